@@ -1,0 +1,49 @@
+"""Builds the Cython engine. Everything else is declared in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+CHECKED = os.environ.get("SFFCY_CHECKED") == "1"
+
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+}
+# No fused multiply-add: a trajectory should not depend on what the compiler chose to fuse.
+FLAGS = ["-O3", "-fno-math-errno", "-ffp-contract=off", "-g1"]
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        include_dirs=[numpy.get_include()],
+        define_macros=[
+            ("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"),
+            ("SFFCY_CHECKED", str(int(CHECKED))),
+        ],
+        extra_compile_args=FLAGS,
+    )
+    for source in sorted(Path("sffcy/_engine").glob("*.pyx"))
+]
+
+setup(
+    packages=[
+        *find_packages(include=["sffcy", "sffcy.*"]),
+        "sffcy_tui",
+        *(f"sffcy_tui.{name}" for name in find_packages("tui")),
+    ],
+    package_dir={"sffcy": "sffcy", "sffcy_tui": "tui"},
+    ext_modules=cythonize(
+        extensions,
+        compiler_directives=DIRECTIVES,
+        build_dir="build/checked" if CHECKED else "build/cython",
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

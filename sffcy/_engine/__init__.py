@@ -1,0 +1,1 @@
+"""The mechanics and the dynamics. The engine knows no files, units or terminals."""

@@ -1,0 +1,1 @@
+"""The terminal UI. Its only public surface is the `sffcy-tui` command."""
