@@ -1,0 +1,1 @@
+"""The settings of a run. Importing them loads neither NumPy nor pint."""

@@ -1,0 +1,204 @@
+"""The checked and resolved settings of one run."""
+
+import math
+import os
+import secrets
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from operator import attrgetter
+from typing import Any
+
+from sffcy._errors import InputError
+from sffcy._settings.declarations import SECTIONS, SETTINGS, Filament, Linkers, Mesh, Run
+from sffcy._settings.kinds import brief, quoted
+from sffcy._settings.sources import flatten, read_toml, unknown_key
+
+BOLTZMANN = 1.380649e-5  # pN µm / K
+
+FEWEST_SITES = 4
+MOST_SITES = 200_000
+MOST_FRAMES = 100_000_000
+# At the end of such a run the mean wait for an event is still 45 of the clock's smallest steps.
+MOST_EVENTS = 1e14
+
+_DERIVED = frozenset({"linkers.rupture_force", "run.cascade_window"})
+
+
+class SettingsError(InputError):
+    """Settings that cannot be used. `problems` says what is wrong with each, by its dotted key."""
+
+    def __init__(self, problems: dict[str, str]) -> None:
+        super().__init__(problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(f"{key}: {problem}" for key, problem in self.problems.items())
+
+
+@dataclass(frozen=True)
+class Config:
+    """Settings in µm, pN and s, with every default filled in. Make one with `Config.load`."""
+
+    filament: Filament
+    mesh: Mesh
+    linkers: Linkers
+    run: Run
+    # The dotted keys that were set explicitly. Derived defaults follow an override; these stay.
+    given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+
+    @classmethod
+    def load(
+        cls,
+        source: "Config | Mapping[str, Any] | str | os.PathLike[str] | None" = None,
+        overrides: Mapping[str, object] | None = None,
+    ) -> "Config":
+        """The defaults, then a Config, a mapping or a TOML file, then `overrides`.
+
+        A mapping is nested or has dotted keys. A value is a number in µm, pN and s, or a text
+        with a unit. Anything that cannot be used raises InputError.
+
+        >>> Config.load({"filament": {"rigidity": "2 kMT"}}, {"mesh.spacing": "500 nm"}).sites
+        200
+        """
+        entries = _entries(source) | flatten(overrides or {})
+        values = {key: setting.default for key, setting in SETTINGS.items()}
+        if isinstance(source, Config):
+            values |= {key: source.value(key) for key in SETTINGS.keys() - _DERIVED}
+        problems = {}
+        for key, entry in entries.items():
+            try:
+                if key not in SETTINGS:
+                    raise InputError(unknown_key(key))
+                values[key] = SETTINGS[key].read(entry)
+            except InputError as error:
+                problems[key] = str(error)
+        if problems:
+            raise SettingsError(problems)
+        given = frozenset(key for key in entries if values[key] is not None)
+        sections: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
+        for key, value in _with_derived(values).items():
+            sections[SETTINGS[key].section][SETTINGS[key].name] = value
+        config = cls(**{name: SECTIONS[name](**sections[name]) for name in SECTIONS}, given=given)
+        _check_limits(config)
+        return config
+
+    def value(self, key: str) -> Any:
+        """The setting with this dotted key."""
+        return attrgetter(key)(self)
+
+    def to_dict(self) -> dict[str, dict[str, Any]]:
+        """Every setting by section, as plain values that load back to an equal Config."""
+        return {section: asdict(getattr(self, section)) for section in SECTIONS}
+
+    def seeded(self) -> "Config":
+        """These settings, with a seed drawn if they have none."""
+        if self.run.seed is not None:
+            return self
+        return Config.load(self, {"run.seed": secrets.randbelow(10**12)})
+
+    @property
+    def sites(self) -> int:
+        """How many sites a run starts with."""
+        return max(FEWEST_SITES, math.floor(self.filament.length / self.mesh.spacing + 0.5))
+
+    @property
+    def points(self) -> int:
+        """Tangent angles in a frame: at least four to a site, and a fast size for the FFT."""
+        least = max(64, 4 * self.sites)
+        odd_parts = (3**threes * 5**fives for threes in range(13) for fives in range(9))
+        return min(odd << max(1, ((least - 1) // odd).bit_length()) for odd in odd_parts)
+
+    @property
+    def thermal_energy(self) -> float:
+        """k_BT, in pN µm."""
+        return BOLTZMANN * self.linkers.temperature
+
+    @property
+    def thermal_persistence_length(self) -> float:
+        """2k/k_BT, in µm."""
+        return 2 * self.filament.rigidity / self.thermal_energy
+
+
+def longest_time(config: Config) -> float:
+    """The largest `run.time` that the other settings allow."""
+    return min(_time_for_frames(config), _time_for_events(config), 1e15)
+
+
+def _entries(source: object) -> dict[str, object]:
+    if source is None:
+        return {}
+    if isinstance(source, Config):
+        return {key: source.value(key) for key in source.given}
+    if isinstance(source, Mapping):
+        return flatten(source)
+    if isinstance(source, str | os.PathLike):
+        return flatten(read_toml(source))
+    raise InputError(f"Settings are a mapping, a path or a Config, not {quoted(source)}.")
+
+
+def _with_derived(values: dict[str, Any]) -> dict[str, Any]:
+    values = dict(values)
+    if values["run.cascade_window"] is None:
+        values["run.cascade_window"] = 1 / values["linkers.stepping_rate"]
+    if values["linkers.rupture_force"] is None:
+        values["linkers.rupture_force"] = _default_rupture_force(values)
+    return values
+
+
+def _default_rupture_force(values: dict[str, Any]) -> float:
+    """The load at which unbinding would be 100 times faster than free stepping."""
+    detachment, stepping, unbinding = (
+        values[f"linkers.{name}"]
+        for name in ("detachment_force", "stepping_rate", "unbinding_rate")
+    )
+    force = detachment * math.log(100 * stepping / unbinding) if unbinding else math.inf
+    try:
+        SETTINGS["linkers.rupture_force"].read(force)
+    except InputError:
+        if values["linkers.kind"] == "thermal":  # which never rupture, so any valid force serves
+            return float(detachment)
+        problem = (
+            f"its default, F_d ln(100 p0/ω_d0), is {force:.3g} pN with stepping_rate = "
+            f"{brief(stepping)} /s and unbinding_rate = {brief(unbinding)} /s. Give it a value."
+        )
+        raise SettingsError({"linkers.rupture_force": problem}) from None
+    return float(force)
+
+
+def _time_for_frames(config: Config) -> float:
+    return MOST_FRAMES * config.run.frame_interval
+
+
+def _time_for_events(config: Config) -> float:
+    linkers = config.linkers
+    if linkers.kind == "thermal":
+        return MOST_EVENTS / (config.sites * linkers.stepping_rate)
+    binding = linkers.binding_rate * (linkers.pool or config.sites)
+    per_linker = 2 * linkers.stepping_rate + linkers.unbinding_rate
+    return MOST_EVENTS / (config.sites * per_linker + binding)
+
+
+def _check_limits(config: Config) -> None:
+    time = brief(config.run.time)
+    if config.sites > MOST_SITES:
+        key, problem = (
+            "filament.length",
+            f"{brief(config.filament.length)} µm at a mesh.spacing of "
+            f"{brief(config.mesh.spacing)} µm is {config.sites:,} sites, and the limit is "
+            f"{MOST_SITES:,}. Shorten the filament or widen the mesh.",
+        )
+    elif config.run.time > _time_for_frames(config):
+        key, problem = (
+            "run.time",
+            f"{time} s at a run.frame_interval of {brief(config.run.frame_interval)} s is over "
+            f"the limit of {MOST_FRAMES:,} frames. Shorten the run or lengthen the interval.",
+        )
+    elif config.run.time > _time_for_events(config):
+        key, problem = (
+            "run.time",
+            f"{time} s is too long for the clock to resolve events at these rates. The limit is "
+            f"about {brief(_time_for_events(config), 2)} s. Shorten the run or lower the rates.",
+        )
+    else:
+        return
+    raise SettingsError({key: problem})

@@ -1,0 +1,130 @@
+"""Every setting, declared once. Validation, help, forms, stores and the docs all read this."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from sffcy._settings.kinds import Choice, Count, Kind, Number, Switch, Value, brief
+
+
+@dataclass(frozen=True)
+class Setting:
+    key: str  # such as "filament.length"
+    kind: Kind
+    default: Value  # None if it is derived, drawn or absent: `otherwise` then says which
+    meaning: str
+    otherwise: str = ""
+    only: str = ""  # the one kind of linker that uses it, if the other does not
+
+    @property
+    def section(self) -> str:
+        return self.key.partition(".")[0]
+
+    @property
+    def name(self) -> str:
+        return self.key.partition(".")[2]
+
+    @property
+    def unit(self) -> str:
+        return self.kind.unit
+
+    @property
+    def default_text(self) -> str:
+        return self.otherwise or f"{brief(self.default)} {self.unit}".strip()
+
+    def applies_to(self, linkers: str) -> bool:
+        return self.only in ("", linkers)
+
+    def read(self, given: object) -> Value:
+        """The checked value in the setting's unit. None and "none" leave an optional one unset."""
+        unset = given is None or (isinstance(given, str) and given.strip().lower() == "none")
+        return None if unset and self.default is None else self.kind.read(given)
+
+
+def _declare(kind: Kind, default: Value, meaning: str, **details: str) -> Any:
+    return field(metadata={"setting": Setting("", kind, default, meaning, **details)})
+
+
+_RATE_OR_ZERO = Number("/s", 1e-9, 1e6, zero=True)
+_FORCE = Number("pN", 1e-3, 1e6)
+_SIMULATED_TIME = Number("s", 1e-9, 1e15)
+
+
+@dataclass(frozen=True)
+class Filament:
+    length: float = _declare(Number("µm", 1e-3, 1e6), 100.0, "contour length L of the ring")
+    rigidity: float = _declare(
+        Number("pN µm²", 1e-6, 1e8), 10.0, "k in E = k ∫ u''² dx, half the textbook κ"
+    )
+    inextensible: bool = _declare(
+        Switch(), True, "remove and insert sites to keep the contour length", only="active"
+    )
+
+
+@dataclass(frozen=True)
+class Mesh:
+    spacing: float = _declare(Number("µm", 1e-3, 1e3), 1.0, "distance d between binding sites")
+
+
+@dataclass(frozen=True)
+class Linkers:
+    kind: str = _declare(Choice(("active", "thermal")), "active", "motors, or a heat bath")
+    binding_rate: float = _declare(
+        _RATE_OR_ZERO, 0.05, "ω_a, per empty site, or per free linker of a pool", only="active"
+    )
+    unbinding_rate: float = _declare(_RATE_OR_ZERO, 0.01, "ω_d0, at zero load", only="active")
+    stepping_rate: float = _declare(Number("/s", 1e-6, 1e6), 1.0, "p0, at zero load")
+    detachment_force: float = _declare(
+        _FORCE, 3.0, "F_d, the load that speeds unbinding by a factor e", only="active"
+    )
+    stall_force: float = _declare(_FORCE, 6.0, "F_s, the load that stops stepping", only="active")
+    step_size: float = _declare(Number("µm", 1e-6, 10.0), 0.01, "δ, the length of one step")
+    chain_length: float = _declare(
+        Number("µm", 1e-6, 1e3, zero=True),
+        0.1,
+        "l, how far a head can be from the filament",
+        only="active",
+    )
+    rupture_force: float = _declare(
+        Number("pN", 1e-3, 1e9),
+        None,
+        "F_r, the load beyond which a linker lets go at once",
+        otherwise="F_d ln(100 p0/ω_d0)",
+        only="active",
+    )
+    pool: int | None = _declare(
+        Count(1, 10_000_000), None, "a fixed number of linkers", otherwise="none", only="active"
+    )
+    temperature: float = _declare(Number("K", 1.0, 1e6), 298.0, "T of the bath", only="thermal")
+    moves: str = _declare(
+        Choice(("collective", "local")),
+        "collective",
+        "moves of many linkers, or the paper's single steps",
+        only="thermal",
+    )
+
+
+@dataclass(frozen=True)
+class Run:
+    seed: int | None = _declare(
+        Count(0, 2**63 - 1), None, "fixes the trajectory", otherwise="drawn"
+    )
+    time: float = _declare(_SIMULATED_TIME, 2e6, "simulated time at which to stop")
+    frame_interval: float = _declare(_SIMULATED_TIME, 100.0, "simulated time between stored shapes")
+    checkpoint_interval: float = _declare(
+        Number("s", 1e-6, 1e6, zero=True), 10.0, "wall-clock time between checkpoints"
+    )
+    cascade_window: float = _declare(
+        Number("s", 1e-9, 1e9),
+        None,
+        "how soon a detachment must follow another to join its cascade",
+        otherwise="1/p0",
+        only="active",
+    )
+
+
+SECTIONS: dict[str, Any] = {"filament": Filament, "mesh": Mesh, "linkers": Linkers, "run": Run}
+SETTINGS: dict[str, Setting] = {
+    f"{section}.{each.name}": replace(each.metadata["setting"], key=f"{section}.{each.name}")
+    for section, holder in SECTIONS.items()
+    for each in fields(holder)
+}

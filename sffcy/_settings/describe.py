@@ -1,0 +1,47 @@
+"""Settings in words: for a screen, for help, and for the attributes of a store."""
+
+from typing import Any
+
+from sffcy._settings.config import Config
+from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.kinds import brief
+from sffcy._settings.units import KMT
+
+
+def value_text(config: Config, key: str) -> str:
+    """One setting with its unit, such as "0.05 /s". The rigidity comes in both of its units."""
+    value = config.value(key)
+    text = f"{brief(value)} {SETTINGS[key].unit}".strip()
+    return f"{text} = {brief(value / KMT)} kMT" if key == "filament.rigidity" else text
+
+
+def setting_rows(config: Config) -> list[tuple[str, str, str]]:
+    """The key, the value and a remark, for each setting that this kind of linker uses."""
+    remarks = {
+        "filament.rigidity": f"textbook κ = 2k = {brief(2 * config.filament.rigidity)} pN µm²",
+        "mesh.spacing": f"{config.sites:,} sites",
+        "linkers.temperature": f"L_p = 2k/k_BT = {brief(config.thermal_persistence_length, 4)} µm",
+    }
+    return [
+        (key, value_text(config, key), remarks.get(key, ""))
+        for key, setting in SETTINGS.items()
+        if setting.applies_to(config.linkers.kind)
+    ]
+
+
+def units_by_section() -> dict[str, dict[str, Any]]:
+    """The unit of each number in `Config.to_dict()`, nested alike and spelt in ASCII."""
+    units: dict[str, dict[str, Any]] = {}
+    for setting in SETTINGS.values():
+        if setting.unit:
+            unit = setting.unit.replace("µ", "u").replace("²", "^2").replace("/s", "1/s")
+            units.setdefault(setting.section, {})[setting.name] = unit
+    return units
+
+
+def settings_help() -> str:
+    lines = ["settings, with their defaults (a bare number is in µm, pN and s):"]
+    for key, setting in SETTINGS.items():
+        only = f" ({setting.only} only)" if setting.only else ""
+        lines.append(f"  {key} = {setting.default_text}\n      {setting.meaning}{only}")
+    return "\n".join(lines)

@@ -1,0 +1,79 @@
+"""Numbers with units, as people type them. pint is imported only when a unit must be converted."""
+
+import math
+import re
+import unicodedata
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from sffcy._errors import InputError
+
+KMT = 10  # pN µm²: the rigidity k of the paper's microtubule, 1e-23 N m²
+
+_NUMBER = r"[+-]?(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
+# Products and quotients of names with small powers. pint alone would also do arithmetic.
+_FACTOR = r"[^\W\d_][^\W\d]*+(?:\^-?[1-9])?"
+_UNIT = re.compile(rf"(?:1?/)?{_FACTOR}(?:[ /]{_FACTOR})*")
+_LONGEST = 100
+
+
+def is_number(text: str) -> bool:
+    return re.fullmatch(_NUMBER, text.strip()) is not None
+
+
+def to_number(text: str, unit: str) -> float:
+    """The value in `unit` of a text such as "10 nm". A bare number is in `unit` already.
+
+    The conversion is exact, so that "10 nm" and 0.01 give the same run to the bit.
+    """
+    match = _QUANTITY.fullmatch(text.strip().replace("−", "-")) if len(text) <= _LONGEST else None
+    if match is None:
+        raise InputError(
+            f"{text[:_LONGEST]!r} is not a number. Write one like 2.5 or '2.5 {unit}'."
+        )
+    number, given = match[1], _plain(match[2])
+    if given in ("", _plain(unit)):
+        return float(number)
+    if given.startswith(","):
+        raise InputError(f"{text!r} has a comma. Write a decimal point, and no other separator.")
+    if not _UNIT.fullmatch(given):
+        raise InputError(f"{text!r} is not a number with a unit. Write one like '2.5 {unit}'.")
+    try:
+        return float(_convert(Fraction(number), given, unit, text))
+    except OverflowError:
+        return math.copysign(math.inf, float(number))
+
+
+def _plain(unit: str) -> str:
+    """One spelling for each of µ, μ and u; ², ^2, **2 and 2; and the signs for a product."""
+    unit = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("μ", "u")
+    unit = unit.replace("**", "^").replace("°C", "degC").replace("°F", "degF")
+    unit = re.sub(r"(?<=[^\W\d_])(-?\d)", r"^\1", unit)
+    unit = re.sub(r"\s*([/^])\s*", r"\1", unit)
+    return re.sub(r"[\s*·⋅×.]+", " ", unit).strip().removeprefix("1" if "1/" in unit[:2] else "")
+
+
+def _convert(number: Fraction, given: str, unit: str, text: str) -> Any:
+    import pint
+
+    def for_pint(plain: str) -> str:
+        return "1" + plain if plain.startswith("/") else plain
+
+    try:
+        return _registry().Quantity(number, for_pint(given)).m_as(for_pint(_plain(unit)))
+    except pint.DimensionalityError:
+        problem = "has the wrong kind of unit"
+    except (pint.PintError, ValueError, TypeError):
+        problem = "has a unit that is not known"
+    raise InputError(f"{text!r} {problem}. Use {unit}, or a unit that converts to it.")
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry(non_int_type=Fraction)
+    registry.define(f"kMT = {KMT} * piconewton * micrometer ** 2")
+    return registry
