@@ -49,13 +49,7 @@ class Count:
         return f"a whole number from {self.low} to {self.high}"
 
     def read(self, given: object) -> int:
-        number = None
-        if isinstance(given, numbers.Integral) and not isinstance(given, bool):
-            number = Decimal(int(given))
-        elif isinstance(given, str) and is_number(given):
-            number = Decimal(given)
-        elif isinstance(given, float) and abs(given) <= 2**53:  # beyond it, digits are lost
-            number = Decimal(given)
+        number = _exact(given)
         if number is None or not self.low <= number <= self.high or number != int(number):
             raise InputError(f"{quoted(given)} is not {self.allowed}.")
         return int(number)
@@ -89,6 +83,14 @@ class Switch:
 
 
 Kind = Number | Count | Choice | Switch
+
+
+def _exact(given: object) -> Decimal | None:
+    if isinstance(given, numbers.Integral) and not isinstance(given, bool):
+        return Decimal(int(given))
+    if isinstance(given, float):
+        return Decimal(given) if abs(given) <= 2**53 else None  # beyond it, digits were lost
+    return Decimal(given) if isinstance(given, str) and is_number(given) else None
 
 
 def brief(value: Value, digits: int = 6) -> str:

@@ -1,0 +1,125 @@
+"""What every command needs of its process: threads, streams, signals and the exit status."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+from sffcy._errors import InputError, SffcyError
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+FAILED = 1
+BAD_INPUT = 2
+OUT_OF_WALLTIME = 75  # EX_TEMPFAIL: try again
+
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def run_command(command: Callable[[], int]) -> int:
+    """Run `command`, and turn whatever ends it into a short message and an exit status."""
+    use_one_blas_thread()
+    with _guarded_stream("stderr"), _guarded_stream("stdout") as output:
+        status = _status_of(command)
+        sys.stdout.flush()
+        failure = output.failure if output else None
+        if status or failure is None:
+            return status
+        if isinstance(failure, BrokenPipeError):
+            return 128 + signal.SIGPIPE
+        return _fail(f"Cannot write the output: {failure.strerror}.", FAILED)
+
+
+def use_one_blas_thread() -> None:
+    """Call before importing NumPy. Its matrices here are small, and runs share a machine."""
+    if not any(name in os.environ for name in _THREAD_LIMITS):
+        os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+
+
+@contextmanager
+def starting_up() -> Iterator[None]:
+    """Around slow imports, before anything is written: a signal ends the process at once.
+
+    An exception raised inside an import may be swallowed, or come out as an ImportError.
+    """
+    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    previous = {
+        number: signal.signal(number, lambda number, _: os._exit(128 + number))
+        for number in numbers
+        if signal.getsignal(number) != signal.SIG_IGN  # as under nohup
+    }
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _status_of(command: Callable[[], int]) -> int:
+    try:
+        return command()
+    except SystemExit as leaving:  # from argparse
+        return int(leaving.code or 0)
+    except KeyboardInterrupt:
+        print("\nInterrupted.", file=sys.stderr)
+        return 128 + signal.SIGINT
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except SffcyError as error:
+        return _fail(str(error), FAILED)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}.", FAILED)
+    except MemoryError:
+        return _fail("Out of memory.", FAILED)
+
+
+def _fail(message: str, status: int) -> int:
+    print("error:", message.replace("\n", "\n       "), file=sys.stderr)
+    return status
+
+
+class _GuardedFile(io.FileIO):
+    """Drops what it cannot write: a closed pipe or a lost terminal must not end a run."""
+
+    failure: OSError | None = None
+
+    def write(self, data: "ReadableBuffer", /) -> int:
+        try:
+            return super().write(data) or 0
+        except OSError as error:
+            self.failure = error
+            return memoryview(data).nbytes
+
+
+@contextmanager
+def _guarded_stream(name: str) -> Iterator[_GuardedFile | None]:
+    original: TextIO | None = getattr(sys, name)
+    if original is not getattr(sys, f"__{name}__"):  # a caller has redirected it
+        yield None
+        return
+    if original is None:  # the process was started with it closed
+        file, encoding = _GuardedFile(Path(os.devnull), "w"), "utf-8"
+    else:
+        with suppress(OSError):
+            original.flush()
+        file, encoding = _GuardedFile(original.fileno(), "w", closefd=False), original.encoding
+    # A file's name may hold bytes that are not text, and a terminal may have no µ.
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
+    stream = io.TextIOWrapper(io.BufferedWriter(file), encoding, errors, line_buffering=True)
+    setattr(sys, name, stream)
+    try:
+        yield file
+    finally:
+        stream.flush()
+        setattr(sys, name, original)
