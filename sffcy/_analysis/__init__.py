@@ -1,0 +1,1 @@
+"""The one analysis: of live runs, of stores and of traced filaments."""

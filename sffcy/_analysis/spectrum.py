@@ -1,0 +1,120 @@
+"""Cosine modes, the rule for a q⁻² range, and the fit over it. Arrays in, arrays out.
+
+The rule and the fit take the `level` of each mode: q² Var a_n, with any known shape divided out.
+For a worm-like chain it is 1/L_p at every mode.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._analysis.estimates import Estimate, Floats, Integers, SpectrumLength
+from sffcy._errors import InputError
+
+TOLERANCE = 1.2  # a mode may lie this factor from the law, beyond its noise
+SPAN = 3  # last over first q of the narrowest range
+SLOPE_TOLERANCE = 0.3  # the exponent may lie this far from −2, beyond its noise
+_SIGMAS = 2.5  # what counts as noise, for a single mode
+_NOISIEST = 0.35  # a larger relative error excuses no more
+_VAGUEST_SLOPE = 0.5  # beyond this error, q⁻² cannot be told from q⁻³
+_WEIGHT_FLOOR = 0.05  # keeps the best-sampled modes from deciding the exponent alone
+_MOST_STARTS = 24
+
+NO_RANGE = f"no modes follow q⁻² over a factor of {SPAN} in q"
+TOO_NOISY = "too few data to tell whether any modes follow q⁻²"
+
+
+def cosine_modes(theta: NDArray[Any], length: float | Floats, count: int) -> Floats:
+    """a_n = √(2/L) ∫ θ cos(nπs/L) ds for n = 1…count, from θ at the middles of equal pieces."""
+    points = theta.shape[-1]
+    n = np.arange(1, count + 1)
+    transform = np.fft.rfft(np.asarray(theta, float), 2 * points)[..., 1 : count + 1]
+    sums = (transform * np.exp(-0.5j * np.pi * n / points)).real
+    return np.asarray(sums * np.sqrt(2 * np.asarray(length))[..., None] / points)
+
+
+def find_range(n: Integers, level: Floats, error: Floats, lowest: int = 1) -> slice | None:
+    """The widest run of modes that follows q⁻², as a slice of the arrays.
+
+    Modes below `lowest` may join a run but do not add to its width.
+    """
+    if not len(n):
+        return None
+    starts = np.unique(np.geomspace(1, len(n), _MOST_STARTS).round().astype(int)) - 1
+    follows, _, _ = _judge(n, level, error, starts)
+    width = n / np.maximum(n[starts], lowest)[:, None]
+    width = np.where(follows & (width >= SPAN), width, 0)
+    row, last = np.unravel_index(width.argmax(), width.shape)
+    return slice(int(starts[row]), int(last) + 1) if width[row, last] else None
+
+
+def given_range(n: Integers, modes: tuple[int, int]) -> slice:
+    first, last = modes
+    chosen = slice(int(np.searchsorted(n, first)), int(np.searchsorted(n, last, "right")))
+    if chosen.start >= chosen.stop or last > n[-1]:
+        raise InputError(f"modes {first} to {last} are not in the spectrum, which ends at {n[-1]}")
+    return chosen
+
+
+def fit_spectrum(
+    n: Integers,
+    level: Floats,
+    error: Floats,
+    modes: tuple[int, int] | None = None,
+    lowest: int = 1,
+) -> tuple[SpectrumLength, slice | None]:
+    """L_p = 1/mean(level) over the modes given or found, and their slice.
+
+    The error is left to the caller, who knows how the modes are correlated.
+    """
+    chosen = given_range(n, modes) if modes else find_range(n, level, error, lowest)
+    if chosen is None:
+        measured = np.count_nonzero(error < _NOISIEST * level) >= SPAN
+        return SpectrumLength(note=NO_RANGE if measured else TOO_NOISY), None
+    mean = float(level[chosen].mean())
+    if not mean > 0:
+        return SpectrumLength(note="these modes do not fluctuate"), None
+    follows, slope, slope_error = (
+        table[0, chosen.stop - 1] for table in _judge(n, level, error, np.array([chosen.start]))
+    )
+    first, last = int(n[chosen][0]), int(n[chosen][-1])
+    fit = SpectrumLength(1 / mean, None, (first, last), Estimate(slope - 2, slope_error))
+    if last < SPAN * max(first, lowest):
+        return replace(fit, note="the modes given are too few to test q⁻²"), chosen
+    if not follows:
+        return replace(fit, note="the modes given do not follow q⁻²"), chosen
+    return replace(fit, follows_law=True), chosen
+
+
+def _judge(
+    n: Integers, level: Floats, error: Floats, starts: Integers
+) -> tuple[NDArray[Any], Floats, Floats]:
+    """For each start and each end: whether the run passes, and its log-log slope with an error."""
+    inside = np.arange(len(n)) >= starts[:, None]
+
+    def running(values: Floats | float) -> Floats:
+        return np.cumsum(np.where(inside, values, 0), axis=1)
+
+    with np.errstate(all="ignore"):
+        x, y, noise = np.log(n), np.log(level), error / level
+        allowance = math.log(TOLERANCE) + _SIGMAS * np.minimum(noise, _NOISIEST)
+        floor = np.maximum.accumulate(np.where(inside, y - allowance, -np.inf), axis=1)
+        ceiling = np.minimum.accumulate(np.where(inside, y + allowance, np.inf), axis=1)
+        mean = np.log(running(level) / running(1.0))
+
+        weight = 1 / (noise**2 + _WEIGHT_FLOOR**2)
+        total, sum_x = running(weight), running(weight * x)
+        spread = running(weight * x * x) - sum_x**2 / total
+        spread[running(1.0) < 2] = np.nan
+        slope = (running(weight * x * y) - sum_x * running(weight * y) / total) / spread
+        slope_error = 1 / np.sqrt(spread)
+        follows = (
+            (floor <= mean)
+            & (mean <= ceiling)
+            & (slope_error <= _VAGUEST_SLOPE)
+            & (np.abs(slope) <= SLOPE_TOLERANCE + 2 * slope_error)
+        )
+    return follows, slope, slope_error
