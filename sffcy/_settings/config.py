@@ -105,7 +105,7 @@ class Config:
     def points(self) -> int:
         """Tangent angles in a frame: at least four to a site, and a fast size for the FFT."""
         least = max(64, 4 * self.sites)
-        odd_parts = (3**threes * 5**fives for threes in range(13) for fives in range(9))
+        odd_parts: list[int] = [3**threes * 5**fives for threes in range(13) for fives in range(9)]
         return min(odd << max(1, ((least - 1) // odd).bit_length()) for odd in odd_parts)
 
     @property

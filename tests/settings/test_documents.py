@@ -1,0 +1,51 @@
+"""The examples and the manual agree with the declarations."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from sffcy import Config
+from sffcy._settings.cautions import cautions
+from sffcy._settings.config import MOST_FRAMES, MOST_SITES
+from sffcy._settings.declarations import SETTINGS
+
+ROOT = Path(__file__).parents[2]
+MANUAL = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
+
+
+def table():
+    rows = ["| setting | default | allowed | linkers | meaning |", "| --- " * 5 + "|"]
+    for key, each in SETTINGS.items():
+        cells = (
+            f"`{key}`",
+            each.default_text,
+            each.kind.allowed,
+            each.only or "both",
+            each.meaning,
+        )
+        rows.append(f"| {' | '.join(cells)} |")
+    return "\n".join(rows)
+
+
+def test_the_manual_has_the_table_of_settings():
+    assert f"\n{table()}\n\n" in MANUAL, f"docs/settings.md needs this table:\n{table()}"
+
+
+def test_the_manual_states_the_limits():
+    assert f"{MOST_SITES:,}" in MANUAL
+    assert f"{MOST_FRAMES:,}" in MANUAL
+
+
+def test_the_manuals_example_loads():
+    (example,) = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
+    assert Config.load(tomllib.loads(example)).filament.rigidity == 20
+
+
+@pytest.mark.parametrize("name", ["paper", "thermal", "stiff", "pool", "strong-motors"])
+def test_examples_load_without_caution(name):
+    config = Config.load(ROOT / f"data/{name}.toml")
+    assert cautions(config) == []
+    assert (config == Config.load()) == (name == "paper")
+    assert f"data/{name}.toml" in MANUAL
