@@ -1,0 +1,87 @@
+"""The user's choices about traced filaments. Importing this loads no NumPy."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sffcy._errors import InputError
+from sffcy._settings.units import to_number
+
+ROLES = ("x", "y", "z", "filament", "frame", "point")
+PIXELS = ("px", "pix", "pixel", "pixels", "voxel", "voxels")
+REFERENCES = ("straight", "mean")
+MICROMETRES_PER = {
+    **dict.fromkeys(("um", "µm", "μm", "micron", "microns"), 1.0),
+    **{
+        f"{prefix}{metre}{plural}": size
+        for prefix, size in (("micro", 1.0), ("nano", 1e-3), ("milli", 1e3))
+        for metre in ("meter", "metre")
+        for plural in ("", "s")
+    },
+    **dict.fromkeys(("å", "angstrom", "angstroms"), 1e-4),
+    **{"pm": 1e-6, "nm": 1e-3, "mm": 1e3, "cm": 1e4, "m": 1e6},
+}
+
+
+@dataclass(frozen=True)
+class TraceOptions:
+    """A length is a number of µm, or a text such as "65 nm"."""
+
+    unit: str | None = None
+    pixel_size: float | str | None = None
+    columns: Mapping[str, str | int] | str | None = None
+    spacing: float | str | None = None
+    about: str | None = None
+    pool: bool = False
+    pieces: float | str | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit is not None and self.pixel_size is not None:
+            raise InputError("--unit and --pixel-size both set the scale. Give only one of them.")
+        if self.about not in (None, *REFERENCES):
+            raise InputError(f"--about {self.about!r} is not known. Use straight or mean.")
+        # Each raises for a value that cannot be used, before any file is read.
+        self.scale(), self.chosen_columns(), self.least_spacing(), self.piece_length()
+
+    def scale(self) -> float | None:
+        """µm per unit of a file that does not name its own."""
+        if self.unit is None:
+            return _length(self.pixel_size, "--pixel-size")
+        unit = self.unit.strip().lower()
+        if unit in PIXELS:
+            raise InputError("For pixels, give their size instead, as in --pixel-size '65 nm'.")
+        if unit not in MICROMETRES_PER:
+            raise InputError(f"--unit {self.unit!r} is not known. Use pm, Å, nm, um, mm, cm or m.")
+        return MICROMETRES_PER[unit]
+
+    def least_spacing(self) -> float | None:
+        return _length(self.spacing, "--spacing")
+
+    def piece_length(self) -> float | None:
+        return _length(self.pieces, "--pieces")
+
+    def chosen_columns(self) -> dict[str, str]:
+        """The column that the user gave each role: its name, its number from 1, or "" for none."""
+        if isinstance(self.columns, str):
+            pairs = [part.split("=", 1) for part in self.columns.split(",")]
+        else:
+            pairs = [[role, str(column)] for role, column in (self.columns or {}).items()]
+        for pair in pairs:
+            if len(pair) != 2 or pair[0].strip().lower() not in ROLES:
+                raise InputError(
+                    f"--columns: {'='.join(pair)!r} is not ROLE=COLUMN. Write it like "
+                    f"x=3,y=4,filament=Track. The roles are {', '.join(ROLES)}."
+                )
+        return {role.strip().lower(): column.strip() for role, column in pairs}
+
+
+def _length(value: float | str | None, option: str) -> float | None:
+    if value is None:
+        return None
+    try:
+        length = to_number(value, "um") if isinstance(value, str) else float(value)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+    if not (math.isfinite(length) and 1e-9 <= length <= 1e9):
+        raise InputError(f"{option} must be a length from 1e-9 to 1e9 µm, not {value!r}.")
+    return length

@@ -1,0 +1,53 @@
+"""What every reader makes of its file: a row for each point, not yet sorted into curves."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._errors import InputError
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+
+
+@dataclass
+class Rows:
+    format: str
+    points: Floats  # (rows, 2 or 3), in the file's unit
+    filament: Integers | None = None  # an index into `names`
+    names: list[str] = field(default_factory=list)
+    frame: Floats | None = None
+    order: Floats | None = None  # the place of a point along its curve
+    after_break: NDArray[np.bool_] | None = None  # the row before this one held no point
+    unit: str | None = None  # "px" or a unit of length, if the file names one
+    unit_hint: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    ring: bool = False
+    counts: Counter[str] = field(default_factory=Counter)
+
+
+class LineError(InputError):
+    """Trouble on one line. The file's name is added by `read_traces`."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(f"line {line}: {problem}")
+
+
+def quoted(text: object) -> str:
+    """A piece of a file, short enough for a message."""
+    plain = str(text).strip()
+    return repr(plain if len(plain) <= 50 else plain[:50] + "…")
+
+
+def numbers(cells: list[str], line: int) -> list[float]:
+    try:
+        return [float(cell) for cell in cells]
+    except ValueError:
+        pass
+    try:  # as a spreadsheet or a word processor writes them
+        return [float(cell.replace(",", ".").replace("−", "-")) for cell in cells]
+    except ValueError:
+        problem = f"{quoted(' '.join(cells))} is not a row of numbers. Correct or remove it."
+        raise LineError(line, problem) from None
