@@ -1,0 +1,51 @@
+"""Requests to stop that come from outside: signals, and a batch queue's time limit."""
+
+import signal
+import time
+from types import FrameType
+from typing import Any, Self
+
+OUT_OF_TIME = 75  # EX_TEMPFAIL: submit the job again
+_TIME_TO_LEAVE = 2.0  # seconds, for the last checkpoint and the exit
+
+
+def stop_signals() -> list[signal.Signals]:
+    """The signals on which to checkpoint and leave. Under nohup, SIGHUP stays ignored."""
+    hangup = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
+    return [signal.SIGINT, signal.SIGTERM, *hangup]
+
+
+class StopRequests:
+    """Notes signals while it is entered, in the main thread, so that a run ends between steps.
+
+    `walltime` counts seconds from `started`, a value of `time.monotonic()` that defaults to now.
+    The stop is requested early enough for the process to be gone by then.
+    """
+
+    def __init__(self, walltime: float | None = None, started: float | None = None) -> None:
+        self.signal: signal.Signals | None = None  # the first one received
+        self._deadline = float("inf")
+        if walltime is not None:
+            started = time.monotonic() if started is None else started
+            self._deadline = started + walltime - min(_TIME_TO_LEAVE, walltime / 10)
+        self._former: dict[signal.Signals, Any] = {}
+
+    def __enter__(self) -> Self:
+        self._former = {number: signal.signal(number, self._note) for number in stop_signals()}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._former.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    @property
+    def requested(self) -> bool:
+        return self.signal is not None or time.monotonic() >= self._deadline
+
+    def exit_status(self, finished: bool) -> int:
+        if self.signal is not None:
+            return 128 + self.signal
+        return 0 if finished else OUT_OF_TIME
+
+    def _note(self, number: int, _: FrameType | None) -> None:
+        self.signal = self.signal or signal.Signals(number)

@@ -1,0 +1,190 @@
+"""Reading one commit of a store. Nothing here writes, or gets in a writer's way."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._engine.records import Arrays, Batch
+from sffcy._errors import StoreError
+from sffcy._store import chunks
+from sffcy._store.commit import Commit
+from sffcy._store.folder import read_file
+from sffcy._store.layout import METADATA, Column, Layout, Table
+from sffcy._store.lock import has_writer
+from sffcy._store.opening import PathLike, is_store, local_path, read_commit
+from sffcy._store.problems import DamagedFileError, damaged
+
+__all__ = ["StoreReader", "WriterState", "is_store", "read_chunk", "writer_state"]
+
+WriterState = Literal["alive", "finished", "gone"]
+
+_BATCH_BYTES = 1 << 23
+
+
+class StoreReader:
+    """The store as it was committed when this was made. To see later rows, make another.
+
+    Every read is checked, and damage raises StoreDamagedError. `notices` has what the user should
+    know of damage that did no harm. A reader can be pickled, and shared between threads.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = local_path(path)
+        self._place = self.path.absolute()
+        self._root_seen = self._root_signature()
+        self.commit, self.notices = read_commit(self.path)
+        self.config = self.commit.config
+        self.time = self.commit.time
+        self.frames = self.commit.frames
+        self.avalanches = self.commit.avalanches
+        self.layout = Layout(self.config, self.commit.chunk_rows)
+        self.axes = self.layout.axes
+        self._last_chunks: dict[str, tuple[int, NDArray[Any]]] = {}
+
+    def read_frames(self, names: Iterable[str], start: int, stop: int | None) -> Arrays:
+        """The frames `start:stop` of these variables, cut off at the commit as a slice is."""
+        return self._read("frames", names, start, stop)
+
+    def read_avalanches(self, start: int, stop: int | None) -> Arrays:
+        return self._read("avalanches", self.layout.tables["avalanches"], start, stop)
+
+    def iter_frames(
+        self, names: Iterable[str], start: int = 0, stop: int | None = None
+    ) -> Iterator[Arrays]:
+        """The same rows as `read_frames`, a few megabytes at a time."""
+        return self._iterate("frames", list(names), start, stop)
+
+    def iter_avalanches(self, start: int = 0, stop: int | None = None) -> Iterator[Arrays]:
+        return self._iterate("avalanches", list(self.layout.tables["avalanches"]), start, stop)
+
+    def iter_batches(self, frames: int = 0, avalanches: int = 0) -> Iterator[Batch]:
+        """Both tables from these rows on, in the order of time, as the engine gave them."""
+        names = list(self.layout.tables["frames"])
+        while frames < self.frames or avalanches < self.avalanches:
+            new_frames = self.read_frames(names, frames, self._batch_end("frames", names, frames))
+            stop = self._batch_end("avalanches", ["time"], avalanches)
+            new_avalanches = self.read_avalanches(avalanches, stop)
+            # Of a table that has more to come, nothing is known past its last row here.
+            tables = (
+                (new_frames, self.frames - frames),
+                (new_avalanches, self.avalanches - avalanches),
+            )
+            known = min(
+                (rows["time"][-1] for rows, left in tables if len(rows["time"]) < left),
+                default=np.inf,
+            )
+            batch = Batch(_up_to(known, new_frames), _up_to(known, new_avalanches))
+            frames += len(batch.frames["time"])
+            avalanches += len(batch.avalanches["time"])
+            yield batch
+
+    def read_rows(self, column: Column, rows: NDArray[np.intp], within: Any = ()) -> NDArray[Any]:
+        """The committed rows with these ascending numbers; of each, the part `row[within]`."""
+        within = (slice(None), *within)
+        shape = np.empty((0, *column.row_shape))[within].shape[1:]
+        result = np.empty((len(rows), *shape), column.dtype)
+        done = 0
+        while done < len(rows):
+            index = int(rows[done]) // column.chunk_rows
+            first = index * column.chunk_rows
+            end = int(np.searchsorted(rows, first + column.chunk_rows))
+            result[done:end] = self._chunk(column, index)[within][rows[done:end] - first]
+            done = end
+        self._require_same_store()
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_last_chunks": {}}
+
+    def _read(self, table: Table, names: Iterable[str], start: int, stop: int | None) -> Arrays:
+        rows = np.arange(*slice(start, stop).indices(self.commit.rows[table]))
+        return {name: self.read_rows(self.layout.tables[table][name], rows) for name in names}
+
+    def _iterate(
+        self, table: Table, names: list[str], start: int, stop: int | None
+    ) -> Iterator[Arrays]:
+        start, stop, _ = slice(start, stop).indices(self.commit.rows[table])
+        while start < stop:
+            end = min(stop, self._batch_end(table, names, start))
+            yield self._read(table, names, start, end)
+            start = end
+
+    def _batch_end(self, table: Table, names: list[str], start: int) -> int:
+        columns = [self.layout.tables[table][name] for name in names]
+        fitting = max(1, _BATCH_BYTES // sum(column.row_bytes for column in columns))
+        rows = min(1 << (fitting.bit_length() - 1), 4 * min(c.chunk_rows for c in columns))
+        return (start // rows + 1) * rows
+
+    def _chunk(self, column: Column, index: int) -> NDArray[Any]:
+        cached = self._last_chunks.get(column.folder)
+        if cached and cached[0] == index:
+            return cached[1]
+        try:
+            chunk = read_chunk(self._place, column, index, self.commit.rows[column.table])
+        except DamagedFileError as error:
+            if self._latest_commit().time < self.time:
+                raise self._changed("went back to an earlier checkpoint") from None
+            raise damaged_chunk(self.path, self.commit, column, index, error) from None
+        self._last_chunks[column.folder] = index, chunk
+        return chunk
+
+    def _require_same_store(self) -> None:
+        # Another run's chunks, under the same names, would pass every other check.
+        signature = self._root_signature()
+        if signature is None or signature != self._root_seen:
+            self._latest_commit()
+            self._root_seen = signature
+
+    def _latest_commit(self) -> Commit:
+        if not is_store(self._place):
+            raise self._changed("was moved or deleted")
+        commit, _ = read_commit(self._place)
+        if commit.store_id != self.commit.store_id:
+            raise self._changed("was replaced by another run")
+        return commit
+
+    def _root_signature(self) -> tuple[int, int, int] | None:
+        with suppress(OSError):
+            status = (self._place / METADATA).stat()
+            return status.st_ino, status.st_ctime_ns, status.st_size
+        return None
+
+    def _changed(self, how: str) -> StoreError:
+        return StoreError(f"{self.path} {how} while it was being read. Open it again.")
+
+
+def writer_state(path: PathLike) -> WriterState:
+    """Whether a process writes the store, the run has reached its goal, or it waits to resume."""
+    path = local_path(path)
+    # In this order, a writer that finishes meanwhile is not taken for gone.
+    if has_writer(path):
+        return "alive"
+    return "finished" if read_commit(path)[0].finished else "gone"
+
+
+def read_chunk(path: Path, column: Column, index: int, rows: int) -> NDArray[Any]:
+    """What a chunk holds of an array's first `rows` rows."""
+    sealed = read_file(path, column.chunk_key(index))
+    chunk = chunks.decode(sealed, column.dtype, column.chunk_shape)
+    chunk = chunk[: rows - index * column.chunk_rows]
+    if chunks.is_padding(chunk[-1:]):
+        raise DamagedFileError("is older than the commit, as in a copy made during the run")
+    return chunk
+
+
+def damaged_chunk(
+    path: Path, commit: Commit, column: Column, index: int, error: DamagedFileError
+) -> StoreError:
+    first, rows = index * column.chunk_rows, commit.rows[column.table]
+    last = min(first + column.chunk_rows, rows) - 1
+    held = f"It holds `{column.name}` of {column.table} {first:,} to {last:,}, out of {rows:,}"
+    return damaged(path, f"{column.chunk_key(index)} {error}", f"{held}; no other data need it.")
+
+
+def _up_to(time: float, rows: Arrays) -> Arrays:
+    count = np.searchsorted(rows["time"], time, side="right")
+    return {name: values[:count] for name, values in rows.items()}

@@ -1,0 +1,287 @@
+"""Appending rows to a store, and committing them with a checkpoint."""
+
+import os
+import platform
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._engine.records import Arrays, Batch
+from sffcy._errors import StoreError
+from sffcy._settings.config import Config
+from sffcy._store import chunks
+from sffcy._store.checkpoints import Checkpoint, milestone_key, milestone_numbers, slot_key
+from sffcy._store.commit import Commit, Goal
+from sffcy._store.creation import draft
+from sffcy._store.folder import PARTIAL, Folder
+from sffcy._store.layout import CHECKPOINTS, METADATA, Column, Layout, Table, to_json
+from sffcy._store.lock import WRITER_LOCK, WriterLock
+from sffcy._store.opening import PathLike, local_path, read_commit, require_store
+from sffcy._store.problems import DamagedFileError, command, unwritable
+from sffcy._store.reader import damaged_chunk, read_chunk
+from sffcy._version import __version__
+
+MILESTONE_SECONDS = 600.0  # of running: the most that a repair redoes to reach a damaged chunk
+
+
+class StoreWriter:
+    """The one writer of a store. Get it from `create`, or from `open` followed by `go_back_to`.
+
+    Once a call has failed, only `close` may follow. The last commit is then as it was.
+    """
+
+    def __init__(self, path: Path, place: Path, lock: WriterLock, commit: Commit) -> None:
+        self.committed = commit
+        self.notices: list[str] = []
+        self.layout = Layout(commit.config, commit.chunk_rows)
+        self.folder = Folder(place)
+        self._path = path
+        self._lock = lock
+        self._lock_file = self.folder.status(WRITER_LOCK)
+        self._tails = [Tail(column) for column in self.layout.columns]
+        self._described: dict[Table, int] = {}  # the lengths in the arrays' own metadata
+
+    @classmethod
+    def create(
+        cls,
+        path: PathLike,
+        config: Config,
+        goal: Goal,
+        first: Batch,
+        engine: Arrays,
+        overwrite: bool,
+    ) -> Self:
+        """Make a store whose first commit has the rows of time 0 and the engine's state then."""
+        path = local_path(path)
+        commit = Commit(config, [], uuid.uuid4().hex, Layout(config).chunk_rows, goal, number=-1)
+        writer = None
+        try:
+            with draft(path, overwrite) as (place, lock):
+                writer = cls(path, place, lock, commit)
+                writer.write_fixed_files()
+                writer._append(first)
+                writer._commit(engine, {})
+        except BaseException as error:
+            if writer:
+                writer.close()
+            if isinstance(error, OSError):
+                raise unwritable(path, error) from None
+            raise
+        return writer
+
+    @classmethod
+    def open(cls, path: PathLike) -> Self:
+        """Take the lock of a store. This changes nothing in it."""
+        path = local_path(path)
+        require_store(path)
+        read_commit(path)  # leaves a store of a newer format untouched
+        try:
+            lock = WriterLock(path)
+        except OSError as error:
+            raise unwritable(path, error) from None
+        try:
+            commit, notices = read_commit(path)
+            writer = cls(path, path, lock, commit)
+        except BaseException:
+            lock.release()
+            raise
+        writer.notices = notices
+        return writer
+
+    @property
+    def path(self) -> Path:
+        """Where the store is now."""
+        if self._lock_file:
+            self._path = self.folder.locate(self._path)
+        return self._path
+
+    def go_back_to(self, checkpoint: Checkpoint) -> None:
+        """Make the latest checkpoint, or another, the one to append to, and drop all that follows.
+
+        If its last rows cannot be read, this raises StoreDamagedError and changes nothing.
+        """
+        path, latest, commit = self.path, self.committed, checkpoint.commit
+        self._tails = [Tail.read(path, commit, column) for column in self.layout.columns]
+        if (commit.number, commit.time) == (latest.number, latest.time):
+            commit = latest
+        else:
+            commit = replace(
+                commit, config=latest.config, goal=latest.goal, finished=False, converged=False
+            )
+        with self.reporting_failure():
+            if commit is not latest or self.notices:
+                self.folder.write(
+                    slot_key(commit.number), replace(checkpoint, commit=commit).to_bytes
+                )
+                self._describe_arrays(commit)
+                self._write_root(commit)
+            if commit is not latest:
+                self.folder.remove(slot_key(commit.number + 1))
+            for column in self.layout.columns:
+                self._remove_chunks(column, column.chunk_count(commit.rows[column.table]))
+            for file in (path / CHECKPOINTS).glob(f"*{PARTIAL}"):
+                self.folder.remove(f"{CHECKPOINTS}/{file.name}")
+            for number in milestone_numbers(path):
+                if number > commit.number:
+                    self.folder.remove(milestone_key(number))
+
+    def append(self, batch: Batch) -> None:
+        """Add rows, which count from the next commit on."""
+        with self.reporting_failure():
+            self._append(batch)
+
+    def commit(self, engine: Arrays, cache: Arrays, **changes: Any) -> None:
+        """Commit the rows so far with the engine's state, and these changes to the record."""
+        with self.reporting_failure():
+            self._commit(engine, cache, **changes)
+
+    def write_fixed_files(self) -> None:
+        files = self.layout.fixed_files()
+        for name in (*(key.split("/")[0] for key in files), *self.layout.chunk_rows):
+            self.folder.make(name)
+        for key, data in files.items():
+            self.folder.write_bytes(key, data)
+
+    def close(self) -> None:
+        """Give up the lock. Rows that are not committed are dropped."""
+        self._path = self.path
+        try:
+            self.folder.close()
+        finally:
+            self._lock_file = None
+            self._lock.release()
+
+    @contextmanager
+    def reporting_failure(self) -> Iterator[None]:
+        """Turn a failure of the disk into a message that says what is safe."""
+        try:
+            yield
+        except OSError as error:
+            self._require_lock()
+            raise StoreError(
+                f"{unwritable(self.path, error)} The first {self.committed.time:g} simulated "
+                f"seconds are safe, and {command('run --resume', self.path)} goes on from there."
+            ) from None
+
+    def _append(self, batch: Batch) -> None:
+        for tail in self._tails:
+            table = getattr(batch, tail.column.table)
+            for index, chunk in tail.append(table[tail.column.name]):
+                self._require_lock()
+                self.folder.write(tail.column.chunk_key(index), partial(chunks.encode, chunk))
+
+    def _commit(self, engine: Arrays, cache: Arrays, **changes: Any) -> None:
+        self._require_lock()
+        before = self.committed
+        rows = {tail.column.table: tail.rows for tail in self._tails}
+        commit = replace(
+            before,
+            number=before.number + 1,
+            frames=rows["frames"],
+            avalanches=rows["avalanches"],
+            written=time.time(),
+            versions=_with_this_software(before.versions),
+            **changes,
+        )
+        # Each step is on the disk before the next starts: rows, checkpoint, commit.
+        for tail in self._tails:
+            if tail.rows > before.rows[tail.column.table] and tail.rows % tail.column.chunk_rows:
+                key = tail.column.chunk_key(tail.rows // tail.column.chunk_rows)
+                self.folder.write(key, partial(chunks.encode, tail.padded()))
+        self.folder.sync()
+        self.folder.write(slot_key(commit.number), Checkpoint(commit, engine, cache).to_bytes)
+        if commit.elapsed // MILESTONE_SECONDS > before.elapsed // MILESTONE_SECONDS:
+            self.folder.write(milestone_key(commit.number), Checkpoint(commit, engine, {}).to_bytes)
+        self._describe_arrays(commit)
+        self._write_root(commit)
+
+    def _describe_arrays(self, commit: Commit) -> None:
+        # For the readers that pass over consolidated metadata. sffcy never reads these files.
+        for column in self.layout.columns:
+            rows = commit.rows[column.table]
+            if rows != self._described.get(column.table):
+                self.folder.make(column.folder.split("/")[0])
+                self.folder.make(column.folder)
+                key = f"{column.folder}/{METADATA}"
+                self.folder.write_bytes(key, to_json(column.document(rows)))
+        self.folder.sync()
+        self._described = commit.rows
+
+    def _write_root(self, commit: Commit) -> None:
+        root = self.layout.root_document(commit.to_attributes(), commit.rows)
+        self.folder.write_bytes(METADATA, to_json(root))
+        self.folder.sync()
+        self.committed = commit
+
+    def _remove_chunks(self, column: Column, first: int) -> None:
+        folder = self.path / column.folder
+        for name in os.listdir(folder) if folder.is_dir() else ():  # noqa: PTH208 (may be millions)
+            start, _, indices = name.partition(".")
+            index = indices.partition(".")[0]
+            if start == "c" and index.isdecimal() and int(index) >= first:
+                self.folder.remove(f"{column.folder}/{name}")
+
+    def _require_lock(self) -> None:
+        # A lock on a deleted file keeps nobody out.
+        held, found = self._lock_file, self.folder.status(WRITER_LOCK)
+        if not (held and found and os.path.samestat(held, found)):
+            raise StoreError(
+                f"{self.path} or its lock file was deleted, or moved to another disk, during the "
+                "run. If the store still exists, resume it where it now is."
+            )
+
+
+class Tail:
+    """The last chunk of a growing array, kept in memory until it is full."""
+
+    def __init__(self, column: Column, rows: int = 0) -> None:
+        self.column = column
+        self.rows = rows  # of the whole array
+        self._chunk = np.empty(column.chunk_shape, column.dtype)
+
+    @classmethod
+    def read(cls, path: Path, commit: Commit, column: Column) -> Self:
+        tail = cls(column, commit.rows[column.table])
+        if tail.rows:
+            index = column.chunk_count(tail.rows) - 1
+            try:
+                last_rows = read_chunk(path, column, index, tail.rows)
+            except DamagedFileError as error:
+                raise damaged_chunk(path, commit, column, index, error) from None
+            tail._chunk[: len(last_rows)] = last_rows
+        return tail
+
+    def append(self, rows: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
+        """Take rows, and give away each chunk that they fill, with its index."""
+        while len(rows):
+            index, used = divmod(self.rows, self.column.chunk_rows)
+            taken = min(len(rows), self.column.chunk_rows - used)
+            self._chunk[used : used + taken] = rows[:taken]
+            self.rows += taken
+            rows = rows[taken:]
+            if used + taken == self.column.chunk_rows:
+                full, self._chunk = self._chunk, np.empty_like(self._chunk)
+                yield index, full
+
+    def padded(self) -> NDArray[Any]:
+        """The chunk that is not full yet. The next `append` changes it."""
+        chunks.pad(self._chunk[self.rows % self.column.chunk_rows :])
+        return self._chunk
+
+
+def _with_this_software(versions: list[dict[str, str]]) -> list[dict[str, str]]:
+    software = {
+        "sffcy": __version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+    }
+    return versions if software in versions else [*versions, software]
