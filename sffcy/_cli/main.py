@@ -13,6 +13,7 @@ from sffcy._version import __version__
 COMMANDS = {
     "run": "simulate a filament into a store, or resume one",
     "info": "show a store's settings, contents and state",
+    "repair": "check every file of a store, and remake what is damaged",
 }
 
 

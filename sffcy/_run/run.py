@@ -15,7 +15,6 @@ from sffcy._run.goal import aim, end_time, next_test
 from sffcy._run.progress import Progress, Speedometer
 from sffcy._run.restore import restore
 from sffcy._settings.config import Config
-from sffcy._store.commit import Goal
 from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
 from sffcy._store.writer import StoreWriter
@@ -145,7 +144,7 @@ class Run:
         self.checkpoint()
 
     def steps(self) -> Iterator[Progress]:
-        """Run to the goal, and yield at once and then about every 0.1 s. The last one is finished."""
+        """Run to the goal, yielding at once, about every 0.1 s, and at the end."""
         yield self.progress()
         if self._feed_is_behind:
             yield from self._rebuild_analysis()

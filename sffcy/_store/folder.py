@@ -67,6 +67,10 @@ class Folder:
             os.mkdir(name, dir_fd=self._descriptor)
             self._changed.add(str(PurePosixPath(name).parent))
 
+    def rename(self, key: str, new_key: str) -> None:
+        os.replace(key, new_key, src_dir_fd=self._descriptor, dst_dir_fd=self._descriptor)
+        self._changed.add(str(PurePosixPath(new_key).parent))
+
     def remove(self, key: str) -> None:
         with suppress(FileNotFoundError):
             os.unlink(key, dir_fd=self._descriptor)

@@ -65,8 +65,8 @@ def read_commit(path: Path) -> tuple[Commit, list[str]]:
             used = f"Its copy in the checkpoint at {commit.time:g} s was used."
             return commit, [f"In {path}, {fault}. {used}"]
     raise StoreDamagedError(
-        f"{path} is damaged: {fault}, and no checkpoint has a copy of it. Restore it from a backup, "
-        "or read the intact arrays one by one with zarr.open_array."
+        f"{path} is damaged: {fault}, and no checkpoint has a copy of it. Restore it from a "
+        "backup, or read the intact arrays one by one with zarr.open_array."
     )
 
 

@@ -19,7 +19,7 @@ class DamagedFileError(Exception):
     """One file cannot be used. The message completes a sentence that starts with its name."""
 
 
-def command(words: str, path: Path) -> str:
+def command(words: str, path: Path | str) -> str:
     """A command on the store that can be pasted into a shell."""
     return f"`sffcy {words} {shlex.quote(str(path))}`"
 

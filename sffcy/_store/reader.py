@@ -18,7 +18,7 @@ from sffcy._store.lock import has_writer
 from sffcy._store.opening import PathLike, is_store, local_path, read_commit
 from sffcy._store.problems import DamagedFileError, damaged
 
-__all__ = ["StoreReader", "WriterState", "is_store", "read_chunk", "writer_state"]
+__all__ = ["StoreReader", "WriterState", "damaged_chunk", "is_store", "read_chunk", "writer_state"]
 
 WriterState = Literal["alive", "finished", "gone"]
 

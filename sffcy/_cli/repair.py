@@ -1,0 +1,44 @@
+"""`sffcy repair`: check every file of a store, and mend what is damaged."""
+
+import argparse
+
+from rich.text import Text
+
+from sffcy._cli import process
+from sffcy._cli.output import stderr, stdout
+
+_MOST_LISTED = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE", help="the folder of a run")
+    parser.add_argument(
+        "--cut",
+        action="store_true",
+        help="do not remake lost data: delete all that follows the last checkpoint before them",
+    )
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    with process.starting_up():
+        from sffcy._run.repair import repair
+        from sffcy._store.problems import command
+
+    with stderr.status("") as status:
+        repaired = repair(
+            arguments.store, cut=arguments.cut, report=lambda text: status.update(Text(text))
+        )
+    files, before, after = repaired.files, repaired.before, repaired.after
+    lines = [f"Damaged: {file}" for file in files[:_MOST_LISTED]]
+    if len(files) > _MOST_LISTED:
+        lines.append(f"… and {len(files) - _MOST_LISTED:,} more")
+    if after.time < before.time:
+        lines.append(
+            f"Cut back from {before.frames:,} to {after.frames:,} frames ({after.time:g} s). "
+            f"{command('run --resume', arguments.store)} goes on from there."
+        )
+    else:
+        state = "repaired" if files else "intact"
+        lines.append(f"{arguments.store} is {state}, with all its {after.frames:,} frames.")
+    stdout.print("\n".join(lines), soft_wrap=True)
+    return 0

@@ -1,0 +1,118 @@
+"""Checking a whole store, and mending it."""
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+from sffcy._engine.engine import Engine
+from sffcy._errors import StoreDamagedError
+from sffcy._run.replay import Lost, Replay
+from sffcy._run.restore import load
+from sffcy._store.checkpoints import (
+    SLOTS,
+    Checkpoint,
+    milestone_key,
+    milestone_numbers,
+    slot_key,
+)
+from sffcy._store.commit import Commit
+from sffcy._store.inspection import damaged_chunks, wrong_metadata
+from sffcy._store.opening import PathLike
+from sffcy._store.problems import DamagedFileError, command
+from sffcy._store.writer import StoreWriter
+
+
+@dataclass(frozen=True)
+class Repaired:
+    files: list[str]  # those that were found damaged
+    before: Commit
+    after: Commit
+
+
+def repair(
+    path: PathLike, *, cut: bool = False, report: Callable[[str], object] = lambda _: None
+) -> Repaired:
+    """Remake what is damaged, or with `cut` go back to the last checkpoint before it.
+
+    An intact store is left as it is. An interrupted repair has done no harm.
+    """
+    with closing(StoreWriter.open(path)) as writer, writer.reporting_failure():
+        commit = writer.committed
+        lost: Lost = {}
+        for column in writer.layout.columns:
+            report(f"Checking {column.folder}")
+            if indices := damaged_chunks(writer.path, commit, column):
+                lost[column] = deque(indices)
+        starts, bad_checkpoints = _checkpoints(writer)
+        files = [column.chunk_key(index) for column in lost for index in lost[column]]
+        files += bad_checkpoints + wrong_metadata(writer.path, commit, writer.layout)
+        if files:
+            writer.write_fixed_files()
+            writer.folder.sync()
+            checkpoint = (
+                _cut(writer, lost, starts) if cut else _remake(writer, lost, starts, report)
+            )
+            for key in bad_checkpoints:
+                writer.folder.remove(key)
+            writer.go_back_to(checkpoint)
+            for _ in SLOTS:
+                writer.commit(checkpoint.engine, checkpoint.cache)
+        return Repaired(files, commit, writer.committed)
+
+
+def _checkpoints(writer: StoreWriter) -> tuple[dict[str, Commit], list[str]]:
+    """The usable checkpoints up to the commit, latest first, and the damaged ones."""
+    latest, usable, bad = writer.committed, {}, []
+    for key in (*SLOTS, *map(milestone_key, milestone_numbers(writer.path))):
+        try:
+            commit = load(writer.path, key, latest)[1].commit
+        except DamagedFileError:
+            if latest.number > 0 or key == slot_key(0):  # a new store has used only one slot
+                bad.append(key)
+        else:
+            if commit.time <= latest.time:
+                usable[key] = commit
+    if not bad and all(commit.time < latest.time for commit in usable.values()):
+        bad.append(slot_key(latest.number))
+    return dict(sorted(usable.items(), key=lambda item: -item[1].number)), bad
+
+
+def _cut(writer: StoreWriter, lost: Lost, starts: dict[str, Commit]) -> Checkpoint:
+    for key, commit in starts.items():
+        if not any(damaged_chunks(writer.path, commit, column, lost[column]) for column in lost):
+            return load(writer.path, key, commit)[1]
+    raise StoreDamagedError(
+        f"{writer.path} has no checkpoint before the damage, so a cut would leave nothing. "
+        f"{command('repair', writer.path)} remakes what is lost from the seed."
+    )
+
+
+def _remake(
+    writer: StoreWriter, lost: Lost, starts: dict[str, Commit], report: Callable[[str], object]
+) -> Checkpoint:
+    """Remake the lost chunks, and return the commit's checkpoint, remade too if need be."""
+    commit, replay = writer.committed, None
+    while True:
+        # The latest checkpoint that lies before everything that is still lost.
+        key = next((key for key, start in starts.items() if _precedes(start, lost)), None)
+        if not replay or (key and starts[key].time > replay.engine.time and replay.is_confirmed):
+            if key is None:
+                replay = Replay(writer, lost, Engine(commit.config), dict.fromkeys(commit.rows, 0))
+            else:
+                engine, checkpoint = load(writer.path, key, commit)
+                if engine.time == commit.time:
+                    return replace(checkpoint, commit=commit)
+                replay = Replay(writer, lost, engine, checkpoint.commit.rows)
+        replay.advance()
+        report(f"Running again, at {replay.engine.time:.0f} of {commit.time:.0f} s")
+        if replay.engine.time >= commit.time:
+            return Checkpoint(commit, replay.engine.checkpoint(), {})
+
+
+def _precedes(start: Commit, lost: Lost) -> bool:
+    return all(
+        start.rows[column.table] <= indices[0] * column.chunk_rows
+        for column, indices in lost.items()
+        if indices
+    )

@@ -1,0 +1,98 @@
+"""Making lost chunks again, by running the same trajectory from an earlier checkpoint."""
+
+from collections import deque
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._engine.engine import Engine
+from sffcy._engine.records import Batch
+from sffcy._errors import StoreDamagedError
+from sffcy._run.run import WORK_PER_CALL
+from sffcy._store import chunks
+from sffcy._store.folder import PARTIAL
+from sffcy._store.layout import CHECKPOINTS, Column, Table
+from sffcy._store.problems import command
+from sffcy._store.reader import StoreReader
+from sffcy._store.writer import StoreWriter, Tail
+
+Lost = dict[Column, deque[int]]  # the indices of each array's lost chunks, ascending
+
+
+class Replay:
+    """Runs from a checkpoint that lies before all of `lost`, and takes from it what it remakes.
+
+    Every row is compared with the store's intact ones, and a chunk is put in its place only once
+    the frames up to its end have agreed.
+    """
+
+    def __init__(self, writer: StoreWriter, lost: Lost, engine: Engine, rows: dict[Table, int]):
+        self.engine = engine
+        self._writer, self._lost, self._rows = writer, lost, dict(rows)
+        self._reader = StoreReader(writer.path)
+        self._tails = [Tail(column, rows[column.table]) for column in lost]
+        self._unconfirmed: dict[str, str] = {}  # partial files, and the chunks that they replace
+
+    @property
+    def is_confirmed(self) -> bool:
+        return not self._unconfirmed
+
+    def advance(self) -> None:
+        """One call of the engine, towards the commit's time."""
+        commit = self._writer.committed
+        batch = self.engine.run(commit.time, WORK_PER_CALL)
+        if self._compare(batch):
+            self._confirm()
+        for tail in self._tails:
+            for index, chunk in tail.append(getattr(batch, tail.column.table)[tail.column.name]):
+                self._offer(tail.column, index, chunk)
+        if self.engine.time >= commit.time:
+            if self._rows != commit.rows:
+                raise self._differs()
+            for tail in self._tails:
+                self._offer(tail.column, tail.rows // tail.column.chunk_rows, tail.padded())
+            self._confirm()
+
+    def _compare(self, batch: Batch) -> bool:
+        """Refuse rows that differ from the stored ones, and say whether any frame has agreed."""
+        agreed = False
+        for table, columns in self._writer.layout.tables.items():
+            made = getattr(batch, table)
+            rows = self._rows[table] + np.arange(len(made["time"]))
+            self._rows[table] += len(rows)
+            if self._rows[table] > self._writer.committed.rows[table]:
+                raise self._differs()
+            for name, column in columns.items():
+                for index in np.unique(rows // column.chunk_rows):
+                    chosen = rows // column.chunk_rows == index
+                    try:
+                        stored = self._reader.read_rows(column, rows[chosen])
+                    except StoreDamagedError:
+                        continue
+                    if not np.array_equal(stored, made[name][chosen], equal_nan=True):
+                        raise self._differs()
+                    agreed |= table == "frames" and name in ("theta", "height", "counts")
+        return agreed
+
+    def _offer(self, column: Column, index: int, chunk: NDArray[Any]) -> None:
+        if self._lost[column] and self._lost[column][0] == index:
+            self._lost[column].popleft()
+            key = f"{CHECKPOINTS}/{len(self._unconfirmed)}{PARTIAL}"
+            self._writer.folder.write(key, partial(chunks.encode, chunk))
+            self._unconfirmed[key] = column.chunk_key(index)
+
+    def _confirm(self) -> None:
+        self._writer.folder.sync()
+        for key, chunk_key in self._unconfirmed.items():
+            self._writer.folder.rename(key, chunk_key)
+        self._unconfirmed = {}
+
+    def _differs(self) -> StoreDamagedError:
+        path = self._writer.path
+        return StoreDamagedError(
+            f"This machine does not repeat the run in {path} to the bit, so it cannot remake the "
+            "lost chunks. Repair it with the processor and the version of sffcy that wrote it, or "
+            f"give up all that follows the damage: {command('repair --cut', path)}."
+        )
