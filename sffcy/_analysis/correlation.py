@@ -55,7 +55,7 @@ def fit_weights(distance: Floats, start: float, stop: float | Floats) -> Floats:
     """How much of the range each distance stands for, so that no fit depends on the grid."""
     cells = np.diff(distance, prepend=0)
     edges = np.r_[distance - cells / 2, distance[-1] + cells[-1] / 2]
-    return np.diff(np.clip(edges, start, np.asarray(stop)[..., None]))
+    return np.asarray(np.diff(np.clip(edges, start, np.asarray(stop)[..., None])))
 
 
 def fit_decay(

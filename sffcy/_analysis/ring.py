@@ -25,7 +25,7 @@ class Ring:
         self.even = self.n % 2 == 0
         self._lags = np.union1d(np.r_[1:48], _thinned(48, points // 2))
         self._lags = self._lags[self._lags <= points // 2]
-        self.distance = self._lags * (length / points)
+        self.distance: Floats = self._lags * (length / points)
 
     def transform(self, theta: NDArray[Any]) -> dict[str, NDArray[Any]]:
         """For each frame, what is summed over frames."""
@@ -34,10 +34,22 @@ class Ring:
         versine = 2 * np.square(np.sin(theta / 2))
         amplitudes = np.ascontiguousarray(waves[:, self.n[self.even] // 2])
         return {
+            "frames": np.ones((len(theta), 1)),
             "angle_power": _power(waves),
             "tangent_power": _power(np.fft.rfft(np.sin(theta))) + _power(np.fft.rfft(versine)),
             # The cosine and the sine part of each even mode in turn.
             "amplitudes": amplitudes.view(theta.dtype) * (np.sqrt(2 * self.length) / self.points),
+        }
+
+    def reduce(self, sums: dict[str, Floats]) -> dict[str, Floats]:
+        """Sums of `transform`, with the two power spectra turned into what is followed."""
+        sums = dict(sums)
+        angle, tangent = sums.pop("angle_power"), sums.pop("tangent_power")
+        square = np.fft.irfft(angle, self.points)[:, :1] / self.points
+        return sums | {
+            "variance": self.variance(angle),
+            "loss": self.loss(tangent),
+            "square_angle": square,
         }
 
     def variance(self, angle_power: Floats) -> Floats:
@@ -74,7 +86,7 @@ def closure(n: Integers) -> Floats:
 
 def lattice_factor(phase: Floats) -> Floats:
     """G(qd): the part that it keeps when the shape is a spline through thermal linkers."""
-    return 3 * np.sinc(phase / (2 * np.pi)) ** 4 / (2 + np.cos(phase))
+    return np.asarray(3 * np.sinc(phase / (2 * np.pi)) ** 4 / (2 + np.cos(phase)))
 
 
 def _thinned(first: int, last: int) -> Integers:

@@ -21,7 +21,7 @@ _SIGMAS = 2.5  # what counts as noise, for a single mode
 _NOISIEST = 0.35  # a larger relative error excuses no more
 _VAGUEST_SLOPE = 0.5  # beyond this error, q⁻² cannot be told from q⁻³
 _WEIGHT_FLOOR = 0.05  # keeps the best-sampled modes from deciding the exponent alone
-_MOST_STARTS = 24
+_STARTS = 24  # tried, evenly spread in the logarithm
 
 NO_RANGE = f"no modes follow q⁻² over a factor of {SPAN} in q"
 TOO_NOISY = "too few data to tell whether any modes follow q⁻²"
@@ -43,7 +43,7 @@ def find_range(n: Integers, level: Floats, error: Floats, lowest: int = 1) -> sl
     """
     if not len(n):
         return None
-    starts = np.unique(np.geomspace(1, len(n), _MOST_STARTS).round().astype(int)) - 1
+    starts = np.unique(np.round(len(n) ** (np.arange(_STARTS) / _STARTS)).astype(int)) - 1
     follows, _, _ = _judge(n, level, error, starts)
     width = n / np.maximum(n[starts], lowest)[:, None]
     width = np.where(follows & (width >= SPAN), width, 0)
@@ -55,7 +55,7 @@ def given_range(n: Integers, modes: tuple[int, int]) -> slice:
     first, last = modes
     chosen = slice(int(np.searchsorted(n, first)), int(np.searchsorted(n, last, "right")))
     if chosen.start >= chosen.stop or last > n[-1]:
-        raise InputError(f"modes {first} to {last} are not in the spectrum, which ends at {n[-1]}")
+        raise InputError(f"Modes {first} to {last} are not in the spectrum, which ends at {n[-1]}.")
     return chosen
 
 
