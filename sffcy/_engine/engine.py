@@ -1,28 +1,50 @@
 """The one face that both compiled event loops show to the rest of sffcy."""
 
-from sffcy._engine.records import Arrays, Batch
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._engine import checkpoints
+from sffcy._engine.active import ActiveLoop
+from sffcy._engine.records import AVALANCHE, Arrays, Batch, empty_frames
+from sffcy._engine.thermal import ThermalLoop
 from sffcy._settings.config import Config
+
+_BATCH_BYTES = 4_000_000
 
 
 class Engine:
     """A trajectory, fixed by the settings and their seed.
 
     How it is cut into calls, looked at, checkpointed or restored does not change one bit of it.
+    It is for one thread at a time.
     """
 
     def __init__(self, config: Config, checkpoint: Arrays | None = None) -> None:
         """Start at time 0, or go on from a checkpoint. One that is not valid raises ValueError."""
-        raise NotImplementedError
+        if config.run.seed is None:
+            raise ValueError("the engine needs settings with a seed")
+        if checkpoint is None:
+            state = checkpoints.initial(config)
+        else:
+            state = checkpoints.validate(config, checkpoint)
+        self._config = config
+        kind = ActiveLoop if config.linkers.kind == "active" else ThermalLoop
+        self._loop = kind(config, state)
+        self._loop.time, self._loop.frames = float(state["time"]), int(state["frames"])
+        self._frame = empty_frames(config, 1)
+        self._most_rows = max(1, _BATCH_BYTES // sum(a.nbytes for a in self._frame.values()))
 
     @property
     def time(self) -> float:
         """Simulated seconds reached."""
-        raise NotImplementedError
+        return self._loop.time
 
     @property
     def frames(self) -> int:
         """How many frames `run` has returned since time 0, before any checkpoint too."""
-        raise NotImplementedError
+        return self._loop.frames
 
     def run(self, until: float, work: int) -> Batch:
         """Go on towards `until`, without the GIL, and return the frames and avalanches on the way.
@@ -30,12 +52,36 @@ class Engine:
         It returns early after about `work` units (each roughly 0.1 µs, whatever the filament's
         size) or a few MB of output. `until` is reached once `time >= until`.
         """
-        raise NotImplementedError
+        interval = self._config.run.frame_interval
+        # A frame that only rounding puts after `until` is taken: 3 × 0.1 > 0.3.
+        due = math.floor(min(until / interval, 2**62) * (1 + 1e-15)) + 1 - self.frames
+        rows = min(max(due, 0), self._most_rows)
+        frames = self._blank(rows)
+        filled = self._loop.run(until if rows == due else self.time, work, frames)
+        if filled < rows:
+            frames = {name: array[:filled].copy() for name, array in frames.items()}
+        columns = zip(AVALANCHE.items(), self._loop.take_avalanches().T, strict=True)
+        return Batch(frames, {name: values.astype(kind.dtype) for (name, kind), values in columns})
+
+    def skip(self, until: float, work: int) -> None:
+        """Like `run`, for a trajectory that is not recorded."""
+        self._loop.skip(until, work)
+        self._loop.take_avalanches()
 
     def snapshot(self) -> Arrays:
         """A frame of the present state, as a table of one row."""
-        raise NotImplementedError
+        frame = self._blank(1)
+        self._loop.snapshot(frame)
+        return frame
+
+    def linkers(self) -> tuple[NDArray[np.float64], float]:
+        """Rows of x, head, direction, height and load, with a column per site; and the period."""
+        return self._loop.linkers()
 
     def checkpoint(self) -> Arrays:
         """Numeric arrays (some of no dimension, some of no length) from which to go on."""
-        raise NotImplementedError
+        progress = {"time": np.array(self.time), "frames": np.array(self.frames, np.int64)}
+        return progress | self._loop.state()
+
+    def _blank(self, rows: int) -> Arrays:
+        return {name: np.empty((rows, *a.shape[1:]), a.dtype) for name, a in self._frame.items()}

@@ -1,0 +1,112 @@
+"""Following cascades, and counting those that have ended in histograms.
+
+Days of running give billions of cascades, too many to keep one by one.
+"""
+
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+
+from sffcy._engine.memory cimport allocate, check
+
+
+cdef int make_cascades(
+    Cascades* cascades, list owner, int sites, double window, list edges, int triggers
+) except -1:
+    cdef int kind, i
+    cascades.window = window
+    cascades.marks = <Mark*>allocate(owner, sites * sizeof(Mark))
+    # Each site keeps one cascade open at most, so closing the others frees half of these.
+    cascades.capacity = 2 * sites
+    cascades.open = <Cascade*>allocate(owner, cascades.capacity * sizeof(Cascade))
+    cascades.renumbered = <int*>allocate(owner, cascades.capacity * sizeof(int))
+    cascades.first_bin[0] = 0
+    for kind in range(HISTOGRAMS):
+        cascades.bins[kind] = len(edges[kind])
+        cascades.edges[kind] = <double*>allocate(owner, cascades.bins[kind] * sizeof(double))
+        for i in range(cascades.bins[kind]):
+            cascades.edges[kind][i] = edges[kind][i]
+        cascades.first_bin[kind + 1] = (
+            cascades.first_bin[kind] + cascades.bins[kind] * (triggers if kind == 0 else 1)
+        )
+    cascades.ended = <int64_t*>allocate(owner, cascades.first_bin[HISTOGRAMS] * sizeof(int64_t))
+    return 0
+
+
+cdef Cascade* join(
+    Cascades* cascades, Ring* ring, Site* site, double time, int trigger
+) noexcept nogil:
+    """Add a taut linker that is about to let go to its cascade, which may be a new one."""
+    cdef Mark mark = cascades.marks[site - ring.sites]
+    cdef Cascade* cascade
+    if time - mark.time > cascades.window:
+        if cascades.count == cascades.capacity:
+            close_ended(cascades, ring.count, time)
+        mark = Mark(time, cascades.count, 0)
+        cascades.open[cascades.count] = Cascade(time, time, 0, trigger, 0, 0, 0)
+        cascades.count += 1
+    check(0 <= mark.cascade < cascades.count <= cascades.capacity)
+    cascade = cascades.open + <int>mark.cascade
+    cascade.latest = time
+    cascade.size += 1
+    cascade.leftmost = min(cascade.leftmost, mark.position)
+    cascade.rightmost = min(max(cascade.rightmost, mark.position), cascade.leftmost + ring.period)
+
+    # With two knots both neighbours are one linker; the nearer way round is written last.
+    cdef Mark left = Mark(time, mark.cascade, mark.position - site.previous.gap)
+    cdef Mark right = Mark(time, mark.cascade, mark.position + site.gap)
+    cascades.marks[site.previous - ring.sites] = left
+    if site.next != site.previous or site.gap <= site.previous.gap:
+        cascades.marks[site.next - ring.sites] = right
+    return cascade
+
+
+cdef void close_ended(Cascades* cascades, int sites, double time) noexcept nogil:
+    """Move the cascades that no linker can join any more into the histograms."""
+    cdef int i, kept = 0
+    cdef Mark* mark
+    for i in range(cascades.count):
+        cascades.renumbered[i] = -1
+    for i in range(sites):
+        mark = cascades.marks + i
+        if time - mark.time > cascades.window:
+            mark[0] = Mark(-INFINITY, 0, 0)
+        else:
+            cascades.renumbered[<int>mark.cascade] = 0
+    for i in range(cascades.count):
+        if cascades.renumbered[i] < 0:
+            _count(cascades, cascades.open + i, cascades.ended)
+        else:
+            cascades.open[kept], cascades.renumbered[i] = cascades.open[i], kept
+            kept += 1
+    cascades.count = kept
+    for i in range(sites):
+        mark = cascades.marks + i
+        if mark.time > -INFINITY:
+            mark.cascade = cascades.renumbered[<int>mark.cascade]
+
+
+cdef void tally(Cascades* cascades, double time, int64_t* histograms) noexcept nogil:
+    """The histograms of all cascades that have ended by now. Changes nothing."""
+    cdef int i
+    memcpy(histograms, cascades.ended, cascades.first_bin[HISTOGRAMS] * sizeof(int64_t))
+    for i in range(cascades.count):
+        if time - cascades.open[i].latest > cascades.window:
+            _count(cascades, cascades.open + i, histograms)
+
+
+cdef void _count(Cascades* cascades, Cascade* cascade, int64_t* histograms) noexcept nogil:
+    # A span is a whole number of spacings, which rounding must not push into the bin below.
+    cdef double span = (cascade.rightmost - cascade.leftmost) * (1 + 1e-9)
+    histograms[<int>cascade.trigger * cascades.bins[0] + _bin(cascades, 0, cascade.size)] += 1
+    histograms[_bin(cascades, 1, cascade.latest - cascade.start)] += 1
+    histograms[_bin(cascades, 2, span)] += 1
+    histograms[_bin(cascades, 3, cascade.energy)] += 1
+
+
+cdef inline int _bin(Cascades* cascades, int kind, double value) noexcept nogil:
+    cdef int half, low = 0, count = cascades.bins[kind]
+    while count > 1:
+        half = count // 2
+        low += half if cascades.edges[kind][low + half] <= value else 0
+        count -= half
+    return cascades.first_bin[kind] + low

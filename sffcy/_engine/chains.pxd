@@ -1,0 +1,52 @@
+"""The chain-extension iteration: the shape of least energy that the linkers' chains allow."""
+
+from libc.math cimport fabs
+
+from sffcy._engine.spline cimport Ring, Site, rise, span_after
+
+cdef enum:
+    # Loads are reported in bands, so that rates can be bounded without following every change.
+    LOWEST_BAND = 2
+    HIGHEST_BAND = 600  # has no ceiling; exp(600) still fits a double
+
+
+ctypedef struct Chains:
+    Ring ring
+    double length  # of a chain
+    double reach  # the same, plus what rounding may add
+    double resolution  # the scale of heights, against which errors must be negligible
+    double spacing  # the scale of gaps
+    double band_width
+    double load_limit
+    # What a relaxation leaves for the caller, who resets it.
+    Site** changed  # sites that were filled or emptied, or whose side or band changed
+    int changes
+    bint all_changed
+    bint overloaded  # some load may be over the limit
+    double released  # energy, by `let_go`
+    # Working space.
+    Site** flagged
+    Site** flagged_end
+    Site** flagged_limit
+    double* feasible
+    double* released_at
+
+
+cdef int make_chains(
+    Chains* chains, list owner, int capacity, double rigidity, double length
+) except -1
+cdef void solve(Chains* chains) noexcept nogil
+cdef void attach(Chains* chains, Site* site) noexcept nogil
+cdef void move_head(Chains* chains, Site* site, double shift) noexcept nogil
+cdef void let_go(Chains* chains, Site* site) noexcept nogil
+
+
+cdef inline double extension(Site* site) noexcept nogil:
+    """The head's height above the filament; NaN for an empty site."""
+    return (site.head - site.knot.height) - rise(span_after(site.knot), site.offset)
+
+
+cdef inline int band_of(Chains* chains, double load) noexcept nogil:
+    # Half a band of headroom, or a load near its ceiling would be looked at after every event.
+    cdef double band = min(fabs(load) / chains.band_width + 1.5, <double>HIGHEST_BAND)
+    return max(<int>band, <int>LOWEST_BAND)

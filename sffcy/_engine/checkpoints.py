@@ -1,0 +1,115 @@
+"""The arrays from which a run starts or goes on, and the checks that keep bad ones out of C."""
+
+import numpy as np
+
+from sffcy._engine.records import TRIGGERS, Arrays, frame_axes
+from sffcy._settings.config import Config
+
+_LARGEST_COUNT = 2**62
+_LARGEST_HEIGHT = 1e30
+_LARGEST_BEND = 2**26  # more would overflow the thermal loop's fixed point
+
+
+def initial(config: Config) -> Arrays:
+    """Flat, at time 0, with no active linker bound."""
+    axes, sites = frame_axes(config), config.sites
+    state: Arrays = {
+        "time": np.zeros(()),
+        "frames": np.zeros((), np.int64),
+        "draws": np.zeros((), np.int64),
+        "counts": np.zeros(len(axes["event"]), np.int64),
+    }
+    if config.linkers.kind == "thermal":
+        return state | {"steps": np.zeros(sites, np.int64)}
+    bins = len(TRIGGERS) * len(axes["size_bin"]) + sum(
+        len(axes[name]) for name in ("duration_bin", "span_bin", "energy_bin")
+    )
+    return state | {
+        "clock": np.zeros(()),
+        "level": np.zeros(()),
+        "ticks": np.zeros((), np.int64),
+        "avalanches": np.zeros((), np.int64),
+        "head": np.full(sites, np.nan),
+        "direction": np.zeros(sites, np.int8),
+        "side": np.zeros(sites, np.int8),
+        "marks": np.tile([-np.inf, 0, 0], (sites, 1)),
+        "open_cascades": np.zeros((0, 7)),
+        "ended_cascades": np.zeros(bins, np.int64),
+    }
+
+
+def validate(config: Config, checkpoint: Arrays) -> Arrays:
+    """A private copy of the checkpoint. Raises ValueError unless the engine can go on from it."""
+    state: Arrays = {}
+    for name, model in initial(config).items():
+        _require(name in checkpoint, f"has no {name}")
+        array = state[name] = np.array(checkpoint[name], order="C")
+        rows_vary = name in ("head", "direction", "side", "marks", "open_cascades")
+        _require(
+            (array.dtype, array.ndim, array.shape[rows_vary:])
+            == (model.dtype, model.ndim, model.shape[rows_vary:]),
+            f"has {name} of the wrong type or size",
+        )
+        if model.dtype == np.int64 and name != "steps":
+            _require(np.all((array >= 0) & (array < _LARGEST_COUNT)), f"has {name} out of range")
+
+    time, interval = float(state["time"]), config.run.frame_interval
+    _require(0 <= time < np.inf, "has an impossible time")
+    _require(
+        (state["frames"] - 1) * interval <= time <= state["frames"] * interval,
+        "has a count of frames that does not fit its time",
+    )
+    if config.linkers.kind == "thermal":
+        _check_lattice(state)
+    else:
+        _check_linkers(config, state)
+        _check_clock(config, state)
+        _check_cascades(state)
+    return state
+
+
+def _check_lattice(state: Arrays) -> None:
+    steps = state["steps"]
+    _require(np.all(np.abs(steps.astype(float)) < 2**60), "has heights out of range")
+    bends = np.roll(steps, 1) - 2 * steps + np.roll(steps, -1)
+    _require(np.all(np.abs(bends) < _LARGEST_BEND), "has heights out of range")
+
+
+def _check_linkers(config: Config, state: Arrays) -> None:
+    head, direction, side = state["head"], state["direction"], state["side"]
+    _require(
+        4 <= len(head) == len(direction) == len(side) == len(state["marks"]) <= config.sites + 1,
+        "has a wrong number of sites",
+    )
+    _require(np.isin([direction, side], (-1, 0, 1)).all(), "has an impossible direction or side")
+    empty = direction == 0
+    _require(np.isnan(head[empty]).all() and not side[empty].any(), "has a head on an empty site")
+    heights = np.append(head[~empty], state["level"])
+    _require(np.all(np.abs(heights) < _LARGEST_HEIGHT), "has heights out of range")
+
+
+def _check_clock(config: Config, state: Arrays) -> None:
+    clock, ticks, rate = float(state["clock"]), int(state["ticks"]), config.linkers.stepping_rate
+    _require(0 <= clock <= np.nextafter(state["time"], np.inf), "has an impossible time")
+    if config.filament.inextensible:
+        _require(ticks / rate <= clock <= (ticks + 1) / rate, "has lost count of its length checks")
+
+
+def _check_cascades(state: Arrays) -> None:
+    marks, cascades = state["marks"], state["open_cascades"]
+    _require(
+        len(cascades) <= len(marks)
+        and np.isfinite(cascades).all()
+        and np.isin(cascades[:, 3], range(len(TRIGGERS))).all(),
+        "has an impossible cascade",
+    )
+    marks = marks[marks[:, 0] != -np.inf]
+    _require(
+        np.isfinite(marks).all() and np.isin(marks[:, 1], np.arange(len(cascades))).all(),
+        "has a linker in a cascade that does not exist",
+    )
+
+
+def _require(holds: object, fault: str) -> None:
+    if not holds:
+        raise ValueError(f"the checkpoint {fault}")

@@ -1,0 +1,47 @@
+"""What the active and the thermal event loop share."""
+
+from libc.stdint cimport int64_t
+
+from sffcy._engine.spline cimport Ring
+from sffcy._engine.stream cimport Stream
+
+
+cdef class Table:
+    cdef dict arrays
+    cdef readonly Py_ssize_t capacity
+    cdef void* column(self, str name, str dtype, Py_ssize_t width=*) except NULL
+
+
+cdef class Loop:
+    cdef list owner
+    cdef Ring* ring
+    cdef Stream stream
+    cdef double length
+    cdef double frame_interval
+    cdef int points
+    cdef int kinds_of_event
+    cdef int64_t* counts
+    cdef int64_t work
+    cdef public double time
+    cdef public int64_t frames
+    # The columns that frames are being written to.
+    cdef Table table
+    cdef double* out_time
+    cdef float* out_theta
+    cdef float* out_x
+    cdef double* out_height
+    cdef float* out_load
+    cdef int* out_sites
+    cdef int* out_bound
+    cdef int* out_taut
+    cdef double* out_energy
+    cdef double* out_total_load
+    cdef double* out_mean_height
+    cdef double* out_scale
+    cdef int64_t* out_counts
+
+    cdef bint advance(self, double until) noexcept nogil
+    cdef void show_shape(self) noexcept nogil
+    cdef int write_to(self, Table table) except -1
+    cdef void write_frame(self, Py_ssize_t row) noexcept nogil
+    cdef void stop_short_of(self, double time) noexcept nogil

@@ -1,0 +1,145 @@
+"""Running an event loop from frame to frame without the GIL, and writing the frames."""
+
+from libc.math cimport INFINITY, NAN, isnan, nextafter
+from libc.stdint cimport INT64_MAX, uintptr_t
+from libc.string cimport memcpy
+
+from sffcy._engine cimport spline
+from sffcy._engine.memory cimport allocate
+from sffcy._engine.spline cimport Site
+
+import numpy as np
+
+
+cdef class Table:
+    """Arrays of one length, checked before compiled code writes to them."""
+
+    def __init__(self, dict arrays):
+        self.arrays = arrays
+        self.capacity = len(arrays["time"])
+
+    cdef void* column(self, str name, str dtype, Py_ssize_t width=1) except NULL:
+        array = self.arrays[name]
+        if array.dtype != dtype or array.size != self.capacity * width or not array.flags.carray:
+            raise ValueError(f"the array for {name} does not have the engine's layout")
+        return <void*><uintptr_t>array.ctypes.data
+
+
+cdef class Loop:
+    """Subclasses supply `advance`, and point `ring` at their filament."""
+
+    def __init__(self, config, const int64_t[::1] counts):
+        self.owner = []
+        self.length = config.filament.length
+        self.frame_interval = config.run.frame_interval
+        self.points = config.points
+        self.kinds_of_event = counts.shape[0]
+        self.counts = <int64_t*>allocate(self.owner, counts.nbytes)
+        memcpy(self.counts, &counts[0], counts.nbytes)
+
+    cdef bint advance(self, double until) noexcept nogil:
+        """Do all that happens up to and at `until`. False if `work` or room runs out first."""
+        return True
+
+    cdef void show_shape(self) noexcept nogil:
+        """Bring `ring` up to date, for a loop that does not keep it so."""
+
+    cdef void stop_short_of(self, double time) noexcept nogil:
+        """For `advance`, when all before `time` is done but perhaps not all at it."""
+        self.time = max(self.time, nextafter(time, -INFINITY))
+
+    def skip(self, double until, int64_t work):
+        """Go on towards `until` and take no frames."""
+        self.work = work
+        with nogil:
+            if self.advance(until):
+                self.time = max(self.time, until)
+
+    def run(self, double until, int64_t work, dict frames):
+        """Fill `frames` with the next ones, then go on to `until`. Returns how many it filled."""
+        cdef Py_ssize_t rows = 0
+        cdef double due
+        self.write_to(Table(frames))
+        self.work = work
+        with nogil:
+            while rows < self.table.capacity:
+                due = self.frames * self.frame_interval
+                if not self.advance(due):
+                    break
+                self.time = due
+                self.write_frame(rows)
+                self.frames += 1
+                rows += 1
+                self.work -= self.ring.count
+            else:
+                if self.advance(until):
+                    self.time = max(self.time, until)
+        return rows
+
+    def snapshot(self, dict frames):
+        """Write the present state to the first row."""
+        self.write_to(Table(frames))
+        self.skip(self.time, INT64_MAX)
+        if self.table.capacity:
+            self.write_frame(0)
+
+    def linkers(self):
+        """x, head, direction, height and load of each site, as rows, and the period."""
+        cdef Site* site
+        cdef int i
+        self.skip(self.time, INT64_MAX)
+        self.show_shape()
+        cdef double[:, ::1] rows = np.empty((5, self.ring.count))
+        for i in range(self.ring.count):
+            site = self.ring.sites + i
+            rows[0, i], rows[1, i], rows[2, i] = site.x, site.head, site.direction
+            rows[3, i], rows[4, i] = spline.height_at(site), spline.load_at(self.ring, site)
+        return np.asarray(rows), self.ring.period
+
+    cdef int write_to(self, Table table) except -1:
+        self.table = table
+        self.out_time = <double*>table.column("time", "f8")
+        self.out_theta = <float*>table.column("theta", "f4", self.points)
+        self.out_x = <float*>table.column("x", "f4", self.ring.capacity)
+        self.out_height = <double*>table.column("height", "f8", self.ring.capacity)
+        self.out_load = <float*>table.column("load", "f4", self.ring.capacity)
+        self.out_sites = <int*>table.column("sites", "i4")
+        self.out_bound = <int*>table.column("bound", "i4")
+        self.out_taut = <int*>table.column("taut", "i4")
+        self.out_energy = <double*>table.column("energy", "f8")
+        self.out_total_load = <double*>table.column("total_load", "f8")
+        self.out_mean_height = <double*>table.column("mean_height", "f8")
+        self.out_scale = <double*>table.column("scale", "f8")
+        self.out_counts = <int64_t*>table.column("counts", "i8", self.kinds_of_event)
+        return 0
+
+    cdef void write_frame(self, Py_ssize_t row) noexcept nogil:
+        cdef Ring* ring = self.ring
+        cdef Py_ssize_t i, start = row * ring.capacity
+        cdef double scale, load, total_load = 0
+        cdef int bound = 0
+        cdef Site* site
+        self.show_shape()
+        scale = self.length / spline.sample_angles(
+            ring, self.out_theta + row * self.points, self.points
+        )
+        for i in range(ring.count):
+            site = ring.sites + i
+            load = spline.load_at(ring, site)
+            self.out_x[start + i] = <float>(scale * site.x)
+            self.out_height[start + i] = scale * spline.height_at(site)
+            self.out_load[start + i] = <float>load
+            total_load += abs(load)
+            bound += not isnan(site.head)
+        for i in range(start + ring.count, start + ring.capacity):
+            self.out_x[i], self.out_height[i], self.out_load[i] = NAN, NAN, 0
+        self.out_time[row] = self.time
+        self.out_sites[row] = ring.count
+        self.out_bound[row] = bound
+        self.out_taut[row] = ring.knots
+        self.out_energy[row] = spline.energy(ring)
+        self.out_total_load[row] = total_load
+        self.out_mean_height[row] = spline.mean_height(ring)
+        self.out_scale[row] = scale
+        for i in range(self.kinds_of_event):
+            self.out_counts[row * self.kinds_of_event + i] = self.counts[i]

@@ -1,0 +1,21 @@
+"""Memory for the engine's structs, and the assertion that guards it in a checked build."""
+
+from cpython.bytearray cimport PyByteArray_AS_STRING
+from libc.stdint cimport uintptr_t
+
+cdef extern from *:
+    """
+    #if SFFCY_CHECKED
+    #define sffcy_check(holds) ((holds) ? (void)0 : Py_FatalError("failed check: " #holds))
+    #else
+    #define sffcy_check(holds) ((void)0)
+    #endif
+    """
+    void check "sffcy_check"(bint holds) noexcept nogil
+
+
+cdef inline void* allocate(list owner, Py_ssize_t size) except NULL:
+    """Zeroed bytes that start on a cache line, and live as long as `owner`."""
+    block = bytearray(size + 63)
+    owner.append(block)
+    return <void*>((<uintptr_t>PyByteArray_AS_STRING(block) + 63) & ~<uintptr_t>63)

@@ -1,0 +1,83 @@
+"""A simulation in memory, for scripts and notebooks."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._engine.engine import Engine
+from sffcy._errors import InputError
+from sffcy._settings.config import Config, longest_time
+
+_WORK_BETWEEN_SIGNALS = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A copy of the bound linkers, in order of x. Lengths are in µm, and not scaled."""
+
+    x: NDArray[np.float64]
+    heads: NDArray[np.float64]
+    directions: NDArray[np.int8]
+    """+1 or −1; 0 for thermal linkers."""
+    heights: NDArray[np.float64]
+    """Of the filament."""
+    loads: NDArray[np.float64]
+    """The force of the filament on each linker, in pN, as the engine holds it."""
+    period: float
+
+
+class Simulation:
+    """A filament and its linkers, from flat at time 0. It needs no store.
+
+    `config` is a mapping of settings, the path of a TOML file, or a `Config`. `seed` replaces
+    its seed; if neither has one, it is drawn, and kept in `config.run.seed`. The trajectory is
+    that of `sffcy run` with the same settings, however it is cut into calls.
+
+    >>> simulation = Simulation({"filament": {"length": 32}}, seed=1)
+    >>> simulation.advance(500.0)
+    >>> simulation.time
+    500.0
+    """
+
+    def __init__(
+        self,
+        config: Config | Mapping[str, Any] | str | PathLike[str] | None = None,
+        seed: int | None = None,
+    ) -> None:
+        self._config = Config.load(config, {} if seed is None else {"run.seed": seed}).seeded()
+        self._engine = Engine(self._config)
+
+    @property
+    def config(self) -> Config:
+        """The resolved settings."""
+        return self._config
+
+    @property
+    def time(self) -> float:
+        """Simulated seconds since the start."""
+        return self._engine.time
+
+    @property
+    def state(self) -> State:
+        """The linkers now. Looking does not change the trajectory."""
+        rows, period = self._engine.linkers()
+        x, heads, directions, heights, loads = rows[:, ~np.isnan(rows[1])]
+        return State(x, heads, directions.astype(np.int8), heights, loads, period)
+
+    def advance(self, duration: float) -> None:
+        """Go on by `duration` simulated seconds. Ctrl-C stops it at a valid earlier time."""
+        if not (isinstance(duration, numbers.Real) and 0 <= duration < math.inf):
+            raise InputError(f"advance needs a finite number of seconds ≥ 0, not {duration!r}.")
+        until, longest = self.time + float(duration), longest_time(self._config)
+        if until > longest:
+            raise InputError(
+                f"The clock cannot resolve these rates beyond {longest:.3g} s. Advance by less."
+            )
+        while self.time < until:
+            self._engine.skip(until, _WORK_BETWEEN_SIGNALS)

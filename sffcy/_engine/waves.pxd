@@ -1,0 +1,99 @@
+"""Mending the spline locally, after one knot has moved, come or gone.
+
+Such a change upsets the moment equations of three neighbouring knots at most. The correction
+spreads from them as two waves, which shrink by a factor of about -0.27 at each knot and are
+dropped once they are too small to matter. The ring is treated as an endless periodic chain, so
+on a small ring a wave simply goes round more than once.
+"""
+
+from libc.math cimport fabs
+
+from sffcy._engine.spline cimport Ring, Site, chord
+
+cdef enum:
+    FEWEST_KNOTS = 3
+    # A wave at least halves at every knot, so this spans 38 orders of magnitude.
+    LONGEST_WAVE = 128
+    MOST_FLAGGED = 2 * LONGEST_WAVE + 3
+    # A change of one gap alters the decay factors at least 13 times less at each further knot.
+    DECAY_REACH = 8
+
+
+cdef inline void set_decays(Site* middle, int knots) noexcept nogil:
+    """Renew the decay factors of so many knots on each side, starting beside `middle`."""
+    cdef Site* left = middle.next
+    cdef Site* right = middle.previous
+    cdef double decay_right = left.next.decay_right, decay_left = right.previous.decay_left
+    for _ in range(knots):
+        decay_right = left.decay_right = _decay(left.previous.gap, left.gap, decay_right)
+        decay_left = right.decay_left = _decay(right.gap, right.previous.gap, decay_left)
+        left, right = left.previous, right.next
+
+
+cdef inline double _decay(double gap_behind, double gap_ahead, double next_decay) noexcept nogil:
+    return -gap_behind / (2 * (gap_behind + gap_ahead) + gap_ahead * next_decay)
+
+
+cdef inline void set_all_decays(Ring* ring) noexcept nogil:
+    cdef Site* middle = ring.sites.knot
+    # The recurrence forgets where it started.
+    middle.next.next.decay_right = middle.previous.previous.decay_left = 0
+    set_decays(middle, ring.knots + 2 * DECAY_REACH)
+
+
+cdef inline void set_nearby_decays(Ring* ring, Site* middle) noexcept nogil:
+    """After the gaps beside `middle` have changed."""
+    set_decays(middle, DECAY_REACH if ring.knots > DECAY_REACH else DECAY_REACH + ring.knots)
+
+
+cdef inline double _residual(Site* knot) noexcept nogil:
+    cdef Site* previous = knot.previous
+    return (
+        6 * (chord(knot) - chord(previous))
+        - previous.gap * (previous.moment + 2 * knot.moment)
+        - knot.gap * (knot.next.moment + 2 * knot.moment)
+    )
+
+
+cdef inline Site** mend(Site* middle, double cutoff, Site** flagged) noexcept nogil:
+    """Satisfy the equations of `middle` and its neighbours again, and send out the waves.
+
+    Knots whose margin is used up, and always these three, are appended to `flagged`. Returns
+    the new end of that list. Working from the residuals also wipes out what earlier dropped
+    waves left here, so errors do not pile up.
+    """
+    cdef Site* left = middle.previous
+    cdef Site* right = middle.next
+    cdef double on_left = _residual(left), on_right = _residual(right)
+    cdef double change = (
+        _residual(middle) + left.decay_left * on_left + right.decay_right * on_right
+    ) / (left.gap * (2 + left.decay_left) + middle.gap * (2 + right.decay_right))
+    cdef double leftward = left.decay_left * (change - on_left * left.inverse_gap)
+    cdef double rightward = right.decay_right * (change - on_right * middle.inverse_gap)
+    cdef Site** core = flagged
+
+    middle.moment += change
+    left.moment += leftward
+    right.moment += rightward
+    left.margin = middle.margin = right.margin = -1
+    core[0], core[1], core[2] = left, right, middle
+    flagged += 3
+    for _ in range(LONGEST_WAVE):
+        left, right = left.previous, right.next
+        flagged = _spend(left, fabs(leftward), flagged)
+        flagged = _spend(right, fabs(rightward), flagged)
+        leftward *= left.decay_left
+        rightward *= right.decay_right
+        left.moment += leftward
+        right.moment += rightward
+        if fabs(leftward) + fabs(rightward) <= cutoff:
+            break
+    return flagged
+
+
+cdef inline Site** _spend(Site* knot, double wave, Site** flagged) noexcept nogil:
+    # Without a branch, which could not be predicted.
+    cdef double margin = knot.margin - wave
+    knot.margin = margin
+    flagged[0] = knot
+    return flagged + (margin < 0)
