@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 
 from sffcy._engine.engine import Engine
+from sffcy._engine.records import Batch
 from sffcy._errors import StoreDamagedError
 from sffcy._run.replay import Lost, Replay
 from sffcy._run.restore import load
@@ -50,14 +51,18 @@ def repair(
         if files:
             writer.write_fixed_files()
             writer.folder.sync()
-            checkpoint = (
-                _cut(writer, lost, starts) if cut else _remake(writer, lost, starts, report)
-            )
+            if cut:
+                checkpoint, surplus = _cut(writer, lost, starts), list[Batch]()
+            else:
+                checkpoint, surplus = _remake(writer, lost, starts, report)
             for key in bad_checkpoints:
                 writer.folder.remove(key)
             writer.go_back_to(checkpoint)
+            for batch in surplus:
+                writer.append(batch)
+            time = Engine(commit.config, checkpoint.engine).time
             for _ in SLOTS:
-                writer.commit(checkpoint.engine, checkpoint.cache)
+                writer.commit(checkpoint.engine, checkpoint.cache, time=time)
         return Repaired(files, commit, writer.committed)
 
 
@@ -90,8 +95,8 @@ def _cut(writer: StoreWriter, lost: Lost, starts: dict[str, Commit]) -> Checkpoi
 
 def _remake(
     writer: StoreWriter, lost: Lost, starts: dict[str, Commit], report: Callable[[str], object]
-) -> Checkpoint:
-    """Remake the lost chunks, and return the commit's checkpoint, remade too if need be."""
+) -> tuple[Checkpoint, list[Batch]]:
+    """Remake the lost chunks. Return the commit's checkpoint, and any rows that it is ahead by."""
     commit, replay = writer.committed, None
     while True:
         # The latest checkpoint that lies before everything that is still lost.
@@ -101,13 +106,13 @@ def _remake(
                 replay = Replay(writer, lost, Engine(commit.config), dict.fromkeys(commit.rows, 0))
             else:
                 engine, checkpoint = load(writer.path, key, commit)
-                if engine.time == commit.time:
-                    return replace(checkpoint, commit=commit)
+                if (engine.time, checkpoint.commit.rows) == (commit.time, commit.rows):
+                    return replace(checkpoint, commit=commit), []
                 replay = Replay(writer, lost, engine, checkpoint.commit.rows)
         replay.advance()
         report(f"Running again, at {replay.engine.time:.0f} of {commit.time:.0f} s")
-        if replay.engine.time >= commit.time:
-            return Checkpoint(commit, replay.engine.checkpoint(), {})
+        if replay.has_arrived:
+            return Checkpoint(commit, replay.engine.checkpoint(), {}), replay.surplus
 
 
 def _precedes(start: Commit, lost: Lost) -> bool:

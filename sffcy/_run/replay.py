@@ -1,5 +1,6 @@
 """Making lost chunks again, by running the same trajectory from an earlier checkpoint."""
 
+import math
 from collections import deque
 from functools import partial
 from typing import Any
@@ -30,6 +31,9 @@ class Replay:
 
     def __init__(self, writer: StoreWriter, lost: Lost, engine: Engine, rows: dict[Table, int]):
         self.engine = engine
+        self.has_arrived = False
+        self.surplus: list[Batch] = []  # rows of the last instant that the commit does not have
+        self._end = writer.committed.time
         self._writer, self._lost, self._rows = writer, lost, dict(rows)
         self._reader = StoreReader(writer.path)
         self._tails = [Tail(column, rows[column.table]) for column in lost]
@@ -42,31 +46,38 @@ class Replay:
     def advance(self) -> None:
         """One call of the engine, towards the commit's time."""
         commit = self._writer.committed
-        batch = self.engine.run(commit.time, WORK_PER_CALL)
+        batch = self.engine.run(self._end, WORK_PER_CALL)
         if self._compare(batch):
             self._confirm()
         for tail in self._tails:
             for index, chunk in tail.append(getattr(batch, tail.column.table)[tail.column.name]):
                 self._offer(tail.column, index, chunk)
-        if self.engine.time >= commit.time:
-            if self._rows != commit.rows:
-                raise self._differs()
+        if self.engine.time < self._end:
+            return
+        if all(self._rows[table] >= rows for table, rows in commit.rows.items()):
             for tail in self._tails:
                 self._offer(tail.column, tail.rows // tail.column.chunk_rows, tail.padded())
             self._confirm()
+            self.has_arrived = True
+        elif self._end == commit.time:  # the run may have been stopped amid the next instant
+            self._end = math.nextafter(commit.time, math.inf)
+        else:
+            raise self._differs()
 
     def _compare(self, batch: Batch) -> bool:
         """Refuse rows that differ from the stored ones, and say whether any frame has agreed."""
-        agreed = False
+        commit, agreed, surplus = self._writer.committed, False, {}
         for table, columns in self._writer.layout.tables.items():
             made = getattr(batch, table)
             rows = self._rows[table] + np.arange(len(made["time"]))
             self._rows[table] += len(rows)
-            if self._rows[table] > self._writer.committed.rows[table]:
+            rows = rows[rows < commit.rows[table]]
+            surplus[table] = {name: values[len(rows) :] for name, values in made.items()}
+            if np.any(surplus[table]["time"] < commit.time):
                 raise self._differs()
             for name, column in columns.items():
                 for index in np.unique(rows // column.chunk_rows):
-                    chosen = rows // column.chunk_rows == index
+                    chosen = np.flatnonzero(rows // column.chunk_rows == index)
                     try:
                         stored = self._reader.read_rows(column, rows[chosen])
                     except StoreDamagedError:
@@ -74,6 +85,8 @@ class Replay:
                     if not np.array_equal(stored, made[name][chosen], equal_nan=True):
                         raise self._differs()
                     agreed |= table == "frames" and name in ("theta", "height", "counts")
+        if any(len(table["time"]) for table in surplus.values()):
+            self.surplus.append(Batch(surplus["frames"], surplus["avalanches"]))
         return agreed
 
     def _offer(self, column: Column, index: int, chunk: NDArray[Any]) -> None:

@@ -1,5 +1,6 @@
 """A run: an engine, its store and its live analysis, advanced in short steps."""
 
+import itertools
 import time as clock
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,7 +21,7 @@ from sffcy._store.reader import StoreReader
 from sffcy._store.writer import StoreWriter
 
 STEP_SECONDS = 0.1
-WORK_PER_CALL = 800_000  # about 0.08 s
+WORK_PER_CALL = 1_000_000  # about one step, on a fast machine
 _PAUSE_SECONDS = 1.0  # a caller that stays away longer has paused, which is not running time
 
 
@@ -51,6 +52,7 @@ class Run:
         self._cached_frames = self._feed.frames
         # A run that was stopped at a test's frame may not have made the test.
         self._test_is_due = next_test(engine.frames) == engine.frames and self._is_at_frame()
+        self._work = WORK_PER_CALL // 10
         self._speedometer = Speedometer()
         self._elapsed = commit.elapsed
         self._checkpointed = clock.monotonic() - max(0.0, clock.time() - commit.written)
@@ -152,7 +154,7 @@ class Run:
         while not self.finished:
             start, time_at_start = clock.monotonic(), self.time
             with self._changing():
-                self._step(start + STEP_SECONDS)
+                self._step(start + STEP_SECONDS * 0.7)  # a call that nearly fills it is enough
             if clock.monotonic() >= self._next_checkpoint and not self.finished:
                 self.checkpoint()
             now = clock.monotonic()
@@ -233,7 +235,7 @@ class Run:
     def _step(self, deadline: float) -> None:
         """Advance until the deadline or the goal. At a test's frame, stop exactly and test."""
         end, precision = end_time(self.config, self.goal), self.goal.precision
-        while True:
+        for calls in itertools.count():
             if precision and self._test_is_due and self._feed.analysis.converged(precision):
                 self.finished = self.converged = True
                 return
@@ -241,11 +243,19 @@ class Run:
             if self.time >= end:
                 self.finished = True
                 return
-            if clock.monotonic() >= deadline:
+            if calls and clock.monotonic() >= deadline:
                 return
             test = self._frame_time(next_test(self._engine.frames + 1)) if precision else end
-            self._record(self._engine.run(min(end, test), WORK_PER_CALL))
+            self._record(self._call_engine(min(end, test)))
             self._test_is_due = self.time >= test
+
+    def _call_engine(self, until: float) -> Batch:
+        """One call, sized to last a step: few calls retake the GIL, and none keeps a signal long."""
+        start = clock.monotonic()
+        batch = self._engine.run(until, self._work)
+        fitting = self._work * STEP_SECONDS / max(clock.monotonic() - start, STEP_SECONDS / 2)
+        self._work = int(min(max(fitting, WORK_PER_CALL / 100), 2 * WORK_PER_CALL))
+        return batch
 
     def _record(self, batch: Batch) -> None:
         self._writer.append(batch)

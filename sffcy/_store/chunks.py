@@ -8,12 +8,14 @@ from typing import Any
 
 import google_crc32c
 import numpy as np
-from numcodecs import Blosc, VLenUTF8
+from numcodecs import Blosc, VLenUTF8, blosc
 from numpy.typing import NDArray
 
 from sffcy._store.problems import DamagedFileError
 
-_COMPRESSOR, _LEVEL = "lz4", 5
+# With its byte shuffle this more than halves a frame. zstd saves a little more, at thrice the cost.
+_COMPRESSOR, _LEVEL = "lz4", 1
+blosc.use_threads = False  # as Zarr sets it: runs share a machine, and may be forked
 
 
 def seal(data: bytes) -> bytes:
@@ -35,10 +37,10 @@ def codecs(dtype: np.dtype[Any]) -> list[dict[str, Any]]:
     """What `encode` does, as Zarr's metadata names it."""
     if dtype.kind == "U":
         return [{"name": "vlen-utf8", "configuration": {}}, {"name": "crc32c"}]
-    blosc = {"cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": "shuffle", "blocksize": 0}
+    options = {"cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": "shuffle", "blocksize": 0}
     return [
         {"name": "bytes", "configuration": {"endian": "little"}},
-        {"name": "blosc", "configuration": blosc | {"typesize": dtype.itemsize}},
+        {"name": "blosc", "configuration": options | {"typesize": dtype.itemsize}},
         {"name": "crc32c"},
     ]
 

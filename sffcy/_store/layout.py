@@ -136,7 +136,7 @@ def _group(attributes: Document) -> Document:
     return {"zarr_format": 3, "node_type": "group", "attributes": attributes}
 
 
-_SUBGROUPS = {AVALANCHES: _group({}), CHECKPOINTS: _group({"format": FORMAT})}
+_SUBGROUPS = {AVALANCHES: _group({}), CHECKPOINTS: _group({"part_of": FORMAT})}
 
 
 def _axis(name: str, axis: NDArray[Any]) -> Document:

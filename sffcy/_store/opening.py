@@ -24,11 +24,10 @@ def local_path(path: PathLike) -> Path:
 
 def is_store(path: PathLike) -> bool:
     """Whether sffcy made this folder. It may be damaged, or of a newer format."""
-    for key in (METADATA, f"{CHECKPOINTS}/{METADATA}"):
+    for key, mark in ((METADATA, "format"), (f"{CHECKPOINTS}/{METADATA}", "part_of")):
         with suppress(DamagedFileError, StoreError):
-            if _attributes(local_path(path), key).get("format") == FORMAT:
-                # The second file also marks a store's own subfolder, which is no store.
-                return key != METADATA or "format_version" in _attributes(local_path(path), key)
+            if _attributes(local_path(path), key).get(mark) == FORMAT:
+                return True
     return False
 
 

@@ -1,0 +1,97 @@
+"""Small real runs, and ways to compare and to spoil their stores."""
+
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from sffcy._engine.engine import Engine
+from sffcy._run.run import Run
+from sffcy._settings.config import Config
+from sffcy._store import layout
+from sffcy._store.reader import StoreReader
+
+KINDS = ("active", "thermal")
+
+
+def small_config(kind="active", time=400.0, **overrides):
+    """Twelve sites, that rupture easily. Keywords are keys with `__` for the dot."""
+    settings = {
+        "filament.length": 12,
+        "filament.rigidity": 100 if kind == "active" else 2,
+        "linkers.rupture_force": 5,
+        "linkers.kind": kind,
+        "run.seed": 7,
+        "run.frame_interval": 10,
+    }
+    if time is not None:
+        settings["run.time"] = time
+    return Config.load(settings, {key.replace("__", "."): v for key, v in overrides.items()})
+
+
+@contextmanager
+def short_chunks(rows=16):
+    """New stores get many chunks from few rows."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(layout, "MOST_CHUNK_ROWS", rows)
+        yield
+
+
+def simulate(path, config, **options):
+    with Run.create(path, config, **options) as run:
+        list(run.steps())
+    return run
+
+
+def resume(path, **goal):
+    with Run.resume(path, **goal) as run:
+        list(run.steps())
+    return run
+
+
+def contents(path):
+    """Every committed array of a store, read with all checks."""
+    reader = StoreReader(path)
+    frames = reader.read_frames(reader.layout.tables["frames"], 0, None)
+    return _flat(frames, reader.read_avalanches(0, None))
+
+
+def truth(config, time=None):
+    """What `contents` must give, straight from the engine."""
+    engine, batches, time = Engine(config), [], config.run.time if time is None else time
+    while not batches or engine.time < time:
+        batches.append(engine.run(time, 10**9))
+    parts = [_flat(batch.frames, batch.avalanches) for batch in batches]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def assert_identical(found, expected):
+    assert found.keys() == expected.keys()
+    for name, values in expected.items():
+        assert (found[name].dtype, found[name].shape) == (values.dtype, values.shape), name
+        assert found[name].tobytes() == values.tobytes(), name
+
+
+def files(path):
+    """The bytes of every file in a folder, by relative name."""
+    return {
+        file.relative_to(path).as_posix(): file.read_bytes()
+        for file in sorted(path.rglob("*"))
+        if file.is_file()
+    }
+
+
+def copy(path, target):
+    return shutil.copytree(path, target)
+
+
+def flip_bit(file, position=None):
+    data = bytearray(file.read_bytes())
+    position = 4 * len(data) if position is None else position
+    data[position // 8] ^= 1 << position % 8
+    file.write_bytes(data)
+
+
+def _flat(frames, avalanches):
+    return frames | {f"avalanches/{name}": values for name, values in avalanches.items()}
