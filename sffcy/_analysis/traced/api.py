@@ -1,0 +1,63 @@
+"""Files of traces, and the runs that are given with them, to their results."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.results import RunResults
+from sffcy._analysis.traced.filaments import analyze_filaments
+from sffcy._analysis.traced.results import TraceResults
+from sffcy._analysis.traced.rings import analyze_ring, cut_into_pieces
+from sffcy._errors import InputError
+from sffcy._traces.curves import Traces, pool
+from sffcy._traces.options import TraceOptions
+from sffcy._traces.read import read_traces
+
+
+def analyze_traced(
+    files: Sequence[Path],
+    runs: Sequence[RunResults],
+    options: TraceOptions,
+    modes: tuple[int, int] | None = None,
+    fit_range: tuple[float, float] | None = None,
+) -> list[TraceResults]:
+    """A result for each file, and one for each run cut into pieces like the first file's."""
+    choices = Choices(modes=modes, fit_range=fit_range)
+    if options.pieces is not None and not runs:
+        raise InputError("--pieces cuts up a simulated run. Give a store too, or leave it out.")
+    results = [
+        analyze_ring(traces, label, choices)
+        if traces.ring
+        else analyze_filaments(traces, label, choices, options.about, options.least_spacing())
+        for label, traces in _read(files, options).items()
+    ]
+    measured = next((each for each in results if each.kind == "traced" and each.length), None)
+    length = options.piece_length() or (measured.length if measured else None)
+    spacing = measured.spacing if measured else options.least_spacing()
+    if measured and options.pieces is None and fit_range is None:
+        choices = replace(choices, fit_range=measured.persistence_length.correlation.range)
+    for run in runs if length else ():
+        try:
+            pieces = cut_into_pieces(run, length or 0, spacing)
+        except InputError as error:
+            if options.pieces is not None:
+                raise
+            results[0] = replace(results[0], warnings=(*results[0].warnings, str(error)))
+            continue
+        found = analyze_filaments(pieces, f"{run.label} in pieces", choices, "straight")
+        results.append(replace(found, kind="pieces", per_filament=()))
+    return results
+
+
+def _read(files: Sequence[Path], options: TraceOptions) -> dict[str, Traces]:
+    if len({path.resolve() for path in files}) < len(files):
+        raise InputError("A file of traces is given twice. Give each once.")
+    names = [path.name for path in files]
+    labels = names if len(set(names)) == len(names) else [str(path) for path in files]
+    sets = read_traces(files, options)
+    if not options.pool or len(sets) < 2:
+        return dict(zip(labels, sets, strict=True))
+    if any(traces.ring for traces in sets):
+        raise InputError("Exported runs cannot be pooled with --pool. Give their stores instead.")
+    return {f"{labels[0]} and {len(labels) - 1} more": pool(sets, labels)}

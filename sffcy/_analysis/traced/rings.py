@@ -1,0 +1,102 @@
+"""Simulated rings among traces: cut into open pieces, or read back from an exported table."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.estimates import Estimate, Floats
+from sffcy._analysis.lengths import analyze_ring_angles
+from sffcy._analysis.results import RunResults
+from sffcy._analysis.traced.filaments import unfitted
+from sffcy._analysis.traced.polygons import FEWEST_POINTS
+from sffcy._analysis.traced.results import (
+    Resampling,
+    TracedCorrelation,
+    TracedSpectrum,
+    TraceResults,
+)
+from sffcy._errors import InputError
+from sffcy._store.reader import StoreReader
+from sffcy._traces.curves import Traces
+from sffcy._traces.export import first_frame, shapes
+
+_MOST_PIECES = 4000  # frames are skipped to keep to about this many
+_MOST_PER_FRAME = 50
+_MOST_CHORDS = 128  # of a piece, where no traces set the spacing
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread the cuts of successive frames evenly
+
+
+def cut_into_pieces(run: RunResults, length: float, spacing: float | None) -> Traces:
+    """Open pieces of the frames after the burn-in, with points `spacing` apart along the ring."""
+    ring, step = run.settings.filament.length, run.settings.filament.length / run.settings.points
+    shortest = (FEWEST_POINTS - 1) * step
+    if not shortest <= length <= ring:
+        raise InputError(
+            f"{run.label} cannot be cut into pieces of {length:.3g} µm, only of {shortest:.3g} to "
+            f"{ring:.3g} µm. Choose a length with --pieces."
+        )
+    chords = max(round(length / max(spacing or length / _MOST_CHORDS, step)), FEWEST_POINTS - 1)
+    count = min(int(ring / length), _MOST_PER_FRAME)
+    along = (np.arange(count)[:, None] * ring / count) + np.linspace(0, length, chords + 1)
+
+    readers = [(StoreReader(each.path), each.burn_in) for each in run.runs if each.path]
+    available = sum(reader.frames - first_frame(reader, burn_in) for reader, burn_in in readers)
+    every = available * count // _MOST_PIECES + 1
+    curves: list[Floats] = []
+    for reader, burn_in in readers:
+        for _, _, points in shapes(reader, burn_in, every):
+            start = ring * (len(curves) // count * _GOLDEN % 1)
+            curves.extend(_points_at(start + along, points, ring))
+    if not curves:
+        raise InputError(f"{run.label} has no frames after its burn-in to cut into pieces.")
+    each = np.arange(len(curves))
+    counts = Counter(points=len(curves) * (chords + 1))
+    names = [str(number + 1) for number in each]
+    return Traces("run", curves, each, (each // count).astype(float), names, counts, {})
+
+
+def analyze_ring(traces: Traces, label: str, choices: Choices) -> TraceResults:
+    """An exported run, through the very code that a store goes through."""
+    if len({curve.shape for curve in traces.curves}) > 1 or traces.curves[0].shape[1] != 2:
+        raise _not_a_ring(label)
+    steps = np.diff(traces.curves, axis=1)
+    chords = np.linalg.norm(steps, axis=2)
+    if chords.shape[1] < 8 or chords.shape[1] % 2 or np.ptp(chords) > 0.02 * chords.mean():
+        raise _not_a_ring(label)
+    length = float(chords.sum(axis=1).mean())
+    found = analyze_ring_angles(np.arctan2(steps[..., 1], steps[..., 0]), length, 1.0, choices)
+    modes, count = found.spectrum, len(traces.curves)
+    return replace(
+        unfitted(traces, label, "straight", traces.counts),
+        kind="ring",
+        curves=count,
+        length=length,
+        spacing=float(chords.mean()),
+        resampling=Resampling("frames", count),
+        persistence_length=found.persistence_length,
+        spectrum=TracedSpectrum(
+            *(modes.n, modes.q, modes.variance, modes.error, modes.tau),
+            samples=np.full(len(modes.n), count),
+            shape=modes.shape,
+            noise=np.zeros(len(modes.n)),
+        ),
+        correlation=TracedCorrelation(**vars(found.correlation), offset=Estimate()),
+    )
+
+
+def _points_at(s: Floats, points: Floats, ring: float) -> Floats:
+    """The stored polygon is far finer than the shape, so points between its corners are on it."""
+    laps, rest = np.divmod(s, ring)
+    corners = np.linspace(0, ring, len(points))
+    inside = np.stack([np.interp(rest, corners, axis) for axis in points.T], axis=-1)
+    return np.asarray(inside + laps[..., None] * (points[-1] - points[0]))
+
+
+def _not_a_ring(label: str) -> InputError:
+    return InputError(
+        f"{label} has the column `ring` of an exported run, but its frames are not whole and "
+        "evenly spaced along their length. Export it again, or delete that column to have its "
+        "curves taken as open filaments."
+    )

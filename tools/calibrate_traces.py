@@ -1,0 +1,117 @@
+"""Show that worm-like chains are recovered, and that the errors match the scatter.
+
+Each case is drawn and analysed many times over. It passes if nearly every draw gives a value, the
+mean lies within one reported error of the truth, and that error is within a factor of 1.4 of the
+scatter between draws.
+"""
+
+import argparse
+import sys
+import zlib
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from chains import chain, film
+
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.traced.filaments import analyze_filaments
+from sffcy._analysis.traced.results import TraceResults
+from sffcy._traces.curves import Traces
+
+LENGTH = 10.0
+METHODS = ("spectrum", "correlation")
+
+
+class Case(NamedTuple):
+    stiffness: float  # L_p/L
+    noise: float = 0.0  # µm; the points are 0.2 µm apart
+    kind: str = "even"
+    curves: int = 50
+
+    def draw(self, rng: np.random.Generator) -> Traces:
+        persistence, each = self.stiffness * LENGTH, np.arange(self.curves)
+        filament, frame = each, 0.0 * each
+        if self.kind == "film":
+            curves = film(rng, LENGTH, persistence, 50, self.curves, memory=4, bend=0.5)
+            filament, frame = 0 * each, 1.0 * each
+        elif self.kind == "tracks":  # each filament five times, with only its noise new
+            shapes = [chain(rng, LENGTH, persistence, 50) for _ in each[::5]]
+            curves, filament, frame = [shapes[n // 5] for n in each], each // 5, each % 5.0
+        else:
+            uneven = self.kind in ("uneven", "3D")
+            lengths = LENGTH * (rng.uniform(0.4, 1.6, self.curves) if uneven else 1 + frame)
+            shape = {"dimensions": 2 + (self.kind == "3D"), "fine": 1 if self.kind == "rods" else 8}
+            curves = [
+                chain(rng, length, persistence, round(5 * length), uneven=uneven, **shape)
+                for length in lengths
+            ]
+        noisy = [curve + self.noise * rng.standard_normal(curve.shape) for curve in curves]
+        return Traces("chains", noisy, filament, frame, [str(n) for n in each], Counter(), {})
+
+    def analyze(self, seed: int) -> TraceResults:
+        rng = np.random.default_rng([seed, zlib.crc32(repr(self).encode())])
+        return analyze_filaments(self.draw(rng), "chains", Choices())
+
+
+CASES = [
+    *(Case(stiffness, noise) for stiffness in (0.3, 1, 10, 100) for noise in (0, 0.02)),
+    Case(0.3, 0.1),
+    Case(10, 0.1),
+    *(Case(stiffness, 0, "rods") for stiffness in (0.3, 100)),
+    *(Case(stiffness, 0.02, kind) for kind in ("uneven", "3D") for stiffness in (0.3, 100)),
+    Case(1, 0.02, "uneven", 10),
+    Case(3, 0.02, "tracks", 100),
+    Case(10, 0.02, "film", 300),
+]
+
+
+class Outcome(NamedTuple):
+    found: float  # the part of the draws that gave a value
+    mean: float  # over the truth, as are the next two
+    scatter: float
+    error: float
+
+    @property
+    def passed(self) -> bool:
+        matched = 1 / 1.4 < self.error / self.scatter < 1.4
+        return self.found >= 0.9 and abs(self.mean - 1) < self.error and matched
+
+
+def calibrate(case: Case, draws: int) -> tuple[dict[str, Outcome], float]:
+    """The outcome of each method, and the mean of the noise that was found."""
+    results = [case.analyze(seed) for seed in range(draws)]
+    outcomes = {}
+    for method in METHODS:
+        fits = [getattr(each.persistence_length, method) for each in results]
+        pairs = [(fit.value, fit.error) for fit in fits if fit.error is not None]
+        values, errors = np.reshape(pairs, (-1, 2)).T / (case.stiffness * LENGTH)
+        outcomes[method] = Outcome(
+            len(pairs) / draws, values.mean(), values.std(ddof=1), np.sqrt(np.mean(errors**2))
+        )
+    return outcomes, float(np.mean([each.noise.value for each in results]))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--draws", type=int, default=100, help="of each case (default: 100)")
+    draws, failures = parser.parse_args().draws, 0
+    print("| curves | L_p/L | noise, nm | found, nm | spectrum | ratio | correlation | ratio |")
+    print("| --- " * 8 + "|")
+    for case in CASES:
+        outcomes, noise = calibrate(case, draws)
+        cells = [f"{case.curves} {case.kind}", f"{case.stiffness:g}", f"{1e3 * case.noise:g}"]
+        cells.append(f"{1e3 * noise:.1f}")
+        for outcome in outcomes.values():
+            missing = f" ({outcome.found:.0%} of draws)" if outcome.found < 1 else ""
+            cells.append(f"{outcome.mean:.3f} ± {outcome.scatter:.3f}{missing}")
+            cells.append(
+                f"{outcome.error / outcome.scatter:.2f}" + " FAILED" * (not outcome.passed)
+            )
+            failures += not outcome.passed
+        print("|", " | ".join(cells), "|", flush=True)
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
