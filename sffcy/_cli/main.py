@@ -2,24 +2,29 @@
 
 import argparse
 import sys
+import time
 from collections.abc import Sequence
 from importlib import import_module
 
-from sffcy._cli.process import run_command
+from sffcy._cli.process import BAD_INPUT, run_command, starting_up
 from sffcy._version import __version__
 
 # Each is a module of this package with `add_arguments(parser)` and `execute(arguments) -> int`.
 # Such a module imports NumPy and all that needs it only when it runs, to keep its help quick.
 COMMANDS = {
     "run": "simulate a filament into a store, or resume one",
+    "analyze": "measure the persistence length and more, from stores or traced filaments",
     "info": "show a store's settings, contents and state",
+    "export": "write a run's shapes as a table of points",
     "repair": "check every file of a store, and remake what is damaged",
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    return run_command(lambda: _dispatch(words))
+    # As a program of its own, it began when the interpreter did.
+    started = time.monotonic() - (time.process_time() if argv is None else 0)
+    return run_command(lambda: _dispatch(words, started))
 
 
 def build_parser(loaded: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
@@ -33,6 +38,7 @@ def build_parser(loaded: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentPa
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"sffcy {__version__}")
+    parser.set_defaults(parser=parser)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(
@@ -48,13 +54,14 @@ def build_parser(loaded: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentPa
     return parser
 
 
-def _dispatch(words: list[str]) -> int:
-    parser = build_parser(loaded=words[:1])
-    if not words:
-        parser.print_help(sys.stderr)
-        return 2
-    arguments, unknown = parser.parse_known_args(words)
+def _dispatch(words: list[str], started: float) -> int:
+    with starting_up():
+        parser = build_parser(loaded=words[:1])
+        if not words:
+            parser.print_help(sys.stderr)
+            return BAD_INPUT
+        arguments, unknown = parser.parse_known_args(words, argparse.Namespace(started=started))
     if unknown:  # reported by the command's own parser, so that its usage is the one shown
-        getattr(arguments, "parser", parser).error(f"unrecognized arguments: {' '.join(unknown)}")
+        arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     status: int = arguments.execute(arguments)
     return status

@@ -19,7 +19,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_set(parser: argparse.ArgumentParser) -> None:
+def add_set(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--set",
         action="append",

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 FAILED = 1
 BAD_INPUT = 2
-OUT_OF_WALLTIME = 75  # EX_TEMPFAIL: try again
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -54,7 +53,7 @@ def starting_up() -> Iterator[None]:
     """
     numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     previous = {
-        number: signal.signal(number, lambda number, _: os._exit(128 + number))
+        number: signal.signal(number, _leave_at_once)
         for number in numbers
         if signal.getsignal(number) != signal.SIG_IGN  # as under nohup
     }
@@ -63,6 +62,12 @@ def starting_up() -> Iterator[None]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+def _leave_at_once(number: int, _: object) -> None:
+    with suppress(OSError):
+        os.write(2, f"Stopped by {signal.Signals(number).name} while starting.\n".encode())
+    os._exit(128 + number)
 
 
 def _status_of(command: Callable[[], int]) -> int:

@@ -9,7 +9,7 @@ from sffcy._settings.kinds import brief
 
 def cautions(config: Config) -> list[str]:
     """Sentences for the user about settings that are allowed, but may not do what was meant."""
-    checks = (frozen_lattice, _ignored_settings, _too_few_sites, _nothing_binds, _single_frame)
+    checks = (frozen_lattice, _ignored_settings, _too_few_sites, flat_filament, _single_frame)
     return [caution for check in checks if (caution := check(config))]
 
 
@@ -48,7 +48,7 @@ def _too_few_sites(config: Config) -> str | None:
     )
 
 
-def _nothing_binds(config: Config) -> str | None:
+def flat_filament(config: Config) -> str | None:
     linkers = config.linkers
     if linkers.kind == "active" and (linkers.binding_rate == 0 or linkers.pool == 1):
         return "Two linkers are never bound at once, so the filament stays flat."

@@ -1,10 +1,11 @@
 """Settings in words: for a screen, for help, and for the attributes of a store."""
 
+import textwrap
 from typing import Any
 
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.kinds import brief
+from sffcy._settings.kinds import Choice, brief
 from sffcy._settings.units import KMT
 
 
@@ -39,9 +40,11 @@ def units_by_section() -> dict[str, dict[str, Any]]:
     return units
 
 
-def settings_help() -> str:
+def settings_help(width: int) -> str:
     lines = ["settings, with their defaults (a bare number is in µm, pN and s):"]
     for key, setting in SETTINGS.items():
         only = f" ({setting.only} only)" if setting.only else ""
-        lines.append(f"  {key} = {setting.default_text}\n      {setting.meaning}{only}")
+        choices = f": {setting.kind.allowed}" if isinstance(setting.kind, Choice) else ""
+        meaning = textwrap.fill(f"{setting.meaning}{choices}{only}", max(30, width - 6))
+        lines += [f"  {key} = {setting.default_text}", textwrap.indent(meaning, " " * 6)]
     return "\n".join(lines)
