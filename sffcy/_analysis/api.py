@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR, Choices, checked_choices
+from sffcy._analysis.choices import Choices, checked_choices
 from sffcy._analysis.lengths import check_ranges
 from sffcy._analysis.live import LiveAnalysis
 from sffcy._analysis.observables import ring_of
@@ -29,7 +29,7 @@ def analyze(
     burn_in: float | None = None,
     modes: Sequence[int] | None = None,
     fit_range: float | Sequence[float] | None = None,
-    relative_error: float = DEFAULT_RELATIVE_ERROR,
+    relative_error: float | None = None,
     progress: Progress | None = None,
     **trace_options: Any,
 ) -> Any:
@@ -41,7 +41,8 @@ def analyze(
     burn_in: simulated seconds to leave out of each run, in place of those detected.
     modes: the first and last mode of the spectrum's fit, in place of the q⁻² range found.
     fit_range: where the correlation's fit ends, or its start and end, in µm.
-    relative_error: the precision of L_p that counts as converged.
+    relative_error: the precision of L_p that counts as converged. By default it is the one that
+        the run was told to reach, if any.
     progress: called now and then with the frames read, and their total.
     trace_options: how to read traces, such as `unit` or `pixel_size`.
     """
@@ -80,7 +81,9 @@ def analyze_groups(
             live.catch_up(reader, tell)
             trajectories.append(live.trajectory(str(reader.path), reader.time, len(group)))
             done += reader.frames
-        pooled = summarize(trajectories, choices)
+        goals = [reader.commit.goal.precision for reader in group if reader.commit.goal.precision]
+        precision = choices.relative_error or min(goals, default=None)
+        pooled = summarize(trajectories, replace(choices, relative_error=precision))
         results.append(replace(pooled, warnings=(*warnings, *pooled.warnings)))
     return _told_apart(results)
 

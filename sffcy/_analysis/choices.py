@@ -7,7 +7,7 @@ from numbers import Integral, Real
 
 from sffcy._errors import InputError
 
-DEFAULT_RELATIVE_ERROR = 0.05
+DEFAULT_RELATIVE_ERROR = 0.05  # the precision of L_p at which a run counts as converged
 
 
 @dataclass(frozen=True)
@@ -15,24 +15,26 @@ class Choices:
     burn_in: float | None = None
     modes: tuple[int, int] | None = None
     fit_range: tuple[float, float] | None = None
-    relative_error: float = DEFAULT_RELATIVE_ERROR
+    relative_error: float | None = None
 
 
 def checked_choices(
     burn_in: float | None,
     modes: Sequence[int] | None,
     fit_range: float | Sequence[float] | None,
-    relative_error: float,
+    relative_error: float | None,
 ) -> Choices:
     if burn_in is not None and not (isinstance(burn_in, Real) and 0 <= burn_in < math.inf):
         raise InputError(f"The burn-in is a number of seconds, zero or more, not {burn_in!r}.")
-    if not (isinstance(relative_error, Real) and 0 < relative_error < 1):
+    if relative_error is not None and not (
+        isinstance(relative_error, Real) and 0 < relative_error < 1
+    ):
         raise InputError(f"The relative error lies between 0 and 1, unlike {relative_error!r}.")
     return Choices(
         None if burn_in is None else float(burn_in),
         None if modes is None else checked_modes(modes),
         None if fit_range is None else checked_fit_range(fit_range),
-        float(relative_error),
+        None if relative_error is None else float(relative_error),
     )
 
 

@@ -64,7 +64,7 @@ def measure_lengths(
         by_modes, by_decay = SpectrumLength(note=note), CorrelationLength(note=note)
     start = choices.fit_range[0] if choices.fit_range else 0
     return Lengths(
-        PersistenceLength(by_modes, by_decay, by_decay.times(0.5)),
+        PersistenceLength(by_modes, by_decay, by_decay.times(2)),
         spectrum,
         _correlation(sample, ring, loss, start),
     )

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
+from sffcy._analysis.correlation import fit_weights, on_a_ring
 from sffcy._analysis.estimates import (
     Correlation,
     Estimate,
@@ -172,6 +175,22 @@ class RunResults(Record):
     runs: tuple[Run, ...]
 
     @property
+    def fitted_spectrum(self) -> Floats:
+        """The fit at each mode, and NaN outside its range."""
+        spectrum, fit = self.spectrum, self.persistence_length.spectrum
+        first, last = fit.modes or (0, 0)
+        law = spectrum.shape / ((fit.value or np.nan) * spectrum.q**2)
+        return np.where((first <= spectrum.n) & (spectrum.n <= last), law, np.nan)
+
+    @property
+    def fitted_correlation(self) -> Floats:
+        """The fit at each distance, and NaN outside its range."""
+        distance, fit = self.correlation.distance, self.persistence_length.correlation
+        start, stop = fit.range or (0, 0)
+        exponent = on_a_ring(distance, self.settings.filament.length) / (2 * (fit.value or np.nan))
+        return np.where(fit_weights(distance, start, stop) > 0, np.exp(-exponent), np.nan)
+
+    @property
     def history(self) -> History:
         """That of the first run."""
         return self.runs[0].history
@@ -191,6 +210,10 @@ class Results(Protocol):
     def persistence_length(self) -> PersistenceLength: ...
     @property
     def spectrum(self) -> Spectrum: ...
+    @property
+    def correlation(self) -> Correlation: ...
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
     def to_dict(self) -> dict[str, Any]: ...
 
 

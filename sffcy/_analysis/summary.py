@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from sffcy._analysis.bursts import bursts, histogram
-from sffcy._analysis.choices import Choices
+from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR, Choices
 from sffcy._analysis.displacement import displacement
 from sffcy._analysis.estimates import Estimate, Floats
 from sffcy._analysis.lengths import history, measure_lengths
@@ -23,7 +23,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     interval, thermal = config.run.frame_interval, config.linkers.kind == "thermal"
     sample = Sample([run.kept for run in runs])
     lengths = measure_lengths(sample, ring, interval, choices, config.sites if thermal else None)
-    verdict = judge(sample, runs, lengths, choices.relative_error)
+    verdict = judge(sample, runs, lengths, choices.relative_error or DEFAULT_RELATIVE_ERROR)
     events = dict(zip(frame_axes(config)["event"], sample["counts"].T, strict=True))
     means, rates = _means(sample), _rates(sample, events)
     return RunResults(
