@@ -89,7 +89,7 @@ def analyze_filaments(
         spacing=bins.spacing,
         noise=_deviation(noises),
         resampling=Resampling(groups.unit, groups.count),
-        warnings=tuple(_warnings(label, groups, noise, bins.spacing)),
+        warnings=tuple(_warnings(groups, noise, bins.spacing)),
         persistence_length=PersistenceLength(by_modes.length, by_pairs.length, in_3d),
         spectrum=by_modes.spectrum,
         correlation=by_pairs.correlation,
@@ -153,16 +153,16 @@ def _own_estimates(levels: Floats, data: Floats, pooled: Estimate) -> list[Estim
     ]
 
 
-def _warnings(label: str, groups: Groups, noise: Noise, spacing: float) -> Iterator[str]:
+def _warnings(groups: Groups, noise: Noise, spacing: float) -> Iterator[str]:
     if groups.unit is None:
-        yield f"{label}: errors need at least {FEWEST_GROUPS} filaments or frames that can be used."
+        yield f"Errors need at least {FEWEST_GROUPS} filaments or frames that can be used."
     if groups.too_short:
         yield (
-            f"{label}: the shapes change too slowly for {FEWEST_GROUPS} independent blocks of "
+            f"The shapes change too slowly for {FEWEST_GROUPS} independent blocks of "
             "frames, so the errors are too small and L_p may be too large. Use a longer record."
         )
     if STEPS_PER_NOISE / 2 * np.sqrt(noise.variance) > spacing:
         yield (
-            f"{label}: the tracing noise rivals the steps between points, and the filaments are "
+            "The tracing noise rivals the steps between points, and the filaments are "
             "too short to thin out further. Do not rely on L_p."
         )

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from sffcy._analysis.correlation import on_a_ring
 from sffcy._analysis.estimates import (
     Correlation,
     Estimate,
@@ -20,6 +23,12 @@ class TracedSpectrum(Spectrum):
     samples: Integers  # modes pooled in each bin of q
     shape: Floats  # the part of a worm-like chain's variance that the points can show
     noise: Floats  # the floor that tracing noise adds
+
+    def length_by_mode(self) -> tuple[Floats, Floats]:
+        """L_p from each bin alone, with its error. NaN where the noise is all there is."""
+        bending = np.where(self.variance > self.noise, self.variance - self.noise, np.nan)
+        length = self.shape / (self.q**2 * bending)
+        return length, length * self.error / bending
 
 
 @dataclass(frozen=True)
@@ -81,3 +90,21 @@ class TraceResults(Record):
     spectrum: TracedSpectrum
     correlation: TracedCorrelation
     per_filament: tuple[Filament, ...]
+
+    @property
+    def fitted_spectrum(self) -> Floats:
+        """The fit at each mode, noise included, and NaN outside its range."""
+        spectrum, fit = self.spectrum, self.persistence_length.spectrum
+        first, last = fit.modes or (0, 0)
+        law = spectrum.shape / ((fit.value or np.nan) * spectrum.q**2) + spectrum.noise
+        return np.where((first <= spectrum.n) & (spectrum.n <= last), law, np.nan)
+
+    @property
+    def fitted_correlation(self) -> Floats:
+        """The fit at each distance, offset included, and NaN outside its range."""
+        distance, fit = self.correlation.distance, self.persistence_length.correlation
+        start, stop = fit.range or (0, 0)
+        along = on_a_ring(distance, self.length or 0) if self.kind == "ring" else distance
+        decay = along / (self.persistence_length.correlation_3d.value or np.nan)
+        law = np.exp(-decay - (self.correlation.offset.value or 0))
+        return np.where((start <= distance) & (distance <= stop), law, np.nan)
