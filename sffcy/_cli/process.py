@@ -64,6 +64,14 @@ def starting_up() -> Iterator[None]:
             signal.signal(number, handler)
 
 
+def explain(error: BaseException) -> str:
+    """An error in the words that the user is shown."""
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}."
+    return "Out of memory." if isinstance(error, MemoryError) else str(error)
+
+
 def _leave_at_once(number: int, _: object) -> None:
     with suppress(OSError):
         os.write(2, f"Stopped by {signal.Signals(number).name} while starting.\n".encode())
@@ -78,15 +86,8 @@ def _status_of(command: Callable[[], int]) -> int:
     except KeyboardInterrupt:
         print("\nInterrupted.", file=sys.stderr)
         return 128 + signal.SIGINT
-    except InputError as error:
-        return _fail(str(error), BAD_INPUT)
-    except SffcyError as error:
-        return _fail(str(error), FAILED)
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        return _fail(f"{place}{error.strerror or error}.", FAILED)
-    except MemoryError:
-        return _fail("Out of memory.", FAILED)
+    except (SffcyError, OSError, MemoryError) as error:
+        return _fail(explain(error), BAD_INPUT if isinstance(error, InputError) else FAILED)
 
 
 def _fail(message: str, status: int) -> int:

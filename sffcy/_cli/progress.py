@@ -12,8 +12,8 @@ from rich.table import Table
 from rich.text import Text
 
 from sffcy._cli.output import note, stderr
-from sffcy._cli.wording import seconds, wall_time
-from sffcy._report.numbers import rounded
+from sffcy._cli.wording import wall_time
+from sffcy._report.numbers import rounded, seconds
 from sffcy._run.progress import Progress
 from sffcy._run.run import Run
 

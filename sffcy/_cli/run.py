@@ -8,7 +8,7 @@ from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR
 from sffcy._cli.options import add_json, add_set, duration, quantity, relative_error
 from sffcy._cli.process import starting_up
 from sffcy._errors import InputError
-from sffcy._settings.cautions import flat_filament
+from sffcy._settings.cautions import refuse_endless_run
 from sffcy._settings.config import Config
 from sffcy._settings.describe import settings_help
 from sffcy._settings.sources import parse_assignments
@@ -86,12 +86,16 @@ def new_config(arguments: argparse.Namespace) -> Config:
             f"{arguments.config} is a folder, not a file of settings. To continue a store, put "
             "--resume before it."
         )
+    if arguments.config and arguments.set and not Path(arguments.config).exists():
+        raise InputError(
+            f"There is no file {arguments.config}. If that is part of a value, put the whole in "
+            'quotes, as in --set "filament.length=50 um".'
+        )
     flags = {"run.seed": arguments.seed, "run.time": arguments.time}
     overrides = {key: value for key, value in flags.items() if value is not None}
     config = Config.load(arguments.config, parse_assignments(arguments.set) | overrides)
-    is_open_ended = arguments.until_converged and "run.time" not in config.given
-    if is_open_ended and (flat := flat_filament(config)):
-        raise InputError(f"{flat} The run would never converge: give it a --time.")
+    if arguments.until_converged and "run.time" not in config.given:
+        refuse_endless_run(config)
     return config
 
 

@@ -11,20 +11,15 @@ from rich.filesize import decimal as size_text
 from rich.table import Table
 
 from sffcy._cli.output import print_json, stdout, warn
-from sffcy._cli.wording import (
-    counted,
-    goal_text,
-    resume_command,
-    seconds,
-    settings_table,
-    wall_time,
-)
+from sffcy._cli.wording import goal_text, resume_command, settings_table, wall_time
+from sffcy._report.numbers import counted, seconds
 from sffcy._settings.cautions import cautions
 from sffcy._settings.describe import units_by_section
 from sffcy._store.layout import FORMAT_VERSION
 from sffcy._store.lock import has_writer
 from sffcy._store.opening import local_path
-from sffcy._store.reader import StoreReader
+from sffcy._store.problems import DamagedFileError
+from sffcy._store.reader import StoreReader, damaged_chunk
 
 
 def summarise(path: str, as_json: bool) -> None:
@@ -36,14 +31,25 @@ def summarise(path: str, as_json: bool) -> None:
     for warning in warnings:
         warn(warning)
     if as_json:
+        _require_every_chunk(store)
         print_json(_document(store, state) | {"warnings": warnings})
         return
     stdout.print(str(store.path), style="bold", soft_wrap=True)
     stdout.print(_facts(store, state))
     stdout.print("Settings", style="bold")
     stdout.print(settings_table(store.config, store.commit.goal))
+    _require_every_chunk(store)
     if state == "stopped":
         stdout.print(f"To go on: {resume_command(store.path)}", soft_wrap=True)
+
+
+def _require_every_chunk(store: StoreReader) -> None:
+    """Finds an incomplete copy without reading it."""
+    for column in store.layout.columns:
+        for index in range(column.chunk_count(store.commit.rows[column.table])):
+            if not (store.path / column.chunk_key(index)).exists():
+                fault = DamagedFileError("is missing")
+                raise damaged_chunk(store.path, store.commit, column, index, fault)
 
 
 def _document(store: StoreReader, state: str) -> dict[str, object]:

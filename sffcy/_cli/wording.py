@@ -5,6 +5,7 @@ import shlex
 
 from rich.table import Table
 
+from sffcy._report.numbers import seconds
 from sffcy._settings.config import Config
 from sffcy._settings.describe import setting_rows
 from sffcy._settings.kinds import brief
@@ -31,10 +32,6 @@ def resume_command(path: str | os.PathLike[str]) -> str:
     return f"sffcy run --resume {shell_word(path)}"
 
 
-def seconds(simulated: float) -> str:
-    return f"{simulated:,.0f} s" if 1000 <= simulated < 1e10 else f"{brief(float(simulated), 4)} s"
-
-
 def goal_text(goal: Goal) -> str:
     ends = [seconds(goal.time)] if goal.time is not None else []
     if goal.precision:
@@ -52,7 +49,3 @@ def wall_time(duration: float) -> str:
     if hours:
         return f"{hours} h {minute:02} min"
     return f"{minutes} min {second:02} s" if minutes else f"{second} s"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -2,6 +2,7 @@
 
 import math
 
+from sffcy._errors import InputError
 from sffcy._settings.config import FEWEST_SITES, Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.kinds import brief
@@ -53,6 +54,12 @@ def flat_filament(config: Config) -> str | None:
     if linkers.kind == "active" and (linkers.binding_rate == 0 or linkers.pool == 1):
         return "Two linkers are never bound at once, so the filament stays flat."
     return None
+
+
+def refuse_endless_run(config: Config) -> None:
+    """For a run that only convergence would end."""
+    if flat := flat_filament(config):
+        raise InputError(f"{flat} The run would never converge: give it a time to stop at.")
 
 
 def _single_frame(config: Config) -> str | None:

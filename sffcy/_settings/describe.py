@@ -19,7 +19,7 @@ def value_text(config: Config, key: str) -> str:
 def setting_rows(config: Config) -> list[tuple[str, str, str]]:
     """The key, the value and a remark, for each setting that this kind of linker uses."""
     remarks = {
-        "filament.rigidity": f"textbook κ = 2k = {brief(2 * config.filament.rigidity)} pN µm²",
+        "filament.rigidity": "the textbook κ is 2k",
         "mesh.spacing": f"{config.sites:,} sites",
         "linkers.temperature": f"L_p = 2k/k_BT = {brief(config.thermal_persistence_length, 4)} µm",
     }

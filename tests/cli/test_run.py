@@ -36,7 +36,7 @@ def test_a_run_shows_its_settings_and_then_its_persistence_length(capsys):
     assert main(["run", "-o", "a.zarr", "--set", "filament.length=16", "--time", "5e4"]) == 0
     output = capsys.readouterr()
     assert "10 pN µm² = 1 kMT" in output.err
-    assert "κ = 2k = 20 pN µm²" in output.err
+    assert "κ is 2k" in output.err
     assert re.search(rf"run.seed +{StoreReader('a.zarr').config.run.seed}\b", output.err)
     assert "\x1b" not in output.err + output.out
     length = sffcy.analyze("a.zarr").persistence_length.correlation
@@ -78,6 +78,7 @@ def test_json_agrees_with_analyze(sffcy_json):
         (["-o", "a", "--until-converged", "5"], "between 0 and 1"),
         (["-o", "a", "--until-converged", "--set", "linkers.binding_rate=0"], "never converge"),
         (["-o", "a", "absent.toml"], "No such file"),
+        (["-o", "a", "--set", "linkers.step_size=8", "nm"], "in quotes"),
         (["."], "--resume"),
         ([], "-o run.zarr"),
         (["--resume", "a"], "does not exist"),
@@ -154,6 +155,13 @@ def test_a_time_ends_a_run_that_has_not_converged(capsys):
     assert "before the precision" in capsys.readouterr().err
 
 
+def test_a_flat_filament_is_not_resumed_for_ever(capsys):
+    assert main(["run", "-o", "a.zarr", "--set", "linkers.pool=1", "--time", "900"]) == 0
+    assert "--until-converged" not in capsys.readouterr().err
+    assert main(["run", "--resume", "a.zarr", "--until-converged"]) == 2
+    assert "never converge" in capsys.readouterr().err
+
+
 def test_a_frozen_lattice_is_warned_of_once(capsys):
     frozen = ["--set", "linkers.kind=thermal", "--set", "filament.rigidity=5 kMT"]
     assert main(["run", "-o", "a.zarr", *SMALL, *frozen, "--time", "500"]) == 0
@@ -182,6 +190,16 @@ def test_info(tmp_path, capsys, sffcy_json):
     text = capsys.readouterr().out
     assert all(part in text for part in ("[b]é.zarr", "finished", "11 frames", "1 kMT"))
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("as_json", [[], ["--json"]])
+def test_info_notices_a_missing_chunk(as_json, tmp_path, capsys, sffcy_json):
+    sffcy_json("run", "-o", "a.zarr", *SMALL, "--time", "500")
+    (tmp_path / "a.zarr/theta/c.0.0").unlink()
+    assert main(["info", "a.zarr", *as_json]) == 1
+    output = capsys.readouterr()
+    assert "theta/c.0.0 is missing" in output.err
+    assert output.out == "" if as_json else "run.seed" in output.out
 
 
 @pytest.mark.parametrize(("path", "message"), [(".", "not a sffcy store"), ("x", "not exist")])
