@@ -8,7 +8,7 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.results import RunResults
 from sffcy._analysis.traced.filaments import analyze_filaments
 from sffcy._analysis.traced.results import TraceResults
-from sffcy._analysis.traced.rings import analyze_ring, cut_into_pieces
+from sffcy._analysis.traced.rings import analyze_ring, as_pieces, cut_into_pieces
 from sffcy._errors import InputError
 from sffcy._traces.curves import Traces, pool
 from sffcy._traces.options import TraceOptions
@@ -46,7 +46,7 @@ def analyze_traced(
             results[0] = replace(results[0], warnings=(*results[0].warnings, str(error)))
             continue
         found = analyze_filaments(pieces, f"{run.label} in pieces", choices, "straight")
-        results.append(replace(found, kind="pieces", per_filament=()))
+        results.append(as_pieces(found, run))
     return results
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from sffcy._analysis.correlation import default_stop, fit_weights
 from sffcy._analysis.estimates import CorrelationLength, Estimate, Floats
 from sffcy._analysis.traced.noise import Noise
-from sffcy._analysis.traced.resampling import jackknife
+from sffcy._analysis.traced.resampling import OwnLevels, jackknife
 from sffcy._analysis.traced.results import TracedCorrelation
 from sffcy._analysis.traced.spectrum import TOO_FEW
 from sffcy._analysis.traced.sums import Pair
@@ -21,6 +21,7 @@ class CorrelationFit(NamedTuple):
     correlation: TracedCorrelation
     length: CorrelationLength
     weights: Floats  # of the bins, in the fit
+    unexplained: bool  # the offset is well above what noise at single points would give
 
 
 def fit_pairs(
@@ -39,9 +40,11 @@ def fit_pairs(
     per_rate = (dimensions - 1) / 2  # L_p times the rate of decay
     by_stop = np.full((2, len(distance)), np.nan)
 
-    def result(length: CorrelationLength, offset: Estimate) -> CorrelationFit:
+    def result(
+        length: CorrelationLength, offset: Estimate, unexplained: bool = False
+    ) -> CorrelationFit:
         curve = TracedCorrelation(distance, 1 - loss[0], jackknife(loss), *by_stop, offset)
-        return CorrelationFit(curve, length, weights)
+        return CorrelationFit(curve, length, weights, unexplained)
 
     def no_fit(note: str) -> CorrelationFit:
         weights[:] = 0
@@ -74,15 +77,17 @@ def fit_pairs(
     length = CorrelationLength(
         per_rate / rate, per_rate * error / rate**2, (float(start), float(stop)), f"{dimensions}D"
     )
-    return result(length, Estimate(offsets[0], float(jackknife(offsets))))
+    rest = np.average((y - rates[:, None] * x)[:, fitted], axis=1, weights=used[fitted])
+    unexplained = rest[0] > max(3 * jackknife(rest), 0.05 * (rate * stop + floor))
+    return result(length, Estimate(offsets[0], float(jackknife(offsets))), bool(unexplained))
 
 
-def own_levels(
-    pairs: Floats, noise: Noise, weights: Floats, dimensions: int
-) -> tuple[Floats, Floats]:
-    """1/L_p of each filament from its own sums, and how many pairs it has in the fit."""
+def own_levels(pairs: Floats, noise: Noise, weights: Floats, dimensions: int) -> OwnLevels:
     rates = _slopes(*_line(pairs, noise), weights * (pairs[:, Pair.COUNT] > 0))
-    return rates * 2 / (dimensions - 1), pairs[:, Pair.COUNT] @ weights
+    total = pairs.sum(axis=0) @ weights
+    floor = noise.variance * total[Pair.NOISE] / (total[Pair.DISTANCE] or 1)
+    per_rate = 2 / (dimensions - 1)
+    return OwnLevels(rates * per_rate, pairs[:, Pair.COUNT] @ weights, floor * per_rate)
 
 
 def _line(pairs: Floats, noise: Noise) -> Floats:

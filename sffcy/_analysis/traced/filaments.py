@@ -78,8 +78,8 @@ def analyze_filaments(
         [traces.names[index] for index in present],
         views.tolist(),
         (np.bincount(own, lengths) / views).tolist(),
-        _own_estimates(*own_spectrum, by_modes.length),
-        _own_estimates(*own_pairs, by_pairs.length),
+        own_spectrum.estimates(by_modes.length),
+        own_pairs.estimates(by_pairs.length),
     )
     in_3d = by_pairs.length.times(1 if dimensions == 3 else 2)
     return replace(
@@ -89,7 +89,7 @@ def analyze_filaments(
         spacing=bins.spacing,
         noise=_deviation(noises),
         resampling=Resampling(groups.unit, groups.count),
-        warnings=tuple(_warnings(groups, noise, bins.spacing)),
+        warnings=tuple(_warnings(groups, noise, bins.spacing, by_pairs, by_modes.length)),
         persistence_length=PersistenceLength(by_modes.length, by_pairs.length, in_3d),
         spectrum=by_modes.spectrum,
         correlation=by_pairs.correlation,
@@ -144,16 +144,13 @@ def _deviation(noises: list[Noise]) -> Estimate:
     return Estimate(np.sqrt(value), (np.sqrt(value + error) - np.sqrt(max(value - error, 0))) / 2)
 
 
-def _own_estimates(levels: Floats, data: Floats, pooled: Estimate) -> list[Estimate]:
-    """Each filament's error is the pooled one, scaled up to its share of the data."""
-    relative = (pooled.relative_error or np.nan) * np.sqrt(data.sum() / np.where(data, data, 1))
-    return [
-        Estimate(1 / level, error / level) if level > 0 and count else Estimate()
-        for level, error, count in zip(levels, relative, data, strict=True)
-    ]
-
-
-def _warnings(groups: Groups, noise: Noise, spacing: float) -> Iterator[str]:
+def _warnings(
+    groups: Groups,
+    noise: Noise,
+    spacing: float,
+    by_pairs: correlation.CorrelationFit,
+    by_modes: Estimate,
+) -> Iterator[str]:
     if groups.unit is None:
         yield f"Errors need at least {FEWEST_GROUPS} filaments or frames that can be used."
     if groups.too_short:
@@ -165,4 +162,12 @@ def _warnings(groups: Groups, noise: Noise, spacing: float) -> Iterator[str]:
         yield (
             "The tracing noise rivals the steps between points, and the filaments are "
             "too short to thin out further. Do not rely on L_p."
+        )
+    if spacing > (by_modes.value or by_pairs.length.value or np.inf) / 2:
+        yield "The points are over half of L_p apart, too far to follow the bends. Trace finer."
+    if by_pairs.unexplained:
+        yield (
+            "The correlation has more offset than noise at single points explains. If the tracer "
+            f"smooths, its noise passes for bending: see whether L_p changes with --spacing "
+            f"{4 * spacing:.2g} or more."
         )

@@ -66,16 +66,37 @@ def choose_spacing(curves: Sequence[Floats], least: float) -> tuple[float, Noise
     sample = [curve for curve in curves if len(curve) >= FEWEST_POINTS]
     sample = sample[:: len(sample) // _PILOT_CURVES + 1]
     spacing, found = least, (least, Noise())
-    while True:
-        kept = (thinned(curve, spacing) for curve in sample)
-        polygons = [polygon(points) for points in kept if len(points) >= FEWEST_POINTS]
-        if not polygons:
-            return found
+    while polygons := _at_spacing(sample, spacing):
         bins = Bins(polygons)
-        noise = fit_noise(np.sum([bins.modes(each) for each in polygons], axis=0))
-        wanted = STEPS_PER_NOISE * np.sqrt(noise.variance)
-        found = max(spacing, min(wanted, bins.spacing) / 2), noise
+        wanted, noise = np.inf, Noise()
         chords = np.median([len(each.chords) for each in polygons])
+        if chords < 2 * _FEWEST_CHORDS or not _zigzag(polygons, sample, bins.spacing):
+            noise = fit_noise(np.sum([bins.modes(each) for each in polygons], axis=0))
+            wanted = STEPS_PER_NOISE * np.sqrt(noise.variance)
+        found = max(spacing, min(wanted, bins.spacing) / 2), noise
         if bins.spacing >= wanted or chords < 2 * _FEWEST_CHORDS:
-            return found
+            break
         spacing = max(min(1.5 * bins.spacing, wanted), 1.2 * spacing)
+    return found
+
+
+def _at_spacing(curves: Sequence[Floats], spacing: float) -> list[Polygon]:
+    kept = (thinned(curve, spacing) for curve in curves)
+    return [polygon(points) for points in kept if len(points) >= FEWEST_POINTS]
+
+
+def _zigzag(polygons: list[Polygon], curves: Sequence[Floats], spacing: float) -> bool:
+    """Whether the turns are large and yet do not grow with the steps, as real bends would.
+
+    Such noise escapes the fit: a staircase of pixels is not random, and loops pass for bends.
+    """
+
+    def turning(some: list[Polygon]) -> float:
+        changes = np.concatenate([np.diff(each.tangents, axis=0) for each in some])
+        return float(np.square(changes).sum(axis=1).mean() / 2)
+
+    fine = turning(polygons)
+    if fine < 3 / STEPS_PER_NOISE**2:  # 1 − cos of a turn is 3σ²/h²
+        return False
+    coarser = _at_spacing(curves, 1.5 * spacing)
+    return bool(coarser) and turning(coarser) < 1.1 * fine

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sffcy._analysis.estimates import Floats, Integers
+from sffcy._analysis.estimates import Estimate, Floats, Integers
 from sffcy._analysis.series import FEWEST_SAMPLES, autocorrelation_time
 from sffcy._analysis.traced.sums import Mode
 
@@ -27,6 +27,26 @@ class Groups:
         each = add_up(sums, merged)
         total = each.sum(axis=0, keepdims=True)
         return np.concatenate([total, total - each]) if self.unit else total
+
+
+@dataclass(frozen=True)
+class OwnLevels:
+    level: Floats  # 1/L_p of each filament
+    data: Floats  # how much each has within the fit
+    floor: float  # the noise, as such a level
+
+    def estimates(self, pooled: Estimate) -> list[Estimate]:
+        """The pooled error, scaled to each filament's share of the data and to its own bending."""
+        if not pooled.value:
+            return [Estimate()] * len(self.level)
+        with np.errstate(all="ignore"):
+            relative = (pooled.relative_error or np.nan) * np.sqrt(self.data.sum() / self.data)
+            relative *= (1 + self.floor / self.level) / (1 + self.floor * pooled.value)
+        known = (self.level > 0) & ~(relative > 1)
+        return [
+            Estimate(1 / level, error / level) if shown else Estimate()
+            for level, error, shown in zip(self.level, relative, known, strict=True)
+        ]
 
 
 def add_up(sums: Floats, group: Integers) -> Floats:

@@ -57,6 +57,14 @@ def cut_into_pieces(run: RunResults, length: float, spacing: float | None) -> Tr
     return Traces("run", curves, each, (each // count).astype(float), names, counts, {})
 
 
+def as_pieces(found: TraceResults, run: RunResults) -> TraceResults:
+    """Without the waves that are shorter than the mesh: they show only the pieces' ends."""
+    spectrum, (_, last) = found.spectrum, found.persistence_length.spectrum.modes or (0, 0)
+    kept = (spectrum.q <= run.spectrum.q[-1]) | (spectrum.n <= last)
+    shown = TracedSpectrum(*(values[kept] for values in vars(spectrum).values()))
+    return replace(found, kind="pieces", spectrum=shown, per_filament=())
+
+
 def analyze_ring(traces: Traces, label: str, choices: Choices) -> TraceResults:
     """An exported run, through the very code that a store goes through."""
     if len({curve.shape for curve in traces.curves}) > 1 or traces.curves[0].shape[1] != 2:

@@ -9,7 +9,7 @@ import numpy as np
 from sffcy._analysis.estimates import Floats, Integers, SpectrumLength
 from sffcy._analysis.spectrum import SPAN, fit_spectrum, given_range
 from sffcy._analysis.traced.noise import Noise
-from sffcy._analysis.traced.resampling import jackknife
+from sffcy._analysis.traced.resampling import OwnLevels, jackknife
 from sffcy._analysis.traced.results import TracedSpectrum
 from sffcy._analysis.traced.sums import Bins, Mode
 
@@ -54,11 +54,12 @@ def fit_modes(
     return SpectrumFit(spectrum, length, fitted)
 
 
-def own_levels(modes: Floats, noise: Noise) -> tuple[Floats, Floats]:
-    """1/L_p of each filament from its sums over the fitted bins, and its number of modes there."""
+def own_levels(modes: Floats, noise: Noise) -> OwnLevels:
+    """From each filament's sums in the fitted bins."""
     with np.errstate(invalid="ignore"):
-        level = _level(modes.sum(axis=2, keepdims=True), noise)
-    return level[:, 0], modes[:, Mode.COUNT].sum(axis=1)
+        level = _level(modes.sum(axis=2, keepdims=True), noise)[:, 0]
+        floor = noise.floor(modes).sum() / noise.shape(modes).sum()
+    return OwnLevels(level, modes[:, Mode.COUNT].sum(axis=1), floor)
 
 
 def _length(
