@@ -12,6 +12,7 @@ from sffcy._store.checkpoints import prefixed, with_prefix
 from sffcy._store.reader import StoreReader
 
 _BATCH_BYTES = 1 << 23  # the analysis costs far less per frame in batches this large
+_MOST_BATCHES = 100
 
 
 class Feed:
@@ -22,6 +23,7 @@ class Feed:
         self.frames = self.avalanches = 0
         self._waiting: list[Batch] = []
         self._waiting_bytes = 0
+        self._is_spoilt = False  # by an exception amid a batch
         with suppress(KeyError, ValueError):  # the cache is absent, or another version's
             frames, avalanches = cache["rows"].tolist()
             self._analysis = LiveAnalysis(config, with_prefix("analysis", cache))
@@ -42,7 +44,7 @@ class Feed:
         self._waiting_bytes += sum(
             values.nbytes for table in (batch.frames, batch.avalanches) for values in table.values()
         )
-        if self._waiting_bytes >= _BATCH_BYTES or len(self._waiting) >= 100:
+        if self._waiting_bytes >= _BATCH_BYTES or len(self._waiting) >= _MOST_BATCHES:
             self._hand_over()
 
     def reread(self, reader: StoreReader) -> Iterator[float]:
@@ -52,14 +54,19 @@ class Feed:
             yield self.frames / max(1, reader.frames)
 
     def cache(self) -> Arrays:
+        if self._is_spoilt:
+            return {}
         state = prefixed("analysis", self.analysis.state())
         return state | {"rows": np.array([self.frames, self.avalanches])}
 
     def _hand_over(self) -> None:
+        if not self._waiting:
+            return
+        was_spoilt, self._is_spoilt = self._is_spoilt, True
         batches, self._waiting, self._waiting_bytes = self._waiting, [], 0
-        if batches:
-            frames = _joined([batch.frames for batch in batches])
-            self._analysis.add(Batch(frames, _joined([batch.avalanches for batch in batches])))
+        frames = _joined([batch.frames for batch in batches])
+        self._analysis.add(Batch(frames, _joined([batch.avalanches for batch in batches])))
+        self._is_spoilt = was_spoilt
 
 
 def _joined(tables: list[Arrays]) -> Arrays:

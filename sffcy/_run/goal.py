@@ -5,6 +5,7 @@ from sffcy._settings.config import Config, longest_time
 from sffcy._store.commit import Goal
 
 _FIRST_TEST = 64  # frames
+_STEPS_PER_TEST = 2e7  # roughly a second of the engine
 
 
 def aim(config: Config, time: float | None, precision: float | None) -> tuple[Config, Goal]:
@@ -21,13 +22,16 @@ def end_time(config: Config, goal: Goal) -> float:
     return longest_time(config) if goal.time is None else goal.time
 
 
-def next_test(frames: int) -> int:
+def next_test(config: Config, frames: int) -> int:
     """The first frame count from `frames` on at which convergence is tested.
 
-    The counts grow by 5%, and depend on nothing else: a run ends at the same frame however often
-    it was stopped on the way.
+    The counts depend on the settings alone, so a run ends at the same frame however often it was
+    stopped. They grow by 5%, or by up to 50% while a test would cost much of the work between two.
     """
+    # Taking a frame costs each site about as much as four steps.
+    steps = config.sites * (config.run.frame_interval * config.linkers.stepping_rate + 4)
+    worth_a_test = int(_STEPS_PER_TEST / steps)
     count = _FIRST_TEST
     while count < frames:
-        count += count // 20
+        count += max(count // 20, min(count // 2, worth_a_test))
     return count

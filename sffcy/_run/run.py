@@ -3,7 +3,7 @@
 import itertools
 import time as clock
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -51,7 +51,7 @@ class Run:
         self._rebuilt: float | None = None
         self._cached_frames = self._feed.frames
         # A run that was stopped at a test's frame may not have made the test.
-        self._test_is_due = next_test(engine.frames) == engine.frames and self._is_at_frame()
+        self._test_is_due = engine.time == self._test_time(engine.frames)
         self._work = WORK_PER_CALL // 10
         self._speedometer = Speedometer()
         self._elapsed = commit.elapsed
@@ -229,8 +229,11 @@ class Run:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        with suppress(StoreError if kind else ()):  # the first error is the one to report
+        try:
             self.close()
+        except StoreError:
+            if kind is None:  # else the first error is the one to report
+                raise
 
     def _step(self, deadline: float) -> None:
         """Advance until the deadline or the goal. At a test's frame, stop exactly and test."""
@@ -245,12 +248,12 @@ class Run:
                 return
             if calls and clock.monotonic() >= deadline:
                 return
-            test = self._frame_time(next_test(self._engine.frames + 1)) if precision else end
+            test = self._test_time(self._engine.frames + 1) if precision else end
             self._record(self._call_engine(min(end, test)))
             self._test_is_due = self.time >= test
 
     def _call_engine(self, until: float) -> Batch:
-        """One call, sized to last a step: few calls retake the GIL, and none keeps a signal long."""
+        """One call, sized to last a step: the GIL is seldom retaken, and no signal waits long."""
         start = clock.monotonic()
         batch = self._engine.run(until, self._work)
         fitting = self._work * STEP_SECONDS / max(clock.monotonic() - start, STEP_SECONDS / 2)
@@ -267,11 +270,8 @@ class Run:
         self._counts = tuple(int(frames[name][-1]) for name in ("sites", "bound", "taut"))
         self._counted = clock.monotonic()
 
-    def _frame_time(self, count: int) -> float:
-        return (count - 1) * self.config.run.frame_interval
-
-    def _is_at_frame(self) -> bool:
-        return self.time == self._frame_time(self._engine.frames)
+    def _test_time(self, frames: int) -> float:
+        return (next_test(self.config, frames) - 1) * self.config.run.frame_interval
 
     def _rebuild_analysis(self) -> Iterator[Progress]:
         fractions = self._feed.reread(StoreReader(self.path))

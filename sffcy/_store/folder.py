@@ -18,12 +18,14 @@ _THREADS = 2
 _MOST_WAITING = 12  # bounds the memory, and the time that a commit waits for earlier writes
 
 
-def read_file(path: Path, key: str) -> bytes:
+def read_file(path: Path, key: str, tries: int = 5) -> bytes:
     try:
         return (path / key).read_bytes()
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
         raise DamagedFileError("is missing") from None
     except OSError as error:
+        if error.errno == errno.ESTALE and tries > 1:  # on NFS, the writer has just replaced it
+            return read_file(path, key, tries - 1)
         if error.errno == errno.EIO:
             raise DamagedFileError("cannot be read from the disk") from None
         raise unreadable(path, error) from None
@@ -97,8 +99,12 @@ class Folder:
                     return place
         return path
 
-    def close(self) -> None:
+    def stop(self) -> None:
+        """Drop the writes that have not begun, and wait for the others."""
         self._threads.shutdown(cancel_futures=True)
+
+    def close(self) -> None:
+        self.stop()
         os.close(self._descriptor)
 
     def _submit(self, job: Callable[..., None], *arguments: object) -> None:

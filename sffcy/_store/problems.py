@@ -41,6 +41,8 @@ def unwritable(path: Path, error: OSError) -> StoreError:
         remedy = " Free some space, or use another disk."
     elif error.errno in (errno.EROFS, errno.EACCES, errno.EPERM):
         remedy = " A run needs a folder that you may write in."
+    elif error.errno in (errno.EBUSY, errno.EXDEV):
+        remedy = " If it is a mount point, name a new folder inside it."
     elif error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
         remedy = " A run needs a file system with file locks (on Lustre, the flock mount option)."
     return StoreError(f"Cannot write {path}: {error.strerror}.{remedy}")

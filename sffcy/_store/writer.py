@@ -22,7 +22,7 @@ from sffcy._store.checkpoints import Checkpoint, milestone_key, milestone_number
 from sffcy._store.commit import Commit, Goal
 from sffcy._store.creation import draft
 from sffcy._store.folder import PARTIAL, Folder
-from sffcy._store.layout import CHECKPOINTS, METADATA, Column, Layout, Table, to_json
+from sffcy._store.layout import AVALANCHES, CHECKPOINTS, METADATA, Column, Layout, Table, to_json
 from sffcy._store.lock import WRITER_LOCK, WriterLock
 from sffcy._store.opening import PathLike, local_path, read_commit, require_store
 from sffcy._store.problems import DamagedFileError, command, unwritable
@@ -66,9 +66,13 @@ class StoreWriter:
         try:
             with draft(path, overwrite) as (place, lock):
                 writer = cls(path, place, lock, commit)
-                writer.write_fixed_files()
-                writer._append(first)
-                writer._commit(engine, {})
+                try:
+                    writer.write_fixed_files()
+                    writer._append(first)
+                    writer._commit(engine, {})
+                except BaseException:
+                    writer.folder.stop()  # or it would write into the draft as that is removed
+                    raise
         except BaseException as error:
             if writer:
                 writer.close()
@@ -117,6 +121,7 @@ class StoreWriter:
                 commit, config=latest.config, goal=latest.goal, finished=False, converged=False
             )
         with self.reporting_failure():
+            self._make_folders()
             if commit is not latest or self.notices:
                 self.folder.write(
                     slot_key(commit.number), replace(checkpoint, commit=commit).to_bytes
@@ -144,10 +149,8 @@ class StoreWriter:
             self._commit(engine, cache, **changes)
 
     def write_fixed_files(self) -> None:
-        files = self.layout.fixed_files()
-        for name in (*(key.split("/")[0] for key in files), *self.layout.chunk_rows):
-            self.folder.make(name)
-        for key, data in files.items():
+        self._make_folders()
+        for key, data in self.layout.fixed_files().items():
             self.folder.write_bytes(key, data)
 
     def close(self) -> None:
@@ -170,6 +173,10 @@ class StoreWriter:
                 f"{unwritable(self.path, error)} The first {self.committed.time:g} simulated "
                 f"seconds are safe, and {command('run --resume', self.path)} goes on from there."
             ) from None
+
+    def _make_folders(self) -> None:
+        for name in (AVALANCHES, *self.layout.axes, *self.layout.chunk_rows):
+            self.folder.make(name)
 
     def _append(self, batch: Batch) -> None:
         for tail in self._tails:
@@ -208,8 +215,6 @@ class StoreWriter:
         for column in self.layout.columns:
             rows = commit.rows[column.table]
             if rows != self._described.get(column.table):
-                self.folder.make(column.folder.split("/")[0])
-                self.folder.make(column.folder)
                 key = f"{column.folder}/{METADATA}"
                 self.folder.write_bytes(key, to_json(column.document(rows)))
         self.folder.sync()
@@ -222,8 +227,7 @@ class StoreWriter:
         self.committed = commit
 
     def _remove_chunks(self, column: Column, first: int) -> None:
-        folder = self.path / column.folder
-        for name in os.listdir(folder) if folder.is_dir() else ():  # noqa: PTH208 (may be millions)
+        for name in os.listdir(self.path / column.folder):  # noqa: PTH208 (there may be millions)
             start, _, indices = name.partition(".")
             index = indices.partition(".")[0]
             if start == "c" and index.isdecimal() and int(index) >= first:

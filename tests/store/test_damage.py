@@ -1,0 +1,299 @@
+"""Whatever happens to a file, the outcome is the right answer or a clear message."""
+
+import errno
+import random
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import sffcy
+from sffcy._cli.main import main
+from sffcy._run import repair as repair_module
+from sffcy._run.repair import repair
+from sffcy._run.run import Run
+from sffcy._store import writer as writer_module
+from sffcy._store.checkpoints import Checkpoint, read_checkpoint, slot_key
+from sffcy._store.reader import StoreReader
+from support.stores import (
+    KINDS,
+    assert_identical,
+    contents,
+    files,
+    flip_bit,
+    resume,
+    short_chunks,
+    simulate,
+    small_config,
+    truth,
+)
+
+chance = random.Random(1)
+HARMS = {
+    "deleted": lambda file: file.unlink(),
+    "emptied": lambda file: file.write_bytes(b""),
+    "cut": lambda file: file.write_bytes(file.read_bytes()[:-1]),
+    "flipped": lambda file: flip_bit(file, chance.randrange(8 * file.stat().st_size)),
+}
+
+
+def latest_slot(store):
+    return store / slot_key(StoreReader(store).commit.number)
+
+
+@pytest.mark.parametrize("harm", HARMS)
+def test_every_file_in_turn(store, expected, harm):
+    refused = set()
+    for name, data in files(store).items():
+        if not data and harm != "deleted":
+            continue
+        HARMS[harm](store / name)
+        try:
+            assert_identical(contents(store), expected)
+        except sffcy.StoreDamagedError as error:
+            assert name in str(error)
+            assert "sffcy repair" in str(error)
+            refused.add(name)
+        (store / name).write_bytes(data)
+    chunks = {name for name in files(store) if name.rpartition("/c.")[0] in expected}
+    assert refused == chunks
+
+
+def test_no_flipped_bit_of_the_commit_goes_unnoticed(store):
+    root, right = store / "zarr.json", StoreReader(store).commit
+    data = root.read_bytes()
+    end = data.index(b"consolidated_metadata")
+    digits = [byte for byte in range(end) if data[byte : byte + 1].isdigit()]
+    for byte in [*digits[::3], *range(0, end, 41)]:
+        flip_bit(root, 8 * byte + byte % 4)  # the low bits turn a digit into another
+        try:
+            assert StoreReader(store).commit == right
+        except sffcy.StoreError as error:
+            assert "newer sffcy" in str(error)  # the flip was in format_version
+        root.write_bytes(data)
+
+
+def test_a_lost_commit_is_reported_and_mended_by_a_resume(store, expected):
+    (store / "zarr.json").unlink()
+    with pytest.warns(UserWarning, match="zarr.json is missing.*checkpoint at 400 s"):
+        assert sffcy.open_run(store).sizes["time"] == 41
+    assert resume(store).notices
+    assert StoreReader(store).notices == []
+    np.testing.assert_array_equal(xr.open_zarr(store, chunks=None).theta, expected["theta"])
+
+
+def test_with_no_copy_of_the_commit_the_message_says_what_is_left(store):
+    for file in (store / "zarr.json", *store.glob("checkpoints/*.npz")):
+        file.unlink()
+    with pytest.raises(sffcy.StoreDamagedError, match="intact arrays one by one"):
+        StoreReader(store)
+
+
+@pytest.mark.parametrize("name", ["head/c.1.0", "direction/c.1.0", "sites/c.1", "time/c.1"])
+def test_an_out_of_date_chunk_is_noticed(tmp_path, name):
+    store = tmp_path / "run.zarr"
+    with short_chunks():
+        simulate(store, small_config(time=200))
+    stale = (store / name).read_bytes()
+    for time in (210, 500):  # as the last chunk, and as one in the middle
+        resume(store, time=time)
+        good = (store / name).read_bytes()
+        (store / name).write_bytes(stale)
+        with pytest.raises(sffcy.StoreDamagedError, match="older than the commit"):
+            contents(store)
+        (store / name).write_bytes(good)
+
+
+def test_errors_of_the_disk(store, expected, monkeypatch):
+    errors, read_bytes = [], Path.read_bytes
+
+    def failing(file):
+        if errors and file.name == "c.1.0":
+            raise OSError(errors.pop(), "as the system says")
+        return read_bytes(file)
+
+    monkeypatch.setattr(Path, "read_bytes", failing)
+    errors += [errno.ESTALE] * 2  # as on NFS, when the writer replaces the file
+    assert_identical(contents(store), expected)
+    errors.append(errno.EIO)
+    with pytest.raises(sffcy.StoreDamagedError, match="cannot be read from the disk"):
+        contents(store)
+
+
+def test_a_resume_needs_no_folder_that_held_no_rows(tmp_path, expected):
+    Run.create(tmp_path / "run.zarr", small_config()).close()
+    shutil.rmtree(tmp_path / "run.zarr/avalanches/size")
+    assert_identical(contents(resume(tmp_path / "run.zarr").path), expected)
+
+
+def test_a_chunk_of_another_array_is_noticed(store):
+    shutil.copy(store / "theta/c.0.0", store / "energy/c.0")
+    with pytest.raises(sffcy.StoreDamagedError, match="another array"):
+        contents(store)
+
+
+@pytest.mark.parametrize(("kind", "harm"), list(zip(KINDS * 2, HARMS, strict=True)))
+def test_a_damaged_checkpoint_falls_back_on_the_one_before(tmp_path, kind, harm):
+    store = tmp_path / "run.zarr"
+    with short_chunks():
+        simulate(store, small_config(kind, 150))
+    resume(store, time=400)
+    HARMS[harm](latest_slot(store))
+    with Run.resume(store) as run:
+        assert run.time == 150
+        assert ["checkpoint at 150 s" in notice for notice in run.notices] == [True]
+        list(run.steps())
+    assert_identical(contents(store), truth(small_config(kind)))
+
+
+def test_a_checkpoint_that_the_engine_refuses_falls_back_too(store, expected):
+    slot = latest_slot(store)
+    good = read_checkpoint(store, slot.relative_to(store).as_posix())
+    bad = good.engine | {"head": good.engine["head"][:2]}
+    slot.write_bytes(Checkpoint(good.commit, bad, {}).to_bytes())
+    assert "no valid state" in resume(store).notices[0]
+    assert_identical(contents(store), expected)
+
+
+def test_another_runs_checkpoint_is_not_used(store, expected, tmp_path):
+    simulate(tmp_path / "other", small_config(run__seed=8))
+    shutil.copy(latest_slot(tmp_path / "other"), latest_slot(store))
+    assert "another run" in resume(store).notices[0]
+    assert_identical(contents(store), expected)
+
+
+def test_a_lost_last_chunk_falls_back_too(store, expected):
+    (store / "theta/c.2.0").unlink()
+    assert resume(store).notices
+    assert_identical(contents(store), expected)
+
+
+def test_without_a_checkpoint_a_resume_changes_nothing_and_a_repair_helps(store, expected):
+    for slot in store.glob("checkpoints/slot-*"):
+        flip_bit(slot)
+    before = files(store)
+    with pytest.raises(sffcy.StoreDamagedError, match=r"41 frames do not need.*sffcy repair"):
+        Run.resume(store)
+    assert files(store) == before
+    repair(store)
+    assert not resume(store, time=600).notices
+    assert_identical(contents(store), truth(small_config(time=600)))
+
+
+def test_repair_leaves_an_intact_store_alone(store, capsys):
+    before = files(store)
+    assert main(["repair", str(store)]) == 0
+    assert "intact, with all its 41 frames" in capsys.readouterr().out
+    assert files(store) == before
+
+
+@pytest.mark.parametrize("harm", HARMS)
+def test_repair_remakes_a_random_third_of_the_files(store, original, expected, harm):
+    names = [name for name, data in files(store).items() if data and name != "zarr.json"]
+    harmed = random.Random(harm).sample(names, len(names) // 3)
+    for name in harmed:
+        HARMS[harm](store / name)
+    assert set(repair(store).files) == set(harmed)
+    assert_identical(contents(store), expected)
+    for consolidated in (True, False):
+        found = xr.open_zarr(store, chunks=None, consolidated=consolidated)
+        xr.testing.assert_equal(found, sffcy.open_run(original))
+    assert repair(store).files == []
+
+
+def test_repair_remakes_whole_folders(store, expected, capsys):
+    for name in ("theta", "avalanches", "checkpoints", "s"):
+        shutil.rmtree(store / name)
+    assert main(["repair", str(store)]) == 0
+    assert "repaired, with all its 41 frames" in capsys.readouterr().out
+    assert_identical(contents(store), expected)
+
+
+@pytest.fixture
+def long_store(tmp_path, monkeypatch):
+    """A milestone every 200 s, up to 1000 s."""
+    monkeypatch.setattr(writer_module, "MILESTONE_SECONDS", 1e-9)
+    store = tmp_path / "long.zarr"
+    with short_chunks():
+        simulate(store, small_config(time=200))
+    for time in (400, 600, 800, 1000):
+        resume(store, time=time)
+    return store
+
+
+def test_repair_starts_from_the_milestone_before_each_damage(long_store, monkeypatch):
+    right, starts, replay = contents(long_store), [], repair_module.Replay
+
+    def spy(writer, lost, engine, rows):
+        starts.append(engine.time)
+        return replay(writer, lost, engine, rows)
+
+    monkeypatch.setattr(repair_module, "Replay", spy)
+    monkeypatch.setattr("sffcy._run.replay.WORK_PER_CALL", 500)
+    flip_bit(long_store / "theta/c.2.0")  # frames 32 to 47
+    flip_bit(long_store / "load/c.6.0")  # from frame 96 on
+    repair(long_store)
+    assert starts == [200, 800]
+    assert_identical(contents(long_store), right)
+
+
+def test_a_run_that_is_not_repeated_exactly_is_cut_instead(long_store, monkeypatch, capsys):
+    right, run = contents(long_store), repair_module.Engine.run
+
+    def run_on_another_processor(engine, until, work):
+        batch = run(engine, until, work)
+        batch.frames["energy"] *= 1 + 1e-15
+        return batch
+
+    (long_store / "theta/c.3.0").unlink()  # frames 48 to 63
+    with monkeypatch.context() as patch:
+        patch.setattr(repair_module.Engine, "run", run_on_another_processor)
+        assert main(["repair", str(long_store)]) == 1
+    assert "repair --cut" in capsys.readouterr().err
+    assert not (long_store / "theta/c.3.0").exists()
+    assert main(["repair", "--cut", str(long_store)]) == 0
+    assert "from 101 to 41 frames" in capsys.readouterr().out
+    assert_identical(contents(long_store), truth(small_config()))
+    assert not resume(long_store).notices
+    assert_identical(contents(long_store), right)
+
+
+def test_a_cut_that_would_leave_nothing_is_refused(store):
+    (store / "theta/c.0.0").unlink()
+    before = files(store)
+    with pytest.raises(sffcy.StoreDamagedError, match="leave nothing"):
+        repair(store, cut=True)
+    assert files(store) == before
+
+
+@pytest.fixture(scope="module")
+def moments(tmp_path_factory):
+    """The files of one run, at each of its last four commits."""
+    path, moments = tmp_path_factory.mktemp("growing") / "run.zarr", []
+    with short_chunks(), Run.create(path, small_config()) as run:
+        for time in (100, 200, 330, 400):
+            run.extend(time=time)
+            list(run.steps())
+            moments.append(files(path))
+    return moments
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_copy_made_during_the_run_can_be_saved(tmp_path, moments, seed):
+    """Each file is copied at another of the run's commits, or missed if it came later."""
+    config, target, pick = small_config(), tmp_path / "copy.zarr", random.Random(seed)
+    for name in moments[-1]:
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        if (data := pick.choice(moments).get(name)) is not None:
+            (target / name).write_bytes(data)
+    right = truth(config)
+    try:
+        found = contents(target)
+        assert_identical(found, {name: right[name][: len(found[name])] for name in right})
+    except sffcy.StoreDamagedError as error:
+        assert "sffcy repair" in str(error)
+    repair(target)
+    resume(target, time=400)
+    assert_identical(contents(target), right)

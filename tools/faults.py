@@ -1,0 +1,206 @@
+"""Kill real `sffcy run` processes at random moments, and compare their data with unbroken runs'.
+
+    python tools/faults.py [--kills 200] [--seed 1]
+
+A chain starts a run, kills it with SIGKILL, resumes it, kills it again, and so on, and then lets it
+finish. Each kill is aimed at a phase that can be seen from outside, and comes a random moment after
+that phase begins. The phase in which it really landed is read from the files that it left.
+It needs Linux, for /proc/locks.
+"""
+
+import argparse
+import json
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import sffcy
+
+PHASES = ("creating", "running", "checkpointing", "resuming")
+# A stiff filament has avalanches, and close frames fill chunks between any two checkpoints.
+SETTINGS = {
+    "active": {"filament.rigidity": 300, "run.frame_interval": 10},
+    "thermal": {"linkers.kind": "thermal", "run.frame_interval": 50},
+}
+TIMES = {"active": 60_000, "thermal": 300_000}
+CHECKPOINT_INTERVAL = 0.05
+KILLS_PER_CHAIN = 8
+PATIENCE = 300  # seconds for one process
+
+
+class Chain:
+    """One store, and the processes that write it one after another."""
+
+    def __init__(self, folder: Path, kind: str, seed: int, scale: float) -> None:
+        self.folder, self.store = folder, folder / "run.zarr"
+        settings = SETTINGS[kind] | {
+            "run.seed": seed,
+            "run.time": TIMES[kind] * scale,
+            "run.checkpoint_interval": CHECKPOINT_INTERVAL,
+        }
+        self.settings = [f"--set={key}={value}" for key, value in settings.items()]
+        folder.mkdir()
+
+    def finish(self) -> None:
+        with self._start() as process:
+            _require_success(process)
+
+    def kill(self, phase: str, chance: random.Random) -> str | None:
+        """Kill a new process in about this phase. Returns where it landed, or None if too late."""
+        existed, before = self.store.exists(), self._commit()
+        drafts, partials = self._drafts(), self._partials()
+        begun, longest_delay = {
+            "creating": (lambda: self._drafts() - drafts, 0.04),
+            "resuming": (lambda: _holds_a_lock(process), 0.02),
+            "running": (lambda: self._commit()["number"] > max(0, before["number"]), 0.1),
+            "checkpointing": (lambda: self.store.exists() and self._is_committing(), 0.01),
+        }[phase]
+        leftovers = self._commit_files()
+        with self._start() as process:
+            if phase == "checkpointing":
+                _wait(process, lambda: self.store.exists() and self._commit_files() != leftovers)
+            _wait(process, begun)
+            time.sleep(chance.uniform(0, longest_delay))
+            process.kill()
+            if process.wait() != -signal.SIGKILL:
+                _require_success(process)
+                return None
+        if not self.store.exists():
+            return "creating"
+        if self._commit_files() != leftovers and self._is_committing():
+            return "checkpointing"
+        if self._commit()["finished"]:
+            return None
+        wrote = self._commit_files() != leftovers or self._partials() - partials
+        return "resuming" if existed and not wrote else "running"
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        store = str(self.store)
+        words = ["--resume", store] if self.store.exists() else ["-o", store, *self.settings]
+        command = [sys.executable, "-m", "sffcy", "run", *words]
+        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+
+    def _commit(self) -> dict:
+        if not self.store.exists():
+            return {"number": -1}
+        return json.loads((self.store / "zarr.json").read_bytes())["attributes"]["commit"]
+
+    def _commit_files(self) -> tuple[int, int]:
+        """When the root's metadata, and the first array that a commit writes, last changed."""
+        if not self.store.exists():
+            return 0, 0
+        last_times = max((self.store / "time").glob("c.*"), key=lambda file: int(file.suffix[1:]))
+        return (self.store / "zarr.json").stat().st_mtime_ns, last_times.stat().st_mtime_ns
+
+    def _is_committing(self) -> bool:
+        root, rows = self._commit_files()
+        return rows > root
+
+    def _drafts(self) -> set[tuple[Path, int]]:
+        found = set()
+        for draft in self.folder.glob(".sffcy-*.new"):
+            try:
+                found.add((draft, draft.stat().st_mtime_ns))
+            except FileNotFoundError:
+                continue
+        return found
+
+    def _partials(self) -> set[Path]:
+        return set((self.store / "checkpoints").glob("*.partial"))
+
+
+def _holds_a_lock(process: subprocess.Popen[bytes]) -> bool:
+    return f" WRITE {process.pid} " in Path("/proc/locks").read_text()
+
+
+def _wait(process: subprocess.Popen[bytes], condition: Callable[[], object]) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while process.poll() is None and not condition():
+        if time.monotonic() > deadline:
+            process.kill()
+            raise SystemExit(f"FAILED: {process.args} hangs")
+        time.sleep(0.002)
+
+
+def _require_success(process: subprocess.Popen[bytes]) -> None:
+    errors = process.communicate(timeout=PATIENCE)[1].decode()
+    if process.returncode or "warning: In " in errors:  # a kill must not look like damage
+        raise SystemExit(f"FAILED: {process.args} ended with {process.returncode}\n{errors}")
+
+
+def require_same(store: Path, unbroken: Path, *, whole: bool) -> None:
+    """The store's rows are the unbroken run's first ones, to the bit; if `whole`, all of them."""
+    for group in (None, "avalanches"):
+        expected = sffcy.open_run(unbroken, group)
+        with warnings.catch_warnings(action="error"):
+            readings = [sffcy.open_run(store, group), xr.open_zarr(store, group=group, chunks=None)]
+        for found in readings:
+            for name in expected.variables if whole else ("time", "energy"):
+                values, right = found[name].values, expected[name].values
+                if right.dtype.kind == "U":
+                    values = np.array(values.tolist())
+                if values.tobytes() != (right if whole else right[: len(values)]).tobytes():
+                    raise SystemExit(f"FAILED: {name} differs in {store}")
+
+
+def run_chains(
+    folder: Path, kills: int, seed: int, scale: float = 1, kills_per_chain: int = KILLS_PER_CHAIN
+) -> Counter[tuple[str, str]]:
+    """Returns how many kills landed, by kind and phase. Exits if any data differ."""
+    chance, landed = random.Random(seed), Counter[tuple[str, str]]()
+    for kind in SETTINGS:
+        unbroken = Chain(folder / kind, kind, seed, scale)
+        unbroken.finish()
+        chains = 0
+        while sum(landed[kind, phase] for phase in PHASES) < kills / len(SETTINGS):
+            chains += 1
+            if chains > kills:
+                raise SystemExit("FAILED: the runs end before they can be killed")
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                chain = Chain(Path(scratch) / "chain", kind, seed, scale)
+                for _ in range(kills_per_chain):
+                    possible = [*PHASES[1:]] if chain.store.exists() else [*PHASES[:3]]
+                    chance.shuffle(possible)
+                    phase = chain.kill(min(possible, key=lambda p: landed[kind, p]), chance)
+                    if phase is None:
+                        break
+                    landed[kind, phase] += 1
+                    if chain.store.exists():
+                        require_same(chain.store, unbroken.store, whole=False)
+                chain.finish()
+                require_same(chain.store, unbroken.store, whole=True)
+                if left := [*chain.folder.glob(".sffcy-*"), *chain.store.rglob("*.partial")]:
+                    raise SystemExit(f"FAILED: {left[0]} was left behind")
+            landed[kind, "chains"] += 1
+    return landed
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--kills", type=int, default=200, help="at least this many (default: 200)")
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        landed = run_chains(Path(folder), arguments.kills, arguments.seed)
+    columns = (*PHASES, "chains")
+    print(f"{'':8}", *(f"{column:>13}" for column in columns))
+    for kind in SETTINGS:
+        print(f"{kind:8}", *(f"{landed[kind, column]:13}" for column in columns))
+    kills = sum(landed[kind, phase] for kind in SETTINGS for phase in PHASES)
+    print(f"{kills} kills. Every chain ended with the unbroken run's data.")
+    if missed := [(kind, p) for kind in SETTINGS for p in PHASES if not landed[kind, p]]:
+        raise SystemExit(f"FAILED: no kill landed in {missed}")
+
+
+if __name__ == "__main__":
+    main()
