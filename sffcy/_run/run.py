@@ -22,6 +22,8 @@ from sffcy._store.writer import StoreWriter
 
 STEP_SECONDS = 0.1
 WORK_PER_CALL = 1_000_000  # about one step, on a fast machine
+_COUNTS = ("sites", "bound", "taut")
+_RECOUNT_SECONDS = 1.0  # when frames are rarer than this
 _PAUSE_SECONDS = 1.0  # a caller that stays away longer has paused, which is not running time
 
 
@@ -57,8 +59,8 @@ class Run:
         self._elapsed = commit.elapsed
         self._checkpointed = clock.monotonic() - max(0.0, clock.time() - commit.written)
         self._next_checkpoint = clock.monotonic() + self.config.run.checkpoint_interval
-        self._counts: tuple[int, ...] = ()
-        self._counted = 0.0
+        # Not from a snapshot, for which a restored engine would first catch up, uninterruptibly.
+        self._count(StoreReader(writer.path).read_frames(_COUNTS, -1, None))
         self._usable = True
         self._closed = False
 
@@ -168,8 +170,6 @@ class Run:
 
     def progress(self) -> Progress:
         now, speed = clock.monotonic(), self._speedometer.speed
-        if not self._counts or now - self._counted > 1.0:
-            self._count(self.snapshot())
         time_left = None
         if self.finished:
             time_left = 0.0
@@ -265,10 +265,12 @@ class Run:
         self._feed.add(batch)
         if len(batch.frames["time"]):
             self._count(batch.frames)
+        elif self.time > self._counted_at and clock.monotonic() > self._counted + _RECOUNT_SECONDS:
+            self._count(self.snapshot())
 
     def _count(self, frames: Arrays) -> None:
-        self._counts = tuple(int(frames[name][-1]) for name in ("sites", "bound", "taut"))
-        self._counted = clock.monotonic()
+        self._counts = tuple(int(frames[name][-1]) for name in _COUNTS)
+        self._counted, self._counted_at = clock.monotonic(), self.time
 
     def _test_time(self, frames: int) -> float:
         return (next_test(self.config, frames) - 1) * self.config.run.frame_interval

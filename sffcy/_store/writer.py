@@ -170,8 +170,8 @@ class StoreWriter:
         except OSError as error:
             self._require_lock()
             raise StoreError(
-                f"{unwritable(self.path, error)} The first {self.committed.time:g} simulated "
-                f"seconds are safe, and {command('run --resume', self.path)} goes on from there."
+                f"{unwritable(self.path, error)} The run is safe up to {self.committed.time:g} s, "
+                f"and {command('run --resume', self.path)} goes on from there."
             ) from None
 
     def _make_folders(self) -> None:

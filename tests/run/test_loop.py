@@ -160,6 +160,14 @@ def test_progress_is_true_after_a_resume(store, short_steps, monkeypatch):
     assert seen[-1].bound == contents(store)["bound"][-1]
 
 
+def test_linkers_are_counted_between_rare_frames(store, short_steps, monkeypatch):
+    monkeypatch.setattr(run_module, "_RECOUNT_SECONDS", -1)
+    with Run.create(store, small_config(run__frame_interval=1000)) as run:
+        first, *_, last = take(run, 4)
+        assert (first.bound, last.frames) == (0, 1)
+        assert last.bound == run.snapshot()["bound"][0] > 0
+
+
 def test_the_speed_forgets_the_distant_past():
     speedometer = Speedometer()
     for simulated in [1000] * 50 + [10] * 12:

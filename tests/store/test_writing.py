@@ -238,9 +238,7 @@ def test_a_write_that_is_cut_short_by_the_system(store):
     with Run.resume(store, time=900) as run:
         resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
         try:
-            with pytest.raises(
-                sffcy.StoreError, match=r"too large.*400 simulated seconds are safe"
-            ):
+            with pytest.raises(sffcy.StoreError, match=r"too large.*safe up to 400 s"):
                 list(run.steps())
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
