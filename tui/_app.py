@@ -1,0 +1,69 @@
+"""The Textual app: which screen comes when, and the ways out."""
+
+import os
+import signal
+from typing import ClassVar
+
+from textual.app import App
+from textual.binding import Binding, BindingType
+
+from sffcy._run.run import Run
+from sffcy_tui._screens.dashboard import Dashboard
+from sffcy_tui._screens.dialogs import BusyDialog
+from sffcy_tui._screens.form import Form
+from sffcy_tui._session import Session
+from sffcy_tui._sources.source import FAILURES
+
+
+class SffcyApp(App[BaseException]):
+    """Shows the session's source. Without one, it first offers a form, or to watch a busy store.
+
+    It returns the error, if any, that kept it from starting.
+    """
+
+    TITLE = "sffcy"
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+c", "interrupt", show=False, priority=True)
+    ]
+
+    def __init__(self, session: Session, form: Form | None = None, busy: str = "") -> None:
+        super().__init__()
+        self._session, self._form, self._busy = session, form, busy
+        self.theme = "ansi-dark"
+        self.animation_level = "none"
+
+    def on_mount(self) -> None:
+        if self._session.source:
+            self.push_screen(Dashboard(self._session.source))
+        elif self._form:
+            self.push_screen(self._form, self._drive)
+        else:
+            self.push_screen(BusyDialog(self._busy), self._watch_instead)
+        self.set_interval(0.2, self._leave_if_told)
+
+    def action_interrupt(self) -> None:
+        """In raw mode, Ctrl-C is a key and sends no signal."""
+        self._session.stop.signal = self._session.stop.signal or signal.SIGINT
+        self.exit()
+
+    def _drive(self, run: Run | None) -> None:
+        assert run
+        self.push_screen(Dashboard(self._session.drive(run)))
+
+    def _watch_instead(self, is_wanted: bool | None) -> None:
+        if not is_wanted:
+            self.exit()
+            return
+        try:
+            self.push_screen(Dashboard(self._session.watch(self._busy)))
+        except FAILURES as error:
+            self.exit(error)
+
+    def _leave_if_told(self) -> None:
+        stop, source = self._session.stop, self._session.source
+        if not self.is_headless and not os.isatty(0):  # not every shell passes SIGHUP on
+            stop.signal = stop.signal or signal.SIGHUP
+        if stop.requested or (source and not source.is_alive()):
+            self.exit()

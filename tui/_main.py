@@ -1,0 +1,55 @@
+"""The `sffcy-tui` command: its arguments, and the checks that need no heavy import."""
+
+import argparse
+import os
+from collections.abc import Sequence
+
+from sffcy._cli.process import run_command, starting_up
+from sffcy._cli.run import add_run_options, new_config, refuse_new_run_options
+from sffcy._errors import InputError
+from sffcy._version import __version__
+
+_USAGE = """\
+%(prog)s [CONFIG.toml] [-o STORE] [--set KEY=VALUE]... [options]
+       %(prog)s --resume STORE [--time T] [--until-converged [ERROR]]
+       %(prog)s --watch STORE"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run_command(lambda: _execute(argv))
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sffcy-tui",
+        usage=_USAGE,
+        description="Run a simulation and show it live. Without -o, a form offers the settings.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"sffcy {__version__}")
+    add_run_options(parser)
+    parser.add_argument(
+        "--watch", metavar="STORE", help="follow, read-only, a run that another process writes"
+    )
+    return parser
+
+
+def _execute(argv: Sequence[str] | None) -> int:
+    with starting_up():
+        parser, config = build_parser(), None
+        arguments = parser.parse_args(argv)
+        if arguments.watch is not None:
+            if vars(arguments) | {"watch": None} != vars(parser.parse_args([])):
+                raise InputError("--watch only reads a store, so it takes no other argument.")
+        elif arguments.resume is not None:
+            refuse_new_run_options(arguments)
+        else:
+            config = new_config(arguments)
+        if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM") == "dumb":
+            raise InputError(
+                "sffcy-tui needs a terminal for its input and output (over SSH, use ssh -t). "
+                "Without one, use `sffcy run` or `sffcy info`."
+            )
+        from sffcy_tui._launch import launch
+
+    return launch(config, arguments)

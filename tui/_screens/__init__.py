@@ -1,0 +1,1 @@
+"""Whole screens: the dashboard, the form and the dialogs."""

@@ -1,0 +1,258 @@
+"""The main screen: the heading, the views, and the keys that steer the run."""
+
+import time
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Container
+from textual.events import Resize
+from textual.geometry import Size
+from textual.screen import Screen
+from textual.widgets import Footer
+
+from sffcy._analysis.results import RunResults
+from sffcy._cli.process import explain
+from sffcy._report.numbers import counted
+from sffcy._report.output import write_figures
+from sffcy._store.commit import Goal
+from sffcy_tui._screens.dialogs import ExportDialog, ExtendDialog
+from sffcy_tui._screens.heading import banner, heading, printable, warnings_of
+from sffcy_tui._screens.pages import help_page, settings_page
+from sffcy_tui._sources.runner import Runner
+from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
+from sffcy_tui._views.bursts import BurstsView
+from sffcy_tui._views.filament import FilamentView
+from sffcy_tui._views.length import LengthView
+from sffcy_tui._views.moves import MovesView
+from sffcy_tui._views.spectrum import ModeTable, SpectrumView
+from sffcy_tui._views.view import View
+from sffcy_tui._widgets.readout import Readout
+
+_TICK_SECONDS = 0.1
+_HEADING_SECONDS = 1.0
+_REDRAW_SECONDS = 0.3
+_LONGEST_WAIT = 5.0
+_SHARE = 0.05  # of a processor, for all that the screen's thread does beside a run
+_OWN_ROWS = 4  # the heading, the tabs and the footer
+_OVERVIEW = 4  # the choice after the four views
+_OVERVIEW_SIZE = (150, 42)
+
+_STEERING = {
+    "pause": {Phase.RUNNING},
+    "proceed": {Phase.PAUSED, Phase.FAILED},
+    "checkpoint": {Phase.RUNNING, Phase.PAUSED},
+    "extend": set(Phase),
+}
+
+
+def _key(keys: str, action: str, name: str, meaning: str, shown_as: str | None = None) -> Binding:
+    """One with a name is in the footer. The help screen lists each that has a meaning."""
+    return Binding(keys, action, name, show=bool(name), key_display=shown_as, tooltip=meaning)
+
+
+KEYS = [
+    _key("p,space", "pause", "Pause", "pause with a checkpoint, or continue", "p"),
+    _key("p,space", "proceed", "Continue", "", "p"),
+    _key("c", "checkpoint", "Checkpoint", "write a checkpoint now"),
+    _key("e", "extend", "Extend", "run to another time, or to a precision"),
+    _key("x", "export", "Export", "save the figures as PNG and PDF"),
+    _key("tab", "cycle(1)", "View", "the next view; shift+tab for the one before"),
+    _key("shift+tab", "cycle(-1)", "", ""),
+    _key("1", "choose(0)", "", "choose a view; 5 shows all four, from 150×42 on", "1 to 5"),
+    *(_key(str(index + 1), f"choose({index})", "", "") for index in range(1, 5)),
+    _key("down,pagedown", "turn(1)", "", "page through the modes of the spectrum", "↑ ↓"),
+    _key("up,pageup", "turn(-1)", "", ""),
+    _key("plus,equals_sign", "look(0.5, 0)", "", "zoom in and out of the filament", "+ -"),
+    _key("minus", "look(2, 0)", "", ""),
+    _key("left", "look(1, -0.5)", "", "move along the filament", "← →"),
+    _key("right", "look(1, 0.5)", "", ""),
+    _key("s", "settings", "Settings", "the settings, and any warnings"),
+    _key("question_mark,f1", "help", "Help", "this page", "?"),
+    _key("q", "app.quit", "Quit", "checkpoint and leave; so does Ctrl-C"),
+]
+
+
+class Dashboard(Screen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [*KEYS]
+
+    def __init__(self, source: Source) -> None:
+        super().__init__()
+        self._source = source
+        self._runner = source if isinstance(source, Runner) else None
+        config = source.status.config
+        self._spectrum, self._filament = SpectrumView(), FilamentView(config.sites)
+        third = BurstsView() if config.linkers.kind == "active" else MovesView()
+        self._views: list[View] = [LengthView(), self._spectrum, third, self._filament]
+        self._choice = _OVERVIEW  # where that does not fit, the first view stands in
+        self._shown = source.status
+        self._next_heading = self._next_redraw = 0.0
+        self._spent = time.thread_time()
+        self._is_exporting = False
+        self._waiting_longest = list(self._views)
+
+    def compose(self) -> ComposeResult:
+        yield Readout(id="heading")
+        yield Readout(id="banner")
+        yield Readout(id="tabs")
+        yield Container(id="views")
+        yield Footer(show_command_palette=False, compact=True)
+
+    def on_mount(self) -> None:
+        self._arrange()
+        self.set_interval(_TICK_SECONDS, self._tick)
+
+    def on_resize(self, _: Resize) -> None:
+        self._arrange()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in _STEERING:
+            return self._runner is not None and self._source.status.phase in _STEERING[action]
+        return True
+
+    def action_pause(self) -> None:
+        assert self._runner
+        self._runner.toggle()
+
+    action_proceed = action_pause
+
+    def action_checkpoint(self) -> None:
+        assert self._runner
+        self._runner.checkpoint()
+
+    def action_extend(self) -> None:
+        def extend(goal: Goal | None) -> None:
+            if goal and self._runner:
+                self._runner.extend(goal)
+
+        self.app.push_screen(ExtendDialog(self._source), extend)
+
+    def action_export(self) -> None:
+        if self._is_exporting:
+            self._tell("The figures are still being drawn.")
+        elif self._source.status.results is None:
+            self._tell("There is nothing to export until the run has been analysed.")
+        else:
+            if self.check_action("checkpoint", ()):
+                self.action_checkpoint()  # shapes and the kymograph are read from the store
+            self.app.push_screen(ExportDialog(self._source.status.path), self._export)
+
+    def action_choose(self, choice: int) -> None:
+        if choice == _OVERVIEW and not self._has_room:
+            self._tell("The overview needs a terminal of {}×{}.".format(*_OVERVIEW_SIZE))
+            return
+        self._choice = choice
+        self._arrange()
+
+    def action_cycle(self, step: int) -> None:
+        self.action_choose((self._current + step) % (len(self._views) + self._has_room))
+
+    def action_turn(self, pages: int) -> None:
+        if self._spectrum.display and self._spectrum.is_mounted:
+            self._spectrum.query_one(ModeTable).turn(pages)
+
+    def action_look(self, factor: float, shift: float) -> None:
+        if self._filament.display:
+            self._filament.look(factor, shift)
+
+    def action_settings(self) -> None:
+        self.app.push_screen(settings_page(self._source.status))
+
+    def action_help(self) -> None:
+        self.app.push_screen(help_page(KEYS))
+
+    @property
+    def _has_room(self) -> bool:
+        width, height = self.app.size
+        return width >= _OVERVIEW_SIZE[0] and height >= _OVERVIEW_SIZE[1]
+
+    @property
+    def _current(self) -> int:
+        return 0 if self._choice == _OVERVIEW and not self._has_room else self._choice
+
+    def _arrange(self) -> None:
+        status, is_overview = self._source.status, self._current == _OVERVIEW
+        grid = self.query_one("#views")
+        grid.styles.grid_size_columns = 1 + is_overview
+        room = self.app.size - (0, _OWN_ROWS)
+        if is_overview:
+            room = Size(room.width // 2 - 2, room.height // 2 - 2)
+        for index, view in enumerate(self._views):
+            view.display = is_overview or index == self._current
+            if not view.display:
+                continue
+            if not view.parent:  # mounted only when it is wanted, for a quick start
+                later = (each for each in self._views[index + 1 :] if each.parent)
+                grid.mount(view, before=next(later, None))
+            view.border_title = f"{index + 1} {view.TITLE}"
+            view.styles.border = ("round", "ansi_bright_black") if is_overview else None
+            if view.room != room:
+                view.fit(room)
+            if view.is_behind(status):
+                view.draw(status)
+        self._draw_heading(status)
+
+    def _tick(self) -> None:
+        status, former, now = self._source.status, self._shown, time.monotonic()
+        self._shown = status
+        while self._source.notes:
+            note = self._source.notes.popleft()
+            self._tell(note.text, note.is_warning)
+        has_turned = status.phase is not former.phase
+        if has_turned:
+            self.refresh_bindings()
+        if has_turned or now >= self._next_heading or status.progress.goal != former.progress.goal:
+            self._draw_heading(status)
+        if self.is_active and (now >= self._next_redraw or status.phase is not Phase.RUNNING):
+            self._redraw_one(status, now)
+
+    def _redraw_one(self, status: Status, now: float) -> None:
+        """Then wait until all that this thread has done since the last is within its share."""
+        behind = [each for each in self._waiting_longest if each.display and each.is_behind(status)]
+        if behind:
+            self._waiting_longest.remove(behind[0])
+            self._waiting_longest.append(behind[0])
+            behind[0].draw(status)
+            spent, self._spent = time.thread_time() - self._spent, time.thread_time()
+            self._next_redraw = now + min(max(_REDRAW_SECONDS, spent / _SHARE), _LONGEST_WAIT)
+
+    def _draw_heading(self, status: Status) -> None:
+        self._next_heading = time.monotonic() + _HEADING_SECONDS
+        self.query_one("#heading", Readout).show(heading(status, self.app.size.width))
+        text, place = banner(status, self._runner is None), self.query_one("#banner", Readout)
+        place.display = text is not None
+        place.show(text or "")
+        titles = [view.TITLE for view in self._views] + ["Overview"] * self._has_room
+        tabs = Text(no_wrap=True)
+        for index, title in enumerate(titles):
+            tabs.append(f" {index + 1} {title} ", "bold reverse" if index == self._current else "")
+        if warnings := warnings_of(status):
+            tabs.append(f"  ! {counted(len(warnings), 'warning')}: press s", "bold yellow")
+        self.query_one("#tabs", Readout).show(tabs)
+
+    def _export(self, folder: Path | None) -> None:
+        if folder and (results := self._source.status.results):
+            self._is_exporting = True
+            self._tell("Drawing the figures…")
+            self.run_worker(partial(self._write_figures, results, folder), thread=True)
+
+    def _write_figures(self, results: RunResults, folder: Path) -> None:
+        try:
+            write_figures(results, folder)
+            self._tell(f"The figures are in {folder}.")
+        except FAILURES as error:
+            self._tell(f"The figures were not saved. {explain(error)}", is_warning=True)
+        finally:
+            self._is_exporting = False
+
+    def _tell(self, text: str, is_warning: bool = False) -> None:
+        self.notify(
+            printable(text),
+            title="Warning" if is_warning else "",
+            severity="warning" if is_warning else "information",
+            timeout=15 if is_warning else 4,
+            markup=False,
+        )

@@ -1,0 +1,127 @@
+"""The settings of a new run, as a form."""
+
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.screen import Screen
+from textual.widgets import Footer, Static
+
+from sffcy._cli.options import relative_error
+from sffcy._run.run import Run
+from sffcy._settings.config import Config, SettingsError
+from sffcy._settings.declarations import SETTINGS, Setting
+from sffcy._settings.kinds import Choice, Switch, brief
+from sffcy._store.creation import check_destination
+from sffcy._store.opening import local_path
+from sffcy_tui._screens.dialogs import MOVING, precision_field
+from sffcy_tui._widgets.fields import Field
+
+_UNITS = "A bare number is in the unit shown. Others work too: 8 nm, 2 kMT, 3 h."
+
+
+class Form(Screen[Run]):
+    """Ends with the run that it has created."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "start", "Start", priority=True),
+        *MOVING,
+        Binding("escape", "app.quit", "Quit"),
+    ]
+
+    def __init__(self, config: Config, precision: float | None, overwrite: bool) -> None:
+        super().__init__()
+        self._config, self._overwrite = config, overwrite
+        self._store = Field("store", _free_name(), "the folder to make")
+        self._precision = precision_field(f"{brief(100 * precision)}%" if precision else "")
+        self._texts = {key: _text(config, setting) for key, setting in SETTINGS.items()}
+        if precision and "run.time" not in config.given:
+            self._texts["run.time"] = ""
+        self._fields = {key: _field(SETTINGS[key], text) for key, text in self._texts.items()}
+
+    def compose(self) -> ComposeResult:
+        yield Static(" A new run. The defaults are those of Weber et al. (2017).", id="title")
+        with VerticalScroll(can_focus=False):
+            yield from (self._store, *self._fields.values(), self._precision)
+        yield Static(id="hint", markup=False)
+        yield Footer(show_command_palette=False, compact=True)
+
+    def on_mount(self) -> None:
+        self._check()
+
+    def on_options_changed(self) -> None:
+        self._check()
+
+    def on_descendant_focus(self) -> None:
+        """A value is judged once the user has left it, not while it is half typed."""
+        self._check()
+        for field in self.query(Field):
+            if field.editor.has_focus:
+                setting = SETTINGS.get(field.name or "")
+                hint = f"{setting.meaning}: {setting.kind.allowed}" if setting else field.remark
+                self.query_one("#hint", Static).update(f"{hint}\n{_UNITS}")
+
+    def action_start(self) -> None:
+        config, precision = self._check(), self._precision.read(relative_error)
+        if config and not self._faulty:
+            create = partial(
+                Run.create, config=config, precision=precision, overwrite=self._overwrite
+            )
+            if run := self._store.read(create):
+                self.dismiss(run)
+                return
+        problem = self._store.problem
+        self._faulty[0].editor.focus()
+        self.call_after_refresh(self._faulty[0].scroll_visible, animate=False)
+        self.call_after_refresh(self._store.complain, problem)
+
+    @property
+    def _faulty(self) -> list[Field]:
+        return [field for field in self.query(Field) if field.problem]
+
+    def _check(self) -> Config | None:
+        """Show the fields of this kind of linker, each with its error if it has one."""
+        kind = self._fields["linkers.kind"].text
+        entries: dict[str, object] = {}
+        for key, field in self._fields.items():
+            field.display = SETTINGS[key].applies_to(kind)
+            if field.display and field.text != self._texts[key]:
+                entries |= {key: field.text} if field.text else {}
+            elif self._texts[key]:
+                entries[key] = self._config.value(key)  # exact, where its text may be rounded
+        config, problems = None, {}
+        try:
+            config = Config.load(entries)
+        except SettingsError as error:
+            problems = error.problems
+        for key, field in self._fields.items():
+            field.complain(problems.get(key, ""))
+        self._precision.read(relative_error)
+        self._store.read(lambda text: check_destination(local_path(text), self._overwrite))
+        if not self._store.text:
+            self._store.complain("Name the store to make, such as run.zarr.")
+        return config
+
+
+def _text(config: Config, setting: Setting) -> str:
+    """Empty for a value that is derived or drawn, so that it follows the others."""
+    if setting.default is None and setting.key not in config.given:
+        return ""
+    return brief(config.value(setting.key), 10)
+
+
+def _field(setting: Setting, text: str) -> Field:
+    options: tuple[str, ...] = ()
+    if isinstance(setting.kind, Choice | Switch):
+        options = setting.kind.options if isinstance(setting.kind, Choice) else ("true", "false")
+    remark = f"{setting.unit:7}{setting.meaning}"
+    return Field(setting.key, text, remark, placeholder=setting.default_text, options=options)
+
+
+def _free_name() -> str:
+    names = (f"run-{number}.zarr" if number > 1 else "run.zarr" for number in count(1))
+    return next(name for name in names if not Path(name).exists())

@@ -1,0 +1,98 @@
+"""The lines that stay in view: where the run is, and what needs saying about it."""
+
+from rich.text import Text
+
+from sffcy._cli.progress import outlook
+from sffcy._cli.wording import goal_text, shell_word, wall_time
+from sffcy._report.numbers import counted, roughly, seconds
+from sffcy_tui._sources.source import Phase, Status
+
+_PHASE_STYLES = {
+    Phase.RUNNING: "green",
+    Phase.WRITER_ALIVE: "green",
+    Phase.PAUSED: "yellow",
+    Phase.FINISHED: "cyan",
+    Phase.FAILED: "red",
+    Phase.WRITER_GONE: "red",
+}
+_SHORTEST_BAR = 10
+_GAP = "  "
+
+
+def heading(status: Status, width: int) -> Text:
+    return Text("\n", no_wrap=True).join([_way(status, width), _vitals(status, width)])
+
+
+def banner(status: Status, is_watching: bool) -> Text | None:
+    """What to know, and do next, about a run that is not going on."""
+    saved, store = seconds(status.progress.checkpoint_time), shell_word(status.path)
+    if status.phase is Phase.FAILED:
+        remedy = f"All up to {saved} is committed. Press p to try again from there."
+        return Text.assemble((status.problem, "bold red"), "" if is_watching else f" {remedy}")
+    if status.phase is Phase.WRITER_GONE:
+        return Text(f"No process writes this unfinished run. To go on: sffcy-tui --resume {store}")
+    return None
+
+
+def warnings_of(status: Status) -> tuple[str, ...]:
+    return status.results.warnings if status.results else ()
+
+
+def _way(status: Status, width: int) -> Text:
+    progress, results = status.progress, status.results
+    forecast = None
+    if progress.goal.precision and results and results.verdict.time_needed is not None:
+        forecast = results.time + results.verdict.time_needed
+    ahead = outlook(progress, forecast)
+    place = seconds(progress.time)
+    if progress.rebuilding is not None:
+        place += ", analysing the stored frames"
+    elif progress.converged:
+        place += f", reached {goal_text(progress.goal).partition(' or ')[0]}"
+    elif not progress.finished:
+        place += f" {'until' if progress.goal.precision else 'of'} {goal_text(progress.goal)}"
+    if ahead.fraction is not None:
+        place = f"{int(100 * ahead.fraction)}%{_GAP}{place}"
+    left = ""
+    if ahead.time_left is not None and _is_moving(status):
+        hedge = "~" if ahead.is_forecast else "≤ " if progress.goal.precision else ""
+        left = f"{_GAP}{hedge}{wall_time(ahead.time_left)} left"
+
+    badge = (f" {status.phase.value.upper()} ", f"bold reverse {_PHASE_STYLES[status.phase]}")
+    room = width - len(badge[0]) - 1 - len(place) - len(left)
+    name = Text(printable(status.path.name or str(status.path)), "bold")
+    name.truncate(max(8, room - len(_GAP)), overflow="ellipsis")
+    line = Text.assemble(badge, " ", name, _GAP)
+    # A steady length, so that the bar does not twitch with the digits beside it.
+    bar = (room - name.cell_len - 2 * len(_GAP)) // 5 * 5
+    if bar >= _SHORTEST_BAR and ahead.fraction is not None:
+        done = int(bar * ahead.fraction)
+        line.append("━" * done, _PHASE_STYLES[status.phase]).append("┈" * (bar - done), "dim")
+        line.append(" ")
+    return line.append(place).append(left, "bold")
+
+
+def _vitals(status: Status, width: int) -> Text:
+    progress, parts = status.progress, []
+    if progress.speed and _is_moving(status):
+        parts.append(roughly(progress.speed, "s/s"))
+    parts += [
+        f"{progress.bound:,} bound, {progress.taut:,} taut",
+        f"checkpoint {wall_time(status.checkpoint_age)} ago",
+        counted(progress.sites, "site"),
+        counted(progress.frames, "frame"),
+        f"{wall_time(progress.elapsed)} of computing",
+        f"seed {status.config.run.seed}",
+    ]
+    while len(" · ".join(parts)) >= width and len(parts) > 1:
+        parts.pop()
+    return Text(" " + " · ".join(parts))
+
+
+def _is_moving(status: Status) -> bool:
+    return status.phase in (Phase.RUNNING, Phase.WRITER_ALIVE)
+
+
+def printable(text: str) -> str:
+    """A file's name may hold control characters, and bytes that are not text."""
+    return "".join(each if each.isprintable() or each == "\n" else "?" for each in text)

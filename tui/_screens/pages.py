@@ -1,0 +1,59 @@
+"""Pages to read: the settings, and the help."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Footer
+
+from sffcy._analysis.lengths import ENOUGH_SAMPLES
+from sffcy._cli.wording import goal_text, settings_table
+from sffcy._report.layout import grid
+from sffcy._settings.cautions import cautions
+from sffcy_tui._screens.heading import printable, warnings_of
+from sffcy_tui._sources.source import Status
+from sffcy_tui._widgets.readout import Readout
+
+_READING = (
+    "Errors are one standard error. A mode has converged once it has "
+    f"{ENOUGH_SAMPLES} independent samples, each of 2τ. Estimates leave out the burn-in, and "
+    "are renewed every few seconds. With --watch, the keys that steer are off, and the screen "
+    "moves on with the writer's checkpoints."
+)
+
+
+class Page(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape,enter,s,question_mark,f1", "dismiss", "Back"),
+        Binding("q", "app.quit", "Quit"),
+    ]
+
+    def __init__(self, title: str, content: RenderableType) -> None:
+        super().__init__()
+        self._box = VerticalScroll(Readout(content), classes="box")
+        self._box.border_title = title
+
+    def compose(self) -> ComposeResult:
+        yield self._box
+        yield Footer(show_command_palette=False, compact=True)
+
+
+def settings_page(status: Status) -> Page:
+    goal = status.progress.goal
+    warnings = warnings_of(status) or cautions(status.config)
+    content = Group(
+        *(Text.assemble(("warning: ", "bold yellow"), each) for each in warnings),
+        Text.assemble((printable(str(status.path)), "bold"), f", until {goal_text(goal)}"),
+        settings_table(status.config, goal),
+    )
+    return Page("Settings", content)
+
+
+def help_page(keys: Iterable[Binding]) -> Page:
+    rows = [(each.key_display or each.key, each.tooltip) for each in keys if each.tooltip]
+    return Page("Help", Group(grid(rows, ("bold cyan", "")), Text(), Text(_READING)))

@@ -1,0 +1,59 @@
+"""One use of the command: the source that it follows, and how it ends."""
+
+from sffcy._cli.output import note, stdout
+from sffcy._cli.process import FAILED
+from sffcy._cli.wording import shell_word
+from sffcy._report.numbers import seconds
+from sffcy._report.runs import headline
+from sffcy._run.run import Run
+from sffcy._run.stopping import StopRequests
+from sffcy_tui._sources.runner import Runner
+from sffcy_tui._sources.source import Phase, Source
+from sffcy_tui._sources.watcher import Watcher
+
+
+class Session:
+    def __init__(self, stop: StopRequests) -> None:
+        self.stop = stop
+        self.source: Source | None = None
+
+    def drive(self, run: Run) -> Source:
+        return self._start(Runner(run, self.stop))
+
+    def watch(self, path: str) -> Source:
+        return self._start(Watcher(path, self.stop))
+
+    def close(self) -> None:
+        """Return once the run has its checkpoint and its store is free."""
+        if self.source:
+            self.source.close()
+
+    def farewell(self) -> int:
+        """Say where the run stands and how to go on, and give the exit status."""
+        status = 128 + self.stop.signal if self.stop.signal else 0
+        if self.source is None:
+            return status
+        last = self.source.status
+        store, saved = shell_word(last.path), seconds(last.progress.checkpoint_time)
+        if last.phase is Phase.FAILED:
+            note(f"error: {last.problem}")
+            status = status or FAILED
+        if last.phase is Phase.FINISHED:
+            note(f"{last.path} is finished, at {saved}.")
+            if last.results and last.results.time == last.progress.time:
+                stdout.print(headline(last.results))
+            note(f"For the full report: sffcy analyze {store}")
+            note(f"To look through it or extend it: sffcy-tui --resume {store}")
+        elif last.phase is Phase.WRITER_ALIVE:
+            note(f"The run goes on. To watch it again:\n  sffcy-tui --watch {store}")
+        else:
+            by = f"Stopped by {self.stop.signal.name}. " if self.stop.signal else ""
+            note(f"{by}The last checkpoint is at {saved}. To go on:\n  sffcy-tui --resume {store}")
+        if self.source.bug:
+            raise self.source.bug
+        return status
+
+    def _start(self, source: Source) -> Source:
+        self.source = source
+        source.start()
+        return source

@@ -1,0 +1,102 @@
+"""What the runner and the watcher have in common."""
+
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from pathlib import Path
+
+from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR
+from sffcy._analysis.live import LiveAnalysis
+from sffcy._analysis.results import RunResults
+from sffcy._cli.process import explain
+from sffcy._engine.records import Arrays
+from sffcy._errors import SffcyError
+from sffcy._run.progress import Progress
+from sffcy._run.stopping import StopRequests
+from sffcy._settings.config import Config
+
+FAILURES = (SffcyError, OSError, MemoryError)  # the user can mend these, unlike a bug
+
+
+class Phase(Enum):
+    RUNNING = "running"
+    PAUSED = "paused"
+    FINISHED = "finished"
+    FAILED = "failed"
+    WRITER_ALIVE = "writer alive"
+    WRITER_GONE = "writer gone"
+
+
+@dataclass(frozen=True)
+class Status:
+    """All that the screen shows. It never changes, so threads share it without a lock."""
+
+    phase: Phase
+    path: Path
+    config: Config
+    progress: Progress
+    frame: Arrays  # the latest shape, as a table of one row
+    results: RunResults | None = None
+    problem: str = ""  # why it failed
+    taken: float = field(default_factory=time.monotonic)  # when `progress` was
+
+    @property
+    def checkpoint_age(self) -> float:
+        return self.progress.checkpoint_age + time.monotonic() - self.taken
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    is_warning: bool = False
+
+
+class Source(threading.Thread):
+    """Replaces `status` as the run goes on, and appends to `notes`.
+
+    It never waits for the screen, which polls both: a stalled terminal does not hold up a run.
+    """
+
+    def __init__(self, status: Status, stop: StopRequests) -> None:
+        super().__init__(name="sffcy-source")
+        self.status = status
+        self.notes: deque[Note] = deque(maxlen=20)
+        self.bug: BaseException | None = None
+        self._signals = stop
+        self._leaving = threading.Event()
+
+    def run(self) -> None:
+        try:
+            self._work()
+        except BaseException as error:
+            self.bug = error
+
+    def close(self) -> None:
+        """Ask the thread to end, and wait until it has."""
+        self._leaving.set()
+        self.join()
+
+    def _work(self) -> None:
+        raise NotImplementedError
+
+    @property
+    def _should_leave(self) -> bool:
+        return self._leaving.is_set() or self._signals.requested
+
+    def _publish(self, phase: Phase, config: Config, progress: Progress) -> None:
+        changes = replace(self.status, phase=phase, config=config, progress=progress)
+        self.status = replace(changes, problem="", taken=time.monotonic())
+
+    def _publish_results(self, analysis: LiveAnalysis) -> None:
+        status = self.status
+        precision = status.progress.goal.precision or DEFAULT_RELATIVE_ERROR
+        results = analysis.results(precision, path=str(status.path), time=status.progress.time)
+        self.status = replace(status, results=results)
+
+    def _publish_failure(self, error: BaseException) -> None:
+        self.status = replace(self.status, phase=Phase.FAILED, problem=explain(error))
+
+    def _warn(self, warnings: list[str]) -> None:
+        self.notes.extend(Note(warning, is_warning=True) for warning in warnings)

@@ -1,0 +1,106 @@
+"""Avalanches and cascades: their sizes, their rates by trigger, and the latest large ones."""
+
+import numpy as np
+from rich.table import Table
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Container, Horizontal
+
+from sffcy._analysis.results import Bursts, RunResults
+from sffcy._report.layout import table
+from sffcy._report.numbers import roughly, rounded, seconds
+from sffcy_tui._sources.source import Status
+from sffcy_tui._views.view import FIRST, SECOND, View, waiting
+from sffcy_tui._widgets.chart import Axis, Chart, Mark, Points
+from sffcy_tui._widgets.plot import Plot
+from sffcy_tui._widgets.readout import Readout
+
+_FIRST_OCTAVE = 64  # from this size on, a bin is as wide as its lower edge
+
+
+class BurstsView(View):
+    TITLE = "Avalanches"
+
+    def compose(self) -> ComposeResult:
+        with Container(classes="plots"):
+            yield Plot("sizes")
+            yield Plot("energies").add_class("extra")
+        with Horizontal(id="tables"):
+            yield Readout(id="rates")
+            yield Readout(id="latest")
+
+    def _draw(self, status: Status) -> None:
+        results = status.results
+        self.query_one("#sizes", Plot).show(size_chart(results))
+        self.query_one("#energies", Plot).show(energy_chart(results))
+        rows = 8 if self.is_tall else 4
+        self.query_one("#rates", Readout).show(_rates(results) if results else "")
+        self.query_one("#latest", Readout).show(
+            _latest(results, rows, self.room.width >= 115) if results else ""
+        )
+
+
+def size_chart(results: RunResults | None) -> Chart | str:
+    if results is None or not results.avalanches.count + results.cascades.count:
+        return waiting(results, "avalanches or cascades after the burn-in")
+    series = []
+    for bursts, marker, style, name in _kinds(results):
+        widths = np.where(bursts.size < _FIRST_OCTAVE, 1, bursts.size)
+        count, error = bursts.frequency / widths, np.sqrt(bursts.frequency) / widths
+        series.append(Points(bursts.size, count, marker, style, f"{bursts.count:,} {name}", error))
+    return _log_chart("size (linkers)", "count", series)
+
+
+def energy_chart(results: RunResults | None) -> Chart | str:
+    if results is None or not any((each.energy.edge > 0).any() for each, *_ in _kinds(results)):
+        return waiting(results, "released energies")
+    series = [
+        Points(bursts.energy.edge, bursts.energy.frequency, marker, style, name)
+        for bursts, marker, style, name in _kinds(results)
+    ]
+    return _log_chart("energy released (pN µm)", "count per half octave", series)
+
+
+def _kinds(results: RunResults) -> list[tuple[Bursts, str, str, str]]:
+    return [
+        (results.cascades, "○", SECOND, "cascades"),
+        (results.avalanches, "●", FIRST, "avalanches"),
+    ]
+
+
+def _log_chart(x_label: str, y_label: str, series: list[Points]) -> Chart:
+    marks: list[Mark] = [*series]
+    return Chart(
+        Axis.around(x_label, *(each.x for each in series), log=True),
+        Axis.around(y_label, 1, *(each.y for each in series), log=True),
+        marks,
+    )
+
+
+def _rates(results: RunResults) -> Table:
+    both = (results.avalanches, results.cascades)
+    rows = [
+        (name.replace("_", " "), *(rounded(each.triggers[name].rate.times(1e3)) for each in both))
+        for name in results.avalanches.triggers
+    ]
+    total = ("all", *(rounded(each.rate.times(1e3)) for each in both))
+    return table(("per 1000 s", "avalanches", "cascades"), [*rows, total])
+
+
+def _latest(results: RunResults, rows: int, in_full: bool) -> Table | Text:
+    if not results.latest_avalanches:
+        return Text("No avalanche of two or more ruptures yet.", "dim")
+    heads = ("latest large", "size", "trigger", "x (µm)", "span (µm)", "E (pN µm)")
+    columns = len(heads) if in_full else 3
+    lines = [
+        (
+            seconds(each.time),
+            str(each.size),
+            each.trigger.replace("_", " "),
+            f"{each.position:.1f}",
+            roughly(each.span),
+            roughly(each.energy),
+        )[:columns]
+        for each in results.latest_avalanches[:rows]
+    ]
+    return table(heads[:columns], lines)

@@ -1,0 +1,83 @@
+"""Both persistence lengths against simulated time, and the tangent correlation."""
+
+import numpy as np
+from textual.app import ComposeResult
+from textual.containers import Container
+
+from sffcy._analysis.correlation import on_a_ring
+from sffcy._analysis.results import RunResults
+from sffcy._report.numbers import roughly, seconds
+from sffcy._report.runs import headline
+from sffcy._settings.kinds import brief
+from sffcy_tui._sources.source import Status
+from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, View, waiting
+from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points, Rule
+from sffcy_tui._widgets.plot import Plot
+from sffcy_tui._widgets.readout import Readout
+
+_EARLY = 0.15  # of the run; its wild first estimates do not set the scale
+_NEAR = 2.0  # a thermal value within this factor of the estimates is brought into view
+
+
+class LengthView(View):
+    TITLE = "L_p"
+
+    def compose(self) -> ComposeResult:
+        with Container(classes="plots"):
+            yield Plot("history")
+            yield Plot("correlation").add_class("extra")
+        yield Readout()
+
+    def _draw(self, status: Status) -> None:
+        results = status.results
+        self.query_one("#history", Plot).show(history_chart(results))
+        self.query_one("#correlation", Plot).show(correlation_chart(results))
+        self.query_children(Readout).first().show(headline(results) if results else "")
+
+
+def history_chart(results: RunResults | None) -> Chart | str:
+    if results is None or not np.isfinite(results.history.correlation).any():
+        return waiting(results, "persistence length")
+    past, thermal = results.history, results.thermal_persistence_length
+    series = [
+        Points(past.time, past.correlation, "◆", SECOND, "correlation", past.correlation_error, 8),
+        Points(past.time, past.spectrum, "●", FIRST, "spectrum", past.spectrum_error, 8, 4),
+    ]
+    series = [each for each in series if np.isfinite(each.y).any()]
+    late = past.time >= _EARLY * past.time[-1]
+    extent = np.concatenate(
+        [
+            (each.y + sign * np.nan_to_num(np.asarray(each.error)))[late].clip(min=0)
+            for each in series
+            for sign in (-1, 1)
+        ]
+    )
+    x, y = Axis.around("simulated time (s)", 0, past.time), Axis.around("L_p (µm)", extent)
+    marks: list[Mark] = [Rule(results.burn_in, FAINT, f"burn-in {seconds(results.burn_in)}")]
+    name, remark = f"thermal {brief(thermal, 4)}", ""
+    if y.low / _NEAR <= thermal <= y.high * _NEAR:
+        y = Axis.around(y.label, extent, thermal)
+        marks.append(Line(np.array([0, past.time[-1]]), np.full(2, thermal), FIT, name))
+    else:
+        remark = f"{'↑' if thermal > y.high else '↓'} {name} µm"
+        if length := results.persistence_length.correlation.value:
+            remark += f" (×{roughly(thermal / length)})"
+    marks += [Line(each.x, each.y, each.style) for each in series]
+    return Chart(x, y, [*marks, *series], remark)
+
+
+def correlation_chart(results: RunResults | None) -> Chart | str:
+    if results is None or not results.persistence_length.correlation.value:
+        return waiting(results, "tangent correlation")
+    curve, fit = results.correlation, results.persistence_length.correlation
+    assert fit.value and fit.range
+    decay = np.exp(-on_a_ring(curve.distance, results.settings.filament.length) / (2 * fit.value))
+    return Chart(
+        Axis.around("distance Δ along the filament (µm)", 0, curve.distance),
+        Axis.around("⟨cos Δθ⟩", 1, curve.value - np.nan_to_num(curve.error), decay),
+        [
+            Rule(fit.range[1], FAINT, "end of the fit"),
+            Line(curve.distance, decay, FIT, "fit"),
+            Points(curve.distance, curve.value, "◆", SECOND, "measured", curve.error, 4),
+        ],
+    )

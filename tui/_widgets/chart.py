@@ -1,0 +1,160 @@
+"""A chart as plain data, and its reduction to what a grid of characters can show."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sffcy._settings.kinds import brief
+
+Values = NDArray[Any]
+
+_MARGIN = 0.04  # of the range; textual-plot hides what lies on a limit behind the frame
+_DOTS_PER_COLUMN = 2
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Its limits are positions: on a logarithmic axis, exponents of ten."""
+
+    label: str
+    low: float
+    high: float
+    log: bool = False
+
+    @classmethod
+    def around(cls, label: str, *values: ArrayLike, log: bool = False) -> Self:
+        """An axis that holds these values, also if there are none or all are the same."""
+        axis = cls(label, 0.0, 1.0, log)
+        places = axis.place(np.concatenate([np.ravel(each) for each in values]))
+        places = places[np.isfinite(places)]
+        if not len(places):
+            return axis
+        low, high = float(places.min()), float(places.max())
+        margin = _MARGIN * (high - low)
+        if margin <= 1e-9 * abs(high):
+            margin = 0.5 if log or not high else abs(high) / 10
+        return replace(axis, low=low - margin, high=high + margin)
+
+    def place(self, values: ArrayLike) -> Values:
+        """Not finite where a value has no place."""
+        numbers = np.asarray(values, float)
+        with np.errstate(all="ignore"):
+            return np.log10(numbers) if self.log else numbers
+
+    def cells(self, places: Values, count: int) -> Values:
+        return np.floor((places - self.low) / (self.high - self.low) * count).astype(int)
+
+    def holds(self, places: Values) -> Values:
+        return (self.low <= places) & (places <= self.high)
+
+    def ticks(self, most: int) -> dict[float, str]:
+        """Up to `most` round values: their places and their labels."""
+        if not self.log:
+            return _labelled(_round_values(self.low, self.high, most))
+        decades = range(math.floor(self.low), math.ceil(self.high) + 1)
+        choices = [[m * 10.0**e for e in decades for m in (1, 2, 5)]]
+        choices += [[10.0**e for e in decades if e % n == 0] for n in range(1, len(decades) + 1)]
+        inside = ([v for v in choice if self.low < math.log10(v) < self.high] for choice in choices)
+        values = next((choice for choice in inside if len(choice) <= most), [])
+        if len(values) < 2 and self.high - self.low < 2:
+            values = [v for v in _round_values(10**self.low, 10**self.high, most) if v > 0]
+        return {math.log10(value): _label(value) for value in values}
+
+
+@dataclass(frozen=True)
+class Line:
+    x: Values
+    y: Values
+    style: str
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Points:
+    x: Values
+    y: Values
+    marker: str
+    style: str
+    label: str = ""
+    error: Values | None = None
+    every: int = 0  # if set, one point is shown in so many columns, the last always
+    shift: int = 0  # columns by which to stagger those, to keep clear of another series
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A vertical line."""
+
+    x: float
+    style: str
+    label: str = ""
+
+
+Mark = Line | Points | Rule
+
+
+@dataclass(frozen=True)
+class Chart:
+    x: Axis
+    y: Axis
+    marks: list[Mark]  # later ones cover earlier ones
+    remark: str = ""  # ends the legend
+
+
+def placed_line(chart: Chart, line: Line, columns: int) -> tuple[Values, Values]:
+    """Its places. Of many points, each column of dots keeps its extremes, so no peak is lost."""
+    x, y = chart.x.place(line.x), chart.y.place(line.y)
+    usable = np.isfinite(x) & np.isfinite(y)
+    x, y = x[usable], y[usable]
+    dots = _DOTS_PER_COLUMN * columns
+    if len(x) <= 2 * dots:
+        return x, y
+    column = np.clip(chart.x.cells(x, dots), -1, dots)
+    order = np.lexsort((y, column))
+    starts = np.flatnonzero(np.diff(column[order], prepend=-2))
+    kept = np.unique(order[np.r_[starts, starts - 1]])
+    return x[kept], y[kept]
+
+
+def placed_points(
+    chart: Chart, points: Points, columns: int, rows: int
+) -> tuple[Values, Values, Values]:
+    """The places and errors of those that are in view, and at most one to a cell."""
+    x, y = chart.x.place(points.x), chart.y.place(points.y)
+    error = np.zeros(len(x)) if points.error is None else np.nan_to_num(points.error)
+    inside = chart.x.holds(x) & chart.y.holds(y)
+    x, y, error = x[inside], y[inside], error[inside]
+    if chart.y.log:
+        error = error / (10**y * math.log(10))
+    column = chart.x.cells(x, columns)
+    if points.every and len(x):
+        back = column[-1] - column
+        cell = np.where(back, (back + points.shift) // points.every, 0)
+    else:
+        cell = column * (rows + 1) + chart.y.cells(y, rows)
+    kept = len(x) - 1 - np.unique(cell[::-1], return_index=True)[1]
+    return x[kept], y[kept], np.minimum(error[kept], chart.y.high - chart.y.low)
+
+
+def _round_values(low: float, high: float, most: int) -> list[float]:
+    power = 10.0 ** math.floor(math.log10((high - low) / most))
+    for step in (factor * power for factor in (1, 2, 5, 10, 20)):
+        multiples = range(math.floor(low / step) + 1, math.ceil(high / step))
+        if len(multiples) <= most:
+            break
+    return [multiple * step for multiple in multiples]
+
+
+def _labelled(values: list[float]) -> dict[float, str]:
+    largest = max(map(abs, values), default=0.0)
+    if largest == 0 or 1e-3 <= largest < 1e6:
+        return {value: brief(value) for value in values}
+    exponent = math.floor(math.log10(largest))
+    return {v: f"{brief(v / 10**exponent, 4)}e{exponent}" if v else "0" for v in values}
+
+
+def _label(value: float) -> str:
+    return _labelled([value])[value]
