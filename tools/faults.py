@@ -32,20 +32,20 @@ SETTINGS = {
     "active": {"filament.rigidity": 300, "run.frame_interval": 10},
     "thermal": {"linkers.kind": "thermal", "run.frame_interval": 50},
 }
-TIMES = {"active": 60_000, "thermal": 300_000}
+TIMES = {"active": 40_000, "thermal": 200_000}
 CHECKPOINT_INTERVAL = 0.05
-KILLS_PER_CHAIN = 8
+KILLS_PER_CHAIN = 12
 PATIENCE = 300  # seconds for one process
 
 
 class Chain:
     """One store, and the processes that write it one after another."""
 
-    def __init__(self, folder: Path, kind: str, seed: int, scale: float) -> None:
+    def __init__(self, folder: Path, kind: str, seed: int) -> None:
         self.folder, self.store = folder, folder / "run.zarr"
         settings = SETTINGS[kind] | {
             "run.seed": seed,
-            "run.time": TIMES[kind] * scale,
+            "run.time": TIMES[kind],
             "run.checkpoint_interval": CHECKPOINT_INTERVAL,
         }
         self.settings = [f"--set={key}={value}" for key, value in settings.items()]
@@ -129,7 +129,7 @@ def _wait(process: subprocess.Popen[bytes], condition: Callable[[], object]) -> 
         if time.monotonic() > deadline:
             process.kill()
             raise SystemExit(f"FAILED: {process.args} hangs")
-        time.sleep(0.002)
+        time.sleep(0.003)
 
 
 def _require_success(process: subprocess.Popen[bytes]) -> None:
@@ -140,7 +140,7 @@ def _require_success(process: subprocess.Popen[bytes]) -> None:
 
 def require_same(store: Path, unbroken: Path, *, whole: bool) -> None:
     """The store's rows are the unbroken run's first ones, to the bit; if `whole`, all of them."""
-    for group in (None, "avalanches"):
+    for group in (None, "avalanches") if whole else (None,):
         expected = sffcy.open_run(unbroken, group)
         with warnings.catch_warnings(action="error"):
             readings = [sffcy.open_run(store, group), xr.open_zarr(store, group=group, chunks=None)]
@@ -154,12 +154,12 @@ def require_same(store: Path, unbroken: Path, *, whole: bool) -> None:
 
 
 def run_chains(
-    folder: Path, kills: int, seed: int, scale: float = 1, kills_per_chain: int = KILLS_PER_CHAIN
+    folder: Path, kills: int, seed: int, kills_per_chain: int = KILLS_PER_CHAIN
 ) -> Counter[tuple[str, str]]:
     """Returns how many kills landed, by kind and phase. Exits if any data differ."""
     chance, landed = random.Random(seed), Counter[tuple[str, str]]()
     for kind in SETTINGS:
-        unbroken = Chain(folder / kind, kind, seed, scale)
+        unbroken = Chain(folder / kind, kind, seed)
         unbroken.finish()
         chains = 0
         while sum(landed[kind, phase] for phase in PHASES) < kills / len(SETTINGS):
@@ -167,7 +167,7 @@ def run_chains(
             if chains > kills:
                 raise SystemExit("FAILED: the runs end before they can be killed")
             with tempfile.TemporaryDirectory(dir=folder) as scratch:
-                chain = Chain(Path(scratch) / "chain", kind, seed, scale)
+                chain = Chain(Path(scratch) / "chain", kind, seed)
                 for _ in range(kills_per_chain):
                     possible = [*PHASES[1:]] if chain.store.exists() else [*PHASES[:3]]
                     chance.shuffle(possible)

@@ -6,7 +6,6 @@ from types import FrameType
 from typing import Any, Self
 
 OUT_OF_TIME = 75  # EX_TEMPFAIL: submit the job again
-_TIME_TO_LEAVE = 2.0  # seconds, for the last checkpoint and the exit
 
 
 def stop_signals() -> list[signal.Signals]:
@@ -27,7 +26,7 @@ class StopRequests:
         self._deadline = float("inf")
         if walltime is not None:
             started = time.monotonic() if started is None else started
-            self._deadline = started + walltime - min(_TIME_TO_LEAVE, walltime / 10)
+            self._deadline = started + walltime - _time_to_leave(walltime)
         self._former: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> Self:
@@ -49,3 +48,8 @@ class StopRequests:
 
     def _note(self, number: int, _: FrameType | None) -> None:
         self.signal = self.signal or signal.Signals(number)
+
+
+def _time_to_leave(walltime: float) -> float:
+    """Seconds for the last checkpoint and the exit. A long job can spare more, for a slow disk."""
+    return min(walltime / 3, max(2, min(30, walltime / 100)))

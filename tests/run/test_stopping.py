@@ -34,6 +34,6 @@ def test_an_ignored_hangup_stays_ignored():
 
 def test_the_walltime_leaves_room_for_the_last_checkpoint():
     assert not StopRequests(3600, started=time.monotonic() - 3000).requested
-    stop = StopRequests(3600, started=time.monotonic() - 3599)
+    stop = StopRequests(3600, started=time.monotonic() - 3575)
     assert stop.requested
     assert (stop.exit_status(finished=False), stop.exit_status(finished=True)) == (75, 0)
