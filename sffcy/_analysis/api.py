@@ -4,19 +4,23 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sffcy._analysis.choices import Choices, checked_choices
 from sffcy._analysis.lengths import check_ranges
 from sffcy._analysis.live import LiveAnalysis
 from sffcy._analysis.observables import ring_of
-from sffcy._analysis.results import Comparison, Results, RunResults
+from sffcy._analysis.results import Comparison, RunResults
 from sffcy._analysis.summary import summarize
 from sffcy._errors import InputError
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.kinds import brief
 from sffcy._store.reader import StoreReader
+from sffcy._traces.options import TraceOptions
+
+if TYPE_CHECKING:
+    from sffcy._analysis.traced.results import TraceResults
 
 PathLike = str | os.PathLike[str]
 Progress = Callable[[int, int], object]
@@ -32,7 +36,7 @@ def analyze(
     relative_error: float | None = None,
     progress: Progress | None = None,
     **trace_options: Any,
-) -> Any:
+) -> "RunResults | TraceResults | Comparison":
     """Analyse stores and files of traced filaments: what `sffcy analyze` prints.
 
     Stores with the same settings are pooled into one `RunResults`. If more than one result is
@@ -47,13 +51,18 @@ def analyze(
     trace_options: how to read traces, such as `unit` or `pixel_size`.
     """
     choices = checked_choices(burn_in, modes, fit_range, relative_error)
-    inputs = _listed(paths)
+    options, inputs = TraceOptions(**trace_options), _listed(paths)
     files = [path for path in inputs if not path.is_dir()]
     groups = _replicas([StoreReader(path) for path in inputs if path.is_dir()])
+    if burn_in is not None and not groups:
+        raise InputError("A burn-in applies to simulated runs, and no store was given.")
     runs = analyze_groups(groups, choices, progress)
-    results: list[Results] = list(runs)
-    if files or any(value is not None for value in trace_options.values()):
-        results += _traced(files, runs, choices, trace_options)
+    results: list[RunResults | TraceResults] = list(runs)
+    if files or options.pieces is not None:
+        # Imported here, so that a run's analysis does not wait for the readers' libraries.
+        from sffcy._analysis.traced.api import analyze_traced
+
+        results += analyze_traced(files, runs, options, choices.modes, choices.fit_range)
     if len(results) == 1:
         return results[0]
     return Comparison(tuple(results), _differences(runs), tuple(_shared_noise(runs)))
@@ -101,16 +110,6 @@ def _listed(paths: Iterable[PathLike | Iterable[PathLike]]) -> list[Path]:
     if not listed:
         raise InputError("There is nothing to analyse. Give the path of a store or of traces.")
     return listed
-
-
-def _traced(
-    files: list[Path], runs: list[RunResults], choices: Choices, options: dict[str, Any]
-) -> Sequence[Results]:
-    # Imported here, so that a run's analysis does not wait for the readers' libraries.
-    from sffcy._analysis.traced.api import analyze_traced
-    from sffcy._traces.options import TraceOptions
-
-    return analyze_traced(files, runs, TraceOptions(**options), choices.modes, choices.fit_range)
 
 
 def _check(reader: StoreReader, choices: Choices) -> None:

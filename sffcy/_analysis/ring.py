@@ -25,7 +25,7 @@ class Ring:
         self.even = self.n % 2 == 0
         self._lags = np.union1d(np.r_[1:48], _thinned(48, points // 2))
         self._lags = self._lags[self._lags <= points // 2]
-        self.distance: Floats = self._lags * (length / points)
+        self.distance: Floats = self._lags.astype(float) * (length / points)
 
     def transform(self, theta: NDArray[Any]) -> dict[str, NDArray[Any]]:
         """For each frame, what is summed over frames."""
@@ -77,6 +77,12 @@ class Ring:
         values[self.even] = of_even_modes
         values[~self.even] = (4 * even / (np.pi * (even**2 - odd**2))) ** 2 @ of_even_modes
         return values
+
+
+def outline(theta: Floats, length: float) -> tuple[Floats, Floats]:
+    """The curve that these tangent angles describe, from the first site on."""
+    step = length / len(theta)
+    return np.r_[0, np.cumsum(np.cos(theta)) * step], np.r_[0, np.cumsum(np.sin(theta)) * step]
 
 
 def closure(n: Integers) -> Floats:

@@ -53,9 +53,8 @@ class Sample:
         An amplitude's mean is zero by symmetry. Using that spares τ the bias of a short series,
         and gives a mode that has not moved at all half the run's length.
         """
-        amplitudes = [self["amplitudes"][:, phase::2][:, modes] for phase in range(2)]
-        total = np.zeros(amplitudes[0].shape[1])
-        for cosine, sine in zip(*(np.split(each, self._ends) for each in amplitudes), strict=True):
-            if len(cosine):
-                total += summed_over_lags((autocovariance(cosine) + autocovariance(sine)) / 2)[0]
-        return total / (2 * max(self.frames, 1))
+        cosines, sines = (self["amplitudes"][:, phase::2][:, modes] for phase in range(2))
+        if not self.frames:
+            return np.zeros(cosines.shape[1])
+        parts = [*np.split(cosines, self._ends), *np.split(sines, self._ends)]
+        return summed_over_lags(autocovariance(parts))[0] / (4 * self.frames)

@@ -13,13 +13,13 @@ FEWEST_SAMPLES = 8  # a shorter series gets no error
 _LARGEST_CORRECTION = 4
 
 
-def autocovariance(deviations: Floats) -> Floats:
-    """Σ_t x_t x_{t+lag} for each lag, padded to an even number of lags."""
-    count = len(deviations)
-    size = 1 << (2 * count).bit_length()
-    transform = np.fft.rfft(deviations.T, size)
-    power = transform.real**2 + transform.imag**2
-    return np.fft.irfft(power, size)[..., : count + count % 2].T
+def autocovariance(parts: Sequence[Floats]) -> Floats:
+    """Σ_t x_t x_{t+lag}, summed over independent series, for an even number of lags."""
+    longest = max(len(part) for part in parts)
+    size = 1 << (2 * longest - 1).bit_length()
+    transforms = (np.fft.rfft(part.T, size) for part in parts if len(part))
+    power = sum(transform.real**2 + transform.imag**2 for transform in transforms)
+    return np.fft.irfft(power, size)[..., : longest + longest % 2].T
 
 
 def summed_over_lags(covariance: Floats) -> tuple[Floats, Floats]:
@@ -39,12 +39,9 @@ def error_of_sum(parts: Sequence[Floats]) -> Floats:
     count = sum(len(part) for part in parts)
     if count < FEWEST_SAMPLES:
         return np.full(parts[0].shape[1:], np.nan)
-    variance = np.zeros(parts[0].shape[1:])
-    for part in parts:
-        total, lags = summed_over_lags(autocovariance(part))
-        # Taking out the mean has lowered the covariance at every lag.
-        variance += total / np.maximum(1 - lags / count, 1 / _LARGEST_CORRECTION)
-    return np.sqrt(variance)
+    total, lags = summed_over_lags(autocovariance(parts))
+    # Taking out the mean has lowered the covariance at every lag.
+    return np.sqrt(total / np.maximum(1 - lags / count, 1 / _LARGEST_CORRECTION))
 
 
 def autocorrelation_time(series: Floats) -> Floats:

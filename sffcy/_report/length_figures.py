@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.estimates import Floats
+from sffcy._analysis.estimates import Floats, Spectrum
+from sffcy._analysis.lengths import ENOUGH_SAMPLES
 from sffcy._analysis.results import Results, RunResults
 from sffcy._report.numbers import rounded
 from sffcy._report.style import (
@@ -14,14 +16,15 @@ from sffcy._report.style import (
     GREY,
     MARKERS,
     figure,
+    headroom,
     legend,
     literal,
     nothing,
-    plain_log_ticks,
+    time_axis,
 )
 from sffcy._settings.kinds import brief
 
-Q_LABEL = r"wave number $q$ (µm$^{-1}$)"
+Q_LABEL = r"wave number $q$ (µm⁻¹)"
 VARIANCE_LABEL = r"Var $a_n$ (µm)"
 DISTANCE_LABEL = r"distance along the filament $\Delta$ (µm)"
 LENGTH_LABEL = r"$L_p$ (µm)"
@@ -31,46 +34,37 @@ _SHOWN_RANGES = 3  # the correlation is drawn to this many times the end of its 
 def spectrum_figure(results: RunResults, folder: Path) -> None:
     spectrum, fit = results.spectrum, results.persistence_length.spectrum
     with figure(folder, "spectrum", 3, panel=(3.1, 2.8)) as (whole, apparent, times):
-        if not draw_spectrum(whole, results, COLORS[0], label=f"{results.kind} linkers"):
-            for axes in (apparent, times):
+        if not (spectrum.variance > 0).any():
+            for axes in (whole, apparent, times):
                 nothing(axes, "no fluctuations")
             return
-        thermal = results.thermal_persistence_length
-        label = rf"thermal, $2k/k_BT$ = {brief(thermal, 4)} µm"
-        whole.plot(spectrum.q, 1 / (thermal * spectrum.q**2), "--", color=GREY, label=label)
+        variance = _positive(spectrum.variance)
+        length = spectrum.shape / (spectrum.q**2 * variance)
+        _modes(whole, spectrum, variance, spectrum.error, VARIANCE_LABEL)
+        label = r"$L_p$ from each mode alone (µm)"
+        _modes(apparent, spectrum, length, length * spectrum.error / variance, label)
+        _modes(times, spectrum, spectrum.tau, None, r"autocorrelation time $\tau$ of $a_n$ (s)")
+
         if fit.value:
             label = rf"fit, $L_p$ = {rounded(fit, 'µm')}"
-            whole.plot(spectrum.q, results.fitted_spectrum, color=COLORS[1], label=label, zorder=3)
-        else:
-            whole.set_title(r"no range follows $q^{-2}$")
-        legend(whole, loc="lower left")
-
-        length = spectrum.shape / (spectrum.q**2 * _positive(spectrum.variance))
-        error = length * spectrum.error / _positive(spectrum.variance)
-        apparent.errorbar(spectrum.q, length, error, fmt="o", elinewidth=0.6, markersize=2)
-        if fit.value:
+            whole.plot(spectrum.q, results.fitted_spectrum, color=COLORS[1], label=label, zorder=4)
             level = np.where(np.isfinite(results.fitted_spectrum), fit.value, np.nan)
-            apparent.plot(spectrum.q, level, color=COLORS[1], zorder=3)
-        label = r"$L_p$ from each mode alone (µm)"
-        apparent.set(xscale="log", yscale="log", xlabel=Q_LABEL, ylabel=label)
-        plain_log_ticks(apparent)
+            apparent.plot(spectrum.q, level, color=COLORS[1], zorder=4)
+        else:
+            whole.set_title(r"no range was found to follow $q$⁻²")
+        thermal = results.thermal_persistence_length
+        label = rf"thermal, {brief(thermal, 4)} µm"
+        whole.plot(spectrum.q, 1 / (thermal * spectrum.q**2), "--", color=GREY, label=label)
+        _thermal_line(apparent, results)
+        headroom(whole)
+        legend(whole, loc="upper right")
 
-        for enough, face, label in ((True, COLORS[0], None), (False, "white", "too few samples")):
-            if (chosen := spectrum.converged == enough).any():
-                times.plot(
-                    spectrum.q[chosen],
-                    spectrum.tau[chosen],
-                    "o",
-                    color=COLORS[0],
-                    markerfacecolor=face,
-                    label=label,
-                )
-        floor = results.settings.run.frame_interval / 2
-        times.axhline(floor, color=GREY, linestyle=":", label="half the frame interval")
-        label = r"autocorrelation time $\tau$ of $a_n$ (s)"
-        times.set(xscale="log", yscale="log", xlabel=Q_LABEL, ylabel=label)
-        plain_log_ticks(times)
-        legend(times)
+        interval = results.settings.run.frame_interval
+        slowest = np.nanmin(spectrum.tau * spectrum.samples) / ENOUGH_SAMPLES
+        times.axhline(slowest, color=COLORS[1], linestyle="--", label="slowest that converges")
+        times.axhline(interval / 2, color=GREY, linestyle=":", label="half the frame interval")
+        headroom(times)
+        times.legend(handles=times.lines[-2:], loc="upper right")
 
 
 def correlation_figure(results: RunResults, folder: Path) -> None:
@@ -94,7 +88,9 @@ def correlation_figure(results: RunResults, folder: Path) -> None:
             ranges.errorbar(
                 fit.range[1], fit.value, fit.error, fmt="o", color=COLORS[1], label="reported"
             )
-        ranges.set(xscale="log", xlabel="end of the fit range (µm)", ylabel=LENGTH_LABEL)
+        ranges.set(
+            xscale="log", yscale="log", xlabel="end of the fit range (µm)", ylabel=LENGTH_LABEL
+        )
         _thermal_line(ranges, results)
         legend(decay)
         legend(ranges)
@@ -116,11 +112,18 @@ def history_figure(results: RunResults, folder: Path) -> None:
         if not finals:
             nothing(axes, "no persistence length")
             return
+        # Early points scatter widely. Ten final errors leave most of them in view.
+        errors = [
+            fit.relative_error or 0.1 for fit in (fits.spectrum, fits.correlation) if fit.value
+        ]
+        margin = 1 + min(10 * max(errors), 1)
         burn_in = max(run.burn_in for run in results.runs)
         axes.axvspan(0, burn_in, color="0.9", zorder=0, label="burn-in")
         _thermal_line(axes, results)
-        axes.set(xlabel="simulated time (s)", ylabel=r"$L_p$ from the run so far (µm)")
-        axes.set(xlim=(0, None), ylim=(0.6 * min(finals), 1.6 * max(finals)))
+        finals += [results.thermal_persistence_length] * (results.kind == "thermal")
+        axes.set_ylabel(r"$L_p$ from the run so far (µm)")
+        time_axis(axes)
+        axes.set(xlim=(0, None), ylim=(min(finals) / margin, max(finals) * margin**1.5))
         legend(axes, loc="upper right")
 
 
@@ -128,22 +131,20 @@ def comparison_figures(results: Sequence[Results], folder: Path) -> None:
     """Every spectrum on one figure, and every tangent correlation on another."""
     for name, draw in (("spectrum", draw_spectrum), ("correlation", draw_correlation)):
         with figure(folder, f"comparison_{name}", panel=(6.5, 3.4)) as (axes,):
-            drawn = False
             for index, each in enumerate(results):
-                if name == "spectrum":
-                    drawable = (each.spectrum.variance > 0).any()
-                else:
-                    drawable = (each.correlation.value < 1).any()
-                if not drawable:
+                if not (each.correlation.value < 1).any() or not (each.spectrum.variance > 0).any():
                     continue
                 color, marker = COLORS[index % len(COLORS)], MARKERS[index % len(MARKERS)]
                 fit = getattr(each.persistence_length, name)
                 length = rf"$L_p$ = {rounded(fit, 'µm')}" if fit.value else "no fit"
-                drawn = draw(axes, each, color, f"{literal(each.label, 32)}\n{length}", marker)
-                _draw_law(axes, each, name, color)
-            if not drawn:
+                draw(axes, each, color, f"{literal(each.label)}\n{length}", marker)
+                x = each.spectrum.q if name == "spectrum" else each.correlation.distance
+                axes.plot(x, getattr(each, f"fitted_{name}"), color=color, linewidth=0.8)
+            if name == "spectrum":
+                _noise_floors(axes, results)
+            if not axes.lines:
                 nothing(axes, "no fluctuations")
-            legend(axes, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(results) // 12)
+            legend(axes, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(results) // 10)
 
 
 def draw_spectrum(
@@ -192,12 +193,27 @@ def draw_correlation(
     return True
 
 
-def _draw_law(axes: Axes, results: Results, name: str, color: str) -> None:
-    """The q⁻² line over the fitted modes."""
-    spectrum, fit = results.spectrum, results.persistence_length.spectrum
-    if name == "spectrum" and fit.value and fit.modes:
-        q = spectrum.q[(fit.modes[0] <= spectrum.n) & (spectrum.n <= fit.modes[1])]
-        axes.plot(q, 1 / (fit.value * q**2), color=color, linewidth=0.8)
+def _modes(
+    axes: Axes, spectrum: Spectrum, values: Floats, errors: Floats | None, label: str
+) -> None:
+    """Odd modes are paler: on a ring they are mixtures of the even ones."""
+    for parity, color, name in ((1, "#A6CEE3", "odd $n$"), (0, COLORS[0], "even $n$")):
+        chosen = spectrum.n % 2 == parity
+        bars = None if errors is None else errors[chosen]
+        style: dict[str, Any] = {"color": color, "elinewidth": 0.6, "markersize": 2.5}
+        axes.errorbar(spectrum.q[chosen], values[chosen], bars, fmt="o", label=name, **style)
+    axes.set(xscale="log", yscale="log", xlabel=Q_LABEL, ylabel=label)
+
+
+def _noise_floors(axes: Axes, results: Sequence[Results]) -> None:
+    """What tracing noise adds to a measured spectrum. It does not widen the axes."""
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    for index, each in enumerate(results):
+        noise = getattr(each.spectrum, "noise", np.zeros(0))
+        if (noise > 0).any():
+            axes.plot(each.spectrum.q, _positive(noise), ":", color=COLORS[index % len(COLORS)])
+    if any(line.get_linestyle() == ":" for line in axes.lines):
+        axes.set_title("dotted: tracing noise")
 
 
 def _thermal_line(axes: Axes, results: RunResults) -> None:

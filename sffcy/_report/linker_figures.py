@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sffcy._analysis.results import Bursts, Histogram, RunResults
 from sffcy._report.numbers import rounded
-from sffcy._report.style import COLORS, GREY, MARKERS, figure, legend, nothing
+from sffcy._report.style import COLORS, GREY, MARKERS, figure, headroom, legend, nothing
 
 _LINEAR_SIZES = 64  # from here on, a bin of sizes is an octave
 
@@ -61,21 +61,23 @@ def _sizes(axes: Axes, name: str, bursts: Bursts) -> None:
     else:
         axes.set_xlim(0.5, bursts.size[-1] + 0.5)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    legend(axes)
+    headroom(axes, 0.3)
+    legend(axes, loc="upper right")
 
 
 def _rates(axes: Axes, both: tuple[tuple[str, Bursts], ...]) -> None:
     for color, shift, (name, bursts) in zip(COLORS[3:], (-0.1, 0.1), both, strict=False):
         rates = [part.rate for part in bursts.triggers.values()]
-        values = np.array([(rate.value or np.nan, rate.error or 0) for rate in rates])
-        if np.isfinite(values[:, 0]).any():
-            axes.errorbar(np.arange(3) + shift, *values.T, fmt="o", color=color, label=name)
+        values, errors = np.array([(rate.value or np.nan, rate.error or 0) for rate in rates]).T
+        if np.isfinite(values).any():
+            axes.errorbar(np.arange(3) + shift, values, errors, fmt="o", color=color, label=name)
     if not axes.lines:
         nothing(axes, "no rates")
         return
     axes.set_xticks(range(3), [name.replace("_", " ") for name in both[0][1].triggers])
-    axes.set(xlim=(-0.5, 2.5), xlabel="trigger", ylabel=r"rate (s$^{-1}$)", yscale="log")
-    legend(axes)
+    axes.set(xlim=(-0.5, 2.5), xlabel="trigger", ylabel=r"rate (s⁻¹)", yscale="log")
+    headroom(axes, 0.3)
+    legend(axes, loc="upper right")
 
 
 def _survival(axes: Axes, histogram: Histogram, color: str, label: str) -> None:
@@ -107,9 +109,7 @@ def _loads(axes: Axes, results: RunResults) -> None:
             if force <= 1.1 * edges[-1]:
                 axes.axvline(force, color=GREY, linestyle=":")
                 axes.text(force, 1, f" $F_{name}$", transform=axes.get_xaxis_transform(), va="top")
-    axes.set(
-        xlabel=r"load $|F|$ of a taut linker (pN)", ylabel=r"density (pN$^{-1}$)", yscale="log"
-    )
+    axes.set(xlabel=r"load $|F|$ of a taut linker (pN)", ylabel=r"density (pN⁻¹)", yscale="log")
     axes.set_xlim(left=0)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -21,8 +22,8 @@ MEANS = {
     "taut": ("taut linkers", ""),
     "occupancy": ("bound per site", ""),
     "taut_fraction": ("taut per bound", ""),
-    "load": ("load of a taut one", "pN"),
-    "energy": ("bending energy", "pN µm"),
+    "load": ("taut load", "pN"),
+    "energy": ("energy", "pN µm"),
     "angle": ("r.m.s. angle", "rad"),
 }
 RATES = {
@@ -51,7 +52,7 @@ def headline(results: RunResults) -> RenderableType:
     """Both persistence lengths and the verdict."""
     rows = list(length_rows(results.persistence_length))
     if results.kind == "thermal":
-        rows.append(("2k/k_BT", f"{brief(results.thermal_persistence_length, 4)} µm", "exact"))
+        rows.append(("2k/k_BT", f"{brief(results.thermal_persistence_length, 4)} µm", "the theory"))
     return Group(grid(rows, ("", "bold", "")), verdict_text(results.verdict))
 
 
@@ -108,7 +109,7 @@ def _fit_ranges(results: RunResults) -> RenderableType:
     ends = fits.correlation.range[1] * np.array(_RANGE_FACTORS)
     nearest = np.unique(np.abs(curve.distance - ends[:, None]).argmin(axis=1))
     rows = [("as exp(−Δ/L_p), the 3D convention", rounded(fits.correlation_3d, "µm"))]
-    for index in nearest:
+    for index in nearest.tolist():
         fit = Estimate(curve.persistence_length[index], curve.persistence_length_error[index])
         rows.append(
             (f"fitted up to {brief(float(curve.distance[index]), 3)} µm", rounded(fit, "µm"))
@@ -145,18 +146,16 @@ def _modes(results: RunResults) -> Table:
     return made
 
 
-def _means_and_rates(results: RunResults) -> Table:
+def _means_and_rates(results: RunResults) -> Columns:
     means, rates = _rows(results.means, MEANS), _rows(results.rates, RATES)
     if results.acceptance:
         means = means[:1] + means[-3:]
         rates = [
             rates[0],
             ("steps accepted", rounded(results.acceptance.local.times(100), "%")),
-            ("collective moves accepted", rounded(results.acceptance.collective.times(100), "%")),
+            ("tents accepted", rounded(results.acceptance.collective.times(100), "%")),
         ]
-    rates += [("", "")] * (len(means) - len(rates))
-    rows = [(*mean, "", *rate) for mean, rate in zip(means, rates, strict=True)]
-    return grid(rows, ("",) * 5)
+    return Columns([grid(rows, ("", "")) for rows in (means, rates)], padding=(0, 2))
 
 
 def _rows(record: object, names: dict[str, tuple[str, str]]) -> list[tuple[str, str]]:

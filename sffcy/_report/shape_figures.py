@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.estimates import Floats
+from sffcy._analysis.ring import outline
 from sffcy._engine.records import Arrays
 from sffcy._report.numbers import seconds
-from sffcy._report.style import COLORS, GREY, figure, legend
+from sffcy._report.style import COLORS, GREY, figure, legend, time_axis
 from sffcy._store.reader import StoreReader
 
 _SHAPES = 3
@@ -32,8 +32,9 @@ def shapes_figure(reader: StoreReader, burn_in: float, folder: Path) -> None:
         axes[-1].axhline(0, color=GREY, linewidth=0.5)
         axes[-1].vlines(frame["x"][shown], 0, frame["load"][shown], color=COLORS[1], linewidth=1.5)
         axes[-1].set(xlabel="$x$ (µm)", ylabel="load $F$ (pN)", title="loads in the last shape")
+        widest = max((panel.get_xlim() for panel in axes), key=lambda limits: limits[1])
         for panel in axes:
-            panel.set_xlim(axes[-2].get_xlim())
+            panel.set_xlim(widest)
 
 
 def kymograph_figure(reader: StoreReader, burn_in: float, folder: Path) -> None:
@@ -59,7 +60,8 @@ def kymograph_figure(reader: StoreReader, burn_in: float, folder: Path) -> None:
         axes.axvline(
             burn_in, color="black", linestyle="--", linewidth=0.8, label="end of the burn-in"
         )
-        axes.set(xlabel="simulated time (s)", ylabel="arc length $s$ (µm)")
+        axes.set_ylabel("arc length $s$ (µm)")
+        time_axis(axes)
         axes.figure.colorbar(image, label=r"tangent angle $\theta$ (rad)")
         legend(axes, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
@@ -68,7 +70,7 @@ def _shape(axes: Axes, frame: Arrays, length: float) -> None:
     sites = int(frame["sites"])
     shown = slice(min(sites, _MOST_SITES))
     x, height = frame["x"][shown], frame["height"][shown]
-    along, up = _outline(frame["theta"].astype(float), length)
+    along, up = outline(frame["theta"].astype(float), length)
     inside = along <= (x[-1] if sites > _MOST_SITES else np.inf)
     axes.plot(along[inside], up[inside] + height[0], color="black", linewidth=0.8)
     if "side" in frame:
@@ -85,9 +87,3 @@ def _shape(axes: Axes, frame: Arrays, length: float) -> None:
         axes.plot(x, height, "o", color=COLORS[0], markersize=2, label="linker")
     part = f", the first {_MOST_SITES} of {sites:,} sites" * (sites > _MOST_SITES)
     axes.set(ylabel="$u$ (µm)", title=f"$t$ = {seconds(float(frame['time']))}{part}")
-
-
-def _outline(theta: Floats, length: float) -> tuple[Floats, Floats]:
-    """The curve that these tangent angles describe, from the first site on."""
-    step = length / len(theta)
-    return np.r_[0, np.cumsum(np.cos(theta)) * step], np.r_[0, np.cumsum(np.sin(theta)) * step]

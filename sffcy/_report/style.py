@@ -1,5 +1,6 @@
 """The look that all figures share. No window or global Matplotlib state is touched."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
-from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -20,15 +21,15 @@ GREY = "#666666"
 FORMATS = ("png", "pdf")
 PANEL = (3.5, 2.8)  # inches: one column of a journal
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.titlelocation": "left",
-    "axes.prop_cycle": cycler(color=COLORS),
+    "axes.prop_cycle": f"cycler(color={COLORS})",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.formatter.use_mathtext": True,
-    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.limits": (-5, 7),
     "legend.fontsize": 7,
     "legend.frameon": False,
     "lines.linewidth": 1,
@@ -50,8 +51,11 @@ def figure(
         page = Figure((panel[0] * columns, panel[1] * rows), layout="constrained")
         axes = list(page.subplots(rows, columns, squeeze=False).flat)
         yield axes
-        page.draw_without_rendering()
-        page.set_layout_engine("none")  # laid out once, for both formats
+        for axis in (axis for each in axes for axis in (each.xaxis, each.yaxis)):
+            if axis.get_scale() == "log":
+                _label_decades(axis)
+        ConstrainedLayoutEngine().execute(page)
+        page.set_layout_engine(None)  # laid out once, for both formats
         for suffix in FORMATS:
             page.savefig(folder / f"{name}.{suffix}")
 
@@ -74,14 +78,35 @@ def nothing(axes: Axes, reason: str) -> None:
     axes.set(xticks=[], yticks=[])
 
 
-def plain_log_ticks(axes: Axes) -> None:
-    """On a logarithmic y axis of a decade or two, write 20 and 50 rather than 2×10¹."""
+def time_axis(axes: Axes) -> None:
+    axes.set_xlabel("simulated time (s)")
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_formatter("{x:,.10g}")
+
+
+def headroom(axes: Axes, share: float = 0.2) -> None:
+    """Room for a legend at the top of a logarithmic axis."""
     low, high = axes.get_ylim()
-    if high / low < 300 and low > 1e-3 and high < 1e6:
-        steps = (1, 2, 5) if high / low > 6 else np.arange(1, 10)
-        if high / low < 2:
-            axes.set_yscale("linear")
-            return
-        axes.yaxis.set_major_locator(LogLocator(subs=tuple(steps)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set_ylim(top=high * (high / low) ** share)
+
+
+def _label_decades(axis: Axis) -> None:
+    """Ticks of a logarithmic axis: 20 and 50 over a short range, and 10³ over a long one.
+
+    They are plain text, because typesetting them as mathematics takes most of a figure's time.
+    """
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high / low)
+    axis.set_minor_formatter(NullFormatter())
+    if decades < 0.7:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(NullLocator())
+    elif decades < 2:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    plain = decades < 0.7 or (decades < 3.5 and low > 1e-3 and high < 1e5)
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if plain else _power_of_ten(x)))
+
+
+def _power_of_ten(value: float) -> str:
+    digit, _, exponent = f"{value:.0e}".partition("e")
+    return f"{digit}×10".removeprefix("1×") + str(int(exponent)).translate(_RAISED)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from sffcy._analysis.traced.results import TraceResults
 from sffcy._report.length_figures import LENGTH_LABEL, Q_LABEL, draw_correlation, draw_spectrum
 from sffcy._report.numbers import rounded
-from sffcy._report.style import COLORS, GREY, figure, legend, literal, nothing, plain_log_ticks
+from sffcy._report.style import COLORS, GREY, figure, legend, literal, nothing
 from sffcy._report.traced_csv import file_stems
 
 
@@ -54,7 +54,6 @@ def _spectrum(results: TraceResults, whole: Axes, apparent: Axes) -> None:
         apparent.set_title("no fit")
     label = r"$L_p$ from each mode, less noise (µm)"
     apparent.set(xscale="log", yscale="log", xlim=whole.get_xlim(), xlabel=Q_LABEL, ylabel=label)
-    plain_log_ticks(apparent)
 
 
 def _correlation(results: TraceResults, decay: Axes, ranges: Axes) -> None:
@@ -98,5 +97,4 @@ def _filaments(results: TraceResults, panels: Sequence[Axes]) -> None:
         axes.plot(*np.transpose(points), "o", markersize=2.5, alpha=0.7)
         axes.axhline(pooled.value, color=COLORS[1], label=f"pooled, {rounded(pooled, 'µm')}")
         axes.set(yscale="log", xlabel="contour length (µm)", ylabel=LENGTH_LABEL)
-        plain_log_ticks(axes)
         legend(axes)

@@ -8,6 +8,8 @@ from scipy.signal import lfilter
 from sffcy._analysis.live import LiveAnalysis
 from sffcy._engine.records import AVALANCHE, Batch, empty_frames
 from sffcy._settings.config import Config
+from sffcy._store.commit import Goal
+from sffcy._store.writer import StoreWriter
 
 
 def settings(length=32, **overrides):
@@ -77,3 +79,15 @@ def analysed(config, batch, **options):
     live = LiveAnalysis(config, **options)
     live.add(batch)
     return live
+
+
+def store_of(path, config, batch):
+    """A finished store that holds this batch."""
+    end = float(batch.frames["time"][-1])
+    writer = StoreWriter.create(path, config, Goal(end), next(pieces(batch, [0])), {}, False)
+    try:
+        writer.append(list(pieces(batch, [0]))[1])
+        writer.commit({}, {}, time=end)
+    finally:
+        writer.close()
+    return path

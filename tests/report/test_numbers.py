@@ -1,0 +1,41 @@
+import csv
+
+import numpy as np
+import pytest
+
+from sffcy._analysis.estimates import Estimate
+from sffcy._report.numbers import roughly, rounded
+from sffcy._report.tables import write_table
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (28.362, 0.18, "28.36 ± 0.18"),
+        (28.362, 0.46, "28.4 ± 0.5"),
+        (28.362, 0.297, "28.4 ± 0.3"),
+        (24245.0, 220, "24240 ± 220"),
+        (24246.0, 720, "24200 ± 700"),
+        (-0.001, 0.5, "0.0 ± 0.5"),
+        (1.4327e-7, 1.8e-9, "(1.433 ± 0.018)e-7"),
+        (1.31e7, 4e5, "(1.31 ± 0.04)e7"),
+        (32.0, 0.0, "32"),
+        (0.0, 0.0, "0"),
+        (3.14159, None, "3.14 ± ?"),
+        (3.14159, np.nan, "3.14 ± ?"),
+        (np.nan, 1.0, "–"),
+    ],
+)
+def test_a_value_is_rounded_to_its_error(value, error, text):
+    assert rounded(Estimate(value, error)) == text
+
+
+def test_roughly():
+    assert [roughly(x, "s") for x in (36123, 0.512, 7.2e12)] == ["36,000 s", "0.51 s", "7.2e12 s"]
+
+
+def test_csv_keeps_every_digit_and_runs_no_formula(tmp_path):
+    columns = {"=name": ["=1+1", "@x", "a,b"], "value": np.array([-0.1 / 3, np.nan, np.inf])}
+    with write_table(tmp_path / "t.csv", columns).open(newline="") as file:
+        rows = list(csv.reader(file))
+    assert rows == [["'=name", "value"], ["'=1+1", repr(-0.1 / 3)], ["'@x", ""], ["a,b", ""]]

@@ -1,0 +1,109 @@
+"""Compare the error reported for each L_p with its scatter between seeds.
+
+Prints a Markdown table, and fails if any ratio lies beyond a factor of 1.4.
+"""
+
+import argparse
+import sys
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.estimates import Estimate
+from sffcy._analysis.live import LiveAnalysis
+from sffcy._analysis.results import RunResults
+from sffcy._analysis.summary import summarize
+from sffcy._engine.engine import Engine
+from sffcy._settings.config import Config
+
+ALLOWED_FACTOR = 1.4
+
+
+class Case(NamedTuple):
+    settings: dict[str, object]
+    modes: tuple[int, int] | None = None
+
+
+CASES = {
+    "active": Case({"run.time": 8e5}),
+    # This spectrum has no q⁻² range, so its modes are given.
+    "active-short": Case({"filament.length": 32, "run.time": 2e5}, modes=(2, 8)),
+    "active-strong": Case(
+        {
+            "filament.length": 32,
+            "linkers.stall_force": 60,
+            "linkers.detachment_force": 30,
+            "run.time": 3e5,
+        }
+    ),
+    "thermal": Case({"linkers.kind": "thermal", "run.time": 1e4, "run.frame_interval": 10}),
+    "thermal-local": Case(
+        {
+            "linkers.kind": "thermal",
+            "linkers.moves": "local",
+            "filament.length": 16,
+            "run.time": 2e5,
+        }
+    ),
+}
+
+
+class Row(NamedTuple):
+    seeds: int  # those that gave a value and an error
+    mean: float
+    scatter: float
+    reported: float  # root mean square
+
+    @property
+    def ratio(self) -> float:
+        return self.reported / self.scatter
+
+
+def simulate(case: Case, seed: int) -> LiveAnalysis:
+    config = Config.load(case.settings, {"run.seed": seed})
+    engine, live = Engine(config), LiveAnalysis(config)
+    while engine.time < config.run.time:
+        live.add(engine.run(config.run.time, 10**7))
+    return live
+
+
+def results_of(case: Case, seeds: int) -> Iterator[RunResults]:
+    for seed in range(1, seeds + 1):
+        yield summarize([simulate(case, seed).trajectory(None, None)], Choices(modes=case.modes))
+
+
+def compare(estimates: Sequence[Estimate]) -> Row:
+    values, errors = np.reshape([(e.value, e.error) for e in estimates if e.error], (-1, 2)).T
+    return Row(len(values), values.mean(), values.std(ddof=1), np.sqrt(np.mean(errors**2)))
+
+
+def calibrate(case: Case, seeds: int) -> dict[str, Row]:
+    fits = [results.persistence_length for results in results_of(case, seeds)]
+    return {
+        "spectrum": compare([fit.spectrum for fit in fits]),
+        "correlation": compare([fit.correlation for fit in fits]),
+    }
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--case", action="append", choices=CASES, help="default: all of them")
+    parser.add_argument("--seeds", type=int, default=40)
+    arguments = parser.parse_args()
+    if arguments.seeds < 2:
+        parser.error("a scatter needs at least two seeds")
+    print("| case | L_p from the | seeds | mean (µm) | scatter (µm) | reported (µm) | ratio |")
+    print("| --- | --- | ---: | ---: | ---: | ---: | ---: |")
+    honest = True
+    for name in arguments.case or CASES:
+        for method, row in calibrate(CASES[name], arguments.seeds).items():
+            honest &= 1 / ALLOWED_FACTOR <= row.ratio <= ALLOWED_FACTOR
+            numbers = f"{row.mean:.4g} | {row.scatter:.3g} | {row.reported:.3g} | {row.ratio:.2f}"
+            print(f"| `{name}` | {method} | {row.seeds} | {numbers} |", flush=True)
+    return 0 if honest else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
