@@ -46,10 +46,8 @@ class Run:
         self.notices = writer.notices  # of damage that was overcome; show them to the user
         self._writer, self._engine = writer, engine
         self._feed = Feed(self.config, cache)
-        self._feed_is_behind = (self._feed.frames, self._feed.avalanches) != (
-            commit.frames,
-            commit.avalanches,
-        )
+        fed = self._feed.frames, self._feed.avalanches
+        self._feed_is_behind = fed != (commit.frames, commit.avalanches)
         self._rebuilt: float | None = None
         self._cached_frames = self._feed.frames
         # A run that was stopped at a test's frame may not have made the test.
@@ -143,8 +141,8 @@ class Run:
         if goal == self.goal:
             return
         self.config, self.goal = config, goal
+        self._test_is_due |= self.finished  # a run that is precise enough gets no more frames
         self.finished = self.converged = False
-        self._test_is_due = True
         self.checkpoint()
 
     def steps(self) -> Iterator[Progress]:

@@ -8,7 +8,7 @@ from typing import Any, Self
 OUT_OF_TIME = 75  # EX_TEMPFAIL: submit the job again
 
 
-def stop_signals() -> list[signal.Signals]:
+def _stop_signals() -> list[signal.Signals]:
     """The signals on which to checkpoint and leave. Under nohup, SIGHUP stays ignored."""
     hangup = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
     return [signal.SIGINT, signal.SIGTERM, *hangup]
@@ -30,7 +30,7 @@ class StopRequests:
         self._former: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> Self:
-        self._former = {number: signal.signal(number, self._note) for number in stop_signals()}
+        self._former = {number: signal.signal(number, self._note) for number in _stop_signals()}
         return self
 
     def __exit__(self, *_: object) -> None:

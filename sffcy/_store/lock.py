@@ -43,7 +43,10 @@ class WriterLock:
 
 
 def has_writer(path: Path) -> bool:
-    """Whether a writer is alive. This writes nothing, and needs only the right to read."""
+    """Whether a writer is alive. This writes nothing, and needs only the right to read.
+
+    If none is, a commit read afterwards says whether it has finished or is gone.
+    """
     try:
         with (path / _SIGN_OF_LIFE).open("rb") as sign:
             fcntl.flock(sign, fcntl.LOCK_SH | fcntl.LOCK_NB)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,10 @@ from sffcy._store import chunks
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_file
 from sffcy._store.layout import METADATA, Column, Layout, Table
-from sffcy._store.lock import has_writer
 from sffcy._store.opening import PathLike, is_store, local_path, read_commit
 from sffcy._store.problems import DamagedFileError, damaged
 
-__all__ = ["StoreReader", "WriterState", "damaged_chunk", "is_store", "read_chunk", "writer_state"]
-
-WriterState = Literal["alive", "finished", "gone"]
+__all__ = ["StoreReader", "damaged_chunk", "is_store", "read_chunk"]
 
 _BATCH_BYTES = 1 << 23
 
@@ -155,15 +152,6 @@ class StoreReader:
 
     def _changed(self, how: str) -> StoreError:
         return StoreError(f"{self.path} {how} while it was being read. Open it again.")
-
-
-def writer_state(path: PathLike) -> WriterState:
-    """Whether a process writes the store, the run has reached its goal, or it waits to resume."""
-    path = local_path(path)
-    # In this order, a writer that finishes meanwhile is not taken for gone.
-    if has_writer(path):
-        return "alive"
-    return "finished" if read_commit(path)[0].finished else "gone"
 
 
 def read_chunk(path: Path, column: Column, index: int, rows: int) -> NDArray[Any]:

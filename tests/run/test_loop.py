@@ -16,7 +16,7 @@ from sffcy._run.progress import Speedometer
 from sffcy._run.run import Run
 from sffcy._store.checkpoints import read_checkpoint, slot_key
 from sffcy._store.commit import Goal
-from sffcy._store.reader import StoreReader, writer_state
+from sffcy._store.reader import StoreReader
 from support.stores import (
     KINDS,
     assert_identical,
@@ -27,6 +27,7 @@ from support.stores import (
     simulate,
     small_config,
     truth,
+    writer_state,
 )
 
 
@@ -293,6 +294,12 @@ def test_a_finished_run_that_is_precise_enough_gets_no_more_frames(store, conver
     assert resume(store, precision=0.1).converged
     assert StoreReader(store).time == 1234
     assert resume(store, time=1500).time == 1500
+
+
+def test_a_precision_given_in_mid_run_ends_it_at_a_fixed_frame(store, converges_at_100_frames):
+    simulate(store, small_config(time=1234))
+    Run.resume(store, time=5000).close()
+    assert resume(store, precision=0.1).time == 10 * (converges_at_100_frames - 1) > 1234
 
 
 def test_a_test_that_was_due_at_the_checkpoint_is_made(store, converges_at_100_frames):

@@ -1,8 +1,10 @@
 """Whatever happens to a file, the outcome is the right answer or a clear message."""
 
 import errno
+import math
 import random
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +13,15 @@ import xarray as xr
 
 import sffcy
 from sffcy._cli.main import main
+from sffcy._engine.engine import Engine
 from sffcy._run import repair as repair_module
 from sffcy._run.repair import repair
 from sffcy._run.run import Run
 from sffcy._store import writer as writer_module
 from sffcy._store.checkpoints import Checkpoint, read_checkpoint, slot_key
+from sffcy._store.commit import Goal
 from sffcy._store.reader import StoreReader
+from sffcy._store.writer import StoreWriter
 from support.stores import (
     KINDS,
     assert_identical,
@@ -180,6 +185,26 @@ def test_without_a_checkpoint_a_resume_changes_nothing_and_a_repair_helps(store,
     repair(store)
     assert not resume(store, time=600).notices
     assert_identical(contents(store), truth(small_config(time=600)))
+
+
+@pytest.mark.parametrize("amid", ["an avalanche", "a frame"])
+def test_repair_remakes_a_checkpoint_that_was_taken_amid_an_instant(tmp_path, expected, amid):
+    """The engine's time then stops just short of that instant, part of which is done."""
+    config, store = small_config(), tmp_path / "run.zarr"
+    engine = Engine(config)
+    first = engine.run(0.0, 1000)
+    with closing(StoreWriter.create(store, config, Goal(400), first, {}, False)) as writer:
+        while engine.time < 400:
+            writer.append(batch := engine.run(400, 1))
+            is_frame_next = math.nextafter(engine.time, 400) == 10 * engine.frames
+            if is_frame_next if amid == "a frame" else len(batch.avalanches["time"]):
+                break
+        assert engine.time < 400
+        writer.commit({}, {}, time=engine.time)
+    (store / "theta/c.0.0").unlink()
+    repair(store)
+    assert not resume(store).notices
+    assert_identical(contents(store), expected)
 
 
 def test_repair_leaves_an_intact_store_alone(store, capsys):

@@ -1,6 +1,7 @@
 """Creating and locking a store, and the faults of disks and folders."""
 
 import errno
+import fcntl
 import itertools
 import os
 import resource
@@ -14,7 +15,7 @@ import pytest
 
 import sffcy
 from sffcy._run.run import Run
-from sffcy._store.reader import StoreReader, writer_state
+from sffcy._store.reader import StoreReader
 from support.stores import (
     assert_identical,
     contents,
@@ -25,6 +26,7 @@ from support.stores import (
     simulate,
     small_config,
     truth,
+    writer_state,
 )
 
 NOBODY = 65534
@@ -137,6 +139,12 @@ def test_readers_that_ask_for_the_writer_never_keep_it_out(store):
         done.set()
         watcher.join()
     assert seen <= {"alive", "finished"}
+
+
+def test_a_reader_that_hangs_while_it_asks_does_not_keep_the_writer_out(store):
+    with (store / "checkpoints/alive.lock").open("rb") as sign:
+        fcntl.flock(sign, fcntl.LOCK_SH)
+        assert resume(store, time=410).finished
 
 
 def test_a_run_follows_its_store_when_it_is_moved(tmp_path, expected):

@@ -10,6 +10,7 @@ from sffcy._engine.engine import Engine
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._store import layout
+from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
 
 KINDS = ("active", "thermal")
@@ -48,6 +49,12 @@ def resume(path, **goal):
     with Run.resume(path, **goal) as run:
         list(run.steps())
     return run
+
+
+def writer_state(path):
+    if has_writer(path):
+        return "alive"
+    return "finished" if StoreReader(path).commit.finished else "gone"
 
 
 def contents(path):
