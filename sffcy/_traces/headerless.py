@@ -12,6 +12,9 @@ from sffcy._traces.rows import Floats, Integers
 def infer_roles(columns: dict[int, Floats]) -> Roles:
     """Roles for `columns`, in which text is coded by integers. Doubt is an error."""
     if len(columns) == 2:
+        names = [_is_whole(values) and is_label(values) for values in columns.values()]
+        if any(names) and not all(map(_is_whole, columns.values())):
+            _doubt("x and y")
         return dict(zip("xy", ([place] for place in columns), strict=True))
     varied = {place: values for place, values in columns.items() if np.ptp(values) > 0}
     counters = [place for place, values in varied.items() if _counts(values)]

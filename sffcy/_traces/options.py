@@ -12,6 +12,7 @@ PIXELS = ("px", "pix", "pixel", "pixels", "voxel", "voxels")
 REFERENCES = ("straight", "mean")
 MICROMETRES_PER = {
     **dict.fromkeys(("um", "µm", "μm", "micron", "microns"), 1.0),
+    "âμm": 1.0,  # what a spreadsheet makes of UTF-8's µm
     **{
         f"{prefix}{metre}{plural}": size
         for prefix, size in (("micro", 1.0), ("nano", 1e-3), ("milli", 1e3))
@@ -49,7 +50,9 @@ class TraceOptions:
             return _length(self.pixel_size, "--pixel-size")
         unit = self.unit.strip().lower()
         if unit in PIXELS:
-            raise InputError("For pixels, give their size instead, as in --pixel-size '65 nm'.")
+            raise InputError(
+                "--unit takes a length. For pixels give their size: --pixel-size '65 nm'."
+            )
         if unit not in MICROMETRES_PER:
             raise InputError(f"--unit {self.unit!r} is not known. Use pm, Å, nm, um, mm, cm or m.")
         return MICROMETRES_PER[unit]

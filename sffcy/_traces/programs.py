@@ -14,7 +14,7 @@ Reader = Callable[[str], Rows]
 
 _PAIR = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _DIGITS = r"[-+−]?[\d.][-+−\d.eE]*"
-_TWO_PAIRS = re.compile(rf"(?:[(\[] *{_DIGITS}(?: *[,; ] *{_DIGITS})+ *[)\]][\s,;\"]*?){{2}}")
+_TWO_PAIRS = re.compile(rf"(?:[(\[] *{_DIGITS}(?: *[,; \t] *{_DIGITS})+ *[)\]][\s,;\"]*?){{2}}")
 _IN_PIXELS = "This program saves pixels."
 
 
@@ -73,7 +73,7 @@ def _row(line: str, number: int, least: int, layout: str) -> list[float]:
 def _pairs(text: str) -> Rows:
     found, filaments, titles, width = _Collector(), 0, 0, 0
     for number, line in _lines(text):
-        if line[0] in "#%" or not (filaments or re.search(rf"[(\[] *{_DIGITS} *[,; ]", line)):
+        if line[0] in "#%" or not (filaments or re.search(rf"[(\[] *{_DIGITS} *[,; \t]", line)):
             titles += 1
             continue
         label, *parts = _PAIR.split(line)

@@ -16,8 +16,10 @@ from sffcy._traces.rows import Rows
 from sffcy._traces.table import read_table
 
 MOST_BYTES = 500_000_000  # after decompression
+MOST_LINES = 20_000_000
 _BLOCK = 2**20
 _HEAD_CHARACTERS, _HEAD_LINES = 200_000, 400
+_BEYOND_LIMIT = "the limit for one file. Keep fewer frames, or split it and use --pool."
 _BINARY = {
     b"PK\x03\x04": "a zip archive or an Excel workbook",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -49,6 +51,8 @@ def read_traces(paths: Sequence[Path], options: TraceOptions) -> list[Traces]:
 
 
 def _read_rows(text: str, options: TraceOptions) -> Rows:
+    if text.count("\n") > MOST_LINES:
+        raise InputError(f"it has more than {MOST_LINES:,} lines, {_BEYOND_LIMIT}")
     head = text[:_HEAD_CHARACTERS]
     if reader := recognise(head):
         rows = reader(text)
@@ -107,6 +111,5 @@ def _read_to_limit(file: io.BufferedIOBase) -> bytes:
 def _check_size(path: Path, size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(
-            f"{path} holds more than {MOST_BYTES / 1e6:.0f} MB of text, the limit for one file. "
-            "Keep fewer frames, or split it and use --pool."
+            f"{path} holds more than {MOST_BYTES / 1e6:.0f} MB of text, {_BEYOND_LIMIT}"
         )

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sffcy._errors import InputError
+from sffcy._traces import cells
 from sffcy._traces.columns import Roles, chosen_roles, named_roles, parse_name, unit_of
 from sffcy._traces.headerless import infer_roles, is_label
 from sffcy._traces.layout import WHITESPACE, Layout, find_layout, is_row, split
 from sffcy._traces.options import MICROMETRES_PER
-from sffcy._traces.rows import Floats, Integers, LineError, Rows, quoted
+from sffcy._traces.rows import Floats, LineError, Rows, quoted
 
-_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 _MOST_COLUMNS = 200
 
 
@@ -38,7 +38,7 @@ def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
     roles = {role: places for role, places in roles.items() if places}
 
     axes = [roles[axis][0] for axis in "xyz" if axis in roles]
-    points = np.column_stack([_numbers(table[place]) for place in axes])
+    points = np.column_stack([cells.numbers(table[place]) for place in axes])
     if points.shape[1] == 3 and np.isnan(points[:, 2]).all():
         points, axes = points[:, :2], axes[:2]
     present = ~np.isnan(points).any(axis=1)
@@ -53,11 +53,11 @@ def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
         for role, places in roles.items()
     }
     if "filament" in roles:
-        rows.filament, rows.names = _labels(table[roles["filament"]], "filament")
+        rows.filament, rows.names = cells.labels(table[roles["filament"]], "filament")
     if "frame" in roles:
         rows.frame = _frames(table[roles["frame"][0]])
     if "point" in roles:
-        rows.order = _ordinals(table[roles["point"][0]])
+        rows.order = cells.ordinals(table[roles["point"][0]])
     if header:
         _read_header(rows, header, axes, table)
     return rows
@@ -81,7 +81,9 @@ def _parse(text: str, layout: Layout, labels: list[int]) -> tuple[Any, int]:
     ruler = layout.separator.join("0" * layout.width)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # `_numbers` sorts those out
+            warnings.simplefilter(
+                "ignore", pd.errors.DtypeWarning
+            )  # `cells.numbers` sorts those out
             table = pd.read_csv(
                 io.BytesIO(f"{ruler}\n{body}".encode()),
                 sep=r"\s+" if layout.separator == WHITESPACE else layout.separator,
@@ -122,9 +124,9 @@ def _settle_filament(table: Any, header: list[str], roles: Roles, asked: bool) -
         return roles
     roles = roles | {"filament": []}
     used = {place for places in roles.values() for place in places}
-    frames = _codes(table[roles["frame"][0]]) if roles["frame"] else np.zeros(len(table))
+    frames = cells.codes(table[roles["frame"][0]]) if roles["frame"] else np.zeros(len(table))
     for place in set(range(len(header))) - used:
-        codes = _codes(table[place])
+        codes = cells.codes(table[place])
         changes = (np.diff(codes) != 0) & (np.diff(frames) == 0)
         if is_label(codes) and 0 < changes.mean() < 1 / 3:
             raise InputError(
@@ -139,68 +141,19 @@ def _infer(table: Any, chosen: Roles) -> Roles:
     table = table.drop(columns=taken).dropna(axis=1, how="all")
     columns = {}
     for place in table:
-        worded = _parsed(table[place]).isna().mean() > 0.5
-        columns[place] = _codes(table[place]) if worded else _numbers(table[place])
+        worded = cells.parsed(table[place]).isna().mean() > 0.5
+        columns[place] = cells.codes(table[place]) if worded else cells.numbers(table[place])
     whole = ~np.isnan(list(columns.values())).any(axis=0) if columns else np.zeros(0, bool)
     if whole.sum() < 2 or chosen.keys() & {"x", "y"}:
         raise InputError("it has no header. Give both x and y, as in --columns x=1,y=2.")
     return infer_roles({place: values[whole] for place, values in columns.items()}) | chosen
 
 
-def _parsed(column: Any) -> Any:
-    """The column as numbers, NaN where a cell is none."""
-    if column.dtype.kind in "fiu":
-        return column
-    cells = column.astype(str).str.strip().str.replace("−", "-").str.replace(",", ".")
-    return pd.to_numeric(cells, errors="coerce")
-
-
-def _numbers(column: Any) -> Floats:
-    values = _parsed(column)
-    wrong = np.isinf(values)
-    if column.dtype.kind not in "fiu":
-        cells = column.dropna().astype(str).str.strip()
-        wrong |= values.isna() & column.index.isin(cells.index[~cells.str.lower().isin(_MISSING)])
-        commas, points = (cells.str.contains(sign, regex=False) for sign in ",.")
-        if commas.any() and points.any() and not wrong.any():
-            line = (commas if commas.sum() <= points.sum() else points).idxmax()
-            raise LineError(
-                line,
-                f"{quoted(column[line])} stands in a column with both points and commas, so one "
-                "may mark thousands. Save the numbers with one decimal sign and no other mark.",
-            )
-    if wrong.any():
-        line = wrong.idxmax()
-        problem = "is not a plain number. Correct it, with no unit and no mark for thousands."
-        raise LineError(line, f"{quoted(column[line])} {problem}")
-    return np.asarray(values, np.float64)
-
-
-def _codes(column: Any) -> Floats:
-    return np.asarray(pd.factorize(column)[0], np.float64)
-
-
-def _ordinals(column: Any) -> Floats | None:
-    values = _parsed(column)
-    return np.asarray(values, np.float64) if np.isfinite(values).all() else None
-
-
 def _frames(column: Any) -> Floats:
-    values = _ordinals(column)
+    values = cells.ordinals(column)
     if values is not None:
         return values
-    return _labels(column.to_frame(), "frame")[0].astype(np.float64)
-
-
-def _labels(columns: Any, what: str) -> tuple[Integers, list[str]]:
-    """A code for each row, and the names in order of their first rows."""
-    if (empty := columns.isna().any(axis=1)).any():
-        raise LineError(empty.idxmax(), f"the {what} is missing. Fill it in on every row.")
-    codes = columns.groupby(list(columns), sort=False, observed=True).ngroup().to_numpy()
-    first_rows = columns.iloc[np.unique(codes, return_index=True)[1]].itertuples(index=False)
-    names = [" ".join(str(cell).strip().removesuffix(".0") for cell in row) for row in first_rows]
-    merged, distinct = pd.factorize(np.array(names, object))
-    return merged[codes], list(distinct)
+    return cells.labels(column.to_frame(), "frame")[0].astype(np.float64)
 
 
 def _read_header(rows: Rows, header: list[str], axes: list[int], table: Any) -> None:
@@ -209,7 +162,7 @@ def _read_header(rows: Rows, header: list[str], axes: list[int], table: Any) -> 
     if {"contourid", "pos"} <= set(names):
         rows.format = "Ridge Detection"
         rows.unit_hint = "Ridge Detection saves in the unit to which the image was calibrated."
-    rows.ring = "ring" in names and bool((_parsed(table[names.index("ring")]) == 1).all())
+    rows.ring = "ring" in names and bool((cells.parsed(table[names.index("ring")]) == 1).all())
     units = [unit_of(written[place] or "") for place in axes]
     rows.unit = next(filter(None, units), None)
     for axis, (place, unit) in enumerate(zip(axes, units, strict=True)):

@@ -14,6 +14,7 @@ from sffcy._analysis.traced.spectrum import TOO_FEW
 from sffcy._analysis.traced.sums import Pair
 
 _FEWEST_DISTANCES = 3
+_ROUNDING = 1e-20  # a decay that a straight line may show
 _FEWEST_STRETCHES = 20  # as long as the fit's range, over all curves
 
 
@@ -69,7 +70,7 @@ def fit_pairs(
         return no_fit("the correlation is gone within the fit range")
     rates = _slopes(x, y, used)
     rate, error = rates[0], float(jackknife(rates))
-    if not rate > 2 * np.nan_to_num(error):
+    if not rate > np.fmax(2 * error, _ROUNDING / stop):
         return no_fit("the correlation does not fall by more than its error")
     fitted = used > 0
     measured = -np.log1p(-loss[:, fitted]) - rates[:, None] * means[:, Pair.DISTANCE, fitted]

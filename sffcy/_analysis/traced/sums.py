@@ -68,8 +68,9 @@ class Bins:
         """Of shape (Pair, bins). Neighbouring chords share a point's noise, and are left out."""
         chords, tangents = polygon.chords, polygon.tangents
         lags = _followed(2, _EVERY_LAG, len(chords) - 1, per_octave=8)
-        counts = len(chords) - lags
-        first = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        stride = len(chords) * len(lags) // _BLOCK + 1  # above 1 only for over 10,000 points
+        counts = -((lags - len(chords)) // stride)
+        first = stride * (np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
         second = first + np.repeat(lags, counts)
         middles = np.cumsum(chords) - chords / 2
         distance = middles[second] - middles[first]

@@ -1,0 +1,78 @@
+"""A table's columns as numbers or as names. Each is a pandas Series, indexed by line."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sffcy._traces.rows import Floats, Integers, LineError, quoted
+
+_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
+
+
+def parsed(column: Any) -> Any:
+    """The column as numbers, NaN where a cell is none."""
+    if column.dtype.kind in "fiu":
+        return column
+    return pd.to_numeric(_ungrouped(column).str.replace(",", "."), errors="coerce")
+
+
+def numbers(column: Any) -> Floats:
+    """NaN where a cell is empty or says so. Anything else that is no number is an error."""
+    values = parsed(column)
+    wrong = np.isinf(values)
+    if column.dtype.kind not in "fiu":
+        cells = _ungrouped(column.dropna())
+        wrong |= values.isna() & column.index.isin(cells.index[~cells.str.lower().isin(_MISSING)])
+        if not wrong.any():
+            _check_decimal_sign(cells)
+    if wrong.any():
+        line = wrong.idxmax()
+        raise LineError(line, f"{quoted(column[line])} is not a number. Correct or remove it.")
+    return np.asarray(values, np.float64)
+
+
+def codes(column: Any) -> Floats:
+    return np.asarray(pd.factorize(column)[0], np.float64)
+
+
+def ordinals(column: Any) -> Floats | None:
+    values = parsed(column)
+    return np.asarray(values, np.float64) if np.isfinite(values).all() else None
+
+
+def labels(columns: Any, what: str) -> tuple[Integers, list[str]]:
+    """A code for each row of a DataFrame, and the names in order of their first rows."""
+    if (empty := columns.isna().any(axis=1)).any():
+        raise LineError(empty.idxmax(), f"the {what} is missing. Fill it in on every row.")
+    groups = columns.groupby(list(columns), sort=False, observed=True).ngroup().to_numpy()
+    first_rows = columns.iloc[np.unique(groups, return_index=True)[1]].itertuples(index=False)
+    names = [" ".join(" ".join(map(str, row)).split()).removesuffix(".0") for row in first_rows]
+    merged, distinct = pd.factorize(np.array(names, object))
+    return merged[groups], list(distinct)
+
+
+def _ungrouped(column: Any) -> Any:
+    """The cells as text, without marks for thousands that can be nothing else."""
+    cells = column.astype(str).str.strip().str.replace("−", "-")
+    cells = cells.str.replace(r"(?<=\d)[\xa0\u202f'’ ](?=\d{3}(?!\d))", "", regex=True)
+    for mark, decimal in (",.", ".,"):
+        grouped = cells.str.fullmatch(rf"[-+]?[1-9]\d?\d?([{mark}]\d{{3}})+([{decimal}]\d*)?")
+        grouped = grouped.fillna(False).astype(bool)
+        if cells[grouped].str.contains(decimal, regex=False).any():
+            return cells.mask(grouped, cells.str.replace(mark, ""))
+    return cells
+
+
+def _check_decimal_sign(cells: Any) -> None:
+    commas, points = (cells.str.contains(sign, regex=False) for sign in ",.")
+    # Among 987 and 993, "1,002" is not a little over one.
+    hundreds = cells.str.fullmatch(r"-?\d{3}")
+    thousands = cells.str.fullmatch(r"-?[1-9]\d?\d?,\d{3}").equals(commas) and hundreds.sum() > 2
+    if commas.any() and (points.any() or (thousands and hundreds.mean() > 0.02)):
+        line = (points if 0 < points.sum() < commas.sum() else commas).idxmax()
+        raise LineError(
+            line,
+            f"in {quoted(cells[line])} it is not clear whether the mark is for decimals or for "
+            "thousands. Save the numbers with one decimal sign and no other mark.",
+        )
