@@ -114,6 +114,8 @@ def _judge(
         follows = (
             (floor <= mean)
             & (mean <= ceiling)
+            # Noise excuses no last mode, or a short run would reach further into the fall-off.
+            & (np.abs(y - mean) <= math.log(TOLERANCE))
             & (slope_error <= _VAGUEST_SLOPE)
             & (np.abs(slope) <= SLOPE_TOLERANCE + 2 * slope_error)
         )

@@ -80,7 +80,7 @@ def nothing(axes: Axes, reason: str) -> None:
 
 def time_axis(axes: Axes) -> None:
     axes.set_xlabel("simulated time (s)")
-    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter("{x:,.10g}")
 
 

@@ -104,6 +104,11 @@ def test_range_survives_tiny_errors(noise):
     assert fit.value == pytest.approx(25, rel=0.1)
 
 
+def test_larger_errors_do_not_stretch_the_range_into_the_fall_off():
+    level = 1 / (1 + (N / 16) ** 4)
+    assert len({fit_spectrum(N, level, noise * level)[0].modes for noise in (1e-3, 0.03, 0.1)}) == 1
+
+
 @pytest.mark.parametrize("steepness", [-1, 0.7, 1, 2, 4])
 @pytest.mark.parametrize("noise", [1e-4, 0.05, 0.15])
 def test_no_range_is_invented_for_another_power_law(steepness, noise):

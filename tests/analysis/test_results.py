@@ -163,10 +163,10 @@ def test_too_short_a_burn_in_is_said():
     assert "burn-in given is short" in analysed(CONFIG, run, burn_in=0).results().warnings[0]
 
 
-@pytest.mark.parametrize("room_for", [4, 200])
+@pytest.mark.parametrize("room_for", [16, 200])
 def test_pooling_weights_replicas_by_their_frames(room_for):
     runs = [
-        synthetic_run(CONFIG, frames, seed) for seed, frames in enumerate((700, 1500, 3000, 900))
+        synthetic_run(CONFIG, frames, seed) for seed, frames in enumerate((300, 700, 1100, 400) * 4)
     ]
     lives = [analysed(CONFIG, run, burn_in=1000) for run in runs]
     pooled = summarize([live.trajectory(None, None, room_for) for live in lives], Choices())
@@ -174,7 +174,7 @@ def test_pooling_weights_replicas_by_their_frames(room_for):
     assert pooled.means.energy.value == pytest.approx(energies.mean())
     exact = np.sqrt(1 / np.tanh(1 / 4) / len(energies))  # of AR(1) with a time of two frames
     assert pooled.means.energy.error == pytest.approx(exact, rel=0.3)
-    assert (pooled.frames, pooled.burn_in, len(pooled.runs)) == (6100, 4000, 4)
+    assert (pooled.frames, pooled.burn_in, len(pooled.runs)) == (10_000, 16_000, 16)
     assert near(pooled.rates.steps, 7) and near(pooled.persistence_length.spectrum, 200)
 
 
