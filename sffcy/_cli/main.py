@@ -15,6 +15,8 @@ COMMANDS = {
     "run": "simulate a filament into a store, or resume one",
     "analyze": "measure the persistence length and more, from stores or traced filaments",
     "info": "show a store's settings, contents and state",
+    "sweep": "run many settings on Dask, and tabulate the results",
+    "reproduce": "redo the paper's figures, and test its statements",
     "export": "write a run's shapes as a table of points",
     "repair": "check every file of a store, and remake what is damaged",
 }

@@ -68,14 +68,8 @@ class _Watcher:
 
     def bar(self, progress: Progress) -> RenderableType:
         ahead = self._look_ahead(progress)
-        row = Table.grid(padding=(0, 1))
-        row.add_column()
-        row.add_column(no_wrap=True)
-        total = None if ahead.fraction is None else 1.0
-        width = max(5, min(50, stderr.width - 56))
-        row.add_row(ProgressBar(total, ahead.fraction or 0, width), status_line(progress, ahead))
         details = f"{self._details(progress)}  saved {wall_time(progress.checkpoint_age)} ago"
-        return Group(row, Text(details.strip(), "dim", no_wrap=True, overflow="ellipsis"))
+        return progress_bar(ahead.fraction, status_line(progress, ahead), details.strip())
 
     def _details(self, progress: Progress) -> str:
         parts = [self._estimate] if self._estimate else []
@@ -111,26 +105,50 @@ class Pace:
         return True
 
 
+def progress_bar(fraction: float | None, status: str, details: str) -> RenderableType:
+    row = Table.grid(padding=(0, 1))
+    row.add_column()
+    row.add_column(no_wrap=True)
+    width = max(5, min(50, stderr.width - 56))
+    row.add_row(ProgressBar(None if fraction is None else 1.0, fraction or 0, width), status)
+    return Group(row, Text(details, "dim", no_wrap=True, overflow="ellipsis"))
+
+
 @contextmanager
-def showing_progress(run: Run) -> Iterator[Callable[[Progress], None]]:
-    """Gives a function to call after each step."""
-    watcher = _Watcher(run)
+def showing(
+    line: Callable[[], str], bar: Callable[[], RenderableType]
+) -> Iterator[Callable[[], None]]:
+    """Gives a function to call often. When it is time, that logs the line or redraws the bar."""
     if not stderr.is_interactive:
         lines = Pace(_FIRST_LINE_SECONDS, _LONGEST_SILENCE, time.monotonic())
 
-        def log(progress: Progress) -> None:
+        def log() -> None:
             if lines.is_due(time.monotonic()):
-                note(f"{time.strftime('%Y-%m-%d %H:%M:%S')}  {watcher.line(progress)}")
+                note(f"{time.strftime('%Y-%m-%d %H:%M:%S')}  {line()}")
 
         yield log
         return
 
     redraws = Pace(_REDRAW_SECONDS, _REDRAW_SECONDS, time.monotonic())
-    first = watcher.bar(run.progress())
-    with Live(first, console=stderr, auto_refresh=False, transient=True) as live:
+    with Live(bar(), console=stderr, auto_refresh=False, transient=True) as live:
 
-        def draw(progress: Progress) -> None:
+        def draw() -> None:
             if redraws.is_due(time.monotonic()):
-                live.update(watcher.bar(progress), refresh=True)
+                live.update(bar(), refresh=True)
 
         yield draw
+
+
+@contextmanager
+def showing_progress(run: Run) -> Iterator[Callable[[Progress], None]]:
+    """Gives a function to call after each step."""
+    watcher, latest = _Watcher(run), run.progress()
+
+    with showing(lambda: watcher.line(latest), lambda: watcher.bar(latest)) as show:
+
+        def update(progress: Progress) -> None:
+            nonlocal latest
+            latest = progress
+            show()
+
+        yield update

@@ -6,7 +6,7 @@ from typing import Any
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.kinds import Choice, brief
-from sffcy._settings.units import KMT
+from sffcy._settings.units import KMT, ascii_unit
 
 
 def value_text(config: Config, key: str) -> str:
@@ -35,8 +35,7 @@ def units_by_section() -> dict[str, dict[str, Any]]:
     units: dict[str, dict[str, Any]] = {}
     for setting in SETTINGS.values():
         if setting.unit:
-            unit = setting.unit.replace("µ", "u").replace("²", "^2").replace("/s", "1/s")
-            units.setdefault(setting.section, {})[setting.name] = unit
+            units.setdefault(setting.section, {})[setting.name] = ascii_unit(setting.unit)
     return units
 
 

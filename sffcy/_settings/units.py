@@ -23,6 +23,11 @@ def is_number(text: str) -> bool:
     return re.fullmatch(_NUMBER, text.strip()) is not None
 
 
+def ascii_unit(unit: str) -> str:
+    """As files spell it: "um^2" and "1/s"."""
+    return ("1" if unit.startswith("/") else "") + unit.replace("µ", "u").replace("²", "^2")
+
+
 def to_number(text: str, unit: str) -> float:
     """The value in `unit` of a text such as "10 nm". A bare number is in `unit` already.
 

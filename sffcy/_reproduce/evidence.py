@@ -1,0 +1,39 @@
+"""The results that the paper's statements are tested on, sorted by their part in it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from sffcy._analysis.results import RunResults
+from sffcy._settings.units import KMT
+
+PAPER_MOTORS, STRONG_MOTORS = 3.0, 30.0  # F_d
+
+
+@dataclass
+class Evidence:
+    """Rigidities are in kMT, and meshes in µm. A run that failed is missing."""
+
+    thermal: dict[float, RunResults] = field(default_factory=dict)  # by k
+    motors: dict[float, RunResults] = field(default_factory=dict)  # by F_d
+    rigidities: dict[float, RunResults] = field(default_factory=dict)  # by k, at d = 1 µm
+    meshes: dict[tuple[float, float], RunResults] = field(default_factory=dict)  # by k and d
+
+
+def sorted_evidence(runs: Iterable[RunResults]) -> Evidence:
+    evidence = Evidence()
+    for run in runs:
+        linkers, rigidity = run.settings.linkers, in_kmt(run)
+        if linkers.kind == "thermal":
+            evidence.thermal[rigidity] = run
+        elif linkers.pool:
+            evidence.meshes[rigidity, run.settings.mesh.spacing] = run
+        else:
+            if rigidity == 1:
+                evidence.motors[linkers.detachment_force] = run
+            if linkers.detachment_force == PAPER_MOTORS:
+                evidence.rigidities[rigidity] = run
+    return evidence
+
+
+def in_kmt(run: RunResults) -> float:
+    return round(run.settings.filament.rigidity / KMT, 9)

@@ -1,0 +1,75 @@
+"""The table of statements: for a terminal, as Markdown and as CSV."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.text import Text
+
+from sffcy._report.layout import grid
+from sffcy._report.numbers import rounded
+from sffcy._report.tables import Columns, as_columns
+from sffcy._reproduce.checks import AGREES, DIFFERS, Check
+from sffcy._reproduce.statements import Statement
+from sffcy._settings.units import ascii_unit
+
+_STYLES = {AGREES: "bold green", DIFFERS: "bold red"}
+_NO_CHECKS = "a run that it needs has failed"
+
+
+def verdict_text(statement: Statement) -> str:
+    is_provisional = statement.checks and not statement.converged
+    return statement.verdict + (" (not converged)" if is_provisional else "")
+
+
+def statements_report(statements: Sequence[Statement]) -> RenderableType:
+    parts: list[RenderableType] = []
+    for statement in statements:
+        verdict = (verdict_text(statement), _STYLES.get(statement.verdict, "bold yellow"))
+        parts += [
+            Text.assemble((f"{statement.source}: ", "bold"), f"{statement.claim}: ", verdict),
+            Padding(grid(_rows(statement), ("", "bold", "dim", "")), (0, 0, 1, 2), expand=False),
+        ]
+    return Group(*parts)
+
+
+def statements_markdown(statements: Sequence[Statement]) -> str:
+    """A row for each statement. A check that does not agree says so."""
+    lines = ["| | the paper's claim | measured (and required) | verdict |", "| --- " * 4 + "|"]
+    for statement in statements:
+        checks = "<br>".join(
+            f"{quantity}: {value} ({required})" + ("" if verdict == AGREES else f" **{verdict}**")
+            for quantity, value, required, verdict in _rows(statement)
+        )
+        cells = (statement.source, statement.claim, checks, f"**{verdict_text(statement)}**")
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"
+
+
+def statements_columns(statements: Sequence[Statement]) -> Columns:
+    """A row for each check."""
+    names = ("statement", "source", "claim", "verdict", "converged")
+    rows = (
+        (
+            *(each.name, each.source, each.claim, each.verdict, each.converged),
+            *(check.quantity, check.estimate.value, check.estimate.error, ascii_unit(check.unit)),
+            *(check.low, check.high, check.verdict),
+        )
+        for each in statements
+        for check in each.checks
+    )
+    return as_columns((*names, "quantity", "value", "error", "unit", "low", "high", "check"), rows)
+
+
+def _rows(statement: Statement) -> Iterator[tuple[str, str, str, str]]:
+    for check in statement.checks:
+        yield check.quantity, rounded(check.estimate, check.unit), _required(check), check.verdict
+    if not statement.checks:
+        yield _NO_CHECKS, "–", "–", statement.verdict
+
+
+def _required(check: Check) -> str:
+    if math.isinf(check.low):
+        return f"below {check.high:g}"
+    return f"above {check.low:g}" if math.isinf(check.high) else f"{check.low:g} to {check.high:g}"

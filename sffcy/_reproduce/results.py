@@ -1,0 +1,29 @@
+"""All that `sffcy reproduce` leaves in its folder, beside the stores."""
+
+from collections.abc import Mapping, Sequence
+
+from sffcy._report.tables import write_table
+from sffcy._reproduce.bundle import sweep_file
+from sffcy._reproduce.evidence import sorted_evidence
+from sffcy._reproduce.figures import draw_figures
+from sffcy._reproduce.report import statements_columns, statements_markdown
+from sffcy._reproduce.statements import Statement, judge
+from sffcy._sweep.driver import Outcome
+from sffcy._sweep.folder import SweepFolder
+from sffcy._sweep.plan import Plan
+from sffcy._sweep.table import tabulate
+
+
+def write_reproduction(
+    plans: Mapping[str, Plan], whole: Plan, outcomes: Sequence[Outcome], folder: SweepFolder
+) -> list[Statement]:
+    evidence = sorted_evidence(outcome.results for outcome in outcomes if outcome.results)
+    statements = judge(evidence)
+    folder.write("statements.md", statements_markdown(statements))
+    write_table(folder.path / "statements.csv", statements_columns(statements))
+    tabulate(whole, outcomes, folder.seed).save(folder)
+    for figure, plan in plans.items():
+        folder.write(f"{figure}.toml", sweep_file(figure).read_text(encoding="utf-8"))
+        tabulate(plan, outcomes, folder.seed).write_csv(folder.path / f"{figure}.csv")
+    draw_figures(evidence, folder.path)
+    return statements

@@ -1,0 +1,64 @@
+"""`sffcy.run_sweep` and `sffcy.open_sweep`."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+from sffcy._store.opening import PathLike
+from sffcy._sweep.cluster import check_choice, connected
+from sffcy._sweep.driver import Driver, Outcome
+from sffcy._sweep.folder import SweepFolder, open_folder
+from sffcy._sweep.plan import Plan, Source, read_plan
+from sffcy._sweep.table import Table, read_table, tabulate
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def run_sweep(
+    sweep: Source, output: PathLike, *, workers: int | None = None, scheduler: Any = None
+) -> "xarray.Dataset":
+    """Run a sweep or continue it, as `sffcy sweep` does, and return its table.
+
+    sweep: a sweep file, or a mapping of the same form.
+    output: the folder for the stores, the table and the figure.
+    workers: how many processes to start on this machine. The default is one for each core.
+    scheduler: in place of those, a Dask scheduler's address or file, a cluster or a client.
+
+    A run that fails gives a RuntimeWarning, and its reason is in the table's `failures`. Local
+    workers import the calling script, so call this under `if __name__ == "__main__":`.
+    """
+    plan = read_plan(sweep)
+    check_choice(workers, scheduler)
+    with open_folder(output, plan.seed) as folder:
+        driver = Driver(plan.points, folder)
+        with (
+            connected(workers, scheduler, plan.runs) as client,
+            closing(driver.steps(client)) as steps,
+        ):
+            for _ in steps:
+                pass
+        table = write_results(plan, driver.outcomes, folder)
+    for outcome in driver.outcomes:
+        for path, reason in outcome.failures.items():
+            warnings.warn(f"{path} failed: {reason}", RuntimeWarning, stacklevel=2)
+    return table.to_xarray()
+
+
+def open_sweep(output: PathLike) -> "xarray.Dataset":
+    """The table of the sweep that last ran to its end in this folder.
+
+    Its one dimension, `point`, is indexed by the swept settings, so that
+    `table.sel(mesh_spacing=1)` picks points and `table.unstack()` lays them out as a grid.
+    """
+    return read_table(output).to_xarray()
+
+
+def write_results(plan: Plan, outcomes: Sequence[Outcome], folder: SweepFolder) -> Table:
+    from sffcy._sweep.figure import sweep_figure  # only now, since Matplotlib is slow to load
+
+    table = tabulate(plan, outcomes, folder.seed)
+    table.save(folder)
+    sweep_figure(table, folder.path)
+    return table

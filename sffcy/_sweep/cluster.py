@@ -1,0 +1,148 @@
+"""Getting a Dask client: of a cluster on this machine, or of one that exists."""
+
+import logging
+import re
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from multiprocessing import resource_tracker
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sffcy._errors import InputError, SffcyError
+from sffcy._settings.kinds import Count
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+LOOPBACK = "127.0.0.1"
+_CONNECT_SECONDS = 10
+_MOST_WORKERS_PER_CORE = 8
+
+_LOCAL_SETTINGS: dict[str, Any] = {
+    # A laptop may sleep. A worker that dies is noticed by its nanny in any case.
+    "distributed.scheduler.worker-ttl": None,
+    # No web pages, and none of the sampling that feeds them: it takes time from the runs.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.limit": "1000h",
+    # glibc's own value. Dask's makes every large array a round trip to the kernel.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+}
+
+
+def check_choice(workers: object, scheduler: object) -> None:
+    """Refuse what cannot work, before anything is written."""
+    if find_spec("distributed") is None:
+        raise SffcyError(
+            'Sweeps need Dask, which is not installed. Add it with: pip install "dask[distributed]"'
+        )
+    is_named = isinstance(scheduler, str | Path)
+    if is_named and not (Path(str(scheduler)).is_file() or _has_port(str(scheduler))):
+        raise InputError(
+            f"The scheduler {str(scheduler)!r} is neither an address like tcp://HOST:8786 nor a "
+            "scheduler file."
+        )
+    if workers is None:
+        return
+    if scheduler is not None:
+        raise InputError("Give a number of workers or a scheduler, not both.")
+    try:
+        Count(1, _MOST_WORKERS_PER_CORE * _cores()).read(workers)
+    except InputError as error:
+        raise InputError(f"workers: {error} This machine has {_cores()} cores.") from None
+
+
+@contextmanager
+def connected(workers: int | None, scheduler: Any, runs: int) -> Iterator["Client"]:
+    """`scheduler` is an address, a scheduler file, a cluster or a client, which all stay up.
+
+    Without one, a local cluster has a worker for each core, but no more than there are runs.
+    """
+    from distributed import Client
+
+    with ExitStack() as stack:
+        if isinstance(scheduler, Client):
+            yield scheduler
+        elif scheduler is not None:
+            yield stack.enter_context(_client_of(scheduler))
+        else:
+            with _signals_blocked():
+                cluster = stack.enter_context(_local_cluster(min(int(workers or _cores()), runs)))
+                client = stack.enter_context(Client(cluster, set_as_default=False))
+            yield client
+
+
+def _cores() -> int:
+    from dask.system import CPU_COUNT  # which heeds affinity and cgroups
+
+    return int(CPU_COUNT)
+
+
+def _has_port(address: str) -> bool:
+    return re.fullmatch(r".+:\d+", address) is not None
+
+
+def _client_of(scheduler: Any) -> "Client":
+    from distributed import Client
+
+    options: dict[str, Any] = {"address": scheduler}
+    if isinstance(scheduler, str | Path) and Path(scheduler).is_file():
+        options = {"scheduler_file": str(scheduler)}
+    try:
+        return Client(**options, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, RuntimeError):
+        raise SffcyError(
+            f"No Dask scheduler answers at {scheduler}. Check the address, and that it is running."
+        ) from None
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"The scheduler {str(scheduler)!r} cannot be used: {error}.") from None
+
+
+@contextmanager
+def _local_cluster(workers: int) -> Iterator[Any]:
+    """Its workers end at once when this process does, however that ends."""
+    import dask
+    from distributed import LocalCluster
+
+    with dask.config.set(_LOCAL_SETTINGS):
+        try:
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                processes=True,
+                host=LOOPBACK,
+                dashboard_address=None,
+                # Even with no dashboard there is a web server, which would ask for port 8787.
+                scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+        except (OSError, RuntimeError) as error:
+            raise SffcyError(
+                f"The workers did not start ({error}). A script must start its sweep under "
+                '`if __name__ == "__main__":`, because each worker imports it.'
+            ) from None
+        with cluster:
+            yield cluster
+
+
+@contextmanager
+def _signals_blocked() -> Iterator[None]:
+    """Threads and processes that start inside inherit the block, and so do theirs.
+
+    Ctrl-C and a batch queue signal every process. Only the driver then reacts, and asks the
+    workers for their checkpoints.
+    """
+    resource_tracker.ensure_running()  # its first start would lift the block
+    numbers = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
+    former = signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, former)

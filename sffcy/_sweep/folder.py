@@ -1,0 +1,103 @@
+"""A sweep's output folder: its seed, its one driver, and where each store lies."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from sffcy._errors import InputError, StoreBusyError, StoreError
+from sffcy._report.output import check_folder
+from sffcy._settings.config import Config
+from sffcy._settings.declarations import SETTINGS
+from sffcy._store.folder import sync_folder
+from sffcy._store.opening import PathLike, local_path
+from sffcy._store.problems import unwritable
+from sffcy._sweep.point import Point
+
+RECORD = "sweep.json"
+_FORMAT = {"format": "sffcy sweep", "format_version": 1}
+_LOCK = ".sweep.lock"
+_DRAFT = ".sweep.partial"
+
+
+@dataclass(frozen=True)
+class SweepFolder:
+    path: Path  # as the user gave it
+    seed: int
+
+    def store(self, point: Point, replica: int) -> Path:
+        return self.path / point_folder(point) / f"replica-{replica}.zarr"
+
+    def write(self, name: str, text: str) -> None:
+        """Replace a file, whole or not at all."""
+        with (self.path / _DRAFT).open("w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        (self.path / _DRAFT).replace(self.path / name)
+        sync_folder(self.path)
+
+
+def point_folder(point: Point) -> str:
+    return f"runs/{point.name}"
+
+
+@contextmanager
+def open_folder(output: PathLike, seed: int | None) -> Iterator[SweepFolder]:
+    """Make the folder or take it up again, and keep other drivers out of it.
+
+    Without a seed, the folder's own is used, or one is drawn.
+    """
+    path = local_path(output)
+    check_folder(path)
+    is_foreign = path.exists() and not (path / RECORD).exists()
+    if is_foreign and any(not entry.name.startswith(".") for entry in path.iterdir()):
+        raise InputError(f"{path} is not empty and has no {RECORD}. Name a new folder.")
+    lock = FileLock(path / _LOCK, thread_local=False, fallback_to_soft=False)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise StoreBusyError(
+            f"Another process is running the sweep in {path}. Stop it or wait for it."
+        ) from None
+    except OSError as error:
+        raise unwritable(path, error) from None
+    try:
+        yield _with_seed(path, seed)
+    finally:
+        lock.release()
+
+
+def _with_seed(path: Path, seed: int | None) -> SweepFolder:
+    if not (path / RECORD).exists():
+        seed = Config.load({"run.seed": seed}).seeded().run.seed
+        assert seed is not None
+        folder = SweepFolder(path, seed)
+        folder.write(RECORD, json.dumps(_FORMAT | {"seed": str(seed)}, indent=2) + "\n")
+        return folder
+    stored = _stored_seed(path / RECORD)
+    if seed not in (None, stored):
+        raise InputError(
+            f"{path} holds a sweep with seed {stored}, not {seed}. Name a new folder, or raise "
+            "sweep.replicas for more noise in this one."
+        )
+    return SweepFolder(path, stored)
+
+
+def _stored_seed(file: Path) -> int:
+    try:
+        record = json.loads(file.read_bytes())
+        if record["format_version"] > _FORMAT["format_version"]:
+            raise StoreError(f"{file} is of a newer format. Install a newer sffcy.")
+        seed = SETTINGS["run.seed"].kind.read(record["seed"])
+    except (KeyError, TypeError, ValueError):
+        raise StoreError(
+            f"{file} is damaged, or is not a sweep's. With the seed that the sweep printed, it "
+            f"should read {json.dumps(_FORMAT | {'seed': 'SEED'})}."
+        ) from None
+    return int(str(seed))

@@ -1,0 +1,192 @@
+"""Reading a sweep file into checked points. Importing this loads no NumPy."""
+
+import difflib
+import itertools
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR
+from sffcy._errors import InputError
+from sffcy._settings.cautions import flat_filament
+from sffcy._settings.config import Config, SettingsError
+from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.kinds import Count, Value, quoted
+from sffcy._settings.sources import flatten, read_toml, unknown_key
+from sffcy._settings.units import is_number
+from sffcy._sweep.point import CHANGEABLE, Point
+
+MOST_RUNS = 10_000
+
+Source = Mapping[str, Any] | str | os.PathLike[str]
+_Grid = dict[str, list[Any]]  # the values of each setting
+
+_OPTIONS = ("seed", "replicas", "until_converged")
+_MOST_PROBLEMS = 10
+
+
+@dataclass(frozen=True)
+class Plan:
+    points: tuple[Point, ...]
+    seed: int | None  # None leaves it to the folder
+
+    @property
+    def runs(self) -> int:
+        return sum(point.replicas for point in self.points)
+
+    @property
+    def swept(self) -> list[str]:
+        """The settings that were given and that differ between points."""
+        return [
+            key
+            for key in SETTINGS
+            if key not in CHANGEABLE
+            and any(key in point.departures for point in self.points)
+            and len({point.config.value(key) for point in self.points if _uses(point, key)}) > 1
+        ]
+
+    def values(self, key: str) -> list[Value]:
+        """A setting at each point, and None where the kind of linker does not use it."""
+        return [point.config.value(key) if _uses(point, key) else None for point in self.points]
+
+
+def read_plan(source: Source) -> Plan:
+    """A sweep file, or a mapping of the same form. Every point is checked.
+
+    It is a file of settings in which a list is swept, with a table [sweep] and any number of
+    tables [[case]], each of which overrides the settings outside them.
+    """
+    if not isinstance(source, Mapping | str | os.PathLike):
+        raise InputError(f"A sweep is a path or a mapping, not {quoted(source)}.")
+    document = dict(source if isinstance(source, Mapping) else read_toml(source))
+    cases = document.pop("case", [{}])
+    if not (_is_list(cases) and len(cases) and all(isinstance(case, Mapping) for case in cases)):
+        raise InputError("case: write each case as a table of settings under its own [[case]].")
+    base = flatten(document)
+    if base.get("sweep") == {}:
+        del base["sweep"]
+    options = {key: base.pop(key) for key in list(base) if key.startswith("sweep.")}
+    seed, replicas, precision = _read_options(options)
+
+    grids = [_grid(base | flatten(case)) for case in cases]
+    combinations = sum(math.prod(map(len, grid.values())) for grid in grids)
+    if combinations * replicas > MOST_RUNS:
+        raise InputError(
+            f"This sweep has {combinations * replicas:,} runs (points times replicas), and the "
+            f"limit is {MOST_RUNS:,}. Split it into several files."
+        )
+    return Plan(merged(_points(grids, replicas, precision)), seed)
+
+
+def merged(points: Iterable[Point]) -> tuple[Point, ...]:
+    """Each point once. Of those with the same settings, the longest run stands for all."""
+    distinct: dict[str, Point] = {}
+    for point in points:
+        known = distinct.setdefault(point.name, point)
+        longest = max(known, point, key=lambda each: each.time or math.inf)
+        distinct[point.name] = replace(longest, replicas=max(known.replicas, point.replicas))
+    return tuple(distinct.values())
+
+
+def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | None]:
+    readers: dict[str, Any] = {
+        "seed": SETTINGS["run.seed"].read,
+        "replicas": Count(1, MOST_RUNS).read,
+        "until_converged": _precision,
+    }
+    values: dict[str, Any] = {"seed": None, "replicas": 1, "until_converged": None}
+    for key, given in options.items():
+        name = key.removeprefix("sweep.")
+        try:
+            if name not in readers:
+                raise InputError(_unknown_option(name))
+            values[name] = readers[name](given)
+        except InputError as error:
+            raise SettingsError({key: str(error)}) from None
+    return values["seed"], values["replicas"], values["until_converged"]
+
+
+def _unknown_option(name: str) -> str:
+    if close := difflib.get_close_matches(name, _OPTIONS, 1):
+        return f"no such option. Did you mean sweep.{close[0]}?"
+    place = " The time is run.time." if name == "time" else ""
+    return f"no such option. [sweep] holds {', '.join(_OPTIONS)}.{place}"
+
+
+def _precision(given: object) -> float | None:
+    if isinstance(given, bool):
+        return DEFAULT_RELATIVE_ERROR if given else None
+    text = str(given).strip()
+    if is_number(number := text.removesuffix("%")):
+        value = float(number) / (100 if text.endswith("%") else 1)
+        if 0 < value < 1:
+            return value
+    raise InputError(f'{quoted(given)} is not a relative error between 0 and 1, like 0.02 or "2%".')
+
+
+def _grid(entries: dict[str, object]) -> _Grid:
+    grid: _Grid = {}
+    problems = {}
+    for key, entry in entries.items():
+        try:
+            grid[key] = _values(key, entry)
+        except InputError as error:
+            problems[key] = str(error)
+    if problems:
+        raise SettingsError(problems)
+    return grid
+
+
+def _values(key: str, entry: Any) -> list[Any]:
+    if key.startswith("sweep.") or key in _OPTIONS:
+        raise InputError("this holds for the whole sweep. Put it under [sweep].")
+    if key.partition(".")[0] in ("grid", "points", "cases"):
+        raise InputError("no such section. Give any setting a list, or write tables [[case]].")
+    if key not in SETTINGS:
+        raise InputError(unknown_key(key))
+    if key == "run.seed":
+        raise InputError("each run gets a seed of its own. Set sweep.seed and sweep.replicas.")
+    if not _is_list(entry):
+        return [SETTINGS[key].read(entry)]
+    if key in CHANGEABLE:
+        raise InputError("this cannot be swept, since it does not change the run. Give one value.")
+    if not len(entry):
+        raise InputError("the list is empty. Give at least one value.")
+    if len(entry) > MOST_RUNS:
+        raise InputError(f"the list has {len(entry):,} values, and the limit is {MOST_RUNS:,}.")
+    return [SETTINGS[key].read(value) for value in entry]
+
+
+def _points(grids: list[_Grid], replicas: int, precision: float | None) -> Iterator[Point]:
+    problems: dict[str, str] = {}  # each, with the first point that has it
+    for number, grid in enumerate(grids, 1):
+        for values in itertools.product(*grid.values()):
+            entries = dict(zip(grid, values, strict=True))
+            try:
+                yield _point(Config.load(entries), replicas, precision)
+            except InputError as error:
+                place = [f"case {number}"] if len(grids) > 1 else []
+                place += [f"{key} = {quoted(entries[key])}" for key in grid if len(grid[key]) > 1]
+                problems.setdefault(str(error), f"At {', '.join(place)}: " if place else "")
+    if problems:
+        lines = [place + problem for problem, place in problems.items()]
+        more = [f"And {len(lines) - _MOST_PROBLEMS:,} more."] * (len(lines) > _MOST_PROBLEMS)
+        raise InputError("\n".join(lines[:_MOST_PROBLEMS] + more))
+
+
+def _point(config: Config, replicas: int, precision: float | None) -> Point:
+    if precision is None or "run.time" in config.given:
+        return Point(config, replicas, config.run.time, precision)
+    if flat := flat_filament(config):
+        raise InputError(f"{flat} The run would never converge: give it a run.time.")
+    return Point(config, replicas, None, precision)
+
+
+def _is_list(entry: Any) -> bool:
+    return isinstance(entry, list | tuple | range) or getattr(entry, "ndim", 0) == 1
+
+
+def _uses(point: Point, key: str) -> bool:
+    return SETTINGS[key].applies_to(point.config.linkers.kind)

@@ -1,0 +1,153 @@
+"""A sweep's results with a row for each point: as JSON, as CSV and for xarray."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sffcy._analysis.estimates import Estimate, plain
+from sffcy._analysis.results import RunResults
+from sffcy._errors import InputError, StoreError
+from sffcy._report.runs import MEANS, RATES
+from sffcy._report.tables import write_table
+from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.units import ascii_unit
+from sffcy._store.opening import PathLike, local_path
+from sffcy._sweep.driver import Outcome
+from sffcy._sweep.folder import RECORD, SweepFolder, point_folder
+from sffcy._sweep.plan import Plan
+from sffcy._version import __version__
+
+if TYPE_CHECKING:
+    import xarray
+
+JSON_NAME = "table.json"
+CSV_NAME = "table.csv"
+
+# For each column that has an error: where it is in the results, and its unit.
+_ESTIMATES = {
+    "lp_correlation": ("persistence_length.correlation", "µm"),
+    "lp_spectrum": ("persistence_length.spectrum", "µm"),
+    **{name: (f"means.{name}", unit) for name, (_, unit) in MEANS.items()},
+    **{name: (f"rates.{name}", unit) for name, (_, unit) in RATES.items()},
+    "avalanches": ("avalanches.rate", "/s"),
+    "avalanche_size": ("avalanches.mean_size", ""),
+    "cascades": ("cascades.rate", "/s"),
+    "cascade_size": ("cascades.mean_size", ""),
+    "displacement_exponent": ("displacement.exponent", ""),
+}
+_FACTS: dict[str, tuple[Callable[[RunResults], Any], str]] = {
+    "fit_range": (lambda each: (each.persistence_length.correlation.range or [None])[-1], "µm"),
+    "first_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[0], ""),
+    "last_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[-1], ""),
+    "time": (attrgetter("time"), "s"),
+    "burn_in": (attrgetter("burn_in"), "s"),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    seed: int
+    axes: list[str]  # the columns that tell points apart: settings, by their dotted keys
+    units: dict[str, str]
+    columns: dict[str, list[Any]]  # None where there is no number
+    version: str = __version__
+
+    def estimates(self, name: str) -> list[Estimate]:
+        return list(map(Estimate, self.columns[name], self.columns[f"{name}_error"]))
+
+    def to_dict(self) -> dict[str, Any]:
+        # The seed is text, which every JSON reader keeps exact.
+        return dict(plain(vars(self) | {"seed": str(self.seed)}))
+
+    def to_xarray(self) -> "xarray.Dataset":
+        import numpy as np
+        import pandas as pd
+        import xarray
+
+        def array(values: list[Any]) -> Any:
+            if any(isinstance(value, str | bool) for value in values) and None in values:
+                return np.array(values, object)
+            return np.array([np.nan if value is None else value for value in values])
+
+        names = {key: key.replace(".", "_") for key in self.columns}
+        data = {
+            names[key]: ("point", array(values))
+            for key, values in self.columns.items()
+            if key not in self.axes
+        }
+        dataset = xarray.Dataset(data, attrs={"seed": str(self.seed), "version": self.version})
+        if self.axes:
+            levels = [array(self.columns[key]) for key in self.axes]
+            index = pd.MultiIndex.from_arrays(levels, names=[names[key] for key in self.axes])
+            dataset = dataset.assign_coords(
+                xarray.Coordinates.from_pandas_multiindex(index, "point")
+            )
+        for key, unit in self.units.items():
+            dataset.variables[names[key]].attrs["units"] = unit
+        return dataset
+
+    def write_csv(self, path: Path) -> None:
+        """A column's name ends in its unit, as in all of sffcy's CSV files."""
+        endings = {
+            key: "_" + unit.replace("1/", "per ").replace("^", "").replace(" ", "_")
+            for key, unit in self.units.items()
+        }
+        write_table(path, {key + endings.get(key, ""): cell for key, cell in self.columns.items()})
+
+    def save(self, folder: SweepFolder) -> None:
+        folder.write(JSON_NAME, json.dumps(self.to_dict(), allow_nan=False) + "\n")
+        self.write_csv(folder.path / CSV_NAME)
+
+
+def tabulate(plan: Plan, outcomes: Sequence[Outcome], seed: int) -> Table:
+    """`outcomes` has the plan's points, and may have others."""
+    by_name = {outcome.point.name: outcome for outcome in outcomes}
+    listed = list(_columns(plan, [by_name[point.name] for point in plan.points]))
+    units = {name: ascii_unit(unit) for name, unit, _ in listed if unit}
+    return Table(seed, _axes(plan), units, {name: values for name, _, values in listed})
+
+
+def read_table(output: PathLike) -> Table:
+    folder = local_path(output)
+    if not (folder / RECORD).is_file():
+        raise InputError(f"{folder} holds no sweep. Name a folder that `sffcy sweep -o` made.")
+    try:
+        document = json.loads((folder / JSON_NAME).read_bytes())
+        axes, units, columns = document["axes"], document["units"], document["columns"]
+        return Table(int(document["seed"]), axes, units, columns, document["version"])
+    except (FileNotFoundError, KeyError, TypeError, ValueError):
+        raise StoreError(
+            f"{folder} has no whole {JSON_NAME}. Run the sweep to its end, which writes it."
+        ) from None
+
+
+def warnings_of(outcome: Outcome) -> list[str]:
+    return [*outcome.notices, *(outcome.results.warnings if outcome.results else ())]
+
+
+def _axes(plan: Plan) -> list[str]:
+    """How often frames are taken is no axis if it only goes along with the physics."""
+    physical = [key for key in plan.swept if SETTINGS[key].section != "run"]
+    distinct = set(zip(*map(plan.values, physical), strict=True))
+    return physical if len(distinct) == len(plan.points) else plan.swept
+
+
+def _columns(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, str, list[Any]]]:
+    def measured(read: Callable[[RunResults], Any]) -> list[Any]:
+        return [read(each.results) if each.results else None for each in outcomes]
+
+    for key in plan.swept:
+        yield key, SETTINGS[key].unit, plan.values(key)
+    yield "replicas", "", [len(each.results.runs) if each.results else 0 for each in outcomes]
+    yield "converged", "", [bool(each) for each in measured(attrgetter("converged"))]
+    for name, (place, unit) in _ESTIMATES.items():
+        yield name, unit, measured(attrgetter(f"{place}.value"))
+        yield f"{name}_error", unit, measured(attrgetter(f"{place}.error"))
+    for name, (read, unit) in _FACTS.items():
+        yield name, unit, measured(read)
+    yield "folder", "", [point_folder(each.point) for each in outcomes]
+    yield "warnings", "", [" ".join(warnings_of(each)) for each in outcomes]
+    yield "failures", "", [" ".join(sorted(set(each.failures.values()))) for each in outcomes]
