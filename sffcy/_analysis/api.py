@@ -16,13 +16,13 @@ from sffcy._errors import InputError
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.kinds import brief
+from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
 from sffcy._traces.options import TraceOptions
 
 if TYPE_CHECKING:
     from sffcy._analysis.traced.results import TraceResults
 
-PathLike = str | os.PathLike[str]
 Progress = Callable[[int, int], object]
 
 _FREE_AMONG_REPLICAS = ("run.seed", "run.time", "run.checkpoint_interval")

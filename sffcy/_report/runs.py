@@ -79,10 +79,13 @@ def verdict_text(verdict: Verdict) -> Text:
             "the slowest mode.",
         )
     text = Text.assemble(("Not converged", "bold yellow"), f": {'; '.join(verdict.lacking)}.")
+    # A run of a few τ cannot show how slow its slowest mode is.
+    young = verdict.samples is not None and verdict.samples < 5
     if verdict.time_needed:
-        # A run of a few τ cannot show how slow its slowest mode is.
-        hedge = "about" if (verdict.samples or 0) >= 5 else "at least"
+        hedge = "at least" if young else "about"
         text.append(f" It needs {hedge} {roughly(verdict.time_needed, 's')} more.")
+    if young:
+        text.append(" So far, values may be off by far more than their errors.")
     return text
 
 

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from sffcy._analysis.estimates import Estimate, plain
-from sffcy._analysis.results import Bursts, Comparison, Histogram, RunResults
+from sffcy._analysis.results import Bursts, Comparison, Histogram, Results, RunResults
 from sffcy._report.runs import MEANS, RATES
+from sffcy._settings.units import ascii_unit
 
 Columns = Mapping[str, Iterable[Any]]
 
@@ -29,18 +30,7 @@ def as_columns(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
 def run_tables(results: RunResults) -> Iterator[tuple[str, Columns]]:
     yield "summary", as_columns(("quantity", "value", "error", "unit"), _summary(results))
     yield "spectrum", _spectrum(results)
-    curve = results.correlation
-    yield (
-        "correlation",
-        {
-            "distance_um": curve.distance,
-            "correlation": curve.value,
-            "error": curve.error,
-            "fit": results.fitted_correlation,
-            "persistence_length_um": curve.persistence_length,
-            "persistence_length_error_um": curve.persistence_length_error,
-        },
-    )
+    yield "correlation", correlation_table(results)
     lengths = ("spectrum", "spectrum_error", "correlation", "correlation_error")
     yield (
         "history",
@@ -61,6 +51,18 @@ def run_tables(results: RunResults) -> Iterator[tuple[str, Columns]]:
         yield from _bursts("cascade", results.cascades)
 
 
+def correlation_table(results: Results) -> Columns:
+    curve = results.correlation
+    return {
+        "distance_um": curve.distance,
+        "correlation": curve.value,
+        "error": curve.error,
+        "fit": results.fitted_correlation,
+        "persistence_length_um": curve.persistence_length,
+        "persistence_length_error_um": curve.persistence_length_error,
+    }
+
+
 def comparison_table(comparison: Comparison) -> Columns:
     results = comparison.results
     columns: dict[str, Iterable[Any]] = {"label": [each.label for each in results]}
@@ -75,8 +77,7 @@ def comparison_table(comparison: Comparison) -> Columns:
 
 def _summary(results: RunResults) -> Iterator[tuple[str, Any, float | None, str]]:
     def row(name: str, estimate: Estimate, unit: str = "") -> tuple[str, Any, float | None, str]:
-        ascii_unit = unit.replace("µ", "u").replace("/s", "1/s" if unit == "/s" else "/s")
-        return name, estimate.value, estimate.error, ascii_unit
+        return name, estimate.value, estimate.error, ascii_unit(unit)
 
     yield from (
         ("time", results.time, None, "s"),

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import matplotlib.figure
+import numpy as np
 import pytest
 
 import sffcy
@@ -183,3 +184,12 @@ def test_output_goes_neither_over_a_file_nor_into_a_store(active, tmp_path, caps
     assert main(["analyze", active, "--plots", f"{active}/plots"]) == 2
     assert "part of a store" in capsys.readouterr().err
     assert (tmp_path / "file").read_text() == "kept" and not Path(active, "plots").exists()
+
+
+def test_a_young_run_says_that_its_errors_are_not_yet_honest(tmp_path, capsys):
+    frozen = store(
+        tmp_path / "a.zarr", change=lambda rows: np.copyto(rows["theta"], rows["theta"][0])
+    )
+    assert main(["analyze", frozen]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "needs at least" in text and "off by far more than their errors" in text
