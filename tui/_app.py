@@ -28,19 +28,21 @@ class SffcyApp(App[BaseException]):
         Binding("ctrl+c", "interrupt", show=False, priority=True)
     ]
 
-    def __init__(self, session: Session, form: Form | None = None, busy: str = "") -> None:
-        super().__init__()
-        self._session, self._form, self._busy = session, form, busy
+    def __init__(self, session: Session) -> None:
+        super().__init__(ansi_color=True)  # the theme alone is too late: NO_COLOR would be black
+        self._session = session
         self.theme = "ansi-dark"
         self.animation_level = "none"
 
     def on_mount(self) -> None:
-        if self._session.source:
-            self.push_screen(Dashboard(self._session.source))
-        elif self._form:
-            self.push_screen(self._form, self._drive)
+        session, arguments = self._session, self._session.arguments
+        if session.source:
+            self.push_screen(Dashboard(session.source))
+        elif session.config:
+            form = Form(session.config, arguments.until_converged, arguments.overwrite)
+            self.push_screen(form, self._drive)
         else:
-            self.push_screen(BusyDialog(self._busy), self._watch_instead)
+            self.push_screen(BusyDialog(arguments.resume), self._watch_instead)
         self.set_interval(0.2, self._leave_if_told)
 
     def action_interrupt(self) -> None:
@@ -57,7 +59,7 @@ class SffcyApp(App[BaseException]):
             self.exit()
             return
         try:
-            self.push_screen(Dashboard(self._session.watch(self._busy)))
+            self.push_screen(Dashboard(self._session.watch(self._session.arguments.resume)))
         except FAILURES as error:
             self.exit(error)
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from sffcy._cli.process import run_command, starting_up
 from sffcy._cli.run import add_run_options, new_config, refuse_new_run_options
 from sffcy._errors import InputError
+from sffcy._settings.config import Config
 from sffcy._version import __version__
 
 _USAGE = """\
@@ -34,17 +35,23 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def read_arguments(argv: Sequence[str] | None) -> tuple[Config | None, argparse.Namespace]:
+    """The settings, if the run is a new one, and the checked arguments."""
+    parser = build_parser()
+    arguments = parser.parse_args(argv)
+    if arguments.watch is not None:
+        if vars(arguments) | {"watch": None} != vars(parser.parse_args([])):
+            raise InputError("--watch only reads a store, so it takes no other argument.")
+    elif arguments.resume is not None:
+        refuse_new_run_options(arguments)
+    else:
+        return new_config(arguments), arguments
+    return None, arguments
+
+
 def _execute(argv: Sequence[str] | None) -> int:
     with starting_up():
-        parser, config = build_parser(), None
-        arguments = parser.parse_args(argv)
-        if arguments.watch is not None:
-            if vars(arguments) | {"watch": None} != vars(parser.parse_args([])):
-                raise InputError("--watch only reads a store, so it takes no other argument.")
-        elif arguments.resume is not None:
-            refuse_new_run_options(arguments)
-        else:
-            config = new_config(arguments)
+        config, arguments = read_arguments(argv)
         if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM") == "dumb":
             raise InputError(
                 "sffcy-tui needs a terminal for its input and output (over SSH, use ssh -t). "

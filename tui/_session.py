@@ -1,21 +1,46 @@
 """One use of the command: the source that it follows, and how it ends."""
 
+from argparse import Namespace
+from contextlib import suppress
+from typing import Self
+
 from sffcy._cli.output import note, stdout
 from sffcy._cli.process import FAILED
+from sffcy._cli.running import resume
 from sffcy._cli.wording import shell_word
+from sffcy._errors import StoreBusyError
 from sffcy._report.numbers import seconds
 from sffcy._report.runs import headline
 from sffcy._run.run import Run
 from sffcy._run.stopping import StopRequests
+from sffcy._settings.config import Config
 from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import Phase, Source
 from sffcy_tui._sources.watcher import Watcher
 
 
 class Session:
-    def __init__(self, stop: StopRequests) -> None:
-        self.stop = stop
+    """Entering opens the store and starts its source, unless the user has to be asked first."""
+
+    def __init__(self, config: Config | None, arguments: Namespace, stop: StopRequests) -> None:
+        self.config = config  # of a new run
+        self.arguments, self.stop = arguments, stop
         self.source: Source | None = None
+
+    def __enter__(self) -> Self:
+        arguments, precision = self.arguments, self.arguments.until_converged
+        if arguments.watch is not None:
+            self.watch(arguments.watch)
+        elif self.config is None:
+            with suppress(StoreBusyError):
+                self.drive(resume(arguments.resume, arguments.time, precision))
+        elif (path := arguments.output) is not None:
+            overwrite = arguments.overwrite
+            self.drive(Run.create(path, self.config, precision=precision, overwrite=overwrite))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def drive(self, run: Run) -> Source:
         return self._start(Runner(run, self.stop))

@@ -1,5 +1,6 @@
 """The main screen: the heading, the views, and the keys that steer the run."""
 
+import math
 import time
 from functools import partial
 from pathlib import Path
@@ -20,7 +21,7 @@ from sffcy._report.numbers import counted
 from sffcy._report.output import write_figures
 from sffcy._store.commit import Goal
 from sffcy_tui._screens.dialogs import ExportDialog, ExtendDialog
-from sffcy_tui._screens.heading import banner, heading, printable, warnings_of
+from sffcy_tui._screens.heading import banner, heading, printable
 from sffcy_tui._screens.pages import help_page, settings_page
 from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
@@ -30,6 +31,7 @@ from sffcy_tui._views.length import LengthView
 from sffcy_tui._views.moves import MovesView
 from sffcy_tui._views.spectrum import ModeTable, SpectrumView
 from sffcy_tui._views.view import View
+from sffcy_tui._widgets.message_line import MessageLine
 from sffcy_tui._widgets.readout import Readout
 
 _TICK_SECONDS = 0.1
@@ -37,6 +39,7 @@ _HEADING_SECONDS = 1.0
 _REDRAW_SECONDS = 0.3
 _LONGEST_WAIT = 5.0
 _SHARE = 0.05  # of a processor, for all that the screen's thread does beside a run
+_MESSAGE_SECONDS, _READING_SPEED = 2.0, 10  # characters per second
 _OWN_ROWS = 4  # the heading, the tabs and the footer
 _OVERVIEW = 4  # the choice after the four views
 _OVERVIEW_SIZE = (150, 42)
@@ -76,6 +79,10 @@ KEYS = [
 ]
 
 
+def _events_view(status: Status) -> View:
+    return BurstsView() if status.config.linkers.kind == "active" else MovesView()
+
+
 class Dashboard(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [*KEYS]
 
@@ -83,14 +90,14 @@ class Dashboard(Screen[None]):
         super().__init__()
         self._source = source
         self._runner = source if isinstance(source, Runner) else None
-        config = source.status.config
-        self._spectrum, self._filament = SpectrumView(), FilamentView(config.sites)
-        third = BurstsView() if config.linkers.kind == "active" else MovesView()
+        self._spectrum, self._filament = SpectrumView(), FilamentView(source.status.config.sites)
+        third = _events_view(source.status)
         self._views: list[View] = [LengthView(), self._spectrum, third, self._filament]
         self._choice = _OVERVIEW  # where that does not fit, the first view stands in
         self._shown = source.status
         self._next_heading = self._next_redraw = 0.0
         self._spent = time.thread_time()
+        self._message = MessageLine()
         self._is_exporting = False
         self._waiting_longest = list(self._views)
 
@@ -99,6 +106,7 @@ class Dashboard(Screen[None]):
         yield Readout(id="banner")
         yield Readout(id="tabs")
         yield Container(id="views")
+        yield self._message
         yield Footer(show_command_palette=False, compact=True)
 
     def on_mount(self) -> None:
@@ -198,9 +206,14 @@ class Dashboard(Screen[None]):
     def _tick(self) -> None:
         status, former, now = self._source.status, self._shown, time.monotonic()
         self._shown = status
-        while self._source.notes:
-            note = self._source.notes.popleft()
-            self._tell(note.text, note.is_warning)
+        if notes := self._source.notes:
+            self._tell(" ".join([notes.popleft() for _ in range(len(notes))]))
+        self._message.expire()
+        if status.config.linkers.kind != former.config.linkers.kind:  # a watched store was replaced
+            self._views[2].remove()
+            self._views[2] = _events_view(status)
+            self._waiting_longest = list(self._views)
+            self._arrange()
         has_turned = status.phase is not former.phase
         if has_turned:
             self.refresh_bindings()
@@ -229,30 +242,24 @@ class Dashboard(Screen[None]):
         tabs = Text(no_wrap=True)
         for index, title in enumerate(titles):
             tabs.append(f" {index + 1} {title} ", "bold reverse" if index == self._current else "")
-        if warnings := warnings_of(status):
+        if warnings := status.warnings:
             tabs.append(f"  ! {counted(len(warnings), 'warning')}: press s", "bold yellow")
         self.query_one("#tabs", Readout).show(tabs)
 
     def _export(self, folder: Path | None) -> None:
         if folder and (results := self._source.status.results):
             self._is_exporting = True
-            self._tell("Drawing the figures…")
+            self._message.tell("Drawing the figures…", math.inf)
             self.run_worker(partial(self._write_figures, results, folder), thread=True)
 
     def _write_figures(self, results: RunResults, folder: Path) -> None:
         try:
             write_figures(results, folder)
-            self._tell(f"The figures are in {folder}.")
+            outcome = f"The figures are in {folder}."
         except FAILURES as error:
-            self._tell(f"The figures were not saved. {explain(error)}", is_warning=True)
-        finally:
-            self._is_exporting = False
+            outcome = f"The figures were not saved. {explain(error)}"
+        self._is_exporting = False
+        self._source.notes.append(outcome)
 
-    def _tell(self, text: str, is_warning: bool = False) -> None:
-        self.notify(
-            printable(text),
-            title="Warning" if is_warning else "",
-            severity="warning" if is_warning else "information",
-            timeout=15 if is_warning else 4,
-            markup=False,
-        )
+    def _tell(self, text: str) -> None:
+        self._message.tell(printable(text), _MESSAGE_SECONDS + len(text) / _READING_SPEED)

@@ -91,11 +91,10 @@ class ExportDialog(_Dialog[Path]):
             self._folder.complain("Name a folder.")
 
 
-class BusyDialog(_Dialog[bool]):
+class BusyDialog(_Dialog[bool], inherit_bindings=False):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter,w,y", "accept", "Watch", priority=True),
         Binding("q,n,escape", "dismiss(None)", "Quit"),
-        Binding("up,down", "none", show=False),
     ]
 
     def __init__(self, store: str) -> None:

@@ -60,7 +60,7 @@ class Form(Screen[Run]):
         """A value is judged once the user has left it, not while it is half typed."""
         self._check()
         for field in self.query(Field):
-            if field.editor.has_focus:
+            if field.editor is self.focused:
                 setting = SETTINGS.get(field.name or "")
                 hint = f"{setting.meaning}: {setting.kind.allowed}" if setting else field.remark
                 self.query_one("#hint", Static).update(f"{hint}\n{_UNITS}")

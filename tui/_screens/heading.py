@@ -5,6 +5,7 @@ from rich.text import Text
 from sffcy._cli.progress import outlook
 from sffcy._cli.wording import goal_text, shell_word, wall_time
 from sffcy._report.numbers import counted, roughly, seconds
+from sffcy._run.progress import Progress
 from sffcy_tui._sources.source import Phase, Status
 
 _PHASE_STYLES = {
@@ -15,7 +16,7 @@ _PHASE_STYLES = {
     Phase.FAILED: "red",
     Phase.WRITER_GONE: "red",
 }
-_SHORTEST_BAR = 10
+_SHORTEST_BAR, _SHORTEST_NAME = 10, 8
 _GAP = "  "
 
 
@@ -25,17 +26,14 @@ def heading(status: Status, width: int) -> Text:
 
 def banner(status: Status, is_watching: bool) -> Text | None:
     """What to know, and do next, about a run that is not going on."""
-    saved, store = seconds(status.progress.checkpoint_time), shell_word(status.path)
+    saved, store = seconds(status.progress.checkpoint_time), printable(shell_word(status.path))
     if status.phase is Phase.FAILED:
         remedy = f"All up to {saved} is committed. Press p to try again from there."
-        return Text.assemble((status.problem, "bold red"), "" if is_watching else f" {remedy}")
+        problem = (printable(status.problem), "bold red")
+        return Text.assemble(problem, "" if is_watching else f" {remedy}")
     if status.phase is Phase.WRITER_GONE:
         return Text(f"No process writes this unfinished run. To go on: sffcy-tui --resume {store}")
     return None
-
-
-def warnings_of(status: Status) -> tuple[str, ...]:
-    return status.results.warnings if status.results else ()
 
 
 def _way(status: Status, width: int) -> Text:
@@ -44,24 +42,19 @@ def _way(status: Status, width: int) -> Text:
     if progress.goal.precision and results and results.verdict.time_needed is not None:
         forecast = results.time + results.verdict.time_needed
     ahead = outlook(progress, forecast)
-    place = seconds(progress.time)
-    if progress.rebuilding is not None:
-        place += ", analysing the stored frames"
-    elif progress.converged:
-        place += f", reached {goal_text(progress.goal).partition(' or ')[0]}"
-    elif not progress.finished:
-        place += f" {'until' if progress.goal.precision else 'of'} {goal_text(progress.goal)}"
+    place, left = seconds(progress.time), ""
     if ahead.fraction is not None:
         place = f"{int(100 * ahead.fraction)}%{_GAP}{place}"
-    left = ""
     if ahead.time_left is not None and _is_moving(status):
         hedge = "~" if ahead.is_forecast else "≤ " if progress.goal.precision else ""
         left = f"{_GAP}{hedge}{wall_time(ahead.time_left)} left"
 
     badge = (f" {status.phase.value.upper()} ", f"bold reverse {_PHASE_STYLES[status.phase]}")
     room = width - len(badge[0]) - 1 - len(place) - len(left)
+    if len(goal := _goal(progress)) <= room - _SHORTEST_NAME - len(_GAP):
+        place, room = place + goal, room - len(goal)
     name = Text(printable(status.path.name or str(status.path)), "bold")
-    name.truncate(max(8, room - len(_GAP)), overflow="ellipsis")
+    name.truncate(max(_SHORTEST_NAME, room - len(_GAP)), overflow="ellipsis")
     line = Text.assemble(badge, " ", name, _GAP)
     # A steady length, so that the bar does not twitch with the digits beside it.
     bar = (room - name.cell_len - 2 * len(_GAP)) // 5 * 5
@@ -70,6 +63,14 @@ def _way(status: Status, width: int) -> Text:
         line.append("━" * done, _PHASE_STYLES[status.phase]).append("┈" * (bar - done), "dim")
         line.append(" ")
     return line.append(place).append(left, "bold")
+
+
+def _goal(progress: Progress) -> str:
+    if progress.rebuilding is not None:
+        return ", analysing the stored frames"
+    if progress.finished:
+        return ", converged" if progress.converged else ""
+    return f"{', goal' if progress.goal.precision else ' of'} {goal_text(progress.goal)}"
 
 
 def _vitals(status: Status, width: int) -> Text:

@@ -14,8 +14,7 @@ from textual.widgets import Footer
 from sffcy._analysis.lengths import ENOUGH_SAMPLES
 from sffcy._cli.wording import goal_text, settings_table
 from sffcy._report.layout import grid
-from sffcy._settings.cautions import cautions
-from sffcy_tui._screens.heading import printable, warnings_of
+from sffcy_tui._screens.heading import printable
 from sffcy_tui._sources.source import Status
 from sffcy_tui._widgets.readout import Readout
 
@@ -45,9 +44,8 @@ class Page(ModalScreen[None]):
 
 def settings_page(status: Status) -> Page:
     goal = status.progress.goal
-    warnings = warnings_of(status) or cautions(status.config)
     content = Group(
-        *(Text.assemble(("warning: ", "bold yellow"), each) for each in warnings),
+        *(Text.assemble(("warning: ", "bold yellow"), printable(each)) for each in status.warnings),
         Text.assemble((printable(str(status.path)), "bold"), f", until {goal_text(goal)}"),
         settings_table(status.config, goal),
     )

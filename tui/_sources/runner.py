@@ -7,14 +7,12 @@ from functools import partial
 from queue import Empty, SimpleQueue
 
 from sffcy._cli.running import disk_warning
-from sffcy._cli.wording import goal_text
 from sffcy._report.numbers import seconds
 from sffcy._run.run import Run
 from sffcy._run.stopping import StopRequests
-from sffcy._settings.cautions import cautions
 from sffcy._store.commit import Goal
 from sffcy_tui._sources.budget import Budget
-from sffcy_tui._sources.source import FAILURES, Note, Phase, Source, Status
+from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
 
 _IDLE_SECONDS = 0.1
 
@@ -32,7 +30,6 @@ class Runner(Source):
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._analysing = Budget(share=0.02, gap=1.0)
         self._looking = Budget(share=0.005, gap=0.2)
-        self._warn(cautions(run.config))
         self._take(run)
 
     def toggle(self) -> None:
@@ -70,7 +67,7 @@ class Runner(Source):
 
     def _take(self, run: Run) -> None:
         self._run, self._steps, self._is_open = run, run.steps(), True
-        self._warn([*run.notices, *filter(None, [disk_warning(run)])])
+        self._publish_notices([*run.notices, *filter(None, [disk_warning(run)])])
 
     def _step(self) -> None:
         if next(self._steps, None) is None:
@@ -95,7 +92,7 @@ class Runner(Source):
         if self._is_open:
             self._run.checkpoint()
             self._report(self.status.phase)
-            self.notes.append(Note(f"Checkpoint at {seconds(self._run.time)}."))
+            self.notes.append(f"Checkpoint at {seconds(self._run.time)}.")
 
     def _extend(self, goal: Goal) -> None:
         if self._is_open:
@@ -104,7 +101,6 @@ class Runner(Source):
         else:
             self._take(Run.resume(self.status.path, time=goal.time, precision=goal.precision))
         self._report(Phase.RUNNING)
-        self.notes.append(Note(f"Running until {goal_text(self._run.goal)}."))
 
     def _close(self) -> None:
         if self._is_open:

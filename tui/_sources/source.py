@@ -15,6 +15,7 @@ from sffcy._engine.records import Arrays
 from sffcy._errors import SffcyError
 from sffcy._run.progress import Progress
 from sffcy._run.stopping import StopRequests
+from sffcy._settings.cautions import cautions
 from sffcy._settings.config import Config
 
 FAILURES = (SffcyError, OSError, MemoryError)  # the user can mend these, unlike a bug
@@ -39,18 +40,17 @@ class Status:
     progress: Progress
     frame: Arrays  # the latest shape, as a table of one row
     results: RunResults | None = None
+    notices: tuple[str, ...] = ()  # of damage that was overcome, and of a disk too small
     problem: str = ""  # why it failed
     taken: float = field(default_factory=time.monotonic)  # when `progress` was
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.notices, *(self.results.warnings if self.results else cautions(self.config)))
+
+    @property
     def checkpoint_age(self) -> float:
         return self.progress.checkpoint_age + time.monotonic() - self.taken
-
-
-@dataclass(frozen=True)
-class Note:
-    text: str
-    is_warning: bool = False
 
 
 class Source(threading.Thread):
@@ -62,7 +62,7 @@ class Source(threading.Thread):
     def __init__(self, status: Status, stop: StopRequests) -> None:
         super().__init__(name="sffcy-source")
         self.status = status
-        self.notes: deque[Note] = deque(maxlen=20)
+        self.notes: deque[str] = deque(maxlen=20)
         self.bug: BaseException | None = None
         self._signals = stop
         self._leaving = threading.Event()
@@ -98,5 +98,6 @@ class Source(threading.Thread):
     def _publish_failure(self, error: BaseException) -> None:
         self.status = replace(self.status, phase=Phase.FAILED, problem=explain(error))
 
-    def _warn(self, warnings: list[str]) -> None:
-        self.notes.extend(Note(warning, is_warning=True) for warning in warnings)
+    def _publish_notices(self, notices: list[str]) -> None:
+        self.status = replace(self.status, notices=tuple(notices))
+        self.notes.extend(notices)

@@ -35,7 +35,7 @@ class Watcher(Source):
         frame = _last_frame(reader)
         progress = self._progress(reader.commit, frame)
         super().__init__(Status(phase, self._path, reader.config, progress, frame), stop)
-        self._warn(reader.notices)
+        self._publish_notices(reader.notices)
 
     def _work(self) -> None:
         while not self._should_leave:

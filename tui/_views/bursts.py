@@ -11,7 +11,7 @@ from sffcy._report.layout import table
 from sffcy._report.numbers import roughly, rounded, seconds
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FIRST, SECOND, View, waiting
-from sffcy_tui._widgets.chart import Axis, Chart, Mark, Points
+from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
 from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
 
@@ -33,11 +33,10 @@ class BurstsView(View):
         results = status.results
         self.query_one("#sizes", Plot).show(size_chart(results))
         self.query_one("#energies", Plot).show(energy_chart(results))
-        rows = 8 if self.is_tall else 4
+        rows, in_full = 8 if self.is_tall else 4, self.room.width >= 118
+        self.query_one("#rates").styles.width = 52 if in_full else 44
         self.query_one("#rates", Readout).show(_rates(results) if results else "")
-        self.query_one("#latest", Readout).show(
-            _latest(results, rows, self.room.width >= 115) if results else ""
-        )
+        self.query_one("#latest", Readout).show(_latest(results, rows, in_full) if results else "")
 
 
 def size_chart(results: RunResults | None) -> Chart | str:
@@ -48,7 +47,7 @@ def size_chart(results: RunResults | None) -> Chart | str:
         widths = np.where(bursts.size < _FIRST_OCTAVE, 1, bursts.size)
         count, error = bursts.frequency / widths, np.sqrt(bursts.frequency) / widths
         series.append(Points(bursts.size, count, marker, style, f"{bursts.count:,} {name}", error))
-    return _log_chart("size (linkers)", "count", series)
+    return _log_chart("size (linkers)", "count", series, [1, 5])
 
 
 def energy_chart(results: RunResults | None) -> Chart | str:
@@ -58,7 +57,7 @@ def energy_chart(results: RunResults | None) -> Chart | str:
         Points(bursts.energy.edge, bursts.energy.frequency, marker, style, name)
         for bursts, marker, style, name in _kinds(results)
     ]
-    return _log_chart("energy released (pN µm)", "count per half octave", series)
+    return _log_chart("energy released (pN µm)", "count per half octave", series, [])
 
 
 def _kinds(results: RunResults) -> list[tuple[Bursts, str, str, str]]:
@@ -68,10 +67,10 @@ def _kinds(results: RunResults) -> list[tuple[Bursts, str, str, str]]:
     ]
 
 
-def _log_chart(x_label: str, y_label: str, series: list[Points]) -> Chart:
-    marks: list[Mark] = [*series]
+def _log_chart(x_label: str, y_label: str, series: list[Points], at_least: list[int]) -> Chart:
+    marks: list[Mark] = [*(Line(each.x, each.y, each.style) for each in series), *series]
     return Chart(
-        Axis.around(x_label, *(each.x for each in series), log=True),
+        Axis.around(x_label, at_least, *(each.x for each in series), log=True),
         Axis.around(y_label, 1, *(each.y for each in series), log=True),
         marks,
     )

@@ -67,14 +67,16 @@ def filament_charts(
     along, up = outline(frame["theta"].astype(float), length)
     start, stop = along[-1] * window.start, along[-1] * (window.start + window.width)
     on_curve = (start <= along) & (along <= stop)
-    along, up = along[on_curve], up[on_curve] + frame["height"][0]
+    middle = up.mean()  # the whole filament wanders, which is of no interest here
+    along, up = along[on_curve], up[on_curve] - middle
     seen = (start <= frame["x"]) & (frame["x"] <= stop)  # false for the NaN past the last site
     x, height, load = (frame[name][seen] for name in ("x", "height", "load"))
+    height = height - frame["height"][0] - middle
 
     curve: list[Mark] = [Line(along, up, "default")]
     stems = np.column_stack([0 * load, load, 0 * load]).ravel()
     forces: list[Mark] = [Line(np.repeat(x, 3), stems, FIRST)]
-    remark, heights = "", Axis.around("u (µm)", up, height)
+    remark, heights = "", Axis.around("u − ⟨u⟩ (µm)", up, height)
     if len(x) > 2 * room.width:
         remark = "zoom in to see each site"
     elif "side" in frame:
@@ -87,16 +89,17 @@ def filament_charts(
         curve += [
             Points(x[empty], height[empty], "×", FAINT, "empty"),
             Points(x[slack], height[slack], "○", SECOND, "slack"),
-            Points(x[side > 0], height[side > 0], "▲", FIRST, "taut, pulling up"),
-            Points(x[side < 0], height[side < 0], "▼", FIRST, "taut, down"),
+            Points(x[side > 0], height[side > 0], "▲", FIRST, "taut, pulls up"),
+            Points(x[side < 0], height[side < 0], "▼", FIRST, "pulls down"),
         ]
     else:
         remark = "every site holds a linker"
     axis = Axis.around("x (µm)", start, stop)
+    # Not quite symmetric, or zero may fall between two rows, and its tick beside the line.
     peak = float(np.abs(load).max(initial=0)) or 1.0
     part = "all" if window.width == 1 else f"{roughly(100 * window.width)}%"
     place = f"at {seconds(float(frame['time']))}, {part} of the ring  (+ - zoom, ← → move)"
     return (
         Chart(Axis("", axis.low, axis.high), heights, curve, remark),
-        Chart(axis, Axis.around("load F (pN)", -peak, peak), forces, place),
+        Chart(axis, Axis.around("load F (pN)", -peak, 1.01 * peak), forces, place),
     )

@@ -4,7 +4,6 @@ import numpy as np
 from textual.app import ComposeResult
 from textual.containers import Container
 
-from sffcy._analysis.correlation import on_a_ring
 from sffcy._analysis.results import RunResults
 from sffcy._report.numbers import roughly, seconds
 from sffcy._report.runs import headline
@@ -16,6 +15,7 @@ from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
 
 _EARLY = 0.15  # of the run; its wild first estimates do not set the scale
+_FAR_APART = 5.0  # estimates that differ by this factor get a logarithmic axis
 _NEAR = 2.0  # a thermal value within this factor of the estimates is brought into view
 
 
@@ -52,14 +52,17 @@ def history_chart(results: RunResults | None) -> Chart | str:
             for sign in (-1, 1)
         ]
     )
-    x, y = Axis.around("simulated time (s)", 0, past.time), Axis.around("L_p (µm)", extent)
+    medians = [np.nanmedian(each.y) for each in series]
+    x = Axis.around("simulated time (s)", 0, past.time)
+    y = Axis.around("L_p (µm)", extent, log=max(medians) > _FAR_APART * min(medians))
+    low, high = y.limits
     marks: list[Mark] = [Rule(results.burn_in, FAINT, f"burn-in {seconds(results.burn_in)}")]
     name, remark = f"thermal {brief(thermal, 4)}", ""
-    if y.low / _NEAR <= thermal <= y.high * _NEAR:
-        y = Axis.around(y.label, extent, thermal)
+    if low / _NEAR <= thermal <= high * _NEAR:
+        y = Axis.around(y.label, extent, thermal, log=y.log)
         marks.append(Line(np.array([0, past.time[-1]]), np.full(2, thermal), FIT, name))
     else:
-        remark = f"{'↑' if thermal > y.high else '↓'} {name} µm"
+        remark = f"{'↑' if thermal > high else '↓'} {name} µm"
         if length := results.persistence_length.correlation.value:
             remark += f" (×{roughly(thermal / length)})"
     marks += [Line(each.x, each.y, each.style) for each in series]
@@ -70,14 +73,13 @@ def correlation_chart(results: RunResults | None) -> Chart | str:
     if results is None or not results.persistence_length.correlation.value:
         return waiting(results, "tangent correlation")
     curve, fit = results.correlation, results.persistence_length.correlation
-    assert fit.value and fit.range
-    decay = np.exp(-on_a_ring(curve.distance, results.settings.filament.length) / (2 * fit.value))
+    assert fit.range
     return Chart(
         Axis.around("distance Δ along the filament (µm)", 0, curve.distance),
-        Axis.around("⟨cos Δθ⟩", 1, curve.value - np.nan_to_num(curve.error), decay),
+        Axis.around("⟨cos Δθ⟩", 1, curve.value - np.nan_to_num(curve.error)),
         [
             Rule(fit.range[1], FAINT, "end of the fit"),
-            Line(curve.distance, decay, FIT, "fit"),
+            Line(curve.distance, results.fitted_correlation, FIT, "fit"),
             Points(curve.distance, curve.value, "◆", SECOND, "measured", curve.error, 4),
         ],
     )

@@ -45,7 +45,8 @@ def mixing_chart(results: RunResults | None) -> Chart | str:
 
 
 def _acceptance(results: RunResults) -> RenderableType:
-    assert results.acceptance
+    if results.acceptance is None:
+        return ""
     config, rows = results.settings, []
     for name in ("local", "collective")[: 2 if config.linkers.moves == "collective" else 1]:
         accepted = getattr(results.acceptance, name)

@@ -69,8 +69,7 @@ def spectrum_chart(results: RunResults | None) -> Chart | str:
     marks: list[Mark] = [Line(spectrum.q, thermal, FAINT, "thermal")]
     remark = "no q⁻² range"
     if fit.modes and fit.value:
-        fitted, remark = slice(fit.modes[0] - 1, fit.modes[1]), ""
-        ends = spectrum.q[fitted][[0, -1]]
+        ends, remark = spectrum.q[np.isfinite(results.fitted_spectrum)][[0, -1]], ""
         marks += [
             Rule(ends[0], FIT),
             Rule(ends[1], FIT, f"modes {fit.modes[0]}–{fit.modes[1]}"),

@@ -38,6 +38,11 @@ class Axis:
             margin = 0.5 if log or not high else abs(high) / 10
         return replace(axis, low=low - margin, high=high + margin)
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        """As values."""
+        return (10**self.low, 10**self.high) if self.log else (self.low, self.high)
+
     def place(self, values: ArrayLike) -> Values:
         """Not finite where a value has no place."""
         numbers = np.asarray(values, float)
@@ -60,7 +65,7 @@ class Axis:
         inside = ([v for v in choice if self.low < math.log10(v) < self.high] for choice in choices)
         values = next((choice for choice in inside if len(choice) <= most), [])
         if len(values) < 2 and self.high - self.low < 2:
-            values = [v for v in _round_values(10**self.low, 10**self.high, most) if v > 0]
+            values = [v for v in _round_values(*self.limits, most) if v > 0]
         return {math.log10(value): _label(value) for value in values}
 
 

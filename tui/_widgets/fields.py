@@ -60,14 +60,21 @@ class Field(VerticalGroup):
         self.editor: Options | Input = (
             Options(options, value) if options else Input(value, placeholder, compact=True)
         )
+        self._label = Static(name, classes="name", markup=False)
         self._error = Static(classes="error", markup=False)
 
     def compose(self) -> ComposeResult:
         with HorizontalGroup():
-            yield Static(self.name or "", classes="name", markup=False)
+            yield self._label
             yield self.editor
             yield Static(self.remark, classes="remark", markup=False)
         yield self._error
+
+    def on_descendant_focus(self) -> None:
+        self._label.add_class("-current")
+
+    def on_descendant_blur(self) -> None:
+        self._label.remove_class("-current")
 
     @property
     def text(self) -> str:

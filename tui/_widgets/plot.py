@@ -76,16 +76,18 @@ class _Axes(PlotWidget, can_focus=False, inherit_bindings=False):
 
     def __init__(self) -> None:
         super().__init__(allow_pan_and_zoom=False)
+        self._has_chart = False
         # Its own labels would take four more rows, of the twenty that a small terminal has.
         self.set_reactive(PlotWidget.margin_top, 0)
         self.set_reactive(PlotWidget.margin_bottom, 1)
         self.set_reactive(PlotWidget.margin_left, _LEFT_MARGIN)
 
     def draw(self, chart: Chart, columns: int, rows: int) -> None:
+        self._has_chart = True
         self.clear()
         self.set_xlimits(chart.x.low, chart.x.high)
         self.set_ylimits(chart.y.low, chart.y.high)
-        y_ticks = chart.y.ticks(max(3, min(9, (rows + 1) // 2)))
+        y_ticks = chart.y.ticks(max(3, min(9, 2 * rows // 3)))
         # It would cut a label that does not fit short, and so show another number.
         x_ticks = {
             place: label
@@ -112,6 +114,8 @@ class _Axes(PlotWidget, can_focus=False, inherit_bindings=False):
                 self.scatter([place] * len(heights), heights, "┊", mark.style)
 
     def render(self) -> RenderResult:
+        if not self._has_chart:  # it would show axes from 0 to 1
+            return ""
         # A canvas asks for a repaint after every cell, which costs more than the drawing.
         with ExitStack() as stack:
             for canvas in self.query(Canvas):

@@ -1,0 +1,65 @@
+"""The terminal UI under Textual's pilot, started from the words of a command line."""
+
+import asyncio
+import functools
+import time
+from contextlib import asynccontextmanager
+
+from sffcy._run.stopping import StopRequests
+from sffcy_tui._app import SffcyApp
+from sffcy_tui._main import read_arguments
+from sffcy_tui._session import Session
+
+
+def asynchronous(test):
+    @functools.wraps(test)
+    def run(*arguments, **options):
+        asyncio.run(test(*arguments, **options))
+
+    return run
+
+
+@asynccontextmanager
+async def tui(*words, size=(80, 24)):
+    with Session(*read_arguments([str(word) for word in words]), StopRequests()) as session:
+        async with SffcyApp(session).run_test(size=size) as pilot:
+            yield User(pilot, session)
+    if session.source and session.source.bug:
+        raise session.source.bug
+
+
+class User:
+    def __init__(self, pilot, session):
+        self.pilot, self.session, self.app = pilot, session, pilot.app
+
+    @property
+    def status(self):
+        return self.session.source.status
+
+    @property
+    def lines(self):
+        return [strip.text for strip in self.app.screen._compositor.render_strips()]
+
+    @property
+    def text(self):
+        """All that is on the screen, with each run of blanks and line ends as one blank."""
+        return " ".join(" ".join(self.lines).split())
+
+    async def press(self, *keys):
+        await self.pilot.press(*keys)
+
+    async def fill(self, name, text):
+        field = next(each for each in self.app.screen.query("Field") if each.name == name)
+        field.editor.focus()
+        await self.pilot.pause()
+        field.editor.value = text
+
+    async def sees(self, *texts):
+        await self.waits_until(lambda: all(text in self.text for text in texts))
+
+    async def waits_until(self, condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert self.app.is_running, "the app has ended"
+            assert time.monotonic() < deadline, "\n".join(self.lines)
+            await asyncio.sleep(0.1)

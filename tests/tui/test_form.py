@@ -1,0 +1,51 @@
+from sffcy._settings.config import Config
+from sffcy._store.commit import Goal
+from sffcy._store.reader import StoreReader
+from support.screens import asynchronous, tui
+from support.stores import files, simulate, small_config
+
+
+def line_below(user, text):
+    lines = user.lines
+    return lines[next(index for index, line in enumerate(lines) if text in line) + 1]
+
+
+@asynchronous
+async def test_enter_alone_starts_the_papers_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "run.zarr").mkdir()
+    async with tui() as user:
+        await user.sees("filament.length 100 µm", "linkers.step_size 0.01 µm")
+        await user.press("enter")
+        await user.sees("run-2.zarr", "checkpoint")
+    config = StoreReader("run-2.zarr").config
+    assert config == Config.load(None, {"run.seed": config.run.seed})
+
+
+@asynchronous
+async def test_errors_stand_by_their_fields_and_nothing_is_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    simulate("old.zarr", small_config())
+    before = files(tmp_path)
+    async with tui("--set", "filament.rigidity=2.123456789012345", "--until-converged") as user:
+        await user.fill("filament.length", "[/b]")
+        await user.fill("mesh.spacing", "-1")
+        await user.fill("store", "old.zarr")
+        await user.press("enter")
+        await user.sees("holds a run already", "not a number", "out of range")
+        assert "'[/b]' is not a number" in line_below(user, "filament.length")
+        assert "out of range" in line_below(user, "mesh.spacing")
+        assert files(tmp_path) == before
+
+        await user.fill("filament.length", "12")
+        await user.fill("mesh.spacing", "")
+        await user.fill("linkers.binding_rate", "of no use to thermal linkers")
+        await user.press("up", "right")
+        await user.sees("linkers.temperature")
+        await user.fill("store", "new.zarr")
+        await user.press("enter")
+        await user.sees("FINISHED")
+    store = StoreReader("new.zarr")
+    given = {"filament": {"length": 12, "rigidity": 2.123456789012345}, "linkers.kind": "thermal"}
+    assert store.config == Config.load(given, {"run.seed": store.config.run.seed})
+    assert store.commit.goal == Goal(None, 0.05)

@@ -1,0 +1,111 @@
+"""What the views plot, against the run's own numbers."""
+
+import numpy as np
+import pytest
+from textual.geometry import Size
+
+from sffcy_tui._views.bursts import energy_chart, size_chart
+from sffcy_tui._views.filament import Window, filament_charts
+from sffcy_tui._views.length import correlation_chart, history_chart
+from sffcy_tui._views.moves import mixing_chart
+from sffcy_tui._views.spectrum import samples_chart, spectrum_chart
+from sffcy_tui._widgets.chart import Line, Points, Rule
+from support.stores import simulate, small_config
+
+CHARTS = (
+    *(history_chart, correlation_chart, spectrum_chart, samples_chart),
+    *(size_chart, energy_chart, mixing_chart),
+)
+
+
+@pytest.fixture(scope="module")
+def active(tmp_path_factory):
+    config = small_config(time=2e4, filament__length=40, filament__rigidity=10)
+    return simulate(tmp_path_factory.mktemp("tui") / "run.zarr", config)
+
+
+def mark(chart, kind, label):
+    (found,) = (each for each in chart.marks if type(each) is kind and label in each.label)
+    return found
+
+
+def test_the_history_ends_at_the_estimate_and_marks_the_burn_in(active):
+    results = active.analysis.results()
+    chart, fit = history_chart(results), results.persistence_length.correlation
+    points = mark(chart, Points, "correlation")
+    assert (points.x[-1], points.y[-1], points.error[-1]) == pytest.approx(
+        (2e4, fit.value, fit.error)
+    )
+    assert mark(chart, Rule, "burn-in").x == results.burn_in
+    assert chart.remark.startswith("↑ thermal 4861 µm")
+
+
+def test_a_long_thermal_ring_shows_its_exact_length_and_its_fit_range(tmp_path):
+    # Only some of so many modes are analysed, so a mode's number is not its index.
+    config = small_config("thermal", 3000, filament__length=1000)
+    results = simulate(tmp_path / "run.zarr", config).analysis.results()
+    assert results.spectrum.n[-1] > len(results.spectrum.n)
+    chart, fit = spectrum_chart(results), results.persistence_length.spectrum
+    ends = [each.x for each in chart.marks if type(each) is Rule]
+    assert ends == pytest.approx(np.pi * np.array(fit.modes) / 1000)
+    history = history_chart(results)
+    exact = mark(history, Line, "thermal").y
+    assert exact == pytest.approx([config.thermal_persistence_length] * 2)
+    assert history.y.holds(history.y.place(exact)).all()
+
+
+def test_modes_are_split_by_convergence(active):
+    results = active.analysis.results()
+    chart = samples_chart(results)
+    needed = mark(chart, Line, "needed").y[0]
+    assert mark(chart, Points, "not yet").y.max() < needed
+    assert mark(chart, Points, "converged").y.min() >= needed
+
+
+def test_sizes_add_up_to_the_counts(active):
+    results = active.analysis.results()
+    assert mark(size_chart(results), Points, "cascades").y.sum() == results.cascades.count > 0
+
+
+def test_each_site_lies_on_the_curve_with_its_state_and_load(active):
+    frame = active.snapshot()
+    shape, loads = filament_charts(frame, 40, Window(), Size(200, 50))
+    curve, *states = shape.marks
+    empty, slack, up, down = (len(each.x) for each in states)
+    sites, bound, taut = (frame[name][0] for name in ("sites", "bound", "taut"))
+    assert (empty, slack, up + down) == (sites - bound, bound - taut, taut)
+    for points in states:
+        assert points.y == pytest.approx(np.interp(points.x, curve.x, curve.y), abs=0.02)
+    stems = dict(zip(loads.marks[0].x[1::3], loads.marks[0].y[1::3], strict=True))
+    assert all(stems[x] < 0 for x in mark(shape, Points, "pulls up").x)
+
+
+def test_the_window_stays_on_the_ring():
+    window = Window().changed(0.5, 0, 100)
+    assert window == Window(0.25, 0.5)
+    assert window.changed(1, 5, 100) == Window(0.5, 0.5)
+    assert window.changed(8, -1, 100) == Window()
+    assert window.changed(1e-9, 0, 100).width == 0.08
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"time": 1e-3},
+        {"time": 10},
+        {"kind": "thermal", "time": 20},
+        {"linkers__binding_rate": 0},
+        {"kind": "thermal", "filament__rigidity": 1e6},
+        {"filament__length": 0.001},
+    ],
+    ids=["one frame", "two frames", "three frames", "flat", "frozen", "tiny"],
+)
+def test_too_few_data_give_a_reason_or_usable_axes(tmp_path, settings):
+    run = simulate(tmp_path / "run.zarr", small_config(**settings))
+    charts = [make(results) for make in CHARTS for results in (None, run.analysis.results())]
+    charts += filament_charts(run.snapshot(), run.config.filament.length, Window(), Size(80, 20))
+    for chart in charts:
+        if isinstance(chart, str):
+            assert chart.startswith(("No ", "Analysing"))
+        else:
+            assert chart.x.ticks(8) and chart.y.ticks(8)
