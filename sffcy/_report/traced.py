@@ -35,9 +35,12 @@ def trace_report(results: TraceResults) -> RenderableType:
     parts.append(section("Method", grid(_method(results), ("", ""))))
     if results.kind != "pieces":
         parts.append(section("Left out or mended", _left_out(results)))
-    if results.kind != "pieces" and len(results.spectrum.n):
+    if results.kind != "pieces" and np.isfinite(results.spectrum.error).any():
         parts.append(section("Spectrum", _modes(results)))
-    if len(results.per_filament) > 1:
+    fitted = [
+        each for each in results.per_filament if each.spectrum.value or each.correlation.value
+    ]
+    if fitted and results.filaments > 1:
         parts.append(section("Each filament", *_filaments(results)))
     return Group(*parts)
 
@@ -65,7 +68,7 @@ def _lengths(results: TraceResults) -> Iterator[RenderableType]:
     rows = list(length_rows(fits))
     if results.dimensions == 3:
         rows = [(name, value, remark.replace("/2L_p", "/L_p")) for name, value, remark in rows]
-    if results.kind == "traced" and results.curves:
+    if results.kind == "traced" and (results.noise.error is not None or fits.spectrum.value):
         rows.append(("tracing noise", *_noise(results.noise)))
     if curve.offset.value is not None:
         rows.append(("offset", rounded(curve.offset), "of −ln⟨cos⟩, fitted and kept out of L_p"))
@@ -79,7 +82,7 @@ def _lengths(results: TraceResults) -> Iterator[RenderableType]:
                     Estimate(curve.persistence_length[at], curve.persistence_length_error[at]), "µm"
                 ),
             )
-            for at in np.unique(np.abs(curve.distance - ends[:, None]).argmin(axis=1))
+            for at in np.unique(np.abs(curve.distance - ends[:, None]).argmin(axis=1)).tolist()
             if np.isfinite(curve.persistence_length[at])
         ]
         if others:

@@ -73,7 +73,8 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
     """The filaments of several files as one set. Each file's frames follow those before it."""
     if len({traces.curves[0].shape[1] for traces in sets}) > 1:
         raise InputError("Traces in a plane and in 3D cannot be pooled. Leave out --pool.")
-    filaments, frames, names, last = [], [], [], 0
+    names: list[str] = []
+    filaments, frames, last = [], [], 0
     for traces, label in zip(sets, labels, strict=True):
         filaments.append(traces.filament + len(names))
         frames.append(np.unique(traces.frame, return_inverse=True)[1] + last)
@@ -84,7 +85,7 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
         ", ".join(dict.fromkeys(traces.format for traces in sets)),
         [curve for traces in sets for curve in traces.curves],
         np.concatenate(filaments),
-        np.concatenate(frames) * float(movies),
+        np.concatenate(frames).astype(float) * movies,
         names,
         sum((traces.counts for traces in sets), Counter()),
         {},

@@ -132,6 +132,19 @@ def test_one_filament_over_time_is_taken_about_its_mean_shape():
     np.testing.assert_allclose(flipped.spectrum.variance, results.spectrum.variance)
 
 
+def test_a_film_in_3d_is_taken_about_its_mean_shape():
+    rng, s = np.random.default_rng(0), np.arange(320) / 320
+    sideways = np.cumsum(rng.normal(0, np.sqrt(10 / 320 / 500), (200, 320, 2)), axis=1)
+    sideways += 0.3 * np.c_[np.sin(7 * s), np.cos(4 * s)]
+    tangents = np.concatenate([np.ones((200, 320, 1)), sideways], axis=2)
+    steps = tangents / np.linalg.norm(tangents, axis=2, keepdims=True) / 32
+    results = analysed(np.cumsum(steps, axis=1)[:, ::8], [0] * 200, range(200))
+    assert (results.about, results.dimensions) == ("mean", 3)
+    # Slopes are not quite angles: these turn about a tenth less.
+    for fit in (results.persistence_length.spectrum, results.persistence_length.correlation):
+        assert 500 - 3 * fit.error < fit.value < 600 + 3 * fit.error
+
+
 def test_a_film_shorter_than_its_memory_is_said_to_be():
     curves = film(np.random.default_rng(0), 10, 100, 40, 60, memory=1e4)
     assert "too slowly" in analysed(curves, [0] * 60, range(60)).warnings[0]

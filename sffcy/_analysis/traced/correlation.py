@@ -34,7 +34,7 @@ def fit_pairs(
 ) -> CorrelationFit:
     """`samples` are the total of the pairs and its resamplings; `lengths` are the curves'."""
     seen = (samples[:, Pair.COUNT] > 0).all(axis=0)
-    weights, samples = np.zeros(len(seen)), samples[:, :, seen]
+    weights, samples = np.zeros(samples.shape[2]), samples[:, :, seen]
     means = samples / samples[:, Pair.COUNT, None]
     distance, loss = means[0, Pair.DISTANCE], means[:, Pair.LOSS]
     x, y = np.stack([_line(*each) for each in zip(samples, noises, strict=True)], axis=1)
@@ -44,7 +44,9 @@ def fit_pairs(
     def result(
         length: CorrelationLength, offset: Estimate, unexplained: bool = False
     ) -> CorrelationFit:
-        curve = TracedCorrelation(distance, 1 - loss[0], jackknife(loss), *by_stop, offset)
+        curve = TracedCorrelation(
+            distance, 1 - loss[0], jackknife(loss), by_stop[0], by_stop[1], offset
+        )
         return CorrelationFit(curve, length, weights, unexplained)
 
     def no_fit(note: str) -> CorrelationFit:
@@ -84,7 +86,8 @@ def fit_pairs(
 
 
 def own_levels(pairs: Floats, noise: Noise, weights: Floats, dimensions: int) -> OwnLevels:
-    rates = _slopes(*_line(pairs, noise), weights * (pairs[:, Pair.COUNT] > 0))
+    x, y = _line(pairs, noise)
+    rates = _slopes(x, y, weights * (pairs[:, Pair.COUNT] > 0))
     total = pairs.sum(axis=0) @ weights
     floor = noise.variance * total[Pair.NOISE] / (total[Pair.DISTANCE] or 1)
     per_rate = 2 / (dimensions - 1)

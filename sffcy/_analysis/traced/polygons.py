@@ -11,7 +11,7 @@ from sffcy._analysis.estimates import Floats
 FEWEST_POINTS = 5
 _SHORTEST_STEP = 0.25  # of a curve's usual one: the direction of a shorter step is mostly noise
 # Three directions at right angles, to none of which a step on a grid of voxels is parallel.
-_AXES = np.linalg.qr(np.sqrt([[2.0, 3, 5], [7, 1, 11], [3, 13, 2]]))[0].T
+_AXES = np.linalg.qr(np.sqrt([[2, 3, 5], [7, 1, 11], [3, 13, 2]]))[0].T
 
 
 class Polygon(NamedTuple):

@@ -18,7 +18,8 @@ def usable_polygons(
     traces: Traces, about: str, least_spacing: float
 ) -> tuple[dict[int, Polygon], Counter[str]]:
     """The polygons by the place of their curve, and the traces' counts with those made here."""
-    counts, polygons = Counter(traces.counts), {}
+    counts = Counter(traces.counts)
+    polygons: dict[int, Polygon] = {}
     spacing, noise = choose_spacing(traces.curves, least_spacing)
     for _, places in groupby(range(len(traces.curves)), lambda place: traces.filament[place]):
         views: dict[int, Polygon] = {}

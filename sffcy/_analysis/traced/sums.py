@@ -117,4 +117,4 @@ def _followed(first: int, dense: int, last: int, per_octave: int) -> Integers:
     if last <= dense:
         return np.arange(first, last + 1)
     steps = np.arange(int(np.log2(last / dense) * per_octave) + 1)
-    return np.r_[first:dense, np.rint(dense * 2 ** (steps / per_octave))].astype(np.int64)
+    return np.array(np.r_[first:dense, np.rint(dense * 2 ** (steps / per_octave))], np.int64)
