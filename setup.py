@@ -24,6 +24,8 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [str(source)],
         include_dirs=[numpy.get_include()],
+        library_dirs=[str(Path(numpy.random.__file__).parent / "lib")],
+        libraries=["npyrandom", "m"],
         define_macros=[
             ("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"),
             ("SFFCY_CHECKED", str(int(CHECKED))),

@@ -6,7 +6,7 @@ needs to hold neither caches nor the pending event.
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, log, rint
+from libc.math cimport INFINITY, NAN, rint
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memmove
 
@@ -18,7 +18,7 @@ from sffcy._engine.laws cimport Laws
 from sffcy._engine.loop cimport Loop, Table
 from sffcy._engine.memory cimport allocate, check
 from sffcy._engine.spline cimport Ring, Site
-from sffcy._engine.stream cimport below, open_stream, uniform
+from sffcy._engine.stream cimport below, fill_exponential, open_stream, uniform
 
 import numpy as np
 
@@ -43,8 +43,9 @@ cdef enum:  # records.ACTIVE_EVENTS
 
 cdef enum:
     FEWEST_SITES = 4
-    EVENTS_PER_SITE_AND_ANCHOR = 32
+    EVENTS_PER_SITE_AND_ANCHOR = 64
     AVALANCHE_ROOM = 8192
+    DRAWN_AHEAD = 64
 
 ctypedef struct Avalanche:
     double time
@@ -107,6 +108,8 @@ cdef class ActiveLoop(Loop):
     cdef double clock  # the time of the latest event or tick
     cdef double next_event, next_tick
     cdef int64_t ticks, until_anchor
+    cdef double[DRAWN_AHEAD] waits, chances  # for the coming candidates
+    cdef int ahead
     cdef int sites_to_remove  # at the present tick; negative to insert
     cdef Avalanche* avalanches
     cdef int avalanches_held
@@ -131,6 +134,7 @@ cdef class ActiveLoop(Loop):
         )
         self.chains.resolution, self.chains.spacing = self.step_size, self.spacing
         self.chains.band_width = linkers.detachment_force
+        self.chains.bands_per_load = 1 / linkers.detachment_force
         self.chains.load_limit = linkers.rupture_force
         events.make_events(&self.events, self.owner, capacity, Laws(
             linkers.binding_rate, linkers.unbinding_rate, linkers.stepping_rate,
@@ -187,17 +191,25 @@ cdef class ActiveLoop(Loop):
         return False
 
     cdef inline void _draw_next_event(self) noexcept nogil:
-        self.next_event = self.clock - log(uniform(&self.stream)) / self.events.total
+        cdef int i
+        if self.ahead == 0:
+            fill_exponential(&self.stream, self.waits, DRAWN_AHEAD)
+            for i in range(DRAWN_AHEAD):
+                self.chances[i] = uniform(&self.stream)
+            self.ahead = DRAWN_AHEAD
+        self.ahead -= 1
+        events.look_ahead(&self.events, self.ring, self.chances[max(self.ahead - 1, 0)])
+        self.next_event = self.clock + self.waits[self.ahead] * self.events.mean_wait
 
     cdef inline void _try_event(self) noexcept nogil:
         cdef Site* site = NULL
         cdef events.Event event = events.choose(
-            &self.events, self.ring, uniform(&self.stream), &site
+            &self.events, self.ring, self.chances[self.ahead], &site
         )
         if event == events.STEP:
             self.counts[STEPS] += 1
-            chains.move_head(&self.chains, site, site.direction * self.step_size)
-            self._settle(BY_STEP)
+            if chains.move_head(&self.chains, site, site.direction * self.step_size):
+                self._settle(BY_STEP)
         elif event == events.UNBIND:
             self.counts[UNBINDINGS] += 1
             self._detach(site, BY_UNBINDING)
@@ -249,7 +261,7 @@ cdef class ActiveLoop(Loop):
             return
 
         avalanche.span = rightmost - leftmost
-        for i in range(TRIGGERS):
+        for i in range(<int>TRIGGERS):
             earlier += self.counts[AVALANCHES + i]
         self.counts[AVALANCHES + <int>trigger] += 1
         if earlier >= self.avalanches_recorded:
@@ -330,6 +342,7 @@ cdef class ActiveLoop(Loop):
         self._copy_tables(False)
         chains.solve(&self.chains)
         self._settle(BY_STEP)
+        self.ahead = 0
         self._draw_next_event()
         self.until_anchor = EVENTS_PER_SITE_AND_ANCHOR * self.ring.count
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from sffcy._engine.spline cimport Ring, Site, rise, span_after
+from sffcy._engine.spline cimport Ring, Site, offset_of, rise, span_after
 
 cdef enum:
     # Loads are reported in bands, so that rates can be bounded without following every change.
@@ -17,6 +17,7 @@ ctypedef struct Chains:
     double resolution  # the scale of heights, against which errors must be negligible
     double spacing  # the scale of gaps
     double band_width
+    double bands_per_load
     double load_limit
     # What a relaxation leaves for the caller, who resets it.
     Site** changed  # sites that were filled or emptied, or whose side or band changed
@@ -37,16 +38,34 @@ cdef int make_chains(
 ) except -1
 cdef void solve(Chains* chains) noexcept nogil
 cdef void attach(Chains* chains, Site* site) noexcept nogil
-cdef void move_head(Chains* chains, Site* site, double shift) noexcept nogil
+cdef void follow_head(Chains* chains, Site* site, double old_head) noexcept nogil
 cdef void let_go(Chains* chains, Site* site) noexcept nogil
 
 
-cdef inline double extension(Site* site) noexcept nogil:
+cdef inline double extension(Ring* ring, Site* site) noexcept nogil:
     """The head's height above the filament; NaN for an empty site."""
-    return (site.head - site.knot.height) - rise(span_after(site.knot), site.offset)
+    return (site.head - site.knot.height) - rise(span_after(site.knot), offset_of(ring, site))
+
+
+cdef inline bint move_head(Chains* chains, Site* site, double shift) noexcept nogil:
+    """False if the chain stays slack, so that nothing else changes."""
+    cdef double old_head = site.head, stretch
+    site.head += shift
+    if not site.side:
+        stretch = fabs(extension(&chains.ring, site))
+        if stretch <= chains.reach:
+            site.knot.margin = min(site.knot.margin, slack_margin(chains, site.knot, stretch))
+            return False
+    follow_head(chains, site, old_head)
+    return True
+
+
+cdef inline double slack_margin(Chains* chains, Site* knot, double stretch) noexcept nogil:
+    # A wave of size w moves no point of a span by more than w gap² / (9 √3).
+    return (chains.reach - stretch) * 15.5 * knot.inverse_gap * knot.inverse_gap
 
 
 cdef inline int band_of(Chains* chains, double load) noexcept nogil:
     # Half a band of headroom, or a load near its ceiling would be looked at after every event.
-    cdef double band = min(fabs(load) / chains.band_width + 1.5, <double>HIGHEST_BAND)
+    cdef double band = min(fabs(load) * chains.bands_per_load + 1.5, <double>HIGHEST_BAND)
     return max(<int>band, <int>LOWEST_BAND)

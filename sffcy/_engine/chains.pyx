@@ -15,15 +15,15 @@ from libc.math cimport INFINITY, NAN, fabs
 
 from sffcy._engine cimport spline, waves
 from sffcy._engine.memory cimport allocate, check
-from sffcy._engine.spline cimport Cubic, following, height_at, knot_load, link
+from sffcy._engine.spline cimport Cubic, claim_sites, height_at, knot_load, link
 
 import numpy as np
 
 # A chain counts as overstretched only beyond this, times the resolution, so ties do not flip.
 cdef double SLOP = 1e-9
 # A wave is dropped below CUTOFF * resolution / gap², for the longest gap or SHORT_GAP spacings.
-cdef double CUTOFF = 1e-4
-cdef double SHORT_GAP = 16
+cdef double CUTOFF = 1e-3
+cdef double SHORT_GAP = 32
 
 
 cdef int make_chains(
@@ -33,8 +33,8 @@ cdef int make_chains(
     spline.make_ring(&chains.ring, owner, capacity, rigidity)
     chains.length = length
     chains.band_width = chains.load_limit = INFINITY
-    chains.changed = <Site**>allocate(owner, capacity * sizeof(Site*))
-    chains.changes = 0
+    chains.changed = <Site**>allocate(owner, (capacity + 1) * sizeof(Site*))
+    chains.bands_per_load = chains.changes = 0
     chains.flagged = <Site**>allocate(owner, (room + 2 * waves.MOST_FLAGGED) * sizeof(Site*))
     chains.flagged_limit = chains.flagged + room
     chains.feasible = <double*>allocate(owner, capacity * sizeof(double))
@@ -69,20 +69,14 @@ cdef void solve(Chains* chains) noexcept nogil:
 
 cdef void attach(Chains* chains, Site* site) noexcept nogil:
     """Put a head on the filament at an empty site. Its chain is slack."""
-    site.head = height_at(site)
-    site.knot.margin = min(site.knot.margin, _slack_margin(chains, site.knot, 0))
-    _report(chains, site)
+    site.head = height_at(&chains.ring, site)
+    site.knot.margin = min(site.knot.margin, slack_margin(chains, site.knot, 0))
+    _report(chains, site, True)
 
 
-cdef void move_head(Chains* chains, Site* site, double shift) noexcept nogil:
-    cdef double old_head = site.head, stretch
-    site.head += shift
+cdef void follow_head(Chains* chains, Site* site, double old_head) noexcept nogil:
+    """After a head has moved on a chain that is taut, or now overstretched."""
     chains.flagged_end = chains.flagged
-    if not site.side:
-        stretch = fabs(extension(site))
-        if stretch <= chains.reach:
-            site.knot.margin = min(site.knot.margin, _slack_margin(chains, site.knot, stretch))
-            return
     if chains.ring.knots >= waves.FEWEST_KNOTS:
         if site.side:
             site.height = site.head - site.side * chains.length
@@ -99,7 +93,7 @@ cdef void let_go(Chains* chains, Site* site) noexcept nogil:
     cdef double old_head = site.head
     site.head = NAN
     chains.released = 0
-    _report(chains, site)
+    _report(chains, site, True)
     if not site.side:
         return
     if chains.ring.knots > waves.FEWEST_KNOTS:
@@ -118,9 +112,10 @@ cdef bint _flip_wrong_chains(Chains* chains, bint count_energy) noexcept nogil:
     cdef int flips_left = 64 + 4 * chains.ring.count
     cdef Site* knot
     cdef Site* wrong
-    while chains.flagged_end != chains.flagged:
-        chains.flagged_end -= 1
-        knot = chains.flagged_end[0]
+    cdef Site** waiting = chains.flagged
+    while waiting != chains.flagged_end:
+        knot = waiting[0]
+        waiting += 1
         if knot.margin >= 0:
             continue
         wrong = _inspect(chains, knot)
@@ -146,50 +141,50 @@ cdef inline Site* _inspect(Chains* chains, Site* knot) noexcept nogil:
     cdef double ceiling = chains.load_limit
     if band < HIGHEST_BAND:
         ceiling = min(ceiling, band * chains.band_width)
-    if band != knot.band:
-        knot.band = band
-        _report(chains, knot)
+    _report(chains, knot, band != knot.band)
+    knot.band = band
     chains.overloaded |= pull > chains.load_limit
 
     cdef Cubic span = span_after(knot)
-    cdef Site* site = following(ring, knot)
+    cdef Site* site = knot + 1
+    cdef Site* end = knot.next if knot.next > knot else ring.sites + ring.count
     cdef Site* tightest = NULL
-    cdef double stretch, most = 0
-    while site != knot.next:
-        stretch = fabs((site.head - knot.height) - rise(span, site.offset))
-        tightest = site if stretch > most else tightest
-        most = stretch if stretch > most else most
-        site = following(ring, site)
+    cdef double stretch, most = 0, start = knot.x
+    while True:
+        while site != end:
+            stretch = fabs((site.head - knot.height) - rise(span, site.x - start))
+            tightest = site if stretch > most else tightest
+            most = stretch if stretch > most else most
+            site += 1
+        if end == knot.next:
+            break
+        site, end, start = ring.sites, knot.next, start - ring.period
 
     # A wave of size w at a neighbour changes the load by at most 3k w (1/gap + 1/gap).
     knot.margin = min(
         min(pull, ceiling - pull)
         / (3 * ring.rigidity * (knot.previous.inverse_gap + knot.inverse_gap)),
-        _slack_margin(chains, knot, most),
+        slack_margin(chains, knot, most),
     )
     if pull < 0:
         return knot
     return tightest if most > chains.reach else NULL
 
 
-cdef inline double _slack_margin(Chains* chains, Site* knot, double stretch) noexcept nogil:
-    # A wave of size w moves no point of a span by more than w gap² / (9 √3).
-    return (chains.reach - stretch) * 15.5 * knot.inverse_gap * knot.inverse_gap
-
-
 cdef inline void _tighten(Chains* chains, Site* site, bint count_energy) noexcept nogil:
     cdef Ring* ring = &chains.ring
     cdef Site* previous = site.knot
-    cdef double stretch = extension(site)
+    cdef double stretch = extension(ring, site)
     site.side = 1 if stretch > 0 else -1
     site.height = site.head - site.side * chains.length
     site.moment = 0
     link(ring, site, previous.next)
     link(ring, previous, site)
+    claim_sites(ring, site, site)
     ring.knots += 1
     waves.set_nearby_decays(ring, site)
     _mend(chains, site)
-    _report(chains, site)
+    _report(chains, site, True)
     if count_energy:
         chains.released += 0.5 * knot_load(ring, site) * (stretch - site.side * chains.length)
 
@@ -200,12 +195,13 @@ cdef inline void _slacken(Chains* chains, Site* knot, bint count_energy) noexcep
     knot.side = 0
     knot.margin = INFINITY  # it may still stand among the flagged
     link(ring, knot.previous, knot.next)
+    claim_sites(ring, knot.previous, knot)
     ring.knots -= 1
     waves.set_nearby_decays(ring, knot.previous)
     _mend(chains, knot.previous)
-    _report(chains, knot)
+    _report(chains, knot, True)
     if count_energy:
-        chains.released += 0.5 * load * (height_at(knot) - knot.height)
+        chains.released += 0.5 * load * (height_at(ring, knot) - knot.height)
 
 
 cdef inline void _mend(Chains* chains, Site* knot) noexcept nogil:
@@ -216,12 +212,11 @@ cdef inline void _mend(Chains* chains, Site* knot) noexcept nogil:
     )
 
 
-cdef inline void _report(Chains* chains, Site* site) noexcept nogil:
-    if not site.listed:
-        check(chains.changes < chains.ring.capacity)
-        site.listed = True
-        chains.changed[chains.changes] = site
-        chains.changes += 1
+cdef inline void _report(Chains* chains, Site* site, bint changed) noexcept nogil:
+    check(chains.changes <= chains.ring.capacity)
+    chains.changed[chains.changes] = site
+    chains.changes += changed & (not site.listed)
+    site.listed |= changed
 
 
 # ---- The whole ring. ----
@@ -314,7 +309,7 @@ cdef void _descend(Chains* chains) noexcept nogil:
     _fit(chains)
     for i in range(ring.count):
         # Kept as extensions, which stay small however far the heights are from zero.
-        chains.feasible[i] = min(max(extension(ring.sites + i), -chains.length), chains.length)
+        chains.feasible[i] = min(max(extension(ring, ring.sites + i), -chains.length), chains.length)
         chains.released_at[i] = NAN
     while True:
         if not _advance_to_blocker(chains):
@@ -342,7 +337,7 @@ cdef bint _advance_to_blocker(Chains* chains) noexcept nogil:
     cdef double bound, fraction, way = 1
     cdef int i, blocker = -1
     for i in range(chains.ring.count):
-        target[i] = extension(sites + i)
+        target[i] = extension(&chains.ring, sites + i)
         if not sites[i].side and fabs(target[i]) > chains.reach:
             bound = chains.length if target[i] > 0 else -chains.length
             fraction = (bound - feasible[i]) / (target[i] - feasible[i])
@@ -404,7 +399,7 @@ def equilibrate(
             _descend(&chains)
         for i in range(count):
             site = ring.sites + i
-            result[0, i] = height_at(site)
+            result[0, i] = height_at(ring, site)
             result[1, i] = spline.load_at(ring, site)
             result[2, i] = site.side
             result[3, i] = site.moment

@@ -93,7 +93,7 @@ cdef class Loop:
         for i in range(self.ring.count):
             site = self.ring.sites + i
             rows[0, i], rows[1, i], rows[2, i] = site.x, site.head, site.direction
-            rows[3, i], rows[4, i] = spline.height_at(site), spline.load_at(self.ring, site)
+            rows[3, i], rows[4, i] = spline.height_at(self.ring, site), spline.load_at(self.ring, site)
         return np.asarray(rows), self.ring.period
 
     cdef int write_to(self, Table table) except -1:
@@ -127,7 +127,7 @@ cdef class Loop:
             site = ring.sites + i
             load = spline.load_at(ring, site)
             self.out_x[start + i] = <float>(scale * site.x)
-            self.out_height[start + i] = scale * spline.height_at(site)
+            self.out_height[start + i] = scale * spline.height_at(ring, site)
             self.out_load[start + i] = <float>load
             total_load += abs(load)
             bound += not isnan(site.head)

@@ -8,10 +8,11 @@ cdef extern from *:
     #if SFFCY_CHECKED
     #define sffcy_check(holds) ((holds) ? (void)0 : Py_FatalError("failed check: " #holds))
     #else
-    #define sffcy_check(holds) ((void)0)
+    #define sffcy_check(holds) ((void)sizeof(holds))
     #endif
     """
     void check "sffcy_check"(bint holds) noexcept nogil
+    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
 
 
 cdef inline void* allocate(list owner, Py_ssize_t size) except NULL:

@@ -14,13 +14,12 @@ ctypedef struct Site:
     # Of every site.
     double x
     Site* knot  # the knot at or before it
-    double offset  # its distance from that knot
     double head  # NaN if the site is empty
     int side  # not 0 for a knot: +1 if the head is above the filament, -1 if below
     int direction
     int band  # the load is under this many band widths (chains.pyx)
     bint listed  # among the changed sites (chains.pyx)
-    double padding  # to two cache lines
+    double[2] padding  # to two cache lines
 
 
 ctypedef struct Ring:
@@ -51,13 +50,10 @@ cdef double contour_length(Ring* ring) noexcept nogil
 cdef double sample_angles(Ring* ring, float* angles, int points) noexcept nogil
 
 
-cdef inline Site* following(Ring* ring, Site* site) noexcept nogil:
-    return site + 1 if site + 1 != ring.sites + ring.count else ring.sites
-
-
-cdef inline double distance(Ring* ring, Site* start, Site* end) noexcept nogil:
-    """Rightwards, from one site to another."""
-    return end.x - start.x if end > start else end.x - start.x + ring.period
+cdef inline double offset_of(Ring* ring, Site* site) noexcept nogil:
+    """The site's distance from its knot."""
+    cdef double offset = site.x - site.knot.x
+    return offset + ring.period if offset < 0 else offset
 
 
 cdef inline double chord(Site* knot) noexcept nogil:
@@ -85,8 +81,8 @@ cdef inline double slope(Cubic span, double offset) noexcept nogil:
     return span.linear + offset * (2 * span.quadratic + offset * (3 * span.cubic))
 
 
-cdef inline double height_at(Site* site) noexcept nogil:
-    return site.knot.height + rise(span_after(site.knot), site.offset)
+cdef inline double height_at(Ring* ring, Site* site) noexcept nogil:
+    return site.knot.height + rise(span_after(site.knot), offset_of(ring, site))
 
 
 cdef inline double knot_load(Ring* ring, Site* knot) noexcept nogil:
@@ -100,13 +96,17 @@ cdef inline double load_at(Ring* ring, Site* site) noexcept nogil:
 
 cdef inline void link(Ring* ring, Site* knot, Site* next) noexcept nogil:
     """Make two knots neighbours. The moments are left as they were."""
-    cdef Site* site = knot
     knot.next, next.previous = next, knot
-    knot.gap = distance(ring, knot, next)
+    knot.gap = next.x - knot.x if next > knot else next.x - knot.x + ring.period
     knot.inverse_gap = 1 / knot.gap
     ring.longest_gap = max(ring.longest_gap, knot.gap)
-    knot.knot, knot.offset = knot, 0
-    site = following(ring, site)
-    while site != next:
-        site.knot, site.offset = knot, distance(ring, knot, site)
-        site = following(ring, site)
+
+
+cdef inline void claim_sites(Ring* ring, Site* knot, Site* site) noexcept nogil:
+    """Put the sites from this one up to the next knot into the knot's span."""
+    cdef Site* end = ring.sites + ring.count
+    while True:
+        site.knot = knot
+        site = site + 1 if site + 1 != end else ring.sites
+        if site == knot.next:
+            break

@@ -58,8 +58,10 @@ cdef void fit(Ring* ring) noexcept nogil:
                 first = ring.sites + i
             knot = ring.sites + i
             ring.knots += 1
+        ring.sites[i].knot = knot
     if knot:
         link(ring, knot, first)
+        claim_sites(ring, knot, knot)
     if ring.knots < 2:
         _level_out(ring, knot)
         return
@@ -86,10 +88,10 @@ cdef void _level_out(Ring* ring, Site* only_knot) noexcept nogil:
         only_knot.moment = 0
         level.height = only_knot.height
     level.previous = level.next = level
-    level.moment = 0
+    level.moment = level.x = 0
     level.gap, level.inverse_gap = ring.period, 1 / ring.period
     for i in range(ring.count):
-        ring.sites[i].knot, ring.sites[i].offset = level, 0
+        ring.sites[i].knot = level
 
 
 cdef double energy(Ring* ring) noexcept nogil:
@@ -159,13 +161,14 @@ cdef double _walk_arc(Ring* ring, float* slopes, int points, double stride) noex
     """Sum the arc over short cells by Simpson's rule, noting the slope at each `stride` if asked."""
     cdef int cells = 1 + points // (2 * ring.count), point = 0, i, cell
     cdef double width = ring.period / ring.count / cells
-    cdef double arc = 0, start, left, right, piece, t, across
+    cdef double arc = 0, offset, start, left, right, piece, t, across
     cdef Cubic span
     for i in range(ring.count):
         span = span_after(ring.sites[i].knot)
-        right = _stretch(span, ring.sites[i].offset)
+        offset = offset_of(ring, ring.sites + i)
+        right = _stretch(span, offset)
         for cell in range(cells):
-            start = ring.sites[i].offset + cell * width
+            start = offset + cell * width
             left, right = right, _stretch(span, start + width)
             piece = width / 6 * (left + 4 * _stretch(span, start + width / 2) + right)
             while slopes and point < points and (point + 0.5) * stride < arc + piece:

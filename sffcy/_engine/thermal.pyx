@@ -111,7 +111,7 @@ cdef class ThermalLoop(Loop):
                 self.counts[STEP_TRIES] += 1
                 self.counts[STEPS] += self._try_tent(1, 1)
             done += 1
-            self.work -= done % 4 == 0
+            self.work -= done & 1
         return True
 
     cdef inline bint _try_tent(self, int half_width, int steepest) noexcept nogil:

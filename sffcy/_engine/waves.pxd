@@ -18,27 +18,40 @@ cdef enum:
     # A change of one gap alters the decay factors at least 13 times less at each further knot.
     DECAY_REACH = 8
 
+ctypedef struct Fraction:
+    double above
+    double below
+
 
 cdef inline void set_decays(Site* middle, int knots) noexcept nogil:
     """Renew the decay factors of so many knots on each side, starting beside `middle`."""
     cdef Site* left = middle.next
     cdef Site* right = middle.previous
-    cdef double decay_right = left.next.decay_right, decay_left = right.previous.decay_left
-    for _ in range(knots):
-        decay_right = left.decay_right = _decay(left.previous.gap, left.gap, decay_right)
-        decay_left = right.decay_left = _decay(right.gap, right.previous.gap, decay_left)
-        left, right = left.previous, right.next
+    cdef Fraction rightward, leftward
+    while knots > 0:
+        rightward = Fraction(left.next.decay_right, 1)
+        leftward = Fraction(right.previous.decay_left, 1)
+        for _ in range(DECAY_REACH):
+            left.decay_right = _decay(&rightward, left.previous.gap, left.gap)
+            right.decay_left = _decay(&leftward, right.gap, right.previous.gap)
+            left, right = left.previous, right.next
+        knots -= DECAY_REACH
 
 
-cdef inline double _decay(double gap_behind, double gap_ahead, double next_decay) noexcept nogil:
-    return -gap_behind / (2 * (gap_behind + gap_ahead) + gap_ahead * next_decay)
+cdef inline double _decay(Fraction* decay, double gap_behind, double gap_ahead) noexcept nogil:
+    # From the decay at the knot ahead. Carried as a fraction, so that no division waits for another.
+    decay[0] = Fraction(
+        -gap_behind * decay.below,
+        2 * (gap_behind + gap_ahead) * decay.below + gap_ahead * decay.above,
+    )
+    return decay.above / decay.below
 
 
 cdef inline void set_all_decays(Ring* ring) noexcept nogil:
     cdef Site* middle = ring.sites.knot
     # The recurrence forgets where it started.
     middle.next.next.decay_right = middle.previous.previous.decay_left = 0
-    set_decays(middle, ring.knots + 2 * DECAY_REACH)
+    set_decays(middle, ring.knots + DECAY_REACH + 1)
 
 
 cdef inline void set_nearby_decays(Ring* ring, Site* middle) noexcept nogil:
@@ -76,7 +89,7 @@ cdef inline Site** mend(Site* middle, double cutoff, Site** flagged) noexcept no
     left.moment += leftward
     right.moment += rightward
     left.margin = middle.margin = right.margin = -1
-    core[0], core[1], core[2] = left, right, middle
+    core[0], core[1], core[2] = middle, left, right
     flagged += 3
     for _ in range(LONGEST_WAVE):
         left, right = left.previous, right.next
