@@ -71,7 +71,7 @@ class Session:
             note(f"To look through it or extend it: sffcy-tui --resume {store}")
         elif last.phase is Phase.WRITER_ALIVE:
             note(f"The run goes on. To watch it again:\n  sffcy-tui --watch {store}")
-        else:
+        elif isinstance(self.source, Runner) or last.phase is Phase.WRITER_GONE:
             by = f"Stopped by {self.stop.signal.name}. " if self.stop.signal else ""
             note(f"{by}The last checkpoint is at {saved}. To go on:\n  sffcy-tui --resume {store}")
         if self.source.bug:

@@ -24,6 +24,17 @@ def test_an_axis_holds_its_values_and_its_labels_are_true(values, log, most):
         assert axis.place(float(label)) == pytest.approx(place, abs=1e-3 * (axis.high - axis.low))
 
 
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@given(st.lists(NUMBERS, max_size=3), st.booleans(), st.integers(1, 60))
+def test_aligning_loses_nothing_and_spaces_the_ticks_evenly(values, log, rows):
+    axis = Axis.around("", values, log=log)
+    wider, ticks = axis.aligned(rows, 6)
+    slack = 1e-6 * (axis.high - axis.low)
+    assert wider.low - slack <= axis.low and axis.high <= wider.high + slack
+    if wider != axis:
+        assert len(set(np.diff(wider.cells(np.array(list(ticks)), rows)))) == 1
+
+
 def test_ticks_are_round():
     assert list(Axis("", -0.1, 2.2e6).ticks(5).values()) == ["0", "0.5e6", "1e6", "1.5e6", "2e6"]
     assert list(Axis("", -4.5, 0.5, log=True).ticks(3).values()) == ["1e-4", "0.01", "1"]

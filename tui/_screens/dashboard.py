@@ -3,12 +3,13 @@
 import math
 import time
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import BindingType
 from textual.containers import Container
 from textual.events import Resize
 from textual.geometry import Size
@@ -22,6 +23,7 @@ from sffcy._report.output import write_figures
 from sffcy._store.commit import Goal
 from sffcy_tui._screens.dialogs import ExportDialog, ExtendDialog
 from sffcy_tui._screens.heading import banner, heading, printable
+from sffcy_tui._screens.keys import KEYS
 from sffcy_tui._screens.pages import help_page, settings_page
 from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
@@ -38,7 +40,7 @@ _TICK_SECONDS = 0.1
 _HEADING_SECONDS = 1.0
 _REDRAW_SECONDS = 0.3
 _LONGEST_WAIT = 5.0
-_SHARE = 0.05  # of a processor, for all that the screen's thread does beside a run
+_SHARE = 0.04  # of a processor, for all that the screen's thread does beside a run
 _MESSAGE_SECONDS, _READING_SPEED = 2.0, 10  # characters per second
 _OWN_ROWS = 4  # the heading, the tabs and the footer
 _OVERVIEW = 4  # the choice after the four views
@@ -52,31 +54,7 @@ _STEERING = {
 }
 
 
-def _key(keys: str, action: str, name: str, meaning: str, shown_as: str | None = None) -> Binding:
-    """One with a name is in the footer. The help screen lists each that has a meaning."""
-    return Binding(keys, action, name, show=bool(name), key_display=shown_as, tooltip=meaning)
-
-
-KEYS = [
-    _key("p,space", "pause", "Pause", "pause with a checkpoint, or continue", "p"),
-    _key("p,space", "proceed", "Continue", "", "p"),
-    _key("c", "checkpoint", "Checkpoint", "write a checkpoint now"),
-    _key("e", "extend", "Extend", "run to another time, or to a precision"),
-    _key("x", "export", "Export", "save the figures as PNG and PDF"),
-    _key("tab", "cycle(1)", "View", "the next view; shift+tab for the one before"),
-    _key("shift+tab", "cycle(-1)", "", ""),
-    _key("1", "choose(0)", "", "choose a view; 5 shows all four, from 150×42 on", "1 to 5"),
-    *(_key(str(index + 1), f"choose({index})", "", "") for index in range(1, 5)),
-    _key("down,pagedown", "turn(1)", "", "page through the modes of the spectrum", "↑ ↓"),
-    _key("up,pageup", "turn(-1)", "", ""),
-    _key("plus,equals_sign", "look(0.5, 0)", "", "zoom in and out of the filament", "+ -"),
-    _key("minus", "look(2, 0)", "", ""),
-    _key("left", "look(1, -0.5)", "", "move along the filament", "← →"),
-    _key("right", "look(1, 0.5)", "", ""),
-    _key("s", "settings", "Settings", "the settings, and any warnings"),
-    _key("question_mark,f1", "help", "Help", "this page", "?"),
-    _key("q", "app.quit", "Quit", "checkpoint and leave; so does Ctrl-C"),
-]
+_committed = attrgetter("goal", "checkpoint_time")
 
 
 def _events_view(status: Status) -> View:
@@ -95,11 +73,9 @@ class Dashboard(Screen[None]):
         self._views: list[View] = [LengthView(), self._spectrum, third, self._filament]
         self._choice = _OVERVIEW  # where that does not fit, the first view stands in
         self._shown = source.status
-        self._next_heading = self._next_redraw = 0.0
-        self._spent = time.thread_time()
+        self._next_heading = self._next_redraw = self._spent = 0.0
         self._message = MessageLine()
         self._is_exporting = False
-        self._waiting_longest = list(self._views)
 
     def compose(self) -> ComposeResult:
         yield Readout(id="heading")
@@ -111,6 +87,10 @@ class Dashboard(Screen[None]):
 
     def on_mount(self) -> None:
         self._arrange()
+        self.call_after_refresh(self._start_ticking)
+
+    def _start_ticking(self) -> None:
+        self._spent = time.thread_time()  # the first screen is no reason to delay the second
         self.set_interval(_TICK_SECONDS, self._tick)
 
     def on_resize(self, _: Resize) -> None:
@@ -212,23 +192,21 @@ class Dashboard(Screen[None]):
         if status.config.linkers.kind != former.config.linkers.kind:  # a watched store was replaced
             self._views[2].remove()
             self._views[2] = _events_view(status)
-            self._waiting_longest = list(self._views)
             self._arrange()
         has_turned = status.phase is not former.phase
         if has_turned:
             self.refresh_bindings()
-        if has_turned or now >= self._next_heading or status.progress.goal != former.progress.goal:
+        has_news = has_turned or _committed(status.progress) != _committed(former.progress)
+        if has_news or now >= self._next_heading:
             self._draw_heading(status)
         if self.is_active and (now >= self._next_redraw or status.phase is not Phase.RUNNING):
-            self._redraw_one(status, now)
+            self._redraw(status, now)
 
-    def _redraw_one(self, status: Status, now: float) -> None:
+    def _redraw(self, status: Status, now: float) -> None:
         """Then wait until all that this thread has done since the last is within its share."""
-        behind = [each for each in self._waiting_longest if each.display and each.is_behind(status)]
-        if behind:
-            self._waiting_longest.remove(behind[0])
-            self._waiting_longest.append(behind[0])
-            behind[0].draw(status)
+        if behind := [view for view in self._views if view.display and view.is_behind(status)]:
+            for view in behind:
+                view.draw(status)
             spent, self._spent = time.thread_time() - self._spent, time.thread_time()
             self._next_redraw = now + min(max(_REDRAW_SECONDS, spent / _SHARE), _LONGEST_WAIT)
 

@@ -110,7 +110,8 @@ def _mode_rows(results: RunResults, first: int, rows: int) -> Text:
 
 def _modes(results: RunResults, x: Values, y: Values, error: Values) -> list[Points]:
     done = results.spectrum.converged
-    return [
+    both = (
         Points(x[done], y[done], "●", FIRST, "converged", error[done]),
         Points(x[~done], y[~done], "○", SECOND, "not yet", error[~done]),
-    ]
+    )
+    return [each for each in both if len(each.x)]

@@ -12,6 +12,7 @@ from sffcy._settings.kinds import brief
 Values = NDArray[Any]
 
 _MARGIN = 0.04  # of the range; textual-plot hides what lies on a limit behind the frame
+_STRETCH = 1.4
 _DOTS_PER_COLUMN = 2
 
 
@@ -67,6 +68,19 @@ class Axis:
         if len(values) < 2 and self.high - self.low < 2:
             values = [v for v in _round_values(*self.limits, most) if v > 0]
         return {math.log10(value): _label(value) for value in values}
+
+    def aligned(self, rows: int, most: int) -> tuple[Self, dict[float, str]]:
+        """With its ticks; a little wider, if that puts them evenly, each in a row's middle."""
+        span = self.high - self.low
+        for ticks in map(self.ticks, range(most, 1, -1)):
+            steps = np.diff(list(ticks))
+            if len(steps) and np.allclose(steps, steps[0], atol=0):
+                row = float(steps[0] / max(1, math.floor(steps[0] * (rows - 1) / span)))
+                if span <= row * (rows - 1) and row * rows <= _STRETCH * span:
+                    below = (min(ticks) - (self.low + self.high - row * rows) / 2) / row
+                    low = min(ticks) - (round(below - 0.5) + 0.5) * row
+                    return replace(self, low=low, high=low + row * rows), ticks
+        return self, self.ticks(most)
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,8 @@ class Field(VerticalGroup):
         self.editor: Options | Input = (
             Options(options, value) if options else Input(value, placeholder, compact=True)
         )
+        if isinstance(self.editor, Input):
+            self.editor.cursor_blink = False
         self._label = Static(name, classes="name", markup=False)
         self._error = Static(classes="error", markup=False)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 from rich.text import Text
@@ -84,10 +85,11 @@ class _Axes(PlotWidget, can_focus=False, inherit_bindings=False):
 
     def draw(self, chart: Chart, columns: int, rows: int) -> None:
         self._has_chart = True
+        y_axis, y_ticks = chart.y.aligned(rows, max(3, min(9, 2 * rows // 3)))
+        chart = replace(chart, y=y_axis)
         self.clear()
         self.set_xlimits(chart.x.low, chart.x.high)
         self.set_ylimits(chart.y.low, chart.y.high)
-        y_ticks = chart.y.ticks(max(3, min(9, 2 * rows // 3)))
         # It would cut a label that does not fit short, and so show another number.
         x_ticks = {
             place: label
