@@ -1,7 +1,7 @@
 """The table of statements: for a terminal, as Markdown and as CSV."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.console import Group, RenderableType
 from rich.padding import Padding
@@ -36,15 +36,19 @@ def statements_report(statements: Sequence[Statement]) -> RenderableType:
 
 def statements_markdown(statements: Sequence[Statement]) -> str:
     """A row for each statement. A check that does not agree says so."""
-    lines = ["| | the paper's claim | measured (and required) | verdict |", "| --- " * 4 + "|"]
+    rows = []
     for statement in statements:
         checks = "<br>".join(
             f"{quantity}: {value} ({required})" + ("" if verdict == AGREES else f" **{verdict}**")
             for quantity, value, required, verdict in _rows(statement)
         )
-        cells = (statement.source, statement.claim, checks, f"**{verdict_text(statement)}**")
-        lines.append(f"| {' | '.join(cells)} |")
-    return "\n".join(lines) + "\n"
+        source = f"{statement.source}<br>`{statement.name}`"
+        rows.append((source, statement.claim, checks, f"**{verdict_text(statement)}**"))
+    return markdown_table(("", "the paper's claim", "measured (and required)", "verdict"), rows)
+
+
+def markdown_table(heads: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in (heads, ["---"] * len(heads), *rows))
 
 
 def statements_columns(statements: Sequence[Statement]) -> Columns:

@@ -68,8 +68,6 @@ class Table:
         import xarray
 
         def array(values: list[Any]) -> Any:
-            if any(isinstance(value, str | bool) for value in values) and None in values:
-                return np.array(values, object)
             return np.array([np.nan if value is None else value for value in values])
 
         names = {key: key.replace(".", "_") for key in self.columns}
@@ -80,7 +78,11 @@ class Table:
         }
         dataset = xarray.Dataset(data, attrs={"seed": str(self.seed), "version": self.version})
         if self.axes:
-            levels = [array(self.columns[key]) for key in self.axes]
+            # Not NaN for no pool, since unstack drops such points without a word.
+            levels = [
+                ["none" if value is None else value for value in self.columns[key]]
+                for key in self.axes
+            ]
             index = pd.MultiIndex.from_arrays(levels, names=[names[key] for key in self.axes])
             dataset = dataset.assign_coords(
                 xarray.Coordinates.from_pandas_multiindex(index, "point")

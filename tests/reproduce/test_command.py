@@ -1,0 +1,64 @@
+"""`sffcy reproduce` and the study of open decisions, with very short runs."""
+
+import csv
+import json
+import runpy
+from dataclasses import replace
+from pathlib import Path
+
+import sffcy
+from sffcy._cli.main import main
+from sffcy._reproduce import bundle
+from sffcy._sweep.plan import read_plan
+from support.sweeps import client  # noqa: F401
+
+# ruff: noqa: F811 (a fixture is used by naming it)
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_quick_form_is_the_start_of_the_full_one():
+    quick, full = (bundle.joined(bundle.bundled_plans(each).values()) for each in (True, False))
+    assert [point.name for point in quick.points] == [point.name for point in full.points]
+    assert all(
+        a.config.run.time == a.time < b.time for a, b in zip(quick.points, full.points, strict=True)
+    )
+    # Points that differed in their frame interval alone would compete for a place in the figures.
+    physics = [key for key in full.swept if not key.startswith("run.")]
+    assert len(set(zip(*map(full.values, physics), strict=True))) == len(full.points)
+
+
+def test_too_short_runs_give_every_file_and_are_marked(client, tmp_path, monkeypatch, capsys):
+    def brief(source):
+        plan = read_plan(source)
+        return replace(plan, points=tuple(replace(point, replicas=1) for point in plan.points))
+
+    monkeypatch.setattr(bundle, "read_plan", brief)
+    monkeypatch.setattr(bundle, "QUICK_SHARE", 0.001)
+    words = ["reproduce", "-o", str(tmp_path), "--quick", "--json"]
+    assert main([*words, "--scheduler", client.scheduler.address]) == 0
+
+    statements = json.loads(capsys.readouterr().out)["statements"]
+    assert [bool(each["checks"]) and not each["converged"] for each in statements] == [True] * 7
+    assert (tmp_path / "statements.md").read_text(encoding="utf-8").count("not converged") == 7
+    with (tmp_path / "statements.csv").open(encoding="utf-8") as file:
+        assert len(list(csv.DictReader(file))) == sum(len(each["checks"]) for each in statements)
+    for figure in bundle.FIGURES:
+        assert (tmp_path / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
+        rows = (tmp_path / f"{figure}.csv").read_text(encoding="utf-8").splitlines()
+        assert len(rows) - 1 == len(read_plan(tmp_path / f"{figure}.toml").points)
+    assert not sffcy.open_sweep(tmp_path).converged.any()
+
+
+def test_the_study_tabulates_each_reading(client, tmp_path, capsys):
+    tool = runpy.run_path(str(ROOT / "tools/open_decisions.py"))["main"].__globals__
+    assert read_plan({"case": tool["all_cases"]()}).runs > 50
+    tool["TIMES"], tool["STIFF_MESH_TIME"] = dict.fromkeys(tool["TIMES"], (400, 20)), (400, 20)
+    tool["READINGS"] = {name: tool["READINGS"][name] for name in ("the defaults", "fit to 1 µm")}
+    assert tool["main"](["-o", str(tmp_path), "--scheduler", client.scheduler.address]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    ours, other = (
+        [line for line in lines if line.startswith(f"| {name}")] for name in tool["READINGS"]
+    )
+    assert len(ours) == len(other) == 3
+    assert ours[0].split("|")[2] != other[0].split("|")[2]

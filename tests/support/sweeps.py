@@ -1,0 +1,45 @@
+"""A real Dask cluster on loopback, and sweeps that are small enough for tests."""
+
+import time
+
+import pytest
+
+from sffcy._sweep.cluster import connected
+
+
+@pytest.fixture(scope="module")
+def client():
+    """Two worker processes."""
+    with connected(2, None, 2) as client:
+        yield client
+
+
+def small_sweep(**entries):
+    """Two points of twelve sites. Keywords are keys with `__` for the dot; None removes one."""
+    sweep = {
+        "sweep.seed": 3,
+        "filament.length": 12,
+        "filament.rigidity": [10, 100],
+        "run.time": 2000,
+        "run.frame_interval": 20,
+    } | {key.replace("__", "."): value for key, value in entries.items()}
+    return {key: value for key, value in sweep.items() if value is not None}
+
+
+def sweep_file(path, **entries):
+    lines = (f"{key} = {value!r}\n" for key, value in small_sweep(**entries).items())
+    path.write_text("".join(lines), encoding="utf-8")
+    return str(path)
+
+
+def stores(folder):
+    return sorted(folder.glob("runs/*/replica-*.zarr"))
+
+
+def wait_for(condition, seconds=120):
+    """The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found

@@ -1,0 +1,58 @@
+"""The figure of a sweep, for tables of any shape."""
+
+from contextlib import contextmanager
+
+import pytest
+from matplotlib.figure import Figure
+
+from sffcy._sweep import figure as figures
+from sffcy._sweep.table import Table
+
+
+@pytest.fixture
+def draw(monkeypatch):
+    panels = []
+
+    @contextmanager
+    def unsaved(folder, name, columns, rows, panel):
+        panels[:] = list(Figure().subplots(rows, columns, squeeze=False).flat)
+        yield panels
+
+    def draw(settings, lengths, spectrum=None):
+        nothing = [None] * len(lengths)
+        columns = settings | {
+            "lp_correlation": lengths,
+            "lp_correlation_error": nothing,
+            "lp_spectrum": spectrum or nothing,
+            "lp_spectrum_error": nothing,
+            "converged": [length != 4 for length in lengths],
+        }
+        monkeypatch.setattr(figures, "figure", unsaved)
+        figures.sweep_figure(Table(1, list(settings), {}, columns), None)
+        return panels
+
+    return draw
+
+
+def lines(axes):
+    return {
+        line.get_label(): line.get_xydata().tolist()
+        for line in axes.lines
+        if line.get_linestyle() == "-"
+    }
+
+
+def test_a_line_joins_the_points_that_differ_in_one_setting(draw):
+    settings = {"mesh.spacing": [8.0, 8.0, 1.0, 1.0], "linkers.pool": [None, 5, None, 5]}
+    by_mesh, by_pool = draw(settings, [1, 2, 3, 4])
+    assert lines(by_mesh) == {"pool none": [[1, 3], [8, 1]], "pool 5": [[1, 4], [8, 2]]}
+    assert (by_mesh.get_xscale(), by_mesh.get_xlabel()) == ("log", "mesh.spacing (µm)")
+    assert [label.get_text() for label in by_pool.get_xticklabels()] == ["5", "none"]
+    assert lines(by_pool)["spacing 8 µm"] == [[0, 2], [1, 1]]
+    opened = [line for line in by_mesh.lines if line.get_markerfacecolor() == "white"]
+    assert [point for line in opened for point in line.get_xydata().tolist()] == [[1, 4]]
+
+
+def test_one_point_zeros_and_failures_can_be_drawn(draw):
+    assert len(draw({}, [3], spectrum=[2])) == 2
+    assert draw({"linkers.chain_length": [0.0, 1.0]}, [None, 2])[-1].get_xscale() == "linear"

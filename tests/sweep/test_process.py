@@ -1,0 +1,120 @@
+"""`sffcy sweep` as a real process, with its own workers."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+import sffcy
+from sffcy._store.lock import has_writer
+from sffcy._store.reader import StoreReader
+from sffcy._sweep import cluster
+from sffcy._sweep.driver import Driver
+from sffcy._sweep.folder import open_folder
+from sffcy._sweep.plan import read_plan
+from support.stores import assert_identical, contents, truth
+from support.sweeps import small_sweep, stores, sweep_file, wait_for
+
+# The suite may itself run in the background, where SIGINT is ignored.
+PROGRAM = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    "from sffcy._cli.main import main; sys.exit(main())"
+)
+
+
+@pytest.fixture
+def start(tmp_path):
+    processes = []
+
+    def start(**entries):
+        file = sweep_file(
+            tmp_path / "s.toml", filament__rigidity=10, run__frame_interval=1e3, **entries
+        )
+        command = [sys.executable, "-P", "-c", PROGRAM, "sweep", file, "-o", tmp_path / "out"]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+        processes.append(subprocess.Popen(command, start_new_session=True, **pipes))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        with process:
+            process.kill()
+
+
+def is_gone(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def test_ctrl_c_and_a_killed_driver_lose_nothing_and_leave_no_worker(start, tmp_path):
+    out = tmp_path / "out"
+    process = start(run__time=1e10, run__checkpoint_interval=0)
+    (store,) = wait_for(lambda: stores(out))
+    wait_for(lambda: StoreReader(store).time)
+
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    sockets = [each for member in family for each in member.net_connections()]
+    assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+
+    committed = StoreReader(store).time
+    process.kill()
+    wait_for(lambda: all(map(is_gone, family)))
+    killed_at = StoreReader(store).time
+    assert killed_at >= committed
+
+    # As a terminal does it: to the workers too.
+    process = start(run__time=1e10)
+    wait_for(lambda: StoreReader(store).time > killed_at)
+    os.killpg(process.pid, signal.SIGINT)
+    _, errors = process.communicate(timeout=120)
+    assert process.returncode == 130
+    assert "Stopped by SIGINT" in errors and "Traceback" not in errors
+    assert not has_writer(store)
+
+    end = StoreReader(store).time + 5000
+    process = start(run__time=end)
+    _, errors = process.communicate(timeout=120)
+    assert process.returncode == 0, errors
+    assert_identical(contents(store), truth(StoreReader(store).config, end))
+    assert (out / "persistence_length.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_sweep_waits_for_workers_and_tells_of_a_lost_scheduler(tmp_path, monkeypatch):
+    with cluster._local_cluster(0) as empty, open_folder(tmp_path, 3) as folder:
+        address, driver = empty.scheduler_address, Driver(read_plan(small_sweep()).points, folder)
+        monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
+        with cluster.connected(None, address, 1) as client:
+            steps = driver.steps(client)
+            for _ in range(3):
+                next(steps)
+            assert (driver.status().workers, driver.done) == (0, False)
+            empty.close()
+            with pytest.raises(sffcy.SffcyError, match="scheduler was lost"):
+                list(steps)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with pytest.raises(sffcy.SffcyError, match="No Dask scheduler answers"):
+        sffcy.run_sweep(small_sweep(), tmp_path, scheduler=address)
+
+
+def test_the_slurm_recipe_writes_a_job_script():
+    slurm = pytest.importorskip("dask_jobqueue.slurm")
+    manual = (Path(__file__).parents[2] / "docs/sweeps.md").read_text(encoding="utf-8")
+    (arguments,) = re.findall(r"SLURMCluster\((.*?)\n    \)", manual, re.DOTALL)
+    job = slurm.SLURMJob("tcp://127.0.0.1:8786", name="job", **eval(f"dict({arguments})"))
+    script = job.job_script()
+    for part in (
+        "--cpus-per-task=16",
+        "-t 04:00:00",
+        "--nthreads 1",
+        "--nworkers 16",
+        "--lifetime",
+    ):
+        assert part in script
+    assert sys.executable in script
