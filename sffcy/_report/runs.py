@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sffcy._analysis.estimates import Estimate, PersistenceLength
-from sffcy._analysis.results import Bursts, RunResults, Verdict
+from sffcy._analysis.results import Bursts, Results, RunResults, Verdict
 from sffcy._report.layout import grid, section, table
 from sffcy._report.numbers import MISSING, counted, roughly, rounded, seconds
 from sffcy._settings.describe import value_text
@@ -70,6 +70,18 @@ def length_rows(fits: PersistenceLength) -> Iterator[tuple[str, str, str]]:
     yield "L_p, correlation", rounded(correlation, "µm"), remark
 
 
+def other_range_rows(results: Results) -> Iterator[tuple[str, str]]:
+    """L_p from the correlation, with the fit ended sooner and later."""
+    curve, fitted = results.correlation, results.persistence_length.correlation.range
+    if fitted is None:
+        return
+    ends = fitted[1] * np.array(_RANGE_FACTORS)
+    for index in np.unique(np.abs(curve.distance - ends[:, None]).argmin(axis=1)).tolist():
+        fit = Estimate(curve.persistence_length[index], curve.persistence_length_error[index])
+        if fit.value is not None:
+            yield f"fitted up to {brief(float(curve.distance[index]), 3)} µm", rounded(fit, "µm")
+
+
 def verdict_text(verdict: Verdict) -> Text:
     if verdict.converged:
         samples = roughly(verdict.samples or 0)
@@ -106,20 +118,12 @@ def _heading(results: RunResults) -> Iterator[Text]:
 
 
 def _fit_ranges(results: RunResults) -> RenderableType:
-    fits, curve = results.persistence_length, results.correlation
+    fits = results.persistence_length
     if fits.correlation.range is None:
         return Group()
-    ends = fits.correlation.range[1] * np.array(_RANGE_FACTORS)
-    nearest = np.unique(np.abs(curve.distance - ends[:, None]).argmin(axis=1))
     rows = [("as exp(−Δ/L_p), the 3D convention", rounded(fits.correlation_3d, "µm"))]
-    for index in nearest.tolist():
-        fit = Estimate(curve.persistence_length[index], curve.persistence_length_error[index])
-        rows.append(
-            (f"fitted up to {brief(float(curve.distance[index]), 3)} µm", rounded(fit, "µm"))
-        )
-    return Group(
-        Text(), Text("L_p from the correlation, read otherwise", "dim"), grid(rows, ("", ""))
-    )
+    title = Text("L_p from the correlation, read otherwise", "dim")
+    return Group(Text(), title, grid([*rows, *other_range_rows(results)], ("", "")))
 
 
 def _modes(results: RunResults) -> Table:
