@@ -159,10 +159,6 @@ class Driver:
         now = time.monotonic()
         self._waiting.extendleft(job for job in self._postponed if job.retry_at <= now)
         self._postponed = [job for job in self._postponed if job.retry_at > now]
-        seconds = max(
-            min(max(_SEGMENT_SHARE * (now - self._started), SHORTEST_SEGMENT), LONGEST_SEGMENT),
-            self._workers / MOST_TASKS_PER_SECOND,
-        )
         while self._waiting and len(self._running) < max(self._workers, 1):
             job = self._waiting.popleft()
             point = job.outcome.point
@@ -172,6 +168,7 @@ class Driver:
                 call = (tasks.pool, self._ticket, paths, point.precision)
             else:
                 path = job.path.absolute()
+                seconds = segment_seconds(point, now - self._started, self._workers)
                 call = (tasks.advance, self._ticket, path, point, self._seed(job), seconds)
             future = client.submit(*call, pure=False)
             self._running[future] = job
@@ -228,6 +225,16 @@ class Driver:
                 del self._running[self._ended.get(timeout=max(deadline - time.monotonic(), 0))]
         for future in self._running:
             future.release()
+
+
+def segment_seconds(point: Point, elapsed: float, workers: int) -> float:
+    """Each segment ends in a commit, so a user who asks for few of those gets long ones."""
+    config = point.config
+    return max(
+        min(max(_SEGMENT_SHARE * elapsed, SHORTEST_SEGMENT), LONGEST_SEGMENT),
+        workers / MOST_TASKS_PER_SECOND,
+        config.run.checkpoint_interval if "run.checkpoint_interval" in config.given else 0,
+    )
 
 
 def _answer(future: "Future[Any]", job: _Job) -> Any:

@@ -191,6 +191,12 @@ def test_walltime_stops_a_sweep_with_status_75(client, tmp_path, capsys):
         sffcy.open_sweep(tmp_path / "out")
 
 
+def test_segments_spare_the_scheduler_and_the_file_system():
+    plain, seldom = (read_plan(each).points[0] for each in ({}, {"run.checkpoint_interval": 600}))
+    cases = [(plain, 0, 2), (plain, 1e5, 2), (plain, 0, 1000), (seldom, 0, 1000)]
+    assert [driving.segment_seconds(*case) for case in cases] == [3, 60, 100, 600]
+
+
 def test_folders_that_cannot_take_a_sweep(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     for place, message in ((tmp_path, "not empty"), (tmp_path / "notes.txt", "is a file")):
