@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sffcy._analysis.traced.results import TraceResults
-from sffcy._report.tables import Columns, as_columns, write_table
+from sffcy._report.tables import Columns, as_columns, correlation_table, write_table
 
 
 def write_trace_tables(results: Sequence[TraceResults], folder: Path) -> None:
@@ -23,7 +23,7 @@ def file_stems(results: Sequence[TraceResults]) -> Iterator[tuple[str, TraceResu
 
 
 def _tables(results: TraceResults) -> Iterator[tuple[str, Columns]]:
-    spectrum, curve = results.spectrum, results.correlation
+    spectrum = results.spectrum
     yield "summary", as_columns(("quantity", "value", "error", "unit"), _summary(results))
     yield (
         "spectrum",
@@ -39,17 +39,7 @@ def _tables(results: TraceResults) -> Iterator[tuple[str, Columns]]:
             "fit_um": results.fitted_spectrum,
         },
     )
-    yield (
-        "correlation",
-        {
-            "distance_um": curve.distance,
-            "correlation": curve.value,
-            "error": curve.error,
-            "fit": results.fitted_correlation,
-            "persistence_length_um": curve.persistence_length,
-            "persistence_length_error_um": curve.persistence_length_error,
-        },
-    )
+    yield "correlation", correlation_table(results)
     if results.per_filament:
         lengths = ("spectrum", "spectrum_error", "correlation", "correlation_error")
         rows = (

@@ -81,6 +81,12 @@ def test_the_floor_and_the_offset_are_those_of_the_noise():
     assert offset.value == pytest.approx(2 * (0.01 / 0.2) ** 2 - 0.2 / 600, abs=3 * offset.error)
 
 
+def test_the_few_modes_that_noise_leaves_are_still_fitted():
+    case = calibration.Case(10, 0.1)
+    fits = [case.analyze(seed).persistence_length.spectrum for seed in range(12)]
+    assert sum(fit.value is not None for fit in fits) >= 9
+
+
 def test_noise_larger_than_the_steps_does_not_pass_for_bending():
     results = analysed(chains(60, 30, steps=400, noise=0.05, fine=1))
     assert_recovered(results, 30, 0.25)

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from sffcy._analysis.estimates import Floats, Integers, SpectrumLength
-from sffcy._analysis.spectrum import SPAN, fit_spectrum, given_range
+from sffcy._analysis.spectrum import SLOPE_TOLERANCE, SPAN, fit_spectrum, given_range
 from sffcy._analysis.traced.noise import Noise
 from sffcy._analysis.traced.resampling import OwnLevels, jackknife
 from sffcy._analysis.traced.results import TracedSpectrum
@@ -17,6 +18,7 @@ TOO_FEW = "too few data to fit"
 _HIDDEN = "tracing noise hides the bending"
 _FEWEST_MODES = 30  # in a fit, over all curves
 _MODES_PER_BAND = 16  # the rule for a q⁻² range cannot judge fewer
+_CHANCE = 0.01  # levels that scatter as worm-like chains' do less often than this are not flat
 _LOUDEST_FLOOR = 4  # times the signal, in the three bins that a range needs; beyond them, 1
 
 
@@ -88,6 +90,8 @@ def _length(
     least = np.sqrt(2 / count) * bands[0, Mode.POWER] / noise.shape(bands[0])
     error = np.fmax(jackknife(levels), least)
     length, chosen = fit_spectrum((first + last) // 2, levels[0], error, modes)
+    if chosen is None and not modes and (whole := _all_flat((first + last) // 2, levels[0], error)):
+        length, chosen = whole, slice(None)
     if chosen is None or length.value is None:
         return length
     return replace(
@@ -95,6 +99,22 @@ def _length(
         error=float(jackknife(levels[:, chosen].mean(axis=1))) * length.value**2,
         modes=(int(first[chosen][0]), int(last[chosen][-1])),
     )
+
+
+def _all_flat(n: Integers, level: Floats, error: Floats) -> SpectrumLength | None:
+    """The fit to all usable modes, if they follow q⁻² within their errors.
+
+    The rule for a range wants a last mode close to the law, lest the data choose an end in the
+    fall-off. Here noise set the end, and may have left too few modes for one to be close.
+    """
+    fit, _ = fit_spectrum(n, level, error, (n[0], n[-1]))
+    exponent, doubt = fit.exponent.value, fit.exponent.error
+    if not (fit.value and exponent and doubt) or n[-1] < SPAN * n[0]:
+        return None
+    flat = chdtrc(len(n) - 1, np.sum(np.square((level - 1 / fit.value) / error))) > _CHANCE
+    if flat and doubt <= 0.5 and abs(exponent + 2) <= SLOPE_TOLERANCE + 2 * doubt:
+        return replace(fit, follows_law=True, note=None)
+    return None
 
 
 def _level(modes: Floats, noise: Noise) -> Floats:
