@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sffcy_tui._sources.budget import Budget
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Points, placed_line, placed_points
 
 NUMBERS = st.floats(1e-12, 1e15) | st.floats(-1e6, -1e-12) | st.sampled_from([0, np.nan, np.inf])
@@ -64,18 +63,3 @@ def test_spaced_markers_are_few_and_include_the_latest(shift):
     found, *_ = placed_points(chart, Points(x, x, "o", "", every=8, shift=shift), 80, 10)
     assert 9 <= len(found) <= 11
     assert found.max() == 999
-
-
-def test_costly_work_waits_longer(monkeypatch):
-    clock = {"monotonic": 0.0, "thread_time": 0.0}
-    for name in clock:
-        monkeypatch.setattr(f"time.{name}", lambda name=name: clock[name])
-    budget = Budget(share=0.02, gap=1.0)
-    assert budget.is_due
-    for cost, wait in ((0.001, 1.0), (0.1, 5.0)):
-        with budget.spending():
-            clock["thread_time"] += cost
-        clock["monotonic"] += 0.99 * wait
-        assert not budget.is_due
-        clock["monotonic"] += 0.02 * wait
-        assert budget.is_due

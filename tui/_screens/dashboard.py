@@ -25,6 +25,7 @@ from sffcy_tui._screens.dialogs import ExportDialog, ExtendDialog
 from sffcy_tui._screens.heading import banner, heading, printable
 from sffcy_tui._screens.keys import KEYS
 from sffcy_tui._screens.pages import help_page, settings_page
+from sffcy_tui._sources.budget import Budget
 from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
 from sffcy_tui._views.bursts import BurstsView
@@ -38,8 +39,6 @@ from sffcy_tui._widgets.readout import Readout
 
 _TICK_SECONDS = 0.1
 _HEADING_SECONDS = 1.0
-_REDRAW_SECONDS = 0.3
-_LONGEST_WAIT = 5.0
 _SHARE = 0.04  # of a processor, for all that the screen's thread does beside a run
 _MESSAGE_SECONDS, _READING_SPEED = 2.0, 10  # characters per second
 _OWN_ROWS = 4  # the heading, the tabs and the footer
@@ -73,7 +72,8 @@ class Dashboard(Screen[None]):
         self._views: list[View] = [LengthView(), self._spectrum, third, self._filament]
         self._choice = _OVERVIEW  # where that does not fit, the first view stands in
         self._shown = source.status
-        self._next_heading = self._next_redraw = self._spent = 0.0
+        self._next_heading = self._spent = 0.0
+        self._drawing = Budget(_SHARE, time.process_time, least=0.3, most=6.0)
         self._message = MessageLine()
         self._is_exporting = False
 
@@ -199,16 +199,16 @@ class Dashboard(Screen[None]):
         has_news = has_turned or _committed(status.progress) != _committed(former.progress)
         if has_news or now >= self._next_heading:
             self._draw_heading(status)
-        if self.is_active and (now >= self._next_redraw or status.phase is not Phase.RUNNING):
-            self._redraw(status, now)
+        if self.is_active and (self._drawing.is_due or status.phase is not Phase.RUNNING):
+            self._redraw(status)
 
-    def _redraw(self, status: Status, now: float) -> None:
+    def _redraw(self, status: Status) -> None:
         """Then wait until all that this thread has done since the last is within its share."""
         if behind := [view for view in self._views if view.display and view.is_behind(status)]:
             for view in behind:
                 view.draw(status)
             spent, self._spent = time.thread_time() - self._spent, time.thread_time()
-            self._next_redraw = now + min(max(_REDRAW_SECONDS, spent / _SHARE), _LONGEST_WAIT)
+            self._drawing.charge(spent)
 
     def _draw_heading(self, status: Status) -> None:
         self._next_heading = time.monotonic() + _HEADING_SECONDS

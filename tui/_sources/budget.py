@@ -1,25 +1,35 @@
 """Keeping recurring work to a share of the processor, so that the run keeps its speed."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
 class Budget:
-    """Work is due again once it has cost only `share` of the time, and `gap` seconds are over."""
+    """Work is due again once it has cost only `share` of the time on `clock`.
 
-    def __init__(self, share: float, gap: float) -> None:
-        self._share, self._gap = share, gap
-        self._started = -float("inf")
-        self._cost = 0.0
+    Beside a run, that is processor time: the share then holds on a busy machine too. Whatever the
+    cost, the wait is between `least` and `most` wall-clock seconds.
+    """
+
+    def __init__(
+        self, share: float, clock: Callable[[], float], least: float, most: float = math.inf
+    ) -> None:
+        self._share, self._clock, self._least, self._most = share, clock, least, most
+        self._charged = self._paid = -math.inf
 
     @property
     def is_due(self) -> bool:
-        return time.monotonic() >= self._started + max(self._gap, self._cost / self._share)
+        waited = time.monotonic() - self._charged
+        return waited >= self._most or (waited >= self._least and self._clock() >= self._paid)
+
+    def charge(self, cost: float) -> None:
+        self._charged, self._paid = time.monotonic(), self._clock() + cost / self._share
 
     @contextmanager
     def spending(self) -> Iterator[None]:
-        # The thread's own time: waiting for a busy machine takes nothing from the run.
-        self._started, before = time.monotonic(), time.thread_time()
+        """Charges what this thread computes meanwhile."""
+        before = time.thread_time()
         yield
-        self._cost = time.thread_time() - before
+        self.charge(time.thread_time() - before)

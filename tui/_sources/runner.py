@@ -1,5 +1,6 @@
 """Driving the run loop from a thread, under the user's commands."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -28,8 +29,8 @@ class Runner(Source):
         phase = Phase.FINISHED if run.finished else Phase.RUNNING
         super().__init__(Status(phase, run.path, run.config, run.progress(), run.snapshot()), stop)
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self._analysing = Budget(share=0.02, gap=1.0)
-        self._looking = Budget(share=0.005, gap=0.2)
+        self._analysing = Budget(0.02, time.process_time, least=1.0)
+        self._looking = Budget(0.005, time.process_time, least=0.2)
         self._take(run)
 
     def toggle(self) -> None:

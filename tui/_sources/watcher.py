@@ -25,7 +25,7 @@ class Watcher(Source):
         """A store that cannot be read raises here. Later, the failure is shown until it ends."""
         self._path = local_path(path)
         self._speedometer = Speedometer()
-        self._analysing = Budget(share=0.1, gap=0.0)
+        self._analysing = Budget(0.1, time.monotonic, least=0.0, most=30.0)
         self._analysed: Commit | None = None
         phase, reader = self._open()
         self._seen = reader.commit

@@ -72,14 +72,14 @@ class Axis:
     def aligned(self, rows: int, most: int) -> tuple[Self, dict[float, str]]:
         """With its ticks; a little wider, if that puts them evenly, each in a row's middle."""
         span = self.high - self.low
-        for ticks in map(self.ticks, range(most, 1, -1)):
-            steps = np.diff(list(ticks))
-            if len(steps) and np.allclose(steps, steps[0], atol=0):
-                row = float(steps[0] / max(1, math.floor(steps[0] * (rows - 1) / span)))
-                if span <= row * (rows - 1) and row * rows <= _STRETCH * span:
-                    below = (min(ticks) - (self.low + self.high - row * rows) / 2) / row
-                    low = min(ticks) - (round(below - 0.5) + 0.5) * row
-                    return replace(self, low=low, high=low + row * rows), ticks
+        for step in filter(None, (_even_step(self.ticks(n)) for n in range(most, 1, -1))):
+            row = step / max(1, math.floor(step * (rows - 1) / span))
+            if span <= row * (rows - 1) and row * rows <= _STRETCH * span:
+                low = (round((self.low + self.high) / row / 2 - rows / 2 - 0.5) + 0.5) * row
+                wider = replace(self, low=low, high=low + row * rows)
+                for ticks in map(wider.ticks, range(2, 2 * most)):
+                    if math.isclose(_even_step(ticks), step, rel_tol=1e-6):
+                        return wider, ticks
         return self, self.ticks(most)
 
 
@@ -156,6 +156,16 @@ def placed_points(
         cell = column * (rows + 1) + chart.y.cells(y, rows)
     kept = len(x) - 1 - np.unique(cell[::-1], return_index=True)[1]
     return x[kept], y[kept], np.minimum(error[kept], chart.y.high - chart.y.low)
+
+
+def _even_step(ticks: dict[float, str]) -> float:
+    """The distance between ticks at whole multiples of it, or else 0."""
+    places = np.array(list(ticks))
+    if len(places) < 2:
+        return 0.0
+    step = float(places[1] - places[0])
+    multiples = round(places[0] / step) + np.arange(len(places))
+    return step if np.allclose(places / step, multiples, rtol=0, atol=1e-3) else 0.0
 
 
 def _round_values(low: float, high: float, most: int) -> list[float]:
