@@ -11,12 +11,11 @@ from sffcy._analysis.traced.polygons import FEWEST_POINTS
 from sffcy._analysis.traced.results import TraceResults
 from sffcy._report.layout import grid, section, table
 from sffcy._report.numbers import MISSING, counted, rounded
-from sffcy._report.runs import length_rows
+from sffcy._report.runs import length_rows, other_range_rows
 from sffcy._settings.kinds import brief
 
 _SHOWN_MODES = (1, 2, 3, 4, 6, 8, 10, 14, 20, 30, 60, 96)
 _SHOWN_FILAMENTS = 10
-_RANGE_FACTORS = (0.5, 2, 4)
 _LEFT_OUT = {
     "text_lines": "lines of title or comment",
     "missing_points": "rows without a coordinate",
@@ -73,21 +72,9 @@ def _lengths(results: TraceResults) -> Iterator[RenderableType]:
     if curve.offset.value is not None:
         rows.append(("offset", rounded(curve.offset), "of −ln⟨cos⟩, fitted and kept out of L_p"))
     yield grid(rows, ("", "bold", ""))
-    if fits.correlation.range:
-        ends = fits.correlation.range[1] * np.array(_RANGE_FACTORS)
-        others = [
-            (
-                f"fitted up to {brief(float(curve.distance[at]), 3)} µm",
-                rounded(
-                    Estimate(curve.persistence_length[at], curve.persistence_length_error[at]), "µm"
-                ),
-            )
-            for at in np.unique(np.abs(curve.distance - ends[:, None]).argmin(axis=1)).tolist()
-            if np.isfinite(curve.persistence_length[at])
-        ]
-        if others:
-            title = Text("L_p from the correlation, over other ranges", "dim")
-            yield Group(Text(), title, grid(others, ("", "")))
+    if others := list(other_range_rows(results)):
+        title = Text("L_p from the correlation, over other ranges", "dim")
+        yield Group(Text(), title, grid(others, ("", "")))
 
 
 def _noise(noise: Estimate) -> tuple[str, str]:
