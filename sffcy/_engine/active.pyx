@@ -1,23 +1,25 @@
 """The event loop of active linkers.
 
 Every so many events the loop copies its bare state to the `anchor`, and builds all its caches
-again from that copy. A checkpoint is the anchor: going on from it repeats the same steps, so it
-needs to hold neither caches nor the pending event.
+again from that copy. Going on from the anchor repeats the same steps, so a checkpoint needs to
+hold neither caches nor the pending event. If a change here alters the trajectory of a seed,
+raise checkpoints.ALGORITHM.
 """
 
 cimport cython
 from libc.math cimport INFINITY, NAN, rint
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcpy
 
 from sffcy._engine cimport cascades, chains, events, spline
-from sffcy._engine.cascades cimport HISTOGRAMS, Cascade, Cascades, Mark
+from sffcy._engine.bare_state cimport BareState
+from sffcy._engine.cascades cimport HISTOGRAMS, Cascade, Cascades
 from sffcy._engine.chains cimport Chains
 from sffcy._engine.events cimport Events
 from sffcy._engine.laws cimport Laws
 from sffcy._engine.loop cimport Loop, Table
 from sffcy._engine.memory cimport allocate, check
-from sffcy._engine.spline cimport Ring, Site
+from sffcy._engine.spline cimport Site
 from sffcy._engine.stream cimport below, fill_exponential, open_stream, uniform
 
 import numpy as np
@@ -39,11 +41,11 @@ cdef enum:  # records.ACTIVE_EVENTS
     BLOCKED_MOVES
     AVALANCHES
     CASCADES = AVALANCHES + TRIGGERS
-    KINDS_OF_EVENT = CASCADES + TRIGGERS
 
 cdef enum:
     FEWEST_SITES = 4
-    EVENTS_PER_SITE_AND_ANCHOR = 64
+    CANDIDATES_PER_SITE = 64  # between anchors
+    MOST_CANDIDATES = 1_000_000  # so that a resume soon catches up
     AVALANCHE_ROOM = 8192
     DRAWN_AHEAD = 64
 
@@ -57,53 +59,11 @@ ctypedef struct Avalanche:
 
 
 @cython.final
-cdef class Anchor:
-    """The bare state of a run: all that the future depends on, and the counts so far."""
-
-    cdef double clock, level
-    cdef int64_t ticks, draws
-    cdef int sites, open_count
-    cdef double[::1] head
-    cdef signed char[::1] direction, side
-    cdef double[:, ::1] marks, open_cascades
-    cdef int64_t[::1] counts, ended_cascades
-
-    def __init__(self, dict state, int capacity):
-        def padded(name, rows):
-            array = np.zeros((rows, *state[name].shape[1:]), state[name].dtype)
-            array[:len(state[name])] = state[name]
-            return array
-
-        self.clock, self.level = state["clock"], state["level"]
-        self.ticks, self.draws = state["ticks"], state["draws"]
-        self.sites, self.open_count = len(state["head"]), len(state["open_cascades"])
-        self.head, self.marks = padded("head", capacity), padded("marks", capacity)
-        self.direction, self.side = padded("direction", capacity), padded("side", capacity)
-        self.open_cascades = padded("open_cascades", capacity)
-        self.counts, self.ended_cascades = state["counts"].copy(), state["ended_cascades"].copy()
-
-    def arrays(self):
-        return {
-            "clock": np.array(self.clock),
-            "level": np.array(self.level),
-            "ticks": np.array(self.ticks, np.int64),
-            "draws": np.array(self.draws, np.int64),
-            "head": np.array(self.head[:self.sites]),
-            "direction": np.array(self.direction[:self.sites]),
-            "side": np.array(self.side[:self.sites]),
-            "marks": np.array(self.marks[:self.sites]),
-            "open_cascades": np.asarray(self.open_cascades)[:self.open_count].copy(),
-            "counts": np.array(self.counts),
-            "ended_cascades": np.array(self.ended_cascades),
-        }
-
-
-@cython.final
 cdef class ActiveLoop(Loop):
     cdef Chains chains
     cdef Events events
     cdef Cascades cascades
-    cdef Anchor anchor
+    cdef BareState anchor
     cdef double spacing, step_size, tick_rate
     cdef double clock  # the time of the latest event or tick
     cdef double next_event, next_tick
@@ -149,15 +109,23 @@ cdef class ActiveLoop(Loop):
         self.avalanches = <Avalanche*>allocate(self.owner, AVALANCHE_ROOM * sizeof(Avalanche))
         self.avalanches_recorded = state["avalanches"]
 
-        self.anchor = Anchor(state, capacity)
+        self.anchor = BareState(state, capacity)
         open_stream(&self.stream, self.owner, config.run.seed, self.anchor.draws)
         with nogil:
             self._start_from_anchor()
 
     def state(self):
-        """The arrays of a checkpoint. Avalanches not yet taken will come again."""
+        """The arrays of a checkpoint: the present state, and the anchor."""
+        anchor = self.anchor.arrays()
+        cdef BareState present = BareState(anchor, self.ring.capacity)
+        self._save(present)
+        present.clock = max(self.clock, self.time)
         given = self.avalanches_recorded - self.avalanches_held
-        return self.anchor.arrays() | {"avalanches": np.array(given, np.int64)}
+        return (
+            present.arrays()
+            | {f"anchor_{name}": array for name, array in anchor.items()}
+            | {"avalanches": np.array(given, np.int64)}
+        )
 
     def take_avalanches(self):
         """Those since the last call, as rows in the order of records.AVALANCHE."""
@@ -176,7 +144,8 @@ cdef class ActiveLoop(Loop):
             if self.sites_to_remove:
                 self._move_site()
             elif self.until_anchor < 0:
-                self._drop_anchor()
+                cascades.close_ended(&self.cascades, self.ring.count, self.clock)
+                self._save(self.anchor)
                 self._start_from_anchor()
             elif self.next_event < self.next_tick and self.next_event <= until:
                 self.clock = self.next_event
@@ -198,7 +167,6 @@ cdef class ActiveLoop(Loop):
                 self.chances[i] = uniform(&self.stream)
             self.ahead = DRAWN_AHEAD
         self.ahead -= 1
-        events.look_ahead(&self.events, self.ring, self.chances[max(self.ahead - 1, 0)])
         self.next_event = self.clock + self.waits[self.ahead] * self.events.mean_wait
 
     cdef inline void _try_event(self) noexcept nogil:
@@ -283,82 +251,40 @@ cdef class ActiveLoop(Loop):
         )
 
     cdef void _move_site(self) noexcept nogil:
-        cdef int count = self.ring.count, index
-        cdef bint removing = self.sites_to_remove > 0
-        if removing and (count <= FEWEST_SITES or events.bound_linkers(&self.events) == count):
+        cdef int count = self.ring.count, index, change = -1 if self.sites_to_remove > 0 else 1
+        if change > 0:
+            index = below(&self.stream, count)
+        elif count > FEWEST_SITES and events.bound_linkers(&self.events) < count:
+            index = events.empty_site(&self.events, uniform(&self.stream))
+        else:
             self.counts[BLOCKED_MOVES] += 1
             self.sites_to_remove = 0
             return
-        self.ring.level.height = spline.mean_height(self.ring)
-        if removing:
-            index = events.empty_site(&self.events, uniform(&self.stream))
-            self._shift_sites(index + 1, -1)
-        else:
-            index = below(&self.stream, count)
-            self._shift_sites(index, 1)
-            self.ring.sites[index].head = NAN
-            self.ring.sites[index].direction = self.ring.sites[index].side = 0
-            self.cascades.marks[index].time = -INFINITY
-        self.sites_to_remove -= 1 if removing else -1
+        self.sites_to_remove += change
         self.counts[SITE_MOVES] += 1
-        chains.solve(&self.chains)
+        self.work -= count // 8
+        cascades.move_site(&self.cascades, count, index, change)
+        events.move_site(&self.events, index, change)
+        chains.move_site(&self.chains, index, change)
         self._settle(BY_SITE_MOVE)
         self._draw_next_event()
 
-    cdef void _shift_sites(self, int first, int shift) noexcept nogil:
-        cdef Ring* ring = self.ring
-        cdef Mark* marks = self.cascades.marks
-        cdef int count = ring.count - first
-        check(first + shift >= 0 and count >= 0 and ring.count + shift <= ring.capacity)
-        memmove(ring.sites + first + shift, ring.sites + first, count * sizeof(Site))
-        memmove(marks + first + shift, marks + first, count * sizeof(Mark))
-        spline.space_evenly(ring, ring.count + shift, self.spacing)
-
     # ---- The anchor. ----
 
-    cdef void _drop_anchor(self) noexcept nogil:
-        cdef int i
-        cascades.close_ended(&self.cascades, self.ring.count, self.clock)
-        self.anchor.clock, self.anchor.level = self.clock, spline.mean_height(self.ring)
-        self.anchor.ticks, self.anchor.draws = self.ticks, self.stream.draws
-        self.anchor.sites, self.anchor.open_count = self.ring.count, self.cascades.count
-        for i in range(self.ring.count):
-            self.anchor.head[i] = self.ring.sites[i].head
-            self.anchor.direction[i] = self.ring.sites[i].direction
-            self.anchor.side[i] = self.ring.sites[i].side
-        self._copy_tables(True)
+    cdef void _save(self, BareState state) noexcept nogil:
+        state.clock, state.ticks, state.draws = self.clock, self.ticks, self.stream.draws
+        state.take(self.ring, &self.cascades, self.counts)
 
     cdef void _start_from_anchor(self) noexcept nogil:
-        cdef int i
-        self.clock, self.ring.level.height = self.anchor.clock, self.anchor.level
-        self.ticks = self.anchor.ticks
+        self.clock, self.ticks = self.anchor.clock, self.anchor.ticks
         self.next_tick = (self.ticks + 1) / self.tick_rate
-        self.cascades.count = self.anchor.open_count
         spline.space_evenly(self.ring, self.anchor.sites, self.spacing)
-        for i in range(self.ring.count):
-            self.ring.sites[i].head = self.anchor.head[i]
-            self.ring.sites[i].direction = self.anchor.direction[i]
-            self.ring.sites[i].side = self.anchor.side[i]
-        self._copy_tables(False)
+        self.anchor.put(self.ring, &self.cascades, self.counts)
         chains.solve(&self.chains)
         self._settle(BY_STEP)
         self.ahead = 0
         self._draw_next_event()
-        self.until_anchor = EVENTS_PER_SITE_AND_ANCHOR * self.ring.count
-
-    cdef void _copy_tables(self, bint to_anchor) noexcept nogil:
-        _copy(self.counts, &self.anchor.counts[0], KINDS_OF_EVENT * sizeof(int64_t), to_anchor)
-        _copy(
-            self.cascades.marks, &self.anchor.marks[0, 0], self.ring.count * sizeof(Mark), to_anchor
-        )
-        _copy(
-            self.cascades.open, &self.anchor.open_cascades[0, 0],
-            self.cascades.count * sizeof(Cascade), to_anchor,
-        )
-        _copy(
-            self.cascades.ended, &self.anchor.ended_cascades[0],
-            self.cascades.first_bin[HISTOGRAMS] * sizeof(int64_t), to_anchor,
-        )
+        self.until_anchor = min(CANDIDATES_PER_SITE * self.ring.count, <int>MOST_CANDIDATES)
 
     # ---- Frames. ----
 
@@ -391,7 +317,3 @@ cdef class ActiveLoop(Loop):
                 self.out_histograms[i] + row * bins, self.histograms + first_bin[i],
                 bins * sizeof(int64_t),
             )
-
-
-cdef inline void _copy(void* live, void* kept, size_t size, bint to_anchor) noexcept nogil:
-    memcpy(kept if to_anchor else live, live if to_anchor else kept, size)

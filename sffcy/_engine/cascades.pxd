@@ -21,8 +21,6 @@ ctypedef struct Cascade:
     double energy
 
 cdef enum:
-    MARK_FIELDS = 3
-    CASCADE_FIELDS = 7
     HISTOGRAMS = 4  # size (one for each trigger), duration, span, energy
 
 ctypedef struct Cascades:
@@ -44,5 +42,6 @@ cdef int make_cascades(
 cdef Cascade* join(
     Cascades* cascades, Ring* ring, Site* site, double time, int trigger
 ) noexcept nogil
+cdef void move_site(Cascades* cascades, int sites, int index, int change) noexcept nogil
 cdef void close_ended(Cascades* cascades, int sites, double time) noexcept nogil
 cdef void tally(Cascades* cascades, double time, int64_t* histograms) noexcept nogil

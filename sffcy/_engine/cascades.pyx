@@ -4,7 +4,7 @@ Days of running give billions of cascades, too many to keep one by one.
 """
 
 from libc.math cimport INFINITY
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memmove
 
 from sffcy._engine.memory cimport allocate, check
 
@@ -58,6 +58,14 @@ cdef Cascade* join(
     if site.next != site.previous or site.gap <= site.previous.gap:
         cascades.marks[site.next - ring.sites] = right
     return cascade
+
+
+cdef void move_site(Cascades* cascades, int sites, int index, int change) noexcept nogil:
+    """Keep the marks with their linkers, when a site is inserted (+1) or removed (-1)."""
+    cdef int first = index + (change < 0)
+    memmove(cascades.marks + first + change, cascades.marks + first, (sites - first) * sizeof(Mark))
+    if change > 0:
+        cascades.marks[index].time = -INFINITY
 
 
 cdef void close_ended(Cascades* cascades, int sites, double time) noexcept nogil:

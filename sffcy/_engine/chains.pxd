@@ -40,6 +40,7 @@ cdef void solve(Chains* chains) noexcept nogil
 cdef void attach(Chains* chains, Site* site) noexcept nogil
 cdef void follow_head(Chains* chains, Site* site, double old_head) noexcept nogil
 cdef void let_go(Chains* chains, Site* site) noexcept nogil
+cdef void move_site(Chains* chains, int index, int change) noexcept nogil
 
 
 cdef inline double extension(Ring* ring, Site* site) noexcept nogil:

@@ -105,6 +105,25 @@ cdef void let_go(Chains* chains, Site* site) noexcept nogil:
     _relax_whole_ring(chains, site, old_head)
 
 
+cdef void move_site(Chains* chains, int index, int change) noexcept nogil:
+    """On an even ring, insert (+1) an empty site at the index, or remove (-1) the one there."""
+    cdef Ring* ring = &chains.ring
+    cdef Site* site = ring.sites + index
+    cdef Site* knot
+    spline.shift_sites(ring, index + (change < 0), change, chains.spacing)
+    knot = ring.sites[index - 1 if index else ring.count - 1].knot
+    if change > 0:
+        site.knot, site.head, site.direction, site.side = knot, NAN, 0, 0
+    if ring.knots >= waves.FEWEST_KNOTS:
+        chains.flagged_end = chains.flagged
+        link(ring, knot, knot.next)
+        waves.set_nearby_decays(ring, knot)
+        _mend(chains, knot)
+        if _flip_wrong_chains(chains, False):
+            return
+    solve(chains)
+
+
 # ---- The local iteration. ----
 
 cdef bint _flip_wrong_chains(Chains* chains, bint count_energy) noexcept nogil:
@@ -277,7 +296,6 @@ cdef bint _lie_flat(Chains* chains) noexcept nogil:
         return False
     for i in range(ring.count):
         ring.sites[i].side = 0
-        ring.sites[i].band = LOWEST_BAND
     if floor and ring.level.height <= floor.head - chains.length:
         floor.side = 1
     elif roof and ring.level.height >= roof.head + chains.length:
@@ -292,6 +310,7 @@ cdef void _fit(Chains* chains) noexcept nogil:
     for i in range(chains.ring.count):
         site = chains.ring.sites + i
         site.height = site.head - site.side * chains.length
+        site.band = LOWEST_BAND  # until it is inspected; a lone knot never is
     spline.fit(&chains.ring)
 
 

@@ -5,6 +5,10 @@ import numpy as np
 from sffcy._engine.records import TRIGGERS, Arrays, frame_axes
 from sffcy._settings.config import Config
 
+# Raised by any change that alters the trajectory of a seed. A checkpoint of another algorithm
+# cannot be replayed from its anchor, so the run goes on from its present state instead.
+ALGORITHM = 1
+
 _LARGEST_COUNT = 2**62
 _LARGEST_HEIGHT = 1e30
 _LARGEST_BEND = 2**26  # more would overflow the thermal loop's fixed point
@@ -39,11 +43,13 @@ def initial(config: Config) -> Arrays:
 
 
 def validate(config: Config, checkpoint: Arrays) -> Arrays:
-    """A private copy of the checkpoint. Raises ValueError unless the engine can go on from it."""
+    """The state to go on from, as a copy. Raises ValueError if the engine could not use it."""
     state: Arrays = {}
+    replays = np.array_equal(checkpoint.get("algorithm", 0), ALGORITHM)
     for name, model in initial(config).items():
-        _require(name in checkpoint, f"has no {name}")
-        array = state[name] = np.array(checkpoint[name], order="C")
+        key = f"anchor_{name}" if replays and f"anchor_{name}" in checkpoint else name
+        _require(key in checkpoint, f"has no {key}")
+        array = state[name] = np.array(checkpoint[key], order="C")
         rows_vary = name in ("head", "direction", "side", "marks", "open_cascades")
         _require(
             (array.dtype, array.ndim, array.shape[rows_vary:])
@@ -64,7 +70,7 @@ def validate(config: Config, checkpoint: Arrays) -> Arrays:
     else:
         _check_linkers(config, state)
         _check_clock(config, state)
-        _check_cascades(state)
+        _check_cascades(config, state)
     return state
 
 
@@ -95,10 +101,10 @@ def _check_clock(config: Config, state: Arrays) -> None:
         _require(ticks / rate <= clock <= (ticks + 1) / rate, "has lost count of its length checks")
 
 
-def _check_cascades(state: Arrays) -> None:
+def _check_cascades(config: Config, state: Arrays) -> None:
     marks, cascades = state["marks"], state["open_cascades"]
     _require(
-        len(cascades) <= len(marks)
+        len(cascades) <= 2 * (config.sites + 1)
         and np.isfinite(cascades).all()
         and np.isin(cascades[:, 3], range(len(TRIGGERS))).all(),
         "has an impossible cascade",

@@ -29,7 +29,7 @@ class Engine:
             state = checkpoints.initial(config)
         else:
             state = checkpoints.validate(config, checkpoint)
-        self._config = config
+        self._config, self._restored = config, checkpoint
         kind = ActiveLoop if config.linkers.kind == "active" else ThermalLoop
         self._loop = kind(config, state)
         self._loop.time, self._loop.frames = float(state["time"]), int(state["frames"])
@@ -80,8 +80,11 @@ class Engine:
 
     def checkpoint(self) -> Arrays:
         """Numeric arrays (some of no dimension, some of no length) from which to go on."""
-        progress = {"time": np.array(self.time), "frames": np.array(self.frames, np.int64)}
-        return progress | self._loop.state()
+        progress: Arrays = {"time": np.array(self.time), "frames": np.array(self.frames, np.int64)}
+        if self._restored and all(self._restored[name] == progress[name] for name in progress):
+            return dict(self._restored)  # the loop may still be on its way from the anchor
+        algorithm = np.array(checkpoints.ALGORITHM, np.int64)
+        return progress | {"algorithm": algorithm} | self._loop.state()
 
     def _blank(self, rows: int) -> Arrays:
         return {name: np.empty((rows, *a.shape[1:]), a.dtype) for name, a in self._frame.items()}

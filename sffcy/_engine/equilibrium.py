@@ -97,7 +97,9 @@ def equilibrium(
         spline = _level(heights[0], period)
     else:
         closed = np.append(knots, knots[0])
-        spline = _Spline(np.append(x[knots], x[knots[0]] + period), heights[closed], moments[closed])
+        spline = _Spline(
+            np.append(x[knots], x[knots[0]] + period), heights[closed], moments[closed]
+        )
     back = np.argsort(order)
     return Equilibrium(heights[back], loads[back], sides[back] != 0, energy, spline)
 

@@ -12,7 +12,7 @@ from sffcy._engine cimport ladder
 from sffcy._engine.chains cimport HIGHEST_BAND, LOWEST_BAND, Chains, band_of
 from sffcy._engine.ladder cimport Ladder
 from sffcy._engine.laws cimport Laws, stepping_rate, total_binding_rate, unbinding_rate
-from sffcy._engine.memory cimport allocate, prefetch
+from sffcy._engine.memory cimport allocate
 from sffcy._engine.spline cimport Ring, Site, knot_load, load_at
 
 cdef enum Event:
@@ -26,10 +26,6 @@ cdef enum:
     BOUND = 1
     TAUT = 2
     HIGHEST_RANK = HIGHEST_BAND - LOWEST_BAND + TAUT
-
-cdef enum:
-    SITES_IN_CACHE = 2000
-    FETCHED = 6
 
 
 ctypedef struct Events:
@@ -83,6 +79,12 @@ cdef inline void add_up(Events* events) noexcept nogil:
         total += at_least[rank] * (events.unbinding_bound[rank] - events.unbinding_bound[rank - 1])
         rank += 1
     events.total, events.mean_wait = total / events.laws.stepping, 1 / total
+
+
+cdef inline void move_site(Events* events, int index, int change) noexcept nogil:
+    ladder.move_site(&events.by_load, index, change)
+    ladder.move_site(&events.assisted, index, change)
+    add_up(events)
 
 
 cdef inline void follow(Events* events, Chains* chains) noexcept nogil:
@@ -144,17 +146,6 @@ cdef inline Event choose(Events* events, Ring* ring, double chance, Site** chose
     return BIND
 
 
-cdef inline void look_ahead(Events* events, Ring* ring, double chance) noexcept nogil:
-    """On a ring too large for the cache, fetch the sites around a likely later choice."""
-    cdef int i, centre
-    if ring.count > SITES_IN_CACHE and chance * events.total < bound_linkers(events):
-        centre = events.by_load.order[<int>(chance * events.total)]
-        centre = min(max(centre, FETCHED), ring.count - FETCHED - 1)
-        for i in range(centre - FETCHED, centre + FETCHED + 1):
-            prefetch(&ring.sites[i].moment)
-            prefetch(&ring.sites[i].head)
-
-
 cdef inline Site* most_overloaded(Events* events, Chains* chains) noexcept nogil:
     """The linker that is furthest over the load limit, or NULL."""
     cdef int place, rank = band_of(chains, chains.load_limit) - LOWEST_BAND + TAUT
@@ -164,6 +155,7 @@ cdef inline Site* most_overloaded(Events* events, Chains* chains) noexcept nogil
     for place in range(events.by_load.at_least[rank]):
         site = chains.ring.sites + events.by_load.order[place]
         load = abs(load_at(&chains.ring, site))
-        if load > most:
+        # Two knots always tie. The order of the ladder would favour one by its history.
+        if load > most or (load == most and worst and site < worst):
             worst, most = site, load
     return worst

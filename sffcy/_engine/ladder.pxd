@@ -1,5 +1,7 @@
 """Sites sorted by a small rank, so that one of a given rank or above is drawn in constant time."""
 
+from libc.string cimport memmove
+
 from sffcy._engine.memory cimport allocate, check
 
 ctypedef struct Ladder:
@@ -39,6 +41,20 @@ cdef inline void set_rank(Ladder* ladder, int site, int rank) noexcept nogil:
         ladder.at_least[present] -= 1
         _swap_into(ladder, site, ladder.at_least[present])
         present -= 1
+
+
+cdef inline void move_site(Ladder* ladder, int site, int change) noexcept nogil:
+    """Insert (+1) or remove (-1) a site of rank 0, and renumber those after it."""
+    cdef int i, count = ladder.at_least[0], first = site + (change < 0)
+    if change < 0:
+        _swap_into(ladder, site, count - 1)
+    memmove(ladder.place + first + change, ladder.place + first, (count - first) * sizeof(int))
+    memmove(ladder.rank + first + change, ladder.rank + first, (count - first) * sizeof(int))
+    for i in range(count):
+        ladder.order[i] += change * (ladder.order[i] >= first)
+    if change > 0:
+        ladder.order[count], ladder.place[site], ladder.rank[site] = site, count, 0
+    ladder.at_least[0] += change
 
 
 cdef inline void _swap_into(Ladder* ladder, int site, int place) noexcept nogil:

@@ -12,7 +12,6 @@ cdef extern from *:
     #endif
     """
     void check "sffcy_check"(bint holds) noexcept nogil
-    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
 
 
 cdef inline void* allocate(list owner, Py_ssize_t size) except NULL:

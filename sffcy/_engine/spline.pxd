@@ -43,6 +43,7 @@ ctypedef struct Cubic:
 
 cdef int make_ring(Ring* ring, list owner, int capacity, double rigidity) except -1
 cdef void space_evenly(Ring* ring, int count, double spacing) noexcept nogil
+cdef void shift_sites(Ring* ring, int first, int shift, double spacing) noexcept nogil
 cdef void fit(Ring* ring) noexcept nogil
 cdef double energy(Ring* ring) noexcept nogil
 cdef double mean_height(Ring* ring) noexcept nogil

@@ -8,8 +8,9 @@ where g[i] is the gap after knot i, and chord[i] the mean slope across it.
 """
 
 from libc.math cimport atanf, sqrt
+from libc.string cimport memmove
 
-from sffcy._engine.memory cimport allocate
+from sffcy._engine.memory cimport allocate, check
 from sffcy._engine.tridiagonal cimport solve_cyclic
 
 import numpy as np
@@ -41,6 +42,28 @@ cdef void space_evenly(Ring* ring, int count, double spacing) noexcept nogil:
     ring.period = count * spacing
     for i in range(count):
         ring.sites[i].x = i * spacing
+
+
+cdef void shift_sites(Ring* ring, int first, int shift, double spacing) noexcept nogil:
+    """Move the sites from `first` on by one place, over the one before or to leave a copy."""
+    cdef Site* start = ring.sites + first
+    cdef Site* site
+    cdef int i
+    check(first + shift >= 0 and first <= ring.count and ring.count + shift <= ring.capacity)
+    memmove(start + shift, start, (ring.count - first) * sizeof(Site))
+    ring.count += shift
+    ring.period = ring.count * spacing
+    for i in range(ring.count):
+        site = ring.sites + i
+        site.x = i * spacing
+        if ring.knots >= 2:
+            site.knot = _shifted(site.knot, start, shift)
+            site.previous = _shifted(site.previous, start, shift)
+            site.next = _shifted(site.next, start, shift)
+
+
+cdef inline Site* _shifted(Site* site, Site* start, int shift) noexcept nogil:
+    return site + shift if site >= start else site
 
 
 cdef void fit(Ring* ring) noexcept nogil:
@@ -159,7 +182,7 @@ cdef double sample_angles(Ring* ring, float* angles, int points) noexcept nogil:
 
 cdef double _walk_arc(Ring* ring, float* slopes, int points, double stride) noexcept nogil:
     """Sum the arc over short cells by Simpson's rule, noting the slope at each `stride` if asked."""
-    cdef int cells = 1 + points // (2 * ring.count), point = 0, i, cell
+    cdef int cells = 1 + points // ring.count, point = 0, i, cell
     cdef double width = ring.period / ring.count / cells
     cdef double arc = 0, offset, start, left, right, piece, t, across
     cdef Cubic span

@@ -1,0 +1,68 @@
+"""The state of an active run without its caches: what the future depends on, and the counts."""
+
+cimport cython
+from libc.string cimport memcpy
+
+from sffcy._engine.cascades cimport Cascade, Mark
+from sffcy._engine.spline cimport mean_height
+
+import numpy as np
+
+
+@cython.final
+cdef class BareState:
+    def __init__(self, dict state, int capacity):
+        def padded(name, rows):
+            array = np.zeros((rows, *state[name].shape[1:]), state[name].dtype)
+            array[:len(state[name])] = state[name]
+            return array
+
+        self.clock, self.level = state["clock"], state["level"]
+        self.ticks, self.draws = state["ticks"], state["draws"]
+        self.sites, self.open_count = len(state["head"]), len(state["open_cascades"])
+        self.head, self.marks = padded("head", capacity), padded("marks", capacity)
+        self.direction, self.side = padded("direction", capacity), padded("side", capacity)
+        self.open_cascades = padded("open_cascades", 2 * capacity)
+        self.counts, self.ended_cascades = state["counts"].copy(), state["ended_cascades"].copy()
+
+    def arrays(self):
+        return {
+            "clock": np.array(self.clock),
+            "level": np.array(self.level),
+            "ticks": np.array(self.ticks, np.int64),
+            "draws": np.array(self.draws, np.int64),
+            "head": np.array(self.head[:self.sites]),
+            "direction": np.array(self.direction[:self.sites]),
+            "side": np.array(self.side[:self.sites]),
+            "marks": np.array(self.marks[:self.sites]),
+            "open_cascades": np.asarray(self.open_cascades)[:self.open_count].copy(),
+            "counts": np.array(self.counts),
+            "ended_cascades": np.array(self.ended_cascades),
+        }
+
+    cdef void take(self, Ring* ring, Cascades* cascades, int64_t* counts) noexcept nogil:
+        cdef int i
+        self.sites, self.open_count, self.level = ring.count, cascades.count, mean_height(ring)
+        for i in range(self.sites):
+            self.head[i] = ring.sites[i].head
+            self.direction[i], self.side[i] = ring.sites[i].direction, ring.sites[i].side
+        self._copy_tables(cascades, counts, True)
+
+    cdef void put(self, Ring* ring, Cascades* cascades, int64_t* counts) noexcept nogil:
+        cdef int i
+        cascades.count, ring.level.height = self.open_count, self.level
+        for i in range(self.sites):
+            ring.sites[i].head = self.head[i]
+            ring.sites[i].direction, ring.sites[i].side = self.direction[i], self.side[i]
+        self._copy_tables(cascades, counts, False)
+
+    cdef void _copy_tables(self, Cascades* cascades, int64_t* counts, bint inward) noexcept nogil:
+        cdef size_t bins = self.ended_cascades.shape[0]
+        _copy(counts, &self.counts[0], self.counts.shape[0] * sizeof(int64_t), inward)
+        _copy(cascades.marks, &self.marks[0, 0], self.sites * sizeof(Mark), inward)
+        _copy(cascades.open, &self.open_cascades[0, 0], self.open_count * sizeof(Cascade), inward)
+        _copy(cascades.ended, &self.ended_cascades[0], bins * sizeof(int64_t), inward)
+
+
+cdef inline void _copy(void* live, void* kept, size_t size, bint inward) noexcept nogil:
+    memcpy(kept if inward else live, live if inward else kept, size)
