@@ -34,14 +34,14 @@ from sffcy._sweep.table import tabulate
 SEED = 2
 # For each rigidity in kMT: the simulated time of a run, and its frame interval.
 TIMES = {
-    0.01: (8e5, 2000),
-    0.1: (8e5, 2000),
-    1: (2e6, 1000),
-    10: (1e6, 1000),
-    100: (3e5, 250),
-    1000: (3e5, 250),
+    0.01: (5e5, 500),
+    0.1: (5e5, 500),
+    1: (1.2e6, 500),
+    10: (6e5, 500),
+    100: (1.5e5, 100),
+    1000: (1.5e5, 100),
 }
-STIFF_MESH_TIME = (1e6, 500)  # an inversion may be a matter of a few per cent
+STIFF_MESH_TIME = (4e5, 200)  # an inversion may be a matter of a few per cent
 
 Settings = dict[str, Any]
 
@@ -57,7 +57,6 @@ class Reading:
 READINGS = {
     "the defaults": Reading(),
     "F_r = 5 pN": Reading(rupture_force=5),
-    "F_r = 10 pN": Reading(rupture_force=10),
     "F_r = 1000 pN": Reading(rupture_force=1000),
     "l = 10 nm": Reading(chain_length=0.01),
     "l = 1 µm": Reading(chain_length=1),
@@ -72,8 +71,8 @@ READINGS = {
 def settings(reading: Reading, rigidity: float, spacing: float | None = None) -> Settings:
     """A run with no pool, or with a spacing one of those that compare meshes."""
     duration, interval = STIFF_MESH_TIME if spacing and rigidity == STIFF else TIMES[rigidity]
-    if spacing and spacing < 1 and reading.pool > 100:  # several times the linkers, and the cost
-        duration /= 3 if rigidity == SOFT else 8
+    if rigidity == STIFF and spacing == min(MESHES) and reading.pool > 100:
+        duration /= 4  # several times the linkers, at several times the cost
     return {
         "filament.rigidity": rigidity * KMT,
         "mesh.spacing": spacing or 1,

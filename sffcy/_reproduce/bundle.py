@@ -9,7 +9,7 @@ from sffcy._sweep.plan import Plan, merged, read_plan
 from sffcy._sweep.point import Point
 
 FIGURES = ("figure-2", "figure-3", "figure-4", "figure-s2")
-QUICK_SHARE = 0.2  # of each run's time. The full form extends the same stores.
+QUICK_SHARE = 0.25  # of each run's time. The full form extends the same stores.
 
 
 def sweep_file(figure: str) -> Path:
