@@ -7,7 +7,7 @@ raise checkpoints.ALGORITHM.
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, rint
+from libc.math cimport INFINITY, NAN, nextafter, rint
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -156,7 +156,7 @@ cdef class ActiveLoop(Loop):
             else:
                 self.until_anchor += 1  # stopping here must leave no trace
                 return True
-        self.stop_short_of(self.clock)
+        self.time = max(self.time, nextafter(self.clock, -INFINITY))  # more may be due at `clock`
         return False
 
     cdef inline void _draw_next_event(self) noexcept nogil:

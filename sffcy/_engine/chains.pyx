@@ -328,7 +328,9 @@ cdef void _descend(Chains* chains) noexcept nogil:
     _fit(chains)
     for i in range(ring.count):
         # Kept as extensions, which stay small however far the heights are from zero.
-        chains.feasible[i] = min(max(extension(ring, ring.sites + i), -chains.length), chains.length)
+        chains.feasible[i] = min(
+            max(extension(ring, ring.sites + i), -chains.length), chains.length
+        )
         chains.released_at[i] = NAN
     while True:
         if not _advance_to_blocker(chains):

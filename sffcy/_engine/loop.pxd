@@ -44,4 +44,3 @@ cdef class Loop:
     cdef void show_shape(self) noexcept nogil
     cdef int write_to(self, Table table) except -1
     cdef void write_frame(self, Py_ssize_t row) noexcept nogil
-    cdef void stop_short_of(self, double time) noexcept nogil

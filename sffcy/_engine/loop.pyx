@@ -1,6 +1,6 @@
 """Running an event loop from frame to frame without the GIL, and writing the frames."""
 
-from libc.math cimport INFINITY, NAN, isnan, nextafter
+from libc.math cimport NAN, isnan
 from libc.stdint cimport INT64_MAX, uintptr_t
 from libc.string cimport memcpy
 
@@ -38,15 +38,14 @@ cdef class Loop:
         memcpy(self.counts, &counts[0], counts.nbytes)
 
     cdef bint advance(self, double until) noexcept nogil:
-        """Do all that happens up to and at `until`. False if `work` or room runs out first."""
+        """Do all that happens up to and at `until`.
+
+        If `work` or room runs out first, set `time` to one that is complete, and return False.
+        """
         return True
 
     cdef void show_shape(self) noexcept nogil:
         """Bring `ring` up to date, for a loop that does not keep it so."""
-
-    cdef void stop_short_of(self, double time) noexcept nogil:
-        """For `advance`, when all before `time` is done but perhaps not all at it."""
-        self.time = max(self.time, nextafter(time, -INFINITY))
 
     def skip(self, double until, int64_t work):
         """Go on towards `until` and take no frames."""
@@ -93,7 +92,8 @@ cdef class Loop:
         for i in range(self.ring.count):
             site = self.ring.sites + i
             rows[0, i], rows[1, i], rows[2, i] = site.x, site.head, site.direction
-            rows[3, i], rows[4, i] = spline.height_at(self.ring, site), spline.load_at(self.ring, site)
+            rows[3, i] = spline.height_at(self.ring, site)
+            rows[4, i] = spline.load_at(self.ring, site)
         return np.asarray(rows), self.ring.period
 
     cdef int write_to(self, Table table) except -1:

@@ -12,10 +12,12 @@ cdef extern from *:
     #endif
     """
     void check "sffcy_check"(bint holds) noexcept nogil
+    const bint SFFCY_CHECKED
 
 
 cdef inline void* allocate(list owner, Py_ssize_t size) except NULL:
     """Zeroed bytes that start on a cache line, and live as long as `owner`."""
-    block = bytearray(size + 63)
+    cdef uintptr_t spare = 0 if SFFCY_CHECKED else 63  # it would hide overruns from a sanitizer
+    block = bytearray(size + spare)
     owner.append(block)
-    return <void*>((<uintptr_t>PyByteArray_AS_STRING(block) + 63) & ~<uintptr_t>63)
+    return <void*>((<uintptr_t>PyByteArray_AS_STRING(block) + spare) & ~spare)

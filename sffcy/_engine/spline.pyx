@@ -181,7 +181,7 @@ cdef double sample_angles(Ring* ring, float* angles, int points) noexcept nogil:
 
 
 cdef double _walk_arc(Ring* ring, float* slopes, int points, double stride) noexcept nogil:
-    """Sum the arc over short cells by Simpson's rule, noting the slope at each `stride` if asked."""
+    """Sum the arc over short cells by Simpson's rule; if asked, note the slope every `stride`."""
     cdef int cells = 1 + points // ring.count, point = 0, i, cell
     cdef double width = ring.period / ring.count / cells
     cdef double arc = 0, offset, start, left, right, piece, t, across

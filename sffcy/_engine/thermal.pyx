@@ -98,9 +98,10 @@ cdef class ThermalLoop(Loop):
         # Tries are evenly spaced in time: N of them, at random sites, in each 1/p0.
         cdef int64_t done = self.counts[STEP_TRIES] + self.counts[TENT_TRIES]
         cdef double due = floor(until * self.try_rate)
+        due += ((due + 1) / self.try_rate <= until) - (due / self.try_rate > until)  # rounding
         while done < due:
             if self.work <= 0:
-                self.stop_short_of(min(until, done / self.try_rate))
+                self.time = max(self.time, done / self.try_rate)
                 return False
             if self.collective and done & 1:
                 self.counts[TENT_TRIES] += 1

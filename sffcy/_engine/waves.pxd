@@ -39,7 +39,7 @@ cdef inline void set_decays(Site* middle, int knots) noexcept nogil:
 
 
 cdef inline double _decay(Fraction* decay, double gap_behind, double gap_ahead) noexcept nogil:
-    # From the decay at the knot ahead. Carried as a fraction, so that no division waits for another.
+    # From the decay at the knot ahead. It is a fraction, so that no division waits for another.
     decay[0] = Fraction(
         -gap_behind * decay.below,
         2 * (gap_behind + gap_ahead) * decay.below + gap_ahead * decay.above,
