@@ -47,7 +47,8 @@ class Case(NamedTuple):
                 for length in lengths
             ]
         noisy = [curve + self.noise * rng.standard_normal(curve.shape) for curve in curves]
-        return Traces("chains", noisy, filament, frame, [str(n) for n in each], Counter(), {})
+        names = [str(n) for n in each]
+        return Traces("chains", noisy, filament, frame.astype(float), names, Counter(), {})
 
     def analyze(self, seed: int) -> TraceResults:
         rng = np.random.default_rng([seed, zlib.crc32(repr(self).encode())])
@@ -89,7 +90,7 @@ def calibrate(case: Case, draws: int) -> tuple[dict[str, Outcome], float]:
         outcomes[method] = Outcome(
             len(pairs) / draws, values.mean(), values.std(ddof=1), np.sqrt(np.mean(errors**2))
         )
-    return outcomes, float(np.mean([each.noise.value for each in results]))
+    return outcomes, float(np.array([each.noise.value for each in results]).mean())
 
 
 def main() -> int:

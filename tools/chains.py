@@ -70,4 +70,4 @@ def _tangents(rng: np.random.Generator, kicks: Floats) -> Floats:
     while reach < len(frames):  # the running product, by doubling
         frames[reach:] = frames[:-reach] @ frames[reach:]
         reach *= 2
-    return frames[:, :, 0]
+    return np.asarray(frames[:, :, 0])

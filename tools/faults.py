@@ -20,6 +20,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -28,7 +29,7 @@ import sffcy
 
 PHASES = ("creating", "running", "checkpointing", "resuming")
 # A stiff filament has avalanches, and close frames fill chunks between any two checkpoints.
-SETTINGS = {
+SETTINGS: dict[str, dict[str, object]] = {
     "active": {"filament.rigidity": 300, "run.frame_interval": 10},
     "thermal": {"linkers.kind": "thermal", "run.frame_interval": 50},
 }
@@ -59,6 +60,7 @@ class Chain:
         """Kill a new process in about this phase. Returns where it landed, or None if too late."""
         existed, before = self.store.exists(), self._commit()
         drafts, partials = self._drafts(), self._partials()
+        process: subprocess.Popen[bytes]
         begun, longest_delay = {
             "creating": (lambda: self._drafts() - drafts, 0.04),
             "resuming": (lambda: _holds_a_lock(process), 0.02),
@@ -90,7 +92,7 @@ class Chain:
         command = [sys.executable, "-m", "sffcy", "run", *words]
         return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
 
-    def _commit(self) -> dict:
+    def _commit(self) -> Any:
         if not self.store.exists():
             return {"number": -1}
         return json.loads((self.store / "zarr.json").read_bytes())["attributes"]["commit"]
@@ -128,14 +130,14 @@ def _wait(process: subprocess.Popen[bytes], condition: Callable[[], object]) -> 
     while process.poll() is None and not condition():
         if time.monotonic() > deadline:
             process.kill()
-            raise SystemExit(f"FAILED: {process.args} hangs")
+            raise SystemExit(f"FAILED: {process.args!r} hangs")
         time.sleep(0.003)
 
 
 def _require_success(process: subprocess.Popen[bytes]) -> None:
     errors = process.communicate(timeout=PATIENCE)[1].decode()
     if process.returncode or "warning: In " in errors:  # a kill must not look like damage
-        raise SystemExit(f"FAILED: {process.args} ended with {process.returncode}\n{errors}")
+        raise SystemExit(f"FAILED: {process.args!r} ended with {process.returncode}\n{errors}")
 
 
 def require_same(store: Path, unbroken: Path, *, whole: bool) -> None:

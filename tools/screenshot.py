@@ -34,11 +34,11 @@ def capture(simulated: float) -> str:
     """The screen, with its escape codes, of a run that has come this far and goes on."""
     scripts = Path(sys.executable).parent
     with tempfile.TemporaryDirectory() as folder:
-        start = [scripts / "sffcy", "run", "-o", "run.zarr", "--seed", "1"]
+        start = [f"{scripts}/sffcy", "run", "-o", "run.zarr", "--seed", "1"]
         subprocess.run([*start, "--time", str(simulated)], cwd=folder, check=True)
-        tmux = ["tmux", "-u", "-S", Path(folder, "socket")]
+        tmux = ["tmux", "-u", "-S", f"{folder}/socket"]
         window = ["new-session", "-d", "-x", str(COLUMNS), "-y", str(ROWS), "-c", folder]
-        resume = [scripts / "sffcy-tui", "--resume", "run.zarr", "--time", "1e7"]
+        resume = [f"{scripts}/sffcy-tui", "--resume", "run.zarr", "--time", "1e7"]
         subprocess.run([*tmux, *window, *resume], check=True)
         try:
             time.sleep(12)

@@ -1,4 +1,4 @@
-"""The active model in plain Python, as the paper tells it: all rates and a whole solve each time."""
+"""The active model in plain Python, as the paper tells it: all rates, and whole solves."""
 
 from collections import Counter
 from functools import cache
