@@ -1,0 +1,186 @@
+"""Install sffcy in each way into a fresh environment, and try its commands from another folder.
+
+    python tools/installs.py python3.11 python3.13     # three sources and two installers on each
+    python tools/installs.py --lowest                  # the tests, with the oldest versions allowed
+
+The wheel is built from the source distribution, and that from the working tree. The git URL
+gives the last commit. It needs the `dev` extra, and git and uv for the ways that use them.
+"""
+
+import argparse
+import itertools
+import json
+import os
+import select
+import shutil
+import subprocess
+import sys
+import tempfile
+import termios
+import time
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+SOURCES = ("wheel", "sdist", "git")
+INSTALLERS = ("pip", "uv")
+PATIENCE = 300  # seconds; it only keeps a broken command from hanging
+
+
+def run(*words: object, folder: Path | None = None) -> str:
+    command = [str(word) for word in words]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{done.stdout}{done.stderr}Status {done.returncode} from: {' '.join(command)}")
+    return done.stdout
+
+
+def make_environment(python: str, installer: str, folder: Path) -> list[object]:
+    """The words that install into it."""
+    if installer == "uv":
+        run("uv", "venv", "--python", python, folder)
+        return ["uv", "pip", "install", "--python", folder]
+    run(python, "-m", "venv", folder)
+    return [folder / "bin/pip", "install", "--no-compile"]
+
+
+def build_sdist(folder: Path) -> Path:
+    run(sys.executable, "-m", "build", "--sdist", "--outdir", folder, ROOT)
+    return next(folder.glob("*.tar.gz"))
+
+
+def build_wheel(python: str, sdist: Path, folder: Path) -> Path:
+    run(python, "-m", "venv", folder)
+    run(folder / "bin/pip", "wheel", "--no-deps", "--wheel-dir", folder, sdist)
+    return next(folder.glob("*.whl"))
+
+
+def wait_until(condition: Callable[[], object], process: subprocess.Popen[bytes]) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        if process.poll() is not None or time.monotonic() > deadline:
+            sys.exit(f"{process.args!r} did not get going (status {process.returncode}).")
+        time.sleep(0.05)
+
+
+@contextmanager
+def started(words: list[object], status: int, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+    process = subprocess.Popen([str(word) for word in words], **options)
+    try:
+        yield process
+        if process.wait(PATIENCE) != status:
+            sys.exit(f"{process.args!r} ended with status {process.returncode}, not {status}.")
+    finally:
+        process.kill()
+
+
+def try_run_and_analyze(programs: Path, folder: Path) -> object:
+    """The persistence length that it finds."""
+    settings = ("--set", "filament.length=16", "--seed", 1, "--time", 1e5)
+    run(programs / "sffcy", "run", "-o", "run.zarr", *settings, folder=folder)
+    report = run(programs / "sffcy", "analyze", "run.zarr", "--json", "--plots", ".", folder=folder)
+    length = json.loads(report)["persistence_length"]["correlation"]["value"]
+    if not length or not any(folder.glob("*.png")):
+        sys.exit(f"sffcy analyze gave no persistence length or no figure:\n{report}")
+    return length
+
+
+def try_reproduce(programs: Path, folder: Path) -> None:
+    """As far as a worker's first store: the whole takes minutes."""
+    words = [programs / "sffcy", "reproduce", "-o", "paper", "--quick", "--workers", 1]
+    with started(words, status=143, cwd=folder) as process:
+        wait_until(lambda: any(folder.glob("paper/runs/*/replica-*.zarr/zarr.json")), process)
+        process.terminate()
+
+
+def try_tui(programs: Path, folder: Path) -> None:
+    master, slave = os.openpty()
+    termios.tcsetwinsize(slave, (24, 80))
+    shown = bytearray()
+
+    def screen() -> bytearray:
+        while select.select([master], [], [], 0)[0]:
+            shown.extend(os.read(master, 1 << 16))
+        return shown
+
+    def has_ended() -> bool:
+        screen()  # a terminal that nobody reads would stall it
+        return process.poll() is not None
+
+    words = [programs / "sffcy-tui", "--resume", "run.zarr", "--time", 1e9]
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), slave)
+    environment = os.environ | {"TERM": "xterm-256color"}
+    with started(words, status=0, cwd=folder, env=environment, **streams) as process:
+        wait_until(lambda: b"s/s" in screen() and b"Quit" in screen(), process)
+        os.write(master, b"q")
+        deadline = time.monotonic() + PATIENCE
+        while not has_ended() and time.monotonic() < deadline:
+            time.sleep(0.05)
+    os.close(master)
+    os.close(slave)
+
+
+def try_matrix(arguments: argparse.Namespace, sdist: Path, scratch: Path) -> None:
+    earlier: Path | None = None
+    for number, python in enumerate(arguments.pythons):
+        urls = {"sdist": sdist.as_uri(), "git": f"git+{ROOT.as_uri()}"}
+        if "wheel" in arguments.sources:
+            urls["wheel"] = build_wheel(python, sdist, scratch / f"{number}-build").as_uri()
+        for source, installer in itertools.product(arguments.sources, arguments.installers):
+            cell = scratch / f"{number}-{source}-{installer}"
+            programs, folder = cell / "environment/bin", cell / "work"
+            folder.mkdir(parents=True)
+            install = make_environment(python, installer, programs.parent)
+            run(*install, f"sffcy[sweep] @ {urls[source]}", folder=folder)
+            length = try_run_and_analyze(programs, folder)
+            try_reproduce(programs, folder)
+            try_tui(programs, folder)
+            if earlier:  # written by another installation, and perhaps another Python
+                run(programs / "sffcy", "analyze", earlier)
+            earlier = folder / "run.zarr"
+            version = run(programs / "python", "--version").strip()
+            print(f"ok: {version}, {source}, {installer} (L_p = {length} µm)", flush=True)
+
+
+def try_lowest(python: str, sdist: Path, scratch: Path) -> None:
+    run("tar", "-xf", sdist, "-C", scratch)
+    source = scratch / sdist.name.removesuffix(".tar.gz")
+    project = tomllib.loads((source / "pyproject.toml").read_text(encoding="utf-8"))
+    builder, tester = scratch / "builder", scratch / "tester"
+    lowest = "--resolution=lowest-direct"
+    run(*make_environment(python, "uv", builder), lowest, *project["build-system"]["requires"])
+    run("uv", "build", "--wheel", "--no-build-isolation", "--python", builder, source)
+    install = make_environment(python, "uv", tester)
+    run(*install, lowest, "--requirements", source / "pyproject.toml", "--extra", "test")
+    run(*install, "--no-deps", *source.glob("dist/*.whl"))
+    print(run("uv", "pip", "freeze", "--python", tester), flush=True)
+    for package in ("sffcy", "tui"):  # or a test's subprocess could import the unbuilt source
+        shutil.rmtree(source / package)
+    sys.exit(subprocess.run([tester / "bin/pytest", "-n", "auto"], cwd=source).returncode)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("pythons", nargs="*", metavar="PYTHON", default=[sys.executable], help="default: this one")
+    add("--sources", nargs="+", choices=SOURCES, default=SOURCES)
+    add("--installers", nargs="+", choices=INSTALLERS, default=INSTALLERS)
+    add("--lowest", action="store_true", help="run the tests instead, on the first PYTHON")
+    arguments = parser.parse_args()
+    os.environ.pop("PYTHONPATH", None)  # it could stand in for what an installation lacks
+    with tempfile.TemporaryDirectory(prefix="sffcy-installs-") as name:
+        scratch = Path(name)
+        sdist = build_sdist(scratch)
+        if arguments.lowest:
+            try_lowest(arguments.pythons[0], sdist, scratch)
+        else:
+            try_matrix(arguments, sdist, scratch)
+
+
+if __name__ == "__main__":
+    main()
