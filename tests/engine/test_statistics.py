@@ -1,6 +1,7 @@
 """Long-run means against two independent implementations."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,9 @@ import pytest
 from scipy.fft import dct
 
 from sffcy import Config
+from sffcy._analysis.live import LiveAnalysis
 from sffcy._engine.engine import Engine
-from sffcy._engine.records import ACTIVE_EVENTS
+from sffcy._engine.records import ACTIVE_EVENTS, Batch
 from support.trajectories import mean_and_error, record, settings
 from support.twin import Twin
 
@@ -23,9 +25,12 @@ ERRORS_ALLOWED = 5
 def measure(case, seed, duration):
     run = {"run.seed": seed, "run.frame_interval": case["frame_interval"]}
     config = Config.load(case["set"], run)
-    frames, _ = record(Engine(config), case["burn_in"] + duration)
+    frames, avalanches = record(Engine(config), case["burn_in"] + duration)
+    analysis = LiveAnalysis(config, burn_in=case["burn_in"])
+    analysis.add(Batch(frames, avalanches))
     frames = {name: rows[frames["time"] >= case["burn_in"]] for name, rows in frames.items()}
     found = {name: frames[name].mean() for name in ("sites", "bound", "taut", "energy")}
+    found["correlation"] = analysis.results().persistence_length.correlation.value
     found["load"] = frames["total_load"].sum() / frames["taut"].sum()
     rates = (frames["counts"][-1] - frames["counts"][0]) / duration
     modes = dct(frames["theta"].astype(float)) * np.sqrt(config.filament.length / 2) / config.points
@@ -35,10 +40,20 @@ def measure(case, seed, duration):
 
 @pytest.mark.parametrize("name", [name for name in REFERENCE if name.startswith("short")])
 def test_reference_statistics(name):
-    case = REFERENCE[name]
-    runs = [measure(case, seed, 1e5) for seed in range(SEEDS)]
-    for quantity, expected in (case["means"] | case["rates"] | case["variance"]).items():
+    compare(REFERENCE[name], 1e5)
+
+
+@pytest.mark.skipif("SFFCY_LONG" not in os.environ, reason="takes minutes; set SFFCY_LONG=1")
+def test_the_default_filament_at_full_length():
+    compare(REFERENCE["table1"], REFERENCE["table1"]["time"])
+
+
+def compare(case, duration):
+    runs = [measure(case, seed, duration) for seed in range(SEEDS)]
+    truth = case["means"] | case["rates"] | case["persistence_length"] | case["variance"]
+    for quantity, expected in truth.items():
         value, error = mean_and_error([run[quantity] for run in runs])
+        print(f"{quantity}: {value:.5g} ± {error:.2g}, reference {expected}")
         allowed = ERRORS_ALLOWED * np.hypot(error, expected["error"])
         # A reference rate of zero only says that none was seen.
         assert abs(value - expected["value"]) <= allowed + 1e-6, quantity

@@ -1,4 +1,4 @@
-"""The active model in plain Python, as the paper tells it: all rates, and whole solves."""
+"""The active model in plain Python, as the paper tells it: tower sampling and whole solves."""
 
 from collections import Counter
 from functools import cache

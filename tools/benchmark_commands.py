@@ -1,0 +1,102 @@
+"""The sections of benchmark.py that time whole commands, start-up included."""
+
+import json
+import os
+import pty
+import select
+import subprocess
+import sys
+import termios
+from pathlib import Path
+from time import perf_counter
+
+from benchmark_engine import Rows
+
+SFFCY, TUI = (str(Path(sys.executable).with_name(name)) for name in ("sffcy", "sffcy-tui"))
+WATCHED_SECONDS = 20
+SWEEP = "[sweep]\nseed = 1\nreplicas = 6\n[run]\ntime = 1e6\nframe_interval = 1000\n"
+
+
+def measure(*command: str) -> tuple[float, float]:
+    """Wall seconds, and peak resident memory in MB."""
+    # A child's peak starts from its parent's size, so a small process stands in between.
+    report = (
+        "import resource as r, subprocess as s, sys, time; began = time.perf_counter();"
+        "s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL);"
+        "print(time.perf_counter() - began, r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss * 1024e-6)"
+    )
+    wall, peak = subprocess.check_output([sys.executable, "-c", report, *command]).split()
+    return float(wall), float(peak)
+
+
+def start_up(rounds: int) -> Rows:
+    bare = sys.executable, "-c", "import rich.console"
+    ratios = [measure(SFFCY, "--help")[0] / measure(*bare)[0] for _ in range(2 * rounds)]
+    yield "`sffcy --help`, over `import rich.console`", ratios
+
+
+def thermal_convergence(rounds: int) -> Rows:
+    run = SFFCY, "run", "--set=linkers.kind=thermal", "--until-converged=0.02"
+    walls = [measure(*run, f"--seed={n}", f"--output={n}.zarr")[0] for n in range(1, rounds + 1)]
+    yield "thermal, collective: seconds to L_p within 2%", walls
+
+
+def memory(rounds: int) -> Rows:
+    long = "--set=filament.length=10000", "--set=run.frame_interval=1"
+    for name, settings, time in [("defaults", (), 2e5), ("L = 10,000 µm", long, 200)]:
+        analyses = []
+        for span in (time, 10 * time):
+            run = SFFCY, "run", "--output=run.zarr", "--overwrite", "--seed=1", f"--time={span}"
+            wall, peak = measure(*run, *settings)
+            yield f"{name}: peak MB of a run of {span:,.0f} s", [peak]
+            analyses.append(measure(SFFCY, "analyze", "run.zarr", "--json"))
+        if not settings:
+            yield f"{name}: seconds for a whole `sffcy run`", [wall]
+        (short_wall, short_peak), (long_wall, long_peak) = analyses
+        yield (
+            f"{name}: `sffcy analyze` of ten times the frames, time ratio",
+            [long_wall / short_wall],
+        )
+        yield f"{name}: the same, memory ratio", [long_peak / short_peak]
+
+
+def reached_in_a_terminal(*command: str) -> float:
+    """The simulated time in the store, after the command has run for a while at 80×24."""
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    arguments = [*command, "--output=run.zarr", "--overwrite", "--seed=1", "--time=1e9"]
+    environment = os.environ | {"TERM": "xterm-256color"}
+    deadline = perf_counter() + WATCHED_SECONDS
+    with subprocess.Popen(
+        arguments, stdin=terminal, stdout=terminal, stderr=terminal, env=environment
+    ) as process:
+        while process.poll() is None:
+            if select.select([screen], [], [], 0.1)[0]:
+                os.read(screen, 1 << 16)
+            if perf_counter() > deadline:
+                process.terminate()
+                deadline = float("inf")
+    os.close(screen)
+    os.close(terminal)
+    return float(json.loads(subprocess.check_output([SFFCY, "info", "run.zarr", "--json"]))["time"])
+
+
+def terminal_ui(rounds: int) -> Rows:
+    shares = [
+        100 * reached_in_a_terminal(TUI) / reached_in_a_terminal(SFFCY, "run")
+        for _ in range(min(rounds, 3))
+    ]
+    yield "`sffcy-tui`, % of the speed of `sffcy run`", shares
+
+
+def two_workers(rounds: int) -> Rows:
+    Path("sweep.toml").write_text(SWEEP)
+
+    def wall(workers: int, turn: int) -> float:
+        output = f"--output={turn}-{workers}"
+        return measure(SFFCY, "sweep", "sweep.toml", output, f"--workers={workers}")[0]
+
+    yield (
+        "`sffcy sweep`, two workers over one",
+        [wall(1, n) / wall(2, n) for n in range(min(rounds, 2))],
+    )

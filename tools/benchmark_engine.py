@@ -1,0 +1,133 @@
+"""The sections of benchmark.py that time the run loop in this process, on one core."""
+
+import json
+import math
+import os
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from sffcy import Config, Simulation
+from sffcy._analysis.live import LiveAnalysis
+from sffcy._engine.engine import Engine
+from sffcy._run.run import Run
+
+Rows = Iterator[tuple[str, Sequence[float]]]
+
+BASELINE = Path(__file__).resolve().with_name("baseline.c")
+# Settings of [filament], then simulated seconds: burn-in, the baseline's span, and sffcy's.
+CASES: dict[str, tuple[dict[str, float], float, float, float]] = {
+    "defaults": ({}, 4e4, 2e4, 3e5),
+    "100 kMT": ({"rigidity": 1000}, 5e3, 4e4, 2e5),
+    "0.01 kMT": ({"rigidity": 0.1}, 1e4, 2e4, 2e5),
+    "L = 1000 µm": ({"length": 1000}, 500, 200, 1e4),
+}
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def start(filament: Mapping[str, float], seed: int) -> Run:
+    config = Config.load({"filament": filament, "run": {"seed": seed}})
+    return Run.create(f"{filament.get('length')}.zarr", config, overwrite=True)
+
+
+def advance(run: Run, span: float) -> tuple[float, int]:
+    """Wall seconds and events, with storage, live analysis and the closing checkpoint."""
+    run.extend(time=run.time + span)
+    before, began = run.snapshot()["counts"][0, :3].sum(), perf_counter()
+    for _ in run.steps():
+        pass
+    return perf_counter() - began, run.snapshot()["counts"][0, :3].sum() - before
+
+
+def against_baseline(rounds: int) -> Rows:
+    subprocess.run(["cc", "-O2", "-o", "baseline", BASELINE, "-lm"], check=True)
+    for name, (filament, burn_in, their_span, our_span) in CASES.items():
+        theirs, ours = [], []
+        for seed in range(1, rounds + 1):
+            values = filament | {"burn_in": burn_in, "time": burn_in + their_span, "seed": seed}
+            with one_core(), start(filament, seed) as run:
+                output = subprocess.check_output(
+                    ["./baseline", *(f"{key}={value}" for key, value in values.items())]
+                )
+                theirs.append(json.loads(output)["simulated_per_cpu_second"])
+                advance(run, burn_in)
+                ours.append(our_span / advance(run, our_span)[0])
+        yield f"{name}: simulated s per s", ours
+        yield f"{name}: times the baseline", np.divide(ours, theirs).tolist()
+
+
+def long_filament(rounds: int) -> Rows:
+    per_event, ratios, first = [], [], []
+    for seed in range(1, rounds + 1):
+        with one_core(), start({}, seed) as short, start({"length": 10_000}, seed) as long:
+            from_flat = advance(long, 200)[0]
+            advance(long, 800)
+            advance(short, 4e4)
+            wall, events = advance(long, 1000)
+            short_wall, short_events = advance(short, 2e5)
+        per_event.append(1e9 * short_wall / short_events)
+        ratios.append(wall / events / (short_wall / short_events))
+        first.append(from_flat / (wall / 5))
+    yield "defaults: ns per event", per_event
+    yield "L = 10,000 µm: time per event, over that at 100 µm", ratios
+    yield "L = 10,000 µm: the first 200 s, over a steady 200 s", first
+
+
+def live_analysis(rounds: int) -> Rows:
+    shares = []
+    for seed in range(1, rounds + 1):
+        config = Config.load({"run.seed": seed})
+        engine, analysis, spent = Engine(config), LiveAnalysis(config), 0.0
+        began = perf_counter()
+        while engine.time < 5e5:
+            batch = engine.run(5e5, 10**9)
+            paused = perf_counter()
+            analysis.add(batch)
+            spent += perf_counter() - paused
+        paused = perf_counter()
+        analysis.results()
+        shares.append(100 * (spent + perf_counter() - paused) / (perf_counter() - began))
+    yield "defaults: live analysis, % of a run", shares
+
+
+def thermal_mixing(rounds: int) -> Rows:
+    """A local run would need minutes to show its τ, so τ is taken from the early decay.
+
+    For a mode of variance V that moves by a mean square D in a time t, exp(-t/τ) = 1 - D/2V.
+    """
+
+    def lowest_mode(moves: str, lag: float, seed: int) -> tuple[float, float, float]:
+        simulation = Simulation({"linkers": {"kind": "thermal", "moves": moves}}, seed)
+        amplitudes, wall = [], 0.0
+        for _ in range(2000):
+            began = perf_counter()
+            simulation.advance(lag)
+            wall += perf_counter() - began
+            amplitudes.append(np.fft.rfft(simulation.state.heights)[1])
+        moved = np.mean(np.abs(np.diff(amplitudes[100:])) ** 2)
+        return float(np.mean(np.abs(amplitudes[100:]) ** 2)), float(moved), wall / 2000
+
+    def samples_per_second(variance: float, moved: float, wall: float) -> float:
+        return -math.log1p(-moved / (2 * variance)) / (2 * wall)
+
+    ratios = []
+    for seed in range(1, rounds + 1):
+        variance, moved, wall = lowest_mode("collective", 2, seed)
+        local = lowest_mode("local", 100, seed)[1:]
+        ratios.append(
+            samples_per_second(variance, moved, wall) / samples_per_second(variance, *local)
+        )
+    yield "thermal: independent samples of the lowest mode per s, collective over local", ratios
