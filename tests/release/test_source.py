@@ -1,0 +1,77 @@
+"""What the linters cannot see: examples in docstrings, Cython's imports, and requirements."""
+
+import ast
+import doctest
+import re
+import sys
+import tomllib
+from importlib import import_module
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pytest
+
+import sffcy
+import sffcy_tui
+
+ROOT = Path(__file__).parents[2]
+PACKAGE, TUI = Path(sffcy.__file__).parent, Path(sffcy_tui.__file__).parent
+WITH_EXAMPLES = [
+    ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts)
+    for file in sorted(PACKAGE.rglob("*.py"))
+    if ">>> " in file.read_text(encoding="utf-8")
+]
+
+
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
+def test_docstring_examples(module):
+    outcome = doctest.testmod(import_module(module))
+    assert outcome.attempted > 0
+    assert outcome.failed == 0
+
+
+def test_the_compiled_engine_imports_only_itself_and_numerics():
+    allowed = re.compile(r"(cpython|cython|libc|math|numpy|sffcy\._engine|sffcy\._errors)\b")
+    statement = re.compile(r"^\s*(?:from (\S+) c?import|c?import (\S+))", re.MULTILINE)
+    imported = {
+        "".join(groups)
+        for file in ROOT.glob("sffcy/_engine/*.p[xy][dx]")
+        for groups in statement.findall(file.read_text(encoding="utf-8"))
+    }
+    assert "libc.math" in imported
+    assert [name for name in imported if not allowed.match(name)] == []
+
+
+def imported_packages(folder):
+    for file in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield node.module.partition(".")[0]
+
+
+def normal(requirement):
+    return re.match(r"[\w-]+", requirement)[0].lower().replace("_", "-")
+
+
+@pytest.mark.parametrize(
+    ("folder", "extras"),
+    [
+        (PACKAGE, ["sweep"]),
+        (TUI, []),
+        (ROOT / "tests", ["sweep", "cluster", "test"]),
+        (ROOT / "tools", ["sweep", "cluster", "test", "dev"]),
+    ],
+    ids=["sffcy", "tui", "tests", "tools"],
+)
+def test_what_is_imported_is_declared(folder, extras):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    groups = [project["dependencies"], *(project["optional-dependencies"][e] for e in extras)]
+    declared = {normal(requirement) for group in groups for requirement in group}
+    ours = {"sffcy", "sffcy_tui", "support", *(file.stem for file in ROOT.glob("tools/*.py"))}
+    foreign = set(imported_packages(folder)) - sys.stdlib_module_names - ours - {"_typeshed"}
+    homes = packages_distributions()
+    assert [
+        name for name in foreign if declared.isdisjoint(map(normal, homes.get(name, [name])))
+    ] == []
