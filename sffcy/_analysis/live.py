@@ -36,7 +36,7 @@ class LiveAnalysis:
 
         With `burn_in`, that many simulated seconds are left out, in place of those detected.
         """
-        self.config = config
+        self.config = config  # may be replaced by one with another run.time
         self._burn_in = burn_in
         # Rounding must not push a frame that lies at the burn-in's end out of the sample.
         self._first_kept = math.ceil((burn_in or 0) / config.run.frame_interval * (1 - 1e-12))

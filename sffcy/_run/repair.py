@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from sffcy._engine.engine import Engine
 from sffcy._engine.records import Batch
 from sffcy._errors import StoreDamagedError
+from sffcy._run.agreement import check_going_back
 from sffcy._run.replay import Lost, Replay
 from sffcy._run.restore import load
 from sffcy._store.checkpoints import (
@@ -21,6 +22,7 @@ from sffcy._store.commit import Commit
 from sffcy._store.inspection import damaged_chunks, wrong_metadata
 from sffcy._store.opening import PathLike
 from sffcy._store.problems import DamagedFileError, command
+from sffcy._store.reader import StoreReader
 from sffcy._store.writer import StoreWriter
 
 
@@ -38,7 +40,7 @@ def repair(
 
     An intact store is left as it is. An interrupted repair has done no harm.
     """
-    with closing(StoreWriter.open(path)) as writer, writer.reporting_failure():
+    with closing(StoreWriter.open(path)) as writer:
         commit = writer.committed
         lost: Lost = {}
         for column in writer.layout.columns:
@@ -48,7 +50,9 @@ def repair(
         starts, bad_checkpoints = _checkpoints(writer)
         files = [column.chunk_key(index) for column in lost for index in lost[column]]
         files += bad_checkpoints + wrong_metadata(writer.path, commit, writer.layout)
-        if files:
+        if not files:
+            return Repaired(files, commit, commit)
+        with writer.reporting_failure():
             writer.write_fixed_files()
             writer.folder.sync()
             if cut:
@@ -98,17 +102,22 @@ def _remake(
 ) -> tuple[Checkpoint, list[Batch]]:
     """Remake the lost chunks. Return the commit's checkpoint, and any rows that it is ahead by."""
     commit, replay = writer.committed, None
+    ends = (key for key, start in starts.items() if start.time == commit.time)
+    last = next((load(writer.path, key, commit)[1].engine for key in ends), None)
     while True:
         # The latest checkpoint that lies before everything that is still lost.
         key = next((key for key, start in starts.items() if _precedes(start, lost)), None)
         if not replay or (key and starts[key].time > replay.engine.time and replay.is_confirmed):
             if key is None:
-                replay = Replay(writer, lost, Engine(commit.config), dict.fromkeys(commit.rows, 0))
+                engine, rows = Engine(commit.config), dict.fromkeys(commit.rows, 0)
             else:
                 engine, checkpoint = load(writer.path, key, commit)
-                if (engine.time, checkpoint.commit.rows) == (commit.time, commit.rows):
+                rows = checkpoint.commit.rows
+                if (engine.time, rows) == (commit.time, commit.rows):
                     return replace(checkpoint, commit=commit), []
-                replay = Replay(writer, lost, engine, checkpoint.commit.rows)
+                if last is None:  # nothing may be left to show a difference later
+                    check_going_back(StoreReader(writer.path), checkpoint)
+            replay = Replay(writer, lost, engine, rows, last)
         replay.advance()
         report(f"Running again, at {replay.engine.time:.0f} of {commit.time:.0f} s")
         if replay.has_arrived:

@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._engine.engine import Engine
-from sffcy._engine.records import Batch
-from sffcy._errors import StoreDamagedError
+from sffcy._engine.records import Arrays, Batch
+from sffcy._run.agreement import NotRepeatedError, check_rows, check_states
 from sffcy._run.run import WORK_PER_CALL
 from sffcy._store import chunks
 from sffcy._store.folder import PARTIAL
 from sffcy._store.layout import CHECKPOINTS, Column, Table
-from sffcy._store.problems import command
 from sffcy._store.reader import StoreReader
 from sffcy._store.writer import StoreWriter, Tail
 
@@ -26,14 +25,22 @@ class Replay:
     """Runs from a checkpoint that lies before all of `lost`, and takes from it what it remakes.
 
     Every row is compared with the store's intact ones, and a chunk is put in its place only once
-    the frames up to its end have agreed.
+    the frames up to its end have agreed. The last rows have none after them, so the state that
+    it arrives at is compared with `last`, the commit's own, if that is intact.
     """
 
-    def __init__(self, writer: StoreWriter, lost: Lost, engine: Engine, rows: dict[Table, int]):
+    def __init__(
+        self,
+        writer: StoreWriter,
+        lost: Lost,
+        engine: Engine,
+        rows: dict[Table, int],
+        last: Arrays | None,
+    ) -> None:
         self.engine = engine
         self.has_arrived = False
         self.surplus: list[Batch] = []  # rows of the last instant that the commit does not have
-        self._end = writer.committed.time
+        self._end, self._last = writer.committed.time, last
         self._writer, self._lost, self._rows = writer, lost, dict(rows)
         self._reader = StoreReader(writer.path)
         self._tails = [Tail(column, rows[column.table]) for column in lost]
@@ -55,6 +62,8 @@ class Replay:
         if self.engine.time < self._end:
             return
         if all(self._rows[table] >= rows for table, rows in commit.rows.items()):
+            if self._last is not None:
+                check_states(self._reader, self.engine.checkpoint(), self._last)
             for tail in self._tails:
                 self._offer(tail.column, tail.rows // tail.column.chunk_rows, tail.padded())
             self._confirm()
@@ -62,29 +71,19 @@ class Replay:
         elif self._end == commit.time:  # the run may have been stopped amid the next instant
             self._end = math.nextafter(commit.time, math.inf)
         else:
-            raise self._differs()
+            raise NotRepeatedError(self._reader.path)
 
     def _compare(self, batch: Batch) -> bool:
-        """Refuse rows that differ from the stored ones, and say whether any frame has agreed."""
+        """Say whether any frame has agreed with the store's, and keep the rows past its end."""
         commit, agreed, surplus = self._writer.committed, False, {}
-        for table, columns in self._writer.layout.tables.items():
+        for table, first in self._rows.items():
             made = getattr(batch, table)
-            rows = self._rows[table] + np.arange(len(made["time"]))
-            self._rows[table] += len(rows)
-            rows = rows[rows < commit.rows[table]]
-            surplus[table] = {name: values[len(rows) :] for name, values in made.items()}
+            agreed |= check_rows(self._reader, table, first, made)
+            self._rows[table] += len(made["time"])
+            committed = max(commit.rows[table] - first, 0)
+            surplus[table] = {name: values[committed:] for name, values in made.items()}
             if np.any(surplus[table]["time"] < commit.time):
-                raise self._differs()
-            for name, column in columns.items():
-                for index in np.unique(rows // column.chunk_rows):
-                    chosen = np.flatnonzero(rows // column.chunk_rows == index)
-                    try:
-                        stored = self._reader.read_rows(column, rows[chosen])
-                    except StoreDamagedError:
-                        continue
-                    if not np.array_equal(stored, made[name][chosen], equal_nan=True):
-                        raise self._differs()
-                    agreed |= table == "frames" and name in ("theta", "height", "counts")
+                raise NotRepeatedError(self._reader.path)
         if any(len(table["time"]) for table in surplus.values()):
             self.surplus.append(Batch(surplus["frames"], surplus["avalanches"]))
         return agreed
@@ -101,11 +100,3 @@ class Replay:
         for key, chunk_key in self._unconfirmed.items():
             self._writer.folder.rename(key, chunk_key)
         self._unconfirmed = {}
-
-    def _differs(self) -> StoreDamagedError:
-        path = self._writer.path
-        return StoreDamagedError(
-            f"This machine does not repeat the run in {path} to the bit, so it cannot remake the "
-            "lost chunks. Repair it with the processor and the version of sffcy that wrote it, or "
-            f"give up all that follows the damage: {command('repair --cut', path)}."
-        )

@@ -141,6 +141,7 @@ class Run:
         if goal == self.goal:
             return
         self.config, self.goal = config, goal
+        self._feed.analysis.config = config
         self._test_is_due |= self.finished  # a run that is precise enough gets no more frames
         self.finished = self.converged = False
         self.checkpoint()

@@ -38,13 +38,14 @@ class StoreWriter:
     Once a call has failed, only `close` may follow. The last commit is then as it was.
     """
 
-    def __init__(self, path: Path, place: Path, lock: WriterLock, commit: Commit) -> None:
+    def __init__(self, path: Path, place: Path, lock: WriterLock | None, commit: Commit) -> None:
         self.committed = commit
         self.notices: list[str] = []
         self.layout = Layout(commit.config, commit.chunk_rows)
         self.folder = Folder(place)
         self._path = path
         self._lock = lock
+        self._refusal: StoreError | None = None  # why it has no lock
         self._lock_file = self.folder.status(WRITER_LOCK)
         self._tails = [Tail(column) for column in self.layout.columns]
         self._described: dict[Table, int] = {}  # the lengths in the arrays' own metadata
@@ -83,14 +84,21 @@ class StoreWriter:
 
     @classmethod
     def open(cls, path: PathLike) -> Self:
-        """Take the lock of a store. This changes nothing in it."""
+        """Take the lock of a store. This changes nothing in it.
+
+        A finished store that cannot be locked opens all the same, and refuses every change.
+        """
         path = local_path(path)
         require_store(path)
-        read_commit(path)  # leaves a store of a newer format untouched
+        commit, notices = read_commit(path)  # leaves a store of a newer format untouched
         try:
             lock = WriterLock(path)
         except OSError as error:
-            raise unwritable(path, error) from None
+            if not commit.finished:
+                raise unwritable(path, error) from None
+            writer = cls(path, path, None, commit)
+            writer.notices, writer._refusal = notices, unwritable(path, error)
+            return writer
         try:
             commit, notices = read_commit(path)
             writer = cls(path, path, lock, commit)
@@ -115,6 +123,8 @@ class StoreWriter:
         path, latest, commit = self.path, self.committed, checkpoint.commit
         self._tails = [Tail.read(path, commit, column) for column in self.layout.columns]
         if (commit.number, commit.time) == (latest.number, latest.time):
+            if self._refusal:
+                return
             commit = latest
         else:
             commit = replace(
@@ -160,11 +170,14 @@ class StoreWriter:
             self.folder.close()
         finally:
             self._lock_file = None
-            self._lock.release()
+            if self._lock:
+                self._lock.release()
 
     @contextmanager
     def reporting_failure(self) -> Iterator[None]:
         """Turn a failure of the disk into a message that says what is safe."""
+        if self._refusal:
+            raise self._refusal
         try:
             yield
         except OSError as error:

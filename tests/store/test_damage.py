@@ -156,7 +156,7 @@ def test_a_damaged_checkpoint_falls_back_on_the_one_before(tmp_path, kind, harm)
 def test_a_checkpoint_that_the_engine_refuses_falls_back_too(store, expected):
     slot = latest_slot(store)
     good = read_checkpoint(store, slot.relative_to(store).as_posix())
-    bad = good.engine | {"head": good.engine["head"][:2]}
+    bad = good.engine | {"anchor_head": good.engine["anchor_head"][:2]}
     slot.write_bytes(Checkpoint(good.commit, bad, {}).to_bytes())
     assert "no valid state" in resume(store).notices[0]
     assert_identical(contents(store), expected)
@@ -251,9 +251,9 @@ def long_store(tmp_path, monkeypatch):
 def test_repair_starts_from_the_milestone_before_each_damage(long_store, monkeypatch):
     right, starts, replay = contents(long_store), [], repair_module.Replay
 
-    def spy(writer, lost, engine, rows):
+    def spy(writer, lost, engine, *others):
         starts.append(engine.time)
-        return replay(writer, lost, engine, rows)
+        return replay(writer, lost, engine, *others)
 
     monkeypatch.setattr(repair_module, "Replay", spy)
     monkeypatch.setattr("sffcy._run.replay.WORK_PER_CALL", 500)

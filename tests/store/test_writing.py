@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import sffcy
+from sffcy._run.repair import repair
 from sffcy._run.run import Run
 from sffcy._store.reader import StoreReader
 from support.stores import (
@@ -199,6 +200,8 @@ def test_a_read_only_folder_can_be_read_but_not_run_in(original, expected):
         with without_the_right_to_write(folder):
             assert_identical(contents(store), expected)
             assert writer_state(store) == "finished"
+            assert resume(store).finished
+            assert repair(store).files == []
             with pytest.raises(sffcy.StoreError, match="a folder that you may write in"):
                 Run.resume(store, time=500)
             with pytest.raises(sffcy.StoreError, match="a folder that you may write in"):

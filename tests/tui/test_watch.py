@@ -63,6 +63,19 @@ def test_the_watcher_agrees_with_analyze(tmp_path, monkeypatch, has_checkpoint):
     assert len(rows) == (0 if has_checkpoint else 301)
 
 
+def test_the_watchers_results_follow_an_extension(tmp_path):
+    path = simulate(tmp_path / "run.zarr", small_config(time=5)).path
+    watcher = Watcher(path, StopRequests())
+    resume(path, time=8)
+    for slot in SLOTS:  # so that the watcher keeps its own analysis
+        (path / slot).unlink()
+    watcher.start()
+    while watcher.is_alive() and not (watcher.status.results or watcher.status.problem):
+        watcher.join(0.05)
+    watcher.close()
+    assert watcher.status.results.settings.run.time == 8
+
+
 def test_what_is_no_store_is_refused_before_the_screen_opens(tmp_path):
     with pytest.raises(InputError, match="not a sffcy store"):
         Watcher(tmp_path, StopRequests())

@@ -71,6 +71,7 @@ class Watcher(Source):
                         return
                     self._publish(phase, reader.config, replace(progress, rebuilding=fraction))
                 self._publish(phase, reader.config, progress)
+                self._feed.analysis.config = reader.config  # the run may have been extended
                 self._publish_results(self._feed.analysis)
             self._analysed = commit
         self._publish(phase, reader.config, self._progress(commit, self.status.frame))
