@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from importlib import import_module
 
-from sffcy._cli.process import BAD_INPUT, run_command, starting_up
+from sffcy._cli.process import BAD_INPUT, process_age, run_command, starting_up
 from sffcy._version import __version__
 
 # Each is a module of this package with `add_arguments(parser)` and `execute(arguments) -> int`.
@@ -25,7 +25,7 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     # As a program of its own, it began when the interpreter did.
-    started = time.monotonic() - (time.process_time() if argv is None else 0)
+    started = time.monotonic() - (process_age() if argv is None else 0)
     return run_command(lambda: _dispatch(words, started))
 
 

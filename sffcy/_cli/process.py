@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 FAILED = 1
 BAD_INPUT = 2
 
+_SLOWEST_START = 60.0  # seconds; an older process ran something else first, or has another clock
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -43,6 +45,16 @@ def use_one_blas_thread() -> None:
     """Call before importing NumPy. Its matrices here are small, and runs share a machine."""
     if not any(name in os.environ for name in _THREAD_LIMITS):
         os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+
+
+def process_age() -> float:
+    """Seconds since this process began. Off Linux, only those that it has spent computing."""
+    with suppress(OSError, AttributeError, ValueError, IndexError):
+        ticks = int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[19])
+        age = time.clock_gettime(time.CLOCK_BOOTTIME) - ticks / os.sysconf("SC_CLK_TCK")
+        if 0 <= age < _SLOWEST_START:
+            return age
+    return time.process_time()
 
 
 @contextmanager

@@ -101,6 +101,7 @@ def _introduce(run: Run, resumed: bool) -> None:
 def _advance(run: Run, stop: StopRequests) -> Progress:
     with showing_progress(run) as show:
         for count, progress in enumerate(run.steps()):
+            stop.note_step()
             # However short the walltime, take a step, so that submitting again always gets on.
             if stop.signal or (count and stop.requested):
                 break

@@ -6,6 +6,7 @@ from types import FrameType
 from typing import Any, Self
 
 OUT_OF_TIME = 75  # EX_TEMPFAIL: submit the job again
+_SLOWEST = 60.0  # seconds; a longer step was a suspended job, which need not recur
 
 
 def _stop_signals() -> list[signal.Signals]:
@@ -27,6 +28,8 @@ class StopRequests:
         if walltime is not None:
             started = time.monotonic() if started is None else started
             self._deadline = started + walltime - _time_to_leave(walltime)
+        self._step_began: float | None = None
+        self._longest_step = 0.0
         self._former: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> Self:
@@ -39,7 +42,16 @@ class StopRequests:
 
     @property
     def requested(self) -> bool:
-        return self.signal is not None or time.monotonic() >= self._deadline
+        # One more step may be under way at the deadline, and the last checkpoint is as slow.
+        return (
+            self.signal is not None or time.monotonic() + 2 * self._longest_step >= self._deadline
+        )
+
+    def note_step(self) -> None:
+        """Call between steps, so that a busy machine or a slow disk brings the stop forward."""
+        began, self._step_began = self._step_began, time.monotonic()
+        if began is not None:
+            self._longest_step = max(self._longest_step, min(self._step_began - began, _SLOWEST))
 
     def exit_status(self, finished: bool) -> int:
         if self.signal is not None:
@@ -52,4 +64,4 @@ class StopRequests:
 
 def _time_to_leave(walltime: float) -> float:
     """Seconds for the last checkpoint and the exit. A long job can spare more, for a slow disk."""
-    return min(walltime / 3, max(2, min(30, walltime / 100)))
+    return min(walltime / 2, max(5, min(60, walltime / 100)))

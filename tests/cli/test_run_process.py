@@ -107,6 +107,12 @@ def test_walltime_counts_the_start_up_too(start, store):
     assert StoreReader(store).time > 0
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells when a process began")
+def test_the_age_of_a_process_includes_its_waiting():
+    code = "import time; time.sleep(0.5); import sffcy._cli.process as p; print(p.process_age())"
+    assert float(subprocess.check_output([sys.executable, "-c", code])) >= 0.5
+
+
 def test_a_closed_pipe_does_not_end_the_run(start, store):
     reading, writing = os.pipe()
     os.close(reading)

@@ -37,3 +37,16 @@ def test_the_walltime_leaves_room_for_the_last_checkpoint():
     stop = StopRequests(3600, started=time.monotonic() - 3575)
     assert stop.requested
     assert (stop.exit_status(finished=False), stop.exit_status(finished=True)) == (75, 0)
+
+
+@pytest.mark.parametrize(("step", "last_start"), [(0.1, 94.8), (4, 88), (10, 80)])
+def test_slow_steps_bring_the_stop_forward(monkeypatch, step, last_start):
+    now = 0.0
+    monkeypatch.setattr(time, "monotonic", lambda: now)
+    stop = StopRequests(100)
+    stop.note_step()
+    while not stop.requested:
+        now += step
+        stop.note_step()
+    assert now == pytest.approx(last_start, abs=0.11)
+    assert now + step < 100  # a last checkpoint as slow as a step still fits
