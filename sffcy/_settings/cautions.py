@@ -3,9 +3,11 @@
 import math
 
 from sffcy._errors import InputError
-from sffcy._settings.config import FEWEST_SITES, Config
+from sffcy._settings.config import FEWEST_SITES, Config, coarseness_of
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.kinds import brief
+
+_SOLID = 2  # kδ²/d³ in k_BT at which one thermal move in 1e12 is accepted
 
 
 def cautions(config: Config) -> list[str]:
@@ -16,15 +18,14 @@ def cautions(config: Config) -> list[str]:
 
 def frozen_lattice(config: Config) -> str | None:
     """Thermal heights are multiples of δ, which acts as a continuum only while kδ²/d³ is small."""
-    stiffness = config.filament.rigidity / config.mesh.spacing**3
-    coarseness = stiffness * config.linkers.step_size**2 / config.thermal_energy
+    coarseness = coarseness_of(config)
     if config.linkers.kind != "thermal" or coarseness < 0.4:
         return None
-    fine = math.sqrt(0.25 * config.thermal_energy / stiffness)
+    fine = config.linkers.step_size * math.sqrt(0.25 / coarseness)
     decade = 10 ** math.floor(math.log10(fine))
     return (
-        f"The lattice of heights freezes: kδ²/d³ is {coarseness:.2g} k_BT, and near 0.5 and above "
-        "the filament fluctuates less than a thermal one. "
+        f"The lattice of heights freezes: kδ²/d³ is {brief(coarseness, 2)} k_BT, and near 0.5 and "
+        "above the filament fluctuates less than a thermal one. "
         f"Set linkers.step_size to {brief(1e3 * decade * (fine // decade))} nm or less."
     )
 
@@ -60,6 +61,10 @@ def refuse_endless_run(config: Config) -> None:
     """For a run that only convergence would end."""
     if flat := flat_filament(config):
         raise InputError(f"{flat} The run would never converge: give it a time to stop at.")
+    if coarseness_of(config) > _SOLID and (frozen := frozen_lattice(config)):
+        raise InputError(
+            f"{frozen} As it is, no move is accepted, and the run would never converge."
+        )
 
 
 def _single_frame(config: Config) -> str | None:

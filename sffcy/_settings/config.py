@@ -20,6 +20,8 @@ MOST_SITES = 200_000
 MOST_FRAMES = 100_000_000
 # At the end of such a run the mean wait for an event is still 45 of the clock's smallest steps.
 MOST_EVENTS = 1e14
+# Of kδ²/d³ in k_BT. The r.m.s. bend is then 6e5 steps, and the thermal engine can hold 7e7.
+FINEST_LATTICE = 1e-12
 
 _DERIVED = frozenset({"linkers.rupture_force", "run.cascade_window"})
 
@@ -124,6 +126,12 @@ def longest_time(config: Config) -> float:
     return min(_time_for_frames(config), _time_for_events(config), 1e15)
 
 
+def coarseness_of(config: Config) -> float:
+    """kδ²/d³ in k_BT: how coarse the lattice of thermal heights is."""
+    stiffness = config.filament.rigidity / config.mesh.spacing**3
+    return stiffness * config.linkers.step_size**2 / config.thermal_energy
+
+
 def _entries(source: object) -> dict[str, object]:
     if source is None:
         return {}
@@ -186,6 +194,12 @@ def _check_limits(config: Config) -> None:
             f"{brief(config.filament.length)} µm at a mesh.spacing of "
             f"{brief(config.mesh.spacing)} µm is {config.sites:,} sites, and the limit is "
             f"{MOST_SITES:,}. Shorten the filament or widen the mesh.",
+        )
+    elif config.linkers.kind == "thermal" and coarseness_of(config) < FINEST_LATTICE:
+        key, problem = (
+            "linkers.step_size",
+            f"kδ²/d³ is {brief(coarseness_of(config), 2)} k_BT, and below {brief(FINEST_LATTICE)} "
+            "thermal heights take more steps than can be counted. Use a larger step.",
         )
     elif config.run.time > _time_for_frames(config):
         key, problem = (

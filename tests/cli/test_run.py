@@ -10,6 +10,7 @@ from sffcy._cli.main import main
 from sffcy._store.reader import StoreReader
 
 SMALL = ["--set", "filament.length=16", "--seed", "5"]
+THERMAL = ["--set", "linkers.kind=thermal", "--set"]
 
 
 @pytest.fixture(autouse=True)
@@ -77,6 +78,11 @@ def test_json_agrees_with_analyze(sffcy_json):
         (["-o", "a", "--walltime", "soon"], "01:30:00"),
         (["-o", "a", "--until-converged", "5"], "between 0 and 1"),
         (["-o", "a", "--until-converged", "--set", "linkers.binding_rate=0"], "never converge"),
+        (["-o", "a", "--until-converged", *THERMAL, "linkers.step_size=0.1"], "never converge"),
+        (
+            ["-o", "a", *THERMAL, "mesh.spacing=1e3", "--set", "linkers.step_size=1e-6"],
+            "larger step",
+        ),
         (["-o", "a", "absent.toml"], "No such file"),
         (["-o", "a", "--set", "linkers.step_size=8", "nm"], "in quotes"),
         (["."], "--resume"),
@@ -123,6 +129,11 @@ def test_an_extended_run_equals_an_unbroken_one(sffcy_json):
     unbroken = sffcy_json("run", "-o", "b.zarr", *SMALL, "--time", "2e4")
     assert extended["persistence_length"] == unbroken["persistence_length"]
     assert sffcy.open_run("a.zarr").equals(sffcy.open_run("b.zarr"))
+
+
+def test_the_results_of_an_extended_run_have_its_new_time(sffcy_json):
+    assert sffcy_json("run", "-o", "a.zarr", *SMALL, "--time", "50")["warnings"]
+    assert sffcy_json("run", "--resume", "a.zarr", "--time", "500")["warnings"] == []
 
 
 def test_walltime_leaves_a_run_that_the_printed_command_continues(capsys, sffcy_json):
