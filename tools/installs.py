@@ -12,7 +12,6 @@ import itertools
 import json
 import os
 import select
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -130,6 +129,11 @@ def try_matrix(arguments: argparse.Namespace, sdist: Path, scratch: Path) -> Non
         if "wheel" in arguments.sources:
             urls["wheel"] = build_wheel(python, sdist, scratch / f"{number}-build").as_uri()
         for source, installer in itertools.product(arguments.sources, arguments.installers):
+            if (
+                arguments.half
+                and (number + SOURCES.index(source) + INSTALLERS.index(installer)) % 2
+            ):
+                continue
             cell = scratch / f"{number}-{source}-{installer}"
             programs, folder = cell / "environment/bin", cell / "work"
             folder.mkdir(parents=True)
@@ -157,8 +161,9 @@ def try_lowest(python: str, sdist: Path, scratch: Path) -> None:
     run(*install, lowest, "--requirements", source / "pyproject.toml", "--extra", "test")
     run(*install, "--no-deps", *source.glob("dist/*.whl"))
     print(run("uv", "pip", "freeze", "--python", tester), flush=True)
-    for package in ("sffcy", "tui"):  # or a test's subprocess could import the unbuilt source
-        shutil.rmtree(source / package)
+    # Or a test's subprocess could import the unbuilt source in place of the wheel.
+    for module in list(source.glob("sffcy/**/*.py")):
+        module.unlink()
     sys.exit(subprocess.run([tester / "bin/pytest", "-n", "auto"], cwd=source).returncode)
 
 
@@ -170,11 +175,14 @@ def main() -> None:
     add("pythons", nargs="*", metavar="PYTHON", default=[sys.executable], help="default: this one")
     add("--sources", nargs="+", choices=SOURCES, default=SOURCES)
     add("--installers", nargs="+", choices=INSTALLERS, default=INSTALLERS)
+    add("--half", action="store_true", help="every other way: two Pythons still cover all pairs")
+    add("--keep", type=Path, metavar="DIR", help="a new folder to leave the environments in")
     add("--lowest", action="store_true", help="run the tests instead, on the first PYTHON")
     arguments = parser.parse_args()
     os.environ.pop("PYTHONPATH", None)  # it could stand in for what an installation lacks
     with tempfile.TemporaryDirectory(prefix="sffcy-installs-") as name:
-        scratch = Path(name)
+        scratch = (arguments.keep or Path(name, "all")).resolve()
+        scratch.mkdir()
         sdist = build_sdist(scratch)
         if arguments.lowest:
             try_lowest(arguments.pythons[0], sdist, scratch)
