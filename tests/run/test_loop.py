@@ -44,7 +44,11 @@ def short_steps(monkeypatch):
 
 
 def take(run, count):
-    return list(itertools.islice(run.steps(), count))
+    """Steps in which a resumed engine only repeats its last events do not count."""
+    steps, start = run.steps(), run.time
+    first = next(steps)
+    moving = (each for each in steps if each.time > start or each.rebuilding is not None)
+    return [first, *itertools.islice(moving, count - 1)]
 
 
 def in_segments(store, steps):
@@ -61,7 +65,7 @@ def in_segments(store, steps):
 def test_a_run_in_segments_gives_the_data_and_the_analysis_of_an_unbroken_one(
     store, kind, short_steps
 ):
-    config = small_config(kind, 405)
+    config = small_config(kind, {"active": 405, "thermal": 1605}[kind])
     with short_chunks():
         Run.create(store, config).close()
     count, run = in_segments(store, 3)
