@@ -180,6 +180,7 @@ def main() -> None:
     add("--lowest", action="store_true", help="run the tests instead, on the first PYTHON")
     arguments = parser.parse_args()
     os.environ.pop("PYTHONPATH", None)  # it could stand in for what an installation lacks
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each command would compile all it imports
     with tempfile.TemporaryDirectory(prefix="sffcy-installs-") as name:
         scratch = (arguments.keep or Path(name, "all")).resolve()
         scratch.mkdir()
