@@ -16,6 +16,7 @@ from sffcy._analysis.live import LiveAnalysis
 from sffcy._analysis.results import RunResults
 from sffcy._analysis.summary import summarize
 from sffcy._engine.engine import Engine
+from sffcy._run.goal import next_test
 from sffcy._settings.config import Config
 
 ALLOWED_FACTOR = 1.4
@@ -24,6 +25,7 @@ ALLOWED_FACTOR = 1.4
 class Case(NamedTuple):
     settings: dict[str, object]
     modes: tuple[int, int] | None = None
+    precision: float | None = None  # stop as --until-converged does, and not at run.time
 
 
 CASES = {
@@ -47,6 +49,10 @@ CASES = {
             "run.time": 2e5,
         }
     ),
+    "active-stopped": Case({"filament.length": 32}, modes=(2, 8), precision=0.05),
+    "thermal-stopped": Case(
+        {"linkers.kind": "thermal", "filament.length": 16, "run.frame_interval": 10}, precision=0.02
+    ),
 }
 
 
@@ -64,9 +70,14 @@ class Row(NamedTuple):
 def simulate(case: Case, seed: int) -> LiveAnalysis:
     config = Config.load(case.settings, {"run.seed": seed})
     engine, live = Engine(config), LiveAnalysis(config)
-    while engine.time < config.run.time:
-        live.add(engine.run(config.run.time, 10**7))
-    return live
+    while True:
+        until = config.run.time
+        if case.precision:
+            until = (next_test(config, engine.frames + 1) - 1) * config.run.frame_interval
+        while engine.time < until:
+            live.add(engine.run(until, 10**7))
+        if not case.precision or live.converged(case.precision):
+            return live
 
 
 def results_of(case: Case, seeds: int) -> Iterator[RunResults]:
