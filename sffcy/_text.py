@@ -1,6 +1,8 @@
-"""Text files as editors and spreadsheets save them."""
+"""Users' text: files as editors and spreadsheets save them, and names as they are shown."""
 
 import codecs
+import os
+import shlex
 
 from sffcy._errors import InputError
 
@@ -30,6 +32,17 @@ def decode(data: bytes, name: str) -> str:
     if "\0" in text:
         raise InputError(f"{name} is not a text file. Save it as plain text, in UTF-8.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def shell_word(path: str | os.PathLike[str]) -> str:
+    """The path as one word of a command that can be pasted."""
+    text = os.fspath(path)
+    return shlex.quote(f"./{text}" if text.startswith("-") else text)
+
+
+def printable(text: str) -> str:
+    """A name may hold control characters, and bytes that are not text. Line ends stay."""
+    return "".join(each if each.isprintable() or each == "\n" else "?" for each in text)
 
 
 def _decode(data: bytes) -> str:

@@ -7,13 +7,13 @@ from typing import Self
 from sffcy._cli.output import note, stdout
 from sffcy._cli.process import FAILED
 from sffcy._cli.running import resume
-from sffcy._cli.wording import shell_word
 from sffcy._errors import StoreBusyError
 from sffcy._report.numbers import seconds
 from sffcy._report.runs import headline
 from sffcy._run.run import Run
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.config import Config
+from sffcy._text import shell_word
 from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import Phase, Source
 from sffcy_tui._sources.watcher import Watcher

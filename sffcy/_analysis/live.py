@@ -1,6 +1,5 @@
 """The one pass over a run's frames, as they are made or as they are read back."""
 
-import math
 import zlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -15,7 +14,7 @@ from sffcy._analysis.results import Avalanche, RunResults
 from sffcy._analysis.summary import summarize
 from sffcy._analysis.trajectory import Trajectory, as_trajectory
 from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Batch, empty_frames
-from sffcy._settings.config import Config
+from sffcy._settings.config import Config, first_frame
 
 if TYPE_CHECKING:
     from sffcy._store.reader import StoreReader
@@ -38,8 +37,7 @@ class LiveAnalysis:
         """
         self.config = config  # may be replaced by one with another run.time
         self._burn_in = burn_in
-        # Rounding must not push a frame that lies at the burn-in's end out of the sample.
-        self._first_kept = math.ceil((burn_in or 0) / config.run.frame_interval * (1 - 1e-12))
+        self._first_kept = first_frame(config, burn_in or 0)
         self._clear()
         if state is not None:
             try:

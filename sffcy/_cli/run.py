@@ -8,7 +8,6 @@ from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR
 from sffcy._cli.options import add_json, add_set, duration, quantity, relative_error
 from sffcy._cli.process import starting_up
 from sffcy._errors import InputError
-from sffcy._settings.cautions import refuse_endless_run
 from sffcy._settings.config import Config
 from sffcy._settings.describe import settings_help
 from sffcy._settings.sources import parse_assignments
@@ -93,10 +92,7 @@ def new_config(arguments: argparse.Namespace) -> Config:
         )
     flags = {"run.seed": arguments.seed, "run.time": arguments.time}
     overrides = {key: value for key, value in flags.items() if value is not None}
-    config = Config.load(arguments.config, parse_assignments(arguments.set) | overrides)
-    if arguments.until_converged and "run.time" not in config.given:
-        refuse_endless_run(config)
-    return config
+    return Config.load(arguments.config, parse_assignments(arguments.set) | overrides)
 
 
 def refuse_new_run_options(arguments: argparse.Namespace) -> None:

@@ -9,17 +9,18 @@ from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR
 from sffcy._analysis.results import RunResults
 from sffcy._cli.output import note, print_json, stderr, stdout, warn
 from sffcy._cli.progress import showing_progress
-from sffcy._cli.wording import goal_text, resume_command, settings_table, shell_word, wall_time
+from sffcy._cli.wording import goal_text, resume_command, settings_table, wall_time
 from sffcy._errors import InputError
 from sffcy._report.numbers import counted, seconds
 from sffcy._report.runs import headline
 from sffcy._run.progress import Progress
 from sffcy._run.run import Run
 from sffcy._run.stopping import StopRequests
-from sffcy._settings.cautions import cautions, flat_filament, refuse_endless_run
+from sffcy._settings.cautions import cautions, never_converges
 from sffcy._settings.config import Config
 from sffcy._store.layout import Layout
 from sffcy._store.reader import StoreReader
+from sffcy._text import shell_word
 
 
 def carry_out(config: Config | None, arguments: argparse.Namespace) -> int:
@@ -64,8 +65,6 @@ def resume(path: str, time: float | None, precision: float | None) -> Run:
             f"{stored.path} has reached {seconds(stored.time)} already. --time counts from the "
             "run's start, so give a later one."
         )
-    if precision and time is None:
-        refuse_endless_run(stored.config)
     return Run.resume(path, time=time, precision=precision)
 
 
@@ -124,7 +123,7 @@ def _conclude(run: Run, progress: Progress, results: RunResults) -> None:
         soft_wrap=True,
     )
     stdout.print(headline(results))
-    if not results.converged and not flat_filament(run.config):
+    if not results.converged and not never_converges(run.config):
         note(f"To go on until it converges: {resume_command(run.path)} --until-converged")
     note(f"For the full report: sffcy analyze {shell_word(run.path)}")
 

@@ -1,7 +1,6 @@
 """Runs and stores in words, for the commands that show them."""
 
 import os
-import shlex
 
 from rich.table import Table
 
@@ -10,6 +9,7 @@ from sffcy._settings.config import Config
 from sffcy._settings.describe import setting_rows
 from sffcy._settings.kinds import brief
 from sffcy._store.commit import Goal
+from sffcy._text import shell_word
 
 
 def settings_table(config: Config, goal: Goal) -> Table:
@@ -20,12 +20,6 @@ def settings_table(config: Config, goal: Goal) -> Table:
         if key != "run.time" or goal.time is not None:
             table.add_row(key, value, remark)
     return table
-
-
-def shell_word(path: str | os.PathLike[str]) -> str:
-    """The path as one word of a command that can be pasted."""
-    text = os.fspath(path)
-    return shlex.quote(f"./{text}" if text.startswith("-") else text)
 
 
 def resume_command(path: str | os.PathLike[str]) -> str:

@@ -14,6 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
+from sffcy._text import printable
+
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^v<>ph"
@@ -62,7 +64,7 @@ def figure(
 
 def literal(text: str, longest: int = 40) -> str:
     """Users' text for a label: no mathematics, no leading _ to hide it, and not too long."""
-    text = "".join(letter if letter.isprintable() else "?" for letter in text)
+    text = printable(text).replace("\n", " ")
     text = text if len(text) <= longest else f"…{text[1 - longest :]}"
     return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
 

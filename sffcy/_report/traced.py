@@ -13,6 +13,7 @@ from sffcy._report.layout import grid, section, table
 from sffcy._report.numbers import MISSING, counted, rounded
 from sffcy._report.runs import length_rows, other_range_rows
 from sffcy._settings.kinds import brief
+from sffcy._text import printable
 
 _SHOWN_MODES = (1, 2, 3, 4, 6, 8, 10, 14, 20, 30, 60, 96)
 _SHOWN_FILAMENTS = 10
@@ -54,7 +55,7 @@ def _heading(results: TraceResults) -> Iterator[Text]:
         what += f" in {counted(results.frames, 'frame')}"
     if results.kind != "pieces":
         what += f", {counted(results.counts.points, 'point')} ({results.format})"
-    yield Text.assemble((_printable(results.label), "bold"), f": {what}")
+    yield Text.assemble((printable(results.label), "bold"), f": {what}")
     if results.length and results.spacing:
         yield Text(
             f"{counted(results.curves, 'curve')} used, with a median length of "
@@ -86,7 +87,7 @@ def _noise(noise: Estimate) -> tuple[str, str]:
 def _method(results: TraceResults) -> Iterator[tuple[str, str]]:
     if results.columns:
         listed = ", ".join(f"{role} = {name}" for role, name in results.columns.items())
-        yield "columns", _printable(listed)
+        yield "columns", printable(listed)
     if results.scale not in (None, 1):
         yield "scale", f"{brief(results.scale or 0)} µm to a unit of the file"
     convention = "3D, since z varies: ⟨t·t′⟩ = exp(−Δ/L_p)"
@@ -136,7 +137,7 @@ def _filaments(results: TraceResults) -> Iterator[RenderableType]:
     filaments = results.per_filament
     rows = [
         (
-            _printable(each.name),
+            printable(each.name),
             f"{each.frames:,}",
             brief(each.length, 3),
             rounded(each.spectrum),
@@ -148,8 +149,3 @@ def _filaments(results: TraceResults) -> Iterator[RenderableType]:
     yield table(heads, rows)
     if len(filaments) > len(rows):
         yield Text(f"--csv and --json list all {len(filaments):,}.", "dim")
-
-
-def _printable(text: str) -> str:
-    """A name from a file must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -1,6 +1,7 @@
 """When a run ends."""
 
 from sffcy._errors import InputError
+from sffcy._settings.cautions import never_converges
 from sffcy._settings.config import Config, longest_time
 from sffcy._store.commit import Goal
 
@@ -15,6 +16,8 @@ def aim(config: Config, time: float | None, precision: float | None) -> tuple[Co
     if time is not None:
         config = Config.load(config, {"run.time": time})
     timed = time is not None or precision is None
+    if not timed and (reason := never_converges(config)):
+        raise InputError(f"{reason} As it is, the run would never converge: give it a time too.")
     return config, Goal(config.run.time if timed else None, precision)
 
 

@@ -2,7 +2,6 @@
 
 import math
 
-from sffcy._errors import InputError
 from sffcy._settings.config import FEWEST_SITES, Config, coarseness_of
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.kinds import brief
@@ -57,14 +56,11 @@ def flat_filament(config: Config) -> str | None:
     return None
 
 
-def refuse_endless_run(config: Config) -> None:
-    """For a run that only convergence would end."""
-    if flat := flat_filament(config):
-        raise InputError(f"{flat} The run would never converge: give it a time to stop at.")
-    if coarseness_of(config) > _SOLID and (frozen := frozen_lattice(config)):
-        raise InputError(
-            f"{frozen} As it is, no move is accepted, and the run would never converge."
-        )
+def never_converges(config: Config) -> str | None:
+    """Why the filament will not bend, if it will not."""
+    return flat_filament(config) or (
+        frozen_lattice(config) if coarseness_of(config) > _SOLID else None
+    )
 
 
 def _single_frame(config: Config) -> str | None:

@@ -126,6 +126,11 @@ def longest_time(config: Config) -> float:
     return min(_time_for_frames(config), _time_for_events(config), 1e15)
 
 
+def first_frame(config: Config, time: float) -> int:
+    """The first frame at or after `time`. Rounding does not push out one that lies at it."""
+    return math.ceil(time / config.run.frame_interval * (1 - 1e-12))
+
+
 def coarseness_of(config: Config) -> float:
     """kδ²/d³ in k_BT: how coarse the lattice of thermal heights is."""
     stiffness = config.filament.rigidity / config.mesh.spacing**3

@@ -1,10 +1,10 @@
 """What can go wrong with a store, and how the user is told."""
 
 import errno
-import shlex
 from pathlib import Path
 
 from sffcy._errors import InputError, StoreDamagedError, StoreError
+from sffcy._text import shell_word
 
 
 class StorePathError(StoreError, InputError):
@@ -21,7 +21,7 @@ class DamagedFileError(Exception):
 
 def command(words: str, path: Path | str) -> str:
     """A command on the store that can be pasted into a shell."""
-    return f"`sffcy {words} {shlex.quote(str(path))}`"
+    return f"`sffcy {words} {shell_word(path)}`"
 
 
 def damaged(path: Path, fault: str, intact: str) -> StoreDamagedError:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sffcy._errors import InputError
+from sffcy._settings.config import first_frame
 from sffcy._store.reader import StoreReader
 from sffcy._traces.rows import Floats
 
@@ -17,7 +18,7 @@ HEADER = "frame,time_s,x_um,y_um,ring"
 
 def shapes(reader: StoreReader, burn_in: float, every: int) -> Iterator[tuple[int, float, Floats]]:
     """The number, time and points of every so many frames from `burn_in` on."""
-    length, number = reader.config.filament.length, first_frame(reader, burn_in)
+    length, number = reader.config.filament.length, first_frame(reader.config, burn_in)
     first = number
     for rows in reader.iter_frames(("time", "theta", "mean_height", "scale"), first):
         for row in range((first - number) % every, len(rows["time"]), every):
@@ -29,13 +30,9 @@ def shapes(reader: StoreReader, burn_in: float, every: int) -> Iterator[tuple[in
         number += len(rows["time"])
 
 
-def first_frame(reader: StoreReader, burn_in: float) -> int:
-    return int(np.ceil(burn_in / reader.config.run.frame_interval - 1e-9))
-
-
 def write_points(reader: StoreReader, path: Path, burn_in: float, every: int) -> tuple[int, int]:
     """Write the table, whole or not at all. Returns its frames, and its size as text."""
-    if first_frame(reader, burn_in) >= reader.frames:
+    if first_frame(reader.config, burn_in) >= reader.frames:
         raise InputError(f"{reader.path} has no frames after the burn-in. Give a shorter one.")
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     frames = 0

@@ -3,6 +3,8 @@
 import errno
 import math
 import random
+import re
+import shlex
 import shutil
 from contextlib import closing
 from pathlib import Path
@@ -322,3 +324,11 @@ def test_a_copy_made_during_the_run_can_be_saved(tmp_path, moments, seed):
     repair(target)
     resume(target, time=400)
     assert_identical(contents(target), right)
+
+
+def test_the_repair_that_a_message_names_can_be_pasted(store, monkeypatch):
+    monkeypatch.chdir(store.rename(store.with_name("-my run")).parent)
+    Path("-my run/theta/c.0.0").unlink()
+    with pytest.raises(sffcy.StoreDamagedError) as caught:
+        contents("-my run")
+    assert main(shlex.split(re.search("`sffcy (.*?)`", str(caught.value))[1])) == 0

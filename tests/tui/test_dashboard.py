@@ -143,3 +143,24 @@ async def test_figures_are_exported(finished, tmp_path):
         await user.sees("The figures are in")
     made = {file.name for file in (tmp_path / "[/b]").iterdir()}
     assert {"spectrum.png", "spectrum.pdf", "kymograph.png"} <= made
+
+
+@asynchronous
+async def test_the_heading_counts_the_linkers_of_the_shape_shown(tmp_path):
+    run = simulate(tmp_path / "run.zarr", small_config(time=50, run__frame_interval=100))
+    bound = int(run.snapshot()["bound"][0])
+    assert bound > 0  # unlike in its only frame
+    async with tui("--resume", run.path) as user:
+        await user.sees("FINISHED", f" {bound} bound")
+
+
+@asynchronous
+async def test_a_flat_filament_is_not_extended_for_ever(tmp_path):
+    run = simulate(tmp_path / "run.zarr", small_config(time=50, linkers__pool=1))
+    async with tui("--resume", run.path) as user:
+        await user.sees("FINISHED")
+        await user.press("e")
+        await user.fill("time", "")
+        await user.fill("until converged", "5%")
+        await user.press("enter")
+        await user.sees("Extend the run", "never bound at once")

@@ -49,3 +49,12 @@ async def test_errors_stand_by_their_fields_and_nothing_is_written(tmp_path, mon
     given = {"filament": {"length": 12, "rigidity": 2.123456789012345}, "linkers.kind": "thermal"}
     assert store.config == Config.load(given, {"run.seed": store.config.run.seed})
     assert store.commit.goal == Goal(None, 0.05)
+
+
+@asynchronous
+async def test_a_run_that_would_never_converge_is_refused_by_its_precision(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    async with tui("--set", "linkers.pool=1", "--until-converged") as user:
+        await user.press("enter")
+        await user.sees("never bound at once")
+    assert not any(tmp_path.iterdir())

@@ -21,8 +21,9 @@ from sffcy._cli.process import explain
 from sffcy._report.numbers import counted
 from sffcy._report.output import write_figures
 from sffcy._store.commit import Goal
+from sffcy._text import printable
 from sffcy_tui._screens.dialogs import ExportDialog, ExtendDialog
-from sffcy_tui._screens.heading import banner, heading, printable
+from sffcy_tui._screens.heading import banner, heading
 from sffcy_tui._screens.keys import KEYS
 from sffcy_tui._screens.pages import help_page, settings_page
 from sffcy_tui._sources.budget import Budget

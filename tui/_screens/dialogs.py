@@ -1,5 +1,6 @@
 """Small questions: how far to extend, where to export, and whether to watch instead."""
 
+from functools import partial
 from pathlib import Path
 from typing import ClassVar, TypeVar
 
@@ -14,11 +15,11 @@ from sffcy._errors import InputError
 from sffcy._report.numbers import seconds
 from sffcy._report.output import check_folder
 from sffcy._run.goal import aim
-from sffcy._settings.config import longest_time
+from sffcy._settings.config import Config, longest_time
 from sffcy._settings.kinds import brief
 from sffcy._store.commit import Goal
 from sffcy._store.opening import local_path
-from sffcy_tui._screens.heading import printable
+from sffcy._text import printable
 from sffcy_tui._sources.source import Source
 from sffcy_tui._widgets.fields import Field
 
@@ -62,7 +63,9 @@ class ExtendDialog(_Dialog[Goal]):
         super().__init__("Extend the run", text, self._time, self._precision)
 
     def action_accept(self) -> None:
-        goal = Goal(self._time.read(self._checked_time), self._precision.read(relative_error))
+        time = self._time.read(self._checked_time)
+        check = partial(checked_precision, self._source.status.config, time)
+        goal = Goal(time, self._precision.read(check))
         if not self._time.text and not self._precision.text:
             self._time.complain("Give a time, a precision, or both.")
         if not self._time.problem and not self._precision.problem:
@@ -110,6 +113,12 @@ class BusyDialog(_Dialog[bool], inherit_bindings=False):
 
 def precision_field(value: str) -> Field:
     return Field("until converged", value, "error of L_p, such as 2%", placeholder="no")
+
+
+def checked_precision(config: Config, time: float | None, text: str) -> float:
+    precision = relative_error(text)
+    aim(config, time, precision)
+    return precision
 
 
 def _checked_folder(text: str) -> Path:

@@ -18,7 +18,7 @@ from sffcy._settings.declarations import SETTINGS, Setting
 from sffcy._settings.kinds import Choice, Switch, brief
 from sffcy._store.creation import check_destination
 from sffcy._store.opening import local_path
-from sffcy_tui._screens.dialogs import MOVING, precision_field
+from sffcy_tui._screens.dialogs import MOVING, checked_precision, precision_field
 from sffcy_tui._widgets.fields import Field
 
 _UNITS = "A bare number is in the unit shown. Others work too: 8 nm, 2 kMT, 3 h."
@@ -66,8 +66,9 @@ class Form(Screen[Run]):
                 self.query_one("#hint", Static).update(f"{hint}\n{_UNITS}")
 
     def action_start(self) -> None:
-        config, precision = self._check(), self._precision.read(relative_error)
+        config = self._check()
         if config and not self._faulty:
+            precision = self._precision.read(relative_error)
             create = partial(
                 Run.create, config=config, precision=precision, overwrite=self._overwrite
             )
@@ -100,7 +101,10 @@ class Form(Screen[Run]):
             problems = error.problems
         for key, field in self._fields.items():
             field.complain(problems.get(key, ""))
-        self._precision.read(relative_error)
+        if config and "run.time" not in config.given:
+            self._precision.read(partial(checked_precision, config, None))
+        else:
+            self._precision.read(relative_error)
         self._store.read(lambda text: check_destination(local_path(text), self._overwrite))
         if not self._store.text:
             self._store.complain("Name the store to make, such as run.zarr.")

@@ -3,9 +3,10 @@
 from rich.text import Text
 
 from sffcy._cli.progress import outlook
-from sffcy._cli.wording import goal_text, shell_word, wall_time
+from sffcy._cli.wording import goal_text, wall_time
 from sffcy._report.numbers import counted, roughly, seconds
 from sffcy._run.progress import Progress
+from sffcy._text import printable, shell_word
 from sffcy_tui._sources.source import Phase, Status
 
 _PHASE_STYLES = {
@@ -75,12 +76,13 @@ def _goal(progress: Progress) -> str:
 
 def _vitals(status: Status, width: int) -> Text:
     progress, parts = status.progress, []
+    sites, bound, taut = (int(status.frame[name][0]) for name in ("sites", "bound", "taut"))
     if progress.speed and _is_moving(status):
         parts.append(roughly(progress.speed, "s/s"))
     parts += [
-        f"{progress.bound:,} bound, {progress.taut:,} taut",
+        f"{bound:,} bound, {taut:,} taut",
         f"checkpoint {wall_time(status.checkpoint_age)} ago",
-        counted(progress.sites, "site"),
+        counted(sites, "site"),
         counted(progress.frames, "frame"),
         f"{wall_time(progress.elapsed)} of computing",
         f"seed {status.config.run.seed}",
@@ -92,8 +94,3 @@ def _vitals(status: Status, width: int) -> Text:
 
 def _is_moving(status: Status) -> bool:
     return status.phase in (Phase.RUNNING, Phase.WRITER_ALIVE)
-
-
-def printable(text: str) -> str:
-    """A file's name may hold control characters, and bytes that are not text."""
-    return "".join(each if each.isprintable() or each == "\n" else "?" for each in text)

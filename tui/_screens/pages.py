@@ -14,7 +14,7 @@ from textual.widgets import Footer
 from sffcy._analysis.lengths import ENOUGH_SAMPLES
 from sffcy._cli.wording import goal_text, settings_table
 from sffcy._report.layout import grid
-from sffcy_tui._screens.heading import printable
+from sffcy._text import printable
 from sffcy_tui._sources.source import Status
 from sffcy_tui._widgets.readout import Readout
 

@@ -18,9 +18,10 @@ from sffcy._analysis.traced.results import (
     TraceResults,
 )
 from sffcy._errors import InputError
+from sffcy._settings.config import first_frame
 from sffcy._store.reader import StoreReader
 from sffcy._traces.curves import Traces
-from sffcy._traces.export import first_frame, shapes
+from sffcy._traces.export import shapes
 
 _MOST_PIECES = 4000  # frames are skipped to keep to about this many
 _MOST_PER_FRAME = 50
@@ -42,7 +43,9 @@ def cut_into_pieces(run: RunResults, length: float, spacing: float | None) -> Tr
     along = (np.arange(count)[:, None] * ring / count) + np.linspace(0, length, chords + 1)
 
     readers = [(StoreReader(each.path), each.burn_in) for each in run.runs if each.path]
-    available = sum(reader.frames - first_frame(reader, burn_in) for reader, burn_in in readers)
+    available = sum(
+        reader.frames - first_frame(reader.config, burn_in) for reader, burn_in in readers
+    )
     every = available * count // _MOST_PIECES + 1
     curves: list[Floats] = []
     for reader, burn_in in readers:
