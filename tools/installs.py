@@ -122,10 +122,13 @@ def try_tui(programs: Path, folder: Path) -> None:
     os.close(slave)
 
 
-def try_matrix(arguments: argparse.Namespace, sdist: Path, scratch: Path) -> None:
+def try_matrix(arguments: argparse.Namespace, scratch: Path) -> None:
+    urls = {"git": f"git+{ROOT.as_uri()}"}
+    if set(arguments.sources) != {"git"}:
+        sdist = build_sdist(scratch)
+        urls["sdist"] = sdist.as_uri()
     earlier: Path | None = None
     for number, python in enumerate(arguments.pythons):
-        urls = {"sdist": sdist.as_uri(), "git": f"git+{ROOT.as_uri()}"}
         if "wheel" in arguments.sources:
             urls["wheel"] = build_wheel(python, sdist, scratch / f"{number}-build").as_uri()
         for source, installer in itertools.product(arguments.sources, arguments.installers):
@@ -149,7 +152,8 @@ def try_matrix(arguments: argparse.Namespace, sdist: Path, scratch: Path) -> Non
             print(f"ok: {version}, {source}, {installer} (L_p = {length} µm)", flush=True)
 
 
-def try_lowest(python: str, sdist: Path, scratch: Path) -> None:
+def try_lowest(python: str, scratch: Path) -> None:
+    sdist = build_sdist(scratch)
     run("tar", "-xf", sdist, "-C", scratch)
     source = scratch / sdist.name.removesuffix(".tar.gz")
     project = tomllib.loads((source / "pyproject.toml").read_text(encoding="utf-8"))
@@ -184,11 +188,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="sffcy-installs-") as name:
         scratch = (arguments.keep or Path(name, "all")).resolve()
         scratch.mkdir()
-        sdist = build_sdist(scratch)
         if arguments.lowest:
-            try_lowest(arguments.pythons[0], sdist, scratch)
+            try_lowest(arguments.pythons[0], scratch)
         else:
-            try_matrix(arguments, sdist, scratch)
+            try_matrix(arguments, scratch)
 
 
 if __name__ == "__main__":
