@@ -4,10 +4,9 @@ Everything is in terms of the `loss`, 1 − ⟨cos⟩, which keeps its digits wh
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sffcy._analysis.estimates import Floats
 
@@ -21,18 +20,6 @@ class Decay(NamedTuple):
     rate: float
     range: tuple[float, float]
     gradient: Floats  # of the rate, by the loss at each distance
-
-
-def open_loss(tangents: NDArray[Any], lags: int) -> Floats:
-    """1 − t(s)·t(s + Δ), averaged along an open filament, at 1…lags steps.
-
-    `tangents` are unit vectors at equal steps, of shape (..., points, dimensions).
-    """
-    squares = [
-        np.square(tangents[..., lag:, :] - tangents[..., :-lag, :]).sum(-1).mean(-1)
-        for lag in range(1, lags + 1)
-    ]
-    return np.asarray(np.stack(squares, axis=-1) / 2)
 
 
 def on_a_ring(distance: Floats, length: float) -> Floats:

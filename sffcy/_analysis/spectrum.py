@@ -1,4 +1,4 @@
-"""Cosine modes, the rule for a q⁻² range, and the fit over it. Arrays in, arrays out.
+"""The rule for a q⁻² range, and the fit over it. Arrays in, arrays out.
 
 The rule and the fit take the `level` of each mode: q² Var a_n, with any known shape divided out.
 For a worm-like chain it is 1/L_p at every mode.
@@ -25,15 +25,6 @@ _STARTS = 24  # tried, evenly spread in the logarithm
 
 NO_RANGE = f"no modes follow q⁻² over a factor of {SPAN} in q"
 TOO_NOISY = "too few data to tell whether any modes follow q⁻²"
-
-
-def cosine_modes(theta: NDArray[Any], length: float | Floats, count: int) -> Floats:
-    """a_n = √(2/L) ∫ θ cos(nπs/L) ds for n = 1…count, from θ at the middles of equal pieces."""
-    points = theta.shape[-1]
-    n = np.arange(1, count + 1)
-    transform = np.fft.rfft(np.asarray(theta, float), 2 * points)[..., 1 : count + 1]
-    sums = (transform * np.exp(-0.5j * np.pi * n / points)).real
-    return np.asarray(sums * np.sqrt(2 * np.asarray(length))[..., None] / points)
 
 
 def find_range(n: Integers, level: Floats, error: Floats, lowest: int = 1) -> slice | None:

@@ -18,7 +18,6 @@ class Progress:
     elapsed: float  # wall-clock seconds of running, over all resumes and without pauses
     checkpoint_time: float  # simulated seconds that are safe on the disk
     checkpoint_age: float  # wall-clock seconds
-    sites: int
     bound: int
     taut: int
     rebuilding: float | None  # while the live analysis rereads the store: the fraction done

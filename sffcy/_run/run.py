@@ -22,7 +22,7 @@ from sffcy._store.writer import StoreWriter
 
 STEP_SECONDS = 0.1
 WORK_PER_CALL = 1_000_000  # about one step, on a fast machine
-_COUNTS = ("sites", "bound", "taut")
+_COUNTS = ("bound", "taut")
 _RECOUNT_SECONDS = 1.0  # when frames are rarer than this
 _PAUSE_SECONDS = 1.0  # a caller that stays away longer has paused, which is not running time
 
@@ -174,7 +174,7 @@ class Run:
             time_left = 0.0
         elif speed and self.goal.time is not None:
             time_left = (self.goal.time - self.time) / speed
-        sites, bound, taut = self._counts
+        bound, taut = self._counts
         return Progress(
             time=self.time,
             goal=self.goal,
@@ -184,7 +184,6 @@ class Run:
             elapsed=self._elapsed,
             checkpoint_time=self._writer.committed.time,
             checkpoint_age=now - self._checkpointed,
-            sites=sites,
             bound=bound,
             taut=taut,
             rebuilding=self._rebuilt,

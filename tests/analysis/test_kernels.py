@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from sffcy._analysis.correlation import default_stop, fit_decay, on_a_ring, open_loss
+from sffcy._analysis.correlation import default_stop, fit_decay, on_a_ring
 from sffcy._analysis.ring import Ring, closure, lattice_factor
-from sffcy._analysis.spectrum import NO_RANGE, TOO_NOISY, cosine_modes, fit_spectrum
+from sffcy._analysis.spectrum import NO_RANGE, TOO_NOISY, fit_spectrum
 from sffcy._errors import InputError
+from support.modes import cosine_modes
 
 N = np.arange(1, 61)
 
@@ -48,12 +49,6 @@ def test_a_long_ring_follows_few_modes_but_reaches_the_last():
     ring = Ring(2e5, 800_000, 200_000)
     assert list(ring.n[:256]) == list(range(1, 257))
     assert ring.n[-1] == 200_000 and len(ring.n) < 450 and len(ring.distance) < 300
-
-
-def test_open_loss_of_an_arc():
-    angle = 0.1 * np.arange(20)
-    tangents = np.column_stack([np.cos(angle), np.sin(angle)])
-    assert open_loss(tangents, 3) == pytest.approx(1 - np.cos([0.1, 0.2, 0.3]))
 
 
 @pytest.mark.parametrize("ring", [False, True])

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from sffcy._analysis.live import LiveAnalysis
-from sffcy._analysis.spectrum import cosine_modes
 from sffcy._engine.records import Batch
+from support.modes import cosine_modes
 from support.synthetic import analysed, pieces, settings, synthetic_run
 
 CONFIG = settings()

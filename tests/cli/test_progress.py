@@ -16,7 +16,6 @@ HALFWAY = Progress(
     elapsed=7200,
     checkpoint_time=9e5,
     checkpoint_age=3,
-    sites=90,
     bound=70,
     taut=30,
     rebuilding=None,

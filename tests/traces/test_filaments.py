@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.spectrum import cosine_modes
 from sffcy._analysis.traced.polygons import polygon
 from sffcy._analysis.traced.sums import Bins, Mode
+from support.modes import cosine_modes
 from support.traces import analysed, assert_recovered, chains, tool
 
 planar, film = tool("chains").planar, tool("chains").film

@@ -96,7 +96,6 @@ class Watcher(Source):
             elapsed=commit.elapsed,
             checkpoint_time=commit.time,
             checkpoint_age=max(0.0, time.time() - commit.written),
-            sites=int(frame["sites"][0]),
             bound=int(frame["bound"][0]),
             taut=int(frame["taut"][0]),
             rebuilding=None,
