@@ -11,7 +11,6 @@ from rich.filesize import decimal as size_text
 from sffcy._cli.output import note, print_json, stdout, warn
 from sffcy._cli.process import FAILED
 from sffcy._cli.sweep_progress import showing_status
-from sffcy._cli.wording import shell_word
 from sffcy._report.layout import table as text_table
 from sffcy._report.numbers import counted, rounded
 from sffcy._run.stopping import StopRequests
@@ -25,6 +24,7 @@ from sffcy._sweep.driver import Driver, Outcome
 from sffcy._sweep.folder import SweepFolder, open_folder
 from sffcy._sweep.plan import Plan
 from sffcy._sweep.table import CSV_NAME, Table, warnings_of
+from sffcy._text import shell_word
 
 _MOST_ROWS = 60
 _MOST_MESSAGES = 10

@@ -10,7 +10,7 @@ from typing import Any
 
 from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR
 from sffcy._errors import InputError
-from sffcy._settings.cautions import flat_filament
+from sffcy._settings.cautions import never_converges
 from sffcy._settings.config import Config, SettingsError
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.kinds import Count, Value, quoted
@@ -179,8 +179,8 @@ def _points(grids: list[_Grid], replicas: int, precision: float | None) -> Itera
 def _point(config: Config, replicas: int, precision: float | None) -> Point:
     if precision is None or "run.time" in config.given:
         return Point(config, replicas, config.run.time, precision)
-    if flat := flat_filament(config):
-        raise InputError(f"{flat} The run would never converge: give it a run.time.")
+    if reason := never_converges(config):
+        raise InputError(f"{reason} As it is, the run would never converge: give it a run.time.")
     return Point(config, replicas, None, precision)
 
 
