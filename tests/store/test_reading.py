@@ -195,7 +195,9 @@ def test_a_run_imports_no_xarray_and_open_run_needs_no_dask(original):
     script = (
         "import sys, sffcy, sffcy._run.run\n"
         "assert not {'xarray', 'zarr', 'pandas'} & set(sys.modules)\n"
-        "sys.modules['dask'] = None\n"
+        "from importlib.machinery import PathFinder\n"
+        "find = PathFinder.find_spec\n"
+        "PathFinder.find_spec = lambda name, *a: None if name == 'dask' else find(name, *a)\n"
         "print(sffcy.open_run(sys.argv[1]).time[-1].item())"
     )
     assert subprocess.check_output([sys.executable, "-c", script, original]) == b"400.0\n"
