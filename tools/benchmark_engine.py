@@ -3,11 +3,12 @@
 import json
 import math
 import os
+import signal
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, sleep
 
 import numpy as np
 
@@ -19,12 +20,12 @@ from sffcy._run.run import Run
 Rows = Iterator[tuple[str, Sequence[float]]]
 
 BASELINE = Path(__file__).resolve().with_name("baseline.c")
-# Settings of [filament], then simulated seconds: burn-in, the baseline's span, and sffcy's.
-CASES: dict[str, tuple[dict[str, float], float, float, float]] = {
-    "defaults": ({}, 4e4, 2e4, 3e5),
-    "100 kMT": ({"rigidity": 1000}, 5e3, 4e4, 2e5),
-    "0.01 kMT": ({"rigidity": 0.1}, 1e4, 2e4, 2e5),
-    "L = 1000 µm": ({"length": 1000}, 500, 200, 1e4),
+# Settings of [filament], then simulated seconds of burn-in, and of the baseline after it.
+CASES: dict[str, tuple[dict[str, float], float, float]] = {
+    "defaults": ({}, 2e4, 6e4),
+    "100 kMT": ({"rigidity": 1000}, 5e3, 8e4),
+    "0.01 kMT": ({"rigidity": 0.1}, 1e4, 2e4),
+    "L = 1000 µm": ({"length": 1000}, 200, 300),
 }
 
 
@@ -54,19 +55,38 @@ def advance(run: Run, span: float) -> tuple[float, int]:
 
 def against_baseline(rounds: int) -> Rows:
     subprocess.run(["cc", "-O2", "-o", "baseline", BASELINE, "-lm"], check=True)
-    for name, (filament, burn_in, their_span, our_span) in CASES.items():
-        theirs, ours = [], []
+    for name, (filament, burn_in, span) in CASES.items():
+        speeds = []
         for seed in range(1, rounds + 1):
-            values = filament | {"burn_in": burn_in, "time": burn_in + their_span, "seed": seed}
+            values = filament | {"burn_in": burn_in, "time": burn_in + span, "seed": seed}
             with one_core(), start(filament, seed) as run:
-                output = subprocess.check_output(
-                    ["./baseline", *(f"{key}={value}" for key, value in values.items())]
-                )
-                theirs.append(json.loads(output)["simulated_per_cpu_second"])
                 advance(run, burn_in)
-                ours.append(our_span / advance(run, our_span)[0])
-        yield f"{name}: simulated s per s", ours
-        yield f"{name}: times the baseline", np.divide(ours, theirs).tolist()
+                speeds.append(race(run, [f"{key}={value}" for key, value in values.items()], span))
+        yield f"{name}: simulated s per s", [ours for ours, _ in speeds]
+        yield f"{name}: times the baseline", [ours / theirs for ours, theirs in speeds]
+
+
+def race(run: Run, arguments: list[str], span: float) -> tuple[float, float]:
+    """Both speeds. They take turns ten times a second, as a shared core's speed soon changes."""
+    turns = [(run.time, 0.0)]  # simulated and wall seconds so far
+    run.extend(time=1e9)
+    with subprocess.Popen(["./baseline", *arguments], stdout=subprocess.PIPE) as baseline:
+        steps = run.steps()
+        while baseline.poll() is None:
+            baseline.send_signal(signal.SIGSTOP)
+            began = perf_counter()
+            next(steps)
+            wall = perf_counter() - began
+            turns.append((run.time, turns[-1][1] + wall))
+            baseline.send_signal(signal.SIGCONT)
+            sleep(wall)
+        theirs = json.loads(baseline.communicate()[0])["simulated_per_cpu_second"]
+    # Only the turns after the baseline's burn-in count, and they pay for a checkpoint too.
+    end, total = turns[-1]
+    first, earlier = next(turn for turn in turns if turn[1] >= total - span / theirs)
+    began = perf_counter()
+    run.checkpoint()
+    return (end - first) / (total - earlier + perf_counter() - began), theirs
 
 
 def long_filament(rounds: int) -> Rows:
