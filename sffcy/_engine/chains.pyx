@@ -29,16 +29,21 @@ cdef double SHORT_GAP = 32
 cdef int make_chains(
     Chains* chains, list owner, int capacity, double rigidity, double length
 ) except -1:
-    cdef int room = 4 * (capacity + waves.MOST_FLAGGED)
     spline.make_ring(&chains.ring, owner, capacity, rigidity)
     chains.length = length
     chains.band_width = chains.load_limit = INFINITY
     chains.changed = <Site**>allocate(owner, (capacity + 1) * sizeof(Site*))
     chains.bands_per_load = chains.changes = 0
-    chains.flagged = <Site**>allocate(owner, (room + 2 * waves.MOST_FLAGGED) * sizeof(Site*))
-    chains.flagged_limit = chains.flagged + room
+    _make_flags(chains, owner, 4)
     chains.feasible = <double*>allocate(owner, capacity * sizeof(double))
     chains.released_at = <double*>allocate(owner, capacity * sizeof(double))
+    return 0
+
+
+cdef int _make_flags(Chains* chains, list owner, Py_ssize_t per_site) except -1:
+    cdef Py_ssize_t room = per_site * (chains.ring.capacity + waves.MOST_FLAGGED)
+    chains.flagged = <Site**>allocate(owner, (room + 2 * waves.MOST_FLAGGED) * sizeof(Site*))
+    chains.flagged_limit = chains.flagged + room
     return 0
 
 
@@ -406,6 +411,7 @@ def equilibrate(
         raise ValueError("x, heads and sides must have one length, and not be empty")
     owner = []
     make_chains(&chains, owner, count, rigidity, length)
+    _make_flags(&chains, owner, 40)  # a guess takes many flips, and the descent is quadratic
     ring.count, ring.period, ring.level.height = count, period, 0
     chains.resolution, chains.spacing = 1e-5 * np.ptp(heads), period / count
     for i in range(count):
