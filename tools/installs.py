@@ -123,7 +123,8 @@ def try_tui(programs: Path, folder: Path) -> None:
 
 
 def try_matrix(arguments: argparse.Namespace, scratch: Path) -> None:
-    urls = {"git": f"git+{ROOT.as_uri()}"}
+    # The pip that comes with Python 3.11 refuses a git URL that has no host.
+    urls = {"git": ROOT.as_uri().replace("file://", "git+file://localhost", 1)}
     if set(arguments.sources) != {"git"}:
         sdist = build_sdist(scratch)
         urls["sdist"] = sdist.as_uri()
