@@ -10,12 +10,12 @@ from sffcy._errors import InputError, SffcyError, StoreBusyError, StoreDamagedEr
 from sffcy._version import __version__
 
 if TYPE_CHECKING:
-    from sffcy._analysis.api import analyze
-    from sffcy._analysis.estimates import Estimate
-    from sffcy._analysis.results import Comparison, RunResults
-    from sffcy._analysis.traced.results import TraceResults
+    from sffcy._analysis.core.results import Comparison, Estimate
+    from sffcy._analysis.curves.results import TraceResults
+    from sffcy._analysis.runs.results import RunResults
+    from sffcy._api.analyze import analyze
+    from sffcy._api.simulation import Simulation, State
     from sffcy._engine.equilibrium import Equilibrium, equilibrium
-    from sffcy._engine.simulation import Simulation, State
     from sffcy._settings.config import Config
     from sffcy._store.dataset import open_run
     from sffcy._sweep.api import open_sweep, run_sweep
@@ -44,26 +44,23 @@ __all__ = [
 
 # Imported on first use, so that `sffcy --help` does not wait for NumPy, Zarr and xarray.
 _HOMES = {
-    "Comparison": "_analysis.results",
-    "Config": "_settings.config",
-    "Equilibrium": "_engine.equilibrium",
-    "Estimate": "_analysis.estimates",
-    "RunResults": "_analysis.results",
-    "Simulation": "_engine.simulation",
-    "State": "_engine.simulation",
-    "TraceResults": "_analysis.traced.results",
-    "analyze": "_analysis.api",
-    "equilibrium": "_engine.equilibrium",
-    "open_run": "_store.dataset",
-    "open_sweep": "_sweep.api",
-    "run_sweep": "_sweep.api",
+    "_analysis.core.results": ("Comparison", "Estimate"),
+    "_analysis.curves.results": ("TraceResults",),
+    "_analysis.runs.results": ("RunResults",),
+    "_api.analyze": ("analyze",),
+    "_api.simulation": ("Simulation", "State"),
+    "_engine.equilibrium": ("Equilibrium", "equilibrium"),
+    "_settings.config": ("Config",),
+    "_store.dataset": ("open_run",),
+    "_sweep.api": ("open_sweep", "run_sweep"),
 }
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'sffcy' has no attribute {name!r}")
-    return getattr(import_module(f"sffcy.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"sffcy.{home}"), name)
+    raise AttributeError(f"module 'sffcy' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -19,3 +19,22 @@ class StoreBusyError(StoreError):
 
 class StoreDamagedError(StoreError):
     """A file of the store is missing or fails its checks."""
+
+
+class SettingsError(InputError):
+    """Settings that cannot be used. `problems` says what is wrong with each, by its dotted key."""
+
+    def __init__(self, problems: dict[str, str]) -> None:
+        super().__init__(problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(f"{key}: {problem}" for key, problem in self.problems.items())
+
+
+def explain(error: BaseException) -> str:
+    """An error in the words that the user is shown."""
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}."
+    return "Out of memory." if isinstance(error, MemoryError) else str(error)

@@ -13,7 +13,7 @@ from time import perf_counter, sleep
 import numpy as np
 
 from sffcy import Config, Simulation
-from sffcy._analysis.live import LiveAnalysis
+from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._engine.engine import Engine
 from sffcy._run.run import Run
 

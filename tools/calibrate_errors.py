@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.estimates import Estimate
-from sffcy._analysis.live import LiveAnalysis
-from sffcy._analysis.results import RunResults
-from sffcy._analysis.summary import summarize
+from sffcy._analysis.core.results import Estimate
+from sffcy._analysis.runs.live import LiveAnalysis
+from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.summary import summarize
 from sffcy._engine.engine import Engine
-from sffcy._run.goal import next_test
 from sffcy._settings.config import Config
+from sffcy._settings.goal import next_test
 
 ALLOWED_FACTOR = 1.4
 
@@ -82,7 +82,7 @@ def simulate(case: Case, seed: int) -> LiveAnalysis:
 
 def results_of(case: Case, seeds: int) -> Iterator[RunResults]:
     for seed in range(1, seeds + 1):
-        yield summarize([simulate(case, seed).trajectory(None, None)], Choices(modes=case.modes))
+        yield summarize([simulate(case, seed).trajectory()], Choices(modes=case.modes))
 
 
 def compare(estimates: Sequence[Estimate]) -> Row:

@@ -15,8 +15,8 @@ import numpy as np
 from chains import chain, film
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.traced.filaments import analyze_filaments
-from sffcy._analysis.traced.results import TraceResults
+from sffcy._analysis.curves.filaments import analyze_filaments
+from sffcy._analysis.curves.results import TraceResults
 from sffcy._traces.curves import Traces
 
 LENGTH = 10.0

@@ -24,7 +24,7 @@ import sffcy
 from sffcy._engine.engine import Engine
 from sffcy._settings.config import longest_time
 from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.kinds import Choice, Number
+from sffcy._settings.values import Choice, Number
 
 ROOT = Path(__file__).resolve().parents[1]
 CALLS, WORK = 8, 10_000

@@ -13,15 +13,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sffcy._analysis.api import analyze_groups
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.estimates import Estimate
-from sffcy._analysis.results import RunResults
-from sffcy._cli.output import print_json
-from sffcy._cli.process import run_command
-from sffcy._cli.sweep import add_sweep_options
-from sffcy._cli.sweeping import conducted
-from sffcy._report.numbers import rounded
+from sffcy._analysis.core.results import Estimate
+from sffcy._analysis.runs.replicas import analyze_groups
+from sffcy._analysis.runs.results import RunResults
+from sffcy._cli.arguments import add_sweep_options
+from sffcy._cli.sweep import running_sweep
+from sffcy._report.text_blocks import rounded
 from sffcy._reproduce.evidence import PAPER_MOTORS, STRONG_MOTORS, Evidence
 from sffcy._reproduce.report import markdown_table
 from sffcy._reproduce.statements import MESHES, SOFT, STIFF, Statement, judge
@@ -30,6 +28,8 @@ from sffcy._store.reader import StoreReader
 from sffcy._sweep.driver import Outcome
 from sffcy._sweep.plan import read_plan
 from sffcy._sweep.table import tabulate
+from sffcy._terminal.console import print_json
+from sffcy._terminal.process import run_command
 
 SEED = 2
 # For each rigidity in kMT: the simulated time of a run, and its frame interval.
@@ -180,7 +180,7 @@ def main(words: list[str]) -> int:
     add_sweep_options(parser)
     arguments = parser.parse_args(words, argparse.Namespace(started=time.monotonic()))
     plan = read_plan({"sweep.seed": SEED, "case": all_cases()})
-    with conducted(plan, arguments) as ending:
+    with running_sweep(plan, arguments) as ending:
         if ending.status == 0 and ending.outcomes:
             tabulate(plan, ending.outcomes, SEED).save(ending.folder)
             findings = {label: examine(each, ending.outcomes) for label, each in READINGS.items()}

@@ -4,9 +4,9 @@ import argparse
 import gc
 import sys
 
-from sffcy._cli.process import FAILED
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.config import Config
+from sffcy._terminal.process import FAILED
 from sffcy_tui._session import Session
 from sffcy_tui._terminal import drawing_on_standard_output, leaving_a_stalled_terminal
 

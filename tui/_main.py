@@ -4,10 +4,10 @@ import argparse
 import os
 from collections.abc import Sequence
 
-from sffcy._cli.process import run_command, starting_up
-from sffcy._cli.run import add_run_options, new_config, refuse_new_run_options
 from sffcy._errors import InputError
 from sffcy._settings.config import Config
+from sffcy._terminal.options import add_run_options, adder, new_config
+from sffcy._terminal.process import run_command, starting_up
 from sffcy._version import __version__
 
 _USAGE = """\
@@ -29,9 +29,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"sffcy {__version__}")
     add_run_options(parser)
-    parser.add_argument(
-        "--watch", metavar="STORE", help="follow, read-only, a run that another process writes"
-    )
+    adder(parser)("--watch STORE", "follow, read-only, a run that another process writes")
     return parser
 
 
@@ -39,13 +37,10 @@ def read_arguments(argv: Sequence[str] | None) -> tuple[Config | None, argparse.
     """The settings, if the run is a new one, and the checked arguments."""
     parser = build_parser()
     arguments = parser.parse_args(argv)
-    if arguments.watch is not None:
-        if vars(arguments) | {"watch": None} != vars(parser.parse_args([])):
-            raise InputError("--watch only reads a store, so it takes no other argument.")
-    elif arguments.resume is not None:
-        refuse_new_run_options(arguments)
-    else:
+    if arguments.watch is None:
         return new_config(arguments), arguments
+    if vars(arguments) | {"watch": None} != vars(parser.parse_args([])):
+        raise InputError("--watch only reads a store, so it takes no other argument.")
     return None, arguments
 
 

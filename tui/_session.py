@@ -4,16 +4,14 @@ from argparse import Namespace
 from contextlib import suppress
 from typing import Self
 
-from sffcy._cli.output import note, stdout
-from sffcy._cli.process import FAILED
-from sffcy._cli.running import resume
 from sffcy._errors import StoreBusyError
-from sffcy._report.numbers import seconds
 from sffcy._report.runs import headline
-from sffcy._run.run import Run
+from sffcy._run.run import Run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.config import Config
-from sffcy._text import shell_word
+from sffcy._terminal.console import note, stdout
+from sffcy._terminal.process import FAILED
+from sffcy._wording import seconds, shell_word
 from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import Phase, Source
 from sffcy_tui._sources.watcher import Watcher
@@ -33,7 +31,7 @@ class Session:
             self.watch(arguments.watch)
         elif self.config is None:
             with suppress(StoreBusyError):
-                self.drive(resume(arguments.resume, arguments.time, precision))
+                self.drive(resume_as_asked(arguments.resume, arguments.time, precision))
         elif (path := arguments.output) is not None:
             overwrite = arguments.overwrite
             self.drive(Run.create(path, self.config, precision=precision, overwrite=overwrite))

@@ -1,1 +1,5 @@
-"""The one analysis: of live runs, of stores and of traced filaments."""
+"""The one analysis.
+
+`core` has the modes, the correlation, their fits and the errors, for any geometry. `runs` feeds it
+the frames of simulations, and `curves` feeds it traced filaments.
+"""

@@ -3,29 +3,14 @@
 import argparse
 from pathlib import Path
 
-from sffcy._cli.options import quantity
-from sffcy._cli.output import note, warn
-from sffcy._cli.process import starting_up
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._errors import InputError
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("store", metavar="STORE", help="a store, which a run may still be writing")
-    parser.add_argument(
-        "-o",
-        "--output",
-        required=True,
-        metavar="FILE",
-        help="a CSV file; gzipped if it ends in .gz",
-    )
-    parser.add_argument(
-        "--burn-in",
-        type=quantity("s"),
-        metavar="T",
-        help="simulated seconds to leave out (default: those that sffcy analyze leaves out)",
-    )
-    parser.add_argument("--every", type=int, default=1, metavar="N", help="keep every Nth frame")
-    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+from sffcy._store.reader import StoreReader
+from sffcy._terminal.console import note, warn
+from sffcy._traces.export import write_points
+from sffcy._traces.read import MOST_BYTES
+from sffcy._wording import brief
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -38,14 +23,6 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError(f"{path} exists. Choose another name, or give --overwrite.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}. Make it, or choose another.")
-    with starting_up():
-        from sffcy._analysis.api import analyze_groups
-        from sffcy._analysis.choices import Choices
-        from sffcy._settings.kinds import brief
-        from sffcy._store.reader import StoreReader
-        from sffcy._traces.export import write_points
-        from sffcy._traces.read import MOST_BYTES
-
     reader, burn_in = StoreReader(arguments.store), arguments.burn_in
     for notice in reader.notices:
         warn(notice)

@@ -1,19 +1,104 @@
-"""`sffcy info`: its arguments."""
+"""What `sffcy info` says of a store. It takes no lock and writes nothing."""
 
 import argparse
+import os
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
 
-from sffcy._cli.options import add_json
-from sffcy._cli.process import starting_up
+from rich.console import RenderableType
+from rich.filesize import decimal as size_text
+from rich.padding import Padding
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("store", metavar="STORE", help="a store, which a run may still be writing")
-    add_json(parser)
+from sffcy._report.runs import goal_text, settings_table
+from sffcy._report.text_blocks import grid
+from sffcy._settings.cautions import cautions
+from sffcy._settings.config import kind_of
+from sffcy._settings.describe import units_by_section
+from sffcy._store.problems import DamagedFileError
+from sffcy._store.reader import RunState, StoreReader, damaged_chunk, read_with_state
+from sffcy._terminal.console import print_json, stdout, warn
+from sffcy._wording import counted, resume_call, seconds, wall_time
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    with starting_up():
-        from sffcy._cli.store_summary import summarise
-
-    summarise(arguments.store, as_json=arguments.json)
+    store, state = read_with_state(arguments.store)
+    warnings = [*store.notices, *cautions(store.config)]
+    for warning in warnings:
+        warn(warning)
+    if arguments.json:
+        _require_every_chunk(store)
+        print_json(_document(store, state) | {"warnings": warnings})
+        return 0
+    stdout.print(str(store.path), style="bold", soft_wrap=True)
+    stdout.print(_facts(store, state))
+    stdout.print("Settings", style="bold")
+    stdout.print(settings_table(store.config, store.commit.goal))
+    _require_every_chunk(store)
+    if state is RunState.STOPPED:
+        stdout.print(f"To go on: {resume_call(store.path)}", soft_wrap=True)
     return 0
+
+
+def _require_every_chunk(store: StoreReader) -> None:
+    """Finds an incomplete copy without reading it."""
+    for column in store.layout.columns:
+        for index in range(column.chunk_count(store.commit.rows[column.table])):
+            if not (store.path / column.chunk_key(index)).exists():
+                fault = DamagedFileError("is missing")
+                raise damaged_chunk(store.path, store.commit, column, index, fault)
+
+
+def _document(store: StoreReader, state: RunState) -> dict[str, object]:
+    commit = store.commit
+    return {
+        "path": str(store.path),
+        "state": state,
+        "finished": commit.finished,
+        "time": commit.time,
+        "goal": asdict(commit.goal),
+        "frames": commit.frames,
+        "avalanches": commit.avalanches,
+        "bytes": _size(store.path),
+        "elapsed": commit.elapsed,
+        "checkpointed": datetime.fromtimestamp(commit.written, UTC).isoformat(timespec="seconds"),
+        "seed": store.config.run.seed,
+        "settings": store.config.to_dict(),
+        "units": units_by_section(),
+        "format_version": commit.format_version,
+        "versions": commit.versions,
+    }
+
+
+def _facts(store: StoreReader, state: RunState) -> RenderableType:
+    commit, goal = store.commit, store.commit.goal
+    share = f" ({int(100 * commit.time / goal.time)}%)" if goal.time and not commit.finished else ""
+    contents = [counted(commit.frames, "frame")]
+    if kind_of(store.config).detaches:
+        contents.append(counted(commit.avalanches, "avalanche"))
+    written = time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(commit.written))
+    software = (
+        "sffcy {sffcy}, NumPy {numpy}, Python {python}, {platform}".format_map(versions)
+        for versions in commit.versions
+    )
+    facts = {
+        "state": state + (", having converged" if commit.converged else ""),
+        "goal": goal_text(goal),
+        "simulated": f"{seconds(commit.time)}{share}, in {wall_time(commit.elapsed)}",
+        "contents": f"{', '.join(contents)}, {size_text(_size(store.path))}",
+        "checkpoint": f"{written} ({wall_time(max(0, time.time() - commit.written))} ago)",
+        "written by": "\n".join(software),
+        "format": f"version {commit.format_version}",
+    }
+    return Padding(grid(facts.items(), ("cyan", "")), (0, 2), expand=False)
+
+
+def _size(path: Path) -> int:
+    total = 0
+    for folder, _, names in os.walk(path):
+        for name in names:
+            with suppress(OSError):  # a writer renames its files meanwhile
+                total += Path(folder, name).stat().st_size
+    return total

@@ -1,4 +1,4 @@
-"""The entry point, and the table of commands."""
+"""The entry point."""
 
 import argparse
 import sys
@@ -6,20 +6,9 @@ import time
 from collections.abc import Sequence
 from importlib import import_module
 
-from sffcy._cli.process import BAD_INPUT, process_age, run_command, starting_up
+from sffcy._cli.arguments import COMMANDS
+from sffcy._terminal.process import BAD_INPUT, process_age, run_command, starting_up
 from sffcy._version import __version__
-
-# Each is a module of this package with `add_arguments(parser)` and `execute(arguments) -> int`.
-# Such a module imports NumPy and all that needs it only when it runs, to keep its help quick.
-COMMANDS = {
-    "run": "simulate a filament into a store, or resume one",
-    "analyze": "measure the persistence length and more, from stores or traced filaments",
-    "info": "show a store's settings, contents and state",
-    "sweep": "run many settings on Dask, and tabulate the results",
-    "reproduce": "redo the paper's figures, and test its statements",
-    "export": "write a run's shapes as a table of points",
-    "repair": "check every file of a store, and remake what is damaged",
-}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,8 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return run_command(lambda: _dispatch(words, started))
 
 
-def build_parser(loaded: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
-    """The parser, with the arguments of those commands that are named in `loaded`."""
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sffcy",
         description="Simulate a semi-flexible filament bent by motor proteins, and measure its "
@@ -40,30 +28,28 @@ def build_parser(loaded: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentPa
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"sffcy {__version__}")
-    parser.set_defaults(parser=parser)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
+    for name, (summary, add_arguments) in COMMANDS.items():
         command = commands.add_parser(
             name,
             help=summary,
             description=f"{summary[0].upper()}{summary[1:]}.",
             allow_abbrev=False,
         )
-        if name in loaded:
-            module = import_module(f"sffcy._cli.{name}")
-            module.add_arguments(command)
-            command.set_defaults(execute=module.execute, parser=command)
+        command.set_defaults(parser=command, prepare=lambda _: None)
+        add_arguments(command)
     return parser
 
 
 def _dispatch(words: list[str], started: float) -> int:
     with starting_up():
-        parser = build_parser(loaded=words[:1])
+        parser = build_parser()
         if not words:
             parser.print_help(sys.stderr)
             return BAD_INPUT
         arguments, unknown = parser.parse_known_args(words, argparse.Namespace(started=started))
-    if unknown:  # reported by the command's own parser, so that its usage is the one shown
-        arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
-    status: int = arguments.execute(arguments)
-    return status
+        if unknown:  # reported by the command's own parser, so that its usage is the one shown
+            arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+        arguments.prepared = arguments.prepare(arguments)
+        command = import_module(f"sffcy._cli.{arguments.command}")
+    return int(command.execute(arguments))

@@ -4,26 +4,14 @@ import argparse
 
 from rich.text import Text
 
-from sffcy._cli import process
-from sffcy._cli.output import stderr, stdout
+from sffcy._recovery.repair import repair
+from sffcy._store.problems import command
+from sffcy._terminal.console import stderr, stdout
 
 _MOST_LISTED = 10
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("store", metavar="STORE", help="the folder of a run")
-    parser.add_argument(
-        "--cut",
-        action="store_true",
-        help="do not remake lost data: delete all that follows the last checkpoint before them",
-    )
-
-
 def execute(arguments: argparse.Namespace) -> int:
-    with process.starting_up():
-        from sffcy._run.repair import repair
-        from sffcy._store.problems import command
-
     with stderr.status("") as status:
         repaired = repair(
             arguments.store, cut=arguments.cut, report=lambda text: status.update(Text(text))

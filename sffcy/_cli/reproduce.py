@@ -2,31 +2,17 @@
 
 import argparse
 
-from sffcy._cli.output import note, print_json, stdout
-from sffcy._cli.process import starting_up
-from sffcy._cli.sweep import add_sweep_options
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_sweep_options(parser)
-    parser.add_argument(
-        "--quick",
-        action="store_true",
-        help="shorter runs, of a few minutes on two cores; the full form can extend them",
-    )
+from sffcy._cli.sweep import running_sweep
+from sffcy._reproduce.bundle import bundled_plans, joined
+from sffcy._reproduce.report import statements_report
+from sffcy._reproduce.results import write_reproduction
+from sffcy._terminal.console import note, print_json, stdout
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    with starting_up():
-        from sffcy._cli.sweeping import conducted
-        from sffcy._reproduce.bundle import bundled_plans, joined
-        from sffcy._reproduce.report import statements_report
-        from sffcy._reproduce.results import write_reproduction
-
-        plans = bundled_plans(arguments.quick)
-        whole = joined(plans.values())
-
-    with conducted(whole, arguments) as ending:
+    plans = bundled_plans(arguments.quick)
+    whole = joined(plans.values())
+    with running_sweep(whole, arguments) as ending:
         if ending.outcomes is not None:
             statements = write_reproduction(plans, whole, ending.outcomes, ending.folder)
             if arguments.json:

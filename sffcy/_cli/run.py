@@ -1,111 +1,95 @@
-"""`sffcy run`: its arguments, and the checks that need no heavy import."""
+"""`sffcy run`: the start, the loop and the last words."""
 
 import argparse
-import shutil
-from pathlib import Path
 
-from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR
-from sffcy._cli.options import add_json, add_set, duration, quantity, relative_error
-from sffcy._cli.process import starting_up
-from sffcy._errors import InputError
-from sffcy._settings.config import Config
-from sffcy._settings.describe import settings_help
-from sffcy._settings.sources import parse_assignments
-
-_USAGE = """\
-%(prog)s [CONFIG.toml] -o STORE [--set KEY=VALUE]... [--seed N]
-                 [--overwrite] [options]
-       %(prog)s --resume STORE [options]"""
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = _USAGE
-    add_run_options(parser)
-    parser.add_argument(
-        "--walltime",
-        type=duration,
-        metavar="DURATION",
-        help="checkpoint and leave with status 75 before this much real time has passed, "
-        "such as 90s, 2h or 01:30:00",
-    )
-    add_json(parser)
-
-
-def add_run_options(parser: argparse.ArgumentParser) -> None:
-    """Those that the terminal UI takes too."""
-    parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    parser.epilog = settings_help(width=shutil.get_terminal_size().columns - 2)
-
-    new = parser.add_argument_group("a new run")
-    new.add_argument(
-        "config", nargs="?", metavar="CONFIG.toml", help="settings (default: the paper's)"
-    )
-    new.add_argument("-o", "--output", metavar="STORE", help="the store to make, such as run.zarr")
-    add_set(new)
-    new.add_argument("--seed", metavar="N", help="the seed (default: drawn, printed and stored)")
-    new.add_argument("--overwrite", action="store_true", help="replace the run that STORE holds")
-
-    old = parser.add_argument_group("an earlier run")
-    old.add_argument("--resume", metavar="STORE", help="go on from its last checkpoint")
-
-    parser.add_argument(
-        "--time",
-        type=quantity("s"),
-        metavar="T",
-        help="simulated seconds at which to stop, counted from the run's start",
-    )
-    parser.add_argument(
-        "--until-converged",
-        type=relative_error,
-        nargs="?",
-        const=DEFAULT_RELATIVE_ERROR,
-        metavar="RELATIVE_ERROR",
-        help="stop once the persistence length is this precise "
-        f"(default: {DEFAULT_RELATIVE_ERROR}), or at the time if one is given",
-    )
+from sffcy._analysis.runs.results import RunResults
+from sffcy._report.runs import goal_text, headline, settings_table
+from sffcy._run.run import Run, resume_as_asked
+from sffcy._run.stopping import StopRequests
+from sffcy._settings.cautions import cautions
+from sffcy._settings.config import kind_of
+from sffcy._terminal.console import note, print_json, stderr, stdout, warn
+from sffcy._terminal.progress import showing_progress
+from sffcy._wording import counted, resume_call, seconds, shell_word, wall_time
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    with starting_up():
-        if arguments.resume is None:
-            config = new_config(arguments)
-            if arguments.output is None:
-                raise InputError("Name the store to make with -o run.zarr, or use --resume.")
-        else:
-            config = None
-            refuse_new_run_options(arguments)
-        from sffcy._cli.running import carry_out
-
-    return carry_out(config, arguments)
-
-
-def new_config(arguments: argparse.Namespace) -> Config:
-    if arguments.config and Path(arguments.config).is_dir():
-        raise InputError(
-            f"{arguments.config} is a folder, not a file of settings. To continue a store, put "
-            "--resume before it."
+    config, precision = arguments.prepared, arguments.until_converged
+    with StopRequests(arguments.walltime, arguments.started) as stop:
+        with (
+            Run.create(arguments.output, config, precision=precision, overwrite=arguments.overwrite)
+            if config
+            else resume_as_asked(arguments.resume, arguments.time, precision)
+        ) as run:
+            was_finished = run.finished
+            if not was_finished:
+                _introduce(run, resumed=config is None)
+            for notice in run.notices:
+                warn(notice)
+            with showing_progress(run) as show:
+                for _ in run.steps_until(stop):
+                    show()
+        status = stop.exit_status(run.finished)
+        if not run.finished:
+            reason = stop.signal.name if stop.signal else "--walltime"
+            note(f"Stopped by {reason} at {seconds(run.time)}, with a checkpoint. To go on:")
+            note(f"  {resume_call(run.path)}")
+    if was_finished:
+        note(
+            f"{run.path} is already finished, so nothing was changed. To extend it, give a --time "
+            f"beyond {seconds(run.time)} or a finer --until-converged."
         )
-    if arguments.config and arguments.set and not Path(arguments.config).exists():
-        raise InputError(
-            f"There is no file {arguments.config}. If that is part of a value, put the whole in "
-            'quotes, as in --set "filament.length=50 um".'
-        )
-    flags = {"run.seed": arguments.seed, "run.time": arguments.time}
-    overrides = {key: value for key, value in flags.items() if value is not None}
-    return Config.load(arguments.config, parse_assignments(arguments.set) | overrides)
+    # A run that was told to stop has no time left for analysis.
+    results = run.results() if status == 0 else None
+    if results:
+        shown = [] if was_finished else cautions(run.config)
+        for warning in (each for each in results.warnings if each not in shown):
+            warn(warning)
+        if run.goal.precision and not run.converged:
+            warn("The run reached its time before the precision that was asked for.")
+    if arguments.json:
+        print_json(_document(run, stop, results))
+    elif results:
+        _conclude(run, results)
+    return status
 
 
-def refuse_new_run_options(arguments: argparse.Namespace) -> None:
-    given = {
-        "a settings file": arguments.config is not None,
-        "-o": arguments.output is not None,
-        "--set": arguments.set,
-        "--seed": arguments.seed is not None,
-        "--overwrite": arguments.overwrite,
+def _introduce(run: Run, resumed: bool) -> None:
+    start = f"Resuming {run.path} from {seconds(run.time)}" if resumed else f"Starting {run.path}"
+    note(f"{start}, until {goal_text(run.goal)}.")
+    stderr.print(settings_table(run.config, run.goal))
+    for caution in (*cautions(run.config), *run.disk_warnings()):
+        warn(caution)
+
+
+def _conclude(run: Run, results: RunResults) -> None:
+    progress = run.progress()
+    stdout.print(
+        f"{run.path}: {seconds(run.time)} simulated in {wall_time(progress.elapsed)}, "
+        f"{counted(progress.frames, 'frame')}, seed {run.config.run.seed}",
+        soft_wrap=True,
+    )
+    stdout.print(headline(results))
+    if not results.converged and not kind_of(run.config).never_converges(run.config):
+        note(f"To go on until it converges: {resume_call(run.path)} --until-converged")
+    note(f"For the full report: sffcy analyze {shell_word(run.path)}")
+
+
+def _document(run: Run, stop: StopRequests, results: RunResults | None) -> dict[str, object]:
+    if run.finished:
+        reason = "converged" if run.converged else "time"
+    else:
+        reason = stop.signal.name if stop.signal else "walltime"
+    return {
+        "path": str(run.path),
+        "finished": run.finished,
+        "stopped_by": reason,
+        "time": run.time,
+        "frames": run.progress().frames,
+        "elapsed": run.progress().elapsed,
+        "seed": run.config.run.seed,
+        "settings": run.config.to_dict(),
+        "converged": results.converged if results else run.converged,
+        "persistence_length": results.persistence_length.to_dict() if results else None,
+        "warnings": [*run.notices, *(results.warnings if results else cautions(run.config))],
     }
-    if refused := [name for name, is_given in given.items() if is_given]:
-        raise InputError(
-            f"--resume cannot be combined with {' or '.join(refused)}: a run goes on in its own "
-            "store, with the settings and seed that it has. Only its end can change, with --time "
-            "or --until-converged."
-        )

@@ -1,60 +1,137 @@
-"""`sffcy sweep`: its arguments, and the checks that need no heavy import."""
+"""A sweep on the command line: its start, its progress and its last words."""
 
 import argparse
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 
-from sffcy._cli.options import add_json, duration
-from sffcy._cli.process import starting_up
-from sffcy._sweep.plan import MOST_RUNS, read_plan
+from sffcy._report.text_blocks import rounded
+from sffcy._report.text_blocks import table as text_table
+from sffcy._run.stopping import StopRequests
+from sffcy._settings.cautions import cautions
+from sffcy._settings.declarations import SETTINGS
+from sffcy._store.destinations import disk_warnings, frame_bytes
+from sffcy._sweep.api import write_results
+from sffcy._sweep.cluster import check_choice, connected
+from sffcy._sweep.driver import Driver, Outcome, Status
+from sffcy._sweep.folder import SweepFolder, open_folder
+from sffcy._sweep.plan import Plan
+from sffcy._sweep.table import CSV_NAME, Table
+from sffcy._terminal.console import note, print_json, stdout, warn
+from sffcy._terminal.process import FAILED
+from sffcy._terminal.progress import Description, showing
+from sffcy._wording import brief, counted, shell_word, wall_time
 
-_EPILOG = f"""\
-A sweep file is a file of settings in which any setting may be a list:
-
-  [sweep]
-  seed = 1
-  replicas = 2
-  until_converged = 0.05   # or give run.time, or both
-
-  [filament]
-  rigidity = ["1 kMT", "10 kMT", "100 kMT"]
-
-Lists make a grid. Each table [[case]] overrides the settings outside it, and
-may have lists of its own. A sweep has at most {MOST_RUNS:,} runs."""
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    parser.epilog = _EPILOG
-    parser.add_argument("sweep", metavar="SWEEP.toml", help="the settings and their values")
-    add_sweep_options(parser)
+_MOST_ROWS = 60
+_MOST_MESSAGES = 10
 
 
-def add_sweep_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o",
-        "--output",
-        required=True,
-        metavar="DIR",
-        help="the folder for stores and results; the same command goes on where it stopped",
-    )
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--workers", type=int, metavar="N", help="processes to start (default: one per core)")
-    where(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="use a running Dask scheduler, such as tcp://HOST:8786, or its scheduler file",
-    )
-    parser.add_argument(
-        "--walltime",
-        type=duration,
-        metavar="DURATION",
-        help="checkpoint and leave with status 75 before this much real time has passed",
-    )
-    add_json(parser)
+@dataclass(frozen=True)
+class Ending:
+    folder: SweepFolder
+    outcomes: list[Outcome] | None  # None if the sweep was stopped before its end
+    status: int
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    with starting_up():
-        plan = read_plan(arguments.sweep)
-        from sffcy._cli.sweeping import carry_out
+    plan = arguments.prepared
+    with running_sweep(plan, arguments) as ending:
+        if ending.outcomes is None:
+            return ending.status
+        table = write_results(plan, ending.outcomes, ending.folder)
+        if arguments.json:
+            print_json({"finished": True} | table.to_dict())
+        else:
+            _show(table)
+        note(f"The table is {ending.folder.path / CSV_NAME}, and the figure lies beside it.")
+        return ending.status
 
-    return carry_out(plan, arguments)
+
+@contextmanager
+def running_sweep(plan: Plan, arguments: argparse.Namespace) -> Iterator[Ending]:
+    """Run the plan, and keep its folder for the results. Failures are told after those."""
+    check_choice(arguments.workers, arguments.scheduler)
+    with open_folder(arguments.output, plan.seed) as folder:
+        driver = Driver(plan.points, folder)
+        _introduce(plan, driver, folder)
+        with (
+            connected(arguments.workers, arguments.scheduler, plan.runs) as client,
+            StopRequests(arguments.walltime, arguments.started) as stop,
+            showing(lambda: _described(driver.status())) as show,
+            closing(driver.steps(client)) as steps,
+        ):
+            for _ in steps:
+                if stop.requested:
+                    break
+                show()
+        failures = [
+            (str(path), reason)
+            for outcome in driver.outcomes
+            for path, reason in sorted(outcome.failures.items())
+        ]
+        if driver.done:
+            told = {(point.name, text) for point in plan.points for text in cautions(point.config)}
+            found = [(each.point.name, text) for each in driver.outcomes for text in each.warnings]
+            _tell(warn, [each for each in found if each not in told])
+            yield Ending(folder, driver.outcomes, FAILED if failures else 0)
+        else:
+            status, cause = driver.status(), stop.signal.name if stop.signal else "--walltime"
+            done = f"{status.finished:,} of {counted(status.runs, 'run')}"
+            note(f"Stopped by {cause} with {done} finished. The same command goes on from here.")
+            if arguments.json:
+                print_json({"finished": False})
+            yield Ending(folder, None, stop.exit_status(finished=False))
+    if failures:
+        note(f"error: {counted(len(failures), 'run')} failed. The same command tries them again.")
+        _tell(lambda line: note(f"  {line}"), failures)
+
+
+def _introduce(plan: Plan, driver: Driver, folder: SweepFolder) -> None:
+    status = driver.status()
+    progress = f", {status.finished:,} of them finished" if status.fraction else ""
+    note(
+        f"Sweeping {counted(len(plan.points), 'point')} in {shell_word(folder.path)} with seed "
+        f"{folder.seed}: {counted(plan.runs, 'run')}{progress}."
+    )
+    _tell(warn, [(point.name, text) for point in plan.points for text in cautions(point.config)])
+    needed = sum(frame_bytes(each.config, each.replicas * (each.time or 0)) for each in plan.points)
+    for warning in disk_warnings(folder.path, needed * (1 - status.fraction)):
+        warn(warning)
+
+
+def _described(status: Status) -> Description:
+    parts = [f"{int(100 * status.fraction):3}%", f"{status.finished:,} of {status.runs:,} runs"]
+    if status.time_left is not None and status.fraction < 1:
+        parts.append(f"about {wall_time(status.time_left)} left")
+    details = [counted(status.workers, "worker") if status.workers else "waiting for workers"]
+    if status.failed:
+        details.append(f"{status.failed:,} failed")
+    if status.busy:
+        details.append(f"another process is writing {status.busy[0]}")
+    return Description(status.fraction, "  ".join(parts), "  ".join(details))
+
+
+def _tell(say: Callable[[str], None], messages: Sequence[tuple[str, str]]) -> None:
+    """Each message once, with the first of the places that it is about."""
+    places: dict[str, list[str]] = {}
+    for place, text in messages:
+        places.setdefault(text, []).append(place)
+    for text, (first, *others) in list(places.items())[:_MOST_MESSAGES]:
+        say(f"{first}{f' and {len(others):,} more' if others else ''}: {text}")
+    if len(places) > _MOST_MESSAGES:
+        say(f"And {len(places) - _MOST_MESSAGES:,} more, which the table has.")
+
+
+def _show(table: Table) -> None:
+    columns = {
+        f"{SETTINGS[key].name}\n{SETTINGS[key].unit}": list(map(brief, table.columns[key]))
+        for key in table.axes
+    }
+    for name in ("correlation", "spectrum"):
+        columns[f"L_p, {name}\nµm"] = list(map(rounded, table.estimates(f"lp_{name}")))
+    columns["replicas\n"] = list(map(str, table.columns["replicas"]))
+    columns["converged\n"] = ["yes" if each else "no" for each in table.columns["converged"]]
+    rows = list(zip(*columns.values(), strict=True))
+    stdout.print(text_table(list(columns), rows[:_MOST_ROWS]))
+    if len(rows) > _MOST_ROWS:
+        stdout.print(f"and {counted(len(rows) - _MOST_ROWS, 'more point')}")

@@ -83,8 +83,8 @@ cdef class ActiveLoop(Loop):
     def __init__(self, config, dict state):
         """`state` must have passed checkpoints.validate."""
         super().__init__(config, state["counts"])
-        linkers, axes = config.linkers, records.frame_axes(config)
-        cdef int capacity = len(axes["site"])
+        linkers, axes = config.linkers, records.burst_axes(config)
+        cdef int capacity = records.site_room(config)
         self.spacing, self.step_size = config.mesh.spacing, linkers.step_size
         self.tick_rate = linkers.stepping_rate if config.filament.inextensible else 0
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sffcy._engine.records import TRIGGERS, Arrays, frame_axes
+from sffcy._engine.records import TRIGGERS, Arrays, burst_axes
 from sffcy._settings.config import Config
 
 # Raised by any change that alters the trajectory of a seed. A checkpoint of another algorithm
@@ -14,21 +14,27 @@ _LARGEST_HEIGHT = 1e30
 _LARGEST_BEND = 2**26  # more would overflow the thermal loop's fixed point
 
 
-def initial(config: Config) -> Arrays:
-    """Flat, at time 0, with no active linker bound."""
-    axes, sites = frame_axes(config), config.sites
-    state: Arrays = {
+def common_start(events: int) -> Arrays:
+    """What every state has, at time 0."""
+    return {
         "time": np.zeros(()),
         "frames": np.zeros((), np.int64),
         "draws": np.zeros((), np.int64),
-        "counts": np.zeros(len(axes["event"]), np.int64),
+        "counts": np.zeros(events, np.int64),
     }
-    if config.linkers.kind == "thermal":
-        return state | {"steps": np.zeros(sites, np.int64)}
+
+
+def thermal_start(config: Config) -> Arrays:
+    return {"steps": np.zeros(config.sites, np.int64)}
+
+
+def active_start(config: Config) -> Arrays:
+    """Flat, with no linker bound."""
+    axes, sites = burst_axes(config), config.sites
     bins = len(TRIGGERS) * len(axes["size_bin"]) + sum(
         len(axes[name]) for name in ("duration_bin", "span_bin", "energy_bin")
     )
-    return state | {
+    return {
         "clock": np.zeros(()),
         "level": np.zeros(()),
         "ticks": np.zeros((), np.int64),
@@ -42,14 +48,16 @@ def initial(config: Config) -> Arrays:
     }
 
 
-def validate(config: Config, checkpoint: Arrays) -> Arrays:
+def validate(config: Config, start: Arrays, checkpoint: Arrays) -> Arrays:
     """The state to go on from, as a copy. Raises ValueError if the engine could not use it."""
     state: Arrays = {}
     replays = np.array_equal(checkpoint.get("algorithm", 0), ALGORITHM)
-    for name, model in initial(config).items():
+    for name, model in start.items():
         key = f"anchor_{name}" if replays and f"anchor_{name}" in checkpoint else name
         _require(key in checkpoint, f"has no {key}")
         array = state[name] = np.array(checkpoint[key], order="C")
+        if name == "counts" and array.ndim == 1 and len(array) < len(model):
+            array = state[name] = np.r_[array, model[len(array) :]]  # events that are newer than it
         rows_vary = name in ("head", "direction", "side", "marks", "open_cascades")
         _require(
             (array.dtype, array.ndim, array.shape[rows_vary:])
@@ -65,16 +73,16 @@ def validate(config: Config, checkpoint: Arrays) -> Arrays:
         (state["frames"] - 1) * interval <= time <= state["frames"] * interval,
         "has a count of frames that does not fit its time",
     )
-    if config.linkers.kind == "thermal":
-        _check_lattice(state)
-    else:
-        _check_linkers(config, state)
-        _check_clock(config, state)
-        _check_cascades(config, state)
     return state
 
 
-def _check_lattice(state: Arrays) -> None:
+def check_active(config: Config, state: Arrays) -> None:
+    _check_linkers(config, state)
+    _check_clock(config, state)
+    _check_cascades(config, state)
+
+
+def check_thermal(config: Config, state: Arrays) -> None:
     steps = state["steps"]
     _require(np.all(np.abs(steps.astype(float)) < 2**60), "has heights out of range")
     bends = np.roll(steps, 1) - 2 * steps + np.roll(steps, -1)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._engine import checkpoints
-from sffcy._engine.active import ActiveLoop
-from sffcy._engine.records import AVALANCHE, Arrays, Batch, empty_frames
-from sffcy._engine.thermal import ThermalLoop
+from sffcy._engine.kinds import dynamics_of, schema_of
+from sffcy._engine.records import AVALANCHE, Arrays, Batch
 from sffcy._settings.config import Config
 
+WORK_PER_CALL = 1_000_000  # about 0.1 s, on a fast machine
 _BATCH_BYTES = 4_000_000
 
 
@@ -25,16 +25,16 @@ class Engine:
         """Start at time 0, or go on from a checkpoint. One that is not valid raises ValueError."""
         if config.run.seed is None:
             raise ValueError("the engine needs settings with a seed")
-        if checkpoint is None:
-            state = checkpoints.initial(config)
-        else:
-            state = checkpoints.validate(config, checkpoint)
+        dynamics = dynamics_of(config)
+        state = checkpoints.common_start(len(dynamics.events)) | dynamics.start(config)
+        if checkpoint is not None:
+            state = checkpoints.validate(config, state, checkpoint)
+            dynamics.check(config, state)
         self._config, self._restored = config, checkpoint
-        kind = ActiveLoop if config.linkers.kind == "active" else ThermalLoop
-        self._loop = kind(config, state)
+        self._loop = dynamics.loop(config, state)
         self._loop.time, self._loop.frames = float(state["time"]), int(state["frames"])
-        self._frame = empty_frames(config, 1)
-        self._most_rows = max(1, _BATCH_BYTES // sum(a.nbytes for a in self._frame.values()))
+        self._schema = schema_of(config)
+        self._most_rows = max(1, _BATCH_BYTES // self._schema.frame_bytes)
 
     @property
     def time(self) -> float:
@@ -56,7 +56,7 @@ class Engine:
         # A frame that only rounding puts after `until` is taken: 3 × 0.1 > 0.3.
         due = math.floor(min(until / interval, 2**62) * (1 + 1e-15)) + 1 - self.frames
         rows = min(max(due, 0), self._most_rows)
-        frames = self._blank(rows)
+        frames = self._schema.empty_frames(rows)
         filled = self._loop.run(until if rows == due else self.time, work, frames)
         if filled < rows:
             frames = {name: array[:filled].copy() for name, array in frames.items()}
@@ -70,7 +70,7 @@ class Engine:
 
     def snapshot(self) -> Arrays:
         """A frame of the present state, as a table of one row."""
-        frame = self._blank(1)
+        frame = self._schema.empty_frames(1)
         self._loop.snapshot(frame)
         return frame
 
@@ -85,6 +85,3 @@ class Engine:
             return dict(self._restored)  # the loop may still be on its way from the anchor
         algorithm = np.array(checkpoints.ALGORITHM, np.int64)
         return progress | {"algorithm": algorithm} | self._loop.state()
-
-    def _blank(self, rows: int) -> Arrays:
-        return {name: np.empty((rows, *a.shape[1:]), a.dtype) for name, a in self._frame.items()}

@@ -1,7 +1,7 @@
 """What a run records: the variables of a frame and of an avalanche, with their axes."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 from sffcy._settings.config import Config
 
 Arrays = dict[str, NDArray[Any]]
+TableName = Literal["frames", "avalanches"]
 
 TRIGGERS = ("step", "unbinding", "site_move")
+FIRST_OCTAVE = 64  # each smaller size of a burst has its own bin; then each octave has one
 
+# A new event goes last, so that an older store's events are the first of today's.
 _COMMON_EVENTS = ("steps", "bindings", "unbindings", "ruptures", "site_moves")
 ACTIVE_EVENTS = (
     *_COMMON_EVENTS,
@@ -30,15 +33,58 @@ class Variable(NamedTuple):
     meaning: str
 
 
-@dataclass(frozen=True)
-class Batch:
+class Batch(NamedTuple):
     """What one chunk of work produced. Either table may have no rows."""
 
     frames: Arrays
     avalanches: Arrays
 
 
-_FRAME = {
+@dataclass(frozen=True)
+class Schema:
+    """What the rows of a run hold. A store has its own, which may be less than today's."""
+
+    tables: dict[TableName, dict[str, Variable]]
+    axes: Arrays  # the coordinates of each dimension of a row
+    axis_units: dict[str, str]
+
+    def row_shape(self, variable: Variable) -> tuple[int, ...]:
+        return tuple(len(self.axes[dim]) for dim in variable.dims)
+
+    def empty_frames(self, rows: int) -> Arrays:
+        return {
+            name: np.empty((rows, *self.row_shape(variable)), variable.dtype)
+            for name, variable in self.tables["frames"].items()
+        }
+
+    @property
+    def frame_bytes(self) -> int:
+        return sum(values.nbytes for values in self.empty_frames(1).values())
+
+    def beyond(self, other: "Schema") -> list[str]:
+        """The variables and axes that rows of the other schema cannot fill."""
+        variables = [
+            name
+            for table, variables in self.tables.items()
+            for name, variable in variables.items()
+            if variable[:2] != other.tables[table].get(name, ())[:2]
+        ]
+        for name, axis in self.axes.items():
+            theirs = other.axes.get(name, np.zeros(0))
+            if not np.array_equal(axis, theirs[: len(axis)] if axis.dtype.kind == "U" else theirs):
+                variables.append(name)
+        return variables
+
+    def select(self, batch: Batch) -> Batch:
+        """Its part of rows that have more variables or more events."""
+        parts = [
+            {name: rows[name][:, *map(slice, self.row_shape(each))] for name, each in held.items()}
+            for rows, held in zip(batch, self.tables.values(), strict=True)
+        ]
+        return Batch(*parts)
+
+
+FRAME = {
     "time": Variable((), "f8", "s", "simulated time"),
     "theta": Variable(("s",), "f4", "rad", "tangent angle"),
     "x": Variable(("site",), "f4", "um", "position of the site, times scale; NaN past the last"),
@@ -53,7 +99,7 @@ _FRAME = {
     "scale": Variable((), "f8", "1", "filament.length over the contour length"),
     "counts": Variable(("event",), "i8", "1", "events since the start"),
 }
-_ACTIVE_FRAME = {
+ACTIVE_FRAME = {
     "head": Variable(("site",), "f8", "um", "height of the head, times scale; NaN if empty"),
     "direction": Variable(("site",), "i1", "1", "stepping direction; 0 if the site is empty"),
     "side": Variable(("site",), "i1", "1", "+1 or -1: taut, with the head above or below; else 0"),
@@ -70,44 +116,27 @@ AVALANCHE = {
     "span": Variable((), "f8", "um", "extent of the ruptures along x"),
     "energy": Variable((), "f8", "pN um", "bending energy released"),
 }
-AXIS_UNITS = {"s": "um", "duration_bin": "s", "span_bin": "um", "energy_bin": "pN um"}
 
 
-def frame_variables(config: Config) -> dict[str, Variable]:
-    return _FRAME | _ACTIVE_FRAME if config.linkers.kind == "active" else dict(_FRAME)
+def site_room(config: Config) -> int:
+    """The contour is at least as long as the period, so only rounding can add a site."""
+    return config.sites + 1
 
 
-def frame_axes(config: Config) -> Arrays:
-    """The coordinates of each dimension of a frame.
-
-    A bin is named by its lower edge, and the last bin has no upper one.
-    """
-    active = config.linkers.kind == "active"
-    points = config.points
-    axes: Arrays = {
-        "s": (np.arange(points) + 0.5) * (config.filament.length / points),
-        # The contour is at least as long as the period, so only rounding can add a site.
-        "site": np.arange(config.sites + 1),
-        "event": np.array(ACTIVE_EVENTS if active else THERMAL_EVENTS),
-    }
-    if not active:
-        return axes
+def burst_axes(config: Config) -> Arrays:
+    """A bin is named by its lower edge, and the last bin has no upper one."""
     work_of_a_step = config.linkers.detachment_force * config.linkers.step_size
-    return axes | {
+    return {
         "trigger": np.array(TRIGGERS),
-        "size_bin": np.r_[1:64, 64 * 2 ** np.arange(17)],
+        "size_bin": np.r_[1:FIRST_OCTAVE, FIRST_OCTAVE * 2 ** np.arange(17)],
         "duration_bin": config.run.cascade_window * np.r_[0, _half_octaves(-14, 17)],
         "span_bin": config.mesh.spacing * np.r_[0:16, 16 * np.round(_half_octaves(0, 24) * 4) / 4],
         "energy_bin": work_of_a_step * np.r_[0, _half_octaves(-22, 25)],
     }
 
 
-def empty_frames(config: Config, rows: int) -> Arrays:
-    sizes = {name: len(axis) for name, axis in frame_axes(config).items()}
-    return {
-        name: np.empty((rows, *(sizes[dim] for dim in variable.dims)), variable.dtype)
-        for name, variable in frame_variables(config).items()
-    }
+def size_bin_widths(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.where(sizes < FIRST_OCTAVE, 1, sizes)
 
 
 def _half_octaves(start: int, stop: int) -> NDArray[np.float64]:

@@ -1,14 +1,16 @@
 """Results that cannot be pooled, side by side."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.console import Group, RenderableType
 
-from sffcy._analysis.results import Comparison, RunResults
-from sffcy._report.layout import section, table
-from sffcy._report.numbers import MISSING, rounded, seconds
-from sffcy._report.runs import MEANS, RATES
+from sffcy._analysis.core.results import Comparison
+from sffcy._analysis.runs.results import RunResults
+from sffcy._report.tables import quantities
+from sffcy._report.text_blocks import MISSING, rounded, section, table
+from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.describe import value_text
+from sffcy._wording import seconds
 
 
 def comparison_report(comparison: Comparison) -> RenderableType:
@@ -28,24 +30,27 @@ def comparison_report(comparison: Comparison) -> RenderableType:
     sections = [section("Persistence lengths side by side, in µm", table(heads, fits))]
     # Wide tables are cut into several, so that none is squeezed.
     for first in range(0, len(runs) if len(runs) > 1 else 0, 3):
-        some = slice(first, first + 3)
-        rows = _side_by_side(runs[some], comparison.differences, some)
-        sections.append(section("Runs", table(("", *(run.label for run in runs[some])), rows)))
+        some = runs[first : first + 3]
+        rows = _side_by_side(some, comparison.differences)
+        sections.append(section("Runs", table(("", *(run.label for run in some)), rows)))
     return Group(*sections)
 
 
 def _side_by_side(
-    runs: Sequence[RunResults], differences: dict[str, list[object]], some: slice
+    runs: Sequence[RunResults], differences: Iterable[str]
 ) -> Iterator[Sequence[str]]:
-    for key, values in differences.items():
-        unused = [value is None and key != "linkers.pool" for value in values[some]]
-        texts = [value_text(run.settings, key).partition(" = ")[0] for run in runs]
+    for key in differences:
+        unused = [not SETTINGS[key].applies_to(run.kind) for run in runs]
+        texts = [value_text(key, run.settings.value(key)) for run in runs]
         yield (key, *(MISSING if skip else text for skip, text in zip(unused, texts, strict=True)))
     yield ("time", *(seconds(run.time) for run in runs))
     yield ("burn-in", *(seconds(run.burn_in) for run in runs))
-    for record, names in (("means", MEANS), ("rates", RATES)):
-        for key, (name, unit) in names.items():
-            cells = (rounded(getattr(getattr(run, record), key)) for run in runs)
-            yield (f"{name} ({unit.replace('/s', '1/s')})" if unit else name, *cells)
+    for record in ("means", "rates"):
+        for row in zip(*(quantities(getattr(run, record)) for run in runs), strict=True):
+            label, unit = row[0].label, row[0].unit.replace("/s", "1/s")
+            yield (
+                f"{label} ({unit})" if unit else label,
+                *(rounded(each.estimate) for each in row),
+            )
     for name in ("avalanches", "cascades"):
         yield (f"{name} (1/s)", *(rounded(getattr(run, name).rate) for run in runs))

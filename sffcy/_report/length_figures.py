@@ -1,28 +1,25 @@
-"""Figures of the spectrum, the tangent correlation and the persistence length."""
+"""Panels of the spectrum, the tangent correlation and the persistence length."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.estimates import Floats, Spectrum
-from sffcy._analysis.lengths import ENOUGH_SAMPLES
-from sffcy._analysis.results import Results, RunResults
-from sffcy._report.numbers import rounded
-from sffcy._report.style import (
-    COLORS,
-    GREY,
-    MARKERS,
-    figure,
-    headroom,
-    legend,
-    literal,
-    nothing,
-    time_axis,
+from sffcy._analysis.core.results import (
+    Comparison,
+    Floats,
+    Results,
+    geometry_of,
+    noise_floor,
+    offset_of,
 )
-from sffcy._settings.kinds import brief
+from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
+from sffcy._analysis.runs.results import RunResults, exact_length
+from sffcy._report.style import COLORS, GREY, MARKERS, headroom, legend, literal, nothing, time_axis
+from sffcy._report.text_blocks import rounded
+from sffcy._wording import brief
 
 Q_LABEL = r"wave number $q$ (µm⁻¹)"
 VARIANCE_LABEL = r"Var $a_n$ (µm)"
@@ -31,195 +28,224 @@ LENGTH_LABEL = r"$L_p$ (µm)"
 _SHOWN_RANGES = 3  # the correlation is drawn to this many times the end of its fit
 
 
-def spectrum_figure(results: RunResults, folder: Path) -> None:
-    spectrum, fit = results.spectrum, results.persistence_length.spectrum
-    with figure(folder, "spectrum", 3, panel=(3.1, 2.8)) as (whole, apparent, times):
-        if not (spectrum.variance > 0).any():
-            for axes in (whole, apparent, times):
-                nothing(axes, "no fluctuations")
-            return
-        variance = _positive(spectrum.variance)
-        length = spectrum.shape / (spectrum.q**2 * variance)
-        _modes(whole, spectrum, variance, spectrum.error, VARIANCE_LABEL)
-        label = r"$L_p$ from each mode alone (µm)"
-        _modes(apparent, spectrum, length, length * spectrum.error / variance, label)
-        _modes(times, spectrum, spectrum.tau, None, r"autocorrelation time $\tau$ of $a_n$ (s)")
-
-        if fit.value:
-            label = rf"fit, $L_p$ = {rounded(fit, 'µm')}"
-            whole.plot(spectrum.q, results.fitted_spectrum, color=COLORS[1], label=label, zorder=4)
-            level = np.where(np.isfinite(results.fitted_spectrum), fit.value, np.nan)
-            apparent.plot(spectrum.q, level, color=COLORS[1], zorder=4)
-        else:
-            whole.set_title(r"no range was found to follow $q$⁻²")
+def spectrum(axes: Axes, results: Results) -> None:
+    """Var a_n in µm against q in 1/µm, with the fit, and the thermal line or the tracing noise."""
+    modes, fit = results.spectrum, results.persistence_length.spectrum
+    if not _modes(axes, results, _positive(modes.variance), modes.error, VARIANCE_LABEL):
+        return
+    axes.set_title(literal(results.label) + ("" if fit.value else r": no $q$⁻² range was found"))
+    if fit.value:
+        label = rf"fit, $L_p$ = {rounded(fit, 'µm')}"
+        axes.plot(modes.q, results.fitted_spectrum, color=COLORS[1], label=label, zorder=4)
+    if isinstance(results, RunResults):
         thermal = results.thermal_persistence_length
         label = rf"thermal, {brief(thermal, 4)} µm"
-        whole.plot(spectrum.q, 1 / (thermal * spectrum.q**2), "--", color=GREY, label=label)
-        _thermal_line(apparent, results)
-        headroom(whole)
-        legend(whole, loc="upper right")
-
-        interval = results.settings.run.frame_interval
-        slowest = np.nanmin(spectrum.tau * spectrum.samples) / ENOUGH_SAMPLES
-        times.axhline(slowest, color=COLORS[1], linestyle="--", label="slowest that converges")
-        times.axhline(interval / 2, color=GREY, linestyle=":", label="half the frame interval")
-        headroom(times)
-        times.legend(handles=times.lines[-2:], loc="upper right")
+        axes.plot(modes.q, 1 / (thermal * modes.q**2), "--", color=GREY, label=label)
+    headroom(axes)
+    if isinstance(results, TraceResults):
+        _noise_floor(axes, results, GREY, f"noise of {rounded(results.noise.times(1e3), 'nm')}")
+    legend(axes, loc="upper right")
 
 
-def correlation_figure(results: RunResults, folder: Path) -> None:
+def length_by_mode(axes: Axes, results: Results) -> None:
+    """L_p in µm from each mode alone. It is level where the spectrum follows q⁻²."""
+    length, error = results.spectrum.length_by_mode()
+    length[error > length / 2] = np.nan
+    label = r"$L_p$ from each mode alone (µm)"
+    if _modes(axes, results, length, error, label, "no mode stands out from its error"):
+        fit = results.persistence_length.spectrum.value or np.nan
+        level = np.where(np.isfinite(results.fitted_spectrum), fit, np.nan)
+        axes.plot(results.spectrum.q, level, color=COLORS[1], zorder=4)
+        _exact_line(axes, results)
+
+
+def correlation_times(axes: Axes, results: RunResults) -> None:
+    """The autocorrelation time of each mode in s, and the longest that the run can measure."""
+    modes = results.spectrum
+    if not _modes(axes, results, modes.tau, None, r"autocorrelation time $\tau$ of $a_n$ (s)"):
+        return
+    slowest = np.nanmin(modes.tau * modes.samples) / ENOUGH_SAMPLES
+    interval = results.settings.run.frame_interval
+    axes.axhline(slowest, color=COLORS[1], linestyle="--", label="slowest that converges")
+    axes.axhline(interval / 2, color=GREY, linestyle=":", label="half the frame interval")
+    headroom(axes)
+    axes.legend(handles=axes.lines[-2:], loc="upper right")
+
+
+def correlation(axes: Axes, results: Results) -> None:
+    """The tangent correlation against the distance along the filament in µm, with its fit."""
     curve, fit = results.correlation, results.persistence_length.correlation
-    with figure(folder, "correlation", 2) as (decay, ranges):
-        if not draw_correlation(decay, results, COLORS[0], label=f"{results.kind} linkers"):
-            nothing(ranges, "no fit")
-            return
-        _band(
-            ranges,
-            curve.distance,
-            curve.persistence_length,
-            curve.persistence_length_error,
-            COLORS[0],
-        )
-        if fit.range and fit.value:
-            label = rf"fit, $L_p$ = {rounded(fit, 'µm')}"
-            decay.plot(
-                curve.distance, results.fitted_correlation, color=COLORS[1], label=label, zorder=3
-            )
-            ranges.errorbar(
-                fit.range[1], fit.value, fit.error, fmt="o", color=COLORS[1], label="reported"
-            )
-        ranges.set(
-            xscale="log", yscale="log", xlabel="end of the fit range (µm)", ylabel=LENGTH_LABEL
-        )
-        _thermal_line(ranges, results)
-        legend(decay)
-        legend(ranges)
-
-
-def history_figure(results: RunResults, folder: Path) -> None:
-    with figure(folder, "persistence_length", panel=(4.6, 2.8)) as (axes,):
-        for index, run in enumerate(results.runs):
-            past, first = run.history, index == 0
-            for color, name in zip(COLORS, ("spectrum", "correlation"), strict=False):
-                value, error = getattr(past, name), getattr(past, f"{name}_error")
-                if np.isfinite(value).any():
-                    fit = getattr(results.persistence_length, name)
-                    label = f"{name}: {rounded(fit, 'µm')}" if first else None
-                    # The scatter of replicas shows their error, and bands would hide it.
-                    _band(axes, past.time, value, error * (len(results.runs) == 1), color, label)
-        fits = results.persistence_length
-        finals = [fit.value for fit in (fits.spectrum, fits.correlation) if fit.value]
-        if not finals:
-            nothing(axes, "no persistence length")
-            return
-        # Early points scatter widely. Ten final errors leave most of them in view.
-        errors = [
-            fit.relative_error or 0.1 for fit in (fits.spectrum, fits.correlation) if fit.value
-        ]
-        margin = 1 + min(10 * max(errors), 1)
-        burn_in = max(run.burn_in for run in results.runs)
-        axes.axvspan(0, burn_in, color="0.9", zorder=0, label="burn-in")
-        _thermal_line(axes, results)
-        finals += [results.thermal_persistence_length] * (results.kind == "thermal")
-        axes.set_ylabel(r"$L_p$ from the run so far (µm)")
-        time_axis(axes)
-        axes.set(xlim=(0, None), ylim=(min(finals) / margin, max(finals) * margin**1.5))
-        legend(axes, loc="upper right")
-
-
-def comparison_figures(results: Sequence[Results], folder: Path) -> None:
-    """Every spectrum on one figure, and every tangent correlation on another."""
-    for name, draw in (("spectrum", draw_spectrum), ("correlation", draw_correlation)):
-        with figure(folder, f"comparison_{name}", panel=(6.5, 3.4)) as (axes,):
-            for index, each in enumerate(results):
-                if not (each.correlation.value < 1).any() or not (each.spectrum.variance > 0).any():
-                    continue
-                color, marker = COLORS[index % len(COLORS)], MARKERS[index % len(MARKERS)]
-                fit = getattr(each.persistence_length, name)
-                length = rf"$L_p$ = {rounded(fit, 'µm')}" if fit.value else "no fit"
-                draw(axes, each, color, f"{literal(each.label)}\n{length}", marker)
-                x = each.spectrum.q if name == "spectrum" else each.correlation.distance
-                axes.plot(x, getattr(each, f"fitted_{name}"), color=color, linewidth=0.8)
-            if name == "spectrum":
-                _noise_floors(axes, results)
-            if not axes.lines:
-                nothing(axes, "no fluctuations")
-            legend(axes, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(results) // 10)
-
-
-def draw_spectrum(
-    axes: Axes, results: Results, color: str, label: str | None = None, marker: str = "o"
-) -> bool:
-    """The measured points alone. False if there are none."""
-    spectrum = results.spectrum
-    if not (spectrum.variance > 0).any():
-        nothing(axes, "no fluctuations")
-        return False
-    axes.errorbar(
-        spectrum.q,
-        _positive(spectrum.variance),
-        spectrum.error,
-        fmt=marker,
-        color=color,
-        label=label,
-        elinewidth=0.6,
-        markersize=2.5,
-    )
-    axes.set(xscale="log", yscale="log", xlabel=Q_LABEL, ylabel=VARIANCE_LABEL)
-    return True
-
-
-def draw_correlation(
-    axes: Axes, results: Results, color: str, label: str | None = None, marker: str = "o"
-) -> bool:
-    """The measured points alone. False if there are none."""
-    curve, fitted = results.correlation, results.persistence_length.correlation.range
+    axes.set_title(literal(results.label))
     if not (curve.value < 1).any():
         nothing(axes, "no fluctuations")
-        return False
-    shown = curve.distance <= (_SHOWN_RANGES * fitted[1] if fitted else np.inf)
-    axes.errorbar(
-        curve.distance[shown],
-        curve.value[shown],
-        curve.error[shown],
-        fmt=marker,
-        color=color,
-        label=label,
-        elinewidth=0.6,
-        markersize=2,
+        return
+    _draw_correlation(axes, results, COLORS[0], "measured")
+    if fit.convention == "3D":
+        axes.set_ylabel(r"$\langle\mathbf{t}(s+\Delta)\cdot\mathbf{t}(s)\rangle$")
+    if fit.value:
+        label = rf"{fit.convention} fit, $L_p$ = {rounded(fit, 'µm')}"
+        axes.plot(
+            curve.distance, results.fitted_correlation, color=COLORS[1], label=label, zorder=3
+        )
+    if (offset := offset_of(curve)).value is not None:
+        axes.axhline(np.exp(-offset.value), color=GREY, ls=":", label=f"offset, {rounded(offset)}")
+    axes.set_xlim(left=0)
+    legend(axes, loc="lower left")
+
+
+def length_by_range(axes: Axes, results: Results) -> None:
+    """L_p in µm from the correlation, against the distance at which its fit ends."""
+    curve, fit = results.correlation, results.persistence_length.correlation
+    length, error = curve.persistence_length, curve.persistence_length_error
+    if not np.isfinite(length := np.where(error > length / 2, np.nan, length)).any():
+        nothing(axes, "no fit")
+        return
+    _band(axes, curve.distance, length, error, COLORS[0])
+    if fit.range and fit.value:
+        axes.errorbar(
+            fit.range[1], fit.value, fit.error, fmt="o", color=COLORS[1], label="reported"
+        )
+    axes.set(xscale="log", yscale="log", xlabel="end of the fit range (µm)", ylabel=LENGTH_LABEL)
+    _exact_line(axes, results)
+    legend(axes)
+
+
+def persistence_length(axes: Axes, results: RunResults) -> None:
+    """Both L_p in µm from the run so far, against simulated time in s."""
+    fits = {name: getattr(results.persistence_length, name) for name in ("spectrum", "correlation")}
+    finals = [fit for fit in fits.values() if fit.value]
+    if not finals:
+        nothing(axes, "no persistence length")
+        return
+    for index, run in enumerate(results.runs):
+        for color, (name, fit) in zip(COLORS, fits.items(), strict=False):
+            value, error = getattr(run.history, name), getattr(run.history, f"{name}_error")
+            if np.isfinite(value).any():
+                label = None if index else f"{name}: {rounded(fit, 'µm')}"
+                # The scatter of replicas shows their error, and bands would hide it.
+                _band(axes, run.history.time, value, error * (len(results.runs) == 1), color, label)
+    # Early points scatter widely. Ten final errors leave most of them in view.
+    margin = 1 + min(10 * max(fit.relative_error or 0.1 for fit in finals), 1)
+    shown = [fit.value for fit in finals] + _exact_line(axes, results)
+    axes.axvspan(
+        0, max(run.burn_in for run in results.runs), color="0.9", zorder=0, label="burn-in"
     )
-    axes.set(xlabel=DISTANCE_LABEL, ylabel=r"$\langle\cos[\theta(s+\Delta)-\theta(s)]\rangle$")
-    axes.ticklabel_format(axis="y", useOffset=False)
-    return True
+    axes.set_ylabel(r"$L_p$ from the run so far (µm)")
+    time_axis(axes)
+    axes.set(xlim=(0, None), ylim=(min(shown) / margin, max(shown) * margin**1.5))
+    legend(axes, loc="upper right")
 
 
-def _modes(
-    axes: Axes, spectrum: Spectrum, values: Floats, errors: Floats | None, label: str
-) -> None:
-    """Odd modes are paler: on a ring they are mixtures of the even ones."""
-    for parity, color, name in ((1, "#A6CEE3", "odd $n$"), (0, COLORS[0], "even $n$")):
-        chosen = spectrum.n % 2 == parity
-        bars = None if errors is None else errors[chosen]
-        style: dict[str, Any] = {"color": color, "elinewidth": 0.6, "markersize": 2.5}
-        axes.errorbar(spectrum.q[chosen], values[chosen], bars, fmt="o", label=name, **style)
-    axes.set(xscale="log", yscale="log", xlabel=Q_LABEL, ylabel=label)
+def filaments(axes: Axes, results: TraceResults, method: str = "correlation") -> None:
+    """Each filament's own L_p against its length, in µm, by "correlation" or by "spectrum"."""
+    pooled, listed = getattr(results.persistence_length, method), results.per_filament
+    points = [(each.length, value) for each in listed if (value := getattr(each, method).value)]
+    axes.set_title(f"{method}: {len(points):,} of {len(listed):,} filaments")
+    if not (points and pooled.value):
+        nothing(axes, "no fit")
+        return
+    axes.plot(*np.transpose(points), "o", color=COLORS[0], markersize=2.5, alpha=0.7)
+    axes.axhline(pooled.value, color=COLORS[1], label=f"pooled, {rounded(pooled, 'µm')}")
+    axes.set(yscale="log", xlabel="contour length (µm)", ylabel=LENGTH_LABEL)
+    legend(axes)
 
 
-def _noise_floors(axes: Axes, results: Sequence[Results]) -> None:
-    """What tracing noise adds to a measured spectrum. It does not widen the axes."""
-    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
-    for index, each in enumerate(results):
-        noise = getattr(each.spectrum, "noise", np.zeros(0))
-        if (noise > 0).any():
-            axes.plot(each.spectrum.q, _positive(noise), ":", color=COLORS[index % len(COLORS)])
-    if any(line.get_linestyle() == ":" for line in axes.lines):
+def spectra(axes: Axes, comparison: Comparison) -> None:
+    """Every spectrum with its fit: Var a_n in µm against q in 1/µm. Tracing noise is dotted."""
+    drawn = _overlay(axes, comparison, "spectrum", draw_spectrum)
+    if sum(_noise_floor(axes, each, color) for each, color in drawn):
         axes.set_title("dotted: tracing noise")
 
 
-def _thermal_line(axes: Axes, results: RunResults) -> None:
-    """An active L_p is often a hundredth of it, so it is drawn for thermal linkers only."""
-    if results.kind == "thermal":
-        axes.axhline(results.thermal_persistence_length, color=GREY, ls="--", label=r"$2k/k_BT$")
+def correlations(axes: Axes, comparison: Comparison) -> None:
+    """Every tangent correlation with its fit, against the distance in µm."""
+    _overlay(axes, comparison, "correlation", _draw_correlation)
+
+
+def draw_spectrum(axes: Axes, results: Results, color: str, label: str, marker: str = "o") -> None:
+    """The measured points alone."""
+    spectrum = results.spectrum
+    _points(axes, spectrum.q, _positive(spectrum.variance), spectrum.error, color, label, marker)
+    axes.set(xscale="log", yscale="log", xlabel=Q_LABEL, ylabel=VARIANCE_LABEL)
+
+
+def _draw_correlation(
+    axes: Axes, results: Results, color: str, label: str, marker: str = "o"
+) -> None:
+    curve, fitted = results.correlation, results.persistence_length.correlation.range
+    shown = curve.distance <= (_SHOWN_RANGES * fitted[1] if fitted else np.inf)
+    _points(
+        axes, curve.distance[shown], curve.value[shown], curve.error[shown], color, label, marker
+    )
+    axes.set(xlabel=DISTANCE_LABEL, ylabel=r"$\langle\cos[\theta(s+\Delta)-\theta(s)]\rangle$")
+    axes.ticklabel_format(axis="y", useOffset=False)
+
+
+def _points(
+    axes: Axes, x: Floats, y: Floats, bars: Any, color: str, label: str, marker: str = "o"
+) -> None:
+    axes.errorbar(x, y, bars, fmt=marker, color=color, label=label, elinewidth=0.6, markersize=2.5)
+
+
+def _overlay(
+    axes: Axes, comparison: Comparison, name: str, draw: Callable[..., None]
+) -> list[tuple[Results, str]]:
+    drawn = []
+    for index, each in enumerate(comparison.results):
+        if (each.correlation.value < 1).any() and (each.spectrum.variance > 0).any():
+            color, marker = COLORS[index % len(COLORS)], MARKERS[index % len(MARKERS)]
+            fit = getattr(each.persistence_length, name)
+            length = rf"$L_p$ = {rounded(fit, 'µm')}" if fit.value else "no fit"
+            draw(axes, each, color, f"{literal(each.label)}\n{length}", marker)
+            x = each.spectrum.q if name == "spectrum" else each.correlation.distance
+            axes.plot(x, getattr(each, f"fitted_{name}"), color=color, linewidth=0.8)
+            drawn.append((each, color))
+    if not drawn:
+        nothing(axes, "no fluctuations")
+    legend(axes, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(drawn) // 10)
+    return drawn
+
+
+def _modes(
+    axes: Axes,
+    results: Results,
+    values: Floats,
+    errors: Floats | None,
+    label: str,
+    lack: str = "no fluctuations",
+) -> bool:
+    """Modes that a ring's closure lowers are paler: they are mixtures of the others."""
+    if not np.isfinite(values).any():
+        nothing(axes, lack)
+        return False
+    n, q = results.spectrum.n, results.spectrum.q
+    mixed = geometry_of(results).closure(n) < 1
+    sets = [
+        (mixed, "#A6CEE3", "odd $n$"),
+        (~mixed, COLORS[0], "even $n$" if mixed.any() else "measured"),
+    ]
+    for chosen, color, name in sets[not mixed.any() :]:
+        bars = None if errors is None else errors[chosen]
+        _points(axes, q[chosen], values[chosen], bars, color, name)
+    axes.set(xscale="log", yscale="log", xlabel=Q_LABEL, ylabel=label)
+    return True
+
+
+def _noise_floor(axes: Axes, results: Results, color: str, label: str | None = None) -> bool:
+    """What tracing noise adds to a spectrum, if that is in view. It does not widen the axes."""
+    noise = noise_floor(results.spectrum)
+    if in_view := bool((noise > axes.get_ylim()[0]).any()):
+        axes.set_ylim(axes.get_ylim())
+        axes.plot(results.spectrum.q, _positive(noise), ":", color=color, label=label)
+    return in_view
+
+
+def _exact_line(axes: Axes, results: Results) -> list[float]:
+    """The L_p that theory gives, where it gives one."""
+    if isinstance(results, RunResults) and (exact := exact_length(results)):
+        axes.axhline(exact, color=GREY, ls="--", label=r"$2k/k_BT$")
+        return [exact]
+    return []
 
 
 def _band(

@@ -1,108 +1,70 @@
 """Whatever `analyze` returned, as a report, as tables and as figures."""
 
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from rich.console import Group, RenderableType
 
-from sffcy._analysis.results import Comparison, Results, RunResults
-from sffcy._errors import InputError
+from sffcy._analysis.core.results import Comparison, Results
+from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.runs.results import RunResults
 from sffcy._report.comparison import comparison_report
 from sffcy._report.runs import run_report
-from sffcy._report.tables import comparison_table, run_tables, write_table
-from sffcy._store.reader import StoreReader, is_store
+from sffcy._report.tables import comparison_table, curve_tables, summary_table, write_table
+from sffcy._report.traced import trace_report
 
-Outcome = Results | Comparison
+Analysed = Results | Comparison
 
 
-def report(outcome: Outcome) -> RenderableType:
+def report(analysed: Analysed) -> RenderableType:
     """Differing runs are only shown side by side. Each has its full report when analysed alone."""
-    parts = [run_report(run) for run in _runs(outcome) if len(_runs(outcome)) == 1]
-    if traces := _traces(outcome):
-        from sffcy._report.traced import trace_report
-
-        parts += [trace_report(each) for each in traces]
-    if isinstance(outcome, Comparison):
-        parts.append(comparison_report(outcome))
+    runs = [each for each in _all(analysed) if isinstance(each, RunResults)]
+    parts = [run_report(run) for run in runs if len(runs) == 1]
+    parts += [trace_report(each) for each in _all(analysed) if isinstance(each, TraceResults)]
+    if isinstance(analysed, Comparison):
+        parts.append(comparison_report(analysed))
     return Group(*parts)
 
 
-def warnings_of(outcome: Outcome) -> list[str]:
-    if not isinstance(outcome, Comparison):
-        return list(outcome.warnings)
-    named = [f"{each.label}: {text}" for each in outcome.results for text in each.warnings]
-    return [*outcome.warnings, *named]
+def warnings_of(analysed: Analysed) -> list[str]:
+    if not isinstance(analysed, Comparison):
+        return list(analysed.warnings)
+    named = [f"{each.label}: {text}" for each in analysed.results for text in each.warnings]
+    return [*analysed.warnings, *named]
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse at once, rather than after a long analysis, a folder that cannot take output."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise InputError(f"{existing} is a file. Name a folder for the output.")
-    if any(is_store(path) for path in (existing, *existing.resolve().parents)):
-        raise InputError(f"{folder} is part of a store. Name another folder for the output.")
-    if not os.access(existing, os.W_OK | os.X_OK):
-        raise InputError(f"{existing} cannot be written to. Name another folder for the output.")
+def write_tables(analysed: Analysed, folder: Path) -> None:
+    for results, place, prefix in _places(analysed, folder):
+        for name, curves in ({"summary": summary_table(results)} | curve_tables(results)).items():
+            write_table(place / f"{prefix}{name}.csv", curves)
+    if isinstance(analysed, Comparison):
+        write_table(folder / "comparison.csv", comparison_table(analysed))
 
 
-def write_tables(outcome: Outcome, folder: Path) -> None:
-    for run, place in _places(outcome, folder):
-        for name, columns in run_tables(run):
-            write_table(place / f"{name}.csv", columns)
-    if traces := _traces(outcome):
-        from sffcy._report.traced_csv import write_trace_tables
+def write_figures(analysed: Analysed, folder: Path) -> None:
+    from sffcy._report.pages import save_pages  # only now, since Matplotlib is slow to load
 
-        write_trace_tables(traces, folder)
-    if isinstance(outcome, Comparison):
-        write_table(folder / "comparison.csv", comparison_table(outcome))
+    for results, place, prefix in _places(analysed, folder):
+        save_pages(results, place, prefix)
+    if isinstance(analysed, Comparison):
+        save_pages(analysed, folder, "comparison_")
 
 
-def write_figures(outcome: Outcome, folder: Path) -> None:
-    """Shapes and the kymograph are read from the first run's store, if the results name one."""
-    # Imported here, since Matplotlib is slow to load and a report does not need it.
-    from sffcy._report import length_figures, linker_figures, shape_figures
-
-    for run, place in _places(outcome, folder):
-        length_figures.spectrum_figure(run, place)
-        length_figures.correlation_figure(run, place)
-        length_figures.history_figure(run, place)
-        linker_figures.linkers_figure(run, place)
-        if run.kind == "active":
-            linker_figures.bursts_figure(run, place)
-        first = run.runs[0]
-        if first.path and (reader := StoreReader(first.path)).frames:
-            shape_figures.shapes_figure(reader, first.burn_in, place)
-            shape_figures.kymograph_figure(reader, first.burn_in, place)
-    if traces := _traces(outcome):
-        from sffcy._report.traced_figures import write_trace_figures
-
-        write_trace_figures(traces, folder)
-    if isinstance(outcome, Comparison):
-        length_figures.comparison_figures(outcome.results, folder)
+def _all(analysed: Analysed) -> tuple[Results, ...]:
+    return analysed.results if isinstance(analysed, Comparison) else (analysed,)
 
 
-def _all(outcome: Outcome) -> tuple[Results, ...]:
-    return outcome.results if isinstance(outcome, Comparison) else (outcome,)
-
-
-def _runs(outcome: Outcome) -> list[RunResults]:
-    return [each for each in _all(outcome) if isinstance(each, RunResults)]
-
-
-def _traces(outcome: Outcome) -> list[Any]:
-    return [each for each in _all(outcome) if not isinstance(each, RunResults)]
-
-
-def _places(outcome: Outcome, folder: Path) -> Iterator[tuple[RunResults, Path]]:
-    """Each run with its folder, which is made. In a comparison, each has a numbered one."""
+def _places(analysed: Analysed, folder: Path) -> Iterator[tuple[Results, Path, str]]:
+    """Each result with its folder, which is made, and the start of its files' names."""
     folder.mkdir(parents=True, exist_ok=True)
-    for number, run in enumerate(_runs(outcome), 1):
-        place = folder
-        if isinstance(outcome, Comparison):
-            name = re.sub(r"[^\w.-]+", "_", Path(run.runs[0].path or "run").stem)[:60]
-            place = folder / f"{number}-{name}"
-            place.mkdir(exist_ok=True)
-        yield run, place
+    runs = [each for each in _all(analysed) if isinstance(each, RunResults)]
+    for number, run in enumerate(runs, 1):
+        name = re.sub(r"[^\w.-]+", "_", Path(run.runs[0].path or "run").stem)[:60]
+        place = folder / f"{number}-{name}" if isinstance(analysed, Comparison) else folder
+        place.mkdir(exist_ok=True)
+        yield run, place, ""
+    traces = [each for each in _all(analysed) if isinstance(each, TraceResults)]
+    for number, each in enumerate(traces, 1):
+        name = re.sub(r"[^\w-]+", "_", each.label)[-60:]
+        yield each, folder, "traces_" if len(traces) == 1 else f"traces-{number}-{name}_"

@@ -1,48 +1,40 @@
-"""A run's results as a report for the terminal."""
+"""A run's settings and results as text for the terminal."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from rich.columns import Columns
 from rich.console import Group, RenderableType
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from sffcy._analysis.estimates import Estimate, PersistenceLength
-from sffcy._analysis.results import Bursts, Results, RunResults, Verdict
-from sffcy._report.layout import grid, section, table
-from sffcy._report.numbers import MISSING, counted, roughly, rounded, seconds
-from sffcy._settings.describe import value_text
-from sffcy._settings.kinds import brief
-
-# For each field of `Means` and `Rates`: its name in a report, and its unit.
-MEANS = {
-    "sites": ("sites", ""),
-    "bound": ("bound linkers", ""),
-    "taut": ("taut linkers", ""),
-    "occupancy": ("bound per site", ""),
-    "taut_fraction": ("taut per bound", ""),
-    "load": ("taut load", "pN"),
-    "energy": ("energy", "pN µm"),
-    "angle": ("r.m.s. angle", "rad"),
-}
-RATES = {
-    name: (name.replace("_", " "), "/s")
-    for name in ("steps", "bindings", "unbindings", "ruptures", "site_moves", "blocked_moves")
-}
-_SHOWN_MODES = (1, 2, 3, 4, 6, 8, 10, 14, 20, 30, 60, 100, 256, 1024, 4096, 16384, 65536)
-_RANGE_FACTORS = (0.25, 0.5, 2)
+from sffcy._analysis.core.results import Estimate
+from sffcy._analysis.runs.results import Bursts, RunResults, Verdict, exact_length, recorded_bursts
+from sffcy._engine.records import FIRST_OCTAVE
+from sffcy._report.length_text import length_rows, modes_table, other_fits
+from sffcy._report.tables import quantities
+from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
+from sffcy._settings.config import Config, used_settings
+from sffcy._settings.describe import setting_text
+from sffcy._settings.goal import Goal
+from sffcy._wording import brief, counted, roughly, seconds
 
 
 def run_report(results: RunResults) -> RenderableType:
+    columns = {"τ (s)": results.spectrum.tau, "samples": results.spectrum.samples}
+    times = {
+        head: [roughly(x) if np.isfinite(x) else MISSING for x in each]
+        for head, each in columns.items()
+    }
     sections = [
-        section("Persistence length", headline(results), _fit_ranges(results)),
-        section("Spectrum", _modes(results)),
+        section("Persistence length", headline(results), other_fits(results)),
+        section("Spectrum", modes_table(results, times)),
         section("Means and rates after the burn-in", _means_and_rates(results)),
         section("Motion of the whole filament", _motion(results)),
     ]
-    if results.kind == "active":
-        sections.append(section("Avalanches and cascades after the burn-in", _bursts(results)))
+    if bursts := recorded_bursts(results):
+        sections.append(section("Avalanches and cascades after the burn-in", _bursts(bursts)))
     if len(results.runs) > 1:
         sections.append(section("Replicas", _replicas(results)))
     return Group(*_heading(results), *sections)
@@ -51,35 +43,9 @@ def run_report(results: RunResults) -> RenderableType:
 def headline(results: RunResults) -> RenderableType:
     """Both persistence lengths and the verdict."""
     rows = list(length_rows(results.persistence_length))
-    if results.kind == "thermal":
-        rows.append(("2k/k_BT", f"{brief(results.thermal_persistence_length, 4)} µm", "the theory"))
+    if exact := exact_length(results):
+        rows.append(("2k/k_BT", f"{brief(exact, 4)} µm", "the theory"))
     return Group(grid(rows, ("", "bold", "")), verdict_text(results.verdict))
-
-
-def length_rows(fits: PersistenceLength) -> Iterator[tuple[str, str, str]]:
-    spectrum, correlation = fits.spectrum, fits.correlation
-    remarks = [spectrum.note] if spectrum.note else []
-    if spectrum.modes:
-        slope = f", exponent {rounded(spectrum.exponent)}" if spectrum.exponent.value else ""
-        remarks.insert(0, f"modes {spectrum.modes[0]} to {spectrum.modes[1]}{slope}")
-    yield "L_p, spectrum", rounded(spectrum, "µm"), "; ".join(remarks)
-    remark = correlation.note or ""
-    if correlation.range:
-        start, stop = (brief(float(end), 3) for end in correlation.range)
-        remark = f"{start} to {stop} µm, as exp(−Δ/2L_p)"
-    yield "L_p, correlation", rounded(correlation, "µm"), remark
-
-
-def other_range_rows(results: Results) -> Iterator[tuple[str, str]]:
-    """L_p from the correlation, with the fit ended sooner and later."""
-    curve, fitted = results.correlation, results.persistence_length.correlation.range
-    if fitted is None:
-        return
-    ends = fitted[1] * np.array(_RANGE_FACTORS)
-    for index in np.unique(np.abs(curve.distance - ends[:, None]).argmin(axis=1)).tolist():
-        fit = Estimate(curve.persistence_length[index], curve.persistence_length_error[index])
-        if fit.value is not None:
-            yield f"fitted up to {brief(float(curve.distance[index]), 3)} µm", rounded(fit, "µm")
 
 
 def verdict_text(verdict: Verdict) -> Text:
@@ -103,11 +69,9 @@ def verdict_text(verdict: Verdict) -> Text:
 
 def _heading(results: RunResults) -> Iterator[Text]:
     config = results.settings
-    yield Text.assemble(
-        (results.label, "bold"),
-        f": {results.kind} linkers, L = {value_text(config, 'filament.length')}, "
-        f"k = {value_text(config, 'filament.rigidity')}, d = {value_text(config, 'mesh.spacing')}",
-    )
+    keys = {"L": "filament.length", "k": "filament.rigidity", "d": "mesh.spacing"}
+    values = ", ".join(f"{symbol} = {setting_text(config, key)}" for symbol, key in keys.items())
+    yield Text.assemble((results.label, "bold"), f": {results.kind} linkers, {values}")
     source = f"seed {config.run.seed}"
     if len(results.runs) > 1:
         source = f"{len(results.runs)} replicas pooled"
@@ -117,56 +81,19 @@ def _heading(results: RunResults) -> Iterator[Text]:
     )
 
 
-def _fit_ranges(results: RunResults) -> RenderableType:
-    fits = results.persistence_length
-    if fits.correlation.range is None:
-        return Group()
-    rows = [("as exp(−Δ/L_p), the 3D convention", rounded(fits.correlation_3d, "µm"))]
-    title = Text("L_p from the correlation, read otherwise", "dim")
-    return Group(Text(), title, grid([*rows, *other_range_rows(results)], ("", "")))
-
-
-def _modes(results: RunResults) -> Table:
-    spectrum, fitted = results.spectrum, results.persistence_length.spectrum.modes or (0, 0)
-    rows = []
-    for index in np.flatnonzero(np.isin(spectrum.n, _SHOWN_MODES)):
-        variance = Estimate(spectrum.variance[index], spectrum.error[index])
-        apparent, n = Estimate(), spectrum.n[index]
-        if variance.value:
-            apparent = variance.times(
-                spectrum.shape[index] / (spectrum.q[index] * variance.value) ** 2
-            )
-        timed = np.isfinite(spectrum.tau[index])
-        rows.append(
-            (
-                f"{n}{'*' if fitted[0] <= n <= fitted[1] else ''}",
-                f"{spectrum.q[index]:.3g}",
-                rounded(variance),
-                rounded(apparent),
-                roughly(spectrum.tau[index]) if timed else MISSING,
-                roughly(spectrum.samples[index]) if timed else MISSING,
-            )
-        )
-    made = table(("n", "q (1/µm)", "Var a_n (µm)", "its L_p (µm)", "τ (s)", "samples"), rows)
-    made.caption = Text(f"{'* fitted. ' * bool(fitted[0])}--csv and --json have every mode.", "dim")
-    made.caption_justify = "left"
-    return made
-
-
 def _means_and_rates(results: RunResults) -> Columns:
-    means, rates = _rows(results.means, MEANS), _rows(results.rates, RATES)
+    means, rates = (
+        [(each.label, rounded(each.estimate, each.unit)) for each in quantities(record)]
+        for record in (results.means, results.rates)
+    )
     if results.acceptance:
+        accepted = quantities(results.acceptance)
         means = means[:1] + means[-3:]
         rates = [
             rates[0],
-            ("steps accepted", rounded(results.acceptance.local.times(100), "%")),
-            ("tents accepted", rounded(results.acceptance.collective.times(100), "%")),
+            *((each.label, rounded(each.estimate.times(100), "%")) for each in accepted),
         ]
     return Columns([grid(rows, ("", "")) for rows in (means, rates)], padding=(0, 2))
-
-
-def _rows(record: object, names: dict[str, tuple[str, str]]) -> list[tuple[str, str]]:
-    return [(name, rounded(getattr(record, key), unit)) for key, (name, unit) in names.items()]
 
 
 def _motion(results: RunResults) -> RenderableType:
@@ -186,7 +113,7 @@ def _motion(results: RunResults) -> RenderableType:
     return Group(grid(rows, ("", "")), Text(conclusion))
 
 
-def _bursts(results: RunResults) -> Table:
+def _bursts(recorded: dict[str, Bursts]) -> Table:
     def column(bursts: Bursts) -> list[str]:
         largest = int(bursts.size.max(initial=0))
         return [
@@ -194,13 +121,13 @@ def _bursts(results: RunResults) -> Table:
             rounded(bursts.rate),
             *(rounded(trigger.rate) for trigger in bursts.triggers.values()),
             rounded(bursts.mean_size),
-            f"{largest}{' or more' * (largest >= 64)}" if largest else MISSING,
+            f"{largest}{' or more' * (largest >= FIRST_OCTAVE)}" if largest else MISSING,
         ]
 
     triggers = ("  set off by a step", "  by an unbinding", "  by a site move")
     names = ("count", "rate (1/s)", *triggers, "mean size", "largest")
-    rows = zip(names, column(results.avalanches), column(results.cascades), strict=True)
-    return table(("", "avalanches", "cascades"), rows)
+    rows = zip(names, *map(column, recorded.values()), strict=True)
+    return table(("", *recorded), rows)
 
 
 def _replicas(results: RunResults) -> Table:
@@ -216,3 +143,22 @@ def _replicas(results: RunResults) -> Table:
         ]
         rows.append((str(run.path), str(run.seed), seconds(run.time), seconds(run.burn_in), *fits))
     return table(("", "seed", "time", "burn-in", "spectrum (µm)", "correlation (µm)"), rows)
+
+
+def settings_table(config: Config, goal: Goal) -> RenderableType:
+    """The key, the value and a remark, for each setting that the run uses."""
+    remarks = {
+        "filament.rigidity": "the textbook κ is 2k",
+        "mesh.spacing": f"{config.sites:,} sites",
+        "linkers.temperature": f"L_p = 2k/k_BT = {brief(config.thermal_persistence_length, 4)} µm",
+    }
+    used = [key for key in used_settings(config) if key != "run.time" or goal.time is not None]
+    rows = [(key, setting_text(config, key), remarks.get(key, "")) for key in used]
+    return Padding(grid(rows, ("cyan", "", "dim")), (0, 0, 0, 2), expand=False)
+
+
+def goal_text(goal: Goal) -> str:
+    ends = [seconds(goal.time)] if goal.time is not None else []
+    if goal.precision:
+        ends.insert(0, f"L_p within {brief(100 * goal.precision)}%")
+    return " or ".join(ends)

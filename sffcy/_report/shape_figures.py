@@ -1,69 +1,80 @@
-"""Figures that need the stored frames themselves: shapes with their linkers, and a kymograph."""
+"""Panels that need the stored frames themselves: shapes with their linkers, and a kymograph."""
 
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.ring import outline
+from sffcy._analysis.core.ring_angles import outline
+from sffcy._analysis.runs.results import RunResults
 from sffcy._engine.records import Arrays
-from sffcy._report.numbers import seconds
-from sffcy._report.style import COLORS, GREY, figure, legend, time_axis
+from sffcy._report.style import COLORS, GREY, legend, nothing, time_axis
 from sffcy._store.reader import StoreReader
+from sffcy._wording import seconds
 
-_SHAPES = 3
 _MOST_SITES = 200  # drawn of a shape; more linkers could not be told apart
 _ROWS, _COLUMNS = 600, 800  # of the kymograph
 
 
-def shapes_figure(reader: StoreReader, burn_in: float, folder: Path) -> None:
-    """Shapes spread over the run after its burn-in, and the loads in the last of them."""
-    last = reader.frames - 1
-    first = min(round(burn_in / reader.config.run.frame_interval), last)
-    numbers = np.unique(np.linspace(last, first, _SHAPES).round().astype(int))
-    names = {"time", "x", "height", "load", "head", "side", "direction", "theta", "sites"}
-    names &= reader.layout.tables["frames"].keys()
-    with figure(folder, "shapes", 1, len(numbers) + 1, panel=(7, 1.5)) as axes:
-        for panel, number in zip(axes, numbers, strict=False):
-            frame = {k: v[0] for k, v in reader.read_frames(names, number, number + 1).items()}
-            _shape(panel, frame, reader.config.filament.length)
-        legend(axes[0], loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
+def shapes(axes: Axes, results: RunResults, time: float | None = None) -> None:
+    """The filament and its linkers in µm, in the frame nearest to `time` (s), or in the last."""
+    if frame := _frame(axes, results, time):
+        _shape(axes, frame, results.settings.filament.length)
+        legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
+
+
+def linkers(axes: Axes, results: RunResults, time: float | None = None) -> None:
+    """The load on each linker in pN, in the frame nearest to `time` (s), or in the last."""
+    if frame := _frame(axes, results, time):
         shown = slice(min(int(frame["sites"]), _MOST_SITES))
-        axes[-1].axhline(0, color=GREY, linewidth=0.5)
-        axes[-1].vlines(frame["x"][shown], 0, frame["load"][shown], color=COLORS[1], linewidth=1.5)
-        axes[-1].set(xlabel="$x$ (µm)", ylabel="load $F$ (pN)", title="loads in the last shape")
-        widest = max((panel.get_xlim() for panel in axes), key=lambda limits: limits[1])
-        for panel in axes:
-            panel.set_xlim(widest)
+        axes.axhline(0, color=GREY, linewidth=0.5)
+        axes.vlines(frame["x"][shown], 0, frame["load"][shown], color=COLORS[1], linewidth=1.5)
+        axes.set(
+            xlabel="$x$ (µm)",
+            ylabel="load $F$ (pN)",
+            title=f"loads at {seconds(float(frame['time']))}",
+        )
 
 
-def kymograph_figure(reader: StoreReader, burn_in: float, folder: Path) -> None:
-    """The tangent angle over the whole run."""
+def kymograph(axes: Axes, results: RunResults) -> None:
+    """The tangent angle in rad, by simulated time in s and arc length in µm."""
+    if not (reader := _frames_with(axes, results, {"theta"})):
+        return
     config = reader.config
-    stride, step = -(-reader.frames // _ROWS), -(-config.points // _COLUMNS)
+    stride, step = -(-reader.frames // _ROWS), -(-len(reader.schema.axes["s"]) // _COLUMNS)
     rows = np.arange(0, reader.frames, stride)
-    column = reader.layout.tables["frames"]["theta"]
-    theta = reader.read_rows(column, rows, (slice(None, None, step),))
+    theta = reader.read_rows("frames", "theta", rows, (slice(None, None, step),))
     limit = float(np.quantile(np.abs(theta), 0.999)) or 1.0
-    end = len(rows) * stride * config.run.frame_interval
-    with figure(folder, "kymograph", panel=(6, 3)) as (axes,):
-        image = axes.imshow(
-            theta.T,
-            cmap="RdBu_r",
-            vmin=-limit,
-            vmax=limit,
-            origin="lower",
-            aspect="auto",
-            interpolation="nearest",
-            extent=(0, end, 0, config.filament.length),
-        )
-        axes.axvline(
-            burn_in, color="black", linestyle="--", linewidth=0.8, label="end of the burn-in"
-        )
-        axes.set_ylabel("arc length $s$ (µm)")
-        time_axis(axes)
-        axes.figure.colorbar(image, label=r"tangent angle $\theta$ (rad)")
-        legend(axes, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+    extent = (0, len(rows) * stride * config.run.frame_interval, 0, config.filament.length)
+    style: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+    image = axes.imshow(theta.T, "RdBu_r", vmin=-limit, vmax=limit, extent=extent, **style)
+    axes.axvline(
+        results.runs[0].burn_in, color="black", ls="--", lw=0.8, label="end of the burn-in"
+    )
+    axes.set_ylabel("arc length $s$ (µm)")
+    time_axis(axes)
+    axes.figure.colorbar(image, ax=axes, label=r"tangent angle $\theta$ (rad)")
+    legend(axes, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+
+
+def _frames_with(axes: Axes, results: RunResults, names: set[str]) -> StoreReader | None:
+    """Those of the first replica, or else a note on the axes."""
+    reader = StoreReader(path) if (path := results.runs[0].path) else None
+    if reader and reader.frames and names <= reader.schema.tables["frames"].keys():
+        return reader
+    nothing(axes, f"no frames with {', '.join(sorted(names))}")
+    return None
+
+
+def _frame(axes: Axes, results: RunResults, time: float | None) -> Arrays:
+    names = {"time", "x", "height", "load", "theta", "sites"}
+    if not (reader := _frames_with(axes, results, names)):
+        return {}
+    if (heads := {"head", "side", "direction"}) <= reader.schema.tables["frames"].keys():
+        names |= heads
+    place = np.inf if time is None else time / reader.config.run.frame_interval
+    number = round(min(max(place, 0), reader.frames - 1))
+    return {name: rows[0] for name, rows in reader.read_frames(names, number, number + 1).items()}
 
 
 def _shape(axes: Axes, frame: Arrays, length: float) -> None:
@@ -86,4 +97,6 @@ def _shape(axes: Axes, frame: Arrays, length: float) -> None:
     else:
         axes.plot(x, height, "o", color=COLORS[0], markersize=2, label="linker")
     part = f", the first {_MOST_SITES} of {sites:,} sites" * (sites > _MOST_SITES)
-    axes.set(ylabel="$u$ (µm)", title=f"$t$ = {seconds(float(frame['time']))}{part}")
+    axes.set(
+        xlabel="$x$ (µm)", ylabel="$u$ (µm)", title=f"$t$ = {seconds(float(frame['time']))}{part}"
+    )

@@ -1,144 +1,153 @@
-"""Results as CSV files. A column's name ends in its unit, and an empty cell is a missing number."""
+"""Every number and curve of a result, by name and with its unit, as its fields declare them.
+
+In a CSV file a column's name ends in its unit, and an empty cell is a missing number.
+"""
 
 import csv
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from sffcy._analysis.estimates import Estimate, plain
-from sffcy._analysis.results import Bursts, Comparison, Histogram, Results, RunResults
-from sffcy._report.runs import MEANS, RATES
+import numpy as np
+
+from sffcy._analysis.core.results import Comparison, Estimate, Record, Results, plain, shown_fields
+from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.runs.results import Histogram, RunResults, recorded_bursts
 from sffcy._settings.units import ascii_unit
 
-Columns = Mapping[str, Iterable[Any]]
+_LENGTHS = ("spectrum", "correlation")
+_MODE_COLUMNS = ("n", "q", "variance", "error", "noise", "tau", "samples", "shape")
 
 
-def write_table(path: Path, columns: Columns) -> Path:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(_cell, columns))
-        writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
-    return path
+class Quantity(NamedTuple):
+    name: str  # its place in the JSON, such as "means.bound"
+    label: str
+    unit: str
+    value: Any
+    error: float | None = None
+    has_error: bool = False  # whether it is an estimate, though its error may be unknown
+
+    @property
+    def estimate(self) -> Estimate:
+        return Estimate(self.value, self.error)
 
 
-def as_columns(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
-    listed = list(rows)
-    return {name: [row[index] for row in listed] for index, name in enumerate(names)}
+class Series(NamedTuple):
+    values: Any
+    unit: str = ""
 
 
-def run_tables(results: RunResults) -> Iterator[tuple[str, Columns]]:
-    yield "summary", as_columns(("quantity", "value", "error", "unit"), _summary(results))
-    yield "spectrum", _spectrum(results)
-    yield "correlation", correlation_table(results)
-    lengths = ("spectrum", "spectrum_error", "correlation", "correlation_error")
-    yield (
-        "history",
-        as_columns(
-            ("seed", "time_s", *(f"{name}_um" for name in lengths)),
-            (
-                (run.seed, *row)
-                for run in results.runs
-                for row in zip(*run.history.to_dict().values(), strict=True)
-            ),
-        ),
-    )
-    motion = results.displacement
-    yield "displacement", {"lag_s": motion.lag, "msd_um2": motion.value, "error_um2": motion.error}
-    yield "loads", _histogram(results.loads, "pN")
-    if results.kind == "active":
-        yield from _bursts("avalanche", results.avalanches)
-        yield from _bursts("cascade", results.cascades)
+Columns = dict[str, Series]  # of one length; the first is what the others depend on
 
 
-def correlation_table(results: Results) -> Columns:
-    curve = results.correlation
-    return {
-        "distance_um": curve.distance,
-        "correlation": curve.value,
-        "error": curve.error,
-        "fit": results.fitted_correlation,
-        "persistence_length_um": curve.persistence_length,
-        "persistence_length_error_um": curve.persistence_length_error,
+def quantities(record: Record, prefix: str = "") -> Iterator[Quantity]:
+    """The single numbers of a record, and of the records in it."""
+    shown = shown_fields(record)
+    for name, value in vars(record).items():
+        if name in shown and not isinstance(value, np.ndarray):
+            unit, label, is_range = shown[name]
+            head = (prefix + name, label or name.replace("_", " "), unit)
+            if isinstance(value, Estimate):
+                yield Quantity(*head, value.value, value.error, has_error=True)
+            elif is_range:
+                for end, number in zip(("first", "last"), value or (None, None), strict=True):
+                    yield Quantity(f"{head[0]}.{end}", *head[1:], number)
+            else:
+                yield Quantity(*head, value)
+        parts = value if isinstance(value, dict) else {"": value}
+        for key, part in parts.items():
+            if isinstance(part, Record):
+                yield from quantities(part, f"{prefix}{name}.{key}".removesuffix(".") + ".")
+
+
+def as_columns(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Columns:
+    return {name: Series([row[index] for row in rows]) for index, name in enumerate(names)}
+
+
+def summary_table(results: Results) -> Columns:
+    rows = [(q.name, q.value, q.error, ascii_unit(q.unit)) for q in quantities(results)]
+    return as_columns(("quantity", "value", "error", "unit"), rows)
+
+
+def curve_tables(results: Results) -> dict[str, Columns]:
+    modes, correlation = _curves(results.spectrum), list(_curves(results.correlation).items())
+    correlation.insert(3, ("fit", Series(results.fitted_correlation)))
+    tables = {
+        "spectrum": {name: modes[name] for name in _MODE_COLUMNS if name in modes}
+        | {"fit": Series(results.fitted_spectrum, "µm")},
+        "correlation": dict(correlation),
     }
+    if isinstance(results, RunResults):
+        tables |= _of_a_run(results)
+    elif isinstance(results, TraceResults) and (filaments := results.per_filament):
+        tables["filaments"] = {
+            "filament": Series([each.name for each in filaments]),
+            "frames": Series([each.frames for each in filaments]),
+            "length": Series([each.length for each in filaments], "µm"),
+        } | _lengths(filaments)
+    return tables
 
 
 def comparison_table(comparison: Comparison) -> Columns:
     results = comparison.results
-    columns: dict[str, Iterable[Any]] = {"label": [each.label for each in results]}
+    columns = {"label": Series([each.label for each in results])}
     for key, values in comparison.differences.items():
-        columns[key] = values + [None] * (len(results) - len(values))
-    for name in ("spectrum", "correlation"):
-        fits = [getattr(each.persistence_length, name) for each in results]
-        columns[f"{name}_um"] = [fit.value for fit in fits]
-        columns[f"{name}_error_um"] = [fit.error for fit in fits]
-    return columns | {"converged": [getattr(each, "converged", None) for each in results]}
+        columns[key] = Series(values + [None] * (len(results) - len(values)))
+    columns |= _lengths([each.persistence_length for each in results])
+    return columns | {"converged": Series([getattr(each, "converged", None) for each in results])}
 
 
-def _summary(results: RunResults) -> Iterator[tuple[str, Any, float | None, str]]:
-    def row(name: str, estimate: Estimate, unit: str = "") -> tuple[str, Any, float | None, str]:
-        return name, estimate.value, estimate.error, ascii_unit(unit)
-
-    yield from (
-        ("time", results.time, None, "s"),
-        ("frames", results.frames, None, ""),
-        ("burn_in", results.burn_in, None, "s"),
-        ("converged", results.converged, None, ""),
-    )
-    fits = results.persistence_length
-    for name in ("spectrum", "correlation", "correlation_3d"):
-        yield row(f"persistence_length.{name}", getattr(fits, name), "µm")
-    for name, ends, unit in (
-        ("spectrum.modes", fits.spectrum.modes, ""),
-        ("correlation.range", fits.correlation.range, "um"),
-    ):
-        for end, value in zip(("first", "last"), ends or (None, None), strict=True):
-            yield f"persistence_length.{name}.{end}", value, None, unit
-    for record, names in (("means", MEANS), ("rates", RATES)):
-        for key, (_, unit) in names.items():
-            yield row(f"{record}.{key}", getattr(getattr(results, record), key), unit)
-    if results.acceptance:
-        yield row("acceptance.local", results.acceptance.local)
-        yield row("acceptance.collective", results.acceptance.collective)
-    else:
-        for name, bursts in (("avalanches", results.avalanches), ("cascades", results.cascades)):
-            yield row(f"{name}.rate", bursts.rate, "/s")
-            yield row(f"{name}.mean_size", bursts.mean_size)
-            for trigger, part in bursts.triggers.items():
-                yield row(f"{name}.triggers.{trigger}.rate", part.rate, "/s")
-    yield row("displacement.exponent", results.displacement.exponent)
-    yield row("displacement.velocity", results.displacement.velocity, "µm/s")
+def _of_a_run(results: RunResults) -> Iterator[tuple[str, Columns]]:
+    pasts = [_curves(run.history) for run in results.runs]
+    history = {"seed": Series([run.seed for run in results.runs for _ in run.history.time])}
+    for name, (_, unit) in pasts[0].items():
+        history[name] = Series(np.concatenate([past[name].values for past in pasts]), unit)
+    yield "history", history
+    yield "displacement", _curves(results.displacement)
+    yield "loads", _histogram(results.loads, "pN")
+    for plural, bursts in recorded_bursts(results).items():
+        parts = {f"by_{name}": Series(part.frequency) for name, part in bursts.triggers.items()}
+        yield f"{plural[:-1]}_sizes", _curves(bursts) | parts
+        if bursts.duration:
+            yield f"{plural[:-1]}_durations", _histogram(bursts.duration, "s")
+        yield f"{plural[:-1]}_spans", _histogram(bursts.span, "µm")
+        yield f"{plural[:-1]}_energies", _histogram(bursts.energy, "pN µm")
 
 
-def _spectrum(results: RunResults) -> Columns:
-    spectrum = results.spectrum
+def _curves(record: Record) -> Columns:
     return {
-        "n": spectrum.n,
-        "q_per_um": spectrum.q,
-        "variance_um": spectrum.variance,
-        "error_um": spectrum.error,
-        "tau_s": spectrum.tau,
-        "samples": spectrum.samples,
-        "shape": spectrum.shape,
-        "fit_um": results.fitted_spectrum,
+        label or name: Series(values, unit)
+        for name, (unit, label, _) in shown_fields(record).items()
+        if isinstance(values := getattr(record, name), np.ndarray)
     }
 
 
-def _bursts(kind: str, bursts: Bursts) -> Iterator[tuple[str, Columns]]:
-    by_trigger = {f"by_{name}": part.frequency for name, part in bursts.triggers.items()}
-    yield f"{kind}_sizes", {"size": bursts.size, "frequency": bursts.frequency, **by_trigger}
-    if bursts.duration:
-        yield f"{kind}_durations", _histogram(bursts.duration, "s")
-    yield f"{kind}_spans", _histogram(bursts.span, "um")
-    yield f"{kind}_energies", _histogram(bursts.energy, "pN_um")
+def _lengths(holders: Sequence[object]) -> Columns:
+    return {
+        name + ending: Series([getattr(getattr(each, name), part) for each in holders], "µm")
+        for name in _LENGTHS
+        for part, ending in (("value", ""), ("error", "_error"))
+    }
 
 
 def _histogram(histogram: Histogram, unit: str) -> Columns:
-    return {
-        f"from_{unit}": histogram.edge,
-        f"below_{unit}": histogram.upper_edge,
-        "frequency": histogram.frequency,
-    }
+    ends = {"from": Series(histogram.edge, unit), "below": Series(histogram.upper_edge, unit)}
+    return ends | {"frequency": Series(histogram.frequency)}
+
+
+def write_table(path: Path, columns: Columns) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(_cell(_heading(name, unit)) for name, (_, unit) in columns.items())
+        rows = zip(*(values for values, _ in columns.values()), strict=True)
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+def _heading(name: str, unit: str) -> str:
+    """Such as "q_per_um" and "msd_um2"."""
+    ending = ascii_unit(unit).replace("1/", "per ").replace("^", "").replace(" ", "_")
+    return f"{name}_{ending}" if unit else name
 
 
 def _cell(value: Any) -> Any:

@@ -6,37 +6,28 @@ import numpy as np
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from sffcy._analysis.estimates import Estimate
-from sffcy._analysis.traced.polygons import FEWEST_POINTS
-from sffcy._analysis.traced.results import TraceResults
-from sffcy._report.layout import grid, section, table
-from sffcy._report.numbers import MISSING, counted, rounded
-from sffcy._report.runs import length_rows, other_range_rows
-from sffcy._settings.kinds import brief
-from sffcy._text import printable
+from sffcy._analysis.core.results import Estimate
+from sffcy._analysis.curves.results import Independent, Origin, TraceResults
+from sffcy._report.length_text import length_rows, modes_table, other_fits
+from sffcy._report.tables import quantities
+from sffcy._report.text_blocks import grid, rounded, section, table
+from sffcy._traces.options import About
+from sffcy._wording import brief, counted, printable
 
-_SHOWN_MODES = (1, 2, 3, 4, 6, 8, 10, 14, 20, 30, 60, 96)
 _SHOWN_FILAMENTS = 10
-_LEFT_OUT = {
-    "text_lines": "lines of title or comment",
-    "missing_points": "rows without a coordinate",
-    "repeated_points": "repeated points",
-    "thinned_points": "points too near the one before, for their noise or the spacing",
-    "gaps": "gaps, at which a curve was parted",
-    "too_short": f"curves too short to use, with under {FEWEST_POINTS} points",
-    "no_mean_shape": "curves seen too seldom, or too unlike in length, for a mean shape",
-    "reversed": "frames traced from the other end, and turned round",
-}
 
 
 def trace_report(results: TraceResults) -> RenderableType:
     parts: list[RenderableType] = [Text(), *_heading(results)]
     parts.append(section("Persistence length", *_lengths(results)))
     parts.append(section("Method", grid(_method(results), ("", ""))))
-    if results.kind != "pieces":
+    spectrum = results.spectrum
+    if results.kind is not Origin.PIECES:
         parts.append(section("Left out or mended", _left_out(results)))
-    if results.kind != "pieces" and np.isfinite(results.spectrum.error).any():
-        parts.append(section("Spectrum", _modes(results)))
+        if np.isfinite(spectrum.error).any():
+            shares = spectrum.noise / np.where(spectrum.variance > 0, spectrum.variance, np.inf)
+            more = {"noise in Var": [f"{share:.0%}" for share in shares]}
+            parts.append(section("Spectrum", modes_table(results, more)))
     fitted = [
         each for each in results.per_filament if each.spectrum.value or each.correlation.value
     ]
@@ -47,13 +38,13 @@ def trace_report(results: TraceResults) -> RenderableType:
 
 def _heading(results: TraceResults) -> Iterator[Text]:
     what = {
-        "traced": counted(results.filaments, "filament"),
-        "pieces": counted(results.filaments, "open piece"),
-        "ring": "an exported ring",
-    }[results.kind]
+        Origin.TRACED: counted(results.filaments, "filament"),
+        Origin.PIECES: counted(results.filaments, "open piece"),
+        Origin.RING: "an exported ring",
+    }[Origin(results.kind)]
     if results.frames > 1:
         what += f" in {counted(results.frames, 'frame')}"
-    if results.kind != "pieces":
+    if results.kind is not Origin.PIECES:
         what += f", {counted(results.counts.points, 'point')} ({results.format})"
     yield Text.assemble((printable(results.label), "bold"), f": {what}")
     if results.length and results.spacing:
@@ -66,16 +57,12 @@ def _heading(results: TraceResults) -> Iterator[Text]:
 def _lengths(results: TraceResults) -> Iterator[RenderableType]:
     fits, curve = results.persistence_length, results.correlation
     rows = list(length_rows(fits))
-    if results.dimensions == 3:
-        rows = [(name, value, remark.replace("/2L_p", "/L_p")) for name, value, remark in rows]
-    if results.kind == "traced" and (results.noise.error is not None or fits.spectrum.value):
+    if results.kind is Origin.TRACED and (results.noise.error is not None or fits.spectrum.value):
         rows.append(("tracing noise", *_noise(results.noise)))
     if curve.offset.value is not None:
         rows.append(("offset", rounded(curve.offset), "of −ln⟨cos⟩, fitted and kept out of L_p"))
     yield grid(rows, ("", "bold", ""))
-    if others := list(other_range_rows(results)):
-        title = Text("L_p from the correlation, over other ranges", "dim")
-        yield Group(Text(), title, grid(others, ("", "")))
+    yield other_fits(results)
 
 
 def _noise(noise: Estimate) -> tuple[str, str]:
@@ -93,44 +80,26 @@ def _method(results: TraceResults) -> Iterator[tuple[str, str]]:
     convention = "3D, since z varies: ⟨t·t′⟩ = exp(−Δ/L_p)"
     if results.dimensions == 2:
         convention = "2D: ⟨cos Δθ⟩ = exp(−Δ/2L_p)"
-    ends = "with the ring correction" if results.kind == "ring" else "open ends"
+    ends = "with the ring correction" if results.kind is Origin.RING else "open ends"
     yield "convention", f"{convention}; {ends}"
-    about = "each filament's mean shape" if results.about == "mean" else "a straight line"
+    about = "each filament's mean shape" if results.about is About.MEAN else "a straight line"
     yield "variance", f"about {about}"
-    count = results.resampling.count
+    unit, count = results.resampling.unit, results.resampling.count
     yield (
         "errors",
         {
-            "filaments": f"from resampling {counted(count, 'whole filament')}",
-            "blocks": f"from resampling {counted(count, 'block')} of frames",
-            "frames": "from the correlation between frames, as for a store",
+            Independent.FILAMENTS: f"from resampling {counted(count, 'whole filament')}",
+            Independent.BLOCKS: f"from resampling {counted(count, 'block')} of frames",
+            Independent.FRAMES: "from the correlation between frames, as for a store",
             None: "none: there are too few filaments or frames to resample",
-        }[results.resampling.unit],
+        }[Independent(unit) if unit else None],
     )
 
 
 def _left_out(results: TraceResults) -> RenderableType:
-    counts = results.counts.to_dict()
-    rows = [(f"{counts[name]:,}", meaning) for name, meaning in _LEFT_OUT.items() if counts[name]]
+    counts = (each for each in quantities(results.counts) if each.name != "points")
+    rows = [(f"{each.value:,}", each.label) for each in counts if each.value]
     return grid(rows, ("", "")) if rows else Text("nothing")
-
-
-def _modes(results: TraceResults) -> RenderableType:
-    spectrum, fitted = results.spectrum, np.isfinite(results.fitted_spectrum)
-    rows = []
-    for at in np.flatnonzero(np.isin(spectrum.n, _SHOWN_MODES) & (spectrum.variance > 0)):
-        length = Estimate(*(values[at] for values in spectrum.length_by_mode()))
-        rows.append(
-            (
-                f"{spectrum.n[at]}{' *' * int(fitted[at])}",
-                brief(float(spectrum.q[at]), 3),
-                rounded(Estimate(spectrum.variance[at], spectrum.error[at])),
-                f"{spectrum.noise[at] / spectrum.variance[at]:.0%}",
-                rounded(length) if (length.relative_error or 0) < 1 else MISSING,
-            )
-        )
-    heads = ("n (* fitted)", "q (1/µm)", "Var a_n (µm)", "of it noise", "L_p alone (µm)")
-    return table(heads, rows)
 
 
 def _filaments(results: TraceResults) -> Iterator[RenderableType]:

@@ -6,14 +6,21 @@ Different points have different seeds, so their errors are independent.
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import auto
 
 import numpy as np
 
-from sffcy._analysis.estimates import Estimate, Record
-from sffcy._analysis.results import RunResults
+from sffcy._analysis.core.results import Estimate, Record
+from sffcy._analysis.runs.results import RunResults
+from sffcy._wording import Word
 
-AGREES, DIFFERS, UNDECIDED = "agrees", "differs", "undecided"
 SIGMAS = 2
+
+
+class Finding(Word):
+    AGREES = auto()
+    DIFFERS = auto()
+    UNDECIDED = auto()
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,7 @@ class Check(Record):
     low: float
     high: float
     unit: str
-    verdict: str
+    verdict: Finding
 
 
 def check(
@@ -36,19 +43,25 @@ def check(
     unit: str = "",
 ) -> Check:
     """It agrees or differs only if that holds two standard errors to either side."""
-    verdict = UNDECIDED
+    verdict = Finding.UNDECIDED
     if estimate.value is not None and estimate.error is not None:
         least, most = (estimate.value + sign * SIGMAS * estimate.error for sign in (-1, 1))
         if low < least and most < high:
-            verdict = AGREES
+            verdict = Finding.AGREES
         elif most < low or high < least:
-            verdict = DIFFERS
+            verdict = Finding.DIFFERS
     return Check(quantity, estimate, low, high, unit, verdict)
 
 
-def overall(checks: Iterable[Check]) -> str:
+def overall(checks: Iterable[Check]) -> Finding:
     verdicts = {each.verdict for each in checks}
-    return DIFFERS if DIFFERS in verdicts else AGREES if verdicts == {AGREES} else UNDECIDED
+    return (
+        Finding.DIFFERS
+        if Finding.DIFFERS in verdicts
+        else Finding.AGREES
+        if verdicts == {Finding.AGREES}
+        else Finding.UNDECIDED
+    )
 
 
 def ratio(top: Estimate, bottom: Estimate) -> Estimate:

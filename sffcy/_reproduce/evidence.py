@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from sffcy._analysis.results import RunResults
+from sffcy._analysis.runs.results import RunResults, exact_length
 from sffcy._settings.units import KMT
 
 PAPER_MOTORS, STRONG_MOTORS = 3.0, 30.0  # F_d
@@ -23,7 +23,7 @@ def sorted_evidence(runs: Iterable[RunResults]) -> Evidence:
     evidence = Evidence()
     for run in runs:
         linkers, rigidity = run.settings.linkers, in_kmt(run)
-        if linkers.kind == "thermal":
+        if exact_length(run):
             evidence.thermal[rigidity] = run
         elif linkers.pool:
             evidence.meshes[rigidity, run.settings.mesh.spacing] = run

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.estimates import Estimate
-from sffcy._analysis.results import RunResults
+from sffcy._analysis.core.results import Estimate
+from sffcy._analysis.runs.results import RunResults
 from sffcy._report.length_figures import LENGTH_LABEL, Q_LABEL, draw_spectrum
-from sffcy._report.numbers import rounded
 from sffcy._report.style import COLORS, GREY, MARKERS, figure, legend
+from sffcy._report.text_blocks import rounded
 from sffcy._reproduce.checks import ratio
 from sffcy._reproduce.evidence import Evidence
 from sffcy._reproduce.statements import MESHES, PAPER_LENGTH, SOFT, STIFF
@@ -67,7 +67,10 @@ def _spectrum(
     whole: Axes, compensated: Axes, run: RunResults, number: int, label: str, scale: float
 ) -> None:
     spectrum, color, marker = run.spectrum, COLORS[number], MARKERS[number]
-    draw_spectrum(whole, run, color, label + ("" if run.converged else ", not converged"), marker)
+    if (spectrum.variance > 0).any():
+        draw_spectrum(
+            whole, run, color, label + ("" if run.converged else ", not converged"), marker
+        )
     value, error = (scale * spectrum.q**2 * each for each in (spectrum.variance, spectrum.error))
     style: dict[str, Any] = {"color": color, "elinewidth": 0.6, "markersize": 2}
     compensated.errorbar(spectrum.q, value, error, fmt=marker, **style)

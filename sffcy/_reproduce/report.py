@@ -7,14 +7,13 @@ from rich.console import Group, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from sffcy._report.layout import grid
-from sffcy._report.numbers import rounded
 from sffcy._report.tables import Columns, as_columns
-from sffcy._reproduce.checks import AGREES, DIFFERS, Check
+from sffcy._report.text_blocks import grid, rounded
+from sffcy._reproduce.checks import Check, Finding
 from sffcy._reproduce.statements import Statement
 from sffcy._settings.units import ascii_unit
 
-_STYLES = {AGREES: "bold green", DIFFERS: "bold red"}
+_STYLES = {Finding.AGREES: "bold green", Finding.DIFFERS: "bold red"}
 _NO_CHECKS = "a run that it needs has failed"
 
 
@@ -39,7 +38,8 @@ def statements_markdown(statements: Sequence[Statement]) -> str:
     rows = []
     for statement in statements:
         checks = "<br>".join(
-            f"{quantity}: {value} ({required})" + ("" if verdict == AGREES else f" **{verdict}**")
+            f"{quantity}: {value} ({required})"
+            + ("" if verdict is Finding.AGREES else f" **{verdict}**")
             for quantity, value, required, verdict in _rows(statement)
         )
         source = f"{statement.source}<br>`{statement.name}`"
@@ -54,7 +54,7 @@ def markdown_table(heads: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
 def statements_columns(statements: Sequence[Statement]) -> Columns:
     """A row for each check."""
     names = ("statement", "source", "claim", "verdict", "converged")
-    rows = (
+    rows = [
         (
             *(each.name, each.source, each.claim, each.verdict, each.converged),
             *(check.quantity, check.estimate.value, check.estimate.error, ascii_unit(check.unit)),
@@ -62,11 +62,11 @@ def statements_columns(statements: Sequence[Statement]) -> Columns:
         )
         for each in statements
         for check in each.checks
-    )
+    ]
     return as_columns((*names, "quantity", "value", "error", "unit", "low", "high", "check"), rows)
 
 
-def _rows(statement: Statement) -> Iterator[tuple[str, str, str, str]]:
+def _rows(statement: Statement) -> Iterator[tuple[str, str, str, Finding]]:
     for check in statement.checks:
         yield check.quantity, rounded(check.estimate, check.unit), _required(check), check.verdict
     if not statement.checks:

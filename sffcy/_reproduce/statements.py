@@ -8,12 +8,11 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from sffcy._analysis.estimates import Estimate, Record
-from sffcy._analysis.results import RunResults
-from sffcy._analysis.spectrum import NO_RANGE
+from sffcy._analysis.core.results import Estimate, Record, Remark
+from sffcy._analysis.runs.results import RunResults
 from sffcy._reproduce.checks import (
-    DIFFERS,
     Check,
+    Finding,
     check,
     exponent,
     level,
@@ -39,12 +38,12 @@ class Statement(Record):
     name: str
     source: str
     claim: str
-    verdict: str
+    verdict: Finding
     converged: bool  # whether all the runs that it rests on have
     checks: tuple[Check, ...]  # none if one of those runs failed
 
 
-_Findings = tuple[list[RunResults], list[Check]]
+_Tested = tuple[list[RunResults], list[Check]]
 
 
 def judge(evidence: Evidence) -> list[Statement]:
@@ -59,7 +58,7 @@ def judge(evidence: Evidence) -> list[Statement]:
     return statements
 
 
-def _thermal(evidence: Evidence) -> _Findings:
+def _thermal(evidence: Evidence) -> _Tested:
     def checks(rigidity: float, run: RunResults) -> Iterator[Check]:
         theory, at = run.thermal_persistence_length, f"{rigidity:g} kMT"
         yield _law(f"{at}: L_p over 2k/k_BT", run, 1 / theory, 0.9, 1.1)
@@ -70,23 +69,23 @@ def _thermal(evidence: Evidence) -> _Findings:
     return [*runs.values()], [each for pair in runs.items() for each in checks(*pair)]
 
 
-def _active(evidence: Evidence) -> _Findings:
+def _active(evidence: Evidence) -> _Tested:
     run = evidence.motors[PAPER_MOTORS]
     length = _law("L_p from the q⁻² range", run, 1, 0.8 * PAPER_LENGTH, 1.2 * PAPER_LENGTH, "µm")
     return [run], [length, _deviation(run)]
 
 
-def _strong(evidence: Evidence) -> _Findings:
+def _strong(evidence: Evidence) -> _Tested:
     weak, strong = evidence.motors[PAPER_MOTORS], evidence.motors[STRONG_MOTORS]
     wider = check(
         "end of the q⁻² range, strong over weak", ratio(reach(strong), reach(weak)), _LARGER
     )
-    if strong.persistence_length.spectrum.note == NO_RANGE:
-        wider = replace(wider, verdict=DIFFERS)
+    if strong.persistence_length.spectrum.note is Remark.NO_RANGE:
+        wider = replace(wider, verdict=Finding.DIFFERS)
     return [weak, strong], [wider, _deviation(strong)]
 
 
-def _rigidity(evidence: Evidence) -> _Findings:
+def _rigidity(evidence: Evidence) -> _Tested:
     runs = {rigidity: evidence.rigidities[rigidity] for rigidity in (SOFT, 0.1, *DECADES)}
 
     def growth(
@@ -103,7 +102,7 @@ def _rigidity(evidence: Evidence) -> _Findings:
     ]
 
 
-def _mesh(evidence: Evidence) -> _Findings:
+def _mesh(evidence: Evidence) -> _Tested:
     runs = [evidence.meshes[SOFT, spacing] for spacing in MESHES]
     lengths = list(map(_length, runs))
     fine, middle, coarse = MESHES
@@ -114,7 +113,7 @@ def _mesh(evidence: Evidence) -> _Findings:
     ]
 
 
-def _inversion(evidence: Evidence) -> _Findings:
+def _inversion(evidence: Evidence) -> _Tested:
     runs = {spacing: evidence.meshes[STIFF, spacing] for spacing in MESHES}
     return [*runs.values()], [
         check(
@@ -126,7 +125,7 @@ def _inversion(evidence: Evidence) -> _Findings:
     ]
 
 
-def _motion(evidence: Evidence) -> _Findings:
+def _motion(evidence: Evidence) -> _Tested:
     run = evidence.motors[PAPER_MOTORS]
     motion = run.displacement
     # Short lags too, since a tug of war that changes sides looks like diffusion at long ones.
@@ -151,7 +150,7 @@ def _law(
     """L_p from the spectrum. Good data with no q⁻² range contradict a claim of one."""
     fit = run.persistence_length.spectrum
     found = check(quantity, fit.times(scale), low, high, unit)
-    return replace(found, verdict=DIFFERS) if fit.note == NO_RANGE else found
+    return replace(found, verdict=Finding.DIFFERS) if fit.note is Remark.NO_RANGE else found
 
 
 def _deviation(run: RunResults) -> Check:
@@ -159,7 +158,7 @@ def _deviation(run: RunResults) -> Check:
     return check("Var over the fit at π/2d", level_over_fit(run, run.settings.sites // 2), high=0.5)
 
 
-_STATEMENTS: dict[str, tuple[str, str, Callable[[Evidence], _Findings]]] = {
+_STATEMENTS: dict[str, tuple[str, str, Callable[[Evidence], _Tested]]] = {
     "thermal": (
         "Fig. 2",
         "Thermal linkers give q⁻² with L_p = 2k/k_BT, falling short near 1/L and 1/d",

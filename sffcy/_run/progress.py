@@ -1,11 +1,22 @@
 """How far a run has come, and how fast it goes."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
-from sffcy._store.commit import Goal
+from sffcy._analysis.runs.results import RunResults
+from sffcy._settings.goal import Goal
 
 _WINDOW = 10.0  # wall-clock seconds over which the speed is averaged
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What is known of the way to the goal."""
+
+    fraction: float | None
+    time_left: float | None  # wall-clock seconds
+    is_forecast: bool  # from the analysis, and so only rough
 
 
 @dataclass(frozen=True)
@@ -14,22 +25,28 @@ class Progress:
     goal: Goal
     frames: int
     speed: float | None  # simulated seconds per second; None until it is measured
-    time_left: float | None  # wall-clock seconds to the goal's time; None if it has none
     elapsed: float  # wall-clock seconds of running, over all resumes and without pauses
     checkpoint_time: float  # simulated seconds that are safe on the disk
     checkpoint_age: float  # wall-clock seconds
-    bound: int
-    taut: int
     rebuilding: float | None  # while the live analysis rereads the store: the fraction done
     finished: bool
     converged: bool
 
-    @property
-    def fraction(self) -> float | None:
-        """Of the goal's time, from 0 to 1."""
+    def outlook(self, results: RunResults | None = None) -> Outlook:
+        """To the goal's time, or to where the latest `results` expect its precision, if sooner."""
+        if self.rebuilding is not None:
+            return Outlook(self.rebuilding, None, False)
         if self.finished:
-            return 1.0
-        return min(1.0, self.time / self.goal.time) if self.goal.time else None
+            return Outlook(1.0, 0.0, False)
+        end, is_forecast = self.goal.time, False
+        if self.goal.precision and results and results.verdict.time_needed is not None:
+            expected = results.time + results.verdict.time_needed
+            if self.time < expected < (end or math.inf):
+                end, is_forecast = expected, True
+        if not end:
+            return Outlook(None, None, False)
+        time_left = (end - self.time) / self.speed if self.speed else None
+        return Outlook(min(1.0, self.time / end), time_left, is_forecast)
 
 
 class Speedometer:

@@ -7,23 +7,25 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from sffcy._analysis.live import LiveAnalysis
-from sffcy._engine.engine import Engine
+from sffcy._analysis.runs.live import LiveAnalysis
+from sffcy._analysis.runs.results import RunResults
+from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._engine.records import Arrays, Batch
-from sffcy._errors import StoreError
-from sffcy._run.feed import Feed
-from sffcy._run.goal import aim, end_time, next_test
+from sffcy._errors import InputError, StoreError
+from sffcy._recovery.restore import restore
+from sffcy._run.buffered_analysis import BufferedAnalysis
 from sffcy._run.progress import Progress, Speedometer
-from sffcy._run.restore import restore
-from sffcy._settings.config import Config
+from sffcy._run.stopping import StopRequests
+from sffcy._settings.config import Config, longest_time
+from sffcy._settings.goal import checked_goal, first_goal, next_test
+from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
 from sffcy._store.writer import StoreWriter
+from sffcy._throttle import Throttle
+from sffcy._wording import option, seconds
 
 STEP_SECONDS = 0.1
-WORK_PER_CALL = 1_000_000  # about one step, on a fast machine
-_COUNTS = ("bound", "taut")
-_RECOUNT_SECONDS = 1.0  # when frames are rarer than this
 _PAUSE_SECONDS = 1.0  # a caller that stays away longer has paused, which is not running time
 
 
@@ -45,11 +47,13 @@ class Run:
         self.finished, self.converged = commit.finished, commit.converged
         self.notices = writer.notices  # of damage that was overcome; show them to the user
         self._writer, self._engine = writer, engine
-        self._feed = Feed(self.config, cache)
-        fed = self._feed.frames, self._feed.avalanches
-        self._feed_is_behind = fed != (commit.frames, commit.avalanches)
+        analysis = LiveAnalysis.restored(self.config, writer.layout.schema, cache)
+        self._buffered = BufferedAnalysis(analysis)
+        # While the analysis lacks rows of the store: the fraction that it has.
         self._rebuilt: float | None = None
-        self._cached_frames = self._feed.frames
+        if (analysis.frames, analysis.avalanches) != (commit.frames, commit.avalanches):
+            self._rebuilt = (analysis.frames + analysis.avalanches) / sum(commit.rows.values())
+        self._cache_is_behind = False
         # A run that was stopped at a test's frame may not have made the test.
         self._test_is_due = engine.time == self._test_time(engine.frames)
         self._work = WORK_PER_CALL // 10
@@ -57,8 +61,6 @@ class Run:
         self._elapsed = commit.elapsed
         self._checkpointed = clock.monotonic() - max(0.0, clock.time() - commit.written)
         self._next_checkpoint = clock.monotonic() + self.config.run.checkpoint_interval
-        # Not from a snapshot, for which a restored engine would first catch up, uninterruptibly.
-        self._count(StoreReader(writer.path).read_frames(_COUNTS, -1, None))
         self._usable = True
         self._closed = False
 
@@ -76,16 +78,14 @@ class Run:
         With `precision`, a relative error, it ends once it has converged. `run.time` then ends it
         only if that setting was given explicitly.
         """
-        time = config.run.time if "run.time" in config.given else None
-        config, goal = aim(config.seeded(), time, precision)
+        config, goal = config.seeded(), first_goal(config, precision)
         engine = Engine(config)
         first = engine.run(0.0, WORK_PER_CALL)
         writer = StoreWriter.create(path, config, goal, first, engine.checkpoint(), overwrite)
         with _closing_on_error(writer):
             run = cls(writer, engine, {})
-            run._feed.add(first)
-            run._feed_is_behind = False
-            run._cached_frames = run._feed.frames
+            run._buffered.add(first)
+            run._rebuilt = None
         return run
 
     @classmethod
@@ -95,7 +95,7 @@ class Run:
         """Go on to the stored goal, or to a new one as in `extend`."""
         writer = StoreWriter.open(path)
         with _closing_on_error(writer):
-            aim(writer.committed.config, time, precision)  # refuses bad input before any change
+            checked_goal(writer.committed.config, time, precision)  # before anything is changed
             engine, checkpoint = restore(writer)
             run = cls(writer, engine, checkpoint.cache)
             if time is not None or precision is not None:
@@ -116,13 +116,18 @@ class Run:
         """The live analysis of the whole run so far.
 
         If it has to be rebuilt from the store, `steps` does that first and can be interrupted;
-        until then it covers only the run's start, and `analysis_is_complete` is false.
+        until then it covers only the run's start, and there are no `results`.
         """
-        return self._feed.analysis
+        return self._buffered.flushed()
 
-    @property
-    def analysis_is_complete(self) -> bool:
-        return not self._feed_is_behind
+    def results(self) -> RunResults | None:
+        """Those of the live analysis, if it is complete."""
+        if self._rebuilt is not None:
+            return None
+        return self.analysis.results(self.goal.precision, path=str(self.path), time=self.time)
+
+    def disk_warnings(self) -> list[str]:
+        return disk_warnings(self.path, frame_bytes(self.config, (self.goal.time or 0) - self.time))
 
     def snapshot(self) -> Arrays:
         """The present shape and linkers, as a table of one frame."""
@@ -133,15 +138,15 @@ class Run:
 
         A time that has passed ends the run where it is.
         """
-        config, goal = aim(self.config, time, precision)
+        config, goal = checked_goal(self.config, time, precision)
         if goal.time is not None and goal.time <= self.time:
             if self.finished:
                 return
-            config, goal = aim(self.config, self.time, precision)
+            config, goal = checked_goal(self.config, self.time, precision)
         if goal == self.goal:
             return
         self.config, self.goal = config, goal
-        self._feed.analysis.config = config
+        self.analysis.config = config
         self._test_is_due |= self.finished  # a run that is precise enough gets no more frames
         self.finished = self.converged = False
         self.checkpoint()
@@ -149,7 +154,7 @@ class Run:
     def steps(self) -> Iterator[Progress]:
         """Run to the goal, yielding at once, about every 0.1 s, and at the end."""
         yield self.progress()
-        if self._feed_is_behind:
+        if self._rebuilt is not None:
             yield from self._rebuild_analysis()
         left = clock.monotonic()
         while not self.finished:
@@ -167,25 +172,23 @@ class Run:
                 self.checkpoint()
             yield self.progress()
 
+    def steps_until(self, stop: StopRequests) -> Iterator[Progress]:
+        for count, progress in enumerate(self.steps()):
+            stop.note_step()
+            # However short the walltime, take a step, so that submitting again always gets on.
+            if stop.signal or (count and stop.requested):
+                return
+            yield progress
+
     def progress(self) -> Progress:
-        now, speed = clock.monotonic(), self._speedometer.speed
-        time_left = None
-        if self.finished:
-            time_left = 0.0
-        elif speed and self.goal.time is not None:
-            time_left = (self.goal.time - self.time) / speed
-        bound, taut = self._counts
         return Progress(
             time=self.time,
             goal=self.goal,
             frames=self._engine.frames,
-            speed=speed,
-            time_left=time_left,
+            speed=self._speedometer.speed,
             elapsed=self._elapsed,
             checkpoint_time=self._writer.committed.time,
-            checkpoint_age=now - self._checkpointed,
-            bound=bound,
-            taut=taut,
+            checkpoint_age=clock.monotonic() - self._checkpointed,
             rebuilding=self._rebuilt,
             finished=self.finished,
             converged=self.converged,
@@ -195,12 +198,11 @@ class Run:
         """Commit everything so far. If nothing has changed, nothing is written."""
         last = self._writer.committed
         changed = (self.time, self.goal, self.finished) != (last.time, last.goal, last.finished)
-        rebuilt_more = self._feed.frames > self._cached_frames and not self.finished
-        if changed or rebuilt_more:
+        if changed or (self._cache_is_behind and not self.finished):
             with self._changing():
                 self._writer.commit(
                     self._engine.checkpoint(),
-                    self._feed.cache(),
+                    self._buffered.cache(),
                     time=self.time,
                     config=self.config,
                     goal=self.goal,
@@ -208,8 +210,7 @@ class Run:
                     converged=self.converged,
                     elapsed=self._elapsed,
                 )
-            self._cached_frames = self._feed.frames
-            self._checkpointed = clock.monotonic()
+            self._checkpointed, self._cache_is_behind = clock.monotonic(), False
         self._next_checkpoint = clock.monotonic() + self.config.run.checkpoint_interval
 
     def close(self) -> None:
@@ -235,9 +236,9 @@ class Run:
 
     def _step(self, deadline: float) -> None:
         """Advance until the deadline or the goal. At a test's frame, stop exactly and test."""
-        end, precision = end_time(self.config, self.goal), self.goal.precision
+        end, precision = self.goal.time or longest_time(self.config), self.goal.precision
         for calls in itertools.count():
-            if precision and self._test_is_due and self._feed.analysis.converged(precision):
+            if precision and self._test_is_due and self.analysis.converged(precision):
                 self.finished = self.converged = True
                 return
             self._test_is_due = False
@@ -260,29 +261,20 @@ class Run:
 
     def _record(self, batch: Batch) -> None:
         self._writer.append(batch)
-        self._feed.add(batch)
-        if len(batch.frames["time"]):
-            self._count(batch.frames)
-        elif self.time > self._counted_at and clock.monotonic() > self._counted + _RECOUNT_SECONDS:
-            self._count(self.snapshot())
-
-    def _count(self, frames: Arrays) -> None:
-        self._counts = tuple(int(frames[name][-1]) for name in _COUNTS)
-        self._counted, self._counted_at = clock.monotonic(), self.time
+        self._buffered.add(self._writer.layout.schema.select(batch))
 
     def _test_time(self, frames: int) -> float:
         return (next_test(self.config, frames) - 1) * self.config.run.frame_interval
 
     def _rebuild_analysis(self) -> Iterator[Progress]:
-        fractions = self._feed.reread(StoreReader(self.path))
-        shown = clock.monotonic()
-        while self._feed_is_behind:
+        fractions, pace = self.analysis.catch_up(StoreReader(self.path)), Throttle(STEP_SECONDS)
+        pace.charge()
+        while self._rebuilt is not None:
             with self._changing():
-                self._rebuilt = next(fractions, None)
-            self._feed_is_behind = self._rebuilt is not None
-            if clock.monotonic() >= shown + STEP_SECONDS or not self._feed_is_behind:
+                self._rebuilt, self._cache_is_behind = next(fractions, None), True
+            if pace.is_due or self._rebuilt is None:
                 yield self.progress()
-                shown = clock.monotonic()
+                pace.charge()
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -301,3 +293,15 @@ def _closing_on_error(writer: StoreWriter) -> Iterator[None]:
     except BaseException:
         writer.close()
         raise
+
+
+def resume_as_asked(path: PathLike, time: float | None, precision: float | None) -> Run:
+    """As `Run.resume`, but refusing a new goal that can only be a slip."""
+    stored = StoreReader(path)
+    time = None if time is None else checked_goal(stored.config, time, precision)[1].time
+    if time is not None and time < stored.time and not stored.commit.finished:
+        raise InputError(
+            f"{stored.path} has reached {seconds(stored.time)} already. {option('time')} counts "
+            "from the run's start, so give a later one."
+        )
+    return Run.resume(path, time=time, precision=precision)

@@ -8,10 +8,11 @@ from dataclasses import asdict, dataclass, field
 from operator import attrgetter
 from typing import Any
 
-from sffcy._errors import InputError
-from sffcy._settings.declarations import SECTIONS, SETTINGS, Filament, Linkers, Mesh, Run
-from sffcy._settings.kinds import brief, quoted
+from sffcy._errors import InputError, SettingsError
+from sffcy._settings.declarations import SECTIONS, SETTINGS, Filament, Linkers, Mesh, RunSettings
+from sffcy._settings.linker_kinds import LINKER_KINDS, LinkerKind, default_rupture_force
 from sffcy._settings.sources import flatten, read_toml, unknown_key
+from sffcy._wording import brief, quoted
 
 BOLTZMANN = 1.380649e-5  # pN µm / K
 
@@ -20,21 +21,8 @@ MOST_SITES = 200_000
 MOST_FRAMES = 100_000_000
 # At the end of such a run the mean wait for an event is still 45 of the clock's smallest steps.
 MOST_EVENTS = 1e14
-# Of kδ²/d³ in k_BT. The r.m.s. bend is then 6e5 steps, and the thermal engine can hold 7e7.
-FINEST_LATTICE = 1e-12
 
 _DERIVED = frozenset({"linkers.rupture_force", "run.cascade_window"})
-
-
-class SettingsError(InputError):
-    """Settings that cannot be used. `problems` says what is wrong with each, by its dotted key."""
-
-    def __init__(self, problems: dict[str, str]) -> None:
-        super().__init__(problems)
-        self.problems = problems
-
-    def __str__(self) -> str:
-        return "\n".join(f"{key}: {problem}" for key, problem in self.problems.items())
 
 
 @dataclass(frozen=True)
@@ -44,7 +32,7 @@ class Config:
     filament: Filament
     mesh: Mesh
     linkers: Linkers
-    run: Run
+    run: RunSettings
     # The dotted keys that were set explicitly. Derived defaults follow an override; these stay.
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
@@ -121,6 +109,15 @@ class Config:
         return 2 * self.filament.rigidity / self.thermal_energy
 
 
+def kind_of(config: Config) -> LinkerKind:
+    return LINKER_KINDS[config.linkers.kind]
+
+
+def used_settings(config: Config) -> list[str]:
+    """The keys that its kind of linker does not ignore."""
+    return [key for key, setting in SETTINGS.items() if setting.applies_to(config.linkers.kind)]
+
+
 def longest_time(config: Config) -> float:
     """The largest `run.time` that the other settings allow."""
     return min(_time_for_frames(config), _time_for_events(config), 1e15)
@@ -129,12 +126,6 @@ def longest_time(config: Config) -> float:
 def first_frame(config: Config, time: float) -> int:
     """The first frame at or after `time`. Rounding does not push out one that lies at it."""
     return math.ceil(time / config.run.frame_interval * (1 - 1e-12))
-
-
-def coarseness_of(config: Config) -> float:
-    """kδ²/d³ in k_BT: how coarse the lattice of thermal heights is."""
-    stiffness = config.filament.rigidity / config.mesh.spacing**3
-    return stiffness * config.linkers.step_size**2 / config.thermal_energy
 
 
 def _entries(source: object) -> dict[str, object]:
@@ -154,28 +145,8 @@ def _with_derived(values: dict[str, Any]) -> dict[str, Any]:
     if values["run.cascade_window"] is None:
         values["run.cascade_window"] = 1 / values["linkers.stepping_rate"]
     if values["linkers.rupture_force"] is None:
-        values["linkers.rupture_force"] = _default_rupture_force(values)
+        values["linkers.rupture_force"] = default_rupture_force(values)
     return values
-
-
-def _default_rupture_force(values: dict[str, Any]) -> float:
-    """The load at which unbinding would be 100 times faster than free stepping."""
-    detachment, stepping, unbinding = (
-        values[f"linkers.{name}"]
-        for name in ("detachment_force", "stepping_rate", "unbinding_rate")
-    )
-    force = detachment * math.log(100 * stepping / unbinding) if unbinding else math.inf
-    try:
-        SETTINGS["linkers.rupture_force"].read(force)
-    except InputError:
-        if values["linkers.kind"] == "thermal":  # which never rupture, so any valid force serves
-            return float(detachment)
-        problem = (
-            f"its default, F_d ln(100 p0/ω_d0), is {force:.3g} pN with stepping_rate = "
-            f"{brief(stepping)} /s and unbinding_rate = {brief(unbinding)} /s. Give it a value."
-        )
-        raise SettingsError({"linkers.rupture_force": problem}) from None
-    return float(force)
 
 
 def _time_for_frames(config: Config) -> float:
@@ -183,12 +154,7 @@ def _time_for_frames(config: Config) -> float:
 
 
 def _time_for_events(config: Config) -> float:
-    linkers = config.linkers
-    if linkers.kind == "thermal":
-        return MOST_EVENTS / (config.sites * linkers.stepping_rate)
-    binding = linkers.binding_rate * (linkers.pool or config.sites)
-    per_linker = 2 * linkers.stepping_rate + linkers.unbinding_rate
-    return MOST_EVENTS / (config.sites * per_linker + binding)
+    return MOST_EVENTS / kind_of(config).event_rate(config)
 
 
 def _check_limits(config: Config) -> None:
@@ -200,12 +166,8 @@ def _check_limits(config: Config) -> None:
             f"{brief(config.mesh.spacing)} µm is {config.sites:,} sites, and the limit is "
             f"{MOST_SITES:,}. Shorten the filament or widen the mesh.",
         )
-    elif config.linkers.kind == "thermal" and coarseness_of(config) < FINEST_LATTICE:
-        key, problem = (
-            "linkers.step_size",
-            f"kδ²/d³ is {brief(coarseness_of(config), 2)} k_BT, and below {brief(FINEST_LATTICE)} "
-            "thermal heights take more steps than can be counted. Use a larger step.",
-        )
+    elif fault := kind_of(config).beyond_limits(config):
+        key, problem = fault
     elif config.run.time > _time_for_frames(config):
         key, problem = (
             "run.time",

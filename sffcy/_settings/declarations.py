@@ -3,17 +3,19 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from sffcy._settings.kinds import Choice, Count, Kind, Number, Switch, Value, brief
+from sffcy._settings.values import Choice, Count, Number, Switch, Value, ValueKind
+from sffcy._wording import brief
 
 
 @dataclass(frozen=True)
 class Setting:
     key: str  # such as "filament.length"
-    kind: Kind
+    kind: ValueKind
     default: Value  # None if it is derived, drawn or absent: `otherwise` then says which
     meaning: str
     otherwise: str = ""
     only: str = ""  # the one kind of linker that uses it, if the other does not
+    formerly: Value = None  # its value in a store from before it existed, if not the default
 
     @property
     def section(self) -> str:
@@ -40,7 +42,7 @@ class Setting:
         return None if unset and self.default is None else self.kind.read(given)
 
 
-def _declare(kind: Kind, default: Value, meaning: str, **details: str) -> Any:
+def _declare(kind: ValueKind, default: Value, meaning: str, **details: Any) -> Any:
     return field(metadata={"setting": Setting("", kind, default, meaning, **details)})
 
 
@@ -104,7 +106,7 @@ class Linkers:
 
 
 @dataclass(frozen=True)
-class Run:
+class RunSettings:
     seed: int | None = _declare(
         Count(0, 2**63 - 1), None, "fixes the trajectory", otherwise="drawn"
     )
@@ -122,7 +124,12 @@ class Run:
     )
 
 
-SECTIONS: dict[str, Any] = {"filament": Filament, "mesh": Mesh, "linkers": Linkers, "run": Run}
+SECTIONS: dict[str, Any] = {
+    "filament": Filament,
+    "mesh": Mesh,
+    "linkers": Linkers,
+    "run": RunSettings,
+}
 SETTINGS: dict[str, Setting] = {
     f"{section}.{each.name}": replace(each.metadata["setting"], key=f"{section}.{each.name}")
     for section, holder in SECTIONS.items()

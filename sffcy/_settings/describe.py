@@ -5,29 +5,20 @@ from typing import Any
 
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.kinds import Choice, brief
 from sffcy._settings.units import KMT, ascii_unit
+from sffcy._settings.values import Choice, Value
+from sffcy._wording import brief
 
 
-def value_text(config: Config, key: str) -> str:
-    """One setting with its unit, such as "0.05 /s". The rigidity comes in both of its units."""
-    value = config.value(key)
-    text = f"{brief(value)} {SETTINGS[key].unit}".strip()
+def value_text(key: str, value: Value) -> str:
+    """A setting's value with its unit, such as "0.05 /s"."""
+    return "none" if value is None else f"{brief(value)} {SETTINGS[key].unit}".strip()
+
+
+def setting_text(config: Config, key: str) -> str:
+    """The same, with the rigidity in both of its units."""
+    text = value_text(key, value := config.value(key))
     return f"{text} = {brief(value / KMT)} kMT" if key == "filament.rigidity" else text
-
-
-def setting_rows(config: Config) -> list[tuple[str, str, str]]:
-    """The key, the value and a remark, for each setting that this kind of linker uses."""
-    remarks = {
-        "filament.rigidity": "the textbook κ is 2k",
-        "mesh.spacing": f"{config.sites:,} sites",
-        "linkers.temperature": f"L_p = 2k/k_BT = {brief(config.thermal_persistence_length, 4)} µm",
-    }
-    return [
-        (key, value_text(config, key), remarks.get(key, ""))
-        for key, setting in SETTINGS.items()
-        if setting.applies_to(config.linkers.kind)
-    ]
 
 
 def units_by_section() -> dict[str, dict[str, Any]]:

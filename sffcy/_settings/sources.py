@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from sffcy._decoding import decode
 from sffcy._errors import InputError
 from sffcy._settings.declarations import SECTIONS, SETTINGS
-from sffcy._text import decode
 
 _LARGEST_FILE = 1 << 20
 

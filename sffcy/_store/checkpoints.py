@@ -28,11 +28,10 @@ class Checkpoint:
     cache: Arrays  # whatever the run loop can rebuild; no part of the format
 
     def to_bytes(self) -> bytes:
-        arrays: dict[str, Any] = {
-            "attributes": np.frombuffer(to_json(self.commit.to_attributes()), np.uint8),
-            **prefixed("engine", self.engine),
-            **prefixed("cache", self.cache),
-        }
+        attributes = np.frombuffer(to_json(self.commit.to_attributes()), np.uint8)
+        arrays: dict[str, Any] = {"attributes": attributes}
+        for part in ("engine", "cache"):
+            arrays |= {f"{part}/{name}": array for name, array in getattr(self, part).items()}
         archive = io.BytesIO()
         np.savez(archive, allow_pickle=False, **arrays)
         return seal(archive.getvalue())
@@ -46,8 +45,11 @@ def read_checkpoint(path: Path, key: str) -> Checkpoint:
         attributes = json.loads(arrays["attributes"].tobytes())
     except (KeyError, ValueError):
         raise DamagedFileError("is no checkpoint") from None
-    commit = Commit.from_attributes(attributes, path)
-    return Checkpoint(commit, with_prefix("engine", arrays), with_prefix("cache", arrays))
+    engine, cache = (
+        {key.removeprefix(part): array for key, array in arrays.items() if key.startswith(part)}
+        for part in ("engine/", "cache/")
+    )
+    return Checkpoint(Commit.from_attributes(attributes, path), engine, cache)
 
 
 def slot_key(commit_number: int) -> str:
@@ -61,15 +63,3 @@ def milestone_key(commit_number: int) -> str:
 def milestone_numbers(path: Path) -> list[int]:
     names = (file.stem.removeprefix("milestone-") for file in (path / CHECKPOINTS).glob("*.npz"))
     return sorted(int(name) for name in names if name.isdecimal())
-
-
-def prefixed(prefix: str, arrays: Arrays) -> Arrays:
-    return {f"{prefix}/{name}": array for name, array in arrays.items()}
-
-
-def with_prefix(prefix: str, arrays: Arrays) -> Arrays:
-    """The inverse of `prefixed`, passing over the other arrays."""
-    start = f"{prefix}/"
-    return {
-        key.removeprefix(start): array for key, array in arrays.items() if key.startswith(start)
-    }

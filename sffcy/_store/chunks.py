@@ -8,14 +8,13 @@ from typing import Any
 
 import google_crc32c
 import numpy as np
-from numcodecs import Blosc, VLenUTF8, blosc
+from numcodecs import Blosc, VLenUTF8
 from numpy.typing import NDArray
 
 from sffcy._store.problems import DamagedFileError
 
 # With its byte shuffle this more than halves a frame. zstd saves a little more, at thrice the cost.
 _COMPRESSOR, _LEVEL = "lz4", 1
-blosc.use_threads = False  # as Zarr sets it: runs share a machine, and may be forked
 
 
 def seal(data: bytes) -> bytes:
@@ -55,6 +54,8 @@ def encode(chunk: NDArray[Any]) -> bytes:
 def decode(sealed: bytes, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     data = unseal(sealed)
     try:
+        if dtype.kind == "U":
+            return np.array(VLenUTF8().decode(data).tolist(), str).reshape(shape)
         return np.frombuffer(Blosc().decode(data), dtype.newbyteorder("<")).reshape(shape)
     except (RuntimeError, ValueError):
         raise DamagedFileError("belongs to another array") from None

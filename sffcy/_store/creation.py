@@ -3,39 +3,15 @@
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from sffcy._store.chunks import checksum
+from sffcy._store.destinations import check_destination
 from sffcy._store.folder import sync_folder
 from sffcy._store.layout import CHECKPOINTS
-from sffcy._store.lock import WriterLock, has_writer
+from sffcy._store.lock import WriterLock
 from sffcy._store.opening import is_store
-from sffcy._store.problems import StoreExistsError, StorePathError, command
-
-
-def check_destination(path: Path, overwrite: bool) -> None:
-    """Refuse a path that a new store may not take. An empty folder will do."""
-    if not path.exists():
-        return
-    if is_store(path):
-        if has_writer(path):
-            WriterLock(path).release()  # which says that it is busy
-        if not overwrite:
-            raise StoreExistsError(
-                f"{path} holds a run already. Continue it with {command('run --resume', path)}, "
-                "choose another name, or replace it with --overwrite."
-            )
-    elif not path.is_dir() or any(path.iterdir()):
-        raise StorePathError(
-            f"{path} exists and is not a sffcy store, so it is never replaced. Choose another name."
-        )
-    with suppress(FileNotFoundError):  # the working folder may itself be gone
-        if Path.cwd().is_relative_to(path.resolve()):
-            raise StorePathError(
-                f"A new store cannot take the place of the working folder, {path}. "
-                "Name a new folder, such as run.zarr."
-            )
 
 
 @contextmanager

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
+from sffcy._engine.records import TableName
 from sffcy._errors import InputError
-from sffcy._store.layout import AVALANCHES, Column, Table, axis_attributes
+from sffcy._store.layout import AVALANCHES, Column
 from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
 
@@ -26,7 +27,7 @@ def open_run(path: PathLike, group: str | None = None) -> xr.Dataset:
     reader = StoreReader(path)
     for notice in reader.notices:
         warnings.warn(notice, stacklevel=2)
-    table: Table = "avalanches" if group else "frames"
+    table: TableName = "avalanches" if group else "frames"
     return xr.open_dataset(reader.path, engine=_Backend, reader=reader, table=table)
 
 
@@ -34,7 +35,12 @@ class _Backend(BackendEntrypoint):
     open_dataset_parameters = ("filename_or_obj", "drop_variables", "reader", "table")
 
     def open_dataset(  # type: ignore[override]
-        self, filename_or_obj: object, *, drop_variables: object, reader: StoreReader, table: Table
+        self,
+        filename_or_obj: object,
+        *,
+        drop_variables: object,
+        reader: StoreReader,
+        table: TableName,
     ) -> xr.Dataset:
         variables = {
             name: xr.Variable(
@@ -42,8 +48,10 @@ class _Backend(BackendEntrypoint):
             )
             for name, column in reader.layout.tables[table].items()
         }
-        axes = reader.axes if table == "frames" else {}
-        coordinates = {name: (name, axis, axis_attributes(name)) for name, axis in axes.items()}
+        axes = reader.schema.axes if table == "frames" else {}
+        coordinates = {
+            name: (name, axis, reader.layout.axis_attributes(name)) for name, axis in axes.items()
+        }
         return xr.Dataset(variables, coordinates, reader.commit.to_attributes())
 
 
@@ -67,5 +75,5 @@ class _Rows(BackendArray):
             for index, size in zip(key, self.shape, strict=True)
         ]
         rows, *within = map(np.atleast_1d, indices)
-        values = self.reader.read_rows(self.column, rows, np.ix_(*within))
+        values = self.reader.read_rows(self.column.table, self.column.name, rows, np.ix_(*within))
         return values.reshape([len(index) for index in indices if index.ndim])

@@ -1,6 +1,7 @@
 """Files of a store that are whole or absent, after a kill or a power cut too."""
 
 import errno
+import json
 import os
 import secrets
 from collections import deque
@@ -10,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from sffcy._errors import StoreError
-from sffcy._store.layout import CHECKPOINTS
+from sffcy._store.layout import CHECKPOINTS, Document
 from sffcy._store.problems import DamagedFileError, unreadable
 
 PARTIAL = ".partial"
@@ -29,6 +30,13 @@ def read_file(path: Path, key: str, tries: int = 5) -> bytes:
         if error.errno == errno.EIO:
             raise DamagedFileError("cannot be read from the disk") from None
         raise unreadable(path, error) from None
+
+
+def read_document(path: Path, key: str) -> Document:
+    try:
+        return dict(json.loads(read_file(path, key)))
+    except (TypeError, ValueError, RecursionError):
+        raise DamagedFileError("is not valid") from None
 
 
 def sync_folder(name: str | Path, parent: int | None = None) -> None:

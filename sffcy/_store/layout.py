@@ -3,16 +3,13 @@
 import json
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sffcy._engine.records import AVALANCHE, AXIS_UNITS, Variable, frame_axes, frame_variables
-from sffcy._settings.config import Config
+from sffcy._engine.records import Schema, TableName, Variable
 from sffcy._store import chunks
 
-Table = Literal["frames", "avalanches"]
 Document = dict[str, Any]
 
 FORMAT = "sffcy"
@@ -30,7 +27,7 @@ MOST_CHUNK_ROWS = 1 << 14
 class Column:
     """An array that grows along its first dimension, and is cut into chunks along no other."""
 
-    table: Table
+    table: TableName
     name: str
     variable: Variable
     chunk_shape: tuple[int, ...]
@@ -75,18 +72,14 @@ class Column:
 
 
 class Layout:
-    """The arrays of a run with these settings. A new store gets chunks of about a megabyte."""
+    """Where the arrays of a schema lie. A new store gets chunks of about a megabyte."""
 
-    def __init__(self, config: Config, chunk_rows: dict[str, int] | None = None) -> None:
-        self.axes = frame_axes(config)
-        tables: dict[Table, dict[str, Variable]] = {
-            "frames": frame_variables(config),
-            "avalanches": AVALANCHE,
-        }
-        self.tables: dict[Table, dict[str, Column]] = {table: {} for table in tables}
-        for table, variables in tables.items():
+    def __init__(self, schema: Schema, chunk_rows: dict[str, int] | None = None) -> None:
+        self.schema = schema
+        self.tables: dict[TableName, dict[str, Column]] = {table: {} for table in schema.tables}
+        for table, variables in schema.tables.items():
             for name, variable in variables.items():
-                row_shape = tuple(len(self.axes[dim]) for dim in variable.dims)
+                row_shape = schema.row_shape(variable)
                 if chunk_rows:
                     rows = chunk_rows[_folder(table, name)]
                 else:
@@ -95,34 +88,35 @@ class Layout:
         self.columns = [column for table in self.tables.values() for column in table.values()]
         self.chunk_rows = {column.folder: column.chunk_rows for column in self.columns}
 
-    def fixed_files(self) -> dict[str, bytes]:
-        """The files that never change: the subgroups' metadata, and the axes."""
-        files = {f"{name}/{METADATA}": to_json(group) for name, group in _SUBGROUPS.items()}
-        for name, axis in self.axes.items():
-            files[f"{name}/{METADATA}"] = to_json(_axis(name, axis))
-            files[f"{name}/c.0"] = chunks.encode(axis)
-        return files
+    def documents(self, rows: dict[TableName, int]) -> dict[str, Document]:
+        """The metadata of every subgroup and array, by its folder."""
+        documents = {AVALANCHES: _group({}), CHECKPOINTS: _group({"part_of": FORMAT})}
+        for name, axis in self.schema.axes.items():
+            attributes = self.axis_attributes(name)
+            documents[name] = _array(axis.shape, axis.shape, axis.dtype, (name,), attributes)
+        return documents | {each.folder: each.document(rows[each.table]) for each in self.columns}
 
-    def root_document(self, attributes: Document, rows: dict[Table, int]) -> Document:
+    def root_document(self, attributes: Document, rows: dict[TableName, int]) -> Document:
         """The root's metadata, with every array's consolidated in it.
 
         One rename then commits all their lengths, so that plain xarray sees no half-made commit.
         """
-        members = _SUBGROUPS | {name: _axis(name, axis) for name, axis in self.axes.items()}
-        members |= {column.folder: column.document(rows[column.table]) for column in self.columns}
-        consolidated = {"kind": "inline", "must_understand": False, "metadata": members}
-        return _group(attributes) | {"consolidated_metadata": consolidated}
+        members = {"kind": "inline", "must_understand": False, "metadata": self.documents(rows)}
+        return _group(attributes) | {"consolidated_metadata": members}
+
+    def axis_attributes(self, name: str) -> dict[str, str]:
+        return {"units": unit} if (unit := self.schema.axis_units.get(name)) else {}
 
 
-def axis_attributes(name: str) -> dict[str, str]:
-    return {"units": AXIS_UNITS[name]} if name in AXIS_UNITS else {}
+def axis_key(name: str) -> str:
+    return f"{name}/c.0"
 
 
 def to_json(document: Document) -> bytes:
     return json.dumps(document, allow_nan=False).encode()
 
 
-def _folder(table: Table, name: str) -> str:
+def _folder(table: TableName, name: str) -> str:
     return name if table == "frames" else f"{AVALANCHES}/{name}"
 
 
@@ -134,13 +128,6 @@ def _rows_to_fill_chunk(row_shape: tuple[int, ...], variable: Variable) -> int:
 
 def _group(attributes: Document) -> Document:
     return {"zarr_format": 3, "node_type": "group", "attributes": attributes}
-
-
-_SUBGROUPS = {AVALANCHES: _group({}), CHECKPOINTS: _group({"part_of": FORMAT})}
-
-
-def _axis(name: str, axis: NDArray[Any]) -> Document:
-    return _array(axis.shape, axis.shape, axis.dtype, (name,), axis_attributes(name))
 
 
 def _array(

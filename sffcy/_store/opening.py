@@ -1,6 +1,5 @@
 """Recognising a store, and finding its latest commit."""
 
-import json
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from sffcy._errors import StoreDamagedError, StoreError
 from sffcy._store.checkpoints import SLOTS, milestone_key, milestone_numbers, read_checkpoint
 from sffcy._store.commit import Commit
-from sffcy._store.folder import read_file
+from sffcy._store.folder import read_document, read_file
 from sffcy._store.layout import CHECKPOINTS, FORMAT, METADATA, Document
 from sffcy._store.problems import DamagedFileError, StorePathError, unreadable
 
@@ -71,6 +70,6 @@ def read_commit(path: Path) -> tuple[Commit, list[str]]:
 
 def _attributes(path: Path, key: str) -> Document:
     try:
-        return dict(json.loads(read_file(path, key))["attributes"])
-    except (KeyError, TypeError, ValueError, RecursionError):
+        return dict(read_document(path, key)["attributes"])
+    except (KeyError, TypeError, ValueError):
         raise DamagedFileError("is not valid") from None

@@ -4,15 +4,11 @@ import errno
 from pathlib import Path
 
 from sffcy._errors import InputError, StoreDamagedError, StoreError
-from sffcy._text import shell_word
+from sffcy._wording import shell_word
 
 
 class StorePathError(StoreError, InputError):
     """The path holds no store, or cannot take a new one."""
-
-
-class StoreExistsError(StorePathError):
-    """A new store would replace another."""
 
 
 class DamagedFileError(Exception):
@@ -29,6 +25,10 @@ def damaged(path: Path, fault: str, intact: str) -> StoreDamagedError:
         f"{path} is damaged: {fault}. {intact} {command('repair', path)} regenerates what is lost "
         "from the seed and the earlier checkpoints."
     )
+
+
+def too_new(source: object, what: str) -> StoreError:
+    return StoreError(f"{source} has {what}. Install a newer sffcy.")
 
 
 def unreadable(path: Path, error: OSError) -> StoreError:

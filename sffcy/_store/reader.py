@@ -2,22 +2,24 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from enum import auto
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._engine.records import Arrays, Batch
+from sffcy._engine.records import Arrays, TableName
 from sffcy._errors import StoreError
 from sffcy._store import chunks
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_file
-from sffcy._store.layout import METADATA, Column, Layout, Table
+from sffcy._store.layout import METADATA, Column
+from sffcy._store.lock import has_writer
 from sffcy._store.opening import PathLike, is_store, local_path, read_commit
 from sffcy._store.problems import DamagedFileError, damaged
-
-__all__ = ["StoreReader", "damaged_chunk", "is_store", "read_chunk"]
+from sffcy._store.stored_layout import stored_layout
+from sffcy._wording import Word
 
 _BATCH_BYTES = 1 << 23
 
@@ -38,50 +40,32 @@ class StoreReader:
         self.time = self.commit.time
         self.frames = self.commit.frames
         self.avalanches = self.commit.avalanches
-        self.layout = Layout(self.config, self.commit.chunk_rows)
-        self.axes = self.layout.axes
+        self.layout = stored_layout(self.path, self.commit)
+        self.schema = self.layout.schema
         self._last_chunks: dict[str, tuple[int, NDArray[Any]]] = {}
 
     def read_frames(self, names: Iterable[str], start: int, stop: int | None) -> Arrays:
         """The frames `start:stop` of these variables, cut off at the commit as a slice is."""
-        return self._read("frames", names, start, stop)
+        rows = np.arange(*slice(start, stop).indices(self.frames))
+        return {name: self.read_rows("frames", name, rows) for name in names}
 
-    def read_avalanches(self, start: int, stop: int | None) -> Arrays:
-        return self._read("avalanches", self.layout.tables["avalanches"], start, stop)
-
-    def iter_frames(
-        self, names: Iterable[str], start: int = 0, stop: int | None = None
+    def iter_rows(
+        self, table: TableName, names: Iterable[str] | None, start: int = 0
     ) -> Iterator[Arrays]:
-        """The same rows as `read_frames`, a few megabytes at a time."""
-        return self._iterate("frames", list(names), start, stop)
+        """These variables, or all, from a row on, a few megabytes at a time."""
+        columns = [self.layout.tables[table][name] for name in names or self.layout.tables[table]]
+        fitting = max(1, _BATCH_BYTES // sum(column.row_bytes for column in columns))
+        size = min(1 << (fitting.bit_length() - 1), 4 * min(each.chunk_rows for each in columns))
+        while start < self.commit.rows[table]:
+            rows = np.arange(start, min((start // size + 1) * size, self.commit.rows[table]))
+            yield {column.name: self.read_rows(table, column.name, rows) for column in columns}
+            start += len(rows)
 
-    def iter_avalanches(self, start: int = 0, stop: int | None = None) -> Iterator[Arrays]:
-        return self._iterate("avalanches", list(self.layout.tables["avalanches"]), start, stop)
-
-    def iter_batches(self, frames: int = 0, avalanches: int = 0) -> Iterator[Batch]:
-        """Both tables from these rows on, in the order of time, as the engine gave them."""
-        names = list(self.layout.tables["frames"])
-        while frames < self.frames or avalanches < self.avalanches:
-            new_frames = self.read_frames(names, frames, self._batch_end("frames", names, frames))
-            stop = self._batch_end("avalanches", ["time"], avalanches)
-            new_avalanches = self.read_avalanches(avalanches, stop)
-            # Of a table that has more to come, nothing is known past its last row here.
-            tables = (
-                (new_frames, self.frames - frames),
-                (new_avalanches, self.avalanches - avalanches),
-            )
-            known = min(
-                (rows["time"][-1] for rows, left in tables if len(rows["time"]) < left),
-                default=np.inf,
-            )
-            batch = Batch(_up_to(known, new_frames), _up_to(known, new_avalanches))
-            frames += len(batch.frames["time"])
-            avalanches += len(batch.avalanches["time"])
-            yield batch
-
-    def read_rows(self, column: Column, rows: NDArray[np.intp], within: Any = ()) -> NDArray[Any]:
+    def read_rows(
+        self, table: TableName, name: str, rows: NDArray[np.intp], within: Any = ()
+    ) -> NDArray[Any]:
         """The committed rows with these ascending numbers; of each, the part `row[within]`."""
-        within = (slice(None), *within)
+        column, within = self.layout.tables[table][name], (slice(None), *within)
         shape = np.empty((0, *column.row_shape))[within].shape[1:]
         result = np.empty((len(rows), *shape), column.dtype)
         done = 0
@@ -96,25 +80,6 @@ class StoreReader:
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_last_chunks": {}}
-
-    def _read(self, table: Table, names: Iterable[str], start: int, stop: int | None) -> Arrays:
-        rows = np.arange(*slice(start, stop).indices(self.commit.rows[table]))
-        return {name: self.read_rows(self.layout.tables[table][name], rows) for name in names}
-
-    def _iterate(
-        self, table: Table, names: list[str], start: int, stop: int | None
-    ) -> Iterator[Arrays]:
-        start, stop, _ = slice(start, stop).indices(self.commit.rows[table])
-        while start < stop:
-            end = min(stop, self._batch_end(table, names, start))
-            yield self._read(table, names, start, end)
-            start = end
-
-    def _batch_end(self, table: Table, names: list[str], start: int) -> int:
-        columns = [self.layout.tables[table][name] for name in names]
-        fitting = max(1, _BATCH_BYTES // sum(column.row_bytes for column in columns))
-        rows = min(1 << (fitting.bit_length() - 1), 4 * min(c.chunk_rows for c in columns))
-        return (start // rows + 1) * rows
 
     def _chunk(self, column: Column, index: int) -> NDArray[Any]:
         cached = self._last_chunks.get(column.folder)
@@ -173,6 +138,14 @@ def damaged_chunk(
     return damaged(path, f"{column.chunk_key(index)} {error}", f"{held}; no other data need it.")
 
 
-def _up_to(time: float, rows: Arrays) -> Arrays:
-    count = np.searchsorted(rows["time"], time, side="right")
-    return {name: values[:count] for name, values in rows.items()}
+class RunState(Word):
+    FINISHED = auto()
+    RUNNING = auto()
+    STOPPED = auto()
+
+
+def read_with_state(path: PathLike) -> tuple[StoreReader, RunState]:
+    # In this order, a run that finishes meanwhile is not taken for a stopped one.
+    state = RunState.RUNNING if has_writer(local_path(path)) else RunState.STOPPED
+    reader = StoreReader(path)
+    return reader, RunState.FINISHED if reader.commit.finished else state

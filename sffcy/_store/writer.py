@@ -14,20 +14,24 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._engine.records import Arrays, Batch
+from sffcy._engine.kinds import schema_of
+from sffcy._engine.records import Arrays, Batch, TableName
 from sffcy._errors import StoreError
 from sffcy._settings.config import Config
+from sffcy._settings.goal import Goal
 from sffcy._store import chunks
 from sffcy._store.checkpoints import Checkpoint, milestone_key, milestone_numbers, slot_key
-from sffcy._store.commit import Commit, Goal
+from sffcy._store.commit import Commit
 from sffcy._store.creation import draft
 from sffcy._store.folder import PARTIAL, Folder
-from sffcy._store.layout import AVALANCHES, CHECKPOINTS, METADATA, Column, Layout, Table, to_json
+from sffcy._store.layout import AVALANCHES, CHECKPOINTS, METADATA, Column, Layout, axis_key, to_json
 from sffcy._store.lock import WRITER_LOCK, WriterLock
 from sffcy._store.opening import PathLike, local_path, read_commit, require_store
-from sffcy._store.problems import DamagedFileError, command, unwritable
+from sffcy._store.problems import DamagedFileError, too_new, unwritable
 from sffcy._store.reader import damaged_chunk, read_chunk
+from sffcy._store.stored_layout import stored_layout
 from sffcy._version import __version__
+from sffcy._wording import resume_call
 
 MILESTONE_SECONDS = 600.0  # of running: the most that a repair redoes to reach a damaged chunk
 
@@ -38,17 +42,19 @@ class StoreWriter:
     Once a call has failed, only `close` may follow. The last commit is then as it was.
     """
 
-    def __init__(self, path: Path, place: Path, lock: WriterLock | None, commit: Commit) -> None:
+    def __init__(
+        self, path: Path, place: Path, lock: WriterLock | None, commit: Commit, layout: Layout
+    ) -> None:
         self.committed = commit
         self.notices: list[str] = []
-        self.layout = Layout(commit.config, commit.chunk_rows)
+        self.layout = layout
         self.folder = Folder(place)
         self._path = path
         self._lock = lock
         self._refusal: StoreError | None = None  # why it has no lock
         self._lock_file = self.folder.status(WRITER_LOCK)
         self._tails = [Tail(column) for column in self.layout.columns]
-        self._described: dict[Table, int] = {}  # the lengths in the arrays' own metadata
+        self._described: dict[TableName, int] = {}  # the lengths in the arrays' own metadata
 
     @classmethod
     def create(
@@ -62,11 +68,12 @@ class StoreWriter:
     ) -> Self:
         """Make a store whose first commit has the rows of time 0 and the engine's state then."""
         path = local_path(path)
-        commit = Commit(config, [], uuid.uuid4().hex, Layout(config).chunk_rows, goal, number=-1)
+        layout = Layout(schema_of(config))
+        commit = Commit(config, [], uuid.uuid4().hex, layout.chunk_rows, goal, number=-1)
         writer = None
         try:
             with draft(path, overwrite) as (place, lock):
-                writer = cls(path, place, lock, commit)
+                writer = cls(path, place, lock, commit, layout)
                 try:
                     writer.write_fixed_files()
                     writer._append(first)
@@ -90,22 +97,23 @@ class StoreWriter:
         """
         path = local_path(path)
         require_store(path)
-        commit, notices = read_commit(path)  # leaves a store of a newer format untouched
+        commit, _ = read_commit(path)
+        _writable_layout(path, commit)  # a store of a later release is left untouched
+        lock, refusal = None, None
         try:
             lock = WriterLock(path)
         except OSError as error:
-            if not commit.finished:
-                raise unwritable(path, error) from None
-            writer = cls(path, path, None, commit)
-            writer.notices, writer._refusal = notices, unwritable(path, error)
-            return writer
+            refusal = unwritable(path, error)
+        if refusal and not commit.finished:
+            raise refusal
         try:
             commit, notices = read_commit(path)
-            writer = cls(path, path, lock, commit)
+            writer = cls(path, path, lock, commit, _writable_layout(path, commit))
         except BaseException:
-            lock.release()
+            if lock:
+                lock.release()
             raise
-        writer.notices = notices
+        writer.notices, writer._refusal = notices, refusal
         return writer
 
     @property
@@ -159,9 +167,13 @@ class StoreWriter:
             self._commit(engine, cache, **changes)
 
     def write_fixed_files(self) -> None:
+        """Those that never change: the subgroups' metadata, and the axes."""
         self._make_folders()
-        for key, data in self.layout.fixed_files().items():
-            self.folder.write_bytes(key, data)
+        for name, document in self.layout.documents(self.committed.rows).items():
+            if name not in self.layout.chunk_rows:
+                self.folder.write_bytes(f"{name}/{METADATA}", to_json(document))
+        for name, axis in self.layout.schema.axes.items():
+            self.folder.write(axis_key(name), partial(chunks.encode, axis))
 
     def close(self) -> None:
         """Give up the lock. Rows that are not committed are dropped."""
@@ -184,14 +196,15 @@ class StoreWriter:
             self._require_lock()
             raise StoreError(
                 f"{unwritable(self.path, error)} The run is safe up to {self.committed.time:g} s, "
-                f"and {command('run --resume', self.path)} goes on from there."
+                f"and `{resume_call(self.path)}` goes on from there."
             ) from None
 
     def _make_folders(self) -> None:
-        for name in (AVALANCHES, *self.layout.axes, *self.layout.chunk_rows):
+        for name in (AVALANCHES, *self.layout.schema.axes, *self.layout.chunk_rows):
             self.folder.make(name)
 
     def _append(self, batch: Batch) -> None:
+        batch = self.layout.schema.select(batch)
         for tail in self._tails:
             table = getattr(batch, tail.column.table)
             for index, chunk in tail.append(table[tail.column.name]):
@@ -224,7 +237,7 @@ class StoreWriter:
         self._write_root(commit)
 
     def _describe_arrays(self, commit: Commit) -> None:
-        # For the readers that pass over consolidated metadata. sffcy never reads these files.
+        # A second copy, and the one for readers that pass over consolidated metadata.
         for column in self.layout.columns:
             rows = commit.rows[column.table]
             if rows != self._described.get(column.table):
@@ -292,6 +305,13 @@ class Tail:
         """The chunk that is not full yet. The next `append` changes it."""
         chunks.pad(self._chunk[self.rows % self.column.chunk_rows :])
         return self._chunk
+
+
+def _writable_layout(path: Path, commit: Commit) -> Layout:
+    layout = stored_layout(path, commit)
+    if unknown := layout.schema.beyond(schema_of(commit.config)):
+        raise too_new(path, f"arrays that this sffcy can read but not write ({', '.join(unknown)})")
+    return layout
 
 
 def _with_this_software(versions: list[dict[str, str]]) -> list[dict[str, str]]:

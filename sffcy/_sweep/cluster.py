@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sffcy._errors import InputError, SffcyError
-from sffcy._settings.kinds import Count
+from sffcy._settings.values import Count
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -15,13 +15,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sffcy._analysis.results import RunResults
+from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import SffcyError
-from sffcy._store.commit import Goal
+from sffcy._settings.goal import Goal
 from sffcy._store.opening import read_commit
 from sffcy._sweep import tasks
 from sffcy._sweep.folder import SweepFolder
 from sffcy._sweep.point import Point
+from sffcy._throttle import Throttle
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -56,6 +57,10 @@ class Outcome:
     finished: list[Path] = field(default_factory=list)
     failures: dict[Path, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.notices, *(self.results.warnings if self.results else ())]
 
 
 @dataclass(eq=False)
@@ -116,14 +121,14 @@ class Driver:
 
     def steps(self, client: "Client") -> Generator[None]:
         """Work until `done`, yielding at least every 0.1 s. Closing it checkpoints every run."""
-        self._started, next_count = time.monotonic(), 0.0
+        self._started, counting = time.monotonic(), Throttle(_COUNT_SECONDS)
         try:
             while not self.done:
                 if client.status != "running":
                     raise _scheduler_lost()
-                if time.monotonic() >= next_count:
+                if counting.is_due:
                     self._workers = sum(client.nthreads().values())
-                    next_count = time.monotonic() + _COUNT_SECONDS
+                    counting.charge()
                 self._submit(client)
                 yield
                 with suppress(queue.Empty):

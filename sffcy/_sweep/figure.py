@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.estimates import Estimate
+from sffcy._analysis.core.results import Estimate
 from sffcy._report.length_figures import LENGTH_LABEL
 from sffcy._report.style import COLORS, GREY, MARKERS, figure, nothing
 from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.kinds import Value, brief
+from sffcy._settings.describe import value_text
+from sffcy._settings.values import Value
 from sffcy._sweep.table import Table
+from sffcy._wording import brief
 
 NAME = "persistence_length"
 
@@ -79,7 +81,7 @@ def _panel(axes: Axes, table: Table, key: str | None, lengths: list[Estimate]) -
     groups = {values: rows for values, rows in groups.items() if len(rows) > 1} or groups
     for number, (values, rows) in enumerate(groups.items()):
         label = ", ".join(
-            f"{SETTINGS[other].name} {setting_text(other, value)}"
+            f"{SETTINGS[other].name} {value_text(other, value)}"
             for index, (other, value) in enumerate(zip(others, values, strict=True))
             if len(groups) == 1 or len({each[index] for each in groups}) > 1
         )
@@ -104,7 +106,3 @@ def _place_along(axes: Axes, key: str | None, values: list[Any]) -> list[float]:
     axes.set_xticks(range(0, len(distinct), every), [brief(each) for each in distinct[::every]])
     axes.set_xlim(-0.5, len(distinct) - 0.5)
     return [distinct.index(value) for value in values]
-
-
-def setting_text(key: str, value: Value) -> str:
-    return "none" if value is None else f"{brief(value)} {SETTINGS[key].unit}".strip()

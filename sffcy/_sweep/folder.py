@@ -10,9 +10,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from sffcy._errors import InputError, StoreBusyError, StoreError
-from sffcy._report.output import check_folder
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
+from sffcy._store.destinations import check_output_folder
 from sffcy._store.folder import sync_folder
 from sffcy._store.opening import PathLike, local_path
 from sffcy._store.problems import unwritable
@@ -53,7 +53,7 @@ def open_folder(output: PathLike, seed: int | None) -> Iterator[SweepFolder]:
     Without a seed, the folder's own is used, or one is drawn.
     """
     path = local_path(output)
-    check_folder(path)
+    check_output_folder(path)
     is_foreign = path.exists() and not (path / RECORD).exists()
     if is_foreign and any(not entry.name.startswith(".") for entry in path.iterdir()):
         raise InputError(f"{path} is not empty and has no {RECORD}. Name a new folder.")

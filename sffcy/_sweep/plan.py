@@ -8,15 +8,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR
-from sffcy._errors import InputError
-from sffcy._settings.cautions import never_converges
-from sffcy._settings.config import Config, SettingsError
+from sffcy._errors import InputError, SettingsError
+from sffcy._settings.config import Config, used_settings
 from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.kinds import Count, Value, quoted
+from sffcy._settings.goal import first_goal, read_until_converged
 from sffcy._settings.sources import flatten, read_toml, unknown_key
-from sffcy._settings.units import is_number
+from sffcy._settings.values import Count, Value
 from sffcy._sweep.point import CHANGEABLE, Point
+from sffcy._wording import quoted
 
 MOST_RUNS = 10_000
 
@@ -39,17 +38,19 @@ class Plan:
     @property
     def swept(self) -> list[str]:
         """The settings that were given and that differ between points."""
+        configs = [point.config for point in self.points]
         return [
             key
             for key in SETTINGS
             if key not in CHANGEABLE
             and any(key in point.departures for point in self.points)
-            and len({point.config.value(key) for point in self.points if _uses(point, key)}) > 1
+            and len({each.value(key) for each in configs if key in used_settings(each)}) > 1
         ]
 
     def values(self, key: str) -> list[Value]:
         """A setting at each point, and None where the kind of linker does not use it."""
-        return [point.config.value(key) if _uses(point, key) else None for point in self.points]
+        configs = (point.config for point in self.points)
+        return [each.value(key) if key in used_settings(each) else None for each in configs]
 
 
 def read_plan(source: Source) -> Plan:
@@ -94,7 +95,7 @@ def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | 
     readers: dict[str, Any] = {
         "seed": SETTINGS["run.seed"].read,
         "replicas": Count(1, MOST_RUNS).read,
-        "until_converged": _precision,
+        "until_converged": read_until_converged,
     }
     values: dict[str, Any] = {"seed": None, "replicas": 1, "until_converged": None}
     for key, given in options.items():
@@ -113,17 +114,6 @@ def _unknown_option(name: str) -> str:
         return f"no such option. Did you mean sweep.{close[0]}?"
     place = " The time is run.time." if name == "time" else ""
     return f"no such option. [sweep] holds {', '.join(_OPTIONS)}.{place}"
-
-
-def _precision(given: object) -> float | None:
-    if isinstance(given, bool):
-        return DEFAULT_RELATIVE_ERROR if given else None
-    text = str(given).strip()
-    if is_number(number := text.removesuffix("%")):
-        value = float(number) / (100 if text.endswith("%") else 1)
-        if 0 < value < 1:
-            return value
-    raise InputError(f'{quoted(given)} is not a relative error between 0 and 1, like 0.02 or "2%".')
 
 
 def _grid(entries: dict[str, object]) -> _Grid:
@@ -165,7 +155,8 @@ def _points(grids: list[_Grid], replicas: int, precision: float | None) -> Itera
         for values in itertools.product(*grid.values()):
             entries = dict(zip(grid, values, strict=True))
             try:
-                yield _point(Config.load(entries), replicas, precision)
+                config = Config.load(entries)
+                yield Point(config, replicas, first_goal(config, precision).time, precision)
             except InputError as error:
                 place = [f"case {number}"] if len(grids) > 1 else []
                 place += [f"{key} = {quoted(entries[key])}" for key in grid if len(grid[key]) > 1]
@@ -176,17 +167,5 @@ def _points(grids: list[_Grid], replicas: int, precision: float | None) -> Itera
         raise InputError("\n".join(lines[:_MOST_PROBLEMS] + more))
 
 
-def _point(config: Config, replicas: int, precision: float | None) -> Point:
-    if precision is None or "run.time" in config.given:
-        return Point(config, replicas, config.run.time, precision)
-    if reason := never_converges(config):
-        raise InputError(f"{reason} As it is, the run would never converge: give it a run.time.")
-    return Point(config, replicas, None, precision)
-
-
 def _is_list(entry: Any) -> bool:
     return isinstance(entry, list | tuple | range) or getattr(entry, "ndim", 0) == 1
-
-
-def _uses(point: Point, key: str) -> bool:
-    return SETTINGS[key].applies_to(point.config.linkers.kind)

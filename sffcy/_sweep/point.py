@@ -5,9 +5,10 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 
-from sffcy._settings.config import Config
+from sffcy._settings.config import Config, used_settings
 from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.kinds import Value, brief
+from sffcy._settings.values import Value
+from sffcy._wording import brief
 
 # These may change between two calls of a sweep, which then goes on in the same stores.
 CHANGEABLE = ("run.time", "run.checkpoint_interval")
@@ -30,10 +31,9 @@ class Point:
         config = self.config
         return {
             key: config.value(key)
-            for key, setting in SETTINGS.items()
+            for key in used_settings(config)
             if key in config.given
             and key not in CHANGEABLE
-            and setting.applies_to(config.linkers.kind)
             and config.value(key) != _default(config, key)
         }
 

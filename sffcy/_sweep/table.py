@@ -7,11 +7,10 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sffcy._analysis.estimates import Estimate, plain
-from sffcy._analysis.results import RunResults
+from sffcy._analysis.core.results import Estimate, plain, shown_fields
+from sffcy._analysis.runs.results import Means, Rates, RunResults
 from sffcy._errors import InputError, StoreError
-from sffcy._report.runs import MEANS, RATES
-from sffcy._report.tables import write_table
+from sffcy._report.tables import Series, write_table
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit
 from sffcy._store.opening import PathLike, local_path
@@ -30,8 +29,8 @@ CSV_NAME = "table.csv"
 _ESTIMATES = {
     "lp_correlation": ("persistence_length.correlation", "µm"),
     "lp_spectrum": ("persistence_length.spectrum", "µm"),
-    **{name: (f"means.{name}", unit) for name, (_, unit) in MEANS.items()},
-    **{name: (f"rates.{name}", unit) for name, (_, unit) in RATES.items()},
+    **{name: (f"means.{name}", unit) for name, (unit, *_) in shown_fields(Means).items()},
+    **{name: (f"rates.{name}", unit) for name, (unit, *_) in shown_fields(Rates).items()},
     "avalanches": ("avalanches.rate", "/s"),
     "avalanche_size": ("avalanches.mean_size", ""),
     "cascades": ("cascades.rate", "/s"),
@@ -92,12 +91,8 @@ class Table:
         return dataset
 
     def write_csv(self, path: Path) -> None:
-        """A column's name ends in its unit, as in all of sffcy's CSV files."""
-        endings = {
-            key: "_" + unit.replace("1/", "per ").replace("^", "").replace(" ", "_")
-            for key, unit in self.units.items()
-        }
-        write_table(path, {key + endings.get(key, ""): cell for key, cell in self.columns.items()})
+        columns = {key: Series(each, self.units.get(key, "")) for key, each in self.columns.items()}
+        write_table(path, columns)
 
     def save(self, folder: SweepFolder) -> None:
         folder.write(JSON_NAME, json.dumps(self.to_dict(), allow_nan=False) + "\n")
@@ -126,10 +121,6 @@ def read_table(output: PathLike) -> Table:
         ) from None
 
 
-def warnings_of(outcome: Outcome) -> list[str]:
-    return [*outcome.notices, *(outcome.results.warnings if outcome.results else ())]
-
-
 def _axes(plan: Plan) -> list[str]:
     """How often frames are taken is no axis if it only goes along with the physics."""
     physical = [key for key in plan.swept if SETTINGS[key].section != "run"]
@@ -151,5 +142,5 @@ def _columns(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, str, li
     for name, (read, unit) in _FACTS.items():
         yield name, unit, measured(read)
     yield "folder", "", [point_folder(each.point) for each in outcomes]
-    yield "warnings", "", [" ".join(warnings_of(each)) for each in outcomes]
+    yield "warnings", "", [" ".join(each.warnings) for each in outcomes]
     yield "failures", "", [" ".join(sorted(set(each.failures.values()))) for each in outcomes]

@@ -6,13 +6,13 @@ as values, which keeps tracebacks out of the workers' logs.
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
-from sffcy._analysis.api import analyze_groups
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.results import RunResults
+from sffcy._analysis.runs.replicas import analyze_groups
+from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import SffcyError, StoreBusyError, StoreError
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
@@ -140,11 +140,5 @@ def _open(path: Path, point: Point, seed: int) -> Run:
 
 
 def _fraction(run: Run) -> float:
-    goal = run.goal
-    if run.finished:
-        return 1.0
-    fraction = run.time / goal.time if goal.time else 0.0
-    if goal.precision and run.analysis_is_complete:
-        needed = run.analysis.results(goal.precision).verdict.time_needed
-        fraction = max(fraction, run.time / (run.time + needed) if needed else 0.0)
-    return fraction
+    results = run.results() if run.goal.precision and not run.finished else None
+    return replace(run.progress(), rebuilding=None).outlook(results).fraction or 0.0

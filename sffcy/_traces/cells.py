@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._traces.rows import Floats, Integers, LineError, quoted
+from sffcy._traces.rows import Floats, Integers, LineError
+from sffcy._wording import excerpt
 
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 
@@ -28,7 +29,7 @@ def numbers(column: Any) -> Floats:
             _check_decimal_sign(cells)
     if wrong.any():
         line = wrong.idxmax()
-        raise LineError(line, f"{quoted(column[line])} is not a number. Correct or remove it.")
+        raise LineError(line, f"{excerpt(column[line])} is not a number. Correct or remove it.")
     return np.asarray(values, np.float64)
 
 
@@ -73,6 +74,6 @@ def _check_decimal_sign(cells: Any) -> None:
         line = (points if 0 < points.sum() < commas.sum() else commas).idxmax()
         raise LineError(
             line,
-            f"in {quoted(cells[line])} it is not clear whether the mark is for decimals or for "
+            f"in {excerpt(cells[line])} it is not clear whether the mark is for decimals or for "
             "thousands. Save the numbers with one decimal sign and no other mark.",
         )

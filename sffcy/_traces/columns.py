@@ -5,7 +5,7 @@ import unicodedata
 
 from sffcy._errors import InputError
 from sffcy._traces.options import MICROMETRES_PER, PIXELS
-from sffcy._traces.rows import quoted
+from sffcy._wording import excerpt, option
 
 Roles = dict[str, list[int]]  # only a filament may take more than one column to name
 
@@ -60,7 +60,7 @@ def chosen_roles(chosen: dict[str, str], header: list[str] | None, width: int) -
         roles[role] = [_find(part.strip(), header, width) for part in parts if part]
     places = [place for found in roles.values() for place in found]
     if len(set(places)) < len(places):
-        raise InputError("--columns gives one column two roles. Give each its own.")
+        raise InputError(f"{option('columns')} gives one column two roles. Give each its own.")
     return roles
 
 
@@ -70,15 +70,15 @@ def named_roles(header: list[str], chosen: Roles) -> Roles:
     roles = {role: _candidates(free, role) for role in _NAMES} | chosen
     for role, places in roles.items():
         if len(places) > 1 and role not in chosen:
-            names = " and ".join(quoted(header[place]) for place in places[:2])
+            names = " and ".join(excerpt(header[place]) for place in places[:2])
             raise InputError(
                 f"{names} could each be the {role}. Choose one, as in "
-                f"--columns {role}={places[0] + 1}."
+                f"{option('columns', f'{role}={places[0] + 1}')}."
             )
     if not (roles["x"] and roles["y"]):
         raise InputError(
             f"the header names no x and y, only {_listed(header)}. Choose them by name or by "
-            "number, as in --columns x=2,y=3,filament=1."
+            f"number, as in {option('columns', 'x=2,y=3,filament=1')}."
         )
     return roles
 
@@ -99,9 +99,9 @@ def _find(text: str, header: list[str] | None, width: int) -> int:
         return int(text) - 1
     known = f"one of {_listed(header)}, or " if header else ""
     raise InputError(
-        f"it has no column {text!r}. Give --columns {known}a number from 1 to {width}."
+        f"it has no column {text!r}. Give {option('columns')} {known}a number from 1 to {width}."
     )
 
 
 def _listed(header: list[str]) -> str:
-    return ", ".join([quoted(heading) for heading in header if heading][:15])
+    return ", ".join([excerpt(heading) for heading in header if heading][:15])

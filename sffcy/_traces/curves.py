@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sffcy._errors import InputError
-from sffcy._traces.rows import Floats, Integers, Rows
+from sffcy._traces.rows import Flags, Floats, Integers, Rows
+from sffcy._wording import option
 
 GAP = 10  # a step this many times the usual one is a gap in the trace
 _JUMP = 3  # and one this many times is enough, where an empty row stands too
@@ -72,7 +72,9 @@ def assemble(rows: Rows, scale: float) -> Traces:
 def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
     """The filaments of several files as one set. Each file's frames follow those before it."""
     if len({traces.curves[0].shape[1] for traces in sets}) > 1:
-        raise InputError("Traces in a plane and in 3D cannot be pooled. Leave out --pool.")
+        raise InputError(
+            f"Traces in a plane and in 3D cannot be pooled. Leave out {option('pool')}."
+        )
     names: list[str] = []
     filaments, frames, last = [], [], 0
     for traces, label in zip(sets, labels, strict=True):
@@ -113,7 +115,7 @@ def _filaments(rows: Rows, frame: Floats) -> tuple[Integers, list[str]]:
     return filament, [str(number + 1) for number in range(filament[-1] + 1)]
 
 
-def _gaps(steps: Floats, starts: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _gaps(steps: Floats, starts: Flags) -> Flags:
     """Where a step is far longer than is usual both on its curve and in the file."""
     gaps = np.zeros(len(steps), bool)
     if starts.all():

@@ -20,7 +20,7 @@ def shapes(reader: StoreReader, burn_in: float, every: int) -> Iterator[tuple[in
     """The number, time and points of every so many frames from `burn_in` on."""
     length, number = reader.config.filament.length, first_frame(reader.config, burn_in)
     first = number
-    for rows in reader.iter_frames(("time", "theta", "mean_height", "scale"), first):
+    for rows in reader.iter_rows("frames", ("time", "theta", "mean_height", "scale"), first):
         for row in range((first - number) % every, len(rows["time"]), every):
             theta = rows["theta"][row].astype(float)
             steps = np.column_stack([np.cos(theta), np.sin(theta)]) * (length / len(theta))

@@ -7,6 +7,7 @@ import numpy as np
 from sffcy._errors import InputError
 from sffcy._traces.columns import Roles
 from sffcy._traces.rows import Floats, Integers
+from sffcy._wording import option
 
 
 def infer_roles(columns: dict[int, Floats]) -> Roles:
@@ -90,5 +91,5 @@ def _interleaves(values: Floats, points: Floats) -> bool:
 def _doubt(what: str) -> NoReturn:
     raise InputError(
         f"with no header it is not clear which columns are {what}. Add a header, or number them "
-        "from 1, as in --columns filament=1,frame=2,x=3,y=4."
+        f"from 1, as in {option('columns', 'filament=1,frame=2,x=3,y=4')}."
     )

@@ -1,15 +1,15 @@
 """The user's choices about traced filaments. Importing this loads no NumPy."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import auto
 
 from sffcy._errors import InputError
-from sffcy._settings.units import to_number
+from sffcy._settings.values import Number
+from sffcy._wording import Word, naming, option
 
 ROLES = ("x", "y", "z", "filament", "frame", "point")
 PIXELS = ("px", "pix", "pixel", "pixels", "voxel", "voxels")
-REFERENCES = ("straight", "mean")
 MICROMETRES_PER = {
     **dict.fromkeys(("um", "µm", "μm", "micron", "microns"), 1.0),
     "âμm": 1.0,  # what a spreadsheet makes of UTF-8's µm
@@ -22,6 +22,13 @@ MICROMETRES_PER = {
     **dict.fromkeys(("å", "angstrom", "angstroms"), 1e-4),
     **{"pm": 1e-6, "nm": 1e-3, "mm": 1e3, "cm": 1e4, "m": 1e6},
 }
+
+
+class About(Word):
+    """What the variances are taken about."""
+
+    STRAIGHT = auto()
+    MEAN = auto()
 
 
 @dataclass(frozen=True)
@@ -38,30 +45,35 @@ class TraceOptions:
 
     def __post_init__(self) -> None:
         if self.unit is not None and self.pixel_size is not None:
-            raise InputError("--unit and --pixel-size both set the scale. Give only one of them.")
-        if self.about not in (None, *REFERENCES):
-            raise InputError(f"--about {self.about!r} is not known. Use straight or mean.")
+            raise InputError(
+                f"{option('unit')} and {option('pixel_size')} both set the scale. Give only one."
+            )
+        if self.about not in (None, *About):
+            raise InputError(f"{option('about', self.about)} is not known. Use straight or mean.")
         # Each raises for a value that cannot be used, before any file is read.
         self.scale(), self.chosen_columns(), self.least_spacing(), self.piece_length()
 
     def scale(self) -> float | None:
         """µm per unit of a file that does not name its own."""
         if self.unit is None:
-            return _length(self.pixel_size, "--pixel-size")
-        unit = self.unit.strip().lower()
+            return _length(self.pixel_size, "pixel_size")
+        unit = str(self.unit).strip().lower()
         if unit in PIXELS:
             raise InputError(
-                "--unit takes a length. For pixels give their size: --pixel-size '65 nm'."
+                f"{option('unit')} takes a length. For pixels give their size: "
+                f"{option('pixel_size', '65 nm')}."
             )
         if unit not in MICROMETRES_PER:
-            raise InputError(f"--unit {self.unit!r} is not known. Use pm, Å, nm, um, mm, cm or m.")
+            raise InputError(
+                f"{option('unit', self.unit)} is not known. Use pm, Å, nm, um, mm, cm or m."
+            )
         return MICROMETRES_PER[unit]
 
     def least_spacing(self) -> float | None:
-        return _length(self.spacing, "--spacing")
+        return _length(self.spacing, "spacing")
 
     def piece_length(self) -> float | None:
-        return _length(self.pieces, "--pieces")
+        return _length(self.pieces, "pieces")
 
     def chosen_columns(self) -> dict[str, str]:
         """The column that the user gave each role: its name, its number from 1, or "" for none."""
@@ -72,19 +84,12 @@ class TraceOptions:
         for pair in pairs:
             if len(pair) != 2 or pair[0].strip().lower() not in ROLES:
                 raise InputError(
-                    f"--columns: {'='.join(pair)!r} is not ROLE=COLUMN. Write it like "
+                    f"{option('columns')}: {'='.join(pair)!r} is not ROLE=COLUMN. Write it like "
                     f"x=3,y=4,filament=Track. The roles are {', '.join(ROLES)}."
                 )
         return {role.strip().lower(): column.strip() for role, column in pairs}
 
 
-def _length(value: float | str | None, option: str) -> float | None:
-    if value is None:
-        return None
-    try:
-        length = to_number(value, "um") if isinstance(value, str) else float(value)
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None
-    if not (math.isfinite(length) and 1e-9 <= length <= 1e9):
-        raise InputError(f"{option} must be a length from 1e-9 to 1e9 µm, not {value!r}.")
-    return length
+def _length(value: float | str | None, keyword: str) -> float | None:
+    with naming(keyword):
+        return None if value is None else Number("µm", 1e-9, 1e9).read(value)

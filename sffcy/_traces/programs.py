@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from sffcy._traces.rows import LineError, Rows, numbers, quoted
+from sffcy._traces.rows import LineError, Rows, numbers
+from sffcy._wording import excerpt
 
 Reader = Callable[[str], Rows]
 
@@ -66,7 +67,7 @@ class _Collector:
 def _row(line: str, number: int, least: int, layout: str) -> list[float]:
     values = numbers(line.split(), number)
     if len(values) < least:
-        raise LineError(number, f"{quoted(line)} is not '{layout}'. Is the file cut short?")
+        raise LineError(number, f"{excerpt(line)} is not '{layout}'. Is the file cut short?")
     return values
 
 
@@ -79,7 +80,7 @@ def _pairs(text: str) -> Rows:
         label, *parts = _PAIR.split(line)
         for between in parts[1::2] if parts else [label]:
             if between.strip(' \t,;"[]()'):
-                problem = f"{quoted(between)} is not an (x,y) pair. Correct or remove it."
+                problem = f"{excerpt(between)} is not an (x,y) pair. Correct or remove it."
                 raise LineError(number, problem)
         filaments += bool(parts)
         for pair in parts[::2]:
@@ -87,7 +88,7 @@ def _pairs(text: str) -> Rows:
             width = width or len(cells)
             if len(cells) != width or width not in (2, 3):
                 problem = (
-                    f"{quoted(f'({pair})')} is not a point. Write each as (x,y), like (1.5,2)."
+                    f"{excerpt(f'({pair})')} is not a point. Write each as (x,y), like (1.5,2)."
                 )
                 raise LineError(number, problem)
             found.add(str(filaments), 0, numbers(cells, number))

@@ -7,19 +7,19 @@ from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 
+from sffcy._decoding import decode
 from sffcy._errors import InputError
-from sffcy._text import decode
 from sffcy._traces.curves import Traces, assemble
 from sffcy._traces.options import MICROMETRES_PER, TraceOptions
 from sffcy._traces.programs import recognise
 from sffcy._traces.rows import Rows
 from sffcy._traces.table import read_table
+from sffcy._wording import option
 
 MOST_BYTES = 500_000_000  # after decompression
 MOST_LINES = 20_000_000
 _BLOCK = 2**20
 _HEAD_CHARACTERS, _HEAD_LINES = 200_000, 400
-_BEYOND_LIMIT = "the limit for one file. Keep fewer frames, or split it and use --pool."
 _BINARY = {
     b"PK\x03\x04": "a zip archive or an Excel workbook",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -29,7 +29,7 @@ _BINARY = {
 
 
 def read_traces(paths: Sequence[Path], options: TraceOptions) -> list[Traces]:
-    """The curves of each file. --unit or --pixel-size applies to those that name no unit."""
+    """The curves of each file. A unit or pixel size applies to those that name no unit."""
     sets, scale_used = [], False
     for path in paths:
         text = decode(_read_bytes(path), str(path))
@@ -42,17 +42,17 @@ def read_traces(paths: Sequence[Path], options: TraceOptions) -> list[Traces]:
         scale_used |= rows.unit not in MICROMETRES_PER
     given = options.scale()
     if sets and given and not scale_used and not any(t.scale == given for t in sets):
-        option = "--unit" if options.unit else "--pixel-size"
+        named = option("unit" if options.unit else "pixel_size")
         raise InputError(
-            f"{paths[-1]}: its header gives the unit as {rows.unit}, and {option} says otherwise. "
-            f"Leave out {option}, or correct the header."
+            f"{paths[-1]}: its header gives the unit as {rows.unit}, and {named} says otherwise. "
+            f"Leave out {named}, or correct the header."
         )
     return sets
 
 
 def _read_rows(text: str, options: TraceOptions) -> Rows:
     if text.count("\n") > MOST_LINES:
-        raise InputError(f"it has more than {MOST_LINES:,} lines, {_BEYOND_LIMIT}")
+        raise InputError(f"it has more than {MOST_LINES:,} lines, {_beyond_limit()}")
     head = text[:_HEAD_CHARACTERS]
     if reader := recognise(head):
         rows = reader(text)
@@ -68,12 +68,13 @@ def _scale(rows: Rows, options: TraceOptions) -> float:
     if rows.unit is not None and rows.unit != "px":
         return MICROMETRES_PER[rows.unit]
     scale = options.scale()
+    in_pixels = option("pixel_size", "65 nm")
     if rows.unit == "px" and (scale is None or options.unit):
-        raise InputError("it is in pixels. Give their size, as in --pixel-size '65 nm'.")
+        raise InputError(f"it is in pixels. Give their size, as in {in_pixels}.")
     if scale is None:
         raise InputError(
-            "it does not name its unit of length. Give --unit (as in --unit um or --unit nm), "
-            f"or for pixels --pixel-size (as in --pixel-size '65 nm'). {rows.unit_hint}".strip()
+            f"it does not name its unit of length. Give it, as in {option('unit', 'um')}, "
+            f"or for pixels their size, as in {in_pixels}. {rows.unit_hint}".strip()
         )
     return scale
 
@@ -111,5 +112,9 @@ def _read_to_limit(file: io.BufferedIOBase) -> bytes:
 def _check_size(path: Path, size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(
-            f"{path} holds more than {MOST_BYTES / 1e6:.0f} MB of text, {_BEYOND_LIMIT}"
+            f"{path} holds more than {MOST_BYTES / 1e6:.0f} MB of text, {_beyond_limit()}"
         )
+
+
+def _beyond_limit() -> str:
+    return f"the limit for one file. Keep fewer frames, or split it and use {option('pool', True)}."

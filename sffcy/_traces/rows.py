@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._errors import InputError
+from sffcy._wording import excerpt
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 
 @dataclass
@@ -20,7 +22,7 @@ class Rows:
     names: list[str] = field(default_factory=list)
     frame: Floats | None = None
     order: Floats | None = None  # the place of a point along its curve
-    after_break: NDArray[np.bool_] | None = None  # the row before this one held no point
+    after_break: Flags | None = None  # the row before this one held no point
     unit: str | None = None  # "px" or a unit of length, if the file names one
     unit_hint: str = ""
     columns: dict[str, str] = field(default_factory=dict)
@@ -35,12 +37,6 @@ class LineError(InputError):
         super().__init__(f"line {line}: {problem}")
 
 
-def quoted(text: object) -> str:
-    """A piece of a file, short enough for a message."""
-    plain = str(text).strip()
-    return repr(plain if len(plain) <= 50 else plain[:50] + "…")
-
-
 def numbers(cells: list[str], line: int) -> list[float]:
     try:
         return [float(cell) for cell in cells]
@@ -49,5 +45,5 @@ def numbers(cells: list[str], line: int) -> list[float]:
     try:  # as a spreadsheet or a word processor writes them
         return [float(cell.replace(",", ".").replace("−", "-")) for cell in cells]
     except ValueError:
-        problem = f"{quoted(' '.join(cells))} is not a row of numbers. Correct or remove it."
+        problem = f"{excerpt(' '.join(cells))} is not a row of numbers. Correct or remove it."
         raise LineError(line, problem) from None

@@ -11,27 +11,28 @@ import pandas as pd
 from sffcy._errors import InputError
 from sffcy._traces import cells
 from sffcy._traces.columns import Roles, chosen_roles, named_roles, parse_name, unit_of
+from sffcy._traces.dialect import WHITESPACE, Dialect, find_dialect, is_row, split
 from sffcy._traces.headerless import infer_roles, is_label
-from sffcy._traces.layout import WHITESPACE, Layout, find_layout, is_row, split
 from sffcy._traces.options import MICROMETRES_PER
-from sffcy._traces.rows import Floats, LineError, Rows, quoted
+from sffcy._traces.rows import Floats, LineError, Rows
+from sffcy._wording import excerpt, option
 
 _MOST_COLUMNS = 200
 
 
 def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
     """The points of `text`, whose first lines are `head`."""
-    layout = find_layout(head)
-    if layout.width > _MOST_COLUMNS:
-        raise InputError(f"it has {layout.width} columns. Save it with a row for each point.")
-    header = layout.header
-    roles = chosen_roles(chosen, header, len(header) if header else layout.width)
+    dialect = find_dialect(head)
+    if dialect.width > _MOST_COLUMNS:
+        raise InputError(f"it has {dialect.width} columns. Save it with a row for each point.")
+    header = dialect.header
+    roles = chosen_roles(chosen, header, len(header) if header else dialect.width)
     if header:
         roles = named_roles(header, roles)
-    table, comments = _parse(text, layout, roles.get("filament", []))
+    table, comments = _parse(text, dialect, roles.get("filament", []))
     table = table.dropna(how="all")
     if header:
-        _check_width(table, len(header), layout.separator)
+        _check_width(table, len(header), dialect.separator)
         roles = _settle_filament(table, header, roles, asked="filament" in chosen)
     elif not (roles.get("x") and roles.get("y")):
         roles = _infer(table, roles)
@@ -46,7 +47,7 @@ def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
         table, points = table[present], points[present]
     rows = Rows("table", points, after_break=np.diff(table.index, prepend=table.index[:1]) > 1)
     rows.counts.update(
-        text_lines=layout.text_lines + comments, missing_points=int(np.sum(~present))
+        text_lines=dialect.text_lines + comments, missing_points=int(np.sum(~present))
     )
     rows.columns = {
         role: " + ".join(header[p] if header else f"column {p + 1}" for p in places)
@@ -63,14 +64,14 @@ def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
     return rows
 
 
-def _parse(text: str, layout: Layout, labels: list[int]) -> tuple[Any, int]:
+def _parse(text: str, dialect: Dialect, labels: list[int]) -> tuple[Any, int]:
     """The cells, indexed by the number of their line, and how many comments stood among them."""
-    *above, body = text.split("\n", layout.start)
+    *above, body = text.split("\n", dialect.start)
     comments = 0
 
     def without_comment(line: re.Match[str]) -> str:
         nonlocal comments
-        if is_row(split(line[0], layout.separator)):
+        if is_row(split(line[0], dialect.separator)):
             return line[0]
         comments += 1
         return ""
@@ -78,7 +79,7 @@ def _parse(text: str, layout: Layout, labels: list[int]) -> tuple[Any, int]:
     if "#" in body or "%" in body:
         body = re.sub(r"^[ \t]*[#%].*", without_comment, body, flags=re.MULTILINE)
     # A first row of the full width: pandas would take a longer one to begin with an index.
-    ruler = layout.separator.join("0" * layout.width)
+    ruler = dialect.separator.join("0" * dialect.width)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter(
@@ -86,7 +87,7 @@ def _parse(text: str, layout: Layout, labels: list[int]) -> tuple[Any, int]:
             )  # `cells.numbers` sorts those out
             table = pd.read_csv(
                 io.BytesIO(f"{ruler}\n{body}".encode()),
-                sep=r"\s+" if layout.separator == WHITESPACE else layout.separator,
+                sep=r"\s+" if dialect.separator == WHITESPACE else dialect.separator,
                 header=None,
                 dtype=dict.fromkeys(labels, "category"),
                 skip_blank_lines=False,
@@ -97,7 +98,7 @@ def _parse(text: str, layout: Layout, labels: list[int]) -> tuple[Any, int]:
     except pd.errors.ParserError as error:
         if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
             problem = (
-                f"it has {found[2]} cells, and the rows above have {layout.width}. Correct it."
+                f"it has {found[2]} cells, and the rows above have {dialect.width}. Correct it."
             )
             raise LineError(len(above) + int(found[1]) - 1, problem) from None
         found = re.search(r"at row (\d+)", str(error))
@@ -130,8 +131,9 @@ def _settle_filament(table: Any, header: list[str], roles: Roles, asked: bool) -
         changes = (np.diff(codes) != 0) & (np.diff(frames) == 0)
         if is_label(codes) and 0 < changes.mean() < 1 / 3:
             raise InputError(
-                f"{quoted(header[place])} may name the filaments. If it does, give --columns "
-                f"filament={place + 1}; if not, --columns filament= with nothing after it."
+                f"{excerpt(header[place])} may name the filaments. If it does, give "
+                f"{option('columns', f'filament={place + 1}')}; if not, "
+                f"{option('columns', 'filament=')} with nothing after it."
             )
     return roles
 
@@ -145,7 +147,9 @@ def _infer(table: Any, chosen: Roles) -> Roles:
         columns[place] = cells.codes(table[place]) if worded else cells.numbers(table[place])
     whole = ~np.isnan(list(columns.values())).any(axis=0) if columns else np.zeros(0, bool)
     if whole.sum() < 2 or chosen.keys() & {"x", "y"}:
-        raise InputError("it has no header. Give both x and y, as in --columns x=1,y=2.")
+        raise InputError(
+            f"it has no header. Give both x and y, as in {option('columns', 'x=1,y=2')}."
+        )
     return infer_roles({place: values[whole] for place, values in columns.items()}) | chosen
 
 
@@ -169,7 +173,7 @@ def _read_header(rows: Rows, header: list[str], axes: list[int], table: Any) -> 
         if rows.unit and written[place] and unit != rows.unit:
             if unit not in MICROMETRES_PER or rows.unit == "px":
                 raise InputError(
-                    f"{quoted(header[place])} is not in the unit of the other coordinates. "
-                    "Convert it, or choose others with --columns (z= leaves z out)."
+                    f"{excerpt(header[place])} is not in the unit of the other coordinates. "
+                    f"Convert it, or choose others with {option('columns')} (z= leaves z out)."
                 )
             rows.points[:, axis] *= MICROMETRES_PER[unit] / MICROMETRES_PER[rows.unit]

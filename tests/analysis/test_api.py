@@ -5,10 +5,8 @@ import tracemalloc
 import pytest
 
 import sffcy
-from sffcy._analysis.live import LiveAnalysis
 from sffcy._run.run import Run
-from sffcy._store.reader import StoreReader
-from support.synthetic import analysed, settings, store_of, synthetic_run
+from support.synthetic import settings, store_of, synthetic_run
 
 
 def store(path, frames=300, seed=1, **overrides):
@@ -81,9 +79,9 @@ def test_ranges_can_be_given(one):
     ("options", "words"),
     [
         ({"burn_in": 2990}, "leaves nothing"),
-        ({"burn_in": -1}, "burn-in"),
-        ({"burn_in": float("nan")}, "burn-in"),
-        ({"burn_in": "soon"}, "burn-in"),
+        ({"burn_in": -1}, "burn_in"),
+        ({"burn_in": float("nan")}, "burn_in"),
+        ({"burn_in": "soon"}, "burn_in"),
         ({"modes": (0, 4)}, "modes"),
         ({"modes": (5, 2)}, "modes"),
         ({"modes": 5}, "modes"),
@@ -91,8 +89,8 @@ def test_ranges_can_be_given(one):
         ({"modes": (2, 33)}, "ends at 32"),
         ({"fit_range": 17}, "half the ring"),
         ({"fit_range": 0.01}, "spacing"),
-        ({"fit_range": (3, 1)}, "fit range"),
-        ({"relative_error": 5}, "relative error"),
+        ({"fit_range": (3, 1)}, "fit_range"),
+        ({"relative_error": 5}, "relative_error"),
     ],
 )
 def test_bad_choices_are_named(one, options, words):
@@ -104,15 +102,6 @@ def test_bad_choices_are_named(one, options, words):
 def test_bad_paths_are_refused(paths):
     with pytest.raises(sffcy.InputError):
         sffcy.analyze(*paths)
-
-
-def test_catching_up_starts_again_if_the_store_is_behind(one):
-    reader = StoreReader(one)
-    ahead = analysed(reader.config, synthetic_run(reader.config, 400, seed=5))
-    fresh = LiveAnalysis(reader.config)
-    for live in (ahead, fresh):
-        live.catch_up(reader)
-    assert ahead.results().to_dict() == fresh.results().to_dict()
 
 
 def test_memory_does_not_grow_with_the_store(tmp_path):

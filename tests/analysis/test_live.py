@@ -7,7 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from sffcy._analysis.live import LiveAnalysis
+from sffcy._analysis.runs.live import LiveAnalysis
+from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import Batch
 from support.modes import cosine_modes
 from support.synthetic import analysed, pieces, settings, synthetic_run
@@ -17,6 +18,10 @@ RUN = synthetic_run(CONFIG, 2500, avalanches=900)
 END = RUN.frames["time"][-1]
 
 
+def restored(config, state):
+    return LiveAnalysis.restored(config, schema_of(config), state)
+
+
 @pytest.mark.parametrize("burn_in", [None, 7777])
 @pytest.mark.parametrize("cuts", [3, 150])
 def test_batches_and_resumes_change_no_bit(cuts, burn_in):
@@ -24,15 +29,15 @@ def test_batches_and_resumes_change_no_bit(cuts, burn_in):
     times = np.sort(np.random.default_rng(cuts).uniform(0, END, cuts))
     for index, piece in enumerate(pieces(RUN, [0, 10, *times])):
         live.add(piece)
-        if index % 4 == 0:
-            live = LiveAnalysis(CONFIG, live.state(), burn_in=burn_in)
+        if index % 4 == 0 and burn_in is None:
+            live = restored(CONFIG, live.state())
     assert live.results().to_dict() == analysed(CONFIG, RUN, burn_in=burn_in).results().to_dict()
 
 
 @pytest.mark.parametrize("frames", [511, 512, 513, 1024, 1025])
 def test_state_round_trip_where_blocks_double(frames):
     first, second = pieces(RUN, [10 * frames - 5])
-    live = LiveAnalysis(CONFIG, analysed(CONFIG, first).state())
+    live = restored(CONFIG, analysed(CONFIG, first).state())
     live.add(second)
     whole = analysed(CONFIG, RUN).state()
     assert all(np.array_equal(values, whole[name]) for name, values in live.state().items())
@@ -104,27 +109,25 @@ def test_state_and_history_stop_growing():
 @pytest.mark.parametrize(
     "spoil",
     [
-        lambda state: state.pop("after_variance"),
+        lambda state: state.pop("variance"),
         lambda state: state.update(identity=state["identity"] + 1),
-        lambda state: state.update(after_added=np.array(77)),
-        lambda state: state.update(after_added=np.array(-5)),
-        lambda state: state.update(after_loss=state["after_loss"] * np.nan),
+        lambda state: state.update(added=np.array(77)),
+        lambda state: state.update(added=np.array(-5)),
+        lambda state: state.update(decorrelation=state["decorrelation"] * np.nan),
         lambda state: state.update(latest=np.zeros(3)),
         lambda state: state.clear(),
     ],
 )
-def test_an_unusable_state_is_refused(spoil):
+def test_an_unusable_state_is_dropped(spoil):
     state = analysed(CONFIG, RUN).state()
     spoil(state)
-    with pytest.raises(ValueError):
-        LiveAnalysis(CONFIG, state)
+    assert restored(CONFIG, state).frames == 0
 
 
 def test_a_state_outlives_a_new_end_but_not_other_settings():
     state = analysed(CONFIG, RUN).state()
-    assert LiveAnalysis(settings(run__time=5e6), state).frames == 2500
-    with pytest.raises(ValueError):
-        LiveAnalysis(settings(run__seed=2), state)
+    assert restored(settings(run__time=5e6), state).frames == 2500
+    assert restored(settings(run__seed=2), state).frames == 0
 
 
 @pytest.mark.filterwarnings("error")
@@ -140,7 +143,7 @@ def test_very_short_runs_get_a_plain_answer(frames, kind):
 
 
 def test_the_run_loop_pays_for_no_heavy_import():
-    code = "import sys, sffcy._analysis.live, sffcy._report.runs; print(*sys.modules)"
+    code = "import sys, sffcy._analysis.runs.live, sffcy._report.runs; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

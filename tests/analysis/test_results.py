@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.lengths import analyze_ring_angles
-from sffcy._analysis.summary import summarize
+from sffcy._analysis.runs.lengths import analyze_ring_angles
+from sffcy._analysis.runs.summary import summarize
 from support.synthetic import analysed, ring_angles, settings, synthetic_run
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -32,7 +32,7 @@ def test_a_worm_like_ring_is_recovered():
     assert results.converged and results.verdict.time_needed == 0
     assert near(fits.spectrum, 200) and fits.spectrum.modes == (1, 32)
     assert near(fits.spectrum.exponent, -2)
-    # The waves that 128 angles cannot hold would add 3% to the loss at these distances.
+    # The waves that 128 angles cannot hold would add 3% to the decorrelation at these distances.
     assert near(fits.correlation, 206) and fits.correlation.range == (0, 3.2)
     assert fits.correlation_3d.value == 2 * fits.correlation.value
     assert fits.correlation_3d.error == 2 * fits.correlation.error
@@ -47,7 +47,7 @@ def test_errors_match_the_scatter_when_frames_and_modes_are_correlated():
         rng = np.random.default_rng(seed)
         theta = ring_angles(settings(16), 500, rng, tau=8.0)
         theta *= np.repeat(rng.uniform(0.6, 1.4, 50), 10)[:, None]
-        return analyze_ring_angles(theta, 16.0, 1.0, Choices(modes=(1, 16))).persistence_length
+        return analyze_ring_angles(theta, 16.0, Choices(modes=(1, 16))).persistence_length
 
     fits = [shared_by_all_modes(seed) for seed in range(60)]
     for name in ("spectrum", "correlation"):
@@ -169,7 +169,7 @@ def test_pooling_weights_replicas_by_their_frames(room_for):
         synthetic_run(CONFIG, frames, seed) for seed, frames in enumerate((300, 700, 1100, 400) * 4)
     ]
     lives = [analysed(CONFIG, run, burn_in=1000) for run in runs]
-    pooled = summarize([live.trajectory(None, None, room_for) for live in lives], Choices())
+    pooled = summarize([live.trajectory().coarsened(room_for) for live in lives], Choices())
     energies = np.concatenate([run.frames["energy"][100:] for run in runs])
     assert pooled.means.energy.value == pytest.approx(energies.mean())
     exact = np.sqrt(1 / np.tanh(1 / 4) / len(energies))  # of AR(1) with a time of two frames
@@ -182,5 +182,5 @@ def test_replicas_that_disagree_widen_the_error():
     runs = [synthetic_run(CONFIG, 600, seed) for seed in range(4)]
     for offset, run in enumerate(runs):
         run.frames["energy"] += 3 * offset
-    pooled = summarize([analysed(CONFIG, run).trajectory(None, None) for run in runs], Choices())
+    pooled = summarize([analysed(CONFIG, run).trajectory() for run in runs], Choices())
     assert pooled.means.energy.error > 1 and not pooled.converged

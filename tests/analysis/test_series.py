@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sffcy._analysis.series import arrival, autocorrelation_time, error_of_sum
+from sffcy._analysis.core.series import arrival, autocorrelation_time, error_of_sum
 from support.synthetic import ar1
 
 

@@ -13,7 +13,7 @@ import pytest
 import sffcy
 from sffcy._cli.main import main
 from sffcy._report import style
-from sffcy._report.numbers import rounded
+from sffcy._report.text_blocks import rounded
 from support.synthetic import settings, store_of, synthetic_run
 
 FIGURES = {"spectrum", "correlation", "persistence_length", "linkers", "shapes", "kymograph"}

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 import sffcy
-from sffcy._cli.main import COMMANDS, main
-from sffcy._cli.options import duration, quantity, relative_error
-from sffcy._cli.output import print_json, warn
-from sffcy._cli.process import run_command
+from sffcy._cli.arguments import COMMANDS
+from sffcy._cli.main import main
+from sffcy._terminal.console import print_json, warn
+from sffcy._terminal.options import duration, quantity, relative_error
+from sffcy._terminal.process import run_command
 
 HEAVY = ("numpy", "zarr", "xarray", "pint", "scipy", "matplotlib", "pandas", "textual", "dask")
 

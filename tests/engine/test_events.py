@@ -8,7 +8,8 @@ from scipy import stats
 
 import sffcy
 from sffcy._engine.engine import Engine
-from sffcy._engine.records import TRIGGERS, frame_axes
+from sffcy._engine.kinds import schema_of
+from sffcy._engine.records import TRIGGERS
 from support.trajectories import moments, record, settings
 
 BUSY = {"length": 16, "binding_rate": 0.5, "unbinding_rate": 0.03, "frame_interval": 1e6}
@@ -203,7 +204,7 @@ def test_avalanches_and_cascades_agree_with_a_replay_by_fresh_solves():
         if not any(c["times"][0] <= m.time <= c["times"][-1] + 1.001 for c in cascades)
     )
     ended = [c for c in cascades if c["times"][0] <= last.time]
-    axes = frame_axes(config)
+    axes = schema_of(config).axes
 
     def histogram(axis, values):
         return np.histogram(values, np.append(axes[axis], np.inf))[0].tolist()
@@ -245,7 +246,7 @@ def test_a_full_ring_cannot_shrink_and_says_so():
         step_size=0.1,
     )
     frames, _ = record(Engine(config), 200)
-    counts = dict(zip(frame_axes(config)["event"], frames["counts"][-1], strict=True))
+    counts = dict(zip(schema_of(config).axes["event"], frames["counts"][-1], strict=True))
     assert (frames["sites"][-1], frames["bound"][-1], counts["site_moves"]) == (8, 8, 0)
     assert counts["blocked_moves"] > 100
 

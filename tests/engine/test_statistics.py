@@ -9,7 +9,7 @@ import pytest
 from scipy.fft import dct
 
 from sffcy import Config
-from sffcy._analysis.live import LiveAnalysis
+from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._engine.engine import Engine
 from sffcy._engine.records import ACTIVE_EVENTS, Batch
 from support.trajectories import mean_and_error, record, settings

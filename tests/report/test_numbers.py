@@ -3,9 +3,10 @@ import csv
 import numpy as np
 import pytest
 
-from sffcy._analysis.estimates import Estimate
-from sffcy._report.numbers import roughly, rounded
-from sffcy._report.tables import write_table
+from sffcy._analysis.core.results import Estimate
+from sffcy._report.tables import Series, write_table
+from sffcy._report.text_blocks import rounded
+from sffcy._wording import roughly
 
 
 @pytest.mark.parametrize(
@@ -36,6 +37,7 @@ def test_roughly():
 
 def test_csv_keeps_every_digit_and_runs_no_formula(tmp_path):
     columns = {"=name": ["=1+1", "@x", "a,b"], "value": np.array([-0.1 / 3, np.nan, np.inf])}
-    with write_table(tmp_path / "t.csv", columns).open(newline="") as file:
+    write_table(tmp_path / "t.csv", {name: Series(each) for name, each in columns.items()})
+    with (tmp_path / "t.csv").open(newline="") as file:
         rows = list(csv.reader(file))
     assert rows == [["'=name", "value"], ["'=1+1", repr(-0.1 / 3)], ["'@x", ""], ["a,b", ""]]

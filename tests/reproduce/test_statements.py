@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from sffcy import Config, Estimate
-from sffcy._analysis.estimates import SpectrumLength
-from sffcy._analysis.spectrum import NO_RANGE, TOO_NOISY
+from sffcy._analysis.core.results import Remark, SpectrumLength
 from sffcy._reproduce.checks import check, exponent, ratio, reach, slope_ratio
 from sffcy._reproduce.evidence import Evidence
 from sffcy._reproduce.report import statements_markdown
@@ -59,15 +58,15 @@ def test_the_papers_own_numbers_agree():
         ("thermal", 0.3, run(1200, knee=100), "thermal", "differs"),
         ("thermal", 0.3, run(1000, knee=1e4), "thermal", "differs"),
         ("thermal", 0.3, run(1000, knee=100, first=1), "thermal", "differs"),
-        ("thermal", 1, run(1000, knee=100, note=NO_RANGE), "thermal", "differs"),
-        ("thermal", 1, run(1000, knee=100, note=TOO_NOISY), "thermal", "undecided"),
+        ("thermal", 1, run(1000, knee=100, note=Remark.NO_RANGE), "thermal", "differs"),
+        ("thermal", 1, run(1000, knee=100, note=Remark.TOO_NOISY), "thermal", "undecided"),
         ("motors", 3, run(40), "active", "differs"),
         ("motors", 3, run(31, noise=0.01), "active", "undecided"),
         ("motors", 3, run(motion=(2, 1)), "motion", "differs"),
         ("motors", 3, run(motion=(1, 2)), "motion", "differs"),
         ("motors", 30, run(7, knee=14), "strong", "differs"),
         ("motors", 30, run(7, knee=70), "strong", "differs"),
-        ("motors", 30, run(7, note=NO_RANGE), "strong", "differs"),
+        ("motors", 30, run(7, note=Remark.NO_RANGE), "strong", "differs"),
         ("rigidities", 0.01, run(2), "rigidity", "differs"),
         ("rigidities", 10, run(170), "rigidity", "differs"),
         ("rigidities", 10, run(260), "rigidity", "undecided"),

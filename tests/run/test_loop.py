@@ -8,14 +8,13 @@ import numpy as np
 import pytest
 
 import sffcy
-from sffcy._analysis.live import LiveAnalysis
+from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._engine.engine import Engine
 from sffcy._run import run as run_module
-from sffcy._run.goal import next_test
 from sffcy._run.progress import Speedometer
 from sffcy._run.run import Run
+from sffcy._settings.goal import Goal, next_test
 from sffcy._store.checkpoints import read_checkpoint, slot_key
-from sffcy._store.commit import Goal
 from sffcy._store.reader import StoreReader
 from support.stores import (
     KINDS,
@@ -72,7 +71,7 @@ def test_a_run_in_segments_gives_the_data_and_the_analysis_of_an_unbroken_one(
     assert count > 2
     assert_identical(contents(store), truth(config))
     whole = LiveAnalysis(config)
-    whole.catch_up(StoreReader(store))
+    list(whole.catch_up(StoreReader(store)))
     np.testing.assert_equal(run.analysis.state(), whole.state())
 
 
@@ -93,7 +92,7 @@ def test_resuming_a_finished_run_changes_nothing(store, goal):
     before = files(store)
     with Run.resume(store, **goal) as run:
         assert run.finished
-        assert [progress.fraction for progress in run.steps()] == [1]
+        assert [progress.outlook().fraction for progress in run.steps()] == [1]
         run.checkpoint()
     assert files(store) == before
 
@@ -154,23 +153,18 @@ def test_progress_is_true_after_a_resume(store, short_steps, monkeypatch):
         for progress in run.steps():
             seen.append(progress)
             now[0] += 3600 * (len(seen) == 3)  # a pause
-    assert (seen[0].fraction, seen[0].speed, seen[0].time_left) == (1 / 3, None, None)
+    assert (seen[0].outlook().fraction, seen[0].speed, seen[0].outlook().time_left) == (
+        1 / 3,
+        None,
+        None,
+    )
     moving = [progress for progress in seen if progress.time > 200]
     assert len(moving) > 3
     for progress in moving:
         assert progress.speed == pytest.approx(1000)
-        assert progress.time_left == pytest.approx((600 - progress.time) / 1000)
+        assert progress.outlook().time_left == pytest.approx((600 - progress.time) / 1000)
     assert seen[-1].elapsed - seen[0].elapsed == pytest.approx(0.4)
-    assert (seen[-1].time, seen[-1].fraction, seen[-1].checkpoint_age) == (600, 1, 0)
-    assert seen[-1].bound == contents(store)["bound"][-1]
-
-
-def test_linkers_are_counted_between_rare_frames(store, short_steps, monkeypatch):
-    monkeypatch.setattr(run_module, "_RECOUNT_SECONDS", -1)
-    with Run.create(store, small_config(run__frame_interval=1000)) as run:
-        first, *_, last = take(run, 4)
-        assert (first.bound, last.frames) == (0, 1)
-        assert last.bound == run.snapshot()["bound"][0] > 0
+    assert (seen[-1].time, seen[-1].outlook().fraction, seen[-1].checkpoint_age) == (600, 1, 0)
 
 
 def test_the_speed_forgets_the_distant_past():
@@ -318,15 +312,15 @@ def test_the_analysis_is_rebuilt_in_steps_that_are_kept(store, short_steps, spoi
     with short_chunks(4):
         right = simulate(store, small_config()).analysis.state()
     with Run.resume(store, time=1000) as run:
-        assert run.analysis_is_complete
+        assert run.results()
     key = slot_key(StoreReader(store).commit.number)
     checkpoint = read_checkpoint(store, key)
-    cache = {} if spoilt == "absent" else checkpoint.cache | {"analysis/identity": np.zeros(3)}
+    cache = {} if spoilt == "absent" else checkpoint.cache | {"identity": np.zeros(3)}
     (store / key).write_bytes(replace(checkpoint, cache=cache).to_bytes())
     fractions = []
     for _ in range(20):
         with Run.resume(store) as run:
-            if run.analysis_is_complete:
+            if run.progress().rebuilding is None:
                 break
             fractions.append(take(run, 2)[-1].rebuilding)
     assert len(fractions) > 2

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from sffcy import Config, InputError
-from sffcy._settings.config import SettingsError, longest_time
+from sffcy._errors import SettingsError
+from sffcy._settings.config import longest_time
 from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.kinds import Number
+from sffcy._settings.values import Number
 
 NUMBERS = [key for key, setting in SETTINGS.items() if isinstance(setting.kind, Number)]
 

@@ -1,8 +1,8 @@
 import pytest
 
 from sffcy import Config, InputError
+from sffcy._decoding import decode
 from sffcy._settings.sources import parse_assignments
-from sffcy._text import decode
 
 TEXT = '# Größe\n[filament]\nlength = "50 µm"\nrigidity = "20 pN µm^2"\n'
 EXPECTED = Config.load({"filament.length": 50, "filament.rigidity": 20})

@@ -10,7 +10,8 @@ import pytest
 import xarray as xr
 
 import sffcy
-from sffcy._engine.records import AVALANCHE, frame_variables
+from sffcy._engine.kinds import schema_of
+from sffcy._engine.records import AVALANCHE
 from sffcy._run.run import Run
 from support.stores import KINDS, assert_identical, contents, copy, files, simulate, small_config
 
@@ -64,22 +65,33 @@ def test_it_resumes(tmp_path, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_new_store_is_laid_out_the_same(tmp_path, kind):
+def test_a_new_store_keeps_all_that_format_1_has(tmp_path, kind):
     def layout(store):
         root = json.loads((store / "zarr.json").read_text())
         arrays = root["consolidated_metadata"]["metadata"]
         fixed = ("data_type", "dimension_names", "chunk_key_encoding", "fill_value")
         described = {name: [array.get(key) for key in fixed] for name, array in arrays.items()}
-        return described, root["attributes"].keys(), root["attributes"]["commit"].keys()
+        return described, set(root["attributes"]), set(root["attributes"]["commit"])
 
     new = simulate(tmp_path / "run.zarr", small_config(kind, 10)).path
-    assert layout(new) == layout(FOLDER / f"{kind}.zarr")
+    arrays, attributes, commit = layout(FOLDER / f"{kind}.zarr")
+    new_arrays, new_attributes, new_commit = layout(new)
+    assert {name: new_arrays.get(name) for name in arrays} == arrays
+    assert attributes <= new_attributes and commit <= new_commit
+    events = sffcy.open_run(FOLDER / f"{kind}.zarr").event.values.tolist()
+    assert sffcy.open_run(new).event.values.tolist()[: len(events)] == events
 
 
 def test_the_manual_names_every_variable_and_attribute():
     run = sffcy.open_run(FOLDER / "active.zarr")
     events = [*run.event.values, *sffcy.open_run(FOLDER / "thermal.zarr").event.values]
-    names = {*frame_variables(small_config()), *AVALANCHE, *run.coords, *run.attrs, *run.commit}
+    names = {
+        *schema_of(small_config()).tables["frames"],
+        *AVALANCHE,
+        *run.coords,
+        *run.attrs,
+        *run.commit,
+    }
     assert names | set(events) <= set(re.findall(r"`(\w+)`", MANUAL))
 
 

@@ -6,7 +6,7 @@ import sffcy
 from sffcy._cli.main import main
 from sffcy._engine import checkpoints
 from sffcy._engine.engine import Engine
-from sffcy._run.repair import repair
+from sffcy._recovery.repair import repair
 from sffcy._store.checkpoints import slot_key
 from sffcy._store.reader import StoreReader
 from support.stores import (

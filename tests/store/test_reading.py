@@ -10,11 +10,12 @@ import zarr
 
 import sffcy
 from sffcy._engine.engine import Engine
-from sffcy._run.restore import restore
+from sffcy._recovery.restore import restore
 from sffcy._run.run import Run
+from sffcy._settings.goal import Goal
 from sffcy._store import reader as reader_module
-from sffcy._store.commit import Goal
-from sffcy._store.reader import StoreReader, is_store
+from sffcy._store.opening import is_store
+from sffcy._store.reader import StoreReader
 from sffcy._store.writer import StoreWriter
 from support.stores import assert_identical, contents, files, resume, simulate, small_config
 
@@ -87,24 +88,16 @@ def test_a_store_without_rows_opens(tmp_path):
     no_rows = engine.run(0.0, 1000)
     StoreWriter.create(tmp_path / "a", config, Goal(1.0), no_rows, {}, False).close()
     assert sffcy.open_run(tmp_path / "a").theta.values.shape == (0, 64)
-    assert list(StoreReader(tmp_path / "a").iter_batches()) == []
+    assert list(StoreReader(tmp_path / "a").iter_rows("frames", None)) == []
 
 
 def test_iteration_gives_each_row_once_in_bounded_pieces(original, expected, monkeypatch):
     monkeypatch.setattr(reader_module, "_BATCH_BYTES", 1100)
     reader = StoreReader(original)
-    pieces = [piece["theta"] for piece in reader.iter_frames(["theta"], 3, 38)]
+    pieces = [piece["theta"] for piece in reader.iter_rows("frames", ["theta"], 3)]
     assert max(piece.nbytes for piece in pieces) <= 1100
-    np.testing.assert_array_equal(np.concatenate(pieces), expected["theta"][3:38])
+    np.testing.assert_array_equal(np.concatenate(pieces), expected["theta"][3:])
     assert len(reader.read_frames(["time"], 39, 1000)["time"]) == 2
-
-
-@pytest.mark.parametrize("batch_bytes", [16, 20_000, 10**7])
-def test_batches_come_in_the_order_of_time(original, expected, monkeypatch, batch_bytes):
-    monkeypatch.setattr(reader_module, "_BATCH_BYTES", batch_bytes)
-    batches = list(StoreReader(original).iter_batches(2, 1))
-    times = np.concatenate([np.sort([*b.frames["time"], *b.avalanches["time"]]) for b in batches])
-    assert times.tolist() == sorted([*expected["time"][2:], *expected["avalanches/time"][1:]])
 
 
 def test_readers_keep_their_commit_while_the_run_resumes(store, expected):

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 import sffcy
-from sffcy._run.repair import repair
+from sffcy._recovery.repair import repair
 from sffcy._run.run import Run
 from sffcy._store.reader import StoreReader
 from support.stores import (
@@ -35,7 +35,7 @@ NOBODY = 65534
 
 def test_a_store_is_not_overwritten_unless_asked(store):
     before = files(store)
-    with pytest.raises(sffcy.InputError, match=r"--resume.*--overwrite"):
+    with pytest.raises(sffcy.InputError, match=r"sffcy\.resume\(.*overwrite=True"):
         Run.create(store, small_config(run__seed=8))
     assert files(store) == before
     simulate(store, small_config(run__seed=8, time=50), overwrite=True)
@@ -234,7 +234,7 @@ def test_a_disk_that_fills_at_any_write_loses_nothing_committed(tmp_path):
             break
         except sffcy.StoreError as error:
             assert "No space left on device. Free some space" in str(error)
-            assert ("--resume" in str(error)) == store.exists()
+            assert ("sffcy.resume(" in str(error)) == store.exists()
         outcomes.add(store.exists())
         if store.exists():
             assert not resume(store).notices

@@ -61,7 +61,13 @@ def contents(path):
     """Every committed array of a store, read with all checks."""
     reader = StoreReader(path)
     frames = reader.read_frames(reader.layout.tables["frames"], 0, None)
-    return _flat(frames, reader.read_avalanches(0, None))
+    return _flat(
+        frames,
+        {
+            name: reader.read_rows("avalanches", name, np.arange(reader.avalanches))
+            for name in reader.schema.tables["avalanches"]
+        },
+    )
 
 
 def truth(config, time=None):

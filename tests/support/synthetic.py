@@ -5,10 +5,11 @@ import itertools
 import numpy as np
 from scipy.signal import lfilter
 
-from sffcy._analysis.live import LiveAnalysis
-from sffcy._engine.records import AVALANCHE, Batch, empty_frames
+from sffcy._analysis.runs.live import LiveAnalysis
+from sffcy._engine.kinds import schema_of
+from sffcy._engine.records import AVALANCHE, Batch
 from sffcy._settings.config import Config
-from sffcy._store.commit import Goal
+from sffcy._settings.goal import Goal
 from sffcy._store.writer import StoreWriter
 
 
@@ -39,7 +40,9 @@ def ring_angles(config, frames, rng, persistence=200.0, tau=4.0, steepness=0, fr
 def synthetic_run(config, frames, seed=0, avalanches=0, **shape):
     """One batch. Steps come at 7 /s, and the mean height diffuses with a variance of 1 a frame."""
     rng = np.random.default_rng(seed)
-    table = {name: np.zeros_like(rows) for name, rows in empty_frames(config, frames).items()}
+    table = {
+        name: np.zeros_like(rows) for name, rows in schema_of(config).empty_frames(frames).items()
+    }
     interval = config.run.frame_interval
     table["time"][:] = interval * np.arange(frames)
     table["theta"][:] = ring_angles(config, frames, rng, **shape)

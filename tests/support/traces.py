@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.traced.filaments import analyze_filaments
+from sffcy._analysis.curves.filaments import analyze_filaments
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import TraceOptions
 from sffcy._traces.read import read_traces

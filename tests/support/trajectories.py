@@ -6,7 +6,7 @@ import numpy as np
 
 from sffcy import Config
 from sffcy._engine.engine import Engine
-from sffcy._engine.records import frame_axes
+from sffcy._engine.kinds import schema_of
 from sffcy._settings.declarations import SETTINGS
 
 
@@ -56,7 +56,7 @@ class Moment(NamedTuple):
 
 def moments(config, count):
     """The start, and so many moments after it, found by giving the engine the least work."""
-    engine, names = Engine(config), frame_axes(config)["event"]
+    engine, names = Engine(config), schema_of(config).axes["event"]
     counts, found = None, []
     while len(found) <= count:
         avalanches = engine.run(config.run.time, int(bool(found))).avalanches

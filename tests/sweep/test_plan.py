@@ -168,6 +168,6 @@ def test_the_examples_load():
 
 
 def test_help_does_not_wait_for_numpy_or_dask():
-    code = "import sys, sffcy._cli.sweep, sffcy._cli.reproduce; print(*sys.modules)"
+    code = "import sys, sffcy._cli.arguments; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-P", "-c", code], text=True).split()
     assert not {"numpy", "dask"} & set(loaded)

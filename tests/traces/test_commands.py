@@ -156,5 +156,5 @@ def test_pieces_need_a_ring_that_is_long_enough(store, tmp_path):
     assert "cannot be cut" in sffcy.analyze(path, store).results[1].warnings[-1]
     with pytest.raises(sffcy.InputError, match="cannot be cut"):
         sffcy.analyze(store, pieces="1 mm")
-    with pytest.raises(sffcy.InputError, match="Give a store"):
+    with pytest.raises(sffcy.InputError, match="Give one too"):
         sffcy.analyze(path, pieces=5)

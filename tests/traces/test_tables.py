@@ -9,6 +9,7 @@ import pytest
 from sffcy import InputError
 from sffcy._traces import read as reading
 from sffcy._traces.options import TraceOptions
+from sffcy._wording import speaking_as_a_command
 from support.traces import assert_curves, read, small_curves
 
 CURVES = small_curves()
@@ -156,11 +157,11 @@ def spoilt(row):
         ([HEADER, *ROWS * 10, "1,0,1,2,3"], "line 482: it has 5 cells"),
         (["x_nm\ty_nm", "970\t1", "980\t2", "990\t3", "1,000\t4"], "line 5: in '1,000'"),
         (["x_px,x_um,y", "1,2,3"], "'x_px' and 'x_um' could each be the x"),
-        (["u,v", "1,2", "3,4"], "no x and y.*--columns"),
+        (["u,v", "1,2", "3,4"], "no x and y.*columns='"),
         (["Faser,x_um,y_um", *rows("{f},{x},{y}")], "'Faser' may name the filaments"),
         (["x_um,y_um,z_px", *rows("{x},{y},{i}")], "'z_px' is not in the unit"),
-        (rows("{x},{y},{x},{y}"), "no header.*--columns"),
-        (rows("{f},{x}"), "no header.*--columns"),
+        (rows("{x},{y},{x},{y}"), "no header.*columns='"),
+        (rows("{f},{x}"), "no header.*columns='"),
         ([HEADER], "no points"),
         ("", "no points"),
         (b"\x89PNG\0\0\0\x01", "not a text file|UTF-8"),
@@ -179,7 +180,7 @@ def test_the_unit_is_never_guessed_nor_applied_twice(tmp_path):
     def table(x, y):
         return [f"id,{x},{y}", *rows("{f},{x},{y}")]
 
-    with pytest.raises(InputError, match=r"--unit.*--pixel-size"):
+    with pytest.raises(InputError, match=r"unit=.*pixel_size="):
         read(tmp_path, table("x", "y"))
     assert_curves(read(tmp_path, table("x", "y"), pixel_size="65 nm"), STILL.values(), 0.065)
     assert_curves(read(tmp_path, table("x_nm", "y_nm"), unit="nm"), STILL.values(), 1e-3)
@@ -204,7 +205,10 @@ def test_the_unit_is_never_guessed_nor_applied_twice(tmp_path):
     ],
 )
 def test_bad_options_are_refused_by_name(options):
-    with pytest.raises(InputError, match="--" + list(options)[-1].replace("_", "-")):
+    keyword = list(options)[-1]
+    with pytest.raises(InputError, match=f"^[^-]*{keyword}"):
+        TraceOptions(**options)
+    with speaking_as_a_command(), pytest.raises(InputError, match=f"--{keyword}".replace("_", "-")):
         TraceOptions(**options)
 
 

@@ -1,5 +1,5 @@
 from sffcy._settings.config import Config
-from sffcy._store.commit import Goal
+from sffcy._settings.goal import Goal
 from sffcy._store.reader import StoreReader
 from support.screens import asynchronous, tui
 from support.stores import files, simulate, small_config

@@ -44,16 +44,16 @@ async def test_a_busy_store_is_offered_to_watch_and_its_writer_is_followed(tmp_p
 @pytest.mark.parametrize("has_checkpoint", [True, False])
 def test_the_watcher_agrees_with_analyze(tmp_path, monkeypatch, has_checkpoint):
     path = simulate(tmp_path / "run.zarr", small_config(time=3000)).path
-    expected, read, rows = analyze(path), StoreReader.iter_batches, []
+    expected, read, rows = analyze(path), StoreReader.iter_rows, []
     for slot in () if has_checkpoint else SLOTS:
         (path / slot).unlink()
 
     def counting(*arguments):
         for batch in read(*arguments):
-            rows.extend(batch.frames["time"])
+            rows.extend(batch.get("theta", ()))
             yield batch
 
-    monkeypatch.setattr(StoreReader, "iter_batches", counting)
+    monkeypatch.setattr(StoreReader, "iter_rows", counting)
     watcher = Watcher(path, StopRequests())
     watcher.start()
     while watcher.is_alive() and not (watcher.status.results or watcher.status.problem):

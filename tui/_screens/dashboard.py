@@ -16,17 +16,17 @@ from textual.geometry import Size
 from textual.screen import Screen
 from textual.widgets import Footer
 
-from sffcy._analysis.results import RunResults
-from sffcy._cli.process import explain
-from sffcy._report.numbers import counted
+from sffcy._analysis.runs.results import RunResults
+from sffcy._errors import explain
 from sffcy._report.output import write_figures
-from sffcy._store.commit import Goal
-from sffcy._text import printable
+from sffcy._settings.config import kind_of
+from sffcy._settings.goal import Goal
+from sffcy._throttle import Throttle
+from sffcy._wording import counted, printable
 from sffcy_tui._screens.dialogs import ExportDialog, ExtendDialog
 from sffcy_tui._screens.heading import banner, heading
 from sffcy_tui._screens.keys import KEYS
 from sffcy_tui._screens.pages import help_page, settings_page
-from sffcy_tui._sources.budget import Budget
 from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
 from sffcy_tui._views.bursts import BurstsView
@@ -58,7 +58,7 @@ _committed = attrgetter("goal", "checkpoint_time")
 
 
 def _events_view(status: Status) -> View:
-    return BurstsView() if status.config.linkers.kind == "active" else MovesView()
+    return BurstsView() if kind_of(status.config).detaches else MovesView()
 
 
 class Dashboard(Screen[None]):
@@ -73,8 +73,8 @@ class Dashboard(Screen[None]):
         self._views: list[View] = [LengthView(), self._spectrum, third, self._filament]
         self._choice = _OVERVIEW  # where that does not fit, the first view stands in
         self._shown = source.status
-        self._next_heading = self._spent = 0.0
-        self._drawing = Budget(_SHARE, time.process_time, least=0.3, most=6.0)
+        self._heading, self._spent = Throttle(_HEADING_SECONDS), 0.0
+        self._drawing = Throttle(0.3, 6.0, _SHARE, time.process_time)
         self._message = MessageLine()
         self._is_exporting = False
 
@@ -185,7 +185,7 @@ class Dashboard(Screen[None]):
         self._draw_heading(status)
 
     def _tick(self) -> None:
-        status, former, now = self._source.status, self._shown, time.monotonic()
+        status, former = self._source.status, self._shown
         self._shown = status
         if notes := self._source.notes:
             self._tell(" ".join([notes.popleft() for _ in range(len(notes))]))
@@ -198,7 +198,7 @@ class Dashboard(Screen[None]):
         if has_turned:
             self.refresh_bindings()
         has_news = has_turned or _committed(status.progress) != _committed(former.progress)
-        if has_news or now >= self._next_heading:
+        if has_news or self._heading.is_due:
             self._draw_heading(status)
         if self.is_active and (self._drawing.is_due or status.phase is not Phase.RUNNING):
             self._redraw(status)
@@ -212,7 +212,7 @@ class Dashboard(Screen[None]):
             self._drawing.charge(spent)
 
     def _draw_heading(self, status: Status) -> None:
-        self._next_heading = time.monotonic() + _HEADING_SECONDS
+        self._heading.charge()
         self.query_one("#heading", Readout).show(heading(status, self.app.size.width))
         text, place = banner(status, self._runner is None), self.query_one("#banner", Readout)
         place.display = text is not None

@@ -10,16 +10,13 @@ from textual.containers import VerticalGroup
 from textual.screen import ModalScreen
 from textual.widgets import Footer, Static
 
-from sffcy._cli.options import quantity, relative_error
 from sffcy._errors import InputError
-from sffcy._report.numbers import seconds
-from sffcy._report.output import check_folder
-from sffcy._run.goal import aim
 from sffcy._settings.config import Config, longest_time
-from sffcy._settings.kinds import brief
-from sffcy._store.commit import Goal
+from sffcy._settings.goal import Goal, checked_goal, read_relative_error
+from sffcy._settings.values import ANY_TIME
+from sffcy._store.destinations import check_output_folder
 from sffcy._store.opening import local_path
-from sffcy._text import printable
+from sffcy._wording import brief, printable, seconds
 from sffcy_tui._sources.source import Source
 from sffcy_tui._widgets.fields import Field
 
@@ -72,10 +69,10 @@ class ExtendDialog(_Dialog[Goal]):
             self.dismiss(goal)
 
     def _checked_time(self, text: str) -> float:
-        time, status = quantity("s")(text), self._source.status
+        time, status = ANY_TIME.read(text), self._source.status
         if time <= status.progress.time:
             raise InputError(f"The run has reached {seconds(status.progress.time)} already.")
-        aim(status.config, time, None)
+        checked_goal(status.config, time, None)
         return time
 
 
@@ -116,12 +113,12 @@ def precision_field(value: str) -> Field:
 
 
 def checked_precision(config: Config, time: float | None, text: str) -> float:
-    precision = relative_error(text)
-    aim(config, time, precision)
+    precision = read_relative_error(text)
+    checked_goal(config, time, precision)
     return precision
 
 
 def _checked_folder(text: str) -> Path:
     folder = local_path(text)
-    check_folder(folder)
+    check_output_folder(folder)
     return folder

@@ -11,13 +11,15 @@ from textual.containers import VerticalScroll
 from textual.screen import Screen
 from textual.widgets import Footer, Static
 
-from sffcy._cli.options import relative_error
+from sffcy._errors import SettingsError
 from sffcy._run.run import Run
-from sffcy._settings.config import Config, SettingsError
+from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS, Setting
-from sffcy._settings.kinds import Choice, Switch, brief
-from sffcy._store.creation import check_destination
+from sffcy._settings.goal import read_relative_error
+from sffcy._settings.values import Choice, Switch
+from sffcy._store.destinations import check_destination
 from sffcy._store.opening import local_path
+from sffcy._wording import brief
 from sffcy_tui._screens.dialogs import MOVING, checked_precision, precision_field
 from sffcy_tui._widgets.fields import Field
 
@@ -68,7 +70,7 @@ class Form(Screen[Run]):
     def action_start(self) -> None:
         config = self._check()
         if config and not self._faulty:
-            precision = self._precision.read(relative_error)
+            precision = self._precision.read(read_relative_error)
             create = partial(
                 Run.create, config=config, precision=precision, overwrite=self._overwrite
             )
@@ -104,7 +106,7 @@ class Form(Screen[Run]):
         if config and "run.time" not in config.given:
             self._precision.read(partial(checked_precision, config, None))
         else:
-            self._precision.read(relative_error)
+            self._precision.read(read_relative_error)
         self._store.read(lambda text: check_destination(local_path(text), self._overwrite))
         if not self._store.text:
             self._store.complain("Name the store to make, such as run.zarr.")

@@ -2,11 +2,9 @@
 
 from rich.text import Text
 
-from sffcy._cli.progress import outlook
-from sffcy._cli.wording import goal_text, wall_time
-from sffcy._report.numbers import counted, roughly, seconds
+from sffcy._report.runs import goal_text
 from sffcy._run.progress import Progress
-from sffcy._text import printable, shell_word
+from sffcy._wording import counted, printable, roughly, seconds, shell_word, wall_time
 from sffcy_tui._sources.source import Phase, Status
 
 _PHASE_STYLES = {
@@ -38,11 +36,8 @@ def banner(status: Status, is_watching: bool) -> Text | None:
 
 
 def _way(status: Status, width: int) -> Text:
-    progress, results = status.progress, status.results
-    forecast = None
-    if progress.goal.precision and results and results.verdict.time_needed is not None:
-        forecast = results.time + results.verdict.time_needed
-    ahead = outlook(progress, forecast)
+    progress = status.progress
+    ahead = progress.outlook(status.results)
     place, left = seconds(progress.time), ""
     if ahead.fraction is not None:
         place = f"{int(100 * ahead.fraction)}%{_GAP}{place}"

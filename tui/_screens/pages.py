@@ -11,10 +11,10 @@ from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Footer
 
-from sffcy._analysis.lengths import ENOUGH_SAMPLES
-from sffcy._cli.wording import goal_text, settings_table
-from sffcy._report.layout import grid
-from sffcy._text import printable
+from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
+from sffcy._report.runs import goal_text, settings_table
+from sffcy._report.text_blocks import grid
+from sffcy._wording import printable
 from sffcy_tui._sources.source import Status
 from sffcy_tui._widgets.readout import Readout
 

@@ -7,12 +7,11 @@ from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
-from sffcy._cli.running import disk_warning
-from sffcy._report.numbers import seconds
 from sffcy._run.run import Run
 from sffcy._run.stopping import StopRequests
-from sffcy._store.commit import Goal
-from sffcy_tui._sources.budget import Budget
+from sffcy._settings.goal import Goal
+from sffcy._throttle import Throttle
+from sffcy._wording import seconds
 from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
 
 _IDLE_SECONDS = 0.1
@@ -29,8 +28,8 @@ class Runner(Source):
         phase = Phase.FINISHED if run.finished else Phase.RUNNING
         super().__init__(Status(phase, run.path, run.config, run.progress(), run.snapshot()), stop)
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self._analysing = Budget(0.02, time.process_time, least=1.0)
-        self._looking = Budget(0.005, time.process_time, least=0.2)
+        self._analysing = Throttle(1.0, share=0.02, clock=time.process_time)
+        self._looking = Throttle(0.2, share=0.005, clock=time.process_time)
         self._take(run)
 
     def toggle(self) -> None:
@@ -68,7 +67,7 @@ class Runner(Source):
 
     def _take(self, run: Run) -> None:
         self._run, self._steps, self._is_open = run, run.steps(), True
-        self._publish_notices([*run.notices, *filter(None, [disk_warning(run)])])
+        self._publish_notices([*run.notices, *run.disk_warnings()])
 
     def _step(self) -> None:
         if next(self._steps, None) is None:
@@ -118,8 +117,9 @@ class Runner(Source):
         if now or self._looking.is_due:
             with self._looking.spending():
                 self.status = replace(self.status, frame=self._run.snapshot())
-        is_wanted = (now or self._analysing.is_due) and not self._should_leave
-        if is_wanted and self._run.analysis_is_complete:
-            analysis = self._run.analysis  # outside the budget: any run pays for taking in rows
+        if (now or self._analysing.is_due) and not self._should_leave:
+            _ = self._run.analysis  # outside the throttle: any run pays for taking in rows
             with self._analysing.spending():
-                self._publish_results(analysis)
+                self.status = replace(
+                    self.status, results=self._run.results() or self.status.results
+                )

@@ -7,12 +7,9 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
 
-from sffcy._analysis.choices import DEFAULT_RELATIVE_ERROR
-from sffcy._analysis.live import LiveAnalysis
-from sffcy._analysis.results import RunResults
-from sffcy._cli.process import explain
+from sffcy._analysis.runs.results import RunResults
 from sffcy._engine.records import Arrays
-from sffcy._errors import SffcyError
+from sffcy._errors import SffcyError, explain
 from sffcy._run.progress import Progress
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
@@ -88,12 +85,6 @@ class Source(threading.Thread):
     def _publish(self, phase: Phase, config: Config, progress: Progress) -> None:
         changes = replace(self.status, phase=phase, config=config, progress=progress)
         self.status = replace(changes, problem="", taken=time.monotonic())
-
-    def _publish_results(self, analysis: LiveAnalysis) -> None:
-        status = self.status
-        precision = status.progress.goal.precision or DEFAULT_RELATIVE_ERROR
-        results = analysis.results(precision, path=str(status.path), time=status.progress.time)
-        self.status = replace(status, results=results)
 
     def _publish_failure(self, error: BaseException) -> None:
         self.status = replace(self.status, phase=Phase.FAILED, problem=explain(error))

@@ -6,16 +6,15 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Container, Horizontal
 
-from sffcy._analysis.results import Bursts, RunResults
-from sffcy._report.layout import table
-from sffcy._report.numbers import roughly, rounded, seconds
+from sffcy._analysis.runs.results import Bursts, RunResults
+from sffcy._engine.records import size_bin_widths
+from sffcy._report.text_blocks import rounded, table
+from sffcy._wording import roughly, seconds
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FIRST, SECOND, View, waiting
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
 from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
-
-_FIRST_OCTAVE = 64  # from this size on, a bin is as wide as its lower edge
 
 
 class BurstsView(View):
@@ -40,13 +39,15 @@ class BurstsView(View):
 
 
 def size_chart(results: RunResults | None) -> Chart | str:
-    if results is None or not results.avalanches.count + results.cascades.count:
+    if results is None or not (results.avalanches.count or results.cascades.count):
         return waiting(results, "avalanches or cascades after the burn-in")
     series = []
     for bursts, marker, style, name in _kinds(results):
-        widths = np.where(bursts.size < _FIRST_OCTAVE, 1, bursts.size)
+        widths = size_bin_widths(bursts.size)
         count, error = bursts.frequency / widths, np.sqrt(bursts.frequency) / widths
-        series.append(Points(bursts.size, count, marker, style, f"{bursts.count:,} {name}", error))
+        series.append(
+            Points(bursts.size, count, marker, style, f"{bursts.count or 0:,} {name}", error)
+        )
     return _log_chart("size (linkers)", "count", series, [1, 5])
 
 

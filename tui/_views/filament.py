@@ -6,9 +6,9 @@ import numpy as np
 from textual.app import ComposeResult
 from textual.geometry import Size
 
-from sffcy._analysis.ring import outline
+from sffcy._analysis.core.ring_angles import outline
 from sffcy._engine.records import Arrays
-from sffcy._report.numbers import roughly, seconds
+from sffcy._wording import roughly, seconds
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, SECOND, View
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points

@@ -5,10 +5,11 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Container, Horizontal
 
-from sffcy._analysis.lengths import ENOUGH_SAMPLES
-from sffcy._analysis.results import RunResults
-from sffcy._report.numbers import MISSING, roughly, rounded
+from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
+from sffcy._analysis.runs.results import RunResults
 from sffcy._report.runs import verdict_text
+from sffcy._report.text_blocks import MISSING, rounded
+from sffcy._wording import roughly
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, View, waiting
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points, Rule, Values

@@ -3,7 +3,7 @@
 from textual.containers import Container
 from textual.geometry import Size
 
-from sffcy._analysis.results import RunResults
+from sffcy._analysis.runs.results import RunResults
 from sffcy_tui._sources.source import Status
 
 # The terminal's own palette suits its background, light or dark. Markers differ too.

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sffcy._settings.kinds import brief
+from sffcy._wording import brief
 
 Values = NDArray[Any]
 
@@ -67,7 +67,7 @@ class Axis:
         values = next((choice for choice in inside if len(choice) <= most), [])
         if len(values) < 2 and self.high - self.low < 2:
             values = [v for v in _round_values(*self.limits, most) if v > 0]
-        return {math.log10(value): _label(value) for value in values}
+        return {math.log10(value): _labelled([value])[value] for value in values}
 
     def aligned(self, rows: int, most: int) -> tuple[Self, dict[float, str]]:
         """With its ticks; a little wider, if that puts them evenly, each in a row's middle."""
@@ -183,7 +183,3 @@ def _labelled(values: list[float]) -> dict[float, str]:
         return {value: brief(value) for value in values}
     exponent = math.floor(math.log10(largest))
     return {v: f"{brief(v / 10**exponent, 4)}e{exponent}" if v else "0" for v in values}
-
-
-def _label(value: float) -> str:
-    return _labelled([value])[value]

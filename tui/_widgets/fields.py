@@ -1,6 +1,5 @@
 """The rows of a form: a name, a value to edit, a remark, and the error below them."""
 
-from argparse import ArgumentTypeError
 from collections.abc import Callable, Sequence
 from typing import ClassVar, TypeVar
 
@@ -93,7 +92,7 @@ class Field(VerticalGroup):
         """None if the field is empty, or if `reader` refuses it, which the field then shows."""
         try:
             value = reader(self.text) if self.text else None
-        except (SffcyError, ArgumentTypeError) as error:
+        except SffcyError as error:
             self.complain(str(error))
         except OSError as error:
             self.complain(f"{error.strerror}.")

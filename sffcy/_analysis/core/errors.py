@@ -1,0 +1,85 @@
+"""Standard errors, from blocks of correlated frames or from independent groups of curves.
+
+Both give an estimate as an array whose first row is the value. Each later row is the value again,
+with one block's or one group's part in it changed. A fit is applied to all rows alike, and a
+`Scatter` then turns the rows of its outcome into an error.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._analysis.core.results import Estimate, Floats
+from sffcy._analysis.core.series import autocovariance, error_of_sum, summed_over_lags
+from sffcy._engine.records import Arrays
+
+Scatter = Callable[[Floats], Floats]
+
+
+def jackknife(values: Floats) -> Floats:
+    """The standard error of `values[0]`, from the rest, which each leave one group out."""
+    if len(values) == 1:
+        return np.full(values.shape[1:], np.nan)
+    return np.asarray(np.sqrt((len(values) - 2) * np.var(values[1:], axis=0)))
+
+
+class Mean(NamedTuple):
+    value: Floats
+    # What each block adds to the value's deviation from the truth. Any smooth function of means
+    # has the same combination of these, which is how correlations between them enter its error.
+    residuals: Floats
+
+
+class Sample:
+    """Tables with a row for each block, one after another, that know where each run ends."""
+
+    def __init__(self, tables: Sequence[Arrays]) -> None:
+        self._columns = {name: np.concatenate([t[name] for t in tables]) for name in tables[0]}
+        self._ends = np.cumsum([len(table["frames"]) for table in tables])[:-1]
+        self.frames = float(self["frames"].sum())
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns
+
+    def get(self, name: str) -> NDArray[Any]:
+        """NaN for what the run did not record, so that all that follows from it is absent."""
+        return self._columns.get(name, np.full((len(self["frames"]), 1), np.nan))
+
+    def mean(self, sums: NDArray[Any], per: NDArray[Any] | None = None) -> Mean:
+        """Each column's total over that of `per`, which by default is the number of frames."""
+        per = self["frames"] if per is None else per
+        total = per.sum(axis=0)
+        total = np.where(total > 0, total, np.nan)
+        value = sums.sum(axis=0) / total
+        residuals = (sums - per * value) / total
+        # What rounding leaves of a constant series is no fluctuation.
+        residuals[np.abs(residuals) <= 1e-13 * np.abs(sums / total)] = 0
+        return Mean(value, residuals)
+
+    def error(self, residuals: Floats) -> Floats:
+        return error_of_sum(np.split(residuals, self._ends))
+
+    def scatter(self, rows: Floats) -> Floats:
+        """For a value, followed by that value plus each of its residuals."""
+        return self.error(rows[1:] - rows[0])
+
+    def estimate(self, sums: NDArray[Any], per: NDArray[Any] | None = None) -> Estimate:
+        value, residuals = self.mean(sums.reshape(len(sums), 1), per)
+        return Estimate(value[0], self.error(residuals)[0])
+
+    def amplitude_power(self, modes: slice = slice(None)) -> Floats:
+        """For each even mode, its variance times its autocorrelation time in frames.
+
+        An amplitude's mean is zero by symmetry. Using that spares τ the bias of a short series,
+        and gives a mode that has not moved at all half the run's length.
+        """
+        cosines, sines = (self["amplitudes"][:, phase::2][:, modes] for phase in range(2))
+        if not self.frames:
+            return np.zeros(cosines.shape[1])
+        parts = [*np.split(cosines, self._ends), *np.split(sines, self._ends)]
+        return summed_over_lags(autocovariance(parts))[0] / (4 * self.frames)

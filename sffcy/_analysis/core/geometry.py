@@ -1,0 +1,52 @@
+"""What a filament's boundary does to the modes and the correlation of a worm-like chain."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A filament with open ends. The cosine modes are its own, and need no correction."""
+
+    length: float  # µm
+    knots: int | None = None  # if the shape is a spline through so many evenly spaced points
+    lowest_mode: ClassVar[int] = 1  # the longest wave that it can hold
+
+    def separation(self, distance: NDArray[Any]) -> NDArray[Any]:
+        """What −ln⟨cos⟩ is proportional to, for points this far apart."""
+        return distance
+
+    def closure(self, n: NDArray[Any]) -> NDArray[Any]:
+        """w_n: the part of a worm-like chain's variance that the boundary leaves to a mode."""
+        return np.ones(len(n))
+
+    def shape(self, n: NDArray[Any]) -> NDArray[Any]:
+        """The same, times G(qd), the part that a spline through the knots keeps."""
+        if not self.knots:
+            return self.closure(n)
+        phase = np.pi * n / self.knots
+        return np.asarray(
+            self.closure(n) * (3 * np.sinc(phase / (2 * np.pi)) ** 4 / (2 + np.cos(phase)))
+        )
+
+
+class Ring(Geometry):
+    """A filament whose angle comes back to its start."""
+
+    lowest_mode = 2  # n = 1 only repeats it
+
+    def separation(self, distance: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(distance * (1 - distance / self.length))
+
+    def closure(self, n: NDArray[Any]) -> NDArray[Any]:
+        return np.where(n % 2, 1 - 8 / (np.pi * n) ** 2, 1.0)
+
+
+def fit_weights(distance: NDArray[Any], start: float, stop: float | NDArray[Any]) -> NDArray[Any]:
+    """How much of the range each distance stands for, so that no fit depends on the grid."""
+    cells = np.diff(distance, prepend=2 * distance[0] - distance[1])
+    edges = np.r_[distance - cells / 2, distance[-1] + cells[-1] / 2]
+    return np.asarray(np.diff(np.clip(edges, start, np.asarray(stop)[..., None])))

@@ -1,0 +1,120 @@
+"""What each curve adds to the spectrum and to the correlation. All else is done on these sums."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from sffcy._analysis.core.polygons import Polygon
+from sffcy._analysis.core.results import Floats, Integers
+
+_LONG = 90  # the percentile of the lengths whose modes the spectrum is binned on
+_EVERY_MODE, _EVERY_LAG = 96, 24  # beyond these, only some are followed
+_BLOCK = 1 << 20  # numbers worked on at once
+
+
+class Mode(IntEnum):
+    """Sums over the modes in a bin of q. Each expectation is that of POWER on the same polygon."""
+
+    COUNT = 0
+    Q = 1
+    POWER = 2  # q² a_n²
+    RODS = 3  # expected at L_p = 1 of straight rods, with hinges at the points
+    CURVE = 4  # expected at L_p = 1 of chords between points on a continuous curve
+    NOISE = 5  # expected of a straight line, with noise of variance 1 in each coordinate
+    AMPLITUDE = 6  # a_n
+
+
+class Pair(IntEnum):
+    """Sums over the pairs of chords in a bin of distance."""
+
+    COUNT = 0
+    DISTANCE = 1  # between their middles
+    DECORRELATION = 2  # 1 − cos
+    SMOOTHING = 3  # by how much less than that distance a continuous curve's chords differ
+    NOISE = 4  # −ln⟨cos⟩ of a straight line, with noise of variance 1 in each coordinate
+
+
+class Bins:
+    """Filaments of unequal length have different q, so modes are pooled by q and not by number."""
+
+    def __init__(self, polygons: Sequence[Polygon]) -> None:
+        lengths = np.array([polygon.length for polygon in polygons])
+        self.spacing = float(lengths.sum() / sum(len(polygon.chords) for polygon in polygons))
+        self.length = float(np.percentile(lengths, _LONG, method="higher"))
+        chords = max(round(self.length / self.spacing), 4)
+        self.n = _followed(1, _EVERY_MODE, chords - 1, per_octave=16)
+        self.lags = _followed(2, _EVERY_LAG, min(max(chords // 2, 4), chords - 1), per_octave=8)
+        self._lag_edges = (
+            self.spacing * np.r_[1.5, (self.lags[1:] + self.lags[:-1]) / 2, self.lags[-1] + 0.5]
+        )
+
+    def modes(self, polygon: Polygon) -> Floats:
+        """Of shape (Mode, bins). In space a mode counts twice, once for each normal."""
+        chords, length = polygon.chords, polygon.length
+        n = np.arange(1, len(chords))
+        nearest = np.maximum(np.rint(n * self.length / length), 1)
+        bins = np.minimum(np.searchsorted(self.n, nearest), len(self.n) - 1)
+        followed = self.n[bins] == nearest
+        q, bins = n[followed] * np.pi / length, bins[followed]
+        sums = np.zeros((len(self.n), len(Mode)))
+        step = max(_BLOCK // len(chords), 1)
+        for start in range(0, len(q), step):
+            part = slice(start, start + step)
+            np.add.at(sums, bins[part], _mode_terms(polygon, q[part]))
+        return sums.T
+
+    def pairs(self, polygon: Polygon) -> Floats:
+        """Of shape (Pair, bins). Neighbouring chords share a point's noise, and are left out."""
+        chords, tangents = polygon.chords, polygon.tangents
+        lags = _followed(2, _EVERY_LAG, len(chords) - 1, per_octave=8)
+        stride = len(chords) * len(lags) // _BLOCK + 1  # above 1 only for over 10,000 points
+        counts = -((lags - len(chords)) // stride)
+        first = stride * (np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+        second = first + np.repeat(lags, counts)
+        middles = np.cumsum(chords) - chords / 2
+        distance = middles[second] - middles[first]
+        noise = _normals(polygon) / chords**2
+        terms = (
+            None,
+            distance,
+            np.square(tangents[second] - tangents[first]).sum(axis=1) / 2,
+            (chords[first] + chords[second]) / 6,
+            noise[first] + noise[second],
+        )
+        bins, size = np.searchsorted(self._lag_edges, distance), len(self.lags) + 2
+        return np.array([np.bincount(bins, term, size)[1:-1] for term in terms])
+
+
+def _mode_terms(polygon: Polygon, q: Floats) -> Floats:
+    """By parts, q a_n = −√(2/L) Σ turn · sin(qs) over the corners: exact for the polygon."""
+    chords, weight = polygon.chords, 2 / polygon.length
+    wave = np.sin(q[:, None] * np.r_[0, np.cumsum(chords)])
+    rises = np.diff(wave, axis=1)
+    slopes = rises / chords
+    amplitude = -np.sqrt(weight) * (wave[:, 1:-1] @ np.diff(polygon.angles))
+    rods = np.square(wave[:, 1:-1]) @ (chords[1:] + chords[:-1]) / 2
+    curve = rods - np.square(rises) @ chords / 6
+    noise = np.square(np.diff(slopes, axis=1)).sum(axis=1) + slopes[:, 0] ** 2 + slopes[:, -1] ** 2
+    normals = _normals(polygon)
+    return np.column_stack(
+        [
+            np.full(len(q), normals),
+            normals * q,
+            np.abs(amplitude) ** 2,
+            *(normals * weight * term for term in (rods, curve, noise)),
+            amplitude.real / q,
+        ]
+    )
+
+
+def _normals(polygon: Polygon) -> int:
+    return 2 if np.iscomplexobj(polygon.angles) else 1
+
+
+def _followed(first: int, dense: int, last: int, per_octave: int) -> Integers:
+    """Every whole number up to `dense`, then so many to the octave."""
+    if last <= dense:
+        return np.arange(first, last + 1)
+    steps = np.arange(int(np.log2(last / dense) * per_octave) + 1)
+    return np.array(np.r_[first:dense, np.rint(dense * 2 ** (steps / per_octave))], np.int64)

@@ -1,0 +1,96 @@
+"""From points to chords: their lengths and their directions."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._analysis.core.results import Floats
+
+FEWEST_POINTS = 5
+_SHORTEST_STEP = 0.25  # of a curve's usual one: the direction of a shorter step is mostly noise
+# Three directions at right angles, to none of which a step on a grid of voxels is parallel.
+_AXES = np.linalg.qr(np.sqrt([[2, 3, 5], [7, 1, 11], [3, 13, 2]]))[0].T
+
+
+class Polygon(NamedTuple):
+    chords: Floats  # their lengths
+    # The chords' angle, not wrapped. In space it is complex: one part for each of two normals
+    # that are carried along the filament without twist.
+    angles: NDArray[Any]
+    tangents: Floats  # a vector for each chord; their dot products are the correlation
+
+    @property
+    def length(self) -> float:
+        return float(self.chords.sum())
+
+
+def thinned(points: Floats, spacing: float) -> Floats:
+    """The points without those nearer than `spacing` to the one before. Both ends stay."""
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    if not len(steps):
+        return points
+    spacing = max(spacing, _SHORTEST_STEP * float(np.median(steps)))
+    if steps.min() >= spacing:
+        return points
+    rows, kept = points.tolist(), [0]
+    for index, row in enumerate(rows):
+        if math.dist(row, rows[kept[-1]]) >= spacing:
+            kept.append(index)
+    while kept and math.dist(rows[-1], rows[kept[-1]]) < spacing:
+        kept.pop()
+    return points[[*kept, -1]]
+
+
+def polygon(points: Floats, like: Floats | None = None) -> Polygon:
+    """`like` is another view of the same filament, whose normals this one is to share."""
+    steps = np.diff(points, axis=0)
+    chords = np.linalg.norm(steps, axis=1)
+    tangents = steps / chords[:, None]
+    if points.shape[1] == 2:
+        direction = tangents[:, 0] + 1j * tangents[:, 1]
+        turns = np.angle(direction[1:] * direction[:-1].conj())
+    else:
+        like = points if like is None else like
+        turns = _turns_in_space(tangents, _AXES[np.abs(_AXES @ (like[-1] - like[0])).argmin()])
+    return Polygon(chords, np.r_[0, np.cumsum(turns)], tangents)
+
+
+def about_mean(frames: list[Polygon]) -> list[Polygon]:
+    """The frames of one filament, less its mean angle at each fraction of its length."""
+    grid = np.linspace(0, 1, 8 * max(len(frame.chords) for frame in frames) + 1)
+    fractions = [np.r_[0, np.cumsum(frame.chords)] / frame.length for frame in frames]
+    # Through the integral of the angle, so that each chord loses the mean over its own stretch.
+    mean = sum(
+        np.interp(grid, at, np.r_[0, np.cumsum(frame.angles * np.diff(at))])
+        for frame, at in zip(frames, fractions, strict=True)
+    ) / len(frames)
+    bessel = math.sqrt(len(frames) / (len(frames) - 1))
+    result = []
+    for frame, at in zip(frames, fractions, strict=True):
+        angles = bessel * (frame.angles - np.diff(np.interp(at, grid, mean)) / np.diff(at))
+        result.append(Polygon(frame.chords, angles, _tangents(angles)))
+    return result
+
+
+def _tangents(angles: NDArray[Any]) -> Floats:
+    """Vectors whose dot product is cos Δθ, or in space the product of that for both normals."""
+    first = np.column_stack([np.cos(angles.real), np.sin(angles.real)])
+    if not np.iscomplexobj(angles):
+        return first
+    return np.hstack([first * part(angles.imag)[:, None] for part in (np.cos, np.sin)])
+
+
+def _turns_in_space(tangents: Floats, axis: Floats) -> NDArray[np.complex128]:
+    first = np.cross(axis, tangents)
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    normals = first + 1j * np.cross(tangents, first)
+    before, after = tangents[:-1], tangents[1:]
+    cosine = (before * after).sum(axis=1)
+    sideways = (after * normals[:-1]).sum(axis=1)
+    # Where each first normal is carried by the turn, and so how far the next pair is twisted.
+    carried = first[:-1] - (before + after) * (sideways.real / (1 + cosine + 1e-300))[:, None]
+    twist = np.r_[0, np.cumsum(np.angle((carried * normals[1:]).sum(axis=1)))[:-1]]
+    size = np.arctan2(np.abs(sideways), cosine)
+    return np.asarray(size * np.exp(1j * (np.angle(sideways) - twist)))

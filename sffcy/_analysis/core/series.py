@@ -1,0 +1,64 @@
+"""Errors and correlation times of series whose samples are not independent.
+
+Time runs along the first axis, and each column is a series of its own.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sffcy._analysis.core.results import Floats
+
+FEWEST_SAMPLES = 8  # a shorter series gets no error
+_LARGEST_CORRECTION = 4
+
+
+def autocovariance(parts: Sequence[Floats]) -> Floats:
+    """Σ_t x_t x_{t+lag}, summed over independent series, for an even number of lags."""
+    longest = max(len(part) for part in parts)
+    size = 1 << (2 * longest - 1).bit_length()
+    transforms = (np.fft.rfft(part.T, size) for part in parts if len(part))
+    power = sum(transform.real**2 + transform.imag**2 for transform in transforms)
+    return np.fft.irfft(power, size)[..., : longest + longest % 2].T
+
+
+def summed_over_lags(covariance: Floats) -> tuple[Floats, Floats]:
+    """The sum over lags of both signs, and how many lags it took.
+
+    This is Geyer's initial monotone sequence: pairs of lags count while they are positive, and
+    none counts for more than the one before.
+    """
+    pairs = np.maximum(np.minimum.accumulate(covariance[::2] + covariance[1::2], axis=0), 0)
+    # A series that alternates by chance must not pass for better than independent samples.
+    total = np.maximum(2 * pairs.sum(axis=0) - covariance[0], covariance[0])
+    return total, np.maximum(4.0 * np.count_nonzero(pairs, axis=0) - 1, 1)
+
+
+def error_of_sum(parts: Sequence[Floats]) -> Floats:
+    """The standard error of the sum of independent series, given about their common mean."""
+    count = sum(len(part) for part in parts)
+    if count < FEWEST_SAMPLES:
+        return np.full(parts[0].shape[1:], np.nan)
+    total, lags = summed_over_lags(autocovariance(parts))
+    # Taking out the mean has lowered the covariance at every lag.
+    return np.sqrt(total / np.maximum(1 - lags / count, 1 / _LARGEST_CORRECTION))
+
+
+def autocorrelation_time(series: Floats) -> Floats:
+    """τ = ½ + Σ ρ(lag) in samples, so that N samples are worth N/2τ independent ones.
+
+    It is ½ for a constant series, and a good part of the length for a drifting one.
+    """
+    deviations = series - series.mean(axis=0)
+    squares = np.square(deviations).sum(axis=0)
+    constant = np.ptp(series, axis=0) == 0
+    return np.where(constant, 1, error_of_sum([deviations]) ** 2 / (squares + constant)) / 2
+
+
+def arrival(series: Floats) -> int:
+    """The sample by which every series has met the median of its second half.
+
+    Neither a median nor a first crossing heeds a late outlier.
+    """
+    offset = series - np.median(series[len(series) // 2 :], axis=0)
+    return int(np.max(np.argmax(np.sign(offset) * np.sign(offset[0]) <= 0, axis=0)))

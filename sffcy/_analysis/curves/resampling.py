@@ -1,0 +1,85 @@
+"""Which curves are independent, and errors from leaving out each such group in turn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sffcy._analysis.core.polygon_sums import Mode
+from sffcy._analysis.core.results import Estimate, Floats, Integers
+from sffcy._analysis.core.series import FEWEST_SAMPLES, autocorrelation_time
+from sffcy._analysis.curves.results import Independent
+
+FEWEST_GROUPS = 5
+_MOST_GROUPS = 200  # beyond this, neighbours are left out together
+_TAUS_PER_BLOCK = 10  # of the power, whose τ is half the amplitude's
+_SLOW_BINS = 3
+
+
+@dataclass(frozen=True)
+class Groups:
+    unit: Independent | None  # None if there are too few filaments and frames
+    of_curve: Integers
+    count: int
+    too_short: bool = False  # the blocks are shorter than the filaments' memory needs
+
+    def samples(self, sums: Floats) -> Floats:
+        """The total of the curves' `sums`, followed by that total without each group."""
+        merged = self.of_curve * min(self.count, _MOST_GROUPS) // self.count
+        each = add_up(sums, merged)
+        total = each.sum(axis=0, keepdims=True)
+        return np.concatenate([total, total - each]) if self.unit else total
+
+
+@dataclass(frozen=True)
+class OwnLevels:
+    level: Floats  # 1/L_p of each filament
+    data: Floats  # how much each has within the fit
+    floor: float  # the noise, as such a level
+
+    def estimates(self, pooled: Estimate) -> list[Estimate]:
+        """The pooled error, scaled to each filament's share of the data and to its own bending."""
+        if not pooled.value:
+            return [Estimate()] * len(self.level)
+        with np.errstate(all="ignore"):
+            relative = (pooled.relative_error or np.nan) * np.sqrt(self.data.sum() / self.data)
+            relative *= (1 + self.floor / self.level) / (1 + self.floor * pooled.value)
+        known = (self.level > 0) & ~(relative > 1)
+        return [
+            Estimate(1 / level, error / level) if shown else Estimate()
+            for level, error, shown in zip(self.level, relative, known, strict=True)
+        ]
+
+
+def add_up(sums: Floats, group: Integers) -> Floats:
+    totals = np.zeros((group.max() + 1, *sums.shape[1:]))
+    np.add.at(totals, group, sums)
+    return totals
+
+
+def follows_few_filaments(filament: Integers, frame: Floats) -> bool:
+    """Whether this is a film of too few filaments to resample, each seen again and again."""
+    filaments = len(np.unique(filament))
+    views = len(np.unique(np.column_stack([filament, frame]), axis=0))
+    return filaments < FEWEST_GROUPS and views >= FEWEST_GROUPS * filaments
+
+
+def choose_groups(filament: Integers, frame: Floats, modes: Floats, film: bool) -> Groups:
+    """Whole filaments, if there are enough and they are known from frame to frame."""
+    filament, frames = (np.unique(values, return_inverse=True)[1] for values in (filament, frame))
+    filaments, count = int(filament.max()) + 1, int(frames.max()) + 1
+    views = len(np.unique(filament * count + frames))
+    unlinked = views == filaments and count >= FEWEST_SAMPLES
+    if count < FEWEST_GROUPS or not (film or unlinked or filaments < FEWEST_GROUPS):
+        return Groups(
+            Independent.FILAMENTS if filaments >= FEWEST_GROUPS else None, filament, filaments
+        )
+
+    slow = add_up(modes[:, :, :_SLOW_BINS], frames)
+    power, seen = slow[:, Mode.POWER], slow[:, Mode.COUNT]
+    excess = power - seen * power.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    tau = np.nan_to_num(autocorrelation_time(excess), nan=0.5).max()
+    blocks = int(count / (_TAUS_PER_BLOCK * tau))
+    # Frames that show no memory at all need no long blocks.
+    too_short = blocks < FEWEST_GROUPS and tau > 1
+    blocks = max(blocks, FEWEST_GROUPS)
+    return Groups(Independent.BLOCKS, frames * blocks // count, blocks, too_short)

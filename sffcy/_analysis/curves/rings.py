@@ -1,0 +1,116 @@
+"""Simulated rings among traces: cut into open pieces, or read back from an exported table."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.core.geometry import Ring
+from sffcy._analysis.core.polygons import FEWEST_POINTS
+from sffcy._analysis.core.results import Floats, shown_fields
+from sffcy._analysis.curves.filaments import facts_of
+from sffcy._analysis.curves.results import (
+    Independent,
+    Origin,
+    Resampling,
+    TracedCorrelation,
+    TracedSpectrum,
+    TraceResults,
+)
+from sffcy._analysis.runs.lengths import analyze_ring_angles
+from sffcy._analysis.runs.results import RunResults
+from sffcy._errors import InputError
+from sffcy._settings.config import first_frame
+from sffcy._store.reader import StoreReader
+from sffcy._traces.curves import Traces
+from sffcy._traces.export import shapes
+from sffcy._traces.options import About
+from sffcy._wording import option
+
+_MOST_PIECES = 4000  # frames are skipped to keep to about this many
+_MOST_PER_FRAME = 50
+_MOST_CHORDS = 128  # of a piece, where no traces set the spacing
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread the cuts of successive frames evenly
+
+
+def cut_into_pieces(run: RunResults, length: float, spacing: float | None) -> Traces:
+    """Open pieces of the frames after the burn-in, with points `spacing` apart along the ring."""
+    ring, step = run.settings.filament.length, run.settings.filament.length / run.settings.points
+    shortest = (FEWEST_POINTS - 1) * step
+    if not shortest <= length <= ring:
+        raise InputError(
+            f"{run.label} cannot be cut into pieces of {length:.3g} µm, only of {shortest:.3g} to "
+            f"{ring:.3g} µm. Choose a length with {option('pieces')}."
+        )
+    chords = max(round(length / max(spacing or length / _MOST_CHORDS, step)), FEWEST_POINTS - 1)
+    count = min(int(ring / length), _MOST_PER_FRAME)
+    along = (np.arange(count)[:, None] * ring / count) + np.linspace(0, length, chords + 1)
+
+    readers = [(StoreReader(each.path), each.burn_in) for each in run.runs if each.path]
+    available = sum(
+        reader.frames - first_frame(reader.config, burn_in) for reader, burn_in in readers
+    )
+    every = available * count // _MOST_PIECES + 1
+    curves: list[Floats] = []
+    for reader, burn_in in readers:
+        for _, _, points in shapes(reader, burn_in, every):
+            start = ring * (len(curves) // count * _GOLDEN % 1)
+            curves.extend(_points_at(start + along, points, ring))
+    if not curves:
+        raise InputError(f"{run.label} has no frames after its burn-in to cut into pieces.")
+    each = np.arange(len(curves))
+    counts = Counter(points=len(curves) * (chords + 1))
+    names = [str(number + 1) for number in each]
+    return Traces("run", curves, each, (each // count).astype(float), names, counts, {})
+
+
+def as_pieces(found: TraceResults, run: RunResults) -> TraceResults:
+    """Without the waves that are shorter than the mesh: they show only the pieces' ends."""
+    spectrum, (_, last) = found.spectrum, found.persistence_length.spectrum.modes or (0, 0)
+    kept = (spectrum.q <= run.spectrum.q[-1]) | (spectrum.n <= last)
+    shown = TracedSpectrum(*(values[kept] for values in vars(spectrum).values()))
+    return replace(found, kind=Origin.PIECES, spectrum=shown, per_filament=())
+
+
+def analyze_ring(traces: Traces, label: str, choices: Choices) -> TraceResults:
+    """An exported run, through the very code that a store goes through."""
+    if len({curve.shape for curve in traces.curves}) > 1 or traces.curves[0].shape[1] != 2:
+        raise _not_a_ring(label)
+    steps = np.diff(traces.curves, axis=1)
+    chords = np.linalg.norm(steps, axis=2)
+    if chords.shape[1] < 8 or chords.shape[1] % 2 or np.ptp(chords) > 0.02 * chords.mean():
+        raise _not_a_ring(label)
+    length = float(chords.sum(axis=1).mean())
+    found = analyze_ring_angles(np.arctan2(steps[..., 1], steps[..., 0]), length, choices)
+    modes, count = found.spectrum, len(traces.curves)
+    measured = {name: getattr(modes, name) for name in shown_fields(modes)}
+    measured |= {"samples": np.full(len(modes.n), count), "noise": 0 * modes.q}
+    return TraceResults(
+        **facts_of(traces, label, About.STRAIGHT, traces.counts),
+        kind=Origin.RING,
+        curves=count,
+        length=length,
+        spacing=float(chords.mean()),
+        resampling=Resampling(Independent.FRAMES, count),
+        persistence_length=found.persistence_length,
+        spectrum=TracedSpectrum(**measured),
+        correlation=TracedCorrelation(**vars(found.correlation)),
+        _geometry=Ring(length),
+    )
+
+
+def _points_at(s: Floats, points: Floats, ring: float) -> Floats:
+    """The stored polygon is far finer than the shape, so points between its corners are on it."""
+    laps, rest = np.divmod(s, ring)
+    corners = np.linspace(0, ring, len(points))
+    inside = np.stack([np.interp(rest, corners, axis) for axis in points.T], axis=-1)
+    return np.asarray(inside + laps[..., None] * (points[-1] - points[0]))
+
+
+def _not_a_ring(label: str) -> InputError:
+    return InputError(
+        f"{label} has the column `ring` of an exported run, but its frames are not whole and "
+        "evenly spaced along their length. Export it again, or delete that column to have its "
+        "curves taken as open filaments."
+    )

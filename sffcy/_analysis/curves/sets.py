@@ -1,0 +1,61 @@
+"""Files of traces, and the runs that are given with them, to their results."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.curves.filaments import analyze_filaments
+from sffcy._analysis.curves.results import Origin, TraceResults
+from sffcy._analysis.curves.rings import analyze_ring, as_pieces, cut_into_pieces
+from sffcy._analysis.runs.results import RunResults
+from sffcy._errors import InputError
+from sffcy._traces.curves import Traces, pool
+from sffcy._traces.options import About, TraceOptions
+from sffcy._traces.read import read_traces
+from sffcy._wording import option
+
+
+def analyze_traced(
+    files: Sequence[Path], runs: Sequence[RunResults], options: TraceOptions, choices: Choices
+) -> list[TraceResults]:
+    """A result for each file, and one for each run cut into pieces like the first file's."""
+    if options.pieces is not None and not runs:
+        raise InputError(
+            f"{option('pieces')} cuts up a simulated run. Give one too, or leave it out."
+        )
+    results = [
+        analyze_ring(traces, label, choices)
+        if traces.ring
+        else analyze_filaments(traces, label, choices, options.about, options.least_spacing())
+        for label, traces in _read(files, options).items()
+    ]
+    measured = next((each for each in results if each.kind is Origin.TRACED and each.length), None)
+    length = options.piece_length() or (measured.length if measured else None)
+    spacing = measured.spacing if measured else options.least_spacing()
+    if measured and options.pieces is None and choices.fit_range is None:
+        choices = replace(choices, fit_range=measured.persistence_length.correlation.range)
+    for run in runs if length else ():
+        try:
+            pieces = cut_into_pieces(run, length or 0, spacing)
+        except InputError as error:
+            if options.pieces is not None:
+                raise
+            results[0] = replace(results[0], warnings=(*results[0].warnings, str(error)))
+            continue
+        found = analyze_filaments(pieces, f"{run.label} in pieces", choices, About.STRAIGHT)
+        results.append(as_pieces(found, run))
+    return results
+
+
+def _read(files: Sequence[Path], options: TraceOptions) -> dict[str, Traces]:
+    if len({path.resolve() for path in files}) < len(files):
+        raise InputError("A file of traces is given twice. Give each once.")
+    names = [path.name for path in files]
+    labels = names if len(set(names)) == len(names) else [str(path) for path in files]
+    sets = read_traces(files, options)
+    if not options.pool or len(sets) < 2:
+        return dict(zip(labels, sets, strict=True))
+    if any(traces.ring for traces in sets):
+        raise InputError(f"{option('pool')} cannot pool exported runs. Give their stores instead.")
+    return {f"{labels[0]} and {len(labels) - 1} more": pool(sets, labels)}

@@ -1,0 +1,1 @@
+"""The analysis of simulated runs, in one pass and in bounded memory."""

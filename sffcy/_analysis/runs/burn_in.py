@@ -1,0 +1,61 @@
+"""The start of a run, which remembers the flat filament and is left out of every result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sffcy._analysis.core.errors import Sample
+from sffcy._analysis.core.ring_angles import RingAngles
+from sffcy._analysis.core.series import arrival
+from sffcy._engine.records import Arrays
+from sffcy._errors import InputError
+from sffcy._store.reader import StoreReader
+from sffcy._wording import brief, option
+
+_TAUS = 3  # a variance fills as 1 − exp(−2t/τ), so 0.25% is then missing
+_SLOW_MODES = slice(4)
+# The series that must have settled, with their names for the user.
+WATCHED = {
+    "energy": "energy",
+    "sites": "number of sites",
+    "bound": "occupancy",
+    "square_angle": "mean angle",
+}
+
+
+@dataclass(frozen=True)
+class BurnIn:
+    time: float  # simulated seconds
+    blocks: int
+    wanted: float  # the time that the data ask for, which may be more than there is
+
+    def time_to_go(self, reached: float) -> float:
+        """Until it is at most half of the run."""
+        return max(2 * self.wanted - reached, 0)
+
+    def is_short(self, reached: float) -> bool:
+        """Only one that was given can be, since one that is detected waits for `time_to_go`."""
+        return self.time < self.wanted / 2 and not self.time_to_go(reached)
+
+
+def detect_burn_in(angles: RingAngles, table: Arrays, interval: float) -> BurnIn:
+    """Until the slowest mode has filled, and every watched series has met its late median."""
+    blocks, starts, frames = len(table["frames"]), np.r_[0, np.cumsum(table["frames"])], 1.0
+    if blocks >= 2:
+        watched = np.hstack([table[name] for name in WATCHED if name in table]) / table["frames"]
+        sample = Sample([{name: table[name] for name in ("frames", "amplitudes")}])
+        variance = sample.mean(table["variance"][:, angles.even][:, _SLOW_MODES]).value
+        power = sample.amplitude_power(_SLOW_MODES)
+        tau = np.divide(power, variance, out=np.zeros_like(power), where=variance > 0)
+        frames = float(max(_TAUS * tau.max(), starts[arrival(watched)], 1))
+    skipped = min(int(np.searchsorted(starts, frames)), blocks // 2)
+    return BurnIn(float(interval * starts[skipped]), skipped, frames * interval)
+
+
+def check_burn_in(given: float, reader: StoreReader) -> None:
+    last = max(reader.frames - 1, 0) * reader.config.run.frame_interval
+    if given and given >= last:
+        raise InputError(
+            f"A {option('burn_in')} of {brief(given)} s leaves nothing of {reader.path}, whose "
+            f"last frame is at {brief(last)} s. Give a shorter one, or extend the run."
+        )

@@ -1,0 +1,53 @@
+"""Distributions and rates of avalanches and cascades. No law is fitted to them."""
+
+import numpy as np
+
+from sffcy._analysis.core.errors import Sample
+from sffcy._analysis.core.results import Floats, Integers
+from sffcy._analysis.runs.results import Bursts, Histogram, Triggered
+from sffcy._engine.records import TRIGGERS, Arrays, size_bin_widths
+
+
+def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
+    """`kind` is "avalanche" or "cascade". Linkers that never detach have no bins for either."""
+    blocks, sizes = len(sample["frames"]), axes.get("size_bin", np.zeros(0, np.int64))
+    is_known = f"{kind}_sizes" in sample or not len(sizes)
+    sizes, duration = sizes[: len(sizes) * is_known], sample["duration"] * is_known
+
+    def counts(name: str) -> Integers:
+        recorded = f"{kind}_{name}" in sample
+        return sample[f"{kind}_{name}"] if recorded else np.zeros((blocks, 0), np.int64)
+
+    def distribution(name: str, axis: str) -> Histogram:
+        return histogram(axes.get(axis, np.zeros(0)), counts(name).sum(axis=0))
+
+    by_trigger = counts("sizes").reshape(blocks, len(TRIGGERS), len(sizes))
+    by_size = by_trigger.sum(axis=1)
+    seen = by_size.any(axis=0)
+    middles = sizes + (size_bin_widths(sizes) - 1) / 2
+    triggers = {
+        name: Triggered(
+            int(part.sum()) if is_known else None,
+            sample.estimate(part.sum(axis=1), duration),
+            part.sum(axis=0)[seen],
+        )
+        for name, part in zip(TRIGGERS, by_trigger.transpose(1, 0, 2), strict=True)
+    }
+    return Bursts(
+        count=int(by_size.sum()) if is_known else None,
+        rate=sample.estimate(by_size.sum(axis=1), duration),
+        mean_size=sample.estimate(by_size @ middles, by_size.sum(axis=1, keepdims=True)),
+        size=sizes[seen],
+        frequency=by_size.sum(axis=0)[seen],
+        triggers=triggers,
+        duration=distribution("durations", "duration_bin") if kind == "cascade" else None,
+        span=distribution("spans", "span_bin"),
+        energy=distribution("energies", "energy_bin"),
+    )
+
+
+def histogram(edges: Floats, counts: Integers) -> Histogram:
+    """From the first bin that holds anything to the last."""
+    filled = np.flatnonzero(counts)
+    kept = slice(filled[0], filled[-1] + 1) if len(filled) else slice(0)
+    return Histogram(edges[kept], np.r_[edges[1:], np.inf][kept], counts[kept])

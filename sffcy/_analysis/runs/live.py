@@ -1,0 +1,172 @@
+"""The one pass over a run's frames, as they are made or as they are read back."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.core.results import Integers
+from sffcy._analysis.runs.blocks import Blocks, restore_into
+from sffcy._analysis.runs.burn_in import detect_burn_in
+from sffcy._analysis.runs.displacement import displacement_columns
+from sffcy._analysis.runs.observables import Observer
+from sffcy._analysis.runs.results import Avalanche, RunResults
+from sffcy._analysis.runs.summary import summarize
+from sffcy._analysis.runs.trajectory import Trajectory
+from sffcy._engine.kinds import schema_of
+from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Batch, Schema
+from sffcy._settings.config import Config, first_frame
+from sffcy._store.reader import StoreReader
+
+_STATE_VERSION = 2
+_ANGLES_AT_ONCE = 2**16  # what stays in the processor's cache
+_LATEST = 12
+_LARGE = 2
+
+
+class LiveAnalysis:
+    """Takes a run's batches in order. Its results do not depend on how they were cut."""
+
+    def __init__(
+        self, config: Config, schema: Schema | None = None, burn_in: float | None = None
+    ) -> None:
+        """`schema` is that of the rows, if not today's. `burn_in` replaces the one detected."""
+        self.config = config  # may be replaced by one with another run.time
+        self._burn_in, self._first_kept = burn_in, first_frame(config, burn_in or 0)
+        schema = schema or schema_of(config)
+        self._observer = observer = Observer(config, schema)
+        blank = {name: np.zeros_like(row) for name, row in schema.empty_frames(1).items()}
+        self._last = {name: blank[name] for name in observer.marked}
+        summed = observer.summed(blank, 0)
+        self._before, self._after = (
+            Blocks(summed, self._last, observer.avalanche_bins, observer.reduce) for _ in range(2)
+        )
+        self.avalanches = 0
+        # These wait for the next frame, so that counts and rates cover the same time.
+        self._since_last_frame = np.zeros(observer.avalanche_bins, np.int64)
+        self._latest = np.zeros((_LATEST, len(AVALANCHE)))
+
+    @classmethod
+    def restored(cls, config: Config, schema: Schema, state: Arrays) -> Self:
+        """From `state()`. It is empty if that is absent, of another run or of another version."""
+        live = cls(config, schema)
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            if np.array_equal(state["identity"], live._identity()):
+                for name, values in live._small_arrays().items():
+                    restore_into(values, state[name])
+                live._after.restore(state)
+                live.avalanches = int(state["avalanches"])
+                return live
+        return cls(config, schema)
+
+    @property
+    def frames(self) -> int:
+        return self._before.frames + self._after.frames
+
+    def add(self, batch: Batch) -> None:
+        self._add_frames(batch.frames)
+        self._add_avalanches(batch.avalanches)
+
+    def catch_up(self, reader: StoreReader) -> Iterator[float]:
+        """Read the rows not yet seen, and yield the fraction done after each piece."""
+        total = reader.frames + reader.avalanches
+        for frames in reader.iter_rows("frames", self._observer.needed, self.frames):
+            self._add_frames(frames)
+            yield (self.frames + self.avalanches) / total
+        for avalanches in reader.iter_rows("avalanches", None, self.avalanches):
+            self._add_avalanches(avalanches)
+            yield (self.frames + self.avalanches) / total
+
+    def results(
+        self,
+        relative_error: float | None = None,
+        *,
+        path: str | None = None,
+        time: float | None = None,
+    ) -> RunResults:
+        """`path` and `time` are the store's, where known; else the time is the last frame's."""
+        return summarize([self.trajectory(path, time)], Choices(relative_error=relative_error))
+
+    def converged(self, relative_error: float | None = None) -> bool:
+        return self.results(relative_error).converged
+
+    def trajectory(self, path: str | None = None, time: float | None = None) -> Trajectory:
+        """All that the results need, and no longer tied to this object."""
+        observer, interval = self._observer, self.config.run.frame_interval
+        before, after = self._before.table(), self._after.table()
+        table = {name: np.concatenate([before[name], after[name]]) for name in after}
+        tallies = table.pop("tallies")
+        tallies[-1:] -= self._since_last_frame
+        burn_in = detect_burn_in(observer.angles, table, interval)
+        if self._burn_in is not None:
+            burn_in = replace(burn_in, time=self._burn_in, blocks=len(before["frames"]))
+
+        starts = np.r_[0, np.cumsum(table["frames"])]
+        times = interval * np.r_[starts[:-1], max(starts[-1] - 1, 0)]
+        table |= observer.avalanche_columns(tallies) | displacement_columns(table, burn_in.blocks)
+        table["duration"] = np.diff(times)[:, None]
+        for name, values in self._last.items():
+            marks = np.concatenate([table[name], values])
+            table[name] = np.diff(marks.reshape(len(times), -1), axis=0)
+        rows = [dict(zip(AVALANCHE, row, strict=True)) for row in self._latest.tolist()]
+        latest = tuple(_avalanche(row) for row in reversed(rows) if row["size"])
+        time = float(times[-1]) if time is None else time
+        source = (self.config, observer.angles, observer.axes, observer.lacking, path, time)
+        return Trajectory(*source, table, burn_in, latest)
+
+    def state(self) -> Arrays:
+        """Of an analysis that detects its burn-in."""
+        state = {name: values.copy() for name, values in self._small_arrays().items()}
+        state |= {"identity": self._identity(), "avalanches": np.array(self.avalanches)}
+        return state | self._after.state()
+
+    def _add_frames(self, frames: Arrays) -> None:
+        rows, done = len(frames["theta"]), 0
+        while done < rows:
+            first = self.frames
+            count = min(rows - done, _ANGLES_AT_ONCE // frames["theta"].shape[1] or 1)
+            early = self._first_kept - first
+            count = min(count, early) if early > 0 else count
+            piece = {name: frames[name][done : done + count] for name in self._observer.needed}
+            blocks = self._before if early > 0 else self._after
+            blocks.add(self._observer.summed(piece, first), piece)
+            done += count
+        if rows:
+            self._last = {name: frames[name][-1:].copy() for name in self._observer.marked}
+            self._since_last_frame[:] = 0
+
+    def _add_avalanches(self, avalanches: Arrays) -> None:
+        if "avalanches" in self._observer.lacking or not len(avalanches.get("time", ())):
+            return
+        frame_before = np.ceil(avalanches["time"] / self.config.run.frame_interval) - 1
+        frame = np.clip(frame_before, 0, self.frames - 1).astype(np.int64)
+        bins = self._observer.bins_of(avalanches)
+        early = frame < self._first_kept
+        self._before.tally(frame[early], bins[early])
+        self._after.tally(frame[~early] - self._first_kept, bins[~early])
+        np.add.at(self._since_last_frame, bins[frame == self.frames - 1], 1)
+        large = np.flatnonzero(avalanches["size"] >= _LARGE)[-_LATEST:]
+        rows = np.column_stack([avalanches[name][large] for name in AVALANCHE])
+        self._latest = np.concatenate([self._latest, rows])[-_LATEST:]
+        self.avalanches += len(frame)
+
+    def _small_arrays(self) -> Arrays:
+        return {f"last_{name}": values for name, values in self._last.items()} | {
+            "earlier_heights": self._observer.earlier_heights,
+            "since_last_frame": self._since_last_frame,
+            "latest": self._latest,
+        }
+
+    def _identity(self) -> Integers:
+        settings = self.config.to_dict()
+        del settings["run"]["time"], settings["run"]["checkpoint_interval"]
+        return np.array([_STATE_VERSION, self._first_kept, zlib.crc32(repr(settings).encode())])
+
+
+def _avalanche(row: dict[str, float]) -> Avalanche:
+    size, trigger = int(row["size"]), TRIGGERS[int(row["trigger"])]
+    return Avalanche(row["time"], size, trigger, row["position"], row["span"], row["energy"])

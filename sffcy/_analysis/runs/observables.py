@@ -1,0 +1,114 @@
+"""What the analysis takes from each frame and from each avalanche."""
+
+import numpy as np
+
+from sffcy._analysis.core.geometry import Ring
+from sffcy._analysis.core.results import Floats, Integers
+from sffcy._analysis.core.ring_angles import RingAngles
+from sffcy._engine.kinds import schema_of
+from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Schema
+from sffcy._settings.config import Config, kind_of
+
+SCALARS = ("sites", "bound", "taut", "energy", "total_load")
+# What counts is the change of these from the start of a block to that of the next.
+_MARKED = (
+    "counts",
+    "cascade_sizes",
+    "cascade_durations",
+    "cascade_spans",
+    "cascade_energies",
+    "mean_height",
+)
+LAGS = 2 ** np.arange(27)  # of the mean-square displacement, in frames
+SHORT_LAGS = LAGS[:19]  # those that can be shorter than a block
+
+# Four bins to the octave, from 2⁻¹⁶ to 2¹⁶ pN: the leading bits of a float32 are the bin's number.
+_BIN_SHIFT = 21
+_FIRST_BIN = (127 - 16) << 2
+LOAD_EDGES = (np.arange(_FIRST_BIN, _FIRST_BIN + 128, dtype=np.int32) << _BIN_SHIFT).view("f4")
+LOAD_EDGES = np.r_[0, LOAD_EDGES[1:]].astype(float)
+_FEWEST_MODES = 16
+
+
+def angles_of(config: Config, schema: Schema) -> RingAngles:
+    """Modes go up to q = π/d."""
+    geometry = Ring(config.filament.length, kind_of(config).fixed_knots(config))
+    return RingAngles(geometry, len(schema.axes["s"]), max(config.sites, _FEWEST_MODES))
+
+
+class Observer:
+    """Turns frames, in their order, into the columns of `Blocks`."""
+
+    def __init__(self, config: Config, schema: Schema) -> None:
+        self.angles, held, usual = (
+            angles_of(config, schema),
+            schema.tables["frames"],
+            schema_of(config),
+        )
+        self.axes = usual.axes | schema.axes
+        wanted = ("theta", "load", *SCALARS, *_MARKED)
+        self.needed = [name for name in wanted if name in held]
+        self.marked = [name for name in _MARKED if name in held]
+        self.lacking = [name for name in wanted if name in usual.tables["frames"].keys() - held]
+        if kind_of(config).detaches and AVALANCHE.keys() - schema.tables["avalanches"]:
+            self.lacking.append("avalanches")
+        self.earlier_heights = np.zeros(len(SHORT_LAGS))  # at the last multiple of each lag
+        # Avalanches are counted in the bins of cascades.
+        self._axes = {
+            name: self.axes.get(f"{name}_bin", np.zeros(0)) for name in ("size", "span", "energy")
+        }
+        sizes, spans, energies = (len(edges) for edges in self._axes.values())
+        self._first_bins = np.cumsum([0, len(TRIGGERS) * sizes, spans, energies])
+        self.avalanche_bins = int(self._first_bins[-1])
+
+    def summed(self, frames: Arrays, first: int) -> Arrays:
+        """`first` is the number of the first of these frames."""
+        columns = self.angles.transform(frames["theta"])
+        columns |= {name: frames[name][:, None] for name in SCALARS if name in frames}
+        columns["loads"] = _load_histograms(frames.get("load", frames["theta"][:, :0]))
+        if "mean_height" in frames:
+            columns |= self._displacements(frames["mean_height"], first)
+        return columns
+
+    def reduce(self, sums: Arrays) -> Arrays:
+        return self.angles.reduce(sums) | {"loads": sums["loads"].astype(np.int64)}
+
+    def bins_of(self, avalanches: Arrays) -> Integers:
+        """For each avalanche, its bins of trigger and size, of span, and of energy."""
+        bins = np.column_stack(
+            [
+                np.searchsorted(edges[1:], avalanches[name], "right")
+                for name, edges in self._axes.items()
+            ]
+        )
+        bins[:, 0] += avalanches["trigger"].astype(np.int64) * len(self._axes["size"])
+        return np.asarray(bins + self._first_bins[:-1])
+
+    def avalanche_columns(self, tallies: Integers) -> Arrays:
+        if "avalanches" in self.lacking:
+            return {}
+        names = ("avalanche_sizes", "avalanche_spans", "avalanche_energies")
+        return dict(zip(names, np.split(tallies, self._first_bins[1:-1], axis=1), strict=True))
+
+    def _displacements(self, heights: Floats, first: int) -> Arrays:
+        squares, pairs = np.zeros((2, len(heights), len(SHORT_LAGS)))
+        for level, lag in enumerate(SHORT_LAGS.tolist()):
+            rows = slice(-first % lag, None, lag)
+            chosen = heights[rows]
+            if not len(chosen):
+                break
+            before = np.concatenate([self.earlier_heights[level : level + 1], chosen[:-1]])
+            squares[rows, level] = np.square(chosen - before)
+            pairs[rows, level] = 1
+            self.earlier_heights[level] = chosen[-1]
+        if first == 0:
+            squares[0] = pairs[0] = 0
+        return {"displacement_squares": squares, "displacement_pairs": pairs}
+
+
+def _load_histograms(loads: Floats) -> Integers:
+    bins = len(LOAD_EDGES)
+    size = np.abs(loads, dtype=np.float32)
+    index = np.clip((size.view(np.int32) >> _BIN_SHIFT) - _FIRST_BIN, 0, bins - 1)
+    index = index + bins * np.arange(len(loads))[:, None]
+    return np.bincount(index[size > 0], minlength=len(loads) * bins).reshape(-1, bins)

@@ -1,0 +1,201 @@
+"""The results of simulated runs. Field names are the keys of the JSON; units are µm, pN and s."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._analysis.core.geometry import Geometry
+from sffcy._analysis.core.results import (
+    Correlation,
+    Estimate,
+    Floats,
+    Integers,
+    PersistenceLength,
+    Record,
+    Results,
+    Shown,
+    Spectrum,
+)
+from sffcy._settings.config import Config, kind_of
+
+
+@dataclass(frozen=True)
+class RunSpectrum(Spectrum):
+    """`samples` are the independent ones after the burn-in: its time over 2τ."""
+
+    converged: NDArray[np.bool_]  # whether those are enough
+
+
+@dataclass(frozen=True)
+class Means(Record):
+    sites: Annotated[Estimate, Shown()]
+    bound: Annotated[Estimate, Shown("", "bound linkers")]
+    taut: Annotated[Estimate, Shown("", "taut linkers")]
+    occupancy: Annotated[Estimate, Shown("", "bound per site")]
+    taut_fraction: Annotated[Estimate, Shown("", "taut per bound")]
+    load: Annotated[Estimate, Shown("pN", "taut load")]  # mean |F| of a taut linker
+    energy: Annotated[Estimate, Shown("pN µm")]
+    angle: Annotated[Estimate, Shown("rad", "r.m.s. angle")]
+
+
+@dataclass(frozen=True)
+class Rates(Record):
+    """Events per simulated second."""
+
+    steps: Annotated[Estimate, Shown("/s")]
+    bindings: Annotated[Estimate, Shown("/s")]
+    unbindings: Annotated[Estimate, Shown("/s")]  # ruptures not included
+    ruptures: Annotated[Estimate, Shown("/s")]
+    site_moves: Annotated[Estimate, Shown("/s")]
+    # Length checks that found no empty site to remove.
+    blocked_moves: Annotated[Estimate, Shown("/s")]
+
+
+@dataclass(frozen=True)
+class Acceptance(Record):
+    """The part of thermal tries that is accepted."""
+
+    local: Annotated[Estimate, Shown("", "steps accepted")]
+    collective: Annotated[Estimate, Shown("", "tents accepted")]
+
+
+@dataclass(frozen=True)
+class Histogram(Record):
+    """A bin reaches from its edge up to, but not including, the next."""
+
+    edge: Floats
+    upper_edge: Floats  # infinite for a bin with no end
+    frequency: Integers
+
+
+@dataclass(frozen=True)
+class Triggered(Record):
+    """The bursts that one kind of event set off."""
+
+    count: int | None
+    rate: Annotated[Estimate, Shown("/s")]
+    frequency: Integers  # at the sizes of the whole distribution
+
+
+@dataclass(frozen=True)
+class Bursts(Record):
+    """Avalanches or cascades after the burn-in. The count is None if they were not recorded."""
+
+    count: int | None
+    rate: Annotated[Estimate, Shown("/s")]
+    mean_size: Annotated[Estimate, Shown()]
+    # Those that occurred; for large ones, the lower edge of an octave.
+    size: Annotated[Integers, Shown()]
+    frequency: Annotated[Integers, Shown()]
+    triggers: dict[str, Triggered]
+    duration: Histogram | None  # avalanches take no time
+    span: Histogram
+    energy: Histogram
+
+
+@dataclass(frozen=True)
+class Avalanche(Record):
+    time: float
+    size: int
+    trigger: str
+    position: float
+    span: float
+    energy: float
+
+
+@dataclass(frozen=True)
+class Displacement(Record):
+    """The mean-square displacement of the filament's mean height."""
+
+    lag: Annotated[Floats, Shown("s")]
+    value: Annotated[Floats, Shown("µm²", "msd")]
+    error: Annotated[Floats, Shown("µm²")]
+    exponent: Annotated[Estimate, Shown()]  # 1 for diffusion, 2 for persistent motion
+    range: tuple[float, float] | None  # the lags that the exponent is fitted to
+    velocity: Annotated[Estimate, Shown("µm/s")]
+    persistent: bool | None  # None where the data cannot tell
+
+
+@dataclass(frozen=True)
+class History(Record):
+    """Both L_p from the frames up to each time, over the final fit ranges."""
+
+    time: Annotated[Floats, Shown("s")]
+    spectrum: Annotated[Floats, Shown("µm")]
+    spectrum_error: Annotated[Floats, Shown("µm")]
+    correlation: Annotated[Floats, Shown("µm")]
+    correlation_error: Annotated[Floats, Shown("µm")]
+
+
+@dataclass(frozen=True)
+class Verdict(Record):
+    converged: bool
+    relative_error: float  # the precision asked of each L_p
+    lacking: tuple[str, ...]  # one clause for each reason why not
+    time_needed: float | None  # about how many more simulated seconds; None if unknown
+    slowest_tau: float | None
+    samples: float | None  # independent samples of the slowest mode
+
+
+@dataclass(frozen=True)
+class Replica(Record):
+    """One trajectory among the pooled ones."""
+
+    path: str | None
+    seed: int | None
+    time: float
+    frames: int
+    burn_in: float
+    history: History
+    latest_avalanches: tuple[Avalanche, ...]  # of two or more ruptures, the newest first
+
+
+@dataclass(frozen=True)
+class RunResults(Results):
+    """One run, or pooled replicas, whose times, frames and burn-ins are then summed."""
+
+    kind: str  # "active" or "thermal"
+    label: str
+    settings: Config
+    time: Annotated[float, Shown("s")]
+    frames: Annotated[int, Shown()]
+    burn_in: Annotated[float, Shown("s")]
+    converged: Annotated[bool, Shown()]
+    verdict: Verdict
+    warnings: tuple[str, ...]
+    persistence_length: PersistenceLength
+    thermal_persistence_length: Annotated[float, Shown("µm")]  # 2k/k_BT
+    means: Means
+    rates: Rates
+    acceptance: Acceptance | None  # thermal linkers only
+    spectrum: RunSpectrum
+    correlation: Correlation
+    avalanches: Bursts
+    cascades: Bursts
+    loads: Histogram  # |F| of the taut linkers, over all frames
+    displacement: Displacement
+    runs: tuple[Replica, ...]
+    _geometry: Geometry
+
+    @property
+    def history(self) -> History:
+        """That of the first run."""
+        return self.runs[0].history
+
+    @property
+    def latest_avalanches(self) -> tuple[Avalanche, ...]:
+        """Those of the first run."""
+        return self.runs[0].latest_avalanches
+
+
+def recorded_bursts(results: RunResults) -> dict[str, Bursts]:
+    """Those that the run's linkers can have, and that were recorded."""
+    both = {"avalanches": results.avalanches, "cascades": results.cascades}
+    possible = kind_of(results.settings).detaches
+    return {name: each for name, each in both.items() if possible and each.count is not None}
+
+
+def exact_length(results: RunResults) -> float | None:
+    return kind_of(results.settings).exact_length(results.settings)

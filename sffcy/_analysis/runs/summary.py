@@ -1,0 +1,94 @@
+"""From the block sums of one run, or of replicas, to the results."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.core.errors import Sample
+from sffcy._analysis.core.results import Estimate, Floats, shown_fields
+from sffcy._analysis.runs.bursts import bursts, histogram
+from sffcy._analysis.runs.displacement import displacement
+from sffcy._analysis.runs.lengths import measure_lengths
+from sffcy._analysis.runs.observables import LOAD_EDGES
+from sffcy._analysis.runs.results import Acceptance, Means, Rates, RunResults
+from sffcy._analysis.runs.trajectory import Trajectory, as_replica
+from sffcy._analysis.runs.verdict import judge, validity_warnings
+from sffcy._engine.kinds import dynamics_of
+from sffcy._engine.records import Arrays
+from sffcy._settings.config import Config, kind_of
+from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
+
+
+def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
+    config, angles = runs[0].config, runs[0].angles
+    interval, moves = config.run.frame_interval, kind_of(config).moves
+    axes = min((run.axes for run in runs), key=lambda each: len(each["event"]))
+    sample = Sample(_common_part([run.kept for run in runs]))
+    lengths = measure_lengths(sample, angles, interval, choices)
+    verdict = judge(sample, runs, lengths, choices.relative_error or DEFAULT_RELATIVE_ERROR)
+    events, means, duration = _events(sample, config, axes), _means(sample), sample["duration"]
+    rates = Rates(*(sample.estimate(events[name], duration) for name in shown_fields(Rates)))
+    accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
+    return RunResults(
+        kind=config.linkers.kind,
+        label=_label(runs),
+        settings=config,
+        time=sum(run.time for run in runs),
+        frames=sum(run.frames for run in runs),
+        burn_in=sum(run.burn_in.time for run in runs),
+        converged=verdict.converged,
+        verdict=verdict,
+        warnings=tuple(validity_warnings(runs, means, rates, lengths.persistence_length)),
+        persistence_length=lengths.persistence_length,
+        thermal_persistence_length=config.thermal_persistence_length,
+        means=means,
+        rates=rates,
+        acceptance=Acceptance(*accepted) if accepted else None,
+        spectrum=lengths.spectrum,
+        correlation=lengths.correlation,
+        avalanches=bursts(sample, axes, "avalanche"),
+        cascades=bursts(sample, axes, "cascade"),
+        loads=histogram(LOAD_EDGES, sample["loads"].sum(axis=0)),
+        displacement=displacement(sample, interval),
+        runs=tuple(as_replica(run, lengths, sample.frames) for run in runs),
+        _geometry=angles.geometry,
+    )
+
+
+def _label(runs: Sequence[Trajectory]) -> str:
+    name = Path(runs[0].path).name if runs[0].path else ""
+    return (name or "run") + (f" and {len(runs) - 1} more" if len(runs) > 1 else "")
+
+
+def _means(sample: Sample) -> Means:
+    square = sample.estimate(sample["square_angle"])
+    angle = square.times(square.value**-0.5) if square.value else square
+    return Means(
+        sites=sample.estimate(sample.get("sites")),
+        bound=sample.estimate(sample.get("bound")),
+        taut=sample.estimate(sample.get("taut")),
+        load=sample.estimate(sample.get("total_load"), sample.get("taut")),
+        energy=sample.estimate(sample.get("energy")),
+        occupancy=sample.estimate(sample.get("bound"), sample.get("sites")),
+        taut_fraction=sample.estimate(sample.get("taut"), sample.get("bound")),
+        angle=Estimate(angle.value, angle.times(0.5).error),
+    )
+
+
+def _events(sample: Sample, config: Config, axes: Arrays) -> dict[str, Floats]:
+    """None of an event that these linkers cannot have, and NaN of one that was not counted."""
+    never = np.zeros_like(sample["duration"])
+    events = dict.fromkeys(shown_fields(Rates), never)
+    events |= dict.fromkeys(dynamics_of(config).events, never * np.nan)
+    if "counts" in sample:
+        events |= zip(axes["event"].tolist(), sample["counts"].T[..., None], strict=True)
+    return events
+
+
+def _common_part(tables: list[Arrays]) -> list[Arrays]:
+    """A replica from an earlier release may have fewer variables, or fewer events."""
+    names = [name for name in tables[0] if all(name in table for table in tables)]
+    widths = {name: min(table[name].shape[1] for table in tables) for name in names}
+    return [{name: table[name][:, :width] for name, width in widths.items()} for table in tables]

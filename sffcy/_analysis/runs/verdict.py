@@ -1,0 +1,99 @@
+"""Has a run converged, and where has it left the model's range of validity?"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sffcy._analysis.core.errors import Sample
+from sffcy._analysis.core.results import PersistenceLength, Remark, finite
+from sffcy._analysis.core.series import FEWEST_SAMPLES
+from sffcy._analysis.runs.burn_in import WATCHED
+from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, Lengths
+from sffcy._analysis.runs.results import Means, Rates, Verdict
+from sffcy._analysis.runs.trajectory import Trajectory
+from sffcy._settings.cautions import cautions
+from sffcy._settings.config import kind_of
+from sffcy._settings.linker_kinds import STEEP
+from sffcy._wording import brief
+
+_DRIFTING = 5  # a series worth fewer independent samples than this is still on its way
+_BLOCKED = 1e-3  # of the length checks
+
+
+def judge(
+    sample: Sample, runs: Sequence[Trajectory], lengths: Lengths, relative_error: float
+) -> Verdict:
+    if len(sample["frames"]) < FEWEST_SAMPLES:
+        reason = f"there are too few frames after the burn-in ({sample.frames:.0f})"
+        return Verdict(False, relative_error, (reason,), None, None, None)
+    if lengths.persistence_length.correlation.note is Remark.FLAT:
+        return Verdict(
+            False, relative_error, (f"{Remark.FLAT}, so it has no L_p",), None, None, None
+        )
+
+    # The tangent correlation draws on every mode, so the slowest of all sets the pace.
+    kept = sample.frames * runs[0].config.run.frame_interval
+    tau = float(np.nanmax(lengths.spectrum.tau))
+    samples = kept / (2 * tau)
+    lacking: dict[str, float | None] = {}  # each reason, and the simulated time that would mend it
+    if unsettled := sum(run.burn_in.time_to_go(run.time) for run in runs):
+        lacking["the burn-in is not over"] = unsettled
+    elif drifting := _drifting(sample):
+        lacking[f"the {drifting} still drifts"] = kept
+    if samples < ENOUGH_SAMPLES:
+        count = math.floor(10 * samples) / 10
+        reason = f"the slowest mode has {count:g} of {ENOUGH_SAMPLES} independent samples"
+        lacking[reason] = 2 * tau * ENOUGH_SAMPLES - kept
+    lacking |= _imprecise(lengths.persistence_length, relative_error, kept)
+    needed = [time for time in lacking.values() if time is not None]
+    time_needed = max(needed, default=0.0) if len(needed) == len(lacking) else None
+    return Verdict(not lacking, relative_error, tuple(lacking), time_needed, tau, finite(samples))
+
+
+def _drifting(sample: Sample) -> str | None:
+    watched = [name for name in WATCHED if name in sample]
+    residuals = sample.mean(np.hstack([sample[name] for name in watched])).residuals
+    slow = sample.error(residuals) ** 2 * _DRIFTING > len(residuals) * (residuals**2).sum(axis=0)
+    return WATCHED[watched[slow.argmax()]] if slow.any() else None
+
+
+def _imprecise(fits: PersistenceLength, target: float, kept: float) -> dict[str, float | None]:
+    """A spectrum with no q⁻² range has no L_p to wait for."""
+    lacking: dict[str, float | None] = {}
+    if fits.correlation.note:
+        lacking[fits.correlation.note] = None
+    for name, fit in (("spectrum", fits.spectrum), ("correlation", fits.correlation)):
+        if (reached := fit.relative_error or 0) > target:
+            percent = math.ceil(1000 * reached) / 10
+            reason = f"L_p from the {name} is known to {percent:g}%, not {100 * target:g}%"
+            lacking[reason] = kept * ((reached / target) ** 2 - 1)
+    return lacking
+
+
+def validity_warnings(
+    runs: Sequence[Trajectory], means: Means, rates: Rates, fits: PersistenceLength
+) -> list[str]:
+    config = runs[0].config
+    warnings = cautions(config)
+    angle = means.angle.value or 0
+    if angle > STEEP:
+        warnings.append(
+            f"The filament is steep: its r.m.s. angle is {math.degrees(angle):.0f}°. The bending "
+            "energy holds for small slopes, so this is the model rather than a real filament."
+        )
+    blocked = (rates.blocked_moves.value or 0) / config.linkers.stepping_rate
+    if blocked > _BLOCKED:
+        warnings.append(
+            f"In {blocked:.1%} of the length checks the ring was too long and had no site to "
+            "remove. Its contour length is then kept only by scaling the stored shapes."
+        )
+    if warning := kind_of(config).validity_warning(config, angle, fits.correlation.value or 0):
+        warnings.append(warning)
+    if short := [run.burn_in.wanted for run in runs if run.burn_in.is_short(run.time)]:
+        warnings.append(f"The burn-in given is short: the data ask for {brief(max(short), 2)} s.")
+    if lacking := dict.fromkeys(name for run in runs for name in run.lacking):
+        warnings.append(
+            f"The data have no {', '.join(lacking)}, so the results from that are empty."
+        )
+    return warnings

@@ -1,0 +1,179 @@
+"""The arguments of every command. Help and a bad setting wait for no heavy import.
+
+A command's `prepare` checks what it can without one. Its module's `execute` finds the outcome in
+`arguments.prepared`.
+"""
+
+import argparse
+import re
+from pathlib import Path
+
+from sffcy._errors import InputError
+from sffcy._settings.config import Config
+from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
+from sffcy._sweep.plan import MOST_RUNS, read_plan
+from sffcy._terminal.options import (
+    add_run_options,
+    adder,
+    duration,
+    new_config,
+    quantity,
+    relative_error,
+)
+from sffcy._traces.options import ROLES, About
+
+_RUN_USAGE = """\
+%(prog)s [CONFIG.toml] -o STORE [--set KEY=VALUE]... [--seed N]
+                 [--overwrite] [options]
+       %(prog)s --resume STORE [options]"""
+
+
+_SWEEP_EPILOG = f"""\
+A sweep file is a file of settings in which any setting may be a list:
+
+  [sweep]
+  seed = 1
+  replicas = 2
+  until_converged = 0.05   # or give run.time, or both
+
+  [filament]
+  rigidity = ["1 kMT", "10 kMT", "100 kMT"]
+
+Lists make a grid. Each table [[case]] overrides the settings outside it, and
+may have lists of its own. A sweep has at most {MOST_RUNS:,} runs."""
+
+
+_JSON = ("--json", "print one JSON object on standard output")
+_STORE = ("store STORE", "a store, which a run may still be writing")
+_WALLTIME = (
+    "--walltime DURATION",
+    "checkpoint and leave with status 75 before this much real time has passed, such as 90s, 2h "
+    "or 01:30:00",
+)
+
+
+def _run(parser: argparse.ArgumentParser) -> None:
+    parser.usage, add = _RUN_USAGE, adder(parser)
+    parser.set_defaults(prepare=_settings_to_run)
+    add_run_options(parser)
+    add(*_WALLTIME, type=duration)
+    add(*_JSON)
+
+
+def _analyze(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "Stores with the same settings are pooled as replicas. Stores that differ, and traced "
+        "filaments, are compared side by side."
+    )
+    add = adder(parser)
+    add("paths PATH", "a store, or a file of traces", nargs="+")
+    add(*_JSON)
+    add("--plots DIR", "write figures, as PNG and PDF", type=Path)
+    add("--csv DIR", "write tables", type=Path)
+    add("--burn-in T", "simulated seconds to leave out (default: detected)", type=quantity("s"))
+    meaning = "fit the spectrum over these modes (default: the widest range that follows q^-2)"
+    add("--modes FIRST:LAST", meaning, type=_modes)
+    add(
+        "--fit-range [START:]END",
+        "fit the tangent correlation over these distances, in µm unless they name a unit "
+        "(default: up to L/10, or to where it falls below 0.6)",
+        type=_fit_range,
+    )
+    add(
+        "--relative-error E",
+        "the precision of L_p that counts as converged (default: the one that the run was told "
+        f"to reach, or {DEFAULT_RELATIVE_ERROR})",
+        type=relative_error,
+    )
+    add = adder(parser.add_argument_group("traced filaments"))
+    add("--unit UNIT", "the unit of files that name none, such as um or nm")
+    add("--pixel-size LENGTH", "for files in pixels, such as '65 nm'")
+    add(
+        "--columns ROLE=COLUMN,...",
+        "a table's columns by name or number, as in x=3,y=4,filament=Track; the roles are "
+        + ", ".join(ROLES),
+    )
+    add("--spacing LENGTH", "use points at least this far apart, to look past a tracer's smoothing")
+    add(
+        "--about {straight,mean}",
+        "take variances about a straight line, or about each filament's mean shape (default: the "
+        "mean for a film of up to four filaments)",
+        choices=[each.value for each in About],
+    )
+    add("--pool", "treat all files as one set of filaments")
+    add("--pieces LENGTH", "cut each run into open pieces this long (default: as the traces are)")
+
+
+def _info(parser: argparse.ArgumentParser) -> None:
+    add = adder(parser)
+    add(*_STORE)
+    add(*_JSON)
+
+
+def _sweep(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class, parser.epilog = argparse.RawDescriptionHelpFormatter, _SWEEP_EPILOG
+    parser.set_defaults(prepare=lambda arguments: read_plan(arguments.sweep))
+    adder(parser)("sweep SWEEP.toml", "the settings and their values")
+    add_sweep_options(parser)
+
+
+def _reproduce(parser: argparse.ArgumentParser) -> None:
+    add_sweep_options(parser)
+    adder(parser)("--quick", "runs of a few minutes on two cores, which the full form can extend")
+
+
+def _export(parser: argparse.ArgumentParser) -> None:
+    add = adder(parser)
+    add(*_STORE)
+    add("-o --output FILE", "a CSV file; gzipped if it ends in .gz", required=True)
+    add("--burn-in T", "simulated seconds to leave out (default: detected)", type=quantity("s"))
+    add("--every N", "keep every Nth frame", type=int, default=1)
+    add("--overwrite", "replace FILE if it exists")
+
+
+def _repair(parser: argparse.ArgumentParser) -> None:
+    add = adder(parser)
+    add("store STORE", "the folder of a run")
+    add("--cut", "do not remake lost data: delete all that follows the last checkpoint before them")
+
+
+def add_sweep_options(parser: argparse.ArgumentParser) -> None:
+    add, where = adder(parser), adder(parser.add_mutually_exclusive_group())
+    meaning = "the folder for stores and results; the same command goes on where it stopped"
+    add("-o --output DIR", meaning, required=True)
+    where("--workers N", "processes to start (default: one per core)", type=int)
+    where("--scheduler ADDRESS", "a running Dask scheduler, such as tcp://HOST:8786, or its file")
+    add(*_WALLTIME, type=duration)
+    add(*_JSON)
+
+
+def _modes(text: str) -> tuple[int, int]:
+    if match := re.fullmatch(r"\s*(\d{1,9})\s*[-:,]\s*(\d{1,9})\s*", text):
+        return int(match[1]), int(match[2])
+    raise argparse.ArgumentTypeError(f"{text!r} is not a range of modes. Write it like 2:10.")
+
+
+def _fit_range(text: str) -> tuple[float, float]:
+    start, _, end = text.rpartition(":")
+    return quantity("µm")(start or "0"), quantity("µm")(end)
+
+
+def _settings_to_run(arguments: argparse.Namespace) -> Config | None:
+    config = new_config(arguments)
+    if config and arguments.output is None:
+        raise InputError("Name the store to make with -o run.zarr, or use --resume.")
+    return config
+
+
+COMMANDS = {
+    "run": ("simulate a filament into a store, or resume one", _run),
+    "analyze": (
+        "measure the persistence length and more, from stores or traced filaments",
+        _analyze,
+    ),
+    "info": ("show a store's settings, contents and state", _info),
+    "sweep": ("run many settings on Dask, and tabulate the results", _sweep),
+    "reproduce": ("redo the paper's figures, and test its statements", _reproduce),
+    "export": ("write a run's shapes as a table of points", _export),
+    "repair": ("check every file of a store, and remake what is damaged", _repair),
+}

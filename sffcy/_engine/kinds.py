@@ -1,0 +1,62 @@
+"""The engine's half of each kind of linker: its loop, what it records, and its state."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sffcy._engine import checkpoints, records
+from sffcy._engine.active import ActiveLoop
+from sffcy._engine.records import Arrays, Schema, Variable
+from sffcy._engine.thermal import ThermalLoop
+from sffcy._settings.config import Config
+
+_AXIS_UNITS = {"s": "um", "duration_bin": "s", "span_bin": "um", "energy_bin": "pN um"}
+
+
+class Dynamics(NamedTuple):
+    loop: type[ActiveLoop] | type[ThermalLoop]
+    events: tuple[str, ...]
+    variables: dict[str, Variable]  # of a frame, beside those that every kind has
+    axes: Callable[[Config], Arrays]  # likewise
+    start: Callable[[Config], Arrays]  # the state at time 0
+    check: Callable[[Config, Arrays], None]  # of a state that was read back
+
+
+_DYNAMICS = {
+    "active": Dynamics(
+        ActiveLoop,
+        records.ACTIVE_EVENTS,
+        records.ACTIVE_FRAME,
+        records.burst_axes,
+        checkpoints.active_start,
+        checkpoints.check_active,
+    ),
+    "thermal": Dynamics(
+        ThermalLoop,
+        records.THERMAL_EVENTS,
+        {},
+        lambda _: {},
+        checkpoints.thermal_start,
+        checkpoints.check_thermal,
+    ),
+}
+
+
+def dynamics_of(config: Config) -> Dynamics:
+    return _DYNAMICS[config.linkers.kind]
+
+
+def schema_of(config: Config) -> Schema:
+    """What this engine records for these settings."""
+    dynamics, points = dynamics_of(config), config.points
+    axes = {
+        "s": (np.arange(points) + 0.5) * (config.filament.length / points),
+        "site": np.arange(records.site_room(config)),
+        "event": np.array(dynamics.events),
+    }
+    return Schema(
+        {"frames": records.FRAME | dynamics.variables, "avalanches": records.AVALANCHE},
+        axes | dynamics.axes(config),
+        _AXIS_UNITS,
+    )

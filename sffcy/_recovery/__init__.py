@@ -1,0 +1,1 @@
+"""Getting a run back from its store: to resume it, or to make damaged files again."""

@@ -1,0 +1,65 @@
+"""The figures that are saved for each kind of result, and the panels that they are made of."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from sffcy._analysis.core.results import Comparison, Results
+from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.runs.results import RunResults, recorded_bursts
+from sffcy._report import length_figures as lengths
+from sffcy._report import linker_figures as linkers
+from sffcy._report import shape_figures as shapes
+from sffcy._report.style import PANEL, figure
+
+_SHAPES = 3  # spread over the run after its burn-in
+
+
+class _Page(NamedTuple):
+    panels: Sequence[Callable[[Axes, Any], None]]
+    size: tuple[float, float] = PANEL  # of each
+    rows: int = 1
+
+
+def save_pages(results: Results | Comparison, folder: Path, prefix: str) -> None:
+    for name, (panels, size, rows) in _pages(results).items():
+        with figure(folder, prefix + name, len(panels) // rows, rows, size) as all_axes:
+            for panel, axes in zip(panels, all_axes, strict=True):
+                panel(axes, results)
+            if rows == len(panels) > 1:  # one above the other, they share their x and their legend
+                widest = max((axes.get_xlim() for axes in all_axes), key=lambda limits: limits[1])
+                for index, axes in enumerate(all_axes):
+                    axes.set(xlim=widest, xlabel=axes.get_xlabel() * (index == rows - 1))
+                    if index and (legend := axes.get_legend()):
+                        legend.remove()
+
+
+def _pages(results: Results | Comparison) -> dict[str, _Page]:
+    if isinstance(results, Comparison):
+        panels = {"spectrum": lengths.spectra, "correlation": lengths.correlations}
+        return {name: _Page([panel], (6.5, 3.4)) for name, panel in panels.items()}
+    modes = [lengths.spectrum, lengths.length_by_mode]
+    pages = {"correlation": _Page([lengths.correlation, lengths.length_by_range])}
+    if isinstance(results, TraceResults) and len(results.per_filament) > 1:
+        both = [partial(lengths.filaments, method=each) for each in ("spectrum", "correlation")]
+        pages["filaments"] = _Page(both)
+    if not isinstance(results, RunResults):
+        return pages | {"spectrum": _Page(modes)}
+    if recorded_bursts(results):
+        upper = [linkers.avalanches, linkers.cascades, linkers.burst_rates]
+        lower = [partial(linkers.burst_distribution, quantity=each) for each in linkers.QUANTITIES]
+        pages["avalanches"] = _Page([*upper, *lower], (2.6, 2.3), rows=2)
+    first = results.runs[0]
+    times = np.linspace(first.burn_in, first.time, _SHAPES)[-first.frames :]
+    frames = [partial(shapes.shapes, time=time) for time in times]
+    return pages | {
+        "spectrum": _Page([*modes, lengths.correlation_times], (3.1, 2.8)),
+        "persistence_length": _Page([lengths.persistence_length], (4.6, 2.8)),
+        "linkers": _Page([linkers.loads, linkers.displacement]),
+        "shapes": _Page([*frames, shapes.linkers], (7, 1.5), rows=len(frames) + 1),
+        "kymograph": _Page([shapes.kymograph], (6, 3)),
+    }

@@ -1,0 +1,62 @@
+"""The pieces that reports are built from. All text is `Text`, so none is taken for markup."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from sffcy._analysis.core.results import Estimate
+from sffcy._wording import brief
+
+MISSING = "–"
+
+
+def section(title: str, *parts: RenderableType) -> RenderableType:
+    return Group(Text(), Text(title, "bold"), Padding(Group(*parts), (0, 0, 0, 2), expand=False))
+
+
+def grid(rows: Iterable[Sequence[str]], styles: Sequence[str]) -> Table:
+    """The last column wraps first."""
+    made = Table.grid(padding=(0, 2))
+    for index, style in enumerate(styles):
+        made.add_column(style=style, overflow="fold", no_wrap=index < len(styles) - 1)
+    for row in rows:
+        made.add_row(*map(Text, row))
+    return made
+
+
+def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    made = Table(box=None, pad_edge=False, header_style="dim")
+    for index, head in enumerate(heads):
+        made.add_column(Text(head), justify="right" if index else "left", overflow="fold")
+    for row in rows:
+        made.add_row(*map(Text, row))
+    return made
+
+
+def rounded(estimate: Estimate, unit: str = "") -> str:
+    """Such as "28.4 ± 0.5 µm". An error keeps two digits if it starts with 1 or 2, else one."""
+    value, error = estimate.value, estimate.error
+    if value is None:
+        return MISSING
+    if error is None:
+        text = f"{brief(value, 3)} ± ?"
+    elif error <= 1e-12 * abs(value):
+        text = brief(value)
+    else:
+        text = _with_error(value, error)
+    return f"{text} {unit}".strip()
+
+
+def _with_error(value: float, error: float) -> str:
+    leading = math.floor(math.log10(error))
+    last = leading - (error / 10.0**leading < 2.95)
+    size = math.floor(math.log10(max(abs(value), error)))
+    if -4 <= size < 6:
+        digits = max(-last, 0)
+        return f"{round(value, -last) + 0.0:.{digits}f} ± {round(error, -last):.{digits}f}"
+    digits, scale = size - last, 10.0**size
+    return f"({value / scale:.{digits}f} ± {error / scale:.{digits}f})e{size}"

@@ -1,0 +1,96 @@
+"""When a run is to end. Importing this loads no NumPy."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from sffcy._errors import InputError
+from sffcy._settings.config import Config, kind_of
+from sffcy._settings.units import is_number, to_number
+from sffcy._wording import quoted
+
+DEFAULT_RELATIVE_ERROR = 0.05  # the precision of L_p at which a run counts as converged
+
+_AMOUNT = r"(\d+(?:\.\d+)?)"
+_CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]?\d):([0-5]?\d(?:\.\d+)?)")
+_LETTERS = re.compile("".join(rf"(?:{_AMOUNT}\s*{letter}\s*)?" for letter in "dhms"))
+_FIRST_TEST = 64  # frames
+_STEPS_PER_TEST = 2e7  # roughly a second of the engine
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A run ends at this simulated time or this relative error, whichever comes first."""
+
+    time: float | None
+    precision: float | None = None
+
+
+def read_relative_error(given: object) -> float:
+    """A fraction, given as a number or as a text such as "0.02" or "2%"."""
+    text = str(given).strip()
+    if is_number(number := text.removesuffix("%")):
+        value = float(number) / (100 if text.endswith("%") else 1)
+        if 0 < value < 1:
+            return value
+    raise InputError(f"{quoted(given)} is not a relative error between 0 and 1, like 0.02 or 2%.")
+
+
+def read_until_converged(given: object) -> float | None:
+    """A relative error, true for the usual one, or false for none."""
+    if given is None or isinstance(given, bool):
+        return DEFAULT_RELATIVE_ERROR if given else None
+    return read_relative_error(given)
+
+
+def checked_goal(
+    config: Config, time: float | None, precision: float | None
+) -> tuple[Config, Goal]:
+    """The goal, and the settings with its time. Given a precision alone, there is no time."""
+    precision = read_until_converged(precision)
+    if time is not None:
+        config = Config.load(config, {"run.time": time})
+    timed = time is not None or precision is None
+    if not timed and (reason := kind_of(config).never_converges(config)):
+        raise InputError(f"{reason} As it is, the run would never converge: give it a run.time.")
+    return config, Goal(config.run.time if timed else None, precision)
+
+
+def first_goal(config: Config, precision: float | None) -> Goal:
+    """That of a new run. Beside a precision, `run.time` counts only if it was given."""
+    return checked_goal(config, config.run.time if "run.time" in config.given else None, precision)[
+        1
+    ]
+
+
+def read_duration(text: str) -> float:
+    """Wall-clock seconds, from 90s, 2h, 1h30m, 01:30:00 or 2-12:00:00."""
+    # MM:SS is refused, because batch queues disagree on whether it means HH:MM.
+    if match := _CLOCK.fullmatch(text.strip()) or _LETTERS.fullmatch(text.strip().lower()):
+        parts = zip(match.groups("0"), (86400, 3600, 60, 1), strict=True)
+        seconds = sum(float(count) * size for count, size in parts)
+    else:
+        try:
+            seconds = to_number(text, "s")
+        except InputError:
+            seconds = math.nan
+    if not 0 < seconds < math.inf:
+        raise InputError(
+            f"{text!r} is not a positive duration. Write it like 90s, 2h, 1h30m or 01:30:00."
+        )
+    return seconds
+
+
+def next_test(config: Config, frames: int) -> int:
+    """The first frame count from `frames` on at which convergence is tested.
+
+    The counts depend on the settings alone, so a run ends at the same frame however often it was
+    stopped. They grow by 5%, or by up to 50% while a test would cost much of the work between two.
+    """
+    # Taking a frame costs each site about as much as four steps.
+    steps = config.sites * (config.run.frame_interval * config.linkers.stepping_rate + 4)
+    worth_a_test = int(_STEPS_PER_TEST / steps)
+    count = _FIRST_TEST
+    while count < frames:
+        count += max(count // 20, min(count // 2, worth_a_test))
+    return count

@@ -1,0 +1,150 @@
+"""What each kind of linker means for the settings and the results.
+
+Code elsewhere asks a kind, and never which kind it is. `_engine.kinds` has the engine's half.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from sffcy._errors import InputError, SettingsError
+from sffcy._settings.declarations import SETTINGS
+from sffcy._wording import brief
+
+if TYPE_CHECKING:
+    from sffcy._settings.config import Config
+
+# Values of kδ²/d³ in k_BT, which says how coarse the lattice of thermal heights is.
+_FINEST_LATTICE = 1e-12  # the r.m.s. bend is then 6e5 steps, and the engine can hold 7e7
+_FREEZING = 0.4
+_SOLID = 2  # one move in 1e12 is accepted
+_STEEP_FOR_THEORY = 0.15  # rad, where the exact thermal results are off by a few per cent
+_ALMOST_FLAT = 100  # L_p over L
+STEEP = math.pi / 4  # an r.m.s. angle beyond which no kind of linker has small slopes
+
+
+class LinkerKind:
+    detaches = False  # whether it binds and lets go, and so has avalanches and cascades
+    moves: tuple[tuple[str, str], ...] = ()  # the events of each Monte Carlo move and of its tries
+    forces: tuple[tuple[str, str], ...] = ()  # the settings that are loads, with their subscripts
+
+    def event_rate(self, config: "Config") -> float:
+        """An upper bound, per simulated second."""
+        raise NotImplementedError
+
+    def beyond_limits(self, config: "Config") -> tuple[str, str] | None:
+        """A setting that the engine cannot take, and why."""
+        return None
+
+    def caution(self, config: "Config") -> str | None:
+        """Why the filament may bend less than was meant."""
+        raise NotImplementedError
+
+    def never_converges(self, config: "Config") -> str | None:
+        """Why the filament will not bend, if it will not."""
+        return self.caution(config)
+
+    def exact_length(self, config: "Config") -> float | None:
+        """The L_p that theory gives, in µm."""
+        return None
+
+    def fixed_knots(self, config: "Config") -> int | None:
+        """Their number, if the shape is always a spline through the same evenly spaced knots."""
+        return None
+
+    def validity_warning(self, config: "Config", angle: float, length: float) -> str | None:
+        """What to know about a result with this r.m.s. angle and this L_p."""
+        raise NotImplementedError
+
+
+class ActiveLinkers(LinkerKind):
+    detaches = True
+    forces = (("detachment_force", "d"), ("stall_force", "s"), ("rupture_force", "r"))
+
+    def event_rate(self, config: "Config") -> float:
+        linkers = config.linkers
+        binding = linkers.binding_rate * (linkers.pool or config.sites)
+        return config.sites * (2 * linkers.stepping_rate + linkers.unbinding_rate) + binding
+
+    def caution(self, config: "Config") -> str | None:
+        if config.linkers.binding_rate == 0 or config.linkers.pool == 1:
+            return "Two linkers are never bound at once, so the filament stays flat."
+        return None
+
+    def validity_warning(self, config: "Config", angle: float, length: float) -> str | None:
+        if length <= _ALMOST_FLAT * config.filament.length:
+            return None
+        return (
+            f"The filament is almost flat: L_p is over {_ALMOST_FLAT} times its length, so it "
+            "measures a few shallow bends and depends on the fit range."
+        )
+
+
+class ThermalLinkers(LinkerKind):
+    moves = (("steps", "step_tries"), ("tents", "tent_tries"))
+
+    def event_rate(self, config: "Config") -> float:
+        return config.sites * config.linkers.stepping_rate
+
+    def beyond_limits(self, config: "Config") -> tuple[str, str] | None:
+        if _coarseness(config) >= _FINEST_LATTICE:
+            return None
+        return "linkers.step_size", (
+            f"kδ²/d³ is {brief(_coarseness(config), 2)} k_BT, and below {brief(_FINEST_LATTICE)} "
+            "thermal heights take more steps than can be counted. Use a larger step."
+        )
+
+    def caution(self, config: "Config") -> str | None:
+        """Heights are multiples of δ, which act as a continuum only while kδ²/d³ is small."""
+        if (coarseness := _coarseness(config)) < _FREEZING:
+            return None
+        fine = config.linkers.step_size * math.sqrt(0.25 / coarseness)
+        decade = 10 ** math.floor(math.log10(fine))
+        return (
+            f"The lattice of heights freezes: kδ²/d³ is {brief(coarseness, 2)} k_BT, and near 0.5 "
+            "and above the filament fluctuates less than a thermal one. "
+            f"Set linkers.step_size to {brief(1e3 * decade * (fine // decade))} nm or less."
+        )
+
+    def never_converges(self, config: "Config") -> str | None:
+        return self.caution(config) if _coarseness(config) > _SOLID else None
+
+    def exact_length(self, config: "Config") -> float:
+        return config.thermal_persistence_length
+
+    def fixed_knots(self, config: "Config") -> int:
+        return config.sites
+
+    def validity_warning(self, config: "Config", angle: float, length: float) -> str | None:
+        if not _STEEP_FOR_THEORY < angle <= STEEP:
+            return None
+        return (
+            f"The r.m.s. angle is {math.degrees(angle):.0f}°. L_p = 2k/k_BT holds for small "
+            "slopes, so expect a difference from it."
+        )
+
+
+LINKER_KINDS = {"active": ActiveLinkers(), "thermal": ThermalLinkers()}
+
+
+def _coarseness(config: "Config") -> float:
+    stiffness = config.filament.rigidity / config.mesh.spacing**3
+    return stiffness * config.linkers.step_size**2 / config.thermal_energy
+
+
+def default_rupture_force(values: Mapping[str, Any]) -> float:
+    """The load at which unbinding would be 100 times faster than free stepping."""
+    stepping, unbinding = values["linkers.stepping_rate"], values["linkers.unbinding_rate"]
+    factor = math.log(100 * stepping / unbinding) if unbinding else math.inf
+    force: float = values["linkers.detachment_force"] * factor
+    try:
+        SETTINGS["linkers.rupture_force"].read(force)
+    except InputError:
+        if not LINKER_KINDS[values["linkers.kind"]].detaches:  # then any valid force serves
+            return float(values["linkers.detachment_force"])
+        problem = (
+            f"its default, F_d ln(100 p0/ω_d0), is {force:.3g} pN with stepping_rate = "
+            f"{brief(stepping)} /s and unbinding_rate = {brief(unbinding)} /s. Give it a value."
+        )
+        raise SettingsError({"linkers.rupture_force": problem}) from None
+    return force

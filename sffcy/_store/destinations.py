@@ -1,0 +1,65 @@
+"""Where a new store, or a folder of results, may be written."""
+
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from rich.filesize import decimal as size_text
+
+from sffcy._engine.kinds import schema_of
+from sffcy._errors import InputError
+from sffcy._settings.config import Config
+from sffcy._store.lock import WriterLock, has_writer
+from sffcy._store.opening import is_store
+from sffcy._store.problems import StorePathError
+from sffcy._wording import option, resume_call
+
+
+def check_destination(path: Path, overwrite: bool) -> None:
+    """Refuse a path that a new store may not take. An empty folder will do."""
+    if not path.exists():
+        return
+    if is_store(path):
+        if has_writer(path):
+            WriterLock(path).release()  # which says that it is busy
+        if not overwrite:
+            raise StorePathError(
+                f"{path} holds a run already. Continue it with `{resume_call(path)}`, "
+                f"choose another name, or replace it with {option('overwrite', True)}."
+            )
+    elif not path.is_dir() or any(path.iterdir()):
+        raise StorePathError(
+            f"{path} exists and is not a sffcy store, so it is never replaced. Choose another name."
+        )
+    with suppress(FileNotFoundError):  # the working folder may itself be gone
+        if Path.cwd().is_relative_to(path.resolve()):
+            raise StorePathError(
+                f"A new store cannot take the place of the working folder, {path}. "
+                "Name a new folder, such as run.zarr."
+            )
+
+
+def check_output_folder(folder: Path) -> None:
+    """Refuse at once, rather than after a long analysis, a folder that cannot take output."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file. Name a folder for the output.")
+    if any(is_store(path) for path in (existing, *existing.resolve().parents)):
+        raise InputError(f"{folder} is part of a store. Name another folder for the output.")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{existing} cannot be written to. Name another folder for the output.")
+
+
+def frame_bytes(config: Config, time: float) -> float:
+    """The most that the frames of so many simulated seconds take on the disk."""
+    return schema_of(config).frame_bytes * time / config.run.frame_interval
+
+
+def disk_warnings(folder: Path, needed: float) -> list[str]:
+    if needed <= (free := shutil.disk_usage(folder).free):
+        return []
+    return [
+        f"The frames to come may take {size_text(int(needed))}, and {size_text(free)} are free. "
+        "A longer run.frame_interval needs less."
+    ]

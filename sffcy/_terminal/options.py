@@ -1,0 +1,105 @@
+"""The options of a run, which `sffcy run` and `sffcy-tui` both take, and readers of values."""
+
+import argparse
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from sffcy._errors import InputError
+from sffcy._settings.config import Config
+from sffcy._settings.describe import settings_help
+from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR, read_duration, read_relative_error
+from sffcy._settings.sources import parse_assignments
+from sffcy._settings.values import Number
+
+
+def _argument_type(read: Callable[[str], float]) -> Callable[[str], float]:
+    def checked(text: str) -> float:
+        try:
+            return read(text)
+        except InputError as error:  # argparse would put words of its own in place of these
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return checked
+
+
+duration, relative_error = _argument_type(read_duration), _argument_type(read_relative_error)
+
+
+def quantity(unit: str) -> Callable[[str], float]:
+    """A number that is not negative, in `unit` unless it names another."""
+    return _argument_type(Number(unit, 0.0, 1e15).read)
+
+
+def adder(parser: argparse._ActionsContainer) -> Callable[..., object]:
+    """Declares an option as its usage reads: "-o --output FILE", or "--json" for a switch."""
+
+    def add(usage: str, meaning: str, **details: Any) -> None:
+        *names, last = usage.split()
+        if last.startswith("-"):
+            parser.add_argument(*names, last, action="store_true", help=meaning)
+        else:
+            parser.add_argument(*names, metavar=last, help=meaning, **details)
+
+    return add
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = settings_help(width=shutil.get_terminal_size().columns - 2)
+    add = adder(parser.add_argument_group("a new run"))
+    add("config CONFIG.toml", "settings (default: the paper's)", nargs="?")
+    add("-o --output STORE", "the store to make, such as run.zarr")
+    meaning = "override one setting, such as 'linkers.step_size=8 nm'; may be repeated"
+    add("--set KEY=VALUE", meaning, action="append", default=[])
+    add("--seed N", "the seed (default: drawn, printed and stored)")
+    add("--overwrite", "replace the run that STORE holds")
+    add = adder(parser.add_argument_group("an earlier run"))
+    add("--resume STORE", "go on from its last checkpoint")
+    add = adder(parser)
+    add("--time T", "simulated seconds from the run's start at which to stop", type=quantity("s"))
+    add(
+        "--until-converged RELATIVE_ERROR",
+        f"stop once the persistence length is this precise (default: {DEFAULT_RELATIVE_ERROR}), "
+        "or at the time if one is given",
+        type=relative_error,
+        nargs="?",
+        const=DEFAULT_RELATIVE_ERROR,
+    )
+
+
+def new_config(arguments: argparse.Namespace) -> Config | None:
+    """The settings of a new run, or None for one that is resumed."""
+    if arguments.resume is not None:
+        _refuse_new_run_options(arguments)
+        return None
+    if arguments.config and Path(arguments.config).is_dir():
+        raise InputError(
+            f"{arguments.config} is a folder, not a file of settings. To continue a store, put "
+            "--resume before it."
+        )
+    if arguments.config and arguments.set and not Path(arguments.config).exists():
+        raise InputError(
+            f"There is no file {arguments.config}. If that is part of a value, put the whole in "
+            'quotes, as in --set "filament.length=50 um".'
+        )
+    flags = {"run.seed": arguments.seed, "run.time": arguments.time}
+    overrides = {key: value for key, value in flags.items() if value is not None}
+    return Config.load(arguments.config, parse_assignments(arguments.set) | overrides)
+
+
+def _refuse_new_run_options(arguments: argparse.Namespace) -> None:
+    given = {
+        "a settings file": arguments.config is not None,
+        "-o": arguments.output is not None,
+        "--set": arguments.set,
+        "--seed": arguments.seed is not None,
+        "--overwrite": arguments.overwrite,
+    }
+    if refused := [name for name, is_given in given.items() if is_given]:
+        raise InputError(
+            f"--resume cannot be combined with {' or '.join(refused)}: a run goes on in its own "
+            "store, with the settings and seed that it has. Only its end can change, with --time "
+            "or --until-converged."
+        )

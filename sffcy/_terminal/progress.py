@@ -1,0 +1,103 @@
+"""A run's progress: a bar on a terminal, and occasional plain lines in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from sffcy._report.text_blocks import rounded
+from sffcy._run.progress import Outlook, Progress
+from sffcy._run.run import Run
+from sffcy._settings.config import kind_of
+from sffcy._terminal.console import note, stderr
+from sffcy._throttle import Throttle
+from sffcy._wording import seconds, wall_time
+
+_REDRAW_SECONDS = 0.25
+_FIRST_LINE_SECONDS = 5.0
+_LONGEST_SILENCE = 600.0
+
+
+class Description(NamedTuple):
+    fraction: float | None
+    status: str
+    details: str
+
+
+def status_line(progress: Progress, ahead: Outlook) -> str:
+    parts = [] if ahead.fraction is None else [f"{int(100 * ahead.fraction):3}%"]
+    if progress.rebuilding is not None:
+        return f"{parts[0]} of the stored frames analysed"
+    parts.append(f"{seconds(progress.time)} simulated")
+    if ahead.time_left is not None:
+        hedge = "about " if ahead.is_forecast else "at most " if progress.goal.precision else ""
+        parts.append(f"{hedge}{wall_time(ahead.time_left)} left")
+    return "  ".join(parts)
+
+
+@contextmanager
+def showing(describe: Callable[[], Description]) -> Iterator[Callable[[], None]]:
+    """Gives a function to call often. When it is time, that logs a line or redraws the bar."""
+    started, live = time.monotonic(), None
+    pace = Throttle(_FIRST_LINE_SECONDS, _LONGEST_SILENCE, clock=time.monotonic)
+    with ExitStack() as stack:
+        if stderr.is_interactive:
+            live = Live(_bar(describe()), console=stderr, auto_refresh=False, transient=True)
+            stack.enter_context(live)
+            pace = Throttle(_REDRAW_SECONDS, _REDRAW_SECONDS)
+        pace.charge()
+
+        def show() -> None:
+            if not pace.is_due:
+                return
+            if live:
+                live.update(_bar(describe()), refresh=True)
+            else:
+                note("  ".join([time.strftime("%Y-%m-%d %H:%M:%S"), *describe()[1:]]))
+            pace.charge(time.monotonic() - started)  # so the gaps double, up to their limit
+
+        yield show
+
+
+@contextmanager
+def showing_progress(run: Run) -> Iterator[Callable[[], None]]:
+    """Gives a function to call after each step. It looks at the run itself only seldom."""
+    looking, results, linkers = Throttle(1.0, share=0.01), None, list[str]()
+
+    def describe() -> Description:
+        nonlocal results
+        progress, details = run.progress(), []
+        if progress.speed and looking.is_due:  # until then, a restored engine is catching up
+            with looking.spending():
+                results = run.results() if run.goal.precision else None
+                frame = run.snapshot() if kind_of(run.config).detaches else {}
+            linkers[:] = [f"{frame[name][0]:,} {name}" for name in ("bound", "taut") if frame]
+        if results and (length := results.persistence_length.correlation).value is not None:
+            details.append(f"L_p {rounded(length, 'µm')}")
+        if progress.speed:
+            details.append(f"{seconds(float(f'{progress.speed:.3g}'))}/s")
+        if linkers:
+            details.append(", ".join(linkers))
+        if stderr.is_interactive:
+            details.append(f"saved {wall_time(progress.checkpoint_age)} ago")
+        ahead = progress.outlook(results)
+        return Description(ahead.fraction, status_line(progress, ahead), "  ".join(details))
+
+    with showing(describe) as show:
+        yield show
+
+
+def _bar(description: Description) -> RenderableType:
+    fraction, status, details = description
+    row = Table.grid(padding=(0, 1))
+    row.add_column()
+    row.add_column(no_wrap=True)
+    width = max(5, min(50, stderr.width - 56))
+    row.add_row(ProgressBar(None if fraction is None else 1.0, fraction or 0, width), status)
+    return Group(row, Text(details, "dim", no_wrap=True, overflow="ellipsis"))
