@@ -1,6 +1,11 @@
 """A semi-flexible filament bent by motor proteins, after Weber et al. (EPL 2017).
 
 The names in `__all__` are the public interface. Units are µm, pN and s.
+
+>>> import sffcy
+>>> results = sffcy.run({"filament": {"length": 16}}, seed=1, time=1e4)
+>>> results.persistence_length.correlation.value > 16
+True
 """
 
 from importlib import import_module
@@ -14,6 +19,7 @@ if TYPE_CHECKING:
     from sffcy._analysis.curves.results import TraceResults
     from sffcy._analysis.runs.results import RunResults
     from sffcy._api.analyze import analyze
+    from sffcy._api.runs import resume, run
     from sffcy._api.simulation import Simulation, State
     from sffcy._engine.equilibrium import Equilibrium, equilibrium
     from sffcy._settings.config import Config
@@ -39,6 +45,8 @@ __all__ = [
     "equilibrium",
     "open_run",
     "open_sweep",
+    "resume",
+    "run",
     "run_sweep",
 ]
 
@@ -48,6 +56,7 @@ _HOMES = {
     "_analysis.curves.results": ("TraceResults",),
     "_analysis.runs.results": ("RunResults",),
     "_api.analyze": ("analyze",),
+    "_api.runs": ("resume", "run"),
     "_api.simulation": ("Simulation", "State"),
     "_engine.equilibrium": ("Equilibrium", "equilibrium"),
     "_settings.config": ("Config",),

@@ -2,23 +2,77 @@
 
 
 class SffcyError(Exception):
-    """Base of them all. Commands print it without a traceback, and exit with status 1."""
+    """Base of the errors that sffcy raises on purpose. Commands print one, and exit with status 1.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> try:
+    ...     sffcy.open_run("absent.zarr")
+    ... except sffcy.SffcyError as error:
+    ...     print(error)
+    absent.zarr does not exist.
+    """
 
 
 class InputError(SffcyError, ValueError):
-    """A setting, argument or file that cannot be used. Commands exit with status 2."""
+    """A setting, argument or file that cannot be used. Commands exit with status 2.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> try:
+    ...     sffcy.Config.load({"filament.lenght": 32})
+    ... except sffcy.InputError as error:
+    ...     print(error)
+    filament.lenght: no such setting. Did you mean filament.length?
+    """
 
 
 class StoreError(SffcyError):
-    """A store cannot be read or written."""
+    """A store cannot be read or written.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> try:
+    ...     sffcy.resume("absent.zarr")
+    ... except sffcy.StoreError as error:
+    ...     print(error)
+    absent.zarr does not exist.
+    """
 
 
 class StoreBusyError(StoreError):
-    """Another process is writing the store."""
+    """Another process or thread is writing the store. It can be read and analysed meanwhile.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> _ = sffcy.run({"filament": {"length": 16}}, "shared.zarr", time=1000)
+    >>> try:
+    ...     results = sffcy.resume("shared.zarr")
+    ... except sffcy.StoreBusyError:
+    ...     results = sffcy.analyze("shared.zarr")
+    >>> results.frames
+    11
+    """
 
 
 class StoreDamagedError(StoreError):
-    """A file of the store is missing or fails its checks."""
+    """A file of the store is missing or fails its checks. `sffcy repair` makes it again.
+
+    Examples
+    --------
+    >>> import os, sffcy
+    >>> _ = sffcy.run({"filament": {"length": 16}}, "copy.zarr", time=1000)
+    >>> os.remove("copy.zarr/theta/c.0.0")
+    >>> try:
+    ...     sffcy.analyze("copy.zarr")
+    ... except sffcy.StoreDamagedError as error:
+    ...     print(str(error).partition(". ")[0])
+    copy.zarr is damaged: theta/c.0.0 is missing
+    """
 
 
 class SettingsError(InputError):

@@ -4,6 +4,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -14,3 +15,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The figures by path, neither laid out nor rendered, which takes most of the time."""
+    import matplotlib.figure
+
+    from sffcy._report import style
+
+    figures = {}
+    monkeypatch.setattr(style, "FORMATS", ("png",))
+    monkeypatch.setattr(style.ConstrainedLayoutEngine, "execute", lambda *_: None)
+    monkeypatch.setattr(
+        matplotlib.figure.Figure, "savefig", lambda f, path: figures.update({path: f})
+    )
+    return figures

@@ -1,9 +1,14 @@
 """`sffcy.analyze`: sort the inputs into replicas, differing runs and traced filaments."""
 
+import difflib
+import inspect
 import os
-from collections.abc import Callable, Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
+
+import numpy as np
 
 from sffcy._analysis.choices import checked_choices
 from sffcy._analysis.core.results import Comparison
@@ -12,64 +17,149 @@ from sffcy._analysis.runs.replicas import analyze_groups, differences, group_rep
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import InputError
 from sffcy._settings.values import ANY_TIME
-from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
+from sffcy._store.recording import Recording
+from sffcy._traces.arrays import Held
 from sffcy._traces.options import TraceOptions
-from sffcy._wording import naming, option
+from sffcy._wording import naming, option, quoted
 
 
 def analyze(
-    *paths: PathLike | Iterable[PathLike],
+    *paths: Any,
     burn_in: float | None = None,
     modes: Sequence[int] | None = None,
     fit_range: float | Sequence[float] | None = None,
     relative_error: float | None = None,
     progress: Callable[[int, int], object] | None = None,
-    **trace_options: Any,
+    unit: str | None = None,
+    pixel_size: float | str | None = None,
+    columns: Mapping[str, str | int] | str | None = None,
+    spacing: float | str | None = None,
+    about: str | None = None,
+    pool: bool = False,
+    pieces: float | str | None = None,
+    **misspelt: NoReturn,
 ) -> RunResults | TraceResults | Comparison:
-    """Analyse stores and files of traced filaments: what `sffcy analyze` prints.
+    """Measure the persistence length and more, of simulated runs and of traced filaments.
 
-    Stores with the same settings are pooled into one `RunResults`. If more than one result is
-    left, they come as a `Comparison`. Each has a `to_dict()` that gives the command's JSON.
+    A length is a number of µm, or a text such as "65 nm".
 
-    burn_in: simulated seconds to leave out of each run, in place of those detected.
-    modes: the first and last mode of the spectrum's fit, in place of the q⁻² range found.
-    fit_range: where the correlation's fit ends, or its start and end, in µm.
-    relative_error: the precision of L_p that counts as converged. By default it is the one that
-        the run was told to reach, if any.
-    progress: called now and then with the frames read, and their total.
-    trace_options: how to read traces, such as `unit` or `pixel_size`.
+    Parameters
+    ----------
+    *paths
+        Any number of inputs, or lists of them. A run is the path of a store, or a dataset from
+        `open_run`, which may be sliced in time. Traced filaments are the path of a file, a
+        DataFrame laid out like one, a list or dictionary of (n, 2) or (n, 3) arrays, or one
+        (m, n, 2) array.
+    burn_in
+        Simulated seconds from the run's start to leave out. By default they are detected, except
+        in a dataset that starts after time 0, all of which is used.
+    modes
+        The first and last mode of the spectrum's fit, in place of the q⁻² range found.
+    fit_range
+        Where the fit of the tangent correlation ends, or its start and end, in µm.
+    relative_error
+        The precision of L_p that counts as converged: by default the one that the run was told to
+        reach, or 0.05.
+    progress
+        Called now and then with the number of frames read, and their total.
+    unit
+        The unit of traces that name none, such as "um" or "nm". Arrays need it, or `pixel_size`.
+    pixel_size
+        The length of a pixel, for traces in pixels.
+    columns
+        Which column of a table holds what, such as {"x": 3, "y": 4, "filament": "Track"}.
+    spacing
+        Use only points that are at least this far apart, to look past a tracer's smoothing.
+    about
+        Take variances about a "straight" line, or about each filament's "mean" shape.
+    pool
+        Treat all traces as one set of filaments.
+    pieces
+        Cut each run into open pieces of this length. By default it is that of the traces.
+    **misspelt
+        Any other keyword raises a TypeError that names the nearest one.
+
+    Returns
+    -------
+    RunResults, TraceResults or Comparison
+        Runs with the same settings are pooled into one `RunResults`. If more than one result is
+        left, they come as a `Comparison`.
+
+    Examples
+    --------
+    Worm-like chains with L_p = 20 µm, in steps of 0.2 µm:
+
+    >>> import numpy as np
+    >>> import sffcy
+    >>> angles = np.random.default_rng(1).normal(0, np.sqrt(0.2 / 20), (200, 50)).cumsum(axis=1)
+    >>> curves = 0.2 * np.stack([np.cos(angles), np.sin(angles)], axis=-1).cumsum(axis=1)
+    >>> length = sffcy.analyze(curves, unit="um").persistence_length.spectrum
+    >>> abs(length.value - 20) < 3 * length.error < 2
+    True
     """
+    for name in misspelt:
+        close = difflib.get_close_matches(name, inspect.signature(analyze).parameters, 1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise TypeError(f"analyze() has no keyword {name!r}.{hint}")
     choices = checked_choices(modes, fit_range, relative_error)
     with naming("burn_in"):
         burn_in = None if burn_in is None else ANY_TIME.read(burn_in)
-    options, inputs = TraceOptions(**trace_options), _listed(paths)
-    files = [path for path in inputs if not path.is_dir()]
-    groups = group_replicas([StoreReader(path) for path in inputs if path.is_dir()])
+    options = TraceOptions(unit, pixel_size, columns, spacing, about, pool, pieces)
+    inputs = list(_inputs(paths))
+    if not inputs:
+        raise InputError("There is nothing to analyse. Give a run, or traced filaments.")
+    traces = _named([each for each in inputs if not isinstance(each, Recording)])
+    groups = group_replicas([each for each in inputs if isinstance(each, Recording)])
     if burn_in is not None and not groups:
         raise InputError(f"{option('burn_in')} applies to simulated runs, and none was given.")
     runs = analyze_groups(groups, choices, progress, burn_in)
     results: list[RunResults | TraceResults] = list(runs)
-    if files or options.pieces is not None:
+    if traces or pieces is not None:
         # Imported here, so that a run's analysis does not wait for the readers' libraries.
         from sffcy._analysis.curves.sets import analyze_traced
 
-        results += analyze_traced(files, runs, options, choices)
+        results += analyze_traced(traces, runs, options, choices)
     if len(results) == 1:
         return results[0]
     return Comparison(tuple(results), differences(runs), tuple(shared_noise(runs)))
 
 
-def _listed(paths: Iterable[PathLike | Iterable[PathLike]]) -> list[Path]:
-    listed: list[Path] = []
-    for entry in paths:
-        many = isinstance(entry, Iterable) and not isinstance(entry, str | bytes)
-        for path in entry if many else [entry]:  # type: ignore[union-attr]
-            if not isinstance(path, str | os.PathLike):
-                raise InputError(f"Give the path of a store or of traces, not {path!r}.")
-            if not os.path.exists(path):  # noqa: PTH110  (a Path would take "" for ".")
-                raise InputError(f"{os.fspath(path)} does not exist.")
-            listed.append(Path(path))
-    if not listed:
-        raise InputError("There is nothing to analyse. Give the path of a store or of traces.")
-    return listed
+def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:
+    for entry in entries:
+        if isinstance(entry, str | os.PathLike):
+            if not os.path.exists(path := os.path.expanduser(entry)):  # noqa: PTH110, PTH111
+                raise InputError(f"{os.fspath(entry)} does not exist.")
+            yield StoreReader(path) if Path(path).is_dir() else Path(path)
+        elif _is_a(entry, "xarray", "Dataset"):
+            from sffcy._store.from_dataset import recording_of
+
+            yield recording_of(entry)
+        elif isinstance(entry, bytes) or not np.iterable(entry):
+            raise InputError(f"Give a path, a dataset or arrays of points, not {quoted(entry)}.")
+        elif isinstance(entry, Mapping) or getattr(entry, "ndim", 0) > 1:
+            yield Held("", entry)
+        elif any(map(_stands_alone, items := list(entry))):
+            yield from _inputs(items)
+        elif items:
+            yield Held("", items)
+
+
+def _stands_alone(item: object) -> bool:
+    """Whether it is an input of its own, and not one of a list of curves."""
+    tables = (("xarray", "Dataset"), ("pandas", "DataFrame"))
+    return isinstance(item, str | os.PathLike) or any(_is_a(item, *each) for each in tables)
+
+
+def _is_a(item: object, library: str, kind: str) -> bool:
+    """Without importing the library: if it is not loaded, nothing is of its kind."""
+    return isinstance(item, getattr(sys.modules.get(library), kind, ()))
+
+
+def _named(traces: list[Path | Held]) -> list[Path | Held]:
+    return [
+        each._replace(name="curves" if len(traces) == 1 else f"curves {number}")
+        if isinstance(each, Held)
+        else each
+        for number, each in enumerate(traces, 1)
+    ]

@@ -19,27 +19,55 @@ _WORK_BETWEEN_SIGNALS = 500_000
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """A copy of the bound linkers, in order of x. Lengths are in µm, and not scaled."""
+    """A copy of the bound linkers, as arrays in order of x. Unlike a frame's, it is not scaled.
+
+    Attributes
+    ----------
+    x, heads, heights
+        The position of each linker, the height of its head, and that of the filament, in µm.
+    directions
+        The way that each head steps: +1 or −1, and 0 for thermal linkers.
+    loads
+        The force of the filament on each linker in pN, as the engine holds it.
+    period
+        The extent of the ring along x, in µm.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> simulation = sffcy.Simulation(seed=1)
+    >>> simulation.advance(500.0)
+    >>> bool(abs(simulation.state.loads.sum()) < 1e-3)
+    True
+    """
 
     x: NDArray[np.float64]
     heads: NDArray[np.float64]
     directions: NDArray[np.int8]
-    """+1 or −1; 0 for thermal linkers."""
     heights: NDArray[np.float64]
-    """Of the filament."""
     loads: NDArray[np.float64]
-    """The force of the filament on each linker, in pN, as the engine holds it."""
     period: float
 
 
 class Simulation:
-    """A filament and its linkers, from flat at time 0. It needs no store.
+    """A filament and its linkers, from flat at time 0, to step through and look at.
 
-    `config` is a mapping of settings, the path of a TOML file, or a `Config`. `seed` replaces
-    its seed; if neither has one, it is drawn, and kept in `config.run.seed`. The trajectory is
-    that of `sffcy run` with the same settings, however it is cut into calls.
+    It records nothing: `run` is the way to results. The trajectory is that of `run` with the same
+    settings and seed, however it is cut into calls.
 
-    >>> simulation = Simulation({"filament": {"length": 32}}, seed=1)
+    Parameters
+    ----------
+    config
+        The settings: a mapping, the path of a TOML file, or a `Config`. Plain numbers are in µm,
+        pN and s.
+    seed
+        Replaces that of the settings. If neither has one, it is drawn, and kept in
+        `config.run.seed`.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> simulation = sffcy.Simulation({"filament": {"length": 32}}, seed=1)
     >>> simulation.advance(500.0)
     >>> simulation.time
     500.0
@@ -73,7 +101,7 @@ class Simulation:
     def advance(self, duration: float) -> None:
         """Go on by `duration` simulated seconds. Ctrl-C stops it at a valid earlier time."""
         if not (isinstance(duration, numbers.Real) and 0 <= duration < math.inf):
-            raise InputError(f"advance needs a finite number of seconds ≥ 0, not {duration!r}.")
+            raise InputError(f"`duration` is a finite number of seconds ≥ 0, not {duration!r}.")
         until, longest = self.time + float(duration), longest_time(self._config)
         if until > longest:
             raise InputError(

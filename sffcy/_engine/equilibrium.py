@@ -34,18 +34,35 @@ class _Spline:
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """What `equilibrium` returns. Arrays are in the order of its `x`. Call it for u(points)."""
+    """The shape that `equilibrium` returns. Its arrays are in the order of that call's `x`.
+
+    Attributes
+    ----------
+    heights
+        Of the filament at each linker, in µm.
+    loads
+        The force of the filament on each linker, −∂E/∂z, in pN.
+    taut
+        Whether each chain is at its full length, and pulls.
+    energy
+        k ∫ u''² dx, in pN µm.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> shape = sffcy.equilibrium([0, 5], [0.6, -0.6], period=10)
+    >>> shape([0, 1, 5]).round(3).tolist()
+    [0.5, 0.396, -0.5]
+    """
 
     heights: Floats
-    """Of the filament at each linker, in µm."""
     loads: Floats
-    """The force of the filament on each linker, −∂E/∂z, in pN."""
     taut: NDArray[np.bool_]
     energy: float
-    """k ∫ u''² dx, in pN µm."""
     _spline: _Spline = field(repr=False)
 
     def __call__(self, points: ArrayLike) -> Floats:
+        """The height u of the filament at any `points` along x, both in µm."""
         return self._spline(_numbers("points", points))
 
 
@@ -58,11 +75,30 @@ def equilibrium(
 ) -> Equilibrium:
     """The periodic u(x) of least E = rigidity · ∫ u''² dx with |u(x) − heads| ≤ chain_length.
 
-    Lengths are in µm and `rigidity` in pN µm². There is no factor ½ in E. `x` may be in any
-    order, and is taken modulo the period. If the chains let the filament lie flat, it lies in
-    the middle of the heights that they allow.
+    If the chains let the filament lie flat, it lies in the middle of the heights that they allow.
 
-    >>> shape = equilibrium([0, 5], [0.6, -0.6], period=10, rigidity=10, chain_length=0.1)
+    Parameters
+    ----------
+    x
+        The positions of the linkers in µm, in any order. They are taken modulo the period.
+    heads
+        The height of each linker's head, in µm.
+    period
+        The extent of the ring along x, in µm.
+    rigidity
+        k in pN µm². There is no factor ½ in E, so it is half the textbook κ.
+    chain_length
+        How far a head can be from the filament, in µm.
+
+    Returns
+    -------
+    Equilibrium
+        The heights, loads and energy. Call it for u at any points.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> shape = sffcy.equilibrium([0, 5], [0.6, -0.6], period=10, rigidity=10, chain_length=0.1)
     >>> shape.loads.round(2).tolist(), round(shape.energy, 2)
     ([-3.84, 3.84], 1.92)
     """

@@ -29,7 +29,6 @@ _SHOWN_RANGES = 3  # the correlation is drawn to this many times the end of its 
 
 
 def spectrum(axes: Axes, results: Results) -> None:
-    """Var a_n in µm against q in 1/µm, with the fit, and the thermal line or the tracing noise."""
     modes, fit = results.spectrum, results.persistence_length.spectrum
     if not _modes(axes, results, _positive(modes.variance), modes.error, VARIANCE_LABEL):
         return
@@ -48,7 +47,6 @@ def spectrum(axes: Axes, results: Results) -> None:
 
 
 def length_by_mode(axes: Axes, results: Results) -> None:
-    """L_p in µm from each mode alone. It is level where the spectrum follows q⁻²."""
     length, error = results.spectrum.length_by_mode()
     length[error > length / 2] = np.nan
     label = r"$L_p$ from each mode alone (µm)"
@@ -60,7 +58,6 @@ def length_by_mode(axes: Axes, results: Results) -> None:
 
 
 def correlation_times(axes: Axes, results: RunResults) -> None:
-    """The autocorrelation time of each mode in s, and the longest that the run can measure."""
     modes = results.spectrum
     if not _modes(axes, results, modes.tau, None, r"autocorrelation time $\tau$ of $a_n$ (s)"):
         return
@@ -73,7 +70,6 @@ def correlation_times(axes: Axes, results: RunResults) -> None:
 
 
 def correlation(axes: Axes, results: Results) -> None:
-    """The tangent correlation against the distance along the filament in µm, with its fit."""
     curve, fit = results.correlation, results.persistence_length.correlation
     axes.set_title(literal(results.label))
     if not (curve.value < 1).any():
@@ -94,7 +90,6 @@ def correlation(axes: Axes, results: Results) -> None:
 
 
 def length_by_range(axes: Axes, results: Results) -> None:
-    """L_p in µm from the correlation, against the distance at which its fit ends."""
     curve, fit = results.correlation, results.persistence_length.correlation
     length, error = curve.persistence_length, curve.persistence_length_error
     if not np.isfinite(length := np.where(error > length / 2, np.nan, length)).any():
@@ -111,7 +106,6 @@ def length_by_range(axes: Axes, results: Results) -> None:
 
 
 def persistence_length(axes: Axes, results: RunResults) -> None:
-    """Both L_p in µm from the run so far, against simulated time in s."""
     fits = {name: getattr(results.persistence_length, name) for name in ("spectrum", "correlation")}
     finals = [fit for fit in fits.values() if fit.value]
     if not finals:
@@ -137,7 +131,6 @@ def persistence_length(axes: Axes, results: RunResults) -> None:
 
 
 def filaments(axes: Axes, results: TraceResults, method: str = "correlation") -> None:
-    """Each filament's own L_p against its length, in µm, by "correlation" or by "spectrum"."""
     pooled, listed = getattr(results.persistence_length, method), results.per_filament
     points = [(each.length, value) for each in listed if (value := getattr(each, method).value)]
     axes.set_title(f"{method}: {len(points):,} of {len(listed):,} filaments")
@@ -151,14 +144,12 @@ def filaments(axes: Axes, results: TraceResults, method: str = "correlation") ->
 
 
 def spectra(axes: Axes, comparison: Comparison) -> None:
-    """Every spectrum with its fit: Var a_n in µm against q in 1/µm. Tracing noise is dotted."""
     drawn = _overlay(axes, comparison, "spectrum", draw_spectrum)
     if sum(_noise_floor(axes, each, color) for each, color in drawn):
         axes.set_title("dotted: tracing noise")
 
 
 def correlations(axes: Axes, comparison: Comparison) -> None:
-    """Every tangent correlation with its fit, against the distance in µm."""
     _overlay(axes, comparison, "correlation", _draw_correlation)
 
 

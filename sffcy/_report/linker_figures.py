@@ -14,20 +14,14 @@ QUANTITIES = {"duration": "duration (s)", "span": "span (µm)", "energy": "relea
 
 
 def avalanches(axes: Axes, results: RunResults) -> None:
-    """How many avalanches of each size there were, by what set them off."""
     _sizes(axes, "avalanches", results.avalanches)
 
 
 def cascades(axes: Axes, results: RunResults) -> None:
-    """How many cascades of each size there were, by what set them off."""
     _sizes(axes, "cascades", results.cascades)
 
 
 def burst_distribution(axes: Axes, results: RunResults, quantity: str = "energy") -> None:
-    """The fraction of avalanches and cascades that reach each value of a quantity.
-
-    `quantity` is "duration" (s), "span" (µm) or "energy" (pN µm).
-    """
     drawn = [
         _survival(axes, histogram, color, name)
         for color, (name, bursts) in zip(COLORS[3:], recorded_bursts(results).items(), strict=False)
@@ -42,7 +36,6 @@ def burst_distribution(axes: Axes, results: RunResults, quantity: str = "energy"
 
 
 def burst_rates(axes: Axes, results: RunResults) -> None:
-    """Avalanches and cascades per simulated second, by what set them off."""
     both = [pair for pair in recorded_bursts(results).items() if pair[1].count]
     for color, shift, (name, bursts) in zip(COLORS[3:], (-0.1, 0.1), both, strict=False):
         rates = [part.rate for part in bursts.triggers.values()]
@@ -58,7 +51,6 @@ def burst_rates(axes: Axes, results: RunResults) -> None:
 
 
 def loads(axes: Axes, results: RunResults) -> None:
-    """The distribution of the load on a taut linker, in pN."""
     loads, linkers = results.loads, results.settings.linkers
     closed = np.isfinite(loads.upper_edge)
     if not closed.any():
@@ -79,7 +71,6 @@ def loads(axes: Axes, results: RunResults) -> None:
 
 
 def displacement(axes: Axes, results: RunResults) -> None:
-    """The mean-square displacement of the whole filament in µm², against the lag in s."""
     motion = results.displacement
     if not (motion.value > 0).any():
         nothing(axes, "no motion measured")

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sffcy._analysis.core.ring_angles import outline
-from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._engine.records import Arrays
 from sffcy._report.style import COLORS, GREY, legend, nothing, time_axis
-from sffcy._store.reader import StoreReader
+from sffcy._store.recording import Recording
 from sffcy._wording import seconds
 
 _MOST_SITES = 200  # drawn of a shape; more linkers could not be told apart
@@ -17,14 +17,12 @@ _ROWS, _COLUMNS = 600, 800  # of the kymograph
 
 
 def shapes(axes: Axes, results: RunResults, time: float | None = None) -> None:
-    """The filament and its linkers in µm, in the frame nearest to `time` (s), or in the last."""
     if frame := _frame(axes, results, time):
         _shape(axes, frame, results.settings.filament.length)
         legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
 
 
 def linkers(axes: Axes, results: RunResults, time: float | None = None) -> None:
-    """The load on each linker in pN, in the frame nearest to `time` (s), or in the last."""
     if frame := _frame(axes, results, time):
         shown = slice(min(int(frame["sites"]), _MOST_SITES))
         axes.axhline(0, color=GREY, linewidth=0.5)
@@ -37,7 +35,6 @@ def linkers(axes: Axes, results: RunResults, time: float | None = None) -> None:
 
 
 def kymograph(axes: Axes, results: RunResults) -> None:
-    """The tangent angle in rad, by simulated time in s and arc length in µm."""
     if not (reader := _frames_with(axes, results, {"theta"})):
         return
     config = reader.config
@@ -45,7 +42,8 @@ def kymograph(axes: Axes, results: RunResults) -> None:
     rows = np.arange(0, reader.frames, stride)
     theta = reader.read_rows("frames", "theta", rows, (slice(None, None, step),))
     limit = float(np.quantile(np.abs(theta), 0.999)) or 1.0
-    extent = (0, len(rows) * stride * config.run.frame_interval, 0, config.filament.length)
+    end = reader.start + len(rows) * stride * config.run.frame_interval
+    extent = (reader.start, end, 0, config.filament.length)
     style: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
     image = axes.imshow(theta.T, "RdBu_r", vmin=-limit, vmax=limit, extent=extent, **style)
     axes.axvline(
@@ -57,9 +55,9 @@ def kymograph(axes: Axes, results: RunResults) -> None:
     legend(axes, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
 
-def _frames_with(axes: Axes, results: RunResults, names: set[str]) -> StoreReader | None:
+def _frames_with(axes: Axes, results: RunResults, names: set[str]) -> Recording | None:
     """Those of the first replica, or else a note on the axes."""
-    reader = StoreReader(path) if (path := results.runs[0].path) else None
+    reader = frames_of(results.runs[0])
     if reader and reader.frames and names <= reader.schema.tables["frames"].keys():
         return reader
     nothing(axes, f"no frames with {', '.join(sorted(names))}")
@@ -72,7 +70,7 @@ def _frame(axes: Axes, results: RunResults, time: float | None) -> Arrays:
         return {}
     if (heads := {"head", "side", "direction"}) <= reader.schema.tables["frames"].keys():
         names |= heads
-    place = np.inf if time is None else time / reader.config.run.frame_interval
+    place = np.inf if time is None else (time - reader.start) / reader.config.run.frame_interval
     number = round(min(max(place, 0), reader.frames - 1))
     return {name: rows[0] for name, rows in reader.read_frames(names, number, number + 1).items()}
 

@@ -20,10 +20,13 @@ _SHOWN_FILAMENTS = 10
 def trace_report(results: TraceResults) -> RenderableType:
     parts: list[RenderableType] = [Text(), *_heading(results)]
     parts.append(section("Persistence length", *_lengths(results)))
-    parts.append(section("Method", grid(_method(results), ("", ""))))
+    parts.append(section("Method", grid(method_rows(results), ("", ""))))
     spectrum = results.spectrum
     if results.kind is not Origin.PIECES:
-        parts.append(section("Left out or mended", _left_out(results)))
+        rows = left_out_rows(results)
+        parts.append(
+            section("Left out or mended", grid(rows, ("", "")) if rows else Text("nothing"))
+        )
         if np.isfinite(spectrum.error).any():
             shares = spectrum.noise / np.where(spectrum.variance > 0, spectrum.variance, np.inf)
             more = {"noise in Var": [f"{share:.0%}" for share in shares]}
@@ -71,7 +74,7 @@ def _noise(noise: Estimate) -> tuple[str, str]:
     return rounded(noise.times(1e3), "nm"), "in each coordinate, kept out of L_p"
 
 
-def _method(results: TraceResults) -> Iterator[tuple[str, str]]:
+def method_rows(results: TraceResults) -> Iterator[tuple[str, str]]:
     if results.columns:
         listed = ", ".join(f"{role} = {name}" for role, name in results.columns.items())
         yield "columns", printable(listed)
@@ -96,10 +99,9 @@ def _method(results: TraceResults) -> Iterator[tuple[str, str]]:
     )
 
 
-def _left_out(results: TraceResults) -> RenderableType:
+def left_out_rows(results: TraceResults) -> list[tuple[str, str]]:
     counts = (each for each in quantities(results.counts) if each.name != "points")
-    rows = [(f"{each.value:,}", each.label) for each in counts if each.value]
-    return grid(rows, ("", "")) if rows else Text("nothing")
+    return [(f"{each.value:,}", each.label) for each in counts if each.value]
 
 
 def _filaments(results: TraceResults) -> Iterator[RenderableType]:

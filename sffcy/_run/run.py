@@ -14,6 +14,7 @@ from sffcy._engine.records import Arrays, Batch
 from sffcy._errors import InputError, StoreError
 from sffcy._recovery.restore import restore
 from sffcy._run.buffered_analysis import BufferedAnalysis
+from sffcy._run.memory import MemoryWriter
 from sffcy._run.progress import Progress, Speedometer
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.config import Config, longest_time
@@ -21,6 +22,7 @@ from sffcy._settings.goal import checked_goal, first_goal, next_test
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
+from sffcy._store.recording import Recording
 from sffcy._store.writer import StoreWriter
 from sffcy._throttle import Throttle
 from sffcy._wording import option, seconds
@@ -41,13 +43,13 @@ class Run:
     time. A run installs no signal handlers: see `stopping.StopRequests`.
     """
 
-    def __init__(self, writer: StoreWriter, engine: Engine, cache: Arrays) -> None:
+    def __init__(self, writer: StoreWriter | MemoryWriter, engine: Engine, cache: Arrays) -> None:
         commit = writer.committed
         self.config, self.goal = commit.config, commit.goal
         self.finished, self.converged = commit.finished, commit.converged
         self.notices = writer.notices  # of damage that was overcome; show them to the user
         self._writer, self._engine = writer, engine
-        analysis = LiveAnalysis.restored(self.config, writer.layout.schema, cache)
+        analysis = LiveAnalysis.restored(self.config, writer.schema, cache)
         self._buffered = BufferedAnalysis(analysis)
         # While the analysis lacks rows of the store: the fraction that it has.
         self._rebuilt: float | None = None
@@ -67,13 +69,13 @@ class Run:
     @classmethod
     def create(
         cls,
-        path: PathLike,
+        path: PathLike | None,
         config: Config,
         *,
         precision: float | None = None,
         overwrite: bool = False,
     ) -> Self:
-        """Start a run, drawing a seed if the settings have none.
+        """Start a run, drawing a seed if the settings have none. With no path it has no store.
 
         With `precision`, a relative error, it ends once it has converged. `run.time` then ends it
         only if that setting was given explicitly.
@@ -81,7 +83,11 @@ class Run:
         config, goal = config.seeded(), first_goal(config, precision)
         engine = Engine(config)
         first = engine.run(0.0, WORK_PER_CALL)
-        writer = StoreWriter.create(path, config, goal, first, engine.checkpoint(), overwrite)
+        writer = (
+            MemoryWriter(config, goal, first)
+            if path is None
+            else StoreWriter.create(path, config, goal, first, engine.checkpoint(), overwrite)
+        )
         with _closing_on_error(writer):
             run = cls(writer, engine, {})
             run._buffered.add(first)
@@ -105,6 +111,7 @@ class Run:
     @property
     def path(self) -> Path:
         """Where the store is, also after it was moved."""
+        assert self._writer.path
         return self._writer.path
 
     @property
@@ -124,10 +131,16 @@ class Run:
         """Those of the live analysis, if it is complete."""
         if self._rebuilt is not None:
             return None
-        return self.analysis.results(self.goal.precision, path=str(self.path), time=self.time)
+        path = str(self.path) if self._writer.path else None
+        return self.analysis.results(self.goal.precision, path=path, time=self.time)
+
+    def recording(self) -> Recording:
+        """The frames that are committed; without a store, some of them."""
+        return self._writer.recording()
 
     def disk_warnings(self) -> list[str]:
-        return disk_warnings(self.path, frame_bytes(self.config, (self.goal.time or 0) - self.time))
+        needed = frame_bytes(self.config, (self.goal.time or 0) - self.time)
+        return disk_warnings(self.path, needed) if self._writer.path else []
 
     def snapshot(self) -> Arrays:
         """The present shape and linkers, as a table of one frame."""
@@ -261,13 +274,13 @@ class Run:
 
     def _record(self, batch: Batch) -> None:
         self._writer.append(batch)
-        self._buffered.add(self._writer.layout.schema.select(batch))
+        self._buffered.add(self._writer.schema.select(batch))
 
     def _test_time(self, frames: int) -> float:
         return (next_test(self.config, frames) - 1) * self.config.run.frame_interval
 
     def _rebuild_analysis(self) -> Iterator[Progress]:
-        fractions, pace = self.analysis.catch_up(StoreReader(self.path)), Throttle(STEP_SECONDS)
+        fractions, pace = self.analysis.catch_up(self.recording()), Throttle(STEP_SECONDS)
         pace.charge()
         while self._rebuilt is not None:
             with self._changing():
@@ -280,14 +293,14 @@ class Run:
     def _changing(self) -> Iterator[None]:
         """Engine, store and analysis are in step only between changes that have succeeded."""
         if self._closed or not self._usable:
-            raise StoreError(f"The run is closed, or has had an error. Resume {self.path} anew.")
+            raise StoreError("The run is closed, or has had an error. Resume it anew.")
         self._usable = False
         yield
         self._usable = True
 
 
 @contextmanager
-def _closing_on_error(writer: StoreWriter) -> Iterator[None]:
+def _closing_on_error(writer: StoreWriter | MemoryWriter) -> Iterator[None]:
     try:
         yield
     except BaseException:

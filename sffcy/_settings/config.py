@@ -27,13 +27,28 @@ _DERIVED = frozenset({"linkers.rupture_force", "run.cascade_window"})
 
 @dataclass(frozen=True)
 class Config:
-    """Settings in µm, pN and s, with every default filled in. Make one with `Config.load`."""
+    """Checked settings in µm, pN and s, with every default filled in. Make one with `Config.load`.
+
+    Attributes
+    ----------
+    filament, mesh, linkers, run
+        The sections of a settings file, each with its keys as attributes.
+    given
+        The dotted keys that were set explicitly.
+
+    Examples
+    --------
+    >>> from sffcy import Config
+    >>> config = Config.load({"linkers": {"step_size": "8 nm"}})
+    >>> config.linkers.step_size, config.filament.length
+    (0.008, 100.0)
+    """
 
     filament: Filament
     mesh: Mesh
     linkers: Linkers
     run: RunSettings
-    # The dotted keys that were set explicitly. Derived defaults follow an override; these stay.
+    # Derived defaults follow an override; these stay.
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
     @classmethod
@@ -42,11 +57,23 @@ class Config:
         source: "Config | Mapping[str, Any] | str | os.PathLike[str] | None" = None,
         overrides: Mapping[str, object] | None = None,
     ) -> "Config":
-        """The defaults, then a Config, a mapping or a TOML file, then `overrides`.
+        """The defaults, then `source`, then `overrides`. What cannot be used raises InputError.
 
-        A mapping is nested or has dotted keys. A value is a number in µm, pN and s, or a text
-        with a unit. Anything that cannot be used raises InputError.
+        Parameters
+        ----------
+        source
+            A `Config`, the path of a TOML file, or a mapping that is nested or has dotted keys.
+            A value is a number in µm, pN and s, or a text with a unit.
+        overrides
+            A mapping of the same form.
 
+        Returns
+        -------
+        Config
+
+        Examples
+        --------
+        >>> from sffcy import Config
         >>> Config.load({"filament": {"rigidity": "2 kMT"}}, {"mesh.spacing": "500 nm"}).sites
         200
         """
@@ -73,7 +100,7 @@ class Config:
         return config
 
     def value(self, key: str) -> Any:
-        """The setting with this dotted key."""
+        """The setting with a dotted `key`, such as "mesh.spacing", in µm, pN and s."""
         return attrgetter(key)(self)
 
     def to_dict(self) -> dict[str, dict[str, Any]]:

@@ -1,6 +1,8 @@
 """A store as a lazy xarray.Dataset."""
 
+import json
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,20 +17,71 @@ from sffcy._store.layout import AVALANCHES, Column
 from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
 
+_LARGEST_INT = 2**31
 
-def open_run(path: PathLike, group: str | None = None) -> xr.Dataset:
-    """The committed frames of a store, or with `group="avalanches"` its avalanches.
+
+def open_run(path: PathLike, group: str | None = None, *, flat_attrs: bool = False) -> xr.Dataset:
+    """The frames of a store, or its avalanches, as labelled arrays.
 
     Values are read and checked when they are used, and damage raises StoreDamagedError then.
     The run may go on meanwhile: the dataset keeps the rows that were committed at this call.
+
+    Parameters
+    ----------
+    path
+        The store.
+    group
+        "avalanches" gives the table of avalanches in place of the frames.
+    flat_attrs
+        Give attributes that `to_netcdf` can write: dotted names, such as
+        "settings.filament.length", in place of nested dictionaries.
+
+    Returns
+    -------
+    xarray.Dataset
+        Frames run along `time` (s), and the tangent angle `theta` (rad) also along the arc length
+        `s` (µm). Each variable names its unit in the attribute `units`.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> _ = sffcy.run({"filament": {"length": 16}}, "opened.zarr", seed=1, time=1000)
+    >>> run = sffcy.open_run("opened.zarr")
+    >>> run.theta.dims, run.attrs["settings"]["filament"]["length"]
+    (('time', 's'), 16.0)
+    >>> sffcy.open_run("opened.zarr", flat_attrs=True).to_netcdf("opened.nc")
     """
     if group not in (None, AVALANCHES):
         raise InputError(f"A store has no group {group!r}. Leave it out, or give {AVALANCHES!r}.")
     reader = StoreReader(path)
     for notice in reader.notices:
         warnings.warn(notice, stacklevel=2)
-    table: TableName = "avalanches" if group else "frames"
+    dataset = table_of(reader, "avalanches" if group else "frames")
+    if flat_attrs:
+        dataset.attrs = flat_attributes(dataset.attrs)
+        for variable in dataset.data_vars.values():
+            # Counts only grow. Floats hold those that the classic netCDF format has no type for.
+            if variable.dtype == np.int64 and variable[-1:].values.max(initial=0) >= _LARGEST_INT:
+                variable.encoding["dtype"] = np.float64
+    return dataset
+
+
+def table_of(reader: StoreReader, table: TableName) -> xr.Dataset:
     return xr.open_dataset(reader.path, engine=_Backend, reader=reader, table=table)
+
+
+def flat_attributes(attributes: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Numbers and text under dotted names. What netCDF lacks a type for becomes text."""
+    flat: dict[str, Any] = {}
+    for key, value in attributes.items():
+        name = prefix + key.replace("/", ".")
+        if isinstance(value, Mapping):
+            flat |= flat_attributes(value, f"{name}.")
+        elif isinstance(value, bool | list) or (isinstance(value, int) and value >= _LARGEST_INT):
+            flat[name] = json.dumps(value)
+        elif value is not None:
+            flat[name] = value
+    return flat
 
 
 class _Backend(BackendEntrypoint):

@@ -15,8 +15,8 @@ PathLike = str | os.PathLike[str]
 
 
 def local_path(path: PathLike) -> Path:
-    text = os.fspath(path)
-    if not text or "\0" in text or "://" in text:
+    text = os.fspath(path) if isinstance(path, str | os.PathLike) else path
+    if not isinstance(text, str) or not text or "\0" in text or "://" in text:
         raise StorePathError(f"{text!r} is not the path of a folder on this machine.")
     return Path(os.path.expanduser(text))  # noqa: PTH111 (pathlib refuses a name such as "~old")
 

@@ -1,6 +1,5 @@
 """Reading one commit of a store. Nothing here writes, or gets in a writer's way."""
 
-from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from enum import auto
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._engine.records import Arrays, TableName
+from sffcy._engine.records import TableName
 from sffcy._errors import StoreError
 from sffcy._store import chunks
 from sffcy._store.commit import Commit
@@ -18,18 +17,19 @@ from sffcy._store.layout import METADATA, Column
 from sffcy._store.lock import has_writer
 from sffcy._store.opening import PathLike, is_store, local_path, read_commit
 from sffcy._store.problems import DamagedFileError, damaged
+from sffcy._store.recording import Recording
 from sffcy._store.stored_layout import stored_layout
 from sffcy._wording import Word
 
-_BATCH_BYTES = 1 << 23
 
-
-class StoreReader:
+class StoreReader(Recording):
     """The store as it was committed when this was made. To see later rows, make another.
 
-    Every read is checked, and damage raises StoreDamagedError. `notices` has what the user should
-    know of damage that did no harm. A reader can be pickled, and shared between threads.
+    Every read is checked, and damage raises StoreDamagedError. A reader can be pickled, and shared
+    between threads.
     """
+
+    path: Path
 
     def __init__(self, path: PathLike) -> None:
         self.path = local_path(path)
@@ -37,34 +37,16 @@ class StoreReader:
         self._root_seen = self._root_signature()
         self.commit, self.notices = read_commit(self.path)
         self.config = self.commit.config
-        self.time = self.commit.time
+        self.time, self.precision = self.commit.time, self.commit.goal.precision
         self.frames = self.commit.frames
         self.avalanches = self.commit.avalanches
         self.layout = stored_layout(self.path, self.commit)
         self.schema = self.layout.schema
         self._last_chunks: dict[str, tuple[int, NDArray[Any]]] = {}
 
-    def read_frames(self, names: Iterable[str], start: int, stop: int | None) -> Arrays:
-        """The frames `start:stop` of these variables, cut off at the commit as a slice is."""
-        rows = np.arange(*slice(start, stop).indices(self.frames))
-        return {name: self.read_rows("frames", name, rows) for name in names}
-
-    def iter_rows(
-        self, table: TableName, names: Iterable[str] | None, start: int = 0
-    ) -> Iterator[Arrays]:
-        """These variables, or all, from a row on, a few megabytes at a time."""
-        columns = [self.layout.tables[table][name] for name in names or self.layout.tables[table]]
-        fitting = max(1, _BATCH_BYTES // sum(column.row_bytes for column in columns))
-        size = min(1 << (fitting.bit_length() - 1), 4 * min(each.chunk_rows for each in columns))
-        while start < self.commit.rows[table]:
-            rows = np.arange(start, min((start // size + 1) * size, self.commit.rows[table]))
-            yield {column.name: self.read_rows(table, column.name, rows) for column in columns}
-            start += len(rows)
-
     def read_rows(
         self, table: TableName, name: str, rows: NDArray[np.intp], within: Any = ()
     ) -> NDArray[Any]:
-        """The committed rows with these ascending numbers; of each, the part `row[within]`."""
         column, within = self.layout.tables[table][name], (slice(None), *within)
         shape = np.empty((0, *column.row_shape))[within].shape[1:]
         result = np.empty((len(rows), *shape), column.dtype)
@@ -80,6 +62,10 @@ class StoreReader:
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_last_chunks": {}}
+
+    def _batch_rows(self, table: TableName, names: list[str]) -> int:
+        chunk_rows = min(self.layout.tables[table][name].chunk_rows for name in names)
+        return min(super()._batch_rows(table, names), 4 * chunk_rows)
 
     def _chunk(self, column: Column, index: int) -> NDArray[Any]:
         cached = self._last_chunks.get(column.folder)

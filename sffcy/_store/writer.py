@@ -28,7 +28,8 @@ from sffcy._store.layout import AVALANCHES, CHECKPOINTS, METADATA, Column, Layou
 from sffcy._store.lock import WRITER_LOCK, WriterLock
 from sffcy._store.opening import PathLike, local_path, read_commit, require_store
 from sffcy._store.problems import DamagedFileError, too_new, unwritable
-from sffcy._store.reader import damaged_chunk, read_chunk
+from sffcy._store.reader import StoreReader, damaged_chunk, read_chunk
+from sffcy._store.recording import Recording
 from sffcy._store.stored_layout import stored_layout
 from sffcy._version import __version__
 from sffcy._wording import resume_call
@@ -47,7 +48,7 @@ class StoreWriter:
     ) -> None:
         self.committed = commit
         self.notices: list[str] = []
-        self.layout = layout
+        self.layout, self.schema = layout, layout.schema
         self.folder = Folder(place)
         self._path = path
         self._lock = lock
@@ -123,6 +124,10 @@ class StoreWriter:
             self._path = self.folder.locate(self._path)
         return self._path
 
+    def recording(self) -> Recording:
+        """What has been committed."""
+        return StoreReader(self.path)
+
     def go_back_to(self, checkpoint: Checkpoint) -> None:
         """Make the latest checkpoint, or another, the one to append to, and drop all that follows.
 
@@ -172,7 +177,7 @@ class StoreWriter:
         for name, document in self.layout.documents(self.committed.rows).items():
             if name not in self.layout.chunk_rows:
                 self.folder.write_bytes(f"{name}/{METADATA}", to_json(document))
-        for name, axis in self.layout.schema.axes.items():
+        for name, axis in self.schema.axes.items():
             self.folder.write(axis_key(name), partial(chunks.encode, axis))
 
     def close(self) -> None:
@@ -200,11 +205,11 @@ class StoreWriter:
             ) from None
 
     def _make_folders(self) -> None:
-        for name in (AVALANCHES, *self.layout.schema.axes, *self.layout.chunk_rows):
+        for name in (AVALANCHES, *self.schema.axes, *self.layout.chunk_rows):
             self.folder.make(name)
 
     def _append(self, batch: Batch) -> None:
-        batch = self.layout.schema.select(batch)
+        batch = self.schema.select(batch)
         for tail in self._tails:
             table = getattr(batch, tail.column.table)
             for index, chunk in tail.append(table[tail.column.name]):

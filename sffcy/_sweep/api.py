@@ -21,13 +21,31 @@ def run_sweep(
 ) -> "xarray.Dataset":
     """Run a sweep or continue it, as `sffcy sweep` does, and return its table.
 
-    sweep: a sweep file, or a mapping of the same form.
-    output: the folder for the stores, the table and the figure.
-    workers: how many processes to start on this machine. The default is one for each core.
-    scheduler: in place of those, a Dask scheduler's address or file, a cluster or a client.
-
     A run that fails gives a RuntimeWarning, and its reason is in the table's `failures`. Local
     workers import the calling script, so call this under `if __name__ == "__main__":`.
+
+    Parameters
+    ----------
+    sweep
+        A sweep file, or a mapping of the same form: settings in µm, pN and s, any of them a list.
+    output
+        The folder for the stores, the table and the figure.
+    workers
+        How many processes to start on this machine. The default is one for each core.
+    scheduler
+        In place of those, a Dask scheduler's address or file, a cluster or a client.
+
+    Returns
+    -------
+    xarray.Dataset
+        The table that `open_sweep` describes.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> sweep = {"filament": {"length": 12, "rigidity": [10, 20]}, "run": {"time": 2000}}
+    >>> sffcy.run_sweep(sweep, "study", workers=1).filament_rigidity.values.tolist()
+    [10.0, 20.0]
     """
     plan = read_plan(sweep)
     check_choice(workers, scheduler)
@@ -47,10 +65,26 @@ def run_sweep(
 
 
 def open_sweep(output: PathLike) -> "xarray.Dataset":
-    """The table of the sweep that last ran to its end in this folder.
+    """The table of the sweep that last ran to its end in a folder.
 
-    Its one dimension, `point`, is indexed by the swept settings, so that
-    `table.sel(mesh_spacing=1)` picks points and `table.unstack()` lays them out as a grid.
+    Parameters
+    ----------
+    output
+        The sweep's folder.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each variable names its unit in the attribute `units`. The one dimension, `point`, is
+        indexed by the swept settings, so that `table.sel(mesh_spacing=1)` picks points and
+        `table.unstack()` lays them out as a grid.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> _ = sffcy.run_sweep({"filament.length": [8, 12], "run.time": 2000}, "lengths", workers=1)
+    >>> sffcy.open_sweep("lengths").lp_correlation.units
+    'um'
     """
     return read_table(output).to_xarray()
 

@@ -1,8 +1,10 @@
-"""A run's progress: a bar on a terminal, and occasional plain lines in a log."""
+"""A run's progress: a bar in a terminal or a notebook, and occasional plain lines in a log."""
 
+import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from rich.console import Group, RenderableType
@@ -22,6 +24,7 @@ from sffcy._wording import seconds, wall_time
 _REDRAW_SECONDS = 0.25
 _FIRST_LINE_SECONDS = 5.0
 _LONGEST_SILENCE = 600.0
+_NOTEBOOK_BAR = 20
 
 
 class Description(NamedTuple):
@@ -35,7 +38,7 @@ def status_line(progress: Progress, ahead: Outlook) -> str:
     if progress.rebuilding is not None:
         return f"{parts[0]} of the stored frames analysed"
     parts.append(f"{seconds(progress.time)} simulated")
-    if ahead.time_left is not None:
+    if ahead.time_left is not None and not progress.finished:
         hedge = "about " if ahead.is_forecast else "at most " if progress.goal.precision else ""
         parts.append(f"{hedge}{wall_time(ahead.time_left)} left")
     return "  ".join(parts)
@@ -43,24 +46,25 @@ def status_line(progress: Progress, ahead: Outlook) -> str:
 
 @contextmanager
 def showing(describe: Callable[[], Description]) -> Iterator[Callable[[], None]]:
-    """Gives a function to call often. When it is time, that logs a line or redraws the bar."""
-    started, live = time.monotonic(), None
-    pace = Throttle(_FIRST_LINE_SECONDS, _LONGEST_SILENCE, clock=time.monotonic)
-    with ExitStack() as stack:
-        if stderr.is_interactive:
-            live = Live(_bar(describe()), console=stderr, auto_refresh=False, transient=True)
-            stack.enter_context(live)
-            pace = Throttle(_REDRAW_SECONDS, _REDRAW_SECONDS)
-        pace.charge()
+    """Gives a function to call often. When it is time, that redraws the bar or logs a line."""
+    started, pace = time.monotonic(), Throttle(_REDRAW_SECONDS, _REDRAW_SECONDS)
+    # One terminal has room for one bar, and Rich redirects the standard streams around it.
+    if stderr.is_interactive and threading.current_thread() is threading.main_thread():
+        place = _in_a_terminal
+    elif stderr.is_jupyter:
+        place = _in_a_notebook
+    else:
+        place, pace = (
+            _in_a_log,
+            Throttle(_FIRST_LINE_SECONDS, _LONGEST_SILENCE, clock=time.monotonic),
+        )
+    pace.charge()
+    with place(describe) as draw:
 
         def show() -> None:
-            if not pace.is_due:
-                return
-            if live:
-                live.update(_bar(describe()), refresh=True)
-            else:
-                note("  ".join([time.strftime("%Y-%m-%d %H:%M:%S"), *describe()[1:]]))
-            pace.charge(time.monotonic() - started)  # so the gaps double, up to their limit
+            if pace.is_due:
+                draw()
+                pace.charge(time.monotonic() - started)  # so the gaps double, up to their limit
 
         yield show
 
@@ -73,7 +77,8 @@ def showing_progress(run: Run) -> Iterator[Callable[[], None]]:
     def describe() -> Description:
         nonlocal results
         progress, details = run.progress(), []
-        if progress.speed and looking.is_due:  # until then, a restored engine is catching up
+        # Until it has a speed, a restored engine is still catching up.
+        if progress.speed and (looking.is_due or progress.finished):
             with looking.spending():
                 results = run.results() if run.goal.precision else None
                 frame = run.snapshot() if kind_of(run.config).detaches else {}
@@ -91,6 +96,37 @@ def showing_progress(run: Run) -> Iterator[Callable[[], None]]:
 
     with showing(describe) as show:
         yield show
+
+
+@contextmanager
+def _in_a_terminal(describe: Callable[[], Description]) -> Iterator[Callable[[], None]]:
+    with Live(_bar(describe()), console=stderr, auto_refresh=False, transient=True) as live:
+        yield lambda: live.update(_bar(describe()), refresh=True)
+
+
+@contextmanager
+def _in_a_notebook(describe: Callable[[], Description]) -> Iterator[Callable[[], None]]:
+    """One line that overwrites itself, which every notebook can show without widgets."""
+    width = 0
+
+    def draw() -> None:
+        nonlocal width
+        fraction, status, details = describe()
+        done = int(_NOTEBOOK_BAR * (fraction or 0))
+        line = f"{'█' * done}{'░' * (_NOTEBOOK_BAR - done)} {status}  {details}"
+        print(f"\r{line.ljust(width)}", end="", file=sys.stderr, flush=True)
+        width = len(line)
+
+    try:
+        yield draw
+        draw()
+    finally:
+        print(end="\n" * bool(width), file=sys.stderr)
+
+
+@contextmanager
+def _in_a_log(describe: Callable[[], Description]) -> Iterator[Callable[[], None]]:
+    yield lambda: note("  ".join([time.strftime("%Y-%m-%d %H:%M:%S"), *describe()[1:]]))
 
 
 def _bar(description: Description) -> RenderableType:

@@ -1,6 +1,7 @@
 """A simulated run as points: the polygons whose sides have the stored tangent angles."""
 
 import gzip
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,31 +9,31 @@ from pathlib import Path
 import numpy as np
 
 from sffcy._errors import InputError
-from sffcy._settings.config import first_frame
 from sffcy._store.reader import StoreReader
+from sffcy._store.recording import Recording
 from sffcy._traces.rows import Floats
 
 # `ring` is 1 on every row. It tells `sffcy analyze` that each curve's end joins its start.
 HEADER = "frame,time_s,x_um,y_um,ring"
 
 
-def shapes(reader: StoreReader, burn_in: float, every: int) -> Iterator[tuple[int, float, Floats]]:
+def shapes(reader: Recording, burn_in: float, every: int) -> Iterator[tuple[int, float, Floats]]:
     """The number, time and points of every so many frames from `burn_in` on."""
-    length, number = reader.config.filament.length, first_frame(reader.config, burn_in)
-    first = number
-    for rows in reader.iter_rows("frames", ("time", "theta", "mean_height", "scale"), first):
+    length, number = reader.config.filament.length, reader.first_frame(burn_in)
+    first, level = number, {"mean_height", "scale"} & reader.schema.tables["frames"].keys()
+    for rows in reader.iter_rows("frames", ("time", "theta", *level), first):
         for row in range((first - number) % every, len(rows["time"]), every):
             theta = rows["theta"][row].astype(float)
             steps = np.column_stack([np.cos(theta), np.sin(theta)]) * (length / len(theta))
             points = np.vstack([[0, 0], np.cumsum(steps, axis=0)])
-            points[:, 1] += rows["mean_height"][row] * rows["scale"][row] - points[1:, 1].mean()
+            points[:, 1] += math.prod(rows[name][row] for name in level) - points[1:, 1].mean()
             yield number + row, float(rows["time"][row]), points
         number += len(rows["time"])
 
 
 def write_points(reader: StoreReader, path: Path, burn_in: float, every: int) -> tuple[int, int]:
     """Write the table, whole or not at all. Returns its frames, and its size as text."""
-    if first_frame(reader.config, burn_in) >= reader.frames:
+    if reader.first_frame(burn_in) >= reader.frames:
         raise InputError(f"{reader.path} has no frames after the burn-in. Give a shorter one.")
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     frames = 0

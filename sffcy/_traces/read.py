@@ -6,9 +6,13 @@ import zlib
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from sffcy._decoding import decode
 from sffcy._errors import InputError
+from sffcy._traces.arrays import Held, array_rows
 from sffcy._traces.curves import Traces, assemble
 from sffcy._traces.options import MICROMETRES_PER, TraceOptions
 from sffcy._traces.programs import recognise
@@ -28,14 +32,14 @@ _BINARY = {
 }
 
 
-def read_traces(paths: Sequence[Path], options: TraceOptions) -> list[Traces]:
+def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Traces]:
     """The curves of each file. A unit or pixel size applies to those that name no unit."""
     sets, scale_used = [], False
     for path in paths:
-        text = decode(_read_bytes(path), str(path))
+        content = path.data if isinstance(path, Held) else decode(_read_bytes(path), str(path))
         try:
-            rows = _read_rows(text, options)
-            del text
+            rows = _read_rows(content, options)
+            del content
             sets.append(assemble(rows, _scale(rows, options)))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -50,7 +54,13 @@ def read_traces(paths: Sequence[Path], options: TraceOptions) -> list[Traces]:
     return sets
 
 
-def _read_rows(text: str, options: TraceOptions) -> Rows:
+def _read_rows(text: Any, options: TraceOptions) -> Rows:
+    if isinstance(text, pd.DataFrame):  # read as its file would be, so that its header counts
+        text = text.to_csv(index=any(text.index.names))
+    if not isinstance(text, str):
+        rows = array_rows(text)
+        rows.points = rows.points[:, : 2 if options.chosen_columns().get("z") == "" else 3]
+        return rows
     if text.count("\n") > MOST_LINES:
         raise InputError(f"it has more than {MOST_LINES:,} lines, {_beyond_limit()}")
     head = text[:_HEAD_CHARACTERS]

@@ -7,8 +7,10 @@ import sys
 from pathlib import Path
 
 import matplotlib.figure
+import matplotlib.image
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 
 import sffcy
 from sffcy._cli.main import main
@@ -37,18 +39,6 @@ def active(tmp_path_factory):
 @pytest.fixture(scope="module")
 def thermal(tmp_path_factory):
     return store(tmp_path_factory.mktemp("stores") / "t.zarr", seed=2, linkers__kind="thermal")
-
-
-@pytest.fixture
-def drawn(monkeypatch):
-    """The figures by path, neither laid out nor rendered, which takes most of the time."""
-    figures = {}
-    monkeypatch.setattr(style, "FORMATS", ("png",))
-    monkeypatch.setattr(style.ConstrainedLayoutEngine, "execute", lambda *_: None)
-    monkeypatch.setattr(
-        matplotlib.figure.Figure, "savefig", lambda f, path: figures.update({path: f})
-    )
-    return figures
 
 
 def strict_json(text):
@@ -126,8 +116,10 @@ def test_tables_and_figures(active, tmp_path, capsys):
     assert main(["analyze", active, "--json", "--csv", str(folder), "--plots", str(folder)]) == 0
     document = strict_json(capsys.readouterr().out)
     for name in FIGURES | {"avalanches"}:
-        assert (folder / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-        assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        pixels = matplotlib.image.imread(folder / f"{name}.png")
+        in_colour = np.isclose(pixels[..., :3], to_rgb(style.COLORS[0]), atol=0.01).all(axis=2)
+        assert in_colour.sum() > 100 or name in ("kymograph", "shapes")
+        assert b"/Type /Font" in (folder / f"{name}.pdf").read_bytes()
     spectrum = table(folder / "spectrum.csv")
     assert [float(row["variance_um"]) for row in spectrum] == document["spectrum"]["variance"]
     length = document["persistence_length"]["spectrum"]["value"]
@@ -136,6 +128,24 @@ def test_tables_and_figures(active, tmp_path, capsys):
     assert float(summary["persistence_length.spectrum"]) == length
     sizes = table(folder / "cascade_sizes.csv")
     assert [int(row["by_unbinding"]) for row in sizes] == document["cascades"]["frequency"]
+
+
+def test_saved_figures_are_made_of_the_panels_that_python_draws(active, tmp_path, drawn):
+    assert main(["analyze", active, "--plots", str(tmp_path)]) == 0
+    plot = sffcy.analyze(active).plot
+    for name, panels in {
+        "spectrum": [plot.spectrum, plot.length_by_mode, plot.correlation_times],
+        "correlation": [plot.correlation, plot.length_by_range],
+        "persistence_length": [plot.persistence_length],
+        "linkers": [plot.loads, plot.displacement],
+        "avalanches": [plot.avalanches, plot.cascades, plot.burst_rates],
+    }.items():
+        for saved, panel in zip(drawn[tmp_path / f"{name}.png"].axes, panels, strict=False):
+            own = panel(matplotlib.figure.Figure().subplots())
+            assert own.has_data() and saved.get_ylabel() == own.get_ylabel()
+            np.testing.assert_equal(
+                *([each.get_xydata() for each in a.lines] for a in (saved, own))
+            )
 
 
 def test_a_comparison(active, thermal, tmp_path, capsys, drawn):

@@ -71,6 +71,8 @@ def member_lines(name, kind):
         found = getattr(kind, member, None)
         if inspect.isroutine(found):
             yield from call_lines(f"{name}.{member}", found)
+        elif member == "plot":
+            yield from member_lines(f"{name}.plot", found)
         elif isinstance(found, property):
             hints[member] = typing.get_type_hints(found.fget).get("return")
         for inner in private_classes(hints.get(member)):

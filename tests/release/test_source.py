@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import inspect
 import re
 import sys
 import tomllib
@@ -24,10 +25,30 @@ WITH_EXAMPLES = [
 
 
 @pytest.mark.parametrize("module", WITH_EXAMPLES)
-def test_docstring_examples(module):
+def test_docstring_examples(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     outcome = doctest.testmod(import_module(module))
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+@pytest.mark.parametrize("name", sorted(set(sffcy.__all__) - {"__version__"}))
+def test_a_public_name_is_documented(name):
+    thing = getattr(sffcy, name)
+    text = thing.__doc__
+    assert ">>> " in text and thing.__module__ in WITH_EXAMPLES
+    if inspect.isfunction(thing):
+        assert "Returns\n" in text and re.search(r"µm|seconds|`units`", text)
+    if inspect.isfunction(thing) or name == "Simulation":
+        described = re.findall(r"^\**(\w+)\n    \S", inspect.cleandoc(text), re.MULTILINE)
+        assert set(inspect.signature(thing).parameters) <= set(described)
+    else:
+        members = [getattr(thing, each, None) for each in dir(thing) if not each.startswith("_")]
+        assert all(
+            each.__doc__
+            for each in members
+            if isinstance(each, property) or inspect.isroutine(each)
+        )
 
 
 def test_the_compiled_engine_imports_only_itself_and_numerics():
@@ -75,3 +96,12 @@ def test_what_is_imported_is_declared(folder, extras):
     assert [
         name for name in foreign if declared.isdisjoint(map(normal, homes.get(name, [name])))
     ] == []
+
+
+def test_what_is_required_is_imported():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    homes = packages_distributions()
+    imported = {*imported_packages(PACKAGE), *imported_packages(TUI)}
+    used = {normal(home) for name in imported for home in homes.get(name, ())}
+    # Zarr is what lets plain xarray open a store.
+    assert set(map(normal, project["dependencies"])) - used == {"zarr"}

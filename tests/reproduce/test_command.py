@@ -28,7 +28,9 @@ def test_the_quick_form_is_the_start_of_the_full_one():
     assert len(set(zip(*map(full.values, physics), strict=True))) == len(full.points)
 
 
-def test_too_short_runs_give_every_file_and_are_marked(client, tmp_path, monkeypatch, capsys):
+def test_too_short_runs_give_every_file_and_are_marked(
+    client, tmp_path, monkeypatch, capsys, drawn
+):
     def brief(source):
         plan = read_plan(source)
         return replace(plan, points=tuple(replace(point, replicas=1) for point in plan.points))
@@ -44,10 +46,25 @@ def test_too_short_runs_give_every_file_and_are_marked(client, tmp_path, monkeyp
     with (tmp_path / "statements.csv").open(encoding="utf-8") as file:
         assert len(list(csv.DictReader(file))) == sum(len(each["checks"]) for each in statements)
     for figure in bundle.FIGURES:
-        assert (tmp_path / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         rows = (tmp_path / f"{figure}.csv").read_text(encoding="utf-8").splitlines()
         assert len(rows) - 1 == len(read_plan(tmp_path / f"{figure}.toml").points)
-    assert not sffcy.open_sweep(tmp_path).converged.any()
+    table = sffcy.open_sweep(tmp_path)
+    assert not table.converged.any()
+
+    panels = {figure: drawn[tmp_path / f"{figure}.png"].axes[0] for figure in bundle.FIGURES}
+    for figure, runs in (("figure-2", 3), ("figure-3", 2)):
+        axes = panels[figure]
+        assert (len(axes.containers), axes.get_yscale(), axes.get_ylabel()) == (
+            runs,
+            "log",
+            "Var $a_n$ (µm)",
+        )
+        assert all("not converged" in each.get_label() for each in axes.containers)
+    for figure, unit, scale in (("figure-4", "(kMT)", "log"), ("figure-s2", "(µm)", "linear")):
+        axes = panels[figure]
+        assert unit in axes.get_xlabel() and axes.get_xscale() == scale
+        lengths = {y for each in axes.containers for y in each[0].get_ydata() if y > 0}
+        assert len(lengths) > 1 and lengths <= set(table.lp_correlation.values)
 
 
 def test_the_study_tabulates_each_reading(client, tmp_path, capsys):

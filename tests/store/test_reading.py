@@ -13,7 +13,7 @@ from sffcy._engine.engine import Engine
 from sffcy._recovery.restore import restore
 from sffcy._run.run import Run
 from sffcy._settings.goal import Goal
-from sffcy._store import reader as reader_module
+from sffcy._store import recording
 from sffcy._store.opening import is_store
 from sffcy._store.reader import StoreReader
 from sffcy._store.writer import StoreWriter
@@ -92,7 +92,7 @@ def test_a_store_without_rows_opens(tmp_path):
 
 
 def test_iteration_gives_each_row_once_in_bounded_pieces(original, expected, monkeypatch):
-    monkeypatch.setattr(reader_module, "_BATCH_BYTES", 1100)
+    monkeypatch.setattr(recording, "_BATCH_BYTES", 1100)
     reader = StoreReader(original)
     pieces = [piece["theta"] for piece in reader.iter_rows("frames", ["theta"], 3)]
     assert max(piece.nbytes for piece in pieces) <= 1100

@@ -8,10 +8,14 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
 
 import sffcy
+from sffcy._report.style import COLORS
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
 from sffcy._sweep import cluster
@@ -83,7 +87,8 @@ def test_ctrl_c_and_a_killed_driver_lose_nothing_and_leave_no_worker(start, tmp_
     _, errors = process.communicate(timeout=120)
     assert process.returncode == 0, errors
     assert_identical(contents(store), truth(StoreReader(store).config, end))
-    assert (out / "persistence_length.png").read_bytes().startswith(b"\x89PNG")
+    pixels = imread(out / "persistence_length.png")[..., :3]
+    assert np.isclose(pixels, to_rgb(COLORS[0]), atol=0.01).all(axis=2).sum() > 100
 
 
 def test_a_sweep_waits_for_workers_and_tells_of_a_lost_scheduler(tmp_path, monkeypatch):

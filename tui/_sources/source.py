@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
@@ -89,6 +90,6 @@ class Source(threading.Thread):
     def _publish_failure(self, error: BaseException) -> None:
         self.status = replace(self.status, phase=Phase.FAILED, problem=explain(error))
 
-    def _publish_notices(self, notices: list[str]) -> None:
+    def _publish_notices(self, notices: Sequence[str]) -> None:
         self.status = replace(self.status, notices=tuple(notices))
         self.notes.extend(notices)

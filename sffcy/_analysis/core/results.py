@@ -8,13 +8,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from enum import Enum
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.geometry import Geometry, fit_weights
+from sffcy._analysis.core.presentation import PlotMethods, Presented
 from sffcy._wording import Word
+
+if TYPE_CHECKING:
+    from sffcy._report.plots import ComparisonPlots  # noqa: F401
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -86,7 +90,22 @@ class Remark(Word):
 
 @dataclass(frozen=True)
 class Estimate(Record):
-    """A value and one standard error."""
+    """A measured value with its uncertainty.
+
+    Attributes
+    ----------
+    value
+        In µm, pN and s, as the result that holds it says. None if the data cannot give it.
+    error
+        One standard error, in the same unit. None if the data cannot give it.
+
+    Examples
+    --------
+    >>> from sffcy import Estimate
+    >>> in_nm = Estimate(0.05, 0.002).times(1000)
+    >>> in_nm, in_nm.relative_error
+    (Estimate(value=50.0, error=2.0), 0.04)
+    """
 
     value: float | None = None
     error: float | None = None
@@ -97,11 +116,13 @@ class Estimate(Record):
 
     @property
     def relative_error(self) -> float | None:
+        """The error over the size of the value, or None if that is zero or either is unknown."""
         if not self.value or self.error is None:
             return None
         return self.error / abs(self.value)
 
     def times(self, factor: float) -> "Estimate":
+        """The value and the error, each multiplied by a positive `factor`."""
         return Estimate(*(None if x is None else x * factor for x in (self.value, self.error)))
 
 
@@ -179,7 +200,7 @@ def offset_of(correlation: Correlation) -> Estimate:
     return getattr(correlation, "offset", UNKNOWN)
 
 
-class Results(Record):
+class Results(Presented, Record):
     """What the results of runs and of traced filaments have in common."""
 
     label: str
@@ -212,10 +233,34 @@ def geometry_of(results: Results) -> Geometry:
     return results._geometry
 
 
-@dataclass(frozen=True)
-class Comparison(Record):
-    """Inputs that cannot be pooled: runs first, then traced filaments."""
+@dataclass(frozen=True, repr=False)
+class Comparison(Presented, Record):
+    """What `analyze` returns for inputs that cannot be pooled, such as a run and traces.
+
+    Attributes
+    ----------
+    results
+        A `RunResults` for each set of settings, and then a `TraceResults` for each set of traces
+        and for each run cut into pieces like them. Units are µm, pN and s.
+    differences
+        Each setting in which the runs differ, with its value in each.
+    warnings
+        Those about the comparison. Each of the results has its own as well.
+    plot
+        `plot.spectrum()` and `plot.correlation()` draw all results on one Axes.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> for seed, k in enumerate((10, 20)):
+    ...     settings = {"filament": {"length": 16, "rigidity": k}}
+    ...     _ = sffcy.run(settings, f"{k}.zarr", seed=seed, time=1e3)
+    >>> sffcy.analyze("10.zarr", "20.zarr").differences
+    {'filament.rigidity': [10.0, 20.0]}
+    """
 
     results: tuple[Results, ...]
-    differences: dict[str, list[object]]  # each setting in which runs differ, run by run
+    differences: dict[str, list[object]]
     warnings: tuple[str, ...]
+
+    plot = PlotMethods["ComparisonPlots"]("ComparisonPlots")

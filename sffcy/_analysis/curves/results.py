@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from enum import auto
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from sffcy._analysis.core.geometry import Geometry
 from sffcy._analysis.core.polygons import FEWEST_POINTS
+from sffcy._analysis.core.presentation import PlotMethods
 from sffcy._analysis.core.results import (
     UNKNOWN,
     Correlation,
@@ -18,6 +19,9 @@ from sffcy._analysis.core.results import (
     Spectrum,
 )
 from sffcy._wording import Word
+
+if TYPE_CHECKING:
+    from sffcy._report.plots import TracePlots  # noqa: F401
 
 
 class Origin(Word):
@@ -80,8 +84,43 @@ class Resampling(Record):
     count: int
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class TraceResults(Results):
+    """What `analyze` measures of traced filaments, with lengths in µm.
+
+    The attributes are the keys of `sffcy analyze --json`.
+
+    Attributes
+    ----------
+    persistence_length
+        L_p from the `spectrum` and from the tangent `correlation`. Each is an `Estimate`, whose
+        `note` says why it has no value if it has none.
+    warnings
+        Sentences on what may make the numbers misleading. Read them before you quote one.
+    spectrum, correlation
+        The measured curves, as arrays. `fitted_spectrum` and `fitted_correlation` are the fits.
+    filaments, frames, curves, counts
+        How many filaments and frames were read, how many curves were used, and what was left out.
+    length, spacing, noise
+        The median contour length, the mean step between points, and the tracing noise.
+    dimensions, about, columns, scale, resampling
+        How the data were read, and how they were analysed.
+    per_filament
+        Each filament's name, length and own L_p.
+    plot
+        A method for each figure, such as `plot.spectrum()`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import sffcy
+    >>> angles = np.random.default_rng(1).normal(0, 0.1, (30, 51)).cumsum(axis=1)
+    >>> curves = 200 * np.stack([np.cos(angles), np.sin(angles)], axis=-1).cumsum(axis=1)
+    >>> results = sffcy.analyze(curves, unit="nm")
+    >>> results.filaments, round(results.length, 1)
+    (30, 10.0)
+    """
+
     kind: str = Origin.TRACED  # an Origin
     label: Annotated[str, Shown()]
     format: Annotated[str, Shown()]
@@ -103,3 +142,5 @@ class TraceResults(Results):
     correlation: TracedCorrelation
     per_filament: tuple[FilamentLengths, ...] = ()
     _geometry: Geometry
+
+    plot = PlotMethods["TracePlots"]("TracePlots")

@@ -19,10 +19,8 @@ from sffcy._analysis.curves.results import (
     TraceResults,
 )
 from sffcy._analysis.runs.lengths import analyze_ring_angles
-from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._errors import InputError
-from sffcy._settings.config import first_frame
-from sffcy._store.reader import StoreReader
 from sffcy._traces.curves import Traces
 from sffcy._traces.export import shapes
 from sffcy._traces.options import About
@@ -47,10 +45,8 @@ def cut_into_pieces(run: RunResults, length: float, spacing: float | None) -> Tr
     count = min(int(ring / length), _MOST_PER_FRAME)
     along = (np.arange(count)[:, None] * ring / count) + np.linspace(0, length, chords + 1)
 
-    readers = [(StoreReader(each.path), each.burn_in) for each in run.runs if each.path]
-    available = sum(
-        reader.frames - first_frame(reader.config, burn_in) for reader, burn_in in readers
-    )
+    readers = [(frames, each.burn_in) for each in run.runs if (frames := frames_of(each))]
+    available = sum(reader.frames - reader.first_frame(burn_in) for reader, burn_in in readers)
     every = available * count // _MOST_PIECES + 1
     curves: list[Floats] = []
     for reader, burn_in in readers:

@@ -10,6 +10,7 @@ from sffcy._analysis.curves.results import Origin, TraceResults
 from sffcy._analysis.curves.rings import analyze_ring, as_pieces, cut_into_pieces
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import InputError
+from sffcy._traces.arrays import Held
 from sffcy._traces.curves import Traces, pool
 from sffcy._traces.options import About, TraceOptions
 from sffcy._traces.read import read_traces
@@ -17,7 +18,10 @@ from sffcy._wording import option
 
 
 def analyze_traced(
-    files: Sequence[Path], runs: Sequence[RunResults], options: TraceOptions, choices: Choices
+    files: Sequence[Path | Held],
+    runs: Sequence[RunResults],
+    options: TraceOptions,
+    choices: Choices,
 ) -> list[TraceResults]:
     """A result for each file, and one for each run cut into pieces like the first file's."""
     if options.pieces is not None and not runs:
@@ -48,8 +52,9 @@ def analyze_traced(
     return results
 
 
-def _read(files: Sequence[Path], options: TraceOptions) -> dict[str, Traces]:
-    if len({path.resolve() for path in files}) < len(files):
+def _read(files: Sequence[Path | Held], options: TraceOptions) -> dict[str, Traces]:
+    paths = [path.resolve() for path in files if isinstance(path, Path)]
+    if len(set(paths)) < len(paths):
         raise InputError("A file of traces is given twice. Give each once.")
     names = [path.name for path in files]
     labels = names if len(set(names)) == len(names) else [str(path) for path in files]

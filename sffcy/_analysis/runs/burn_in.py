@@ -9,7 +9,7 @@ from sffcy._analysis.core.ring_angles import RingAngles
 from sffcy._analysis.core.series import arrival
 from sffcy._engine.records import Arrays
 from sffcy._errors import InputError
-from sffcy._store.reader import StoreReader
+from sffcy._store.recording import Recording
 from sffcy._wording import brief, option
 
 _TAUS = 3  # a variance fills as 1 − exp(−2t/τ), so 0.25% is then missing
@@ -52,10 +52,10 @@ def detect_burn_in(angles: RingAngles, table: Arrays, interval: float) -> BurnIn
     return BurnIn(float(interval * starts[skipped]), skipped, frames * interval)
 
 
-def check_burn_in(given: float, reader: StoreReader) -> None:
-    last = max(reader.frames - 1, 0) * reader.config.run.frame_interval
+def check_burn_in(given: float, recording: Recording) -> None:
+    last = recording.last_frame_time
     if given and given >= last:
         raise InputError(
-            f"A {option('burn_in')} of {brief(given)} s leaves nothing of {reader.path}, whose "
+            f"A {option('burn_in')} of {brief(given)} s leaves nothing of {recording.name}, whose "
             f"last frame is at {brief(last)} s. Give a shorter one, or extend the run."
         )

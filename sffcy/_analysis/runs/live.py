@@ -20,7 +20,7 @@ from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Batch, Schema
 from sffcy._settings.config import Config, first_frame
-from sffcy._store.reader import StoreReader
+from sffcy._store.recording import Recording
 
 _STATE_VERSION = 2
 _ANGLES_AT_ONCE = 2**16  # what stays in the processor's cache
@@ -32,11 +32,19 @@ class LiveAnalysis:
     """Takes a run's batches in order. Its results do not depend on how they were cut."""
 
     def __init__(
-        self, config: Config, schema: Schema | None = None, burn_in: float | None = None
+        self,
+        config: Config,
+        schema: Schema | None = None,
+        burn_in: float | None = None,
+        start: float = 0.0,
     ) -> None:
-        """`schema` is that of the rows, if not today's. `burn_in` replaces the one detected."""
+        """`schema` is that of the rows, if not today's. `burn_in` replaces the one detected.
+
+        `start` is the time of the first frame.
+        """
         self.config = config  # may be replaced by one with another run.time
-        self._burn_in, self._first_kept = burn_in, first_frame(config, burn_in or 0)
+        self._burn_in, self._first_kept = burn_in, first_frame(config, (burn_in or start) - start)
+        self._start = start
         schema = schema or schema_of(config)
         self._observer = observer = Observer(config, schema)
         blank = {name: np.zeros_like(row) for name, row in schema.empty_frames(1).items()}
@@ -71,13 +79,13 @@ class LiveAnalysis:
         self._add_frames(batch.frames)
         self._add_avalanches(batch.avalanches)
 
-    def catch_up(self, reader: StoreReader) -> Iterator[float]:
+    def catch_up(self, recording: Recording) -> Iterator[float]:
         """Read the rows not yet seen, and yield the fraction done after each piece."""
-        total = reader.frames + reader.avalanches
-        for frames in reader.iter_rows("frames", self._observer.needed, self.frames):
+        total = recording.frames + recording.avalanches
+        for frames in recording.iter_rows("frames", self._observer.needed, self.frames):
             self._add_frames(frames)
             yield (self.frames + self.avalanches) / total
-        for avalanches in reader.iter_rows("avalanches", None, self.avalanches):
+        for avalanches in recording.iter_rows("avalanches", None, self.avalanches):
             self._add_avalanches(avalanches)
             yield (self.frames + self.avalanches) / total
 
@@ -106,7 +114,7 @@ class LiveAnalysis:
             burn_in = replace(burn_in, time=self._burn_in, blocks=len(before["frames"]))
 
         starts = np.r_[0, np.cumsum(table["frames"])]
-        times = interval * np.r_[starts[:-1], max(starts[-1] - 1, 0)]
+        times = self._start + interval * np.r_[starts[:-1], max(starts[-1] - 1, 0)]
         table |= observer.avalanche_columns(tallies) | displacement_columns(table, burn_in.blocks)
         table["duration"] = np.diff(times)[:, None]
         for name, values in self._last.items():
@@ -115,8 +123,8 @@ class LiveAnalysis:
         rows = [dict(zip(AVALANCHE, row, strict=True)) for row in self._latest.tolist()]
         latest = tuple(_avalanche(row) for row in reversed(rows) if row["size"])
         time = float(times[-1]) if time is None else time
-        source = (self.config, observer.angles, observer.axes, observer.lacking, path, time)
-        return Trajectory(*source, table, burn_in, latest)
+        source = (self.config, observer.angles, observer.axes, observer.lacking, path)
+        return Trajectory(*source, self._start, time, table, burn_in, latest)
 
     def state(self) -> Arrays:
         """Of an analysis that detects its burn-in."""
@@ -142,7 +150,9 @@ class LiveAnalysis:
     def _add_avalanches(self, avalanches: Arrays) -> None:
         if "avalanches" in self._observer.lacking or not len(avalanches.get("time", ())):
             return
-        frame_before = np.ceil(avalanches["time"] / self.config.run.frame_interval) - 1
+        frame_before = (
+            np.ceil((avalanches["time"] - self._start) / self.config.run.frame_interval) - 1
+        )
         frame = np.clip(frame_before, 0, self.frames - 1).astype(np.int64)
         bins = self._observer.bins_of(avalanches)
         early = frame < self._first_kept

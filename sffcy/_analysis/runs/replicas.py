@@ -1,4 +1,4 @@
-"""Stored runs, sorted into replicas that are pooled and runs that differ."""
+"""Recorded runs, sorted into replicas that are pooled and runs that differ."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -9,53 +9,54 @@ from sffcy._analysis.runs.burn_in import check_burn_in
 from sffcy._analysis.runs.lengths import check_ranges
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.observables import angles_of
-from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.results import RunResults, with_frames
 from sffcy._analysis.runs.summary import summarize
 from sffcy._settings.config import Config, used_settings
 from sffcy._settings.declarations import SETTINGS
-from sffcy._store.reader import StoreReader
+from sffcy._store.recording import Recording
 
 _FREE_AMONG_REPLICAS = ("run.seed", "run.time", "run.checkpoint_interval")
 
 
 def analyze_groups(
-    groups: Sequence[Sequence[StoreReader]],
+    groups: Sequence[Sequence[Recording]],
     choices: Choices,
     progress: Callable[[int, int], object] | None = None,
     burn_in: float | None = None,
 ) -> list[RunResults]:
     """One result for each group of stores with the same settings."""
     distinct = [_distinct(group) for group in groups]
-    readers = [reader for group, _ in distinct for reader in group]
-    for reader in readers:
-        check_ranges(angles_of(reader.config, reader.schema), choices)
+    recordings = [recording for group, _ in distinct for recording in group]
+    for recording in recordings:
+        check_ranges(angles_of(recording.config, recording.schema), choices)
         if burn_in is not None:
-            check_burn_in(burn_in, reader)
-    total, done = sum(reader.frames for reader in readers), 0
+            check_burn_in(burn_in, recording)
+    total, done = sum(recording.frames for recording in recordings), 0
 
     results = []
     for group, warnings in distinct:
         trajectories = []
-        for reader in group:
-            live = LiveAnalysis(reader.config, reader.schema, burn_in)
-            for _ in live.catch_up(reader):
+        for recording in group:
+            # Whoever cut off the start of a run has chosen its burn-in.
+            given = max(burn_in or 0, recording.start) if recording.start else burn_in
+            live = LiveAnalysis(recording.config, recording.schema, given, recording.start)
+            for _ in live.catch_up(recording):
                 if progress:
                     progress(done + live.frames, total)
-            trajectories.append(
-                live.trajectory(str(reader.path), reader.time).coarsened(len(group))
-            )
-            done += reader.frames
-        goals = [reader.commit.goal.precision for reader in group if reader.commit.goal.precision]
+            path = str(recording.path) if recording.path else None
+            trajectories.append(live.trajectory(path, recording.time).coarsened(len(group)))
+            done += recording.frames
+        goals = [recording.precision for recording in group if recording.precision]
         precision = choices.relative_error or min(goals, default=None)
         pooled = summarize(trajectories, replace(choices, relative_error=precision))
-        results.append(replace(pooled, warnings=(*warnings, *pooled.warnings)))
+        results.append(replace(with_frames(pooled, group), warnings=(*warnings, *pooled.warnings)))
     return _told_apart(results)
 
 
-def group_replicas(readers: Sequence[StoreReader]) -> list[list[StoreReader]]:
-    groups: dict[object, list[StoreReader]] = {}
-    for reader in readers:
-        groups.setdefault(tuple(_physics(reader.config).items()), []).append(reader)
+def group_replicas(recordings: Sequence[Recording]) -> list[list[Recording]]:
+    groups: dict[object, list[Recording]] = {}
+    for recording in recordings:
+        groups.setdefault(tuple(_physics(recording.config).items()), []).append(recording)
     return list(groups.values())
 
 
@@ -73,7 +74,7 @@ def shared_noise(runs: Sequence[RunResults]) -> Iterable[str]:
     users: dict[int | None, list[str]] = {}
     for results in runs:
         for run in results.runs:
-            users.setdefault(run.seed, []).append(str(run.path))
+            users.setdefault(run.seed, []).append(run.path or results.label)
     for seed, paths in users.items():
         if len(paths) > 1:
             yield (
@@ -88,26 +89,26 @@ def _physics(config: Config) -> dict[str, object]:
     }
 
 
-def _distinct(group: Sequence[StoreReader]) -> tuple[list[StoreReader], list[str]]:
+def _distinct(group: Sequence[Recording]) -> tuple[list[Recording], list[str]]:
     """Stores with one seed hold one trajectory. The longest stands for it."""
-    longest: dict[int | None, StoreReader] = {}
-    warnings = [notice for reader in group for notice in reader.notices]
-    for reader in group:
-        seed = reader.config.run.seed
+    longest: dict[int | None, Recording] = {}
+    warnings = [notice for recording in group for notice in recording.notices]
+    for recording in group:
+        seed = recording.config.run.seed
         if seed in longest:
-            reader, other = sorted((longest[seed], reader), key=lambda each: -each.time)
+            recording, other = sorted((longest[seed], recording), key=lambda each: -each.time)
             warnings.append(
-                f"{other.path} has the same settings and the same seed ({seed}) as {reader.path}, "
-                "so it repeats that run and is left out."
+                f"{other.name} has the same settings and the same seed ({seed}) as "
+                f"{recording.name}, so it repeats that run and is left out."
             )
-        longest[seed] = reader
+        longest[seed] = recording
     return list(longest.values()), warnings
 
 
 def _told_apart(runs: list[RunResults]) -> list[RunResults]:
-    """Stores of one name in different folders are labelled by their paths."""
-    if len({run.label for run in runs}) == len(runs):
-        return runs
-    return [
-        replace(run, label=str(Path(run.runs[0].path or "").parent / run.label)) for run in runs
-    ]
+    """Runs of one name are labelled by their paths, or else by their places in the list."""
+    by_path = [str(Path(run.runs[0].path or "").parent / run.label) for run in runs]
+    by_place = [f"{run.label} ({number})" for number, run in enumerate(runs, 1)]
+    choices = ([run.label for run in runs], by_path, by_place)
+    labels = next(each for each in choices if len(set(each)) == len(runs))
+    return [replace(run, label=label) for run, label in zip(runs, labels, strict=True)]

@@ -1,12 +1,15 @@
 """The results of simulated runs. Field names are the keys of the JSON; units are µm, pN and s."""
 
-from dataclasses import dataclass
-from typing import Annotated
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.geometry import Geometry
+from sffcy._analysis.core.presentation import PlotMethods
 from sffcy._analysis.core.results import (
     Correlation,
     Estimate,
@@ -19,6 +22,11 @@ from sffcy._analysis.core.results import (
     Spectrum,
 )
 from sffcy._settings.config import Config, kind_of
+from sffcy._store.reader import StoreReader
+from sffcy._store.recording import Recording
+
+if TYPE_CHECKING:
+    from sffcy._report.plots import RunPlots  # noqa: F401
 
 
 @dataclass(frozen=True)
@@ -148,13 +156,49 @@ class Replica(Record):
     time: float
     frames: int
     burn_in: float
-    history: History
-    latest_avalanches: tuple[Avalanche, ...]  # of two or more ruptures, the newest first
+    history: History = field(repr=False)
+    # Of two or more ruptures, the newest first.
+    latest_avalanches: tuple[Avalanche, ...] = field(repr=False)
+    _recording: Recording | None = field(default=None, repr=False, compare=False)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class RunResults(Results):
-    """One run, or pooled replicas, whose times, frames and burn-ins are then summed."""
+    """What `run`, `resume` and `analyze` measure of a simulation, in µm, pN and s.
+
+    Replicas are runs that differ only in their seed. They are pooled, and their times, frames and
+    burn-ins are then summed. The attributes are the keys of `sffcy analyze --json`.
+
+    Attributes
+    ----------
+    persistence_length
+        L_p in µm, from the `spectrum` and from the tangent `correlation`. Each is an `Estimate`.
+    converged, verdict
+        Whether L_p is as precise as was asked, and what is lacking if it is not.
+    warnings
+        Sentences on what may make the numbers misleading. Read them before you quote one.
+    spectrum, correlation
+        The measured curves, as arrays. `fitted_spectrum` and `fitted_correlation` are the fits.
+    means, rates
+        Estimates after the burn-in, such as `means.bound` and `rates.steps` (1/s).
+    avalanches, cascades, loads, displacement
+        Bursts of detachments, the histogram of loads (pN), and the filament's motion.
+    time, burn_in, frames
+        Simulated seconds reached, simulated seconds left out at the start, and frames taken.
+    settings, runs
+        The `Config`, and the seed, extent and history of each replica.
+    plot
+        A method for each figure, such as `plot.spectrum()`.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> results = sffcy.run({"filament": {"length": 16}}, seed=1, time=2e4)
+    >>> results.frames, 10 < results.means.bound.value < 16
+    (201, True)
+    >>> results.to_xarray().spectrum_variance.units
+    'um'
+    """
 
     kind: str  # "active" or "thermal"
     label: str
@@ -179,14 +223,16 @@ class RunResults(Results):
     runs: tuple[Replica, ...]
     _geometry: Geometry
 
+    plot = PlotMethods["RunPlots"]("RunPlots")
+
     @property
     def history(self) -> History:
-        """That of the first run."""
+        """Both L_p in µm against simulated time in s, for the first replica."""
         return self.runs[0].history
 
     @property
     def latest_avalanches(self) -> tuple[Avalanche, ...]:
-        """Those of the first run."""
+        """The first replica's last avalanches of two or more ruptures, the newest first."""
         return self.runs[0].latest_avalanches
 
 
@@ -199,3 +245,14 @@ def recorded_bursts(results: RunResults) -> dict[str, Bursts]:
 
 def exact_length(results: RunResults) -> float | None:
     return kind_of(results.settings).exact_length(results.settings)
+
+
+def with_frames(results: RunResults, recordings: Sequence[Recording]) -> RunResults:
+    """Knowing where each replica's frames are, for the figures and the pieces that need them."""
+    # A copy of a reader leaves its cached chunks behind.
+    pairs = zip(results.runs, map(copy.copy, recordings), strict=True)
+    return replace(results, runs=tuple(replace(run, _recording=each) for run, each in pairs))
+
+
+def frames_of(replica: Replica) -> Recording | None:
+    return replica._recording or (StoreReader(replica.path) if replica.path else None)

@@ -27,6 +27,7 @@ class Trajectory:
     axes: Arrays
     lacking: list[str]  # what the analysis would use, and was not recorded
     path: str | None
+    start: float  # the time of its first frame
     time: float
     table: Arrays  # a row for each block of the whole run; every column adds up
     burn_in: BurnIn
@@ -87,7 +88,7 @@ def _history(run: Trajectory, lengths: Lengths, frames: float) -> History:
             by_decay = decay.lengths(decay.rates(weights))
     growth = np.sqrt(frames / count[:, 0])
     return History(
-        (np.cumsum(table["frames"])[ends - 1] - 1) * run.config.run.frame_interval,
+        run.start + (np.cumsum(table["frames"])[ends - 1] - 1) * run.config.run.frame_interval,
         by_modes,
         by_modes * growth * (fits.spectrum.relative_error or np.nan),
         by_decay,

@@ -1,0 +1,194 @@
+"""`sffcy.run` and `sffcy.resume`: the run loop as a guest in someone else's process."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import Any
+
+from sffcy._analysis.choices import Choices
+from sffcy._analysis.runs.replicas import analyze_groups
+from sffcy._analysis.runs.results import RunResults, with_frames
+from sffcy._errors import SffcyError
+from sffcy._run.run import Run, resume_as_asked
+from sffcy._run.stopping import StopRequests
+from sffcy._settings.cautions import cautions
+from sffcy._settings.config import Config
+from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.goal import read_duration, read_until_converged
+from sffcy._store.opening import PathLike
+from sffcy._store.recording import Recording
+from sffcy._terminal.progress import showing_progress
+from sffcy._wording import naming, resume_call, seconds
+
+
+def run(
+    config: Config | Mapping[str, Any] | PathLike | None = None,
+    output: PathLike | None = None,
+    *,
+    seed: int | None = None,
+    time: float | str | None = None,
+    until_converged: float | str | bool | None = None,
+    walltime: float | str | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> RunResults:
+    """Simulate a filament, as `sffcy run` does, and return what was measured.
+
+    An interrupt leaves a checkpoint in the store, and raises KeyboardInterrupt. Whatever the
+    command would warn of is issued as a UserWarning.
+
+    Parameters
+    ----------
+    config
+        The settings: a mapping, the path of a TOML file, or a `Config`. Plain numbers are in µm,
+        pN and s. The default is the paper's filament.
+    output
+        The store to make, such as "run.zarr". Without it no file is left, and the run cannot be
+        resumed.
+    seed
+        Fixes the trajectory. If neither this nor the settings give one, it is drawn, and kept in
+        `results.settings.run.seed`.
+    time
+        The simulated seconds at which to stop.
+    until_converged
+        Stop once L_p has this relative error, such as 0.02 or "2%"; True means 5%. If a time is
+        given too, the run ends at whichever comes first.
+    walltime
+        Return within this much real time, in seconds or like "2h", with the results so far.
+    overwrite
+        Replace the run that `output` holds.
+    progress
+        Show how far the run is, in a terminal, a notebook or a log.
+
+    Returns
+    -------
+    RunResults
+        The same as `analyze` gives for the store.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> results = sffcy.run({"filament": {"length": 16}}, seed=1, until_converged=0.2)
+    >>> results.converged, results.persistence_length.correlation.relative_error <= 0.2
+    (True, True)
+    """
+    stop = _stop_requests(walltime)
+    given = {"seed": seed, "time": time}
+    overrides = {
+        f"run.{key}": _setting(key, each) for key, each in given.items() if each is not None
+    }
+    settings, precision = Config.load(config, overrides), _precision(until_converged)
+    return _drive(
+        lambda: Run.create(output, settings, precision=precision, overwrite=overwrite),
+        stop,
+        progress,
+    )
+
+
+def resume(
+    path: PathLike,
+    *,
+    time: float | str | None = None,
+    until_converged: float | str | bool | None = None,
+    walltime: float | str | None = None,
+    progress: bool = True,
+) -> RunResults:
+    """Go on with a stored run from its last checkpoint, as `sffcy run --resume` does.
+
+    The data are those of a run that was never stopped. Interrupts and warnings are as in `run`.
+
+    Parameters
+    ----------
+    path
+        The store.
+    time
+        The simulated seconds at which to stop, counted from the run's start.
+    until_converged
+        Stop once L_p has this relative error; True means 5%. This and `time` together replace the
+        stored goal. With neither, the run goes on to that goal.
+    walltime
+        Return within this much real time, in seconds or like "2h", with the results so far.
+    progress
+        Show how far the run is, in a terminal, a notebook or a log.
+
+    Returns
+    -------
+    RunResults
+        Those of the whole run, in µm, pN and s.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> _ = sffcy.run({"filament": {"length": 16}}, "short.zarr", seed=1, time=1000)
+    >>> sffcy.resume("short.zarr", time=3000).frames
+    31
+    """
+    stop = _stop_requests(walltime)
+    end, precision = None if time is None else _setting("time", time), _precision(until_converged)
+    return _drive(lambda: resume_as_asked(path, end, precision), stop, progress)
+
+
+def _drive(start: Callable[[], Run], stop: StopRequests, progress: bool) -> RunResults:
+    """The run lives in a thread of its own, so no signal handler has to be installed.
+
+    An interrupt then reaches only the thread that waits, and never lands amid a step.
+    """
+    with ThreadPoolExecutor(1, "sffcy-run") as thread:
+        started = thread.submit(start)
+        try:
+            run = started.result()
+            told = [*run.notices, *cautions(run.config), *run.disk_warnings()]
+            _warn(told)
+            steps = run.steps_until(stop)
+            with showing_progress(run) if progress else nullcontext(lambda: None) as show:
+                while thread.submit(next, steps, None).result():
+                    show()
+        except BaseException as error:
+            with suppress(SffcyError):  # the first error is the one to report
+                path = thread.submit(_close, started).result()
+                if path and isinstance(error, KeyboardInterrupt):
+                    error.add_note(f"The run has a checkpoint. To go on: {resume_call(path)}")
+            raise
+        thread.submit(_close, started).result()
+    recording = run.recording()
+    results = run.results() or analyze_groups([[recording]], Choices())[0]
+    _warn(each for each in (*results.warnings, *_shortfall(run, recording)) if each not in told)
+    return with_frames(results, [recording])
+
+
+def _close(started: Future[Run]) -> Path | None:
+    """Gives the store, once it has its checkpoint and is free."""
+    if started.exception():
+        return None
+    started.result().close()
+    return started.result().recording().path
+
+
+def _shortfall(run: Run, recording: Recording) -> Iterator[str]:
+    if not run.finished:
+        further = f" `{resume_call(recording.path)}` goes on." if recording.path else ""
+        yield f"The walltime ended the run at {seconds(run.time)}, short of its goal.{further}"
+    elif run.goal.precision and not run.converged:
+        yield "The run reached its time before the precision that was asked for."
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=4)
+
+
+def _stop_requests(walltime: float | str | None) -> StopRequests:
+    with naming("walltime"):
+        return StopRequests(None if walltime is None else read_duration(str(walltime)))
+
+
+def _setting(keyword: str, value: object) -> Any:
+    with naming(keyword):
+        return SETTINGS[f"run.{keyword}"].kind.read(value)
+
+
+def _precision(until_converged: object) -> float | None:
+    with naming("until_converged"):
+        return read_until_converged(until_converged)

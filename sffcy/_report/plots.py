@@ -1,0 +1,136 @@
+"""`results.plot`: each panel of the saved figures, on an Axes of the user's."""
+
+from collections.abc import Callable
+
+from matplotlib.axes import Axes
+
+from sffcy._errors import InputError
+from sffcy._report import length_figures, linker_figures, shape_figures
+from sffcy._settings.values import ANY_TIME, Choice
+from sffcy._wording import naming, quoted
+
+
+class _Plots:
+    def __init__(self, results: object) -> None:
+        self._results = results
+
+    def __repr__(self) -> str:
+        return f"<figures: {', '.join(name for name in dir(self) if not name.startswith('_'))}>"
+
+    def _draw(self, panel: Callable[..., None], ax: Axes | None, *details: object) -> Axes:
+        if ax is None:
+            import matplotlib.pyplot as plt  # which notebooks and `show` know the figures of
+
+            ax = plt.subplots(layout="constrained")[1]
+        elif not isinstance(ax, Axes):
+            raise InputError(f"`ax` is one Matplotlib Axes, not {quoted(ax)}.")
+        panel(ax, self._results, *details)
+        return ax
+
+
+class _LengthPlots(_Plots):
+    def spectrum(self, ax: Axes | None = None) -> Axes:
+        """Var a_n in µm against q in 1/µm, with the fit, and the thermal line or the noise."""
+        return self._draw(length_figures.spectrum, ax)
+
+    def length_by_mode(self, ax: Axes | None = None) -> Axes:
+        """L_p in µm from each mode alone. It is level where the spectrum follows q⁻²."""
+        return self._draw(length_figures.length_by_mode, ax)
+
+    def correlation(self, ax: Axes | None = None) -> Axes:
+        """The tangent correlation against the distance along the filament in µm, with its fit."""
+        return self._draw(length_figures.correlation, ax)
+
+    def length_by_range(self, ax: Axes | None = None) -> Axes:
+        """L_p in µm from the correlation, against the distance at which its fit ends."""
+        return self._draw(length_figures.length_by_range, ax)
+
+
+class RunPlots(_LengthPlots):
+    """The figures of a run. Each method draws on `ax`, or on a new figure, and returns the Axes.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> from matplotlib.figure import Figure
+    >>> results = sffcy.run({"filament": {"length": 16}}, seed=1, time=1e4)
+    >>> left, right = Figure().subplots(1, 2)
+    >>> results.plot.spectrum(left).get_yscale(), results.plot.shapes(right, time=5000).get_xlabel()
+    ('log', '$x$ (µm)')
+    """
+
+    def correlation_times(self, ax: Axes | None = None) -> Axes:
+        """The autocorrelation time of each mode in s, and the longest that the run can measure."""
+        return self._draw(length_figures.correlation_times, ax)
+
+    def persistence_length(self, ax: Axes | None = None) -> Axes:
+        """Both L_p in µm from the run so far, against simulated time in s."""
+        return self._draw(length_figures.persistence_length, ax)
+
+    def avalanches(self, ax: Axes | None = None) -> Axes:
+        """How many avalanches of each size there were, by what set them off."""
+        return self._draw(linker_figures.avalanches, ax)
+
+    def cascades(self, ax: Axes | None = None) -> Axes:
+        """How many cascades of each size there were, by what set them off."""
+        return self._draw(linker_figures.cascades, ax)
+
+    def burst_rates(self, ax: Axes | None = None) -> Axes:
+        """Avalanches and cascades per simulated second, by what set them off."""
+        return self._draw(linker_figures.burst_rates, ax)
+
+    def burst_distribution(self, ax: Axes | None = None, *, quantity: str = "energy") -> Axes:
+        """The fraction of avalanches and cascades that reach each value of a quantity.
+
+        `quantity` is "duration" (s), "span" (µm) or "energy" (pN µm).
+        """
+        with naming("quantity"):
+            quantity = Choice(tuple(linker_figures.QUANTITIES)).read(quantity)
+        return self._draw(linker_figures.burst_distribution, ax, quantity)
+
+    def loads(self, ax: Axes | None = None) -> Axes:
+        """The distribution of the load on a taut linker, in pN."""
+        return self._draw(linker_figures.loads, ax)
+
+    def displacement(self, ax: Axes | None = None) -> Axes:
+        """The mean-square displacement of the whole filament in µm², against the lag in s."""
+        return self._draw(linker_figures.displacement, ax)
+
+    def shapes(self, ax: Axes | None = None, *, time: float | None = None) -> Axes:
+        """The filament and linkers in µm, in the frame nearest to `time` (s), or in the last."""
+        return self._draw(shape_figures.shapes, ax, _checked_time(time))
+
+    def linkers(self, ax: Axes | None = None, *, time: float | None = None) -> Axes:
+        """The load on each linker in pN, in the frame nearest to `time` (s), or in the last."""
+        return self._draw(shape_figures.linkers, ax, _checked_time(time))
+
+    def kymograph(self, ax: Axes | None = None) -> Axes:
+        """The tangent angle in rad, by simulated time in s and arc length in µm."""
+        return self._draw(shape_figures.kymograph, ax)
+
+
+class TracePlots(_LengthPlots):
+    """For traces. Each method draws on `ax`, or on a new figure, and returns the Axes."""
+
+    def filaments(self, ax: Axes | None = None, *, method: str = "correlation") -> Axes:
+        """Each filament's own L_p against its length, in µm, by "correlation" or by "spectrum"."""
+        with naming("method"):
+            method = Choice(("correlation", "spectrum")).read(method)
+        return self._draw(length_figures.filaments, ax, method)
+
+
+class ComparisonPlots(_Plots):
+    """All results together. Each method draws on `ax`, or on a new figure, and returns the Axes."""
+
+    def spectrum(self, ax: Axes | None = None) -> Axes:
+        """Every spectrum with its fit: Var a_n in µm against q in 1/µm. Tracing noise is dotted."""
+        return self._draw(length_figures.spectra, ax)
+
+    def correlation(self, ax: Axes | None = None) -> Axes:
+        """Every tangent correlation with its fit, against the distance in µm."""
+        return self._draw(length_figures.correlations, ax)
+
+
+def _checked_time(time: float | None) -> float | None:
+    with naming("time"):
+        return None if time is None else ANY_TIME.read(time)

@@ -1,0 +1,51 @@
+"""What takes the place of the store in a run that leaves no file."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sffcy._engine.kinds import schema_of
+from sffcy._engine.records import Arrays, Batch, TableName
+from sffcy._settings.config import Config
+from sffcy._settings.goal import Goal
+from sffcy._store.commit import Commit
+from sffcy._store.recording import ArrayRecording, Recording
+
+_MOST_FRAMES, _MOST_BYTES = 1200, 1 << 25
+
+
+class MemoryWriter:
+    """Keeps every nth frame, for the figures, and doubles n whenever they get too many."""
+
+    path = None
+
+    def __init__(self, config: Config, goal: Goal, first: Batch) -> None:
+        self.schema = schema_of(config)
+        self.committed = Commit(config, [], "", {}, goal, frames=1)
+        self.notices: list[str] = []
+        self._room = max(2, min(_MOST_FRAMES, _MOST_BYTES // self.schema.frame_bytes))
+        self._kept, self._seen, self._stride = self.schema.empty_frames(0), 0, 1
+        self.append(first)
+
+    def append(self, batch: Batch) -> None:
+        chosen = slice(-self._seen % self._stride, None, self._stride)
+        self._seen += len(batch.frames["time"])
+        if len(batch.frames["time"][chosen]):
+            for name, rows in self._kept.items():
+                self._kept[name] = np.concatenate([rows, batch.frames[name][chosen]])
+        while len(self._kept["time"]) > self._room:
+            self._kept = {name: rows[::2].copy() for name, rows in self._kept.items()}
+            self._stride *= 2
+
+    def commit(self, engine: Arrays, cache: Arrays, **changes: Any) -> None:
+        self.committed = replace(self.committed, **changes)
+
+    def close(self) -> None:
+        pass
+
+    def recording(self) -> Recording:
+        config = self.committed.config
+        sparse = replace(config.run, frame_interval=config.run.frame_interval * self._stride)
+        tables: dict[TableName, Arrays] = {"frames": self._kept, "avalanches": {}}
+        return ArrayRecording(replace(config, run=sparse), self.schema, tables)
