@@ -17,6 +17,8 @@ from sffcy._analysis.runs.replicas import analyze_groups, differences, group_rep
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import InputError
 from sffcy._settings.values import ANY_TIME
+from sffcy._store.layout import METADATA
+from sffcy._store.opening import is_store
 from sffcy._store.reader import StoreReader
 from sffcy._store.recording import Recording
 from sffcy._traces.arrays import Held
@@ -130,7 +132,7 @@ def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:
         if isinstance(entry, str | os.PathLike):
             if not os.path.exists(path := os.path.expanduser(entry)):  # noqa: PTH110, PTH111
                 raise InputError(f"{os.fspath(entry)} does not exist.")
-            yield StoreReader(path) if Path(path).is_dir() else Path(path)
+            yield StoreReader(path) if _is_a_run(Path(path)) else Path(path)
         elif _is_a(entry, "xarray", "Dataset"):
             from sffcy._store.from_dataset import recording_of
 
@@ -143,6 +145,13 @@ def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:
             yield from _inputs(items)
         elif items:
             yield Held("", items)
+
+
+def _is_a_run(path: Path) -> bool:
+    """Any other folder holds traces. One that only looks like a store gets a store's error."""
+    return path.is_dir() and (
+        is_store(path) or path.suffix == ".zarr" or (path / METADATA).exists()
+    )
 
 
 def _stands_alone(item: object) -> bool:

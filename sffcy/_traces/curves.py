@@ -29,11 +29,14 @@ class Traces:
     columns: dict[str, str]
     scale: float | None = None  # µm per unit of the file
     ring: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 def assemble(rows: Rows, scale: float) -> Traces:
     counts = Counter(rows.counts)
-    frame = np.zeros(len(rows.points)) if rows.frame is None else rows.frame
+    frame = next(
+        each for each in (rows.frame, rows.time, np.zeros(len(rows.points))) if each is not None
+    )
     finite = np.isfinite(rows.points).all(axis=1) & np.isfinite(frame)
     counts.update(points=int(finite.sum()), missing_points=int(np.sum(~finite)))
     if not finite.any():
@@ -65,7 +68,16 @@ def assemble(rows: Rows, scale: float) -> Traces:
         filament, names = np.arange(len(first)), [str(n + 1) for n in range(len(first))]
     curves = [points[start:stop] for start, stop in pairwise([*first, len(points)])]
     return Traces(
-        rows.format, curves, filament, frame, names, counts, rows.columns, scale, rows.ring
+        rows.format,
+        curves,
+        filament,
+        frame,
+        names,
+        counts,
+        rows.columns,
+        scale,
+        rows.ring,
+        tuple(rows.warnings),
     )
 
 
@@ -91,13 +103,14 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
         names,
         sum((traces.counts for traces in sets), Counter()),
         {},
+        warnings=tuple(text for traces in sets for text in traces.warnings),
     )
 
 
 def _filaments(rows: Rows, frame: Floats) -> tuple[Integers, list[str]]:
     """Each row's filament, numbered in the order of the names and not of the rows."""
     if rows.filament is not None:
-        names = sorted(rows.names, key=_natural)
+        names = sorted(rows.names, key=natural_order)
         rank = {name: place for place, name in enumerate(names)}
         return np.array([rank[name] for name in rows.names])[rows.filament], names
     starts = np.zeros(len(frame), bool)
@@ -128,6 +141,6 @@ def _gaps(steps: Floats, starts: Flags) -> Flags:
     return gaps
 
 
-def _natural(name: str) -> list[tuple[int, str]]:
+def natural_order(name: str) -> list[tuple[int, str]]:
     """A key by which "f2" comes before "f10"."""
     return [(len(part) * part.isdecimal(), part) for part in re.split(r"(\d+)", name)]

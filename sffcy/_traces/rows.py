@@ -20,7 +20,9 @@ class Rows:
     points: Floats  # (rows, 2 or 3), in the file's unit
     filament: Integers | None = None  # an index into `names`
     names: list[str] = field(default_factory=list)
-    frame: Floats | None = None
+    frame: Floats | None = None  # its number
+    time: Floats | None = None  # of its frame
+    seconds: float | None = None  # in a unit of `time`, if the file names that unit
     order: Floats | None = None  # the place of a point along its curve
     after_break: Flags | None = None  # the row before this one held no point
     unit: str | None = None  # "px" or a unit of length, if the file names one
@@ -28,6 +30,7 @@ class Rows:
     columns: dict[str, str] = field(default_factory=dict)
     ring: bool = False
     counts: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)  # of what was passed over, or is in doubt
 
 
 class LineError(InputError):

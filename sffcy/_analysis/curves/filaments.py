@@ -92,7 +92,10 @@ def analyze_filaments(
         spacing=bins.spacing,
         noise=_deviation(noises),
         resampling=Resampling(groups.unit, groups.count),
-        warnings=tuple(_warnings(groups, noise, bins.spacing, by_pairs, by_modes.length)),
+        warnings=(
+            *traces.warnings,
+            *_warnings(groups, noise, bins.spacing, by_pairs, by_modes.length),
+        ),
         persistence_length=both_lengths(by_modes.length, by_pairs.length),
         spectrum=by_modes.spectrum,
         correlation=by_pairs.correlation,
