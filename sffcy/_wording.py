@@ -33,6 +33,8 @@ def option(keyword: str, value: object = None) -> str:
     if not _in_a_command:
         return f"`{keyword}`" if value is None else f"{keyword}={value!r}"
     flag = f"--{keyword.replace('_', '-')}"
+    if value is False:
+        return f"--no-{flag[2:]}"
     return flag if value is None or value is True else f"{flag} {shlex.quote(str(value))}"
 
 

@@ -18,6 +18,7 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.curves.filaments import analyze_filaments
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._traces.curves import Traces
+from sffcy._traces.options import TraceOptions
 
 LENGTH = 10.0
 METHODS = ("spectrum", "correlation")
@@ -52,7 +53,7 @@ class Case(NamedTuple):
 
     def analyze(self, seed: int) -> TraceResults:
         rng = np.random.default_rng([seed, zlib.crc32(repr(self).encode())])
-        return analyze_filaments(self.draw(rng), "chains", Choices())
+        return analyze_filaments(self.draw(rng), "chains", Choices(), TraceOptions())
 
 
 CASES = [

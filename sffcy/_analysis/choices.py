@@ -24,7 +24,7 @@ def checked_choices(modes: Any, fit_range: Any, relative_error: object) -> Choic
             modes = _ascending_pair(modes, Count(1, 10**9).read, "a first and a last mode")
     with naming("fit_range"):
         if fit_range is not None:
-            ends = (0, fit_range) if isinstance(fit_range, Real) else fit_range
+            ends = (0, fit_range) if isinstance(fit_range, Real | str) else fit_range
             fit_range = _ascending_pair(ends, Number("µm", 0.0, 1e15).read, "a start and an end")
             if fit_range[0] == fit_range[1]:
                 raise InputError("it must end after it starts.")
@@ -34,7 +34,11 @@ def checked_choices(modes: Any, fit_range: Any, relative_error: object) -> Choic
 
 
 def _ascending_pair(given: object, read: Callable[[object], float], what: str) -> tuple[float, ...]:
-    pair = tuple(map(read, given)) if isinstance(given, Iterable) else ()
-    if isinstance(given, str) or len(pair) != 2 or pair[0] > pair[1]:
+    pair = (
+        tuple(map(read, given))
+        if isinstance(given, Iterable) and not isinstance(given, str)
+        else ()
+    )
+    if len(pair) != 2 or pair[0] > pair[1]:
         raise InputError(f"{given!r} is not {what}, in order.")
     return pair

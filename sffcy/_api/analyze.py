@@ -5,10 +5,12 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
+from rich.progress import Progress
 
 from sffcy._analysis.choices import checked_choices
 from sffcy._analysis.core.results import Comparison
@@ -21,6 +23,7 @@ from sffcy._store.layout import METADATA
 from sffcy._store.opening import is_store
 from sffcy._store.reader import StoreReader
 from sffcy._store.recording import Recording
+from sffcy._terminal.console import stderr
 from sffcy._traces.arrays import Held
 from sffcy._traces.options import TraceOptions
 from sffcy._wording import naming, option, quoted
@@ -30,9 +33,9 @@ def analyze(
     *paths: Any,
     burn_in: float | None = None,
     modes: Sequence[int] | None = None,
-    fit_range: float | Sequence[float] | None = None,
+    fit_range: float | str | Sequence[float | str] | None = None,
     relative_error: float | None = None,
-    progress: Callable[[int, int], object] | None = None,
+    progress: Callable[[int, int], object] | bool | None = None,
     unit: str | None = None,
     pixel_size: float | str | None = None,
     columns: Mapping[str, str | int] | str | None = None,
@@ -40,6 +43,10 @@ def analyze(
     about: str | None = None,
     pool: bool = False,
     pieces: float | str | None = None,
+    film: bool | None = None,
+    frame_interval: float | str | None = None,
+    dimensions: int | None = None,
+    closed: bool | None = None,
     **misspelt: NoReturn,
 ) -> RunResults | TraceResults | Comparison:
     """Measure the persistence length and more, of simulated runs and of traced filaments.
@@ -50,9 +57,9 @@ def analyze(
     ----------
     *paths
         Any number of inputs, or lists of them. A run is the path of a store, or a dataset from
-        `open_run`, which may be sliced in time. Traced filaments are the path of a file, a
-        DataFrame laid out like one, a list or dictionary of (n, 2) or (n, 3) arrays, or one
-        (m, n, 2) array.
+        `open_run`, which may be sliced in time. Traced filaments are the path of a file or a
+        folder, a DataFrame laid out like a file, a list or dictionary of (n, 2) or (n, 3) arrays,
+        or one (m, n, 2) array.
     burn_in
         Simulated seconds from the run's start to leave out. By default they are detected, except
         in a dataset that starts after time 0, all of which is used.
@@ -64,7 +71,8 @@ def analyze(
         The precision of L_p that counts as converged: by default the one that the run was told to
         reach, or 0.05.
     progress
-        Called now and then with the number of frames read, and their total.
+        True shows a bar in a terminal. A function is called now and then with the number of frames
+        read, and their total.
     unit
         The unit of traces that name none, such as "um" or "nm". Arrays need it, or `pixel_size`.
     pixel_size
@@ -79,6 +87,16 @@ def analyze(
         Treat all traces as one set of filaments.
     pieces
         Cut each run into open pieces of this length. By default it is that of the traces.
+    film
+        True takes the files given, or else the curves in their order, as the frames of one film.
+        False takes every curve as a filament of its own. By default the curves' places decide.
+    frame_interval
+        The seconds from one frame of a film to the next, in place of the times in its file.
+    dimensions
+        2 projects the curves on their plane, and 3 keeps them in space. By default it is decided
+        by how much they bend out of that plane.
+    closed
+        Whether the curves are loops. By default those are whose ends meet.
     **misspelt
         Any other keyword raises a TypeError that names the nearest one.
 
@@ -107,7 +125,19 @@ def analyze(
     choices = checked_choices(modes, fit_range, relative_error)
     with naming("burn_in"):
         burn_in = None if burn_in is None else ANY_TIME.read(burn_in)
-    options = TraceOptions(unit, pixel_size, columns, spacing, about, pool, pieces)
+    options = TraceOptions(
+        unit,
+        pixel_size,
+        columns,
+        spacing,
+        about,
+        pool,
+        pieces,
+        film,
+        frame_interval,
+        dimensions,
+        closed,
+    )
     inputs = list(_inputs(paths))
     if not inputs:
         raise InputError("There is nothing to analyse. Give a run, or traced filaments.")
@@ -115,16 +145,31 @@ def analyze(
     groups = group_replicas([each for each in inputs if isinstance(each, Recording)])
     if burn_in is not None and not groups:
         raise InputError(f"{option('burn_in')} applies to simulated runs, and none was given.")
-    runs = analyze_groups(groups, choices, progress, burn_in)
+    with _reporting(progress) as report:
+        runs = analyze_groups(groups, choices, report, burn_in)
     results: list[RunResults | TraceResults] = list(runs)
+    warnings = list(shared_noise(runs))
     if traces or pieces is not None:
         # Imported here, so that a run's analysis does not wait for the readers' libraries.
         from sffcy._analysis.curves.sets import analyze_traced
 
-        results += analyze_traced(traces, runs, options, choices)
+        traced, doubts = analyze_traced(traces, runs, options, choices)
+        results, warnings = [*results, *traced], [*warnings, *doubts]
     if len(results) == 1:
         return results[0]
-    return Comparison(tuple(results), differences(runs), tuple(shared_noise(runs)))
+    return Comparison(tuple(results), differences(runs), tuple(warnings))
+
+
+@contextmanager
+def _reporting(
+    progress: Callable[[int, int], object] | bool | None,
+) -> Iterator[Callable[[int, int], object] | None]:
+    if callable(progress) or not (progress and stderr.is_interactive):
+        yield progress if callable(progress) else None
+        return
+    with Progress(console=stderr, transient=True) as bar:
+        task = bar.add_task("Reading", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:

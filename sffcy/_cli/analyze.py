@@ -3,13 +3,11 @@
 import argparse
 from dataclasses import fields
 
-from rich.progress import Progress
-
 from sffcy._analysis.choices import Choices
 from sffcy._api.analyze import analyze
 from sffcy._report.output import report, warnings_of, write_figures, write_tables
 from sffcy._store.destinations import check_output_folder
-from sffcy._terminal.console import note, print_json, stderr, stdout, warn
+from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._traces.options import TraceOptions
 
 
@@ -17,13 +15,8 @@ def execute(arguments: argparse.Namespace) -> int:
     for folder in filter(None, (arguments.csv, arguments.plots)):
         check_output_folder(folder)
     keywords = ("burn_in", *(each.name for each in (*fields(Choices), *fields(TraceOptions))))
-    with Progress(console=stderr, transient=True, disable=not stderr.is_interactive) as bar:
-        task = bar.add_task("Reading", total=None)
-        analysed = analyze(
-            arguments.paths,
-            progress=lambda done, total: bar.update(task, completed=done, total=total),
-            **{name: getattr(arguments, name) for name in keywords},
-        )
+    given = {name: getattr(arguments, name) for name in keywords}
+    analysed = analyze(arguments.paths, progress=True, **given)
     if arguments.json:
         print_json(analysed.to_dict())
     else:

@@ -66,7 +66,7 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
         "filaments, are compared side by side."
     )
     add = adder(parser)
-    add("paths PATH", "a store, or a file of traces", nargs="+")
+    add("paths PATH", "a store, or a file or folder of traces", nargs="+")
     add(*_JSON)
     add("--plots DIR", "write figures, as PNG and PDF", type=Path)
     add("--csv DIR", "write tables", type=Path)
@@ -97,11 +97,26 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
     add(
         "--about {straight,mean}",
         "take variances about a straight line, or about each filament's mean shape (default: the "
-        "mean for a film of up to four filaments)",
+        "mean for a film)",
         choices=[each.value for each in About],
     )
     add("--pool", "treat all files as one set of filaments")
     add("--pieces LENGTH", "cut each run into open pieces this long (default: as the traces are)")
+    add(
+        "--film",
+        "take the files, or else the curves in their order, as the frames of one film (default: if "
+        "they lie in one place and are alike)",
+        action=argparse.BooleanOptionalAction,
+    )
+    add("--frame-interval T", "the time from one frame of a film to the next, such as '50 ms'")
+    add(
+        "--dimensions {2,3}",
+        "2 projects curves on their plane, and 3 keeps them in space (default: by how they bend)",
+        type=int,
+        choices=(2, 3),
+    )
+    meaning = "take the curves as closed loops (default: those whose ends meet)"
+    add("--closed", meaning, action=argparse.BooleanOptionalAction)
 
 
 def _info(parser: argparse.ArgumentParser) -> None:

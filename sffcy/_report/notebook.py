@@ -12,7 +12,7 @@ from sffcy._report.output import warnings_of
 from sffcy._report.runs import verdict_text
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import rounded
-from sffcy._report.traced import left_out_rows, method_rows
+from sffcy._report.traced import left_out_rows, method_rows, trace_length_rows
 from sffcy._wording import counted, printable, seconds
 
 _MOST_NAMED = 3
@@ -47,15 +47,16 @@ def html_table(analysed: Any) -> str:
             notes.append(f"`results` has all {len(analysed.results):,}.")
     else:
         heads, notes = [analysed.label, "", ""], []
-        rows = list(length_rows(analysed.persistence_length))
         if isinstance(analysed, RunResults):
+            rows = list(length_rows(analysed.persistence_length))
             rows.append(
                 ("simulated", seconds(analysed.time), f"burn-in {seconds(analysed.burn_in)}")
             )
             rows += [(q.label, rounded(q.estimate, q.unit), "") for q in quantities(analysed.means)]
             notes.append(verdict_text(analysed.verdict).plain)
         else:
-            rows.append(("read", _state(analysed), ""))
+            rows = [*trace_length_rows(analysed), ("read", _state(analysed), "")]
+            notes += [text for text in analysed.decisions.values() if text not in analysed.warnings]
             rows += [(name, text, "") for name, text in method_rows(analysed)]
             rows += [("left out or mended", count, what) for count, what in left_out_rows(analysed)]
     notes += [f"Warning: {text}" for text in warnings_of(analysed)]

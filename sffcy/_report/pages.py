@@ -9,11 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sffcy._analysis.core.results import Comparison, Results
-from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.curves.results import Origin, TraceResults
 from sffcy._analysis.runs.results import RunResults, recorded_bursts
 from sffcy._report import length_figures as lengths
 from sffcy._report import linker_figures as linkers
 from sffcy._report import shape_figures as shapes
+from sffcy._report.curve_figure import curves
 from sffcy._report.style import PANEL, figure
 
 _SHAPES = 3  # spread over the run after its burn-in
@@ -44,6 +45,8 @@ def _pages(results: Results | Comparison) -> dict[str, _Page]:
         return {name: _Page([panel], (6.5, 3.4)) for name, panel in panels.items()}
     modes = [lengths.spectrum, lengths.length_by_mode]
     pages = {"correlation": _Page([lengths.correlation, lengths.length_by_range])}
+    if isinstance(results, TraceResults) and results.kind is Origin.TRACED:
+        pages["curves"] = _Page([curves], (7, 5.5))
     if isinstance(results, TraceResults) and len(results.per_filament) > 1:
         both = [partial(lengths.filaments, method=each) for each in ("spectrum", "correlation")]
         pages["filaments"] = _Page(both)

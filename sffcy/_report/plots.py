@@ -5,7 +5,7 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from sffcy._errors import InputError
-from sffcy._report import length_figures, linker_figures, shape_figures
+from sffcy._report import curve_figure, length_figures, linker_figures, shape_figures
 from sffcy._settings.values import ANY_TIME, Choice
 from sffcy._wording import naming, quoted
 
@@ -111,6 +111,13 @@ class RunPlots(_LengthPlots):
 
 class TracePlots(_LengthPlots):
     """For traces. Each method draws on `ax`, or on a new figure, and returns the Axes."""
+
+    def curves(self, ax: Axes | None = None) -> Axes:
+        """The curves as they were read, in µm: a colour for each filament, a dot at each start.
+
+        A cross marks a cut at a gap, and what was left out is grey.
+        """
+        return self._draw(curve_figure.curves, ax)
 
     def filaments(self, ax: Axes | None = None, *, method: str = "correlation") -> Axes:
         """Each filament's own L_p against its length, in µm, by "correlation" or by "spectrum"."""

@@ -13,6 +13,7 @@ from sffcy._store.recording import Recording
 from sffcy._wording import seconds
 
 _MOST_SITES = 200  # drawn of a shape; more linkers could not be told apart
+_ABOVE_THE_LEGEND = 24  # points
 _ROWS, _COLUMNS = 600, 800  # of the kymograph
 
 
@@ -95,6 +96,5 @@ def _shape(axes: Axes, frame: Arrays, length: float) -> None:
     else:
         axes.plot(x, height, "o", color=COLORS[0], markersize=2, label="linker")
     part = f", the first {_MOST_SITES} of {sites:,} sites" * (sites > _MOST_SITES)
-    axes.set(
-        xlabel="$x$ (µm)", ylabel="$u$ (µm)", title=f"$t$ = {seconds(float(frame['time']))}{part}"
-    )
+    axes.set(xlabel="$x$ (µm)", ylabel="$u$ (µm)")
+    axes.set_title(f"$t$ = {seconds(float(frame['time']))}{part}", pad=_ABOVE_THE_LEGEND)

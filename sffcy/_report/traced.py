@@ -10,9 +10,9 @@ from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.curves.results import Independent, Origin, TraceResults
 from sffcy._report.length_text import length_rows, modes_table, other_fits
 from sffcy._report.tables import quantities
-from sffcy._report.text_blocks import grid, rounded, section, table
+from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
 from sffcy._traces.options import About
-from sffcy._wording import brief, counted, printable
+from sffcy._wording import brief, counted, printable, roughly
 
 _SHOWN_FILAMENTS = 10
 
@@ -21,6 +21,9 @@ def trace_report(results: TraceResults) -> RenderableType:
     parts: list[RenderableType] = [Text(), *_heading(results)]
     parts.append(section("Persistence length", *_lengths(results)))
     parts.append(section("Method", grid(method_rows(results), ("", ""))))
+    if results.decisions:
+        decided = [(topic, printable(text)) for topic, text in results.decisions.items()]
+        parts.append(section("Inferred from the data", grid(decided, ("", ""))))
     spectrum = results.spectrum
     if results.kind is not Origin.PIECES:
         rows = left_out_rows(results)
@@ -30,6 +33,14 @@ def trace_report(results: TraceResults) -> RenderableType:
         if np.isfinite(spectrum.error).any():
             shares = spectrum.noise / np.where(spectrum.variance > 0, spectrum.variance, np.inf)
             more = {"noise in Var": [f"{share:.0%}" for share in shares]}
+            if np.isfinite(spectrum.tau).any():
+                scale, unit = (
+                    results.frame_interval or 1,
+                    "s" if results.frame_interval else "frames",
+                )
+                more[f"τ ({unit})"] = [
+                    roughly(scale * x) if x > 0 else MISSING for x in spectrum.tau
+                ]
             parts.append(section("Spectrum", modes_table(results, more)))
     fitted = [
         each for each in results.per_filament if each.spectrum.value or each.correlation.value
@@ -59,13 +70,26 @@ def _heading(results: TraceResults) -> Iterator[Text]:
 
 def _lengths(results: TraceResults) -> Iterator[RenderableType]:
     fits, curve = results.persistence_length, results.correlation
-    rows = list(length_rows(fits))
+    rows = list(trace_length_rows(results))
     if results.kind is Origin.TRACED and (results.noise.error is not None or fits.spectrum.value):
         rows.append(("tracing noise", *_noise(results.noise)))
     if curve.offset.value is not None:
         rows.append(("offset", rounded(curve.offset), "of −ln⟨cos⟩, fitted and kept out of L_p"))
     yield grid(rows, ("", "bold", ""))
     yield other_fits(results)
+
+
+def trace_length_rows(results: TraceResults) -> Iterator[tuple[str, str, str]]:
+    """A film has two pairs of values, and each is named."""
+    if results.mean_shape_persistence_length is None:
+        yield from length_rows(results.persistence_length)
+        return
+    for what, fits in (
+        ("the fluctuation", results.persistence_length),
+        ("the mean shapes", results.mean_shape_persistence_length),
+    ):
+        for name, value, remark in length_rows(fits):
+            yield name.replace(",", f" of {what},"), value, remark
 
 
 def _noise(noise: Estimate) -> tuple[str, str]:
@@ -80,11 +104,12 @@ def method_rows(results: TraceResults) -> Iterator[tuple[str, str]]:
         yield "columns", printable(listed)
     if results.scale not in (None, 1):
         yield "scale", f"{brief(results.scale or 0)} µm to a unit of the file"
-    convention = "3D, since z varies: ⟨t·t′⟩ = exp(−Δ/L_p)"
-    if results.dimensions == 2:
-        convention = "2D: ⟨cos Δθ⟩ = exp(−Δ/2L_p)"
-    ends = "with the ring correction" if results.kind is Origin.RING else "open ends"
-    yield "convention", f"{convention}; {ends}"
+    convention = (
+        "3D: ⟨t·t′⟩ = exp(−Δ/L_p)" if results.dimensions == 3 else "2D: ⟨cos Δθ⟩ = exp(−Δ/2L_p)"
+    )
+    yield "convention", convention + ", with the ring correction" * (results.kind is Origin.RING)
+    if results.frame_interval:
+        yield "frames", f"{brief(results.frame_interval, 4)} s apart"
     about = "each filament's mean shape" if results.about is About.MEAN else "a straight line"
     yield "variance", f"about {about}"
     unit, count = results.resampling.unit, results.resampling.count
@@ -92,6 +117,7 @@ def method_rows(results: TraceResults) -> Iterator[tuple[str, str]]:
         "errors",
         {
             Independent.FILAMENTS: f"from resampling {counted(count, 'whole filament')}",
+            Independent.PIECES: f"from resampling {counted(count, 'piece')}",
             Independent.BLOCKS: f"from resampling {counted(count, 'block')} of frames",
             Independent.FRAMES: "from the correlation between frames, as for a store",
             None: "none: there are too few filaments or frames to resample",

@@ -31,7 +31,8 @@ def recording_of(dataset: xr.Dataset) -> Recording:
             "A dataset needs `theta`, at least one frame along `time`, and the attributes that "
             "`sffcy.open_run` gave it. Select from that with `sel` or `isel`, by slices."
         )
-    config = _with_its_interval(stored_config(settings, "The dataset"), dataset.time.values)
+    stored = stored_config(settings, "The dataset")
+    config = _with_its_interval(stored, dataset.time.values)
     schema = _schema(dataset, schema_of(config))
     frames = {
         name: dataset[name].variable.transpose("time", *variable.dims)
@@ -42,7 +43,9 @@ def recording_of(dataset: xr.Dataset) -> Recording:
     end = reached if end <= reached < end + config.run.frame_interval else end
 
     avalanches: dict[str, Any] = {}
-    if (store := _store_of(dataset, attributes)) and store.time >= end:
+    store = _store_of(dataset, attributes)
+    is_altered = _is_altered(dataset, stored, store)
+    if store and store.time >= end and not is_altered:
         table = table_of(store, "avalanches")
         rows = slice(*(bisect_right(table.time.variable, t, key=float) for t in (start, end)))
         avalanches = {
@@ -52,7 +55,24 @@ def recording_of(dataset: xr.Dataset) -> Recording:
     recording = ArrayRecording(config, schema, {"frames": frames, "avalanches": avalanches})
     recording.time, recording.path = end, store.path if store else None
     recording.precision = attributes.get("commit.goal.precision")
+    if is_altered:
+        recording.notices = (
+            "The dataset's frames are not those that the run had at these times. If they were "
+            "averaged or interpolated, they are smoother, and L_p is larger than the run's.",
+        )
     return recording
+
+
+def _is_altered(dataset: xr.Dataset, config: Config, store: StoreReader | None) -> bool:
+    ends = dataset.isel(time=[0, -1])
+    numbers = ends.time.values / config.run.frame_interval
+    rows = np.rint(numbers).astype(np.intp)
+    if not np.allclose(numbers, rows, rtol=0, atol=1e-3) or rows[0] < 0:
+        return True
+    if store is None or rows[-1] >= store.frames:  # a mean of counts is no whole number
+        return "counts" in dataset and dataset.counts.dtype.kind == "f"
+    theta = ends.theta.transpose("time", ...).values
+    return not np.array_equal(theta, store.read_rows("frames", "theta", rows))
 
 
 def _with_its_interval(config: Config, times: NDArray[Any]) -> Config:

@@ -38,7 +38,8 @@ def adder(parser: argparse._ActionsContainer) -> Callable[..., object]:
     def add(usage: str, meaning: str, **details: Any) -> None:
         *names, last = usage.split()
         if last.startswith("-"):
-            parser.add_argument(*names, last, action="store_true", help=meaning)
+            details.setdefault("action", "store_true")
+            parser.add_argument(*names, last, help=meaning, **details)
         else:
             parser.add_argument(*names, metavar=last, help=meaning, **details)
 

@@ -2,18 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from sffcy._errors import InputError
+from sffcy._traces.clock import frame_clock
+from sffcy._traces.gaps import find_gaps
 from sffcy._traces.rows import Flags, Floats, Integers, Rows
-from sffcy._wording import option
+from sffcy._wording import counted
 
-GAP = 10  # a step this many times the usual one is a gap in the trace
-_JUMP = 3  # and one this many times is enough, where an empty row stands too
+_JUMP = 3  # a step this many times the usual one parts filaments, where an empty row stands too
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,56 @@ class Traces:
     scale: float | None = None  # µm per unit of the file
     ring: bool = False
     warnings: tuple[str, ...] = ()
+    decisions: dict[str, str] = field(default_factory=dict)  # what was inferred, by its topic
+    clock: Floats | None = None  # each curve's time in frames, where that is not its `frame`
+    interval: float | None = None  # seconds to a frame
+    part: Integers | None = None  # for each curve, an index into `parts`
+    parts: tuple[str, ...] = ()  # the files or sheets that were pooled
+    after_gap: Flags | None = None  # for each curve
+
+    @property
+    def times(self) -> Floats:
+        return self.frame if self.clock is None else self.clock
+
+    @cached_property
+    def copies(self) -> Flags:
+        """The curves that repeat the frame before to the last digit, and so tell nothing new."""
+        again = np.r_[False, (np.diff(self.filament) == 0) & (np.diff(self.frame) != 0)]
+        for place in np.flatnonzero(again):
+            again[place] = np.array_equal(self.curves[place], self.curves[place - 1])
+        return np.asarray(again)
+
+    @property
+    def views(self) -> Integers:
+        """In how many frames each filament is seen."""
+        seen = np.unique(np.column_stack([self.filament, self.frame])[~self.copies], axis=0)
+        return np.bincount(seen[:, 0].astype(int))
+
+    @property
+    def is_film(self) -> bool:
+        views = self.views
+        return bool(2 * views[views > 1].sum() >= views.sum())
+
+    def noting(self, topic: str, decision: str, *, in_doubt: bool = False) -> "Traces":
+        """With a decision recorded. One that is in doubt, or changes much, is a warning too."""
+        warnings = (*self.warnings, decision) if in_doubt else self.warnings
+        return replace(self, decisions=self.decisions | {topic: decision}, warnings=warnings)
+
+    def regrouped(
+        self, filament: Integers, names: list[str], frame: Floats, clock: Floats
+    ) -> "Traces":
+        """The same curves as other filaments and frames, in order again."""
+        order = np.lexsort((frame, filament))
+        return replace(
+            self,
+            curves=[self.curves[place] for place in order],
+            filament=filament[order],
+            names=names,
+            frame=frame[order],
+            clock=clock[order],
+            part=None if self.part is None else self.part[order],
+            after_gap=None if self.after_gap is None else self.after_gap[order],
+        )
 
 
 def assemble(rows: Rows, scale: float) -> Traces:
@@ -55,38 +108,42 @@ def assemble(rows: Rows, scale: float) -> Traces:
     if points.shape[1] == 3 and not np.any(np.diff(points[:, 2])[~starts[1:]]):
         points = np.ascontiguousarray(points[:, :2])
 
-    steps = np.r_[0, np.linalg.norm(np.diff(points, axis=0), axis=1)]
-    moved = starts | (steps > 0)
+    moved = starts | np.r_[True, np.diff(points, axis=0).any(axis=1)]
     counts["repeated_points"] = int(np.sum(~moved))
-    order, points, starts, steps = order[moved], points[moved], starts[moved], steps[moved]
-    gaps = _gaps(steps, starts)
+    order, points, starts = order[moved], points[moved], starts[moved]
+    is_named = rows.filament is not None or len(names) > 1
+    gaps, narrow = find_gaps(points, starts, is_named)
     counts["gaps"] = int(gaps.sum())
 
     first = np.flatnonzero(starts | gaps)
     filament, frame = filament[order[first]], frame[order[first]]
-    if rows.filament is None and np.ptp(frame) == 0:  # nothing else tells filaments apart
+    # Nothing else tells filaments apart, unless nearly every frame holds just one curve.
+    is_parted = not is_named and len(first) > 1.2 * len(np.unique(frame))
+    if is_parted:
         filament, names = np.arange(len(first)), [str(n + 1) for n in range(len(first))]
-    curves = [points[start:stop] for start, stop in pairwise([*first, len(points)])]
-    return Traces(
+    clock, interval = frame_clock(rows, order[first])
+    traces = Traces(
         rows.format,
-        curves,
-        filament,
-        frame,
-        names,
-        counts,
-        rows.columns,
-        scale,
-        rows.ring,
-        tuple(rows.warnings),
+        [points[start:stop] for start, stop in pairwise([*first, len(points)])],
+        *(filament, frame, names, counts, rows.columns, scale, rows.ring, tuple(rows.warnings)),
+        clock=clock,
+        interval=interval,
+        after_gap=gaps[first],
+    )
+    if not is_parted:
+        return traces
+    doubt = f" At {narrow:,} of them the jump is only a few steps long." if narrow else ""
+    return traces.noting(
+        "parting",
+        f"No column names the filaments, so they were parted at {counted(counts['gaps'], 'jump')}."
+        f"{doubt} Check with --plots, or name them in a column and give --columns filament=.",
+        in_doubt=narrow > 0,
     )
 
 
 def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
     """The filaments of several files as one set. Each file's frames follow those before it."""
-    if len({traces.curves[0].shape[1] for traces in sets}) > 1:
-        raise InputError(
-            f"Traces in a plane and in 3D cannot be pooled. Leave out {option('pool')}."
-        )
+    width = max(traces.curves[0].shape[1] for traces in sets)
     names: list[str] = []
     filaments, frames, last = [], [], 0
     for traces, label in zip(sets, labels, strict=True):
@@ -95,16 +152,46 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
         last = frames[-1].max() + 1
         names += [f"{label}: {name}" for name in traces.names]
     movies = any(np.ptp(traces.frame) > 0 for traces in sets)
+    intervals = [traces.interval or np.nan for traces in sets if np.ptp(traces.frame) > 0]
+    interval = min(intervals) if intervals and np.isfinite(intervals).all() else None
+    curves = (curve for traces in sets for curve in traces.curves)
+    warned = [
+        (label, text) for label, each in zip(labels, sets, strict=True) for text in each.warnings
+    ]
     return Traces(
         ", ".join(dict.fromkeys(traces.format for traces in sets)),
-        [curve for traces in sets for curve in traces.curves],
+        [np.pad(each, ((0, 0), (0, 1))) if each.shape[1] < width else each for each in curves],
         np.concatenate(filaments),
         np.concatenate(frames).astype(float) * movies,
         names,
         sum((traces.counts for traces in sets), Counter()),
-        {},
-        warnings=tuple(text for traces in sets for text in traces.warnings),
+        _shared([traces.columns for traces in sets]) or {},
+        _shared([traces.scale for traces in sets]),
+        warnings=tuple(_each_once(warned)),
+        decisions={key: text for traces in sets[::-1] for key, text in traces.decisions.items()},
+        clock=np.concatenate(
+            [each.times * ((each.interval or 1) / interval if interval else 1) for each in sets]
+        ),
+        interval=interval,
+        part=np.repeat(np.arange(len(sets)), [len(traces.curves) for traces in sets]),
+        parts=tuple(labels),
+        after_gap=np.concatenate(
+            [np.zeros(len(t.curves), bool) if t.after_gap is None else t.after_gap for t in sets]
+        ),
     )
+
+
+def _shared(values: list[Any]) -> Any:
+    return values[0] if all(each == values[0] for each in values) else None
+
+
+def _each_once(warned: list[tuple[str, str]]) -> Iterator[str]:
+    """A folder of a thousand like files gives one warning, and not a thousand."""
+    places: dict[str, list[str]] = {}
+    for label, text in warned:
+        places.setdefault(text.removeprefix(f"{label}: "), []).append(label)
+    for text, (first, *others) in places.items():
+        yield f"{first}{f' and {len(others):,} more' * bool(others)}: {text}"
 
 
 def _filaments(rows: Rows, frame: Floats) -> tuple[Integers, list[str]]:
@@ -126,19 +213,6 @@ def _filaments(rows: Rows, frame: Floats) -> tuple[Integers, list[str]]:
         starts |= ~same_frame
     filament = np.cumsum(starts)
     return filament, [str(number + 1) for number in range(filament[-1] + 1)]
-
-
-def _gaps(steps: Floats, starts: Flags) -> Flags:
-    """Where a step is far longer than is usual both on its curve and in the file."""
-    gaps = np.zeros(len(steps), bool)
-    if starts.all():
-        return gaps
-    bounds = np.r_[np.flatnonzero(starts), len(steps)]
-    long = ~starts & (steps > GAP * np.median(steps[~starts]))
-    for curve in np.unique(np.searchsorted(bounds, np.flatnonzero(long), "right") - 1):
-        own = slice(bounds[curve] + 1, bounds[curve + 1])
-        gaps[own] = long[own] & (steps[own] > GAP * np.median(steps[own]))
-    return gaps
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:

@@ -8,7 +8,7 @@ from sffcy._errors import InputError
 from sffcy._settings.values import Number
 from sffcy._wording import Word, naming, option
 
-ROLES = ("x", "y", "z", "filament", "frame", "point")
+ROLES = ("x", "y", "z", "filament", "frame", "time", "point")
 PIXELS = ("px", "pix", "pixel", "pixels", "voxel", "voxels")
 MICROMETRES_PER = {
     **dict.fromkeys(("um", "µm", "μm", "micron", "microns"), 1.0),
@@ -42,6 +42,10 @@ class TraceOptions:
     about: str | None = None
     pool: bool = False
     pieces: float | str | None = None
+    film: bool | None = None
+    frame_interval: float | str | None = None
+    dimensions: int | None = None
+    closed: bool | None = None
 
     def __post_init__(self) -> None:
         if self.unit is not None and self.pixel_size is not None:
@@ -50,8 +54,14 @@ class TraceOptions:
             )
         if self.about not in (None, *About):
             raise InputError(f"{option('about', self.about)} is not known. Use straight or mean.")
+        if self.dimensions not in (None, 2, 3):
+            raise InputError(f"{option('dimensions')} is 2 or 3, not {self.dimensions!r}.")
+        for keyword in ("pool", "film", "closed"):
+            if getattr(self, keyword) not in (None, True, False):
+                raise InputError(f"{option(keyword)} is true or false.")
         # Each raises for a value that cannot be used, before any file is read.
         self.scale(), self.chosen_columns(), self.least_spacing(), self.piece_length()
+        self.seconds_per_frame()
 
     def scale(self) -> float | None:
         """µm per unit of a file that does not name its own."""
@@ -74,6 +84,11 @@ class TraceOptions:
 
     def piece_length(self) -> float | None:
         return _length(self.pieces, "pieces")
+
+    def seconds_per_frame(self) -> float | None:
+        with naming("frame_interval"):
+            given = self.frame_interval
+            return None if given is None else Number("s", 1e-15, 1e9).read(given)
 
     def chosen_columns(self) -> dict[str, str]:
         """The column that the user gave each role: its name, its number from 1, or "" for none."""

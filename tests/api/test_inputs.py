@@ -186,3 +186,36 @@ def test_the_angles_alone_give_the_lengths_and_nothing_else(store):
 def test_a_selection_that_would_give_wrong_numbers_is_refused(store, select, words):
     with pytest.raises(sffcy.InputError, match=words):
         sffcy.analyze(select(sffcy.open_run(store)))
+
+
+@pytest.mark.parametrize(
+    "alter",
+    [
+        lambda run: run.coarsen(time=2, boundary="trim").mean(),
+        lambda run: run.coarsen(time=3, boundary="trim").mean(),
+        lambda run: run.isel(time=slice(300, None)).assign_coords(time=run.time.values[:301]),
+        lambda run: run.assign(theta=run.theta + 0.1),
+    ],
+)
+def test_altered_frames_do_not_pass_for_the_run(store, alter):
+    results = sffcy.analyze(alter(sffcy.open_run(store)))
+    assert "not those that the run had" in results.warnings[0]
+    assert results.avalanches.count is None
+
+
+def test_two_halves_of_a_run_are_compared(store):
+    run = sffcy.open_run(store)
+    halves = run.sel(time=slice(None, 3000)), run.sel(time=slice(3000, None))
+    assert [each.time for each in sffcy.analyze(*halves).results] == [3000, 6005]
+    assert "repeats that run" in sffcy.analyze(run, halves[1]).warnings[0]
+
+
+def test_a_range_may_name_its_unit_and_progress_may_be_a_switch(store):
+    results = sffcy.analyze(store, fit_range="2000 nm", progress=True)
+    assert results.to_dict() == sffcy.analyze(store, fit_range=2).to_dict()
+
+
+def test_the_legend_of_the_shapes_leaves_their_title_free(store):
+    axes = sffcy.analyze(store).plot.shapes(Figure(layout="constrained").subplots())
+    axes.figure.draw_without_rendering()
+    assert not axes.title.get_window_extent().overlaps(axes.get_legend().get_window_extent())

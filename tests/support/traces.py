@@ -63,7 +63,7 @@ def analysed(curves, filament=None, frame=None, choices=None, **options):
     frame = np.zeros(len(curves)) if frame is None else np.asarray(frame, float)
     names = [str(number) for number in range(filament.max() + 1)]
     traces = Traces("test", list(curves), filament, frame, names, Counter(), {})
-    return analyze_filaments(traces, "test", choices or Choices(), **options)
+    return analyze_filaments(traces, "test", choices or Choices(), TraceOptions(**options))
 
 
 def assert_recovered(results, persistence, precision):

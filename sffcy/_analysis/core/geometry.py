@@ -50,3 +50,16 @@ def fit_weights(distance: NDArray[Any], start: float, stop: float | NDArray[Any]
     cells = np.diff(distance, prepend=2 * distance[0] - distance[1])
     edges = np.r_[distance - cells / 2, distance[-1] + cells[-1] / 2]
     return np.asarray(np.diff(np.clip(edges, start, np.asarray(stop)[..., None])))
+
+
+class ClosedCurve(Geometry):
+    """A traced curve that closes, with its full turn and its longest wave taken out.
+
+    Closure fixes those two. What that does to each mode is in the sums over its polygon.
+    """
+
+    lowest_mode = 3
+
+    def separation(self, distance: NDArray[Any]) -> NDArray[Any]:
+        longest_wave = self.length / np.pi**2 * (1 - np.cos(2 * np.pi * distance / self.length))
+        return np.asarray(distance * (1 - distance / self.length) - longest_wave)

@@ -5,7 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from sffcy._analysis.core.polygons import Polygon
+from sffcy._analysis.core.geometry import ClosedCurve
+from sffcy._analysis.core.polygons import Polygon, closure_basis
 from sffcy._analysis.core.results import Floats, Integers
 
 _LONG = 90  # the percentile of the lengths whose modes the spectrum is binned on
@@ -33,6 +34,7 @@ class Pair(IntEnum):
     DECORRELATION = 2  # 1 − cos
     SMOOTHING = 3  # by how much less than that distance a continuous curve's chords differ
     NOISE = 4  # −ln⟨cos⟩ of a straight line, with noise of variance 1 in each coordinate
+    CLOSURE = 5  # by how much a loop's separation falls short of the distance
 
 
 class Bins:
@@ -52,7 +54,7 @@ class Bins:
     def modes(self, polygon: Polygon) -> Floats:
         """Of shape (Mode, bins). In space a mode counts twice, once for each normal."""
         chords, length = polygon.chords, polygon.length
-        n = np.arange(1, len(chords))
+        n = np.arange(ClosedCurve.lowest_mode if polygon.is_loop else 1, len(chords))
         nearest = np.maximum(np.rint(n * self.length / length), 1)
         bins = np.minimum(np.searchsorted(self.n, nearest), len(self.n) - 1)
         followed = self.n[bins] == nearest
@@ -81,6 +83,7 @@ class Bins:
             np.square(tangents[second] - tangents[first]).sum(axis=1) / 2,
             (chords[first] + chords[second]) / 6,
             noise[first] + noise[second],
+            (distance - ClosedCurve(polygon.length).separation(distance)) * polygon.is_loop,
         )
         bins, size = np.searchsorted(self._lag_edges, distance), len(self.lags) + 2
         return np.array([np.bincount(bins, term, size)[1:-1] for term in terms])
@@ -89,11 +92,14 @@ class Bins:
 def _mode_terms(polygon: Polygon, q: Floats) -> Floats:
     """By parts, q a_n = −√(2/L) Σ turn · sin(qs) over the corners: exact for the polygon."""
     chords, weight = polygon.chords, 2 / polygon.length
-    wave = np.sin(q[:, None] * np.r_[0, np.cumsum(chords)])
+    wave = np.sin(q[:, None] * polygon.corners)
     rises = np.diff(wave, axis=1)
     slopes = rises / chords
     amplitude = -np.sqrt(weight) * (wave[:, 1:-1] @ np.diff(polygon.angles))
     rods = np.square(wave[:, 1:-1]) @ (chords[1:] + chords[:-1]) / 2
+    if polygon.is_loop:
+        basis, root = closure_basis(polygon)
+        rods -= np.square((wave[:, 1:-1] * root) @ basis).sum(axis=1)
     curve = rods - np.square(rises) @ chords / 6
     noise = np.square(np.diff(slopes, axis=1)).sum(axis=1) + slopes[:, 0] ** 2 + slopes[:, -1] ** 2
     normals = _normals(polygon)

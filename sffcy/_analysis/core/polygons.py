@@ -20,10 +20,22 @@ class Polygon(NamedTuple):
     # that are carried along the filament without twist.
     angles: NDArray[Any]
     tangents: Floats  # a vector for each chord; their dot products are the correlation
+    is_loop: bool = False  # see `geometry.ClosedCurve`
 
     @property
     def length(self) -> float:
         return float(self.chords.sum())
+
+    @property
+    def corners(self) -> Floats:
+        """The arc length at each point."""
+        return np.asarray(np.r_[0, np.cumsum(self.chords)])
+
+    def with_angles(self, angles: NDArray[Any]) -> "Polygon":
+        return self._replace(angles=angles, tangents=tangents_of(angles))
+
+    def part(self, chords: slice) -> "Polygon":
+        return Polygon(self.chords[chords], self.angles[chords], self.tangents[chords])
 
 
 def thinned(points: Floats, spacing: float) -> Floats:
@@ -57,24 +69,23 @@ def polygon(points: Floats, like: Floats | None = None) -> Polygon:
     return Polygon(chords, np.r_[0, np.cumsum(turns)], tangents)
 
 
-def about_mean(frames: list[Polygon]) -> list[Polygon]:
-    """The frames of one filament, less its mean angle at each fraction of its length."""
-    grid = np.linspace(0, 1, 8 * max(len(frame.chords) for frame in frames) + 1)
-    fractions = [np.r_[0, np.cumsum(frame.chords)] / frame.length for frame in frames]
-    # Through the integral of the angle, so that each chord loses the mean over its own stretch.
-    mean = sum(
-        np.interp(grid, at, np.r_[0, np.cumsum(frame.angles * np.diff(at))])
-        for frame, at in zip(frames, fractions, strict=True)
-    ) / len(frames)
-    bessel = math.sqrt(len(frames) / (len(frames) - 1))
-    result = []
-    for frame, at in zip(frames, fractions, strict=True):
-        angles = bessel * (frame.angles - np.diff(np.interp(at, grid, mean)) / np.diff(at))
-        result.append(Polygon(frame.chords, angles, _tangents(angles)))
-    return result
+def as_loop(traced: Polygon) -> Polygon:
+    """Without the turning that closure imposes."""
+    basis, root = closure_basis(traced)
+    turns = np.diff(traced.angles) / root
+    free = (turns - basis @ (basis.T @ turns)) * root
+    return traced.with_angles(np.r_[0, np.cumsum(free)])._replace(is_loop=True)
 
 
-def _tangents(angles: NDArray[Any]) -> Floats:
+def closure_basis(traced: Polygon) -> tuple[Floats, Floats]:
+    """Orthonormal patterns of the turns that closure fixes, and each turn's usual size."""
+    root = np.sqrt((traced.chords[1:] + traced.chords[:-1]) / 2)
+    phase = 2 * np.pi * traced.corners[1:-1] / traced.length
+    patterns = np.column_stack([np.ones(len(phase)), np.cos(phase), np.sin(phase)])
+    return np.linalg.qr(patterns * root[:, None])[0], root
+
+
+def tangents_of(angles: NDArray[Any]) -> Floats:
     """Vectors whose dot product is cos Δθ, or in space the product of that for both normals."""
     first = np.column_stack([np.cos(angles.real), np.sin(angles.real)])
     if not np.iscomplexobj(angles):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sffcy._analysis.core.results import Floats
+from sffcy._analysis.core.results import Floats, Integers
 
 FEWEST_SAMPLES = 8  # a shorter series gets no error
 _LARGEST_CORRECTION = 4
@@ -44,15 +44,28 @@ def error_of_sum(parts: Sequence[Floats]) -> Floats:
     return np.sqrt(total / np.maximum(1 - lags / count, 1 / _LARGEST_CORRECTION))
 
 
-def autocorrelation_time(series: Floats) -> Floats:
+def autocorrelation_time(series: Floats, at: Integers | None = None) -> Floats:
     """τ = ½ + Σ ρ(lag) in samples, so that N samples are worth N/2τ independent ones.
 
-    It is ½ for a constant series, and a good part of the length for a drifting one.
+    It is ½ for a constant series, and a good part of the length for a drifting one. `at` places
+    the samples on an even grid that has holes, and τ is then in steps of that grid.
     """
-    deviations = series - series.mean(axis=0)
-    squares = np.square(deviations).sum(axis=0)
+    at = np.arange(len(series)) if at is None else at - at.min()
+    span = int(at.max()) + 1
+    if len(series) < FEWEST_SAMPLES:
+        return np.full(series.shape[1:], np.nan)
+    filled, present = np.zeros((span, *series.shape[1:])), np.zeros(span)
+    filled[at], present[at] = series - series.mean(axis=0), 1
+    sums, pairs = autocovariance([filled]), np.rint(autocovariance([present]))
+    lags, seen = np.arange(len(pairs)), np.flatnonzero(pairs)
+    # As if no sample were missing: each lag's mean product, times the pairs it would have.
+    means = np.apply_along_axis(
+        lambda each: np.interp(lags, seen, each / pairs[seen]), 0, sums[seen]
+    )
+    total, used = summed_over_lags((means.T * (span - lags)).T)
+    total = total / np.maximum(1 - used / span, 1 / _LARGEST_CORRECTION)
     constant = np.ptp(series, axis=0) == 0
-    return np.where(constant, 1, error_of_sum([deviations]) ** 2 / (squares + constant)) / 2
+    return np.where(constant, 1, total / (span * means[0] + constant)) / 2
 
 
 def arrival(series: Floats) -> int:

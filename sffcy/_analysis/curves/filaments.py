@@ -1,110 +1,97 @@
 """One set of open filaments, from its curves to its results."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import fields
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.core.errors import jackknife
-from sffcy._analysis.core.geometry import Geometry
+from sffcy._analysis.core.geometry import ClosedCurve, Geometry
 from sffcy._analysis.core.polygon_sums import Bins, Mode
+from sffcy._analysis.core.polygons import Polygon
 from sffcy._analysis.core.results import (
     Correlation,
     CorrelationLength,
     Estimate,
     Floats,
     Integers,
+    PersistenceLength,
     Remark,
     SpectrumLength,
     both_lengths,
 )
 from sffcy._analysis.core.series import FEWEST_SAMPLES, autocorrelation_time
 from sffcy._analysis.curves import correlation, spectrum
-from sffcy._analysis.curves.noise import STEPS_PER_NOISE, Noise, fit_noise
-from sffcy._analysis.curves.resampling import (
-    FEWEST_GROUPS,
-    Groups,
-    add_up,
-    choose_groups,
-    follows_few_filaments,
-)
+from sffcy._analysis.curves.correlation import CorrelationFit, fit_pairs
+from sffcy._analysis.curves.doubts import doubts, resampling_doubts
+from sffcy._analysis.curves.films import with_identities
+from sffcy._analysis.curves.interpolation import without_filled_lines
+from sffcy._analysis.curves.noise import Noise, fit_noise
+from sffcy._analysis.curves.plane import in_their_dimensions, without_false_z
+from sffcy._analysis.curves.resampling import Groups, add_up, choose_groups
 from sffcy._analysis.curves.results import (
     Counts,
+    CurvesAsRead,
     FilamentLengths,
+    Independent,
     Resampling,
     TracedCorrelation,
     TracedSpectrum,
     TraceResults,
 )
-from sffcy._analysis.curves.selection import usable_polygons
+from sffcy._analysis.curves.selection import Selection, select
+from sffcy._analysis.curves.spectrum import SpectrumFit, fit_modes
+from sffcy._errors import InputError
+from sffcy._traces.clock import usual_step
 from sffcy._traces.curves import Traces
-from sffcy._traces.options import About
+from sffcy._traces.options import About, TraceOptions
+
+_SPARSEST = 100  # a film with fewer than one in so many of its frames gets no τ
+
+
+class _Fits(NamedTuple):
+    bins: Bins
+    modes: Floats  # the sums of each polygon
+    pairs: Floats
+    groups: Groups
+    noises: list[Noise]
+    by_modes: SpectrumFit
+    by_pairs: CorrelationFit
+
+    @property
+    def lengths(self) -> PersistenceLength:
+        return both_lengths(self.by_modes.length, self.by_pairs.length)
 
 
 def analyze_filaments(
-    traces: Traces,
-    label: str,
-    choices: Choices,
-    about: str | None = None,
-    spacing: float | None = None,
+    traces: Traces, label: str, choices: Choices, options: TraceOptions
 ) -> TraceResults:
-    film = follows_few_filaments(traces.filament, traces.frame)
-    about = About(about or (About.MEAN if film else About.STRAIGHT))
-    dimensions = traces.curves[0].shape[1]
-    polygons, counts = usable_polygons(traces, about, spacing or 0.0)
-    if not polygons:
-        return _unfitted(traces, label, about, counts)
-    filament, frame = traces.filament[list(polygons)], traces.frame[list(polygons)]
-    lengths = np.array([each.length for each in polygons.values()])
-    bins = Bins(list(polygons.values()))
-    modes = np.array([bins.modes(each) for each in polygons.values()])
-    pairs = np.array([bins.pairs(each) for each in polygons.values()])
-
-    groups = choose_groups(filament, frame, modes, film)
-    mode_samples = groups.samples(modes)
-    noise = fit_noise(mode_samples[0])
-    noises = [noise, *(fit_noise(sample, noise) for sample in mode_samples[1:])]
-    tau = _tau(modes, filament) if film else np.full(len(bins.n), np.nan)
-    by_modes = spectrum.fit_modes(bins, mode_samples, noises, tau, choices.modes)
-    by_pairs = correlation.fit_pairs(
-        groups.samples(pairs), noises, lengths, dimensions, choices.fit_range
+    """Of curves as they were read, whose meaning has yet to be found out."""
+    traces = with_identities(without_false_z(traces, options.dimensions), options.film)
+    traces = without_filled_lines(in_their_dimensions(traces, options.dimensions))
+    if interval := options.seconds_per_frame():
+        traces = replace(traces, interval=interval)
+    selection = select(traces, options)
+    results, fits = _measure(selection, label, choices)
+    found = (
+        doubts(selection, results, fits.modes, fits.noises[0], fits.groups, fits.by_pairs)
+        if fits
+        else ()
     )
-
-    present, own = np.unique(filament, return_inverse=True)
-    own_spectrum = spectrum.own_levels(add_up(modes[:, :, by_modes.fitted], own), noise)
-    own_pairs = correlation.own_levels(add_up(pairs, own), noise, by_pairs.weights, dimensions)
-    views = np.bincount(np.unique(np.column_stack([own, frame]), axis=0)[:, 0].astype(int))
-    per_filament = map(
-        FilamentLengths,
-        [traces.names[index] for index in present],
-        views.tolist(),
-        (np.bincount(own, lengths) / views).tolist(),
-        own_spectrum.estimates(by_modes.length),
-        own_pairs.estimates(by_pairs.length),
-    )
-    return TraceResults(
-        **facts_of(traces, label, about, counts),
-        curves=len(polygons),
-        length=float(np.median(lengths)),
-        spacing=bins.spacing,
-        noise=_deviation(noises),
-        resampling=Resampling(groups.unit, groups.count),
-        warnings=(
-            *traces.warnings,
-            *_warnings(groups, noise, bins.spacing, by_pairs, by_modes.length),
-        ),
-        persistence_length=both_lengths(by_modes.length, by_pairs.length),
-        spectrum=by_modes.spectrum,
-        correlation=by_pairs.correlation,
-        per_filament=tuple(per_filament),
-        _geometry=Geometry(bins.length),
-    )
+    return replace(results, warnings=(*results.warnings, *found))
 
 
-def facts_of(traces: Traces, label: str, about: About, counts: Counter[str]) -> dict[str, Any]:
+def analyze_pieces(pieces: Traces, label: str, choices: Choices) -> TraceResults:
+    """Of the pieces of a simulated ring, about which nothing has to be guessed."""
+    selection = select(pieces, TraceOptions(about=About.STRAIGHT, closed=False))
+    results, fits = _measure(selection, label, choices)
+    return replace(results, warnings=tuple(resampling_doubts(fits.groups)) if fits else ())
+
+
+def facts_of(traces: Traces, label: str, about: About, used: Integers) -> dict[str, Any]:
     """The fields of the results that need no fit."""
     return {
         "label": label,
@@ -113,17 +100,106 @@ def facts_of(traces: Traces, label: str, about: About, counts: Counter[str]) -> 
         "scale": traces.scale,
         "filaments": len(np.unique(traces.filament)),
         "frames": len(np.unique(traces.frame)),
-        "counts": Counts(**counts),
+        "curves": len(used),
+        "counts": Counts(**traces.counts),
         "dimensions": traces.curves[0].shape[1],
         "about": about,
+        "frame_interval": traces.interval if np.ptp(traces.frame) else None,
+        "decisions": traces.decisions,
+        "warnings": traces.warnings,
+        "_as_read": CurvesAsRead(traces, used),
     }
 
 
-def _unfitted(traces: Traces, label: str, about: About, counts: Counter[str]) -> TraceResults:
+def _measure(
+    selection: Selection, label: str, choices: Choices
+) -> tuple[TraceResults, _Fits | None]:
+    traces, polygons, source = selection.traces, selection.polygons, selection.source
+    facts = facts_of(traces, label, selection.about, np.unique(source))
+    if not polygons:
+        return _unfitted(facts), None
+    filament, frame = traces.filament[source], traces.frame[source]
+    units = np.arange(len(source)) if selection.in_pieces else filament
+    times = traces.times[source] if selection.is_film else None
+    fits = _fit(polygons, units, frame, times, facts["dimensions"], choices)
+    of_means = None
+    if means := selection.mean_shapes:
+        each = np.arange(len(means))
+        with suppress(InputError):  # the modes that were given may be beyond those of the means
+            of_means = _fit(
+                means, each, np.zeros(len(means)), None, facts["dimensions"], choices
+            ).lengths
+
+    lengths = np.array([each.length for each in polygons])
+    is_loops = 2 * sum(each.is_loop for each in polygons) > len(polygons)
+    unit = Independent.PIECES if selection.in_pieces else fits.groups.unit
+    results = TraceResults(
+        **facts,
+        length=float(np.median(np.bincount(source, lengths)[np.unique(source)])),
+        spacing=fits.bins.spacing,
+        noise=_deviation(fits.noises),
+        resampling=Resampling(unit, fits.groups.count),
+        persistence_length=fits.lengths,
+        mean_shape_persistence_length=of_means,
+        spectrum=fits.by_modes.spectrum,
+        correlation=fits.by_pairs.correlation,
+        per_filament=tuple(_per_filament(traces, source, lengths, fits)),
+        _geometry=ClosedCurve(float(np.median(lengths)))
+        if is_loops
+        else Geometry(fits.bins.length),
+    )
+    return results, fits
+
+
+def _fit(
+    polygons: Sequence[Polygon],
+    filament: Integers,
+    frame: Floats,
+    times: Floats | None,
+    dimensions: int,
+    choices: Choices,
+) -> _Fits:
+    bins = Bins(polygons)
+    modes = np.array([bins.modes(each) for each in polygons])
+    pairs = np.array([bins.pairs(each) for each in polygons])
+    groups = choose_groups(filament, frame, modes)
+    mode_samples = groups.samples(modes)
+    noise = fit_noise(mode_samples[0])
+    noises = [noise, *(fit_noise(sample, noise) for sample in mode_samples[1:])]
+    tau = np.full(len(bins.n), np.nan) if times is None else _tau(modes, filament, times)
+    by_modes = fit_modes(bins, mode_samples, noises, tau, choices.modes)
+    lengths = np.array([each.length for each in polygons])
+    by_pairs = fit_pairs(groups.samples(pairs), noises, lengths, dimensions, choices.fit_range)
+    return _Fits(bins, modes, pairs, groups, noises, by_modes, by_pairs)
+
+
+def _per_filament(
+    traces: Traces, source: Integers, lengths: Floats, fits: _Fits
+) -> Iterator[FilamentLengths]:
+    present, own = np.unique(traces.filament[source], return_inverse=True)
+    noise, dimensions = fits.noises[0], traces.curves[0].shape[1]
+    by_modes = spectrum.own_levels(add_up(fits.modes[:, :, fits.by_modes.fitted], own), noise)
+    by_pairs = correlation.own_levels(
+        add_up(fits.pairs, own), noise, fits.by_pairs.weights, dimensions
+    )
+    views = np.bincount(
+        np.unique(np.column_stack([own, traces.frame[source]]), axis=0)[:, 0].astype(int)
+    )
+    return map(
+        FilamentLengths,
+        [traces.names[index] for index in present],
+        views.tolist(),
+        (np.bincount(own, lengths) / views).tolist(),
+        by_modes.estimates(fits.by_modes.length),
+        by_pairs.estimates(fits.by_pairs.length),
+    )
+
+
+def _unfitted(facts: dict[str, Any]) -> TraceResults:
     empty: list[Any] = [np.zeros(0)]
-    by_decay = CorrelationLength(convention=f"{traces.curves[0].shape[1]}D", note=Remark.NO_CURVES)
+    by_decay = CorrelationLength(convention=f"{facts['dimensions']}D", note=Remark.NO_CURVES)
     return TraceResults(
-        **facts_of(traces, label, about, counts),
+        **facts,
         persistence_length=both_lengths(SpectrumLength(note=Remark.NO_CURVES), by_decay),
         spectrum=TracedSpectrum(*empty * len(fields(TracedSpectrum))),
         correlation=TracedCorrelation(*empty * len(fields(Correlation))),
@@ -131,11 +207,17 @@ def _unfitted(traces: Traces, label: str, about: About, counts: Counter[str]) ->
     )
 
 
-def _tau(modes: Floats, filament: Integers) -> Floats:
-    """The autocorrelation time of each amplitude in frames, on the filament that is slowest."""
-    series = [modes[filament == each, Mode.AMPLITUDE] for each in np.unique(filament)]
-    times = [autocorrelation_time(each) for each in series if len(each) >= FEWEST_SAMPLES]
-    return np.asarray(np.max(times, axis=0)) if times else np.full(modes.shape[2], np.nan)
+def _tau(modes: Floats, filament: Integers, times: Floats) -> Floats:
+    """The autocorrelation time of each amplitude in frames, averaged over the filaments."""
+    total, weight = np.zeros((2, modes.shape[2]))
+    for rows in np.split(np.arange(len(modes)), np.flatnonzero(np.diff(filament)) + 1):
+        step = usual_step(times[rows])
+        at, first = np.unique(np.rint(times[rows] / step).astype(np.int64), return_index=True)
+        if len(at) >= FEWEST_SAMPLES and np.ptp(at) < _SPARSEST * len(at):
+            seen = np.count_nonzero(modes[rows, Mode.COUNT], axis=0)
+            total += seen * step * autocorrelation_time(modes[rows[first], Mode.AMPLITUDE], at)
+            weight += seen
+    return np.asarray(total / np.where(weight > 0, weight, np.nan))
 
 
 def _deviation(noises: list[Noise]) -> Estimate:
@@ -143,32 +225,3 @@ def _deviation(noises: list[Noise]) -> Estimate:
     variances = np.array([noise.variance for noise in noises])
     value, error = variances[0], jackknife(variances)
     return Estimate(np.sqrt(value), (np.sqrt(value + error) - np.sqrt(max(value - error, 0))) / 2)
-
-
-def _warnings(
-    groups: Groups,
-    noise: Noise,
-    spacing: float,
-    by_pairs: correlation.CorrelationFit,
-    by_modes: Estimate,
-) -> Iterator[str]:
-    if groups.unit is None:
-        yield f"Errors need at least {FEWEST_GROUPS} filaments or frames that can be used."
-    if groups.too_short:
-        yield (
-            f"The shapes change too slowly for {FEWEST_GROUPS} independent blocks of "
-            "frames, so the errors are too small and L_p may be too large. Use a longer record."
-        )
-    if STEPS_PER_NOISE / 2 * np.sqrt(noise.variance) > spacing:
-        yield (
-            "The tracing noise rivals the steps between points, and the filaments are "
-            "too short to thin out further. Do not rely on L_p."
-        )
-    if spacing > (by_modes.value or by_pairs.length.value or np.inf) / 2:
-        yield "The points are over half of L_p apart, too far to follow the bends. Trace finer."
-    if by_pairs.unexplained:
-        yield (
-            "The correlation has more offset than noise at single points explains. If the tracer "
-            f"smooths, its noise passes for bending: see whether L_p changes with --spacing "
-            f"{4 * spacing:.2g} or more."
-        )

@@ -46,6 +46,8 @@ def fit_noise(modes: Floats, start: Noise | None = None) -> Noise:
     if len(power) < 3 or not power.any():
         return Noise()
     basis = modes[[Mode.RODS, Mode.CURVE, Mode.NOISE]].T
+    if start and not (start.level or start.variance):
+        start = None
     noise = start or Noise(level=power.sum() / modes[Mode.CURVE].sum())
     for _ in range(1 if start else _ROUNDS):
         weights = np.sqrt(modes[Mode.COUNT]) / (

@@ -56,20 +56,13 @@ def add_up(sums: Floats, group: Integers) -> Floats:
     return totals
 
 
-def follows_few_filaments(filament: Integers, frame: Floats) -> bool:
-    """Whether this is a film of too few filaments to resample, each seen again and again."""
-    filaments = len(np.unique(filament))
-    views = len(np.unique(np.column_stack([filament, frame]), axis=0))
-    return filaments < FEWEST_GROUPS and views >= FEWEST_GROUPS * filaments
-
-
-def choose_groups(filament: Integers, frame: Floats, modes: Floats, film: bool) -> Groups:
+def choose_groups(filament: Integers, frame: Floats, modes: Floats) -> Groups:
     """Whole filaments, if there are enough and they are known from frame to frame."""
     filament, frames = (np.unique(values, return_inverse=True)[1] for values in (filament, frame))
     filaments, count = int(filament.max()) + 1, int(frames.max()) + 1
     views = len(np.unique(filament * count + frames))
     unlinked = views == filaments and count >= FEWEST_SAMPLES
-    if count < FEWEST_GROUPS or not (film or unlinked or filaments < FEWEST_GROUPS):
+    if count < FEWEST_GROUPS or not (unlinked or filaments < FEWEST_GROUPS):
         return Groups(
             Independent.FILAMENTS if filaments >= FEWEST_GROUPS else None, filament, filaments
         )

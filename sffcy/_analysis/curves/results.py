@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import auto
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from sffcy._analysis.core.geometry import Geometry
 from sffcy._analysis.core.polygons import FEWEST_POINTS
@@ -12,12 +12,14 @@ from sffcy._analysis.core.results import (
     Correlation,
     Estimate,
     Floats,
+    Integers,
     PersistenceLength,
     Record,
     Results,
     Shown,
     Spectrum,
 )
+from sffcy._traces.curves import Traces
 from sffcy._wording import Word
 
 if TYPE_CHECKING:
@@ -34,6 +36,7 @@ class Independent(Word):
     """What the errors take to be independent."""
 
     FILAMENTS = auto()
+    PIECES = auto()  # of too few filaments
     BLOCKS = auto()  # of frames
     FRAMES = auto()  # of an exported ring, as far as their correlation allows
 
@@ -71,11 +74,21 @@ class Counts(Record):
     text_lines: Annotated[int, Shown("", "lines of title or comment")] = 0
     missing_points: Annotated[int, Shown("", "rows without a coordinate")] = 0
     repeated_points: Annotated[int, Shown("", "repeated points")] = 0
-    thinned_points: Annotated[int, Shown("", "points too near the last, for noise or spacing")] = 0
+    thinned_points: Annotated[int, Shown("", "points too near the one before")] = 0
+    interpolated_points: Annotated[int, Shown("", "points on straight lines between others")] = 0
+    repeated_curves: Annotated[int, Shown("", "frames that are copies of the one before")] = 0
     gaps: Annotated[int, Shown("", "gaps, at which a curve was parted")] = 0
     too_short: Annotated[int, Shown("", f"curves too short, with under {FEWEST_POINTS} points")] = 0
-    no_mean_shape: Annotated[int, Shown("", "curves too few or too unlike for a mean shape")] = 0
+    no_mean_shape: Annotated[int, Shown("", "curves with no frames like them in length")] = 0
     reversed: Annotated[int, Shown("", "frames traced from the other end, and turned round")] = 0
+    loops: Annotated[int, Shown("", "closed loops, with their closure taken out")] = 0
+
+
+class CurvesAsRead(NamedTuple):
+    """For the figure that shows a misreading."""
+
+    traces: Traces
+    used: Integers  # the places of the curves that were measured
 
 
 @dataclass(frozen=True)
@@ -95,12 +108,19 @@ class TraceResults(Results):
     persistence_length
         L_p from the `spectrum` and from the tangent `correlation`. Each is an `Estimate`, whose
         `note` says why it has no value if it has none.
+    mean_shape_persistence_length
+        For a film, L_p of the filaments' mean shapes. `persistence_length` is then that of the
+        fluctuation about them. It is None for still images.
+    decisions
+        What was inferred from the data, by topic, with the option that overrides it.
     warnings
         Sentences on what may make the numbers misleading. Read them before you quote one.
     spectrum, correlation
         The measured curves, as arrays. `fitted_spectrum` and `fitted_correlation` are the fits.
     filaments, frames, curves, counts
         How many filaments and frames were read, how many curves were used, and what was left out.
+    frame_interval
+        The seconds to a frame, if they are known. `spectrum.tau` is in frames.
     length, spacing, noise
         The median contour length, the mean step between points, and the tracing noise.
     dimensions, about, columns, scale, resampling
@@ -136,11 +156,19 @@ class TraceResults(Results):
     spacing: Annotated[float | None, Shown("µm")] = None  # the mean step between the points used
     noise: Annotated[Estimate, Shown("µm")] = UNKNOWN  # the standard deviation of each coordinate
     resampling: Resampling = Resampling(None, 0)
+    frame_interval: Annotated[float | None, Shown("s")] = None
+    decisions: dict[str, str]  # by topic
     warnings: tuple[str, ...] = ()
     persistence_length: PersistenceLength
+    mean_shape_persistence_length: PersistenceLength | None = None
     spectrum: TracedSpectrum
     correlation: TracedCorrelation
     per_filament: tuple[FilamentLengths, ...] = ()
     _geometry: Geometry
+    _as_read: CurvesAsRead
 
     plot = PlotMethods["TracePlots"]("TracePlots")
+
+
+def as_read(results: TraceResults) -> CurvesAsRead:
+    return results._as_read

@@ -83,9 +83,8 @@ def analyze_ring(traces: Traces, label: str, choices: Choices) -> TraceResults:
     measured = {name: getattr(modes, name) for name in shown_fields(modes)}
     measured |= {"samples": np.full(len(modes.n), count), "noise": 0 * modes.q}
     return TraceResults(
-        **facts_of(traces, label, About.STRAIGHT, traces.counts),
+        **facts_of(traces, label, About.STRAIGHT, np.arange(count)),
         kind=Origin.RING,
-        curves=count,
         length=length,
         spacing=float(chords.mean()),
         resampling=Resampling(Independent.FRAMES, count),

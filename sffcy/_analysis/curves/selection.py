@@ -1,62 +1,177 @@
-"""Which curves can be used, and their polygons. Whatever is left out is counted."""
+"""From curves to the polygons that are measured. Whatever is left out is counted."""
 
+import math
 from collections import Counter
-from itertools import groupby
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, about_mean, polygon, thinned
-from sffcy._analysis.core.results import Floats
+from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, as_loop, polygon, thinned
+from sffcy._analysis.core.results import Floats, Integers
+from sffcy._analysis.curves.alignment import traced_backwards
+from sffcy._analysis.curves.mean_shape import Matched, fluctuation, with_slow_modes_restored
 from sffcy._analysis.curves.noise import choose_spacing
+from sffcy._analysis.curves.resampling import FEWEST_GROUPS
+from sffcy._errors import InputError
 from sffcy._traces.curves import Traces
-from sffcy._traces.options import About
+from sffcy._traces.options import About, TraceOptions
+from sffcy._wording import counted, option
 
-_LENGTH_CHANGE = 0.25  # a curve further than this from its filament's usual length has lost a part
-_FEWEST_VIEWS = 3  # for a mean shape
+_MEETING = 2.5  # steps: ends that are nearer than this meet
+_NEARLY = 0.15  # of the length: so do these, if the curve goes round and many others do too
+_PIECE_CHORDS, _FEWEST_PIECE_CHORDS, _MOST_PIECES = 40, 20, 40
 
 
-def usable_polygons(
-    traces: Traces, about: About, least_spacing: float
-) -> tuple[dict[int, Polygon], Counter[str]]:
-    """The polygons by the place of their curve, and the traces' counts with those made here."""
-    counts = Counter(traces.counts)
-    polygons: dict[int, Polygon] = {}
-    spacing, noise = choose_spacing(traces.curves, least_spacing)
-    for _, places in groupby(range(len(traces.curves)), lambda place: traces.filament[place]):
-        views: dict[int, Polygon] = {}
-        kept: list[Floats] = []
-        for place in places:
-            points = traces.curves[place]
-            if about is About.MEAN and kept and _is_reversed(points, kept[-1]):
-                points = points[::-1]
-                counts["reversed"] += 1
-            points = thinned(points, spacing)
+@dataclass(frozen=True)
+class Selection:
+    traces: Traces  # with what was counted and decided here
+    polygons: list[Polygon]
+    source: Integers  # the place of each polygon's curve
+    about: About
+    is_film: bool = False
+    in_pieces: bool = False
+    too_slow: bool = False  # the film is too short for its slowest mode
+    mean_shapes: tuple[Polygon, ...] = ()
+
+
+def select(traces: Traces, options: TraceOptions) -> Selection:
+    is_film = traces.is_film
+    about = About(options.about or (About.MEAN if is_film else About.STRAIGHT))
+    traces, polygons, curves = _polygons(traces, options, about)
+    if about is About.MEAN and not is_film and options.about:
+        raise InputError(
+            f"{option('about', 'mean')} needs a film, and most filaments are seen only once. If "
+            f"the curves are frames, give {option('film', True)}."
+        )
+    if about is About.MEAN:
+        return _about_mean_shapes(traces, polygons, curves)
+    if not is_film and (repeated := int(np.sum(traces.views > 1))):
+        text = f"Only {repeated:,} of the filaments are seen again, so no mean is taken."
+        traces = traces.noting("about", text)
+    selection = Selection(
+        traces, list(polygons.values()), np.array(list(polygons), np.int64), about, is_film
+    )
+    return selection if np.ptp(traces.frame) or not polygons else _in_pieces(selection)
+
+
+def _polygons(
+    traces: Traces, options: TraceOptions, about: About
+) -> tuple[Traces, dict[int, Polygon], dict[int, Floats]]:
+    counts, polygons, curves = Counter(traces.counts), {}, {}
+    spacing, noise = choose_spacing(traces.curves, options.least_spacing() or 0.0)
+    for _, group in groupby(range(len(traces.curves)), lambda place: traces.filament[place]):
+        places, first = list(group), None
+        backwards = (
+            traced_backwards([traces.curves[place] for place in places])
+            if about is About.MEAN
+            else [False] * len(places)
+        )
+        counts["reversed"] += sum(backwards)
+        for place, is_backwards in zip(places, backwards, strict=True):
+            if traces.copies[place]:
+                counts["repeated_curves"] += 1
+                continue
+            points = thinned(traces.curves[place][:: -1 if is_backwards else 1], spacing)
             counts["thinned_points"] += len(traces.curves[place]) - len(points)
             if len(points) < FEWEST_POINTS:
                 counts["too_short"] += 1
                 continue
-            kept.append(points)
-            views[place] = noise.along_the_curve(polygon(points, kept[0]), points.shape[1])
-        used = _less_mean_shape(views) if about is About.MEAN and views else views
-        counts["no_mean_shape"] += len(views) - len(used)
-        polygons |= used
-    return polygons, counts
+            first = points if first is None else first
+            polygons[place] = noise.along_the_curve(polygon(points, first), points.shape[1])
+            curves[place] = points
+    loops = _loops(polygons, curves, options.closed)
+    polygons |= {place: as_loop(polygons[place]) for place in loops}
+    traces = replace(traces, counts=counts + Counter(loops=len(loops)))
+    if loops:
+        in_space = traces.curves[0].shape[1] == 3
+        text = (
+            f"{len(loops):,} of {len(polygons):,} curves are closed loops, so their full turn and "
+            f"their closure were taken out{', which is only approximate in space' * in_space}. "
+            "--no-closed takes them as open."
+        )
+        traces = traces.noting("loops", text, in_doubt=in_space and 10 * len(loops) > len(polygons))
+    return traces, polygons, curves
 
 
-def _less_mean_shape(views: dict[int, Polygon]) -> dict[int, Polygon]:
-    usual = np.median([view.length for view in views.values()])
-    alike = {
-        place: view
-        for place, view in views.items()
-        if abs(view.length / usual - 1) <= _LENGTH_CHANGE
+def _loops(
+    polygons: dict[int, Polygon], curves: dict[int, Floats], closed: bool | None
+) -> list[int]:
+    """Taking an open curve for a loop costs a little of its data, and biases nothing."""
+    long = {
+        place: each for place, each in polygons.items() if len(each.chords) >= 2 * FEWEST_POINTS - 2
     }
-    if len(alike) < _FEWEST_VIEWS:
-        return {}
-    return dict(zip(alike, about_mean(list(alike.values())), strict=True))
+    if closed is not None:
+        return list(long) if closed else []
+    ends = {place: math.dist(*curves[place][[0, -1]]) for place in long}
+    near = {place for place, each in long.items() if ends[place] < 2 * _NEARLY * each.length}
+    meeting = [place for place in near if ends[place] <= _MEETING * np.median(long[place].chords)]
+    round_ = [
+        place
+        for place in near
+        if ends[place] < _NEARLY * long[place].length and abs(long[place].angles[-1]) > 1.25 * np.pi
+    ]
+    return sorted({*meeting, *round_} if 3 * len(round_) >= len(long) else meeting)
 
 
-def _is_reversed(points: Floats, before: Floats) -> bool:
-    """Whether each end lies where the other one was in the frame before."""
-    ends, earlier = points[[0, -1]], before[[0, -1]]
-    moved = np.linalg.norm(ends[::-1] - earlier, axis=1).max()
-    return bool(moved < np.linalg.norm(earlier[1] - earlier[0]) / 4)
+def _about_mean_shapes(
+    traces: Traces, polygons: dict[int, Polygon], curves: dict[int, Floats]
+) -> Selection:
+    groups = [
+        dict(views) for _, views in groupby(polygons.items(), lambda item: traces.filament[item[0]])
+    ]
+    found = (fluctuation(views, [curves[place] for place in views]) for views in groups)
+    films = [film for film in found if film]
+    used, too_slow = (
+        with_slow_modes_restored([each.views for each in films], traces.times)
+        if films
+        else ({}, False)
+    )
+    traces = replace(
+        traces, counts=traces.counts + Counter(no_mean_shape=len(polygons) - len(used))
+    )
+    text = (
+        "L_p is that of the fluctuation about each filament's mean shape. With --about straight, "
+        "lasting bends count too."
+    )
+    traces = traces.noting("about", text)
+    if shifted := [film.matched for film in films if film.matched is not Matched.FRACTIONS]:
+        by_bends = 3 * shifted.count(Matched.BENDS) > len(films)
+        text = (
+            f"The ends of {counted(len(shifted), 'filament')} move along the mean shape, so the "
+            f"frames were matched by their {' or '.join(sorted(set(shifted)))}, and cut to the "
+            "stretch that they share."
+        )
+        doubt = " Matched bends hide a part of the fluctuation, so L_p may be a fifth too large."
+        traces = traces.noting("alignment", text + doubt * by_bends, in_doubt=by_bends)
+    means = tuple(film.mean for film in films)
+    source = np.array(list(used), np.int64)
+    return Selection(traces, list(used.values()), source, About.MEAN, True, False, too_slow, means)
+
+
+def _in_pieces(selection: Selection) -> Selection:
+    """Too few filaments to resample are cut up. The pieces of a worm-like chain are independent."""
+    chords = np.array([len(each.chords) for each in selection.polygons])
+    own = np.bincount(selection.traces.filament[selection.source], chords)
+    is_enough = np.count_nonzero(own) >= FEWEST_GROUPS and 2 * own.max() <= own.sum()
+    size = max(
+        min(_PIECE_CHORDS, chords.sum() // (2 * FEWEST_GROUPS)),
+        _FEWEST_PIECE_CHORDS,
+        chords.sum() // _MOST_PIECES,
+    )
+    numbers = [
+        1 if each.is_loop else max(len(each.chords) // size, 1) for each in selection.polygons
+    ]
+    if is_enough or sum(numbers) < FEWEST_GROUPS:
+        return selection
+    pieces = [
+        each if number == 1 else each.part(slice(*ends))
+        for each, number in zip(selection.polygons, numbers, strict=True)
+        for ends in pairwise(np.linspace(0, len(each.chords), number + 1).round().astype(int))
+    ]
+    text = (
+        f"There are too few filaments to resample, so they were cut into {len(pieces):,} pieces. "
+        "The errors leave out how much filaments differ."
+    )
+    traces, source = selection.traces.noting("errors", text), np.repeat(selection.source, numbers)
+    return replace(selection, traces=traces, polygons=pieces, source=source, in_pieces=True)

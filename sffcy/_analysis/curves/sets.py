@@ -1,18 +1,19 @@
 """Files of traces, and the runs that are given with them, to their results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.curves.filaments import analyze_filaments
+from sffcy._analysis.curves.filaments import analyze_filaments, analyze_pieces
+from sffcy._analysis.curves.films import looks_like_a_film
 from sffcy._analysis.curves.results import Origin, TraceResults
 from sffcy._analysis.curves.rings import analyze_ring, as_pieces, cut_into_pieces
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import InputError
 from sffcy._traces.arrays import Held
-from sffcy._traces.curves import Traces, pool
-from sffcy._traces.options import About, TraceOptions
+from sffcy._traces.curves import Traces, natural_order, pool
+from sffcy._traces.options import TraceOptions
 from sffcy._traces.read import read_traces
 from sffcy._wording import option
 
@@ -22,17 +23,21 @@ def analyze_traced(
     runs: Sequence[RunResults],
     options: TraceOptions,
     choices: Choices,
-) -> list[TraceResults]:
-    """A result for each file, and one for each run cut into pieces like the first file's."""
+) -> tuple[list[TraceResults], list[str]]:
+    """A result for each file, and one for each run cut into pieces like the first file's.
+
+    Also gives the warnings that are about the files together.
+    """
     if options.pieces is not None and not runs:
         raise InputError(
             f"{option('pieces')} cuts up a simulated run. Give one too, or leave it out."
         )
+    sets = _read(files, options)
     results = [
         analyze_ring(traces, label, choices)
         if traces.ring
-        else analyze_filaments(traces, label, choices, options.about, options.least_spacing())
-        for label, traces in _read(files, options).items()
+        else analyze_filaments(traces, label, choices, options)
+        for label, traces in sets.items()
     ]
     measured = next((each for each in results if each.kind is Origin.TRACED and each.length), None)
     length = options.piece_length() or (measured.length if measured else None)
@@ -47,20 +52,36 @@ def analyze_traced(
                 raise
             results[0] = replace(results[0], warnings=(*results[0].warnings, str(error)))
             continue
-        found = analyze_filaments(pieces, f"{run.label} in pieces", choices, About.STRAIGHT)
+        found = analyze_pieces(pieces, f"{run.label} in pieces", choices)
         results.append(as_pieces(found, run))
-    return results
+    return results, list(_unpooled_film(sets)) if options.film is None else []
 
 
 def _read(files: Sequence[Path | Held], options: TraceOptions) -> dict[str, Traces]:
     paths = [path.resolve() for path in files if isinstance(path, Path)]
     if len(set(paths)) < len(paths):
         raise InputError("A file of traces is given twice. Give each once.")
+    if options.pool or options.film:
+        files = _in_natural_order(files)
     names = [path.name for path in files]
     labels = names if len(set(names)) == len(names) else [str(path) for path in files]
     sets = read_traces(files, options)
-    if not options.pool or len(sets) < 2:
+    if not (options.pool or options.film) or len(sets) < 2:
         return dict(zip(labels, sets, strict=True))
     if any(traces.ring for traces in sets):
         raise InputError(f"{option('pool')} cannot pool exported runs. Give their stores instead.")
     return {f"{labels[0]} and {len(labels) - 1} more": pool(sets, labels)}
+
+
+def _in_natural_order(files: Sequence[Path | Held]) -> Sequence[Path | Held]:
+    """A shell lists frame10 before frame2."""
+    return sorted(files, key=lambda each: natural_order(str(each)))
+
+
+def _unpooled_film(sets: dict[str, Traces]) -> Iterator[str]:
+    labels = sorted(sets, key=natural_order)
+    if len(labels) > 2 and looks_like_a_film(pool([sets[label] for label in labels], labels)):
+        yield (
+            "The curves of these files lie in one place and are alike. If the files are the frames "
+            "of a film, give --film: each alone counts lasting bends as floppiness."
+        )

@@ -54,10 +54,20 @@ def analyze_groups(
 
 
 def group_replicas(recordings: Sequence[Recording]) -> list[list[Recording]]:
-    groups: dict[object, list[Recording]] = {}
+    """Stretches of one run that do not overlap are no replicas: they are to be compared."""
+    groups: list[list[Recording]] = []
     for recording in recordings:
-        groups.setdefault(tuple(_physics(recording.config).items()), []).append(recording)
-    return list(groups.values())
+        fitting = (
+            group
+            for group in groups
+            if _physics(group[0].config) == _physics(recording.config)
+            and not any(_are_apart(recording, other) for other in group)
+        )
+        if group := next(fitting, None):
+            group.append(recording)
+        else:
+            groups.append([recording])
+    return groups
 
 
 def differences(runs: Sequence[RunResults]) -> dict[str, list[object]]:
@@ -81,6 +91,12 @@ def shared_noise(runs: Sequence[RunResults]) -> Iterable[str]:
                 f"{', '.join(paths)} have the same seed ({seed}), so their noise may not be "
                 "independent."
             )
+
+
+def _are_apart(first: Recording, second: Recording) -> bool:
+    later = max(first.start, second.start)
+    is_one_run = first.config.run.seed == second.config.run.seed
+    return is_one_run and later > 0 and later >= min(first.last_frame_time, second.last_frame_time)
 
 
 def _physics(config: Config) -> dict[str, object]:

@@ -1,0 +1,90 @@
+"""Which place in one frame of a filament is which in another."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import fftconvolve
+from scipy.spatial import KDTree
+
+from sffcy._analysis.core.polygons import Polygon
+from sffcy._analysis.core.results import Floats
+
+FINE = 8  # points of a grid to a chord
+
+
+def traced_backwards(views: list[Floats]) -> list[bool]:
+    """Which frames were traced from the other end than the first one was."""
+    ends = np.array([each[[0, -1]] for each in views])
+    spans = ends[:, 1] - ends[:, 0]
+    sizes = np.linalg.norm(spans, axis=1) + 1e-300
+    cosines = (spans[1:] * spans[:-1]).sum(axis=1) / (sizes[1:] * sizes[:-1])
+    swapped = np.linalg.norm(ends[1:, ::-1] - ends[:-1], axis=2).max(axis=1) < sizes[:-1] / 4
+    # Its direction tells too, however far it moves, unless the filament tumbles.
+    if len(cosines) and np.mean(np.abs(cosines) > 0.8) > 0.8:
+        swapped |= cosines < -0.5
+    return list(map(bool, np.r_[0, np.cumsum(swapped)] % 2))
+
+
+def starts_by_place(curves: list[Floats], views: list[Polygon]) -> Floats:
+    """Where each view starts along the longest one, if the filament does not move along itself."""
+    longest = max(range(len(views)), key=lambda place: views[place].length)
+    corners = views[longest].corners
+    grid = np.linspace(0, corners[-1], FINE * len(corners))
+    tree = KDTree(np.column_stack([np.interp(grid, corners, each) for each in curves[longest].T]))
+    return np.array(
+        [
+            np.median(grid[tree.query(points)[1]] - view.corners)
+            for points, view in zip(curves, views, strict=True)
+        ]
+    )
+
+
+def starts_by_bends(views: list[Polygon], step: float) -> Floats:
+    """Where each view starts, along the filament, for its bends to match those of the others."""
+    lengths = np.array([view.length for view in views])
+    cell = max(step / FINE, float(np.median(lengths)) / 2000)
+    width = round(max(1.5 * step, np.median(lengths) / 16) / cell)
+    grid = cell * np.arange(int(lengths.max() / cell) + 1)
+    sums = np.array(
+        [np.interp(grid, view.corners, angle_integral(view.angles, view.corners)) for view in views]
+    )
+    seen = 1.0 * (grid[2 * width :] <= lengths[:, None])
+    bends = (sums[:, 2 * width :] - 2 * sums[:, width:-width] + sums[:, : -2 * width]) * seen
+    size = bends.shape[1]
+    reach, model = size // 2, int(np.argsort(lengths)[len(views) // 2])
+    if reach < 2:
+        return np.zeros(len(views))
+    usual = np.pad(bends[model], reach)
+    for _ in range(3):
+        # How much of each view the usual bends explain, at every shift.
+        gain = 2 * fftconvolve(usual[None], bends[:, ::-1].conj(), "valid", axes=1).real
+        gain -= fftconvolve(np.abs(usual[None]) ** 2, seen[:, ::-1], "valid", axes=1)
+        best = gain[:, 1:-1].argmax(axis=1) + 1
+        total, cover = np.zeros_like(usual), np.zeros(len(usual))
+        np.add.at(total, best[:, None] + np.arange(size), bends)
+        np.add.at(cover, best[:, None] + np.arange(size), seen)
+        usual = total / np.maximum(cover, 1)
+    before, top, after = (gain[np.arange(len(views)), best + side] for side in (-1, 0, 1))
+    between = (after - before) / (2 * np.maximum(2 * top - before - after, 1e-300))
+    return np.asarray(cell * (best + np.clip(between, -0.5, 0.5)))
+
+
+def on_common_stretch(views: dict[int, Polygon], starts: Floats) -> dict[int, Floats]:
+    """Of the stretches that most views cover, the one that keeps the most of them."""
+    ends = starts + [view.length for view in views.values()]
+    shares = np.linspace(0, 0.5, 11)
+    low, high = max(
+        product(np.quantile(starts, 1 - shares), np.quantile(ends, shares)),
+        key=lambda pair: (pair[1] - pair[0]) * np.sum((starts <= pair[0]) & (ends >= pair[1])),
+    )
+    return {
+        key: (view.corners + start - low) / (high - low)
+        for (key, view), start, end in zip(views.items(), starts, ends, strict=True)
+        if start <= low < high <= end
+    }
+
+
+def angle_integral(angles: NDArray[Any], at: Floats) -> NDArray[Any]:
+    return np.asarray(np.r_[0, np.cumsum(angles * np.diff(at))])
