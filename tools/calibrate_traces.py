@@ -8,19 +8,18 @@ scatter between draws.
 import argparse
 import sys
 import zlib
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from chains import chain, film
+from trace_kinds import KINDS, LENGTH
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.curves.filaments import analyze_filaments
 from sffcy._analysis.curves.results import TraceResults
-from sffcy._traces.curves import Traces
+from sffcy._traces.curves import Traces, assemble
 from sffcy._traces.options import TraceOptions
+from sffcy._traces.rows import Rows
 
-LENGTH = 10.0
 METHODS = ("spectrum", "correlation")
 
 
@@ -31,25 +30,13 @@ class Case(NamedTuple):
     curves: int = 50
 
     def draw(self, rng: np.random.Generator) -> Traces:
-        persistence, each = self.stiffness * LENGTH, np.arange(self.curves)
-        filament, frame = each, 0.0 * each
-        if self.kind == "film":
-            curves = film(rng, LENGTH, persistence, 50, self.curves, memory=4, bend=0.5)
-            filament, frame = 0 * each, 1.0 * each
-        elif self.kind == "tracks":  # each filament five times, with only its noise new
-            shapes = [chain(rng, LENGTH, persistence, 50) for _ in each[::5]]
-            curves, filament, frame = [shapes[n // 5] for n in each], each // 5, each % 5.0
-        else:
-            uneven = self.kind in ("uneven", "3D")
-            lengths = LENGTH * (rng.uniform(0.4, 1.6, self.curves) if uneven else 1 + frame)
-            shape = {"dimensions": 2 + (self.kind == "3D"), "fine": 1 if self.kind == "rods" else 8}
-            curves = [
-                chain(rng, length, persistence, round(5 * length), uneven=uneven, **shape)
-                for length in lengths
-            ]
-        noisy = [curve + self.noise * rng.standard_normal(curve.shape) for curve in curves]
-        names = [str(n) for n in each]
-        return Traces("chains", noisy, filament, frame.astype(float), names, Counter(), {})
+        drawn = KINDS[self.kind](rng, self.stiffness * LENGTH, self.curves)
+        curves = [each + self.noise * rng.standard_normal(each.shape) for each in drawn.curves]
+        rows = [len(each) for each in curves]
+        filament = None if drawn.filament is None else np.repeat(drawn.filament, rows)
+        frame = None if drawn.frame is None else np.repeat(drawn.frame, rows).astype(float)
+        names = [] if filament is None else [str(n) for n in range(filament.max() + 1)]
+        return assemble(Rows("chains", np.concatenate(curves), filament, names, frame), 1.0)
 
     def analyze(self, seed: int) -> TraceResults:
         rng = np.random.default_rng([seed, zlib.crc32(repr(self).encode())])
@@ -63,8 +50,14 @@ CASES = [
     *(Case(stiffness, 0, "rods") for stiffness in (0.3, 100)),
     *(Case(stiffness, 0.02, kind) for kind in ("uneven", "3D") for stiffness in (0.3, 100)),
     Case(1, 0.02, "uneven", 10),
-    Case(3, 0.02, "tracks", 100),
+    *(Case(1, 0.005, kind) for kind in ("height", "tilted", "shallow", "brightness")),
+    *(Case(1, 0, kind) for kind in ("neighbours", "lines")),
+    *(Case(stiffness, 0.005, "loops") for stiffness in (0.3, 3)),
+    Case(1, 0.005, "long", 1),
+    Case(3, 0.02, "stuck", 100),
     Case(10, 0.02, "film", 300),
+    *(Case(10, 0.005, kind, 300) for kind in ("unlabelled", "gappy", "five films", "short films")),
+    *(Case(10, 0.005, kind, 300) for kind in ("growing", "ragged")),
 ]
 
 
@@ -85,7 +78,11 @@ def calibrate(case: Case, draws: int) -> tuple[dict[str, Outcome], float]:
     results = [case.analyze(seed) for seed in range(draws)]
     outcomes = {}
     for method in METHODS:
-        fits = [getattr(each.persistence_length, method) for each in results]
+        lengths = (
+            each.mean_shape_persistence_length if case.kind == "stuck" else each.persistence_length
+            for each in results
+        )
+        fits = [getattr(each, method) for each in lengths]
         pairs = [(fit.value, fit.error) for fit in fits if fit.error is not None]
         values, errors = np.reshape(pairs, (-1, 2)).T / (case.stiffness * LENGTH)
         outcomes[method] = Outcome(
@@ -97,11 +94,12 @@ def calibrate(case: Case, draws: int) -> tuple[dict[str, Outcome], float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=100, help="of each case (default: 100)")
-    draws, failures = parser.parse_args().draws, 0
+    parser.add_argument("kinds", nargs="*", help=f"only these, of: {', '.join(KINDS)}")
+    arguments, failures = parser.parse_args(), 0
     print("| curves | L_p/L | noise, nm | found, nm | spectrum | ratio | correlation | ratio |")
     print("| --- " * 8 + "|")
-    for case in CASES:
-        outcomes, noise = calibrate(case, draws)
+    for case in (each for each in CASES if each.kind in (arguments.kinds or KINDS)):
+        outcomes, noise = calibrate(case, arguments.draws)
         cells = [f"{case.curves} {case.kind}", f"{case.stiffness:g}", f"{1e3 * case.noise:g}"]
         cells.append(f"{1e3 * noise:.1f}")
         for outcome in outcomes.values():

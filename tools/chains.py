@@ -39,11 +39,10 @@ def planar(theta: Floats, length: float) -> Floats:
 def loop(rng: np.random.Generator, length: float, persistence: float, steps: int) -> Floats:
     """`steps` points round a closed chain. Closure fixes its longest wave; the rest are free."""
     rods = steps * _FINE
-    phase, n = 2 * np.pi * np.arange(rods) / rods, np.arange(2, rods // 2)[:, None]
-    size = np.sqrt(2 * length / persistence) / (2 * np.pi * n)
-    cosines, sines = rng.standard_normal((2, *n.shape)) * size
-    theta = phase + (cosines * np.cos(n * phase) + sines * np.sin(n * phase)).sum(axis=0)
+    phase, kicks = 2 * np.pi * np.arange(rods) / rods, rng.standard_normal(rods)
+    theta = phase + np.cumsum(kicks - kicks.mean()) * np.sqrt(length / rods / persistence)
     longest = np.array([np.cos(phase), np.sin(phase)])
+    theta -= 2 * (longest @ (theta - phase)) @ longest / rods
     for _ in range(20):
         along = np.array([np.cos(theta), np.sin(theta)])
         change = np.array([-along[1], along[0]]) @ longest.T

@@ -40,7 +40,9 @@ def find_gaps(points: Floats, starts: Flags, is_named: bool) -> tuple[Flags, int
     sharpness = turn / np.maximum(usual_turn * np.sqrt((1 + ratio) / 2), 0.1)
 
     clear = (ratio > _CLEAR) & (steps > _CLEAR * np.median(steps))
-    found = clear | ((ratio > max(1.5, np.exp(2 * scatter))) & (sharpness > _SIGMAS))
+    found = clear | (
+        (ratio > max(3 if is_named else 1.5, np.exp(2 * scatter))) & (sharpness > _SIGMAS)
+    )
     if not is_named:
         skipped = (sharpness < 2) & (np.abs(ratio - np.rint(ratio)) < 0.02 * ratio)
         found |= (ratio > max(2.5, np.exp(_SIGMAS * scatter))) & ~skipped

@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.curves.filaments import analyze_filaments
@@ -64,6 +65,30 @@ def analysed(curves, filament=None, frame=None, choices=None, **options):
     names = [str(number) for number in range(filament.max() + 1)]
     traces = Traces("test", list(curves), filament, frame, names, Counter(), {})
     return analyze_filaments(traces, "test", choices or Choices(), TraceOptions(**options))
+
+
+def drawn(kind, persistence, count, noise=0.002, seed=0):
+    """A set of the calibration, as a table with the labels that its file would have."""
+    rng = np.random.default_rng(seed)
+    curves, filament, frame = tool("trace_kinds").KINDS[kind](rng, persistence, count)
+    return table(
+        [each + noise * rng.standard_normal(each.shape) for each in curves], filament, frame
+    )
+
+
+def table(curves, filament=None, frame=None):
+    points, rows = np.concatenate(curves), list(map(len, curves))
+    labels = {"filament": filament, "frame": frame}
+    columns = {name: np.repeat(each, rows) for name, each in labels.items() if each is not None}
+    return pd.DataFrame(columns | dict(zip(("x_um", "y_um", "z_um"), points.T, strict=False)))
+
+
+def apart(curves):
+    return [each + np.eye(each.shape[1])[0] * 37 * place for place, each in enumerate(curves)]
+
+
+def warned(results, words):
+    return any(words in each for each in results.warnings)
 
 
 def assert_recovered(results, persistence, precision):

@@ -162,8 +162,11 @@ def test_seeing_filaments_again_does_not_shrink_the_errors():
     each, again = np.arange(200), [curve for curve in curves for _ in range(10)]
     tracked = analysed(again, each // 10, each % 10)
     assert tracked.persistence_length.correlation.error == pytest.approx(once.error, rel=0.02)
-    unlinked = analysed(again, each, each)
-    assert unlinked.resampling.unit == "blocks"
+    assert tracked.counts.repeated_curves == 180
+    drifting = [curve + 0.01 * number for number, curve in enumerate(again)]
+    straight = analysed(drifting, each // 10, each % 10, about="straight")
+    assert straight.persistence_length.correlation.error == pytest.approx(once.error, rel=0.02)
+    unlinked = analysed(drifting, each, each, about="straight")
     assert unlinked.persistence_length.correlation.error > 0.5 * once.error
 
 
@@ -209,11 +212,14 @@ def test_a_spectrum_that_is_not_q_to_the_minus_two_gets_no_number():
     assert "no modes follow" in results.persistence_length.spectrum.note
 
 
-def test_one_long_trace_gets_lengths_but_no_errors():
-    results = analysed(chains(1, 10, steps=20_000, length=2000, fine=1))
-    for fit in (results.persistence_length.spectrum, results.persistence_length.correlation):
-        assert (fit.value, fit.error) == (pytest.approx(10, rel=0.4), None)
+def test_one_short_trace_gets_no_errors():
+    results = analysed(chains(1, 10, steps=80))
+    assert results.persistence_length.spectrum.error is None
     assert "at least 5" in results.warnings[0]
+
+
+def test_a_trace_of_very_many_points_is_recovered():
+    assert_recovered(analysed(chains(1, 10, steps=20_000, length=2000, fine=1)), 10, 0.1)
 
 
 def test_points_too_far_apart_are_warned_of():

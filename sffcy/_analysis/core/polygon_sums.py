@@ -6,11 +6,12 @@ from enum import IntEnum
 import numpy as np
 
 from sffcy._analysis.core.geometry import ClosedCurve
-from sffcy._analysis.core.polygons import Polygon, closure_basis
+from sffcy._analysis.core.polygons import Polygon
 from sffcy._analysis.core.results import Floats, Integers
 
 _LONG = 90  # the percentile of the lengths whose modes the spectrum is binned on
 _EVERY_MODE, _EVERY_LAG = 96, 24  # beyond these, only some are followed
+_LEAST_KEPT = 0.25  # of a mode's variance, after patterns were taken out of the turns
 _BLOCK = 1 << 20  # numbers worked on at once
 
 
@@ -34,7 +35,7 @@ class Pair(IntEnum):
     DECORRELATION = 2  # 1 − cos
     SMOOTHING = 3  # by how much less than that distance a continuous curve's chords differ
     NOISE = 4  # −ln⟨cos⟩ of a straight line, with noise of variance 1 in each coordinate
-    CLOSURE = 5  # by how much a loop's separation falls short of the distance
+    FIXED = 5  # by how much less than the distance they differ, for what was taken out of the turns
 
 
 class Bins:
@@ -77,13 +78,16 @@ class Bins:
         middles = np.cumsum(chords) - chords / 2
         distance = middles[second] - middles[first]
         noise = _normals(polygon) / chords**2
+        fixed = np.zeros((len(chords), 0))
+        if polygon.fixed is not None:
+            fixed = np.cumsum(np.pad(polygon.fixed, ((1, 0), (0, 0))), axis=0)
         terms = (
             None,
             distance,
             np.square(tangents[second] - tangents[first]).sum(axis=1) / 2,
             (chords[first] + chords[second]) / 6,
             noise[first] + noise[second],
-            (distance - ClosedCurve(polygon.length).separation(distance)) * polygon.is_loop,
+            np.square(fixed[second] - fixed[first]).sum(axis=1),
         )
         bins, size = np.searchsorted(self._lag_edges, distance), len(self.lags) + 2
         return np.array([np.bincount(bins, term, size)[1:-1] for term in terms])
@@ -97,21 +101,22 @@ def _mode_terms(polygon: Polygon, q: Floats) -> Floats:
     slopes = rises / chords
     amplitude = -np.sqrt(weight) * (wave[:, 1:-1] @ np.diff(polygon.angles))
     rods = np.square(wave[:, 1:-1]) @ (chords[1:] + chords[:-1]) / 2
-    if polygon.is_loop:
-        basis, root = closure_basis(polygon)
-        rods -= np.square((wave[:, 1:-1] * root) @ basis).sum(axis=1)
     curve = rods - np.square(rises) @ chords / 6
+    kept = np.ones(len(q))
+    if polygon.fixed is not None:
+        kept -= np.square(wave[:, 1:-1] @ polygon.fixed).sum(axis=1) / rods
     noise = np.square(np.diff(slopes, axis=1)).sum(axis=1) + slopes[:, 0] ** 2 + slopes[:, -1] ** 2
     normals = _normals(polygon)
-    return np.column_stack(
+    terms = np.column_stack(
         [
             np.full(len(q), normals),
             normals * q,
             np.abs(amplitude) ** 2,
-            *(normals * weight * term for term in (rods, curve, noise)),
+            *(normals * weight * kept * term for term in (rods, curve, noise)),
             amplitude.real / q,
         ]
     )
+    return np.asarray(terms * (kept > _LEAST_KEPT)[:, None])
 
 
 def _normals(polygon: Polygon) -> int:

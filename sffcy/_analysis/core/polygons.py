@@ -21,6 +21,8 @@ class Polygon(NamedTuple):
     angles: NDArray[Any]
     tangents: Floats  # a vector for each chord; their dot products are the correlation
     is_loop: bool = False  # see `geometry.ClosedCurve`
+    # Patterns of the turns that were taken out: a column each, of the size that it has at L_p = 1.
+    fixed: Floats | None = None
 
     @property
     def length(self) -> float:
@@ -33,6 +35,13 @@ class Polygon(NamedTuple):
 
     def with_angles(self, angles: NDArray[Any]) -> "Polygon":
         return self._replace(angles=angles, tangents=tangents_of(angles))
+
+    def without(self, patterns: Floats) -> "Polygon":
+        """Less these patterns of curvature, given as a column each, at the inner corners."""
+        root = np.sqrt((self.chords[1:] + self.chords[:-1]) / 2)
+        basis, turns = np.linalg.qr(patterns * root[:, None])[0], np.diff(self.angles) / root
+        free = (turns - basis @ (basis.T @ turns)) * root
+        return self.with_angles(np.r_[0, np.cumsum(free)])._replace(fixed=basis * root[:, None])
 
     def part(self, chords: slice) -> "Polygon":
         return Polygon(self.chords[chords], self.angles[chords], self.tangents[chords])
@@ -71,18 +80,9 @@ def polygon(points: Floats, like: Floats | None = None) -> Polygon:
 
 def as_loop(traced: Polygon) -> Polygon:
     """Without the turning that closure imposes."""
-    basis, root = closure_basis(traced)
-    turns = np.diff(traced.angles) / root
-    free = (turns - basis @ (basis.T @ turns)) * root
-    return traced.with_angles(np.r_[0, np.cumsum(free)])._replace(is_loop=True)
-
-
-def closure_basis(traced: Polygon) -> tuple[Floats, Floats]:
-    """Orthonormal patterns of the turns that closure fixes, and each turn's usual size."""
-    root = np.sqrt((traced.chords[1:] + traced.chords[:-1]) / 2)
     phase = 2 * np.pi * traced.corners[1:-1] / traced.length
     patterns = np.column_stack([np.ones(len(phase)), np.cos(phase), np.sin(phase)])
-    return np.linalg.qr(patterns * root[:, None])[0], root
+    return traced.without(patterns)._replace(is_loop=True)
 
 
 def tangents_of(angles: NDArray[Any]) -> Floats:

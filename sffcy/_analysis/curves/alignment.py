@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from sffcy._analysis.core.polygons import Polygon
 from sffcy._analysis.core.results import Floats
 
+_MOST_LEFT_OUT = 0.125  # of the views, at each end: fewer views could be picked for their likeness
 FINE = 8  # points of a grid to a chord
 
 
@@ -74,7 +75,7 @@ def starts_by_bends(views: list[Polygon], step: float) -> Floats:
 def on_common_stretch(views: dict[int, Polygon], starts: Floats) -> dict[int, Floats]:
     """Of the stretches that most views cover, the one that keeps the most of them."""
     ends = starts + [view.length for view in views.values()]
-    shares = np.linspace(0, 0.5, 11)
+    shares = np.linspace(0, _MOST_LEFT_OUT, 6)
     low, high = max(
         product(np.quantile(starts, 1 - shares), np.quantile(ends, shares)),
         key=lambda pair: (pair[1] - pair[0]) * np.sum((starts <= pair[0]) & (ends >= pair[1])),

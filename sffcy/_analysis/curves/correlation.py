@@ -68,7 +68,7 @@ def fit_pairs(
     rates = decay.rates(used)
     if not rates[0] > np.fmax(2 * jackknife(rates), _ROUNDING / stop):
         return no_fit(Remark.NO_DECAY)
-    fitted, separation = used > 0, means[:, Pair.DISTANCE] - means[:, Pair.CLOSURE]
+    fitted, separation = used > 0, means[:, Pair.DISTANCE] - means[:, Pair.FIXED]
     measured = -np.log1p(-decorrelation[:, fitted]) - rates[:, None] * separation[:, fitted]
     offsets = np.average(measured, axis=1, weights=used[fitted])
     length = decay.length(rates, (float(start), float(stop)))
@@ -91,7 +91,7 @@ def _line(pairs: Floats, noise: Noise) -> Floats:
     """Distance and −ln⟨cos⟩, less what the chords' own lengths are known to do to each."""
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.moveaxis(pairs / pairs[..., Pair.COUNT, None, :], -2, 0)
-        x = mean[Pair.DISTANCE] - mean[Pair.CLOSURE] - noise.smoothing * mean[Pair.SMOOTHING]
+        x = mean[Pair.DISTANCE] - mean[Pair.FIXED] - noise.smoothing * mean[Pair.SMOOTHING]
         return np.array(
             [x, -np.log1p(-mean[Pair.DECORRELATION]) - noise.variance * mean[Pair.NOISE]]
         )

@@ -54,7 +54,8 @@ def doubts(
             "The tracing noise rivals the steps between points, and the filaments are "
             "too short to thin out further. Do not rely on L_p."
         )
-    if spacing > (fits.spectrum.value or fits.correlation.value or np.inf) / 2:
+    length = fits.spectrum.value or fits.correlation.value
+    if spacing > length / 2 if length else _mean_turn(selection.polygons) > 1:
         yield (
             "The points are over half of L_p apart, too far to follow the bends. Trace finer, and "
             "check with --plots that the points are in order."
@@ -120,6 +121,10 @@ def _causes(
             f"Sharp turns at {counted(kinks, 'point')} make {share:.0%} of all bending, and lower "
             "L_p. Check with --plots whether they are kinks, stray points, or joins."
         )
+
+
+def _mean_turn(polygons: Sequence[Polygon]) -> float:
+    return float(np.concatenate([np.abs(np.diff(each.angles)) for each in polygons]).mean())
 
 
 def _kinks(polygons: Sequence[Polygon]) -> tuple[int, float]:

@@ -18,6 +18,7 @@ from sffcy._wording import counted
 
 _LONGEST_CYCLE = 12  # filaments that take turns in a list of curves
 _TWINS = 0.2  # the share of the curves that may lie on others by chance
+_TRACKING = ("Cytosim", "JFilament")  # whose labels are sure to follow the filaments
 _NO_FILM = "--no-film takes each curve as a filament of its own."
 
 
@@ -68,18 +69,28 @@ def _readings(
     )
     clock = numbers_in(names) if cycle == 1 else frame
     if apart[cycle - 1] < SAME_PLACE:  # a leap is then the start of another filament's film
-        pairs = pairs[outlines.distances(pairs) < max(0.1, 5 * apart[cycle - 1])]
+        leap = max(0.1, 5 * apart[cycle - 1])
+        # One badly traced frame is none, if the frames on both sides of it lie together.
+        bridged, edge = outlines.distances(_every(2 * cycle, count)) < leap, np.zeros(cycle, bool)
+        pairs = pairs[
+            (outlines.distances(pairs) < leap) | np.r_[bridged, edge] | np.r_[edge, bridged]
+        ]
     yield frame, clock, pairs, "files" if len(traces.parts) == count else "curves"
 
 
 def _checked(traces: Traces, outlines: Outlines, is_film: bool) -> Traces:
     """The frames are known. Do the labels follow the filaments through them?"""
+    if traces.format in _TRACKING:
+        return traces
     each = _every(1, len(traces.curves))
     labelled = each[(np.diff(traces.filament) == 0) & (np.diff(traces.frame) != 0)]
     if len(traces.names) > 1:
         pairs = outlines.links(traces.frame)
         kept = max(outlines.likeness(labelled).sum(), 0)
-        is_better = outlines.are_alike(pairs, 0.3) and outlines.likeness(pairs).sum() > 1.15 * kept
+        is_better = outlines.are_alike(pairs, 0.3) and (
+            outlines.likeness(pairs).sum() > 1.15 * kept
+            or (len(pairs) >= len(labelled) and not outlines.lie_together(labelled))
+        )
         if 4 * len(pairs) >= len(traces.curves) and (is_better or (is_film and not len(labelled))):
             linked = _linked(traces, pairs, traces.frame, traces.times)
             text = (

@@ -6,9 +6,10 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.polynomial import Legendre
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon
+from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, as_loop
 from sffcy._analysis.core.results import Floats
 from sffcy._analysis.core.series import FEWEST_SAMPLES
 from sffcy._analysis.curves.alignment import (
@@ -23,6 +24,7 @@ from sffcy._wording import Word
 FEWEST_VIEWS = 2
 _LENGTH_CHANGE = 0.25  # a curve further than this from its filament's usual length has lost a part
 _LOW_MODES = np.arange(1, 13)
+_FEWEST_MATCHED_CHORDS = 12
 _CORRECTED_MODES = 48
 _FAR = 0.25  # of a film's span: frames this far apart are taken to have forgotten each other
 _SLOW = 8  # a film should span this many times the memory of its slowest mode
@@ -67,10 +69,34 @@ def fluctuation(
         (starts_by_place(curves, polygons), Matched.PLACES, 0.9),
         (starts_by_bends(polygons, step), Matched.BENDS, gain),
     ):
+        if matched is Matched.BENDS and starts.std() > 2 * lengths.std() + step:
+            continue  # it is the bends that travel, and not the ends
         other = _about_mean(views, on_common_stretch(views, starts))
         if other and _low_power(other.views) < share * _low_power(best.views if best else views):
             best = other._replace(matched=matched)
-    return best
+    return best and _whatever_the_match(best)
+
+
+def _whatever_the_match(film: Fluctuation) -> Fluctuation:
+    """Without the two patterns that a shift and a stretch along the mean shape would make.
+
+    No match is exact. A poor one adds them to the fluctuation, and a fitted one removes them.
+    """
+    angles = film.mean.angles
+    if len(angles) < _FEWEST_MATCHED_CHORDS:
+        return film
+    middles, degree = np.linspace(0, 1, 2 * len(angles) + 1)[1::2], min(len(angles) // 3, 12)
+    parts = (angles.real, angles.imag) if np.iscomplexobj(angles) else (angles,)
+    slopes = [Legendre.fit(middles, each, degree, [0, 1]).deriv() for each in parts]
+    changes = [each.deriv() for slope in slopes for each in (slope, slope * slope.identity([0, 1]))]
+    views = {
+        place: view.without(
+            np.array([each(view.corners[1:-1] / view.length) for each in changes]).T
+        )
+        for place, view in film.views.items()
+        if len(view.chords) > 2 * len(changes)
+    }
+    return film._replace(views=views) if len(views) >= FEWEST_VIEWS else film
 
 
 def with_slow_modes_restored(
@@ -99,7 +125,8 @@ def with_slow_modes_restored(
     if not whole.all():
         return views, False
     memory = 1 - near / whole
-    factor = np.where(memory > 3 / math.sqrt(len(views)), np.sqrt(np.abs(far) / whole), 1)
+    variance = _beyond_the_film(near, np.abs(far) + 1e-300, span[0] / gap[0])
+    factor = np.where(memory > 3 / math.sqrt(len(views)), np.sqrt(variance / whole), 1)
     for place, view in views.items() if np.any(factor != 1) else ():
         views[place] = view.with_angles(
             view.angles + (amplitudes[place] * (factor - 1)) @ _waves(view, count)
@@ -126,7 +153,9 @@ def _about_mean(views: dict[int, Polygon], places: dict[int, Floats]) -> Fluctua
     for key, corners in inside.items():
         view, at = views[key].part(slice(corners[0], corners[-1])), places[key][corners]
         angles = bessel * (view.angles - np.diff(np.interp(at, grid, mean)) / np.diff(at))
-        rest[key] = view.with_angles(angles)._replace(is_loop=views[key].is_loop)
+        rest[key] = view.with_angles(angles)
+        if views[key].is_loop:
+            rest[key] = as_loop(rest[key])
     length = np.mean([views[key].length / np.ptp(places[key]) for key in inside])
     shape = rest[key]._replace(chords=np.full(chords, length / chords))
     return Fluctuation(rest, shape.with_angles(np.diff(np.asarray(mean)[::FINE]) * chords))
@@ -141,6 +170,15 @@ def _far_variance(series: NDArray[Any], at: Floats) -> Floats:
     )
     changes = partners * power + powers - 2 * (series.conj() * sums).real
     return np.asarray(changes.sum(axis=0) / (2 * partners.sum()))
+
+
+def _beyond_the_film(near: Floats, far: Floats, frames: float) -> Floats:
+    """The variance, given that even far frames keep some memory, which decays exponentially."""
+    shares, variance = np.linspace(_FAR, 1, 16), far
+    for _ in range(10):
+        kept = np.maximum(1 - near / variance, 0)[:, None] ** (shares * frames)
+        variance = far / np.maximum(1 - np.average(kept, axis=1, weights=1 - shares), 0.5)
+    return variance
 
 
 def _low_power(views: dict[int, Polygon]) -> float:

@@ -26,6 +26,7 @@ from sffcy._wording import option
 _MOST_CURVES = 300
 _LONG_WAVES = slice(1, 7)  # the longest of all has chosen the plane, and so lies in it
 _FLAT, _FLAT_AT_SHORT_WAVES = 0.05, 0.25  # bending out of the plane, over that within it
+_FEWEST_MODES = 30
 _ALIKE = 0.85
 _SHALLOW = 0.1  # the mean square of the slope out of the plane, up to which a projection holds
 _STEEP = 0.5  # the same, from which z makes up most of a step
@@ -39,6 +40,7 @@ class _Bending(NamedTuple):
     highest: float  # what that may be, within its error
     short: float  # the same over the whole spectrum
     slope: float
+    modes: float  # how many of the longest waves there are
 
     @property
     def is_flat(self) -> bool:
@@ -107,7 +109,7 @@ def in_their_dimensions(traces: Traces, dimensions: int | None) -> Traces:
     if bending.highest >= _ALIKE and bending.short >= 0.6 and bending.long < 2:
         text = f"3D: {found}, which chance allows in space. --dimensions 2 projects them on it."
         return traces.noting("dimensions", text, in_doubt=bending.long < 0.6)
-    in_space = bending.slope > _SHALLOW and bending.long > 0.5
+    in_space = bending.long > 0.5 and (bending.slope > _SHALLOW or bending.modes < _FEWEST_MODES)
     text = (
         "Neither flat nor free in space, as in a shallow cell or with a z of another scale: "
         f"{found} ({bending.short:.0%} at short waves). "
@@ -154,7 +156,8 @@ def _bending(
     out: list[Polygon] = []
     slopes = []
     for points, normal in zip(curves, normals, strict=True):
-        chords, _, tangents, _ = traced = polygon(points)
+        traced = polygon(points)
+        chords, tangents = traced.chords, traced.tangents
         before, turns = tangents[:-1], np.diff(tangents, axis=0)
         sideways = _unit(np.cross(normal, before))
         for polygons, direction in ((within, sideways), (out, np.cross(before, sideways))):
@@ -173,7 +176,11 @@ def _bending(
     tiny = 1e-12 * waves[Mode.CURVE] / bins.length
     ratio, error = long[0] / (long[1] + tiny), 2 / math.sqrt(max(waves[Mode.COUNT], 1))
     return _Bending(
-        ratio, ratio * math.exp(3 * error), short[0] / (short[1] + tiny), float(np.mean(slopes))
+        ratio,
+        ratio * math.exp(3 * error),
+        short[0] / (short[1] + tiny),
+        float(np.mean(slopes)),
+        waves[Mode.COUNT],
     )
 
 

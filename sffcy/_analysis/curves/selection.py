@@ -20,6 +20,7 @@ from sffcy._wording import counted, option
 
 _MEETING = 2.5  # steps: ends that are nearer than this meet
 _NEARLY = 0.15  # of the length: so do these, if the curve goes round and many others do too
+_FEWEST_PIECES_OF_A_LOOP = 20
 _PIECE_CHORDS, _FEWEST_PIECE_CHORDS, _MOST_PIECES = 40, 20, 40
 
 
@@ -109,7 +110,8 @@ def _loops(
     round_ = [
         place
         for place in near
-        if ends[place] < _NEARLY * long[place].length and abs(long[place].angles[-1]) > 1.25 * np.pi
+        if ends[place] < min(_NEARLY * long[place].length, math.hypot(*curves[place].std(axis=0)))
+        and abs(abs(long[place].angles[-1]) - 2 * np.pi) < 0.75 * np.pi
     ]
     return sorted({*meeting, *round_} if 3 * len(round_) >= len(long) else meeting)
 
@@ -136,14 +138,12 @@ def _about_mean_shapes(
     )
     traces = traces.noting("about", text)
     if shifted := [film.matched for film in films if film.matched is not Matched.FRACTIONS]:
-        by_bends = 3 * shifted.count(Matched.BENDS) > len(films)
         text = (
             f"The ends of {counted(len(shifted), 'filament')} move along the mean shape, so the "
             f"frames were matched by their {' or '.join(sorted(set(shifted)))}, and cut to the "
             "stretch that they share."
         )
-        doubt = " Matched bends hide a part of the fluctuation, so L_p may be a fifth too large."
-        traces = traces.noting("alignment", text + doubt * by_bends, in_doubt=by_bends)
+        traces = traces.noting("alignment", text)
     means = tuple(film.mean for film in films)
     source = np.array(list(used), np.int64)
     return Selection(traces, list(used.values()), source, About.MEAN, True, False, too_slow, means)
@@ -159,9 +159,9 @@ def _in_pieces(selection: Selection) -> Selection:
         _FEWEST_PIECE_CHORDS,
         chords.sum() // _MOST_PIECES,
     )
-    numbers = [
-        1 if each.is_loop else max(len(each.chords) // size, 1) for each in selection.polygons
-    ]
+    # A few pieces of a loop would feel its closure.
+    fewest = [_FEWEST_PIECES_OF_A_LOOP if each.is_loop else 1 for each in selection.polygons]
+    numbers = np.where(chords // size >= fewest, chords // size, 1)
     if is_enough or sum(numbers) < FEWEST_GROUPS:
         return selection
     pieces = [

@@ -1,0 +1,159 @@
+"""Frames are told from filaments, and a lasting bend never passes for floppiness."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import sffcy
+from support.traces import apart, assert_recovered, chains, drawn, table, tool, warned
+
+film, planar = tool("chains").film, tool("chains").planar
+
+
+def frames(count, seed=0, memory=1, bend=0.5):
+    return film(np.random.default_rng(seed), 10, 100, 50, count, memory, bend)
+
+
+def analyze(*curves, **options):
+    return sffcy.analyze(*curves, unit="um", **options)
+
+
+def turned(curves):
+    angles = np.random.default_rng(5).uniform(0, 7, len(curves))
+    turns = (Rotation.from_euler("z", angle).as_matrix()[:2, :2] for angle in angles)
+    return [(each - each.mean(axis=0)) @ turn for each, turn in zip(curves, turns, strict=True)]
+
+
+FILM = frames(90)
+THREE = [np.array(frames(30, seed)) + np.array([0, 20 * seed]) for seed in range(3)]
+IN_TURN, TURN = [each[frame] for frame in range(30) for each in THREE], np.arange(90)
+
+
+@pytest.mark.parametrize("count", [1, 4, 5, 12])
+def test_the_method_is_the_same_for_any_number_of_films(count):
+    curves = [each + [30 * n, 0] for n in range(count) for each in frames(60, n)]  # noqa: RUF005
+    each = np.arange(len(curves))
+    results = analyze(table(curves, each // 60, each % 60))
+    assert (results.about, results.filaments) == ("mean", count)
+    assert_recovered(results, 100, 0.1)
+
+
+def test_the_mean_shapes_have_a_length_of_their_own():
+    rng, curves = np.random.default_rng(0), []
+    for number in range(40):
+        lasting = rng.normal(0, np.sqrt(0.2 / 5), 50).cumsum()
+        moving = rng.normal(0, np.sqrt(0.2 / 200), (10, 50)).cumsum(axis=1)
+        curves += [planar(lasting + each, 10) + 30 * number for each in moving]
+    results = analyze(table(curves, np.arange(400) // 10, np.arange(400) % 10))
+    assert_recovered(results, 200, 0.1)
+    of_means = results.to_dict()["mean_shape_persistence_length"]["correlation"]
+    assert abs(of_means["value"] - 5) < 3 * of_means["error"] < 2
+
+
+@pytest.mark.parametrize(
+    ("curves", "filaments"),
+    [
+        (FILM, 1),
+        ([FILM[place] for place in np.random.default_rng(0).permutation(90)], 1),
+        ([each + 0.3 * place for place, each in enumerate(FILM)], 1),
+        (turned(FILM), 1),
+        ([each[:15] if place == 40 else each for place, each in enumerate(FILM)], 1),
+        (IN_TURN, 3),
+        (np.concatenate(THREE), 3),
+        (table(IN_TURN, frame=TURN // 3), 3),
+        (table(IN_TURN, TURN, TURN // 3), 3),
+        (table(IN_TURN, (TURN + TURN // 3) % 3, TURN // 3), 3),
+    ],
+    ids=[
+        "list",
+        "shuffled",
+        "drifting",
+        "tumbling",
+        "truncated",
+        "in-turn",
+        "joined",
+        "unnamed",
+        "unlinked",
+        "swapped",
+    ],
+)
+def test_frames_are_noticed_whatever_their_labels(curves, filaments):
+    results = analyze(curves)
+    assert (results.filaments, results.about) == (filaments, "mean")
+    assert warned(results, "--no-film")
+    assert_recovered(results, 100, 0.15)
+    assert analyze(curves, film=False).filaments == 90
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_independent_chains_from_one_place_are_no_film(seed):
+    aligned = np.random.default_rng(seed).normal(0, 0.045, (40, 50)).cumsum(axis=1)
+    for curves in (chains(40, 10, seed=seed), [planar(each, 10) for each in aligned]):
+        results = analyze(curves)
+        assert (results.filaments, results.about, results.warnings) == (40, "straight", ())
+
+
+def test_labels_that_start_again_in_each_image_are_no_film():
+    curves, _, _ = tool("trace_kinds").uneven(np.random.default_rng(0), 10, 60)
+    results = analyze(table(apart(curves), np.arange(60) % 20, np.arange(60) // 20))
+    assert (results.filaments, results.about) == (60, "straight") and warned(results, "--film")
+
+
+def test_a_bend_that_filaments_share_is_warned_of():
+    assert warned(analyze(apart(FILM[:40])), "A bend that they share")
+
+
+def test_a_file_for_each_frame(tmp_path):
+    paths = [tmp_path / f"frame{2 * number}.csv" for number in range(40)]
+    for path, curve in zip(paths, FILM, strict=False):
+        table([curve]).to_csv(path, index=False)
+    paths.sort()  # as a shell lists them
+    expected = sffcy.analyze(table(FILM[:40], frame=2 * np.arange(40)))
+    for option in ("film", "pool"):
+        results = sffcy.analyze(paths, **{option: True})
+        assert warned(results, "--film") == (option == "pool")
+        assert results.spectrum.tau == pytest.approx(expected.spectrum.tau)
+        assert results.persistence_length.spectrum.value == pytest.approx(
+            expected.persistence_length.spectrum.value
+        )
+    assert warned(sffcy.analyze(paths[:6]), "give --film")
+
+
+def test_missing_frames_do_not_shorten_the_memory():
+    curves, kept = (
+        frames(3000, memory=6),
+        np.sort(np.random.default_rng(0).permutation(3000)[:1500]),
+    )
+    by_number = table([curves[place][::2] for place in kept], frame=kept)
+    by_time = by_number.assign(frame=by_number.frame * 0.05).rename(columns={"frame": "time_s"})
+    # τ = ½ + Σρ for an amplitude that keeps exp(−1/6) of itself, to about 15% in such a record.
+    exact = 0.5 + 1 / np.expm1(1 / 6)
+    tau = sffcy.analyze(by_number).spectrum.tau[0]
+    assert tau == pytest.approx(exact, rel=0.3)
+    assert sffcy.analyze(by_time).spectrum.tau[0] == pytest.approx(tau)
+    assert sffcy.analyze(by_number, frame_interval="50 ms").frame_interval == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize("kind", ["growing", "ragged", "short films"])
+def test_moving_ends_and_short_records_do_not_bias(kind):
+    assert_recovered(sffcy.analyze(drawn(kind, 100, 300)), 100, 0.1)
+
+
+def test_frames_traced_from_either_end_are_turned_round():
+    flips = np.random.default_rng(0).choice([-1, 1], 90)
+    curves = [each[::flip] for each, flip in zip(FILM, flips, strict=True)]
+    results = analyze(table(curves, frame=TURN))
+    assert results.counts.reversed == np.sum(flips != flips[0])
+    assert_recovered(results, 100, 0.1)
+
+
+def test_stuck_filaments_point_to_their_mean_shapes():
+    results = sffcy.analyze(drawn("stuck", 10, 100, noise=0.01))
+    assert warned(results, "hardly change")
+    fit = results.mean_shape_persistence_length.correlation
+    assert abs(fit.value - 10) < 3 * fit.error < 5
+
+
+def test_two_frames_cannot_show_that_a_shape_had_time_to_change():
+    curves = [each + 30 * n for n in range(20) for each in frames(2, n, memory=100)]
+    assert warned(analyze(table(curves, TURN[:40] // 2, TURN[:40] % 2)), "had time to change")
