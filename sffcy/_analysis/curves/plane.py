@@ -90,6 +90,10 @@ def in_their_dimensions(traces: Traces, dimensions: int | None) -> Traces:
     if not sample:
         return _projected(traces, normal) if dimensions else traces
     bending = _bending(sample, [normal] * len(sample), filament)
+    if normal is not _UP:  # nearly straight curves take their plane from any lasting bend
+        level = _bending(sample, [_UP] * len(sample), filament)
+        if level.long < min(bending.long, _FLAT_AT_SHORT_WAVES) and level.short < bending.short:
+            normal, bending = _UP, level
     if not bending.is_flat:
         own = _bending(sample, [_normal([each]) for each in sample], filament)
         if own.is_flat and own.short < _FLAT and np.median(list(map(len, sample))) > 10:
