@@ -1,5 +1,6 @@
 """A table's columns as numbers or as names. Each is a pandas Series, indexed by line."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from sffcy._traces.rows import Floats, Integers, LineError
 from sffcy._wording import excerpt
 
-_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
+MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 
 
 def parsed(column: Any) -> Any:
@@ -24,7 +25,7 @@ def numbers(column: Any) -> Floats:
     wrong = np.isinf(values)
     if column.dtype.kind not in "fiu":
         cells = _ungrouped(column.dropna())
-        wrong |= values.isna() & column.index.isin(cells.index[~cells.str.lower().isin(_MISSING)])
+        wrong |= values.isna() & column.index.isin(cells.index[~cells.str.lower().isin(MISSING)])
         if not wrong.any():
             _check_decimal_sign(cells)
     if wrong.any():
@@ -40,6 +41,39 @@ def codes(column: Any) -> Floats:
 def ordinals(column: Any) -> Floats | None:
     values = parsed(column)
     return np.asarray(values, np.float64) if np.isfinite(values).all() else None
+
+
+def filled_down(column: Any) -> Any:
+    """A column that names each run of rows in its first row only, with that name on every row."""
+    given = column.notna().to_numpy()
+    if given.all() or not given[0] or given.mean() > 1 / 2:
+        return column
+    filled = column.ffill()
+    # A name that stands twice in a row was meant to stand in every row.
+    repeated = given[1:] & given[:-1] & (np.diff(codes(filled)) == 0)
+    return column if repeated.any() else filled
+
+
+def frames(column: Any) -> Floats:
+    """The frames' numbers: their own, those in names such as "t12", or else their order."""
+    values = ordinals(column)
+    if values is not None:
+        return values
+    order, names = labels(column.to_frame(), "frame")
+    pieces = [re.split(r"(\d+)", name) for name in names]
+    if len({len(each) for each in pieces}) == 1:
+        varying = [each for each in zip(*pieces, strict=True) if len(set(each)) > 1]
+        if len(varying) == 1 and varying[0][0].isdecimal():
+            return np.array(varying[0], np.float64)[order]
+    return order.astype(np.float64)
+
+
+def clock_seconds(column: Any) -> Floats | None:
+    """Times that are written as 00:01:30."""
+    if not column.astype(str).str.fullmatch(r"\d+:\d\d:\d\d(\.\d+)?").all():
+        return None
+    parts = column.astype(str).str.split(":", expand=True).to_numpy(np.float64)
+    return np.asarray(parts @ [3600, 60, 1])
 
 
 def labels(columns: Any, what: str) -> tuple[Integers, list[str]]:

@@ -2,54 +2,69 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from sffcy._errors import InputError
 from sffcy._traces.options import MICROMETRES_PER, PIXELS
+from sffcy._traces.rows import Floats, NoTracesError
 from sffcy._wording import excerpt, option
 
 Roles = dict[str, list[int]]  # only a filament may take more than one column to name
 
-_PLACE = "(?:pos|position|coord|coords|coordinate|coordinates|loc|location|point|value)"
-_NUMBERED = "(?:id|no|nr|num|number|index|idx|name|label)?"
+PLACE = "(?:pos|position|coord|coordinate|loc|location|point|value)s?"
+NUMBERED = "(?:id|no|nr|num|number|index|indices|idx|name|label)"
+SECONDS_PER = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "µs"), 1e-6),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
+}
 _FILAMENT = (
     "filament|fil|chain|fiber|fibre|fibril|contour|snake|trace|curve|polymer|molecule|"
-    "microtubule|mt|strand"
+    "microtubule|mt|strand|tracing"
 )
-# For each role, the names that it goes by. An earlier pattern wins over a later one.
+# For each role, the names that it goes by. An earlier pattern wins over a later one, and a
+# singular over its plural, which may be a count.
 _NAMES = {
-    **{axis: (f"{_PLACE}?{axis}|{axis}{_PLACE}",) for axis in "xyz"},
+    **{axis: (f"(?:{PLACE})?{axis}|{axis}{PLACE}",) for axis in "xyz"},
     "filament": (
-        f"(?:{_FILAMENT}){_NUMBERED}",
-        f"(?:track|trajectory|object|path|line|roi){_NUMBERED}",
+        f"(?:{_FILAMENT}){NUMBERED}?",
+        f"(?:track|trajectory|object|path|line|roi){NUMBERED}?",
         "id|identity",
         "label|name",
     ),
-    "frame": (f"frame{_NUMBERED}", f"(?:slice|timepoint|timestep){_NUMBERED}", "t|time|positiont"),
-    "point": (f"(?:point|pt|node|vertex|bead){_NUMBERED}", "pos|index|idx"),
+    "frame": (f"frame{NUMBERED}?", f"(?:slice|timepoint|timestep){NUMBERED}?"),
+    "time": ("time|timestamp", "t|positiont"),
+    "point": (f"(?:point|pt|node|vertex|bead){NUMBERED}?", "pos|index|idx"),
 }
+_PATTERNS = {
+    role: [re.compile(f"(?:{name}){plural}") for name in names for plural in ("", "s")]
+    for role, names in _NAMES.items()
+}
+_PLURALS = {"trajectories": "trajectory", "identities": "identity", "vertices": "vertex"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_/.,-]+in)?[\s_/.,-]+([^\W\d_]+)")
-_TIMES = ("s", "ms", "sec", "seconds", "min", "h")
 
 
 def unit_of(text: str) -> str | None:
     """The unit of length that `text` spells, "px" for pixels."""
+    if text.strip().lower() in ("[a]", "(a)"):  # without brackets it may be a filament's name
+        return "å"
     word = text.strip("()[] ").lower().removeprefix("in ")
     return "px" if word in PIXELS else word if word in MICROMETRES_PER else None
 
 
+@lru_cache(4096)
 def parse_name(heading: str) -> tuple[str, str | None]:
     """ "Pos. X (µm)" is ("posx", "μm"). The unit is as written, and may not be one of length."""
     name, unit = unicodedata.normalize("NFKC", heading).lower().strip(), None
     if (match := _BRACKETED.fullmatch(name)) or (
-        (match := _SUFFIXED.fullmatch(name)) and (unit_of(match[2]) or match[2] in _TIMES)
+        (match := _SUFFIXED.fullmatch(name)) and (unit_of(match[2]) or match[2] in SECONDS_PER)
     ):
         name, unit = match[1], match[2].strip()
-    return re.sub(r"[\W_]", "", name), unit or None
-
-
-def names_coordinates(cells: list[str]) -> bool:
-    return bool(_candidates(cells, "x") and _candidates(cells, "y"))
+    name = re.sub(r"[\W_]", "", name)
+    return _PLURALS.get(name, name), "å" if unit == "a" else unit or None
 
 
 def chosen_roles(chosen: dict[str, str], header: list[str] | None, width: int) -> Roles:
@@ -67,7 +82,9 @@ def chosen_roles(chosen: dict[str, str], header: list[str] | None, width: int) -
 def named_roles(header: list[str], chosen: Roles) -> Roles:
     taken = {place for places in chosen.values() for place in places}
     free = ["" if place in taken else heading for place, heading in enumerate(header)]
-    roles = {role: _candidates(free, role) for role in _NAMES} | chosen
+    roles = {role: candidates(free, role) for role in _NAMES} | chosen
+    if "time" not in chosen and (roles["frame"] or "frame" in chosen):
+        roles["time"] = roles["time"][: len(roles["frame"])]  # it only dates the frames
     for role, places in roles.items():
         if len(places) > 1 and role not in chosen:
             names = " and ".join(excerpt(header[place]) for place in places[:2])
@@ -76,19 +93,35 @@ def named_roles(header: list[str], chosen: Roles) -> Roles:
                 f"{option('columns', f'{role}={places[0] + 1}')}."
             )
     if not (roles["x"] and roles["y"]):
-        raise InputError(
+        raise NoTracesError(
             f"the header names no x and y, only {_listed(header)}. Choose them by name or by "
             f"number, as in {option('columns', 'x=2,y=3,filament=1')}."
         )
     return roles
 
 
-def _candidates(header: list[str], role: str) -> list[int]:
+def candidates(header: list[str], role: str) -> list[int]:
     names = [parse_name(heading[:100])[0] for heading in header]
-    for pattern in _NAMES[role]:
-        if places := [place for place, name in enumerate(names) if re.fullmatch(pattern, name)]:
+    for pattern in _PATTERNS[role]:
+        if places := [place for place, name in enumerate(names) if pattern.fullmatch(name)]:
             return places
     return []
+
+
+def read_unit(points: Floats, headings: list[str]) -> str | None:
+    """The unit that the headings of x, y and z name. The points are all brought to it."""
+    written = [parse_name(heading)[1] for heading in headings]
+    units = [unit_of(each or "") for each in written]
+    common = next(filter(None, units), None)
+    for axis, unit in enumerate(units):
+        if common and written[axis] and unit != common:
+            if unit not in MICROMETRES_PER or common == "px":
+                raise InputError(
+                    f"{excerpt(headings[axis])} is not in the unit of the other coordinates. "
+                    f"Convert it, or choose others with {option('columns')} (z= leaves z out)."
+                )
+            points[:, axis] *= MICROMETRES_PER[unit] / MICROMETRES_PER[common]
+    return common
 
 
 def _find(text: str, header: list[str] | None, width: int) -> int:
@@ -98,7 +131,7 @@ def _find(text: str, header: list[str] | None, width: int) -> int:
     if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= width:
         return int(text) - 1
     known = f"one of {_listed(header)}, or " if header else ""
-    raise InputError(
+    raise NoTracesError(
         f"it has no column {text!r}. Give {option('columns')} {known}a number from 1 to {width}."
     )
 

@@ -1,102 +1,185 @@
 """The dialect of a table: its separator, its header, and where its rows begin."""
 
-import csv
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from statistics import mode
 
-from sffcy._errors import InputError
-from sffcy._traces.columns import names_coordinates, unit_of
-
-WHITESPACE = " "
-_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
-_NUMBER = re.compile(r"[-+−]?(\d+([.,'’ \xa0\u202f]\d+)*\.?|[.,]\d+)(e[-+−]?\d+)?", re.IGNORECASE)
-# Between spaces, "X (µm)" and a quoted name are one cell each.
-_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^\s)\]]*[)\]])?')
+from sffcy._traces.columns import candidates, unit_of
+from sffcy._traces.lines import (
+    SEPARATORS,
+    WHITESPACE,
+    filled,
+    header_cells,
+    is_comment,
+    is_number,
+    is_row,
+    split,
+    split_anyhow,
+    uncommented,
+)
+from sffcy._traces.rows import LineError, NoTracesError
+from sffcy._traces.titles import parse_title
+from sffcy._wording import excerpt
 
 
 @dataclass(frozen=True)
 class Dialect:
     separator: str
-    header: list[str] | None
-    start: int  # the number of lines before the first row
-    width: int
-    text_lines: int
+    usual: int  # the number of cells in most rows
+    decimal_commas: bool
+    header: list[str] | None = None
+    start: int = 0  # the number of lines before the body
+    width: int = 0
+    titles: dict[int, str] = field(default_factory=dict)  # the other lines before it, by number
+    above_header: int = 0  # the number of the nearest such line, which may name the columns
+    indented: bool = False  # most rows lack the first cell, and its separator too
+
+    def cells(self, line: str) -> list[str]:
+        """The cells of a line, also if it is a row that is parted otherwise than the rest."""
+        cells = split(line, self.separator)
+        joined = (cell for cell in cells if not is_number(cell) or len(cells) < self.usual)
+        if any(self._holds_numbers(cell) for cell in joined) or not is_row(cells):
+            ways = [split(line, each) for each in SEPARATORS if each != ","]
+            for other in (*ways, split_anyhow(line, self.decimal_commas)):
+                if filled(cells) < len(other) == self.usual and self._is_plain_row(other):
+                    return other
+        return cells
+
+    def _holds_numbers(self, cell: str) -> bool:
+        words = split_anyhow(cell, self.decimal_commas)
+        return len(words) > 1 and is_number(words[-1])
+
+    def _is_plain_row(self, cells: list[str]) -> bool:
+        return is_row(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
 
 
 def find_dialect(lines: list[str]) -> Dialect:
     """The dialect of the table that begins with `lines`."""
-    separator = _separator(lines)
-    table = {
-        index: cells for index, line in enumerate(lines) if any(cells := split(line, separator))
-    }
-    named = [index for index, cells in table.items() if names_coordinates(_uncommented(cells))]
+    separator, found = _separator(lines)
+    commas = any("," in cell and is_number(cell) for cells in found for cell in cells)
+    dialect = Dialect(separator, mode(map(len, found)), commas)
+    table = {index: cells for index, line in enumerate(lines) if any(cells := dialect.cells(line))}
     rows = [index for index, cells in table.items() if is_row(cells)]
-    # A line of the title may hold numbers too, so a header that names x and y decides.
-    start = next((index for index in rows if not named or index > named[0]), rows[0])
+    widest = max(filled(cells) for cells in found[len(found) // 4 :])
+    named = {
+        index: headings
+        for index in sorted(table.keys() - rows)
+        if (headings := _header(lines[index], table, index, separator, widest))
+    }
+    # A line of the title may hold numbers too, so a header that names x and y decides, unless a
+    # whole table stands above it.
+    first = min(named, default=-1)
+    if sum(index < first and len(table[index]) == dialect.usual for index in rows) >= 5:
+        first = -1
+    start = next((index for index in rows if index > first), rows[0])
     above = [index for index in table if index < start]
+    body = [table[index] for index in rows if index >= start]
     headers = [index for index in named if index < start] or [
-        index for index in above[-1:] if _filled(table[index]) == _filled(table[start])
+        index for index in above[-1:] if _is_header(table[index], body[0], lines[index:])
     ]
-    width = max(len(table[index]) for index in rows if index >= start)
+    width = max(map(len, body))
     if not headers:
-        return Dialect(separator, None, start, width, len(above))
+        titles = {index + 1: lines[index] for index in above}
+        indented = len(body[0]) == dialect.usual + 1 and not is_number(body[0][0])
+        return replace(dialect, start=start, width=width, titles=titles, indented=indented)
 
     at = headers[-1]
-    header = _uncommented(table[at])
-    below = [index for index in above if index > at]
-    if below and sum(unit_of(cell) is not None for cell in table[below[0]]) >= 2:
-        at = below[0]  # a row of units
-        for place, cell in enumerate(table[at][: len(header)]):
-            header[place] += f" ({unit_of(cell)})" if unit_of(cell) else ""
-    body = [table[index] for index in rows if index >= start]
-    if table[headers[-1]][0] in ("#", "%") and _filled(header) > max(map(_filled, body)):
+    written = named.get(at, table[at])
+    header = uncommented(written)
+    if written[0] in ("#", "%") and filled(header) > max(map(filled, body)):
         header = header[1:]  # the sign of a comment, and not the heading of row numbers
     if all(
-        _filled(cells) == len(header) + 1 and cells[0] == str(number)
+        filled(cells) == len(header) + 1 and cells[0] == str(number)
         for number, cells in enumerate(body, 1)
     ):
         header = ["", *header]  # R gives its row numbers no heading
-    titles = sum(index < headers[-1] for index in above)
-    return Dialect(separator, header, at + 1, max(width, len(header)), titles)
+    if written != table[at] or separator == WHITESPACE:
+        _check_headings(header, max(map(len, body)), at + 1)
+    titles = {index + 1: lines[index] for index in above if index < at}
+    below = [index for index in above if index > at]
+    if below and sum(unit_of(cell) is not None for cell in table[below[0]]) >= 2:
+        at = below[0]
+        header = _with_units(header, table[at], separator)
+    return replace(
+        dialect,
+        header=header,
+        start=at + 1,
+        width=max(width, len(header)),
+        titles=titles,
+        above_header=max(titles, default=0),
+        indented=len(body[0]) == len(header) == dialect.usual + 1
+        and any(candidates(header[:1], role) for role in ("filament", "frame", "time")),
+    )
 
 
-def split(line: str, separator: str) -> list[str]:
-    if separator == WHITESPACE:
-        return [word.strip('"') for word in _WORD.findall(line)]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]
-
-
-def is_row(cells: list[str]) -> bool:
-    comment = bool(cells) and re.match(r"[#%](?!\d|N/A)", cells[0]) is not None
-    return not comment and sum(_NUMBER.fullmatch(cell) is not None for cell in cells) >= 2
-
-
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str]) -> tuple[str, list[list[str]]]:
+    """And the rows that it parts."""
     rows = {
-        separator: [cells for line in lines if is_row(cells := split(line, separator))]
-        for separator in _SEPARATORS
+        separator: [
+            cells
+            for line in lines
+            if (separator in line or separator == WHITESPACE)
+            and is_row(cells := split(line, separator))
+        ]
+        for separator in SEPARATORS
     }
+    # "1,5 2,5" is two numbers, though its commas would part it as well.
+    for other in SEPARATORS:
+        plain = sum(all(map(is_number, filter(None, cells))) for cells in rows[other])
+        if other != "," and plain >= len(rows[","]):
+            rows[","] = []
     most = max(map(len, rows.values()))
     if not most:
-        raise InputError(
+        raise NoTracesError(
             "no points were found. sffcy reads tables with columns for x and y, lists of (x,y) "
-            "pairs, and the text files of JFilament, SOAX, TSOAX, Ridge Detection and Cytosim."
+            "pairs, and the files of ImageJ, napari, JFilament, SOAX, TSOAX, Easyworm and Cytosim."
         )
-    # "1,5 2,5" is two numbers, though its commas would part it as well.
-    spaced = sum(all(map(_NUMBER.fullmatch, cells)) for cells in rows[WHITESPACE])
-    if spaced >= len(rows[","]):
-        del rows[","]
-    return next(separator for separator, found in rows.items() if 2 * len(found) > most)
+    return next((separator, found) for separator, found in rows.items() if 2 * len(found) > most)
 
 
-def _uncommented(cells: list[str]) -> list[str]:
-    """NumPy and MATLAB write a header as a comment."""
-    return [cells[0].lstrip("#% "), *cells[1:]]
+def _header(
+    line: str, table: dict[int, list[str]], index: int, separator: str, widest: int
+) -> list[str] | None:
+    """The headings of a line, fitted to the row below it, which may be the only full one."""
+    below = (table[each] for each in range(index + 1, index + 5) if is_row(table.get(each, [])))
+    return header_cells(line, separator, max(filled(next(below, [])), widest))
 
 
-def _filled(cells: list[str]) -> int:
-    return max((place for place, cell in enumerate(cells, 1) if cell), default=0)
+def _is_header(cells: list[str], row: list[str], lines: list[str]) -> bool:
+    """Whether a line that names no x and y heads the columns, and not just the first block."""
+    title = parse_title(lines[0])
+    if filled(cells) != filled(row) or title.dated or any(map(is_number, cells)):
+        return False
+    if is_comment(lines[0]):
+        return len(cells) > 2 or cells[0] not in "#%"
+    # Between spaces, "Tracing N1:" has as many cells as x and y.
+    return not any(parse_title(line).is_like(title) and line != lines[0] for line in lines[1:])
+
+
+def _check_headings(header: list[str], cells: int, line: int) -> None:
+    """Spaces cannot show an empty cell, so a heading too many would shift the others."""
+    last = max(place for axis in "xyz" for place in [-1, *candidates(header, axis)])
+    harmless = len(candidates(header, "x")) != 1 or (
+        last < cells and all(_has_role(heading) for heading in header[:last])
+    )
+    if len(header) > cells and not harmless:
+        raise LineError(
+            line,
+            f"the header {excerpt(' '.join(header))} has {len(header)} names for {cells} columns. "
+            "Write each name without spaces.",
+        )
+
+
+def _has_role(heading: str) -> bool:
+    roles = ("x", "y", "z", "filament", "frame", "time", "point")
+    return heading.lower() not in ("id", "name", "label", "index") and any(
+        candidates([heading], role) for role in roles
+    )
+
+
+def _with_units(header: list[str], units: list[str], separator: str) -> list[str]:
+    if separator == WHITESPACE and len(units) < len(header):  # only the coordinates have one
+        axes = sorted(place for axis in "xyz" for place in candidates(header, axis))
+        lengths = dict(zip(axes, filter(unit_of, units), strict=False))
+        units = [lengths.get(place, "") for place in range(len(header))]
+    units = [unit.strip("()[] ") for unit in units] + [""] * len(header)
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)]

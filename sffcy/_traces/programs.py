@@ -1,15 +1,15 @@
 """Readers of the formats that are not plain tables. Each is recognised by the start of its text."""
 
-import io
 import re
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
-from sffcy._traces.rows import LineError, Rows, numbers
-from sffcy._wording import excerpt
+from sffcy._traces.lines import is_mostly_numbers, is_number
+from sffcy._traces.rows import LineError, Rows, numbered_lines, numbers
+from sffcy._wording import counted, excerpt
 
 Reader = Callable[[str], Rows]
 
@@ -20,7 +20,7 @@ _IN_PIXELS = "This program saves pixels."
 
 
 def recognise(head: str) -> Reader | None:
-    lines = [line for _, line in _lines(head)]
+    lines = [line for _, line in numbered_lines(head)]
     if any(re.match(r"%\s*fiber\s+f\d", line) for line in lines):
         return _cytosim
     for line, following in pairwise(lines):
@@ -37,16 +37,16 @@ def recognise(head: str) -> Reader | None:
     return None
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(io.StringIO(text), 1):
-        if line := line.strip():
-            yield number, line
-
-
 class _Collector:
     def __init__(self) -> None:
         self.points, self.frames, self.filaments = array("d"), array("d"), array("q")
         self.codes: dict[str, int] = {}
+        self.unread: list[tuple[int, str]] = []
+
+    def pass_over(self, number: int, line: str) -> None:
+        """Note a line that is taken for text, if it looks like points."""
+        if is_mostly_numbers(re.sub(r"[()\[\]]", " ", line[:1000])):
+            self.unread.append((number, line))
 
     def add(self, filament: str, frame: float, point: list[float]) -> None:
         self.points.extend((*point, 0.0)[:3])
@@ -61,6 +61,11 @@ class _Collector:
             names=list(self.codes),
             frame=np.array(self.frames),
             unit_hint=unit_hint,
+            warnings=[
+                f"line {number}, {excerpt(line)}, was passed over as text "
+                f"({counted(len(self.unread), 'line')} of numbers in all)."
+                for number, line in self.unread[:1]
+            ],
         )
 
 
@@ -73,15 +78,17 @@ def _row(line: str, number: int, least: int, layout: str) -> list[float]:
 
 def _pairs(text: str) -> Rows:
     found, filaments, titles, width = _Collector(), 0, 0, 0
-    for number, line in _lines(text):
+    for number, line in numbered_lines(text):
         if line[0] in "#%" or not (filaments or re.search(rf"[(\[] *{_DIGITS} *[,; \t]", line)):
             titles += 1
+            found.pass_over(number, line)
             continue
         label, *parts = _PAIR.split(line)
         for between in parts[1::2] if parts else [label]:
             if between.strip(' \t,;"[]()'):
                 problem = f"{excerpt(between)} is not an (x,y) pair. Correct or remove it."
                 raise LineError(number, problem)
+        found.pass_over(number, label)
         filaments += bool(parts)
         for pair in parts[::2]:
             cells = pair.split(";" if ";" in pair else "," if "," in pair else None)
@@ -99,7 +106,7 @@ def _pairs(text: str) -> Rows:
 
 def _jfilament(text: str) -> Rows:
     found, snake = _Collector(), 0
-    for number, line in _lines(text):
+    for number, line in numbered_lines(text):
         if line == "#":
             snake, typed = snake + 1, False
         elif snake:  # the parameters stand before the first snake
@@ -107,15 +114,18 @@ def _jfilament(text: str) -> Rows:
                 values = _row(line, number, 4, "frame index x y z")
                 found.add(str(snake), values[0], values[2:5])
             typed = True
+        elif not line[0].isalpha():
+            found.pass_over(number, line)
     return found.rows("JFilament", _IN_PIXELS)
 
 
 def _soax(text: str) -> Rows:
     found, frame, first_row, started = _Collector(), 0.0, 0, False
     tracks: list[list[float]] | None = None
-    for number, line in _lines(text):
+    for number, line in numbered_lines(text):
         if line[0] == "#":
             started = True
+            found.pass_over(number, line[2:] if line[1:2] == " " else "")
         elif line.lower().startswith("$frame"):  # it follows its frame's snakes
             frame = _row(line[6:], number, 1, "$frame N")[0]
             found.frames[first_row:] = array("d", [frame]) * (len(found.frames) - first_row)
@@ -127,6 +137,8 @@ def _soax(text: str) -> Rows:
         elif started and line[0] != "[":  # neither a parameter nor a junction
             values = _row(line, number, 5, "snake point x y z")
             found.add(f"snake {values[0]:.0f}", frame, values[2:5])
+        elif line[0].isdigit():
+            found.pass_over(number, line)
     rows = found.rows("TSOAX" if frame else "SOAX", _IN_PIXELS)
     # A snake has a new number in every frame. A track lists them, with 0 where it is absent.
     track_of = {
@@ -143,12 +155,15 @@ def _soax(text: str) -> Rows:
 def _cytosim(text: str) -> Rows:
     found, frame, fiber = _Collector(), 0.0, None
     header: list[str] = []
+    times: dict[float, float] = {}
     places: list[int] = []
-    for number, line in _lines(text):
+    for number, line in numbered_lines(text):
         if line[0] == "%":
             words = line[1:].lower().replace("_", "").split()
             if words[:1] == ["frame"]:
                 frame = _row(" ".join(words[1:2]), number, 1, "% frame N")[0]
+            elif words[:1] == ["time"] and len(words) > 1 and is_number(words[1]):
+                times[frame] = numbers(words[1:2], number)[0]
             elif words[:1] == ["fiber"] and len(words) > 1:
                 fiber = ":".join(words[1].split(":")[:2])  # its class and its identity
             elif "posx" in words:
@@ -163,4 +178,7 @@ def _cytosim(text: str) -> Rows:
                 )
             values = _row(line, number, places[-1] + 1, " ".join(header))
             found.add(fiber, frame, [values[place] for place in places])
-    return found.rows("Cytosim", "Cytosim works in µm by convention.")
+    rows = found.rows("Cytosim", "Cytosim works in µm by convention.")
+    if times.keys() >= set(found.frames) and len(set(times.values())) == len(times):
+        rows.time, rows.seconds = np.array([times[each] for each in found.frames]), 1.0
+    return rows

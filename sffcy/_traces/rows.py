@@ -1,6 +1,8 @@
 """What every reader makes of its file: a row for each point, not yet sorted into curves."""
 
+import io
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,11 +35,31 @@ class Rows:
     warnings: list[str] = field(default_factory=list)  # of what was passed over, or is in doubt
 
 
+@dataclass
+class Parts:
+    """What a container holds, by the names of its files, sheets or arrays."""
+
+    noun: str
+    found: dict[str, "Rows | Parts"] = field(default_factory=dict)
+    passed_over: dict[str, str] = field(default_factory=dict)  # and why
+    warnings: list[str] = field(default_factory=list)
+
+
+class NoTracesError(InputError):
+    """Not damaged, but something else than traces. A container passes it over with a warning."""
+
+
 class LineError(InputError):
     """Trouble on one line. The file's name is added by `read_traces`."""
 
     def __init__(self, line: int, problem: str) -> None:
         super().__init__(f"line {line}: {problem}")
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        if line := line.strip():
+            yield number, line
 
 
 def numbers(cells: list[str], line: int) -> list[float]:
@@ -50,3 +72,29 @@ def numbers(cells: list[str], line: int) -> list[float]:
     except ValueError:
         problem = f"{excerpt(' '.join(cells))} is not a row of numbers. Correct or remove it."
         raise LineError(line, problem) from None
+
+
+def curve_rows(
+    format: str, curves: Sequence[Floats], names: Sequence[str], frames: Sequence[float] = ()
+) -> Rows:
+    """Curves that are already apart. Those of one name are one filament, in several frames."""
+    codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
+    sizes = [len(curve) for curve in curves]
+    filament = np.repeat([codes[name] for name in names], sizes)
+    frame = np.repeat(np.array(frames, float), sizes) if len(frames) else None
+    return Rows(format, np.concatenate(curves), filament, list(codes), frame)
+
+
+def distinct(names: Sequence[str], frames: Sequence[object] = ()) -> list[str]:
+    """The names, numbered where one comes again in the same frame."""
+    seen: Counter[tuple[str, object]] = Counter()
+    numbered = []
+    for key in zip(names, frames or [None] * len(names), strict=True):
+        seen[key] += 1
+        numbered.append(f"{key[0]} ({seen[key]})".strip() if seen[key] > 1 else key[0])
+    return numbered
+
+
+def listed(names: Sequence[object], most: int = 3) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(excerpt, names[:most])) + more

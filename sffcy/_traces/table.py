@@ -1,111 +1,176 @@
 """The reader of tables of points, ImageJ's Ridge Detection results among them."""
 
-import io
-import re
-import warnings
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sffcy._errors import InputError
-from sffcy._traces import cells
-from sffcy._traces.columns import Roles, chosen_roles, named_roles, parse_name, unit_of
-from sffcy._traces.dialect import WHITESPACE, Dialect, find_dialect, is_row, split
-from sffcy._traces.headerless import infer_roles, is_label
-from sffcy._traces.options import MICROMETRES_PER
-from sffcy._traces.rows import Floats, LineError, Rows
-from sffcy._wording import excerpt, option
+from sffcy._traces import cells, napari
+from sffcy._traces.blocks import read_titles
+from sffcy._traces.body import Body, read_body
+from sffcy._traces.columns import (
+    SECONDS_PER,
+    Roles,
+    candidates,
+    chosen_roles,
+    named_roles,
+    parse_name,
+    read_unit,
+)
+from sffcy._traces.dialect import find_dialect
+from sffcy._traces.headerless import counts, infer_roles, is_steady
+from sffcy._traces.lines import WHITESPACE, split
+from sffcy._traces.pairing import Group, named_groups, unnamed_groups
+from sffcy._traces.role_checks import settle_roles, unused_columns
+from sffcy._traces.rows import Floats, Integers, LineError, NoTracesError, Rows
+from sffcy._traces.side_by_side import check_short_lines, side_by_side
+from sffcy._wording import counted, option
 
-_MOST_COLUMNS = 200
+_LABELS = ("filament", "frame", "time")
 
 
 def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
     """The points of `text`, whose first lines are `head`."""
     dialect = find_dialect(head)
-    if dialect.width > _MOST_COLUMNS:
-        raise InputError(f"it has {dialect.width} columns. Save it with a row for each point.")
-    header = dialect.header
-    roles = chosen_roles(chosen, header, len(header) if header else dialect.width)
-    if header:
+    header = dialect.header or []
+    roles = chosen_roles(chosen, header, len(header) or dialect.width)
+    free = not chosen.keys() & {"x", "y"}
+    shapes = free and napari.is_shapes(header)
+    groups = named_groups(header) if free else []
+    if header and not groups and not shapes:
         roles = named_roles(header, roles)
-    table, comments = _parse(text, dialect, roles.get("filament", []))
-    table = table.dropna(how="all")
+    body = read_body(text, dialect, roles.get("filament", []))
+    table = body.table = body.table.dropna(how="all")
+    if table.empty:
+        raise NoTracesError("no points were found below its header.")
     if header:
         _check_width(table, len(header), dialect.separator)
-        roles = _settle_filament(table, header, roles, asked="filament" in chosen)
-    elif not (roles.get("x") and roles.get("y")):
-        roles = _infer(table, roles)
-    roles = {role: places for role, places in roles.items() if places}
-
-    axes = [roles[axis][0] for axis in "xyz" if axis in roles]
-    points = np.column_stack([cells.numbers(table[place]) for place in axes])
-    if points.shape[1] == 3 and np.isnan(points[:, 2]).all():
-        points, axes = points[:, :2], axes[:2]
-    present = ~np.isnan(points).any(axis=1)
-    if not present.all():
-        table, points = table[present], points[present]
-    rows = Rows("table", points, after_break=np.diff(table.index, prepend=table.index[:1]) > 1)
-    rows.counts.update(
-        text_lines=dialect.text_lines + comments, missing_points=int(np.sum(~present))
-    )
-    rows.columns = {
-        role: " + ".join(header[p] if header else f"column {p + 1}" for p in places)
-        for role, places in roles.items()
-    }
-    if "filament" in roles:
-        rows.filament, rows.names = cells.labels(table[roles["filament"]], "filament")
-    if "frame" in roles:
-        rows.frame = _frames(table[roles["frame"][0]])
-    if "point" in roles:
-        rows.order = cells.ordinals(table[roles["point"][0]])
-    if header:
-        _read_header(rows, header, axes, table)
+    if shapes:
+        return napari.read_shapes(table, header, chosen)
+    if not header and not any(roles.values()):
+        groups = _groups_by_values(table)
+    if groups:
+        line = dialect.above_header or (0 if header else dialect.start)
+        above = split(body.texts.get(line, ""), dialect.separator)
+        if sum(map(bool, above)) >= len(groups):
+            del body.texts[line]
+        rows, lines = _wide_rows(table, header, groups, above, chosen)
+        if dialect.separator == WHITESPACE:
+            check_short_lines(rows, lines, table)
+    else:
+        rows, lines = _long_rows(body, header, roles, chosen)
+    read_titles(rows, lines, body.texts, chosen)
     return rows
 
 
-def _parse(text: str, dialect: Dialect, labels: list[int]) -> tuple[Any, int]:
-    """The cells, indexed by the number of their line, and how many comments stood among them."""
-    *above, body = text.split("\n", dialect.start)
-    comments = 0
+def read_cells(table: Any, header: list[str], chosen: dict[str, str]) -> Rows:
+    """The points of a DataFrame whose columns are numbered from 0."""
+    roles = chosen_roles(chosen, header, table.shape[1])
+    if not any(roles.values()):
+        groups = named_groups(header) if header else _groups_by_values(table)
+        if groups:
+            return _wide_rows(table, header, groups, [], chosen)[0]
+    roles = named_roles(header, roles) if header else roles
+    return _long_rows(Body(table), header, roles, chosen)[0]
 
-    def without_comment(line: re.Match[str]) -> str:
-        nonlocal comments
-        if is_row(split(line[0], dialect.separator)):
-            return line[0]
-        comments += 1
-        return ""
 
-    if "#" in body or "%" in body:
-        body = re.sub(r"^[ \t]*[#%].*", without_comment, body, flags=re.MULTILINE)
-    # A first row of the full width: pandas would take a longer one to begin with an index.
-    ruler = dialect.separator.join("0" * dialect.width)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore", pd.errors.DtypeWarning
-            )  # `cells.numbers` sorts those out
-            table = pd.read_csv(
-                io.BytesIO(f"{ruler}\n{body}".encode()),
-                sep=r"\s+" if dialect.separator == WHITESPACE else dialect.separator,
-                header=None,
-                dtype=dict.fromkeys(labels, "category"),
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                keep_default_na=False,
-                na_values=[""],
-            )
-    except pd.errors.ParserError as error:
-        if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
-            problem = (
-                f"it has {found[2]} cells, and the rows above have {dialect.width}. Correct it."
-            )
-            raise LineError(len(above) + int(found[1]) - 1, problem) from None
-        found = re.search(r"at row (\d+)", str(error))
-        line = len(above) + (int(found[1]) if found else 1)
-        raise LineError(line, "a quotation mark is not closed. Close or remove it.") from None
-    table.index += len(above)
-    return table.iloc[1:], comments
+def _wide_rows(
+    table: Any,
+    header: list[str],
+    groups: list[tuple[str, Group]],
+    above: list[str],
+    chosen: dict[str, str],
+) -> tuple[Rows, Integers]:
+    rows, lines, used = side_by_side(table, header, groups, above, chosen)
+    rows.warnings += unused_columns(table, header, used)
+    _warn_of_halves(rows, lines[np.isnan(rows.points).any(axis=1)])
+    if not header:
+        rows.warnings.append(
+            f"with no header, its columns were read as {len(groups)} groups of coordinates side "
+            "by side. If they are not, number those that count, as in --columns x=1,y=2."
+        )
+    return rows, lines
+
+
+def _long_rows(
+    body: Body, header: list[str], roles: Roles, chosen: dict[str, str]
+) -> tuple[Rows, Integers]:
+    """A table with a row for each point."""
+    table = body.table
+    warnings: list[str] = []
+    for place in table:
+        if not any(header[place : place + 1]):
+            table[place] = cells.filled_down(table[place])
+    if not header and not (roles.get("x") and roles.get("y")):
+        roles, warnings = _infer(table, roles)
+    for place in (place for role in _LABELS for place in roles.get(role, [])):
+        table[place] = cells.filled_down(table[place])
+
+    axes = [roles[axis][0] for axis in "xyz" if roles.get(axis)]
+    points = np.column_stack([cells.numbers(table[place]) for place in axes])
+    if points.shape[1] == 3 and np.isnan(points[:, 2]).all():
+        points, axes = points[:, :2], axes[:2]
+    absent = np.isnan(points)
+    present = ~absent.any(axis=1)
+    halves = table.index[~present & ~absent.all(axis=1)]
+    if not present.all():
+        table, points = table[present], points[present]
+    if table.empty:
+        raise InputError("it holds no points: no row has all its coordinates.")
+    if header:
+        roles, warnings = settle_roles(table, points, header, roles, chosen)
+    roles = {role: places for role, places in roles.items() if places}
+
+    lines = table.index.to_numpy()
+    rows = Rows("table", points, after_break=np.diff(lines, prepend=lines[:1]) > 1)
+    rows.warnings += warnings
+    rows.counts.update(missing_points=int(np.sum(~present)))
+    rows.columns = {
+        role: " + ".join(header[p] if header and header[p] else f"column {p + 1}" for p in places)
+        for role, places in roles.items()
+    }
+    _read_labels(rows, table, header, roles)
+    used = {place for places in roles.values() for place in places}
+    if header:
+        _read_header(rows, header, axes, table)
+        used |= {place for role in chosen for place in candidates(header, role) if not chosen[role]}
+    if rows.format == "table":
+        rows.warnings += unused_columns(table, header, used)
+    _warn_of_halves(rows, halves)
+    if short := lines[np.isin(lines, body.short_lines)].tolist():
+        rows.warnings.append(
+            f"line {short[0]} lacks a cell ({counted(len(short), 'line')} in all), and spaces "
+            "cannot show which. It was taken to be the last. If it is not, write NaN in its place."
+        )
+    return rows, lines
+
+
+def _read_labels(rows: Rows, table: Any, header: list[str], roles: Roles) -> None:
+    if "filament" in roles:
+        rows.filament, rows.names = cells.labels(table[roles["filament"]], "filament")
+    if "frame" in roles:
+        rows.frame = cells.frames(table[roles["frame"][0]])
+    if "time" in roles:
+        place = roles["time"][0]
+        rows.time = cells.ordinals(table[place])
+        if rows.time is not None:
+            rows.seconds = SECONDS_PER.get(parse_name(header[place])[1] or "") if header else None
+        elif (clock := cells.clock_seconds(table[place])) is not None:
+            rows.time, rows.seconds = clock, 1.0
+        elif rows.frame is None:
+            rows.frame = cells.frames(table[place])
+    if "point" in roles:
+        rows.order = cells.ordinals(table[roles["point"][0]])
+
+
+def _warn_of_halves(rows: Rows, lines: Any) -> None:
+    if len(lines):
+        rows.warnings.append(
+            f"line {min(lines)} lacks a coordinate, and its point was left out "
+            f"({counted(len(lines), 'point')} in all)."
+            + " To do without z, give --columns z= with nothing after it."
+            * ("z" in rows.columns)
+        )
 
 
 def _check_width(table: Any, named: int, separator: str) -> None:
@@ -117,63 +182,51 @@ def _check_width(table: Any, named: int, separator: str) -> None:
         raise LineError(beyond.idxmax(), f"it has more cells than the header's {named}. {remedy}")
 
 
-def _settle_filament(table: Any, header: list[str], roles: Roles, asked: bool) -> Roles:
-    """Reject a column of row numbers as the filament's name, and ask about one that may be it."""
-    if asked:
-        return roles
-    if roles["filament"] and table[roles["filament"][0]].nunique() < len(table):
-        return roles
-    roles = roles | {"filament": []}
-    used = {place for places in roles.values() for place in places}
-    frames = cells.codes(table[roles["frame"][0]]) if roles["frame"] else np.zeros(len(table))
-    for place in set(range(len(header))) - used:
-        codes = cells.codes(table[place])
-        changes = (np.diff(codes) != 0) & (np.diff(frames) == 0)
-        if is_label(codes) and 0 < changes.mean() < 1 / 3:
-            raise InputError(
-                f"{excerpt(header[place])} may name the filaments. If it does, give "
-                f"{option('columns', f'filament={place + 1}')}; if not, "
-                f"{option('columns', 'filament=')} with nothing after it."
-            )
-    return roles
+def _groups_by_values(table: Any) -> list[tuple[str, Group]]:
+    if table.shape[1] < 4:
+        return []
+    columns: dict[int, Floats] = {}
+    for place in table.dropna(axis=1, how="all"):
+        values = cells.parsed(table[place]).to_numpy(float)
+        held = values[np.isfinite(values)]
+        if len(held) < 2 or (not columns and is_steady(held)):
+            return []  # a label: the filaments stand below each other
+        if columns or not counts(held):
+            columns[place] = values
+    return [("", group) for group in unnamed_groups(columns)] if len(columns) >= 4 else []
 
 
-def _infer(table: Any, chosen: Roles) -> Roles:
+def _infer(whole_table: Any, chosen: Roles) -> tuple[Roles, list[str]]:
     taken = [place for places in chosen.values() for place in places]
-    table = table.drop(columns=taken).dropna(axis=1, how="all")
+    table = whole_table.drop(columns=taken).dropna(axis=1, how="all")
     columns = {}
     for place in table:
-        worded = cells.parsed(table[place]).isna().mean() > 0.5
-        columns[place] = cells.codes(table[place]) if worded else cells.numbers(table[place])
+        given = table[place].dropna()
+        worded = cells.parsed(given).isna().mean() > 0.5
+        if len(given) > len(table) / 2 or not worded:  # or else it holds a few remarks
+            columns[place] = cells.codes(table[place]) if worded else cells.numbers(table[place])
     whole = ~np.isnan(list(columns.values())).any(axis=0) if columns else np.zeros(0, bool)
     if whole.sum() < 2 or chosen.keys() & {"x", "y"}:
-        raise InputError(
+        raise (NoTracesError if len(table) < 5 else InputError)(
             f"it has no header. Give both x and y, as in {option('columns', 'x=1,y=2')}."
         )
-    return infer_roles({place: values[whole] for place, values in columns.items()}) | chosen
-
-
-def _frames(column: Any) -> Floats:
-    values = cells.ordinals(column)
-    if values is not None:
-        return values
-    return cells.labels(column.to_frame(), "frame")[0].astype(np.float64)
+    found, warnings = infer_roles(
+        {at: values[whole] for at, values in columns.items()}, "z" in chosen
+    )
+    if chosen.get("frame") and found.get("filament"):
+        frame, label = (
+            cells.codes(whole_table[each[0]]) for each in (chosen["frame"], found["filament"])
+        )
+        if np.array_equal(frame, label):  # it changes with the frame, as its time does
+            found["time"] = found.pop("filament")
+    return found | chosen, warnings
 
 
 def _read_header(rows: Rows, header: list[str], axes: list[int], table: Any) -> None:
     """Take from the header the unit, and the program that wrote the table."""
-    names, written = zip(*map(parse_name, header), strict=True)
+    names = [parse_name(heading)[0] for heading in header]
     if {"contourid", "pos"} <= set(names):
         rows.format = "Ridge Detection"
         rows.unit_hint = "Ridge Detection saves in the unit to which the image was calibrated."
     rows.ring = "ring" in names and bool((cells.parsed(table[names.index("ring")]) == 1).all())
-    units = [unit_of(written[place] or "") for place in axes]
-    rows.unit = next(filter(None, units), None)
-    for axis, (place, unit) in enumerate(zip(axes, units, strict=True)):
-        if rows.unit and written[place] and unit != rows.unit:
-            if unit not in MICROMETRES_PER or rows.unit == "px":
-                raise InputError(
-                    f"{excerpt(header[place])} is not in the unit of the other coordinates. "
-                    f"Convert it, or choose others with {option('columns')} (z= leaves z out)."
-                )
-            rows.points[:, axis] *= MICROMETRES_PER[unit] / MICROMETRES_PER[rows.unit]
+    rows.unit = read_unit(rows.points, [header[place] for place in axes])

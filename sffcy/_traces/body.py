@@ -1,0 +1,166 @@
+"""The body of a table as cells, with the lines of text among its rows set aside."""
+
+import io
+import re
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from sffcy._traces.cells import MISSING
+from sffcy._traces.columns import parse_name
+from sffcy._traces.dialect import Dialect
+from sffcy._traces.lines import (
+    WHITESPACE,
+    filled,
+    header_cells,
+    is_comment,
+    is_lone_number,
+    is_number,
+    is_row,
+    split_anyhow,
+    uncommented,
+)
+from sffcy._traces.pairing import split_heading
+from sffcy._traces.rows import LineError
+from sffcy._traces.titles import parse_title
+from sffcy._wording import excerpt
+
+
+@dataclass
+class Body:
+    table: Any  # a DataFrame, indexed by the number of the line
+    texts: dict[int, str] = field(default_factory=dict)  # by line; "" is the header once more
+    short_lines: list[int] = field(default_factory=list)  # between spaces, with a cell missing
+
+
+def read_body(text: str, dialect: Dialect, labels: list[int]) -> Body:
+    """`labels` are the columns that name filaments."""
+    lines = text.split("\n", dialect.start)[-1]
+    body = Body(None, dict(dialect.titles))
+    # Most tables are regular, and going through their lines here would take longer than parsing.
+    if not dialect.indented and not _has_comments(lines):
+        try:
+            body.table = _parse(lines, dialect, labels)
+        except LineError:
+            pass
+        else:
+            if _is_regular(body.table):
+                return body
+    tidy = _tidy(lines, dialect, labels, body)
+    if body.table is None or tidy != lines:
+        body.table = _parse(tidy, dialect, labels)
+    return body
+
+
+def _has_comments(lines: str) -> bool:
+    signs = "#" in lines or "%" in lines
+    return signs and re.search(r'^[ \t"]*[#%]', lines, re.MULTILINE) is not None
+
+
+def _is_regular(table: Any) -> bool:
+    numeric = [place for place in table if table[place].dtype.kind in "fiu"]
+    empty = table.isna()
+    used = ~empty.all()
+    return bool(used[numeric].sum() >= 2 and not empty.loc[:, used].any(axis=None))
+
+
+def _tidy(text: str, dialect: Dialect, labels: list[int], body: Body) -> str:
+    """The same lines, with one separator in every row and with those of text emptied."""
+    separator, lines = dialect.separator, text.split("\n")
+    spaced = separator == WHITESPACE
+    between = r"[ \t]+" if spaced else f" *{re.escape(separator)} *"
+    number = r'"?[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?"?' if separator != "," else r"[-+]?\d[\d.eE+-]*"
+    two_numbers = re.compile(rf"(?![ \t\"]*[#%])(?:.*?{between})??{number}{between}{number}").match
+    above = dialect.titles.get(dialect.start) or next(filter(str.strip, lines), "")
+    numbered_blocks = not labels and is_lone_number(dialect.cells(above))
+    for index, line in enumerate(lines):
+        count = len(line.split()) if spaced else line.count(separator) + 1
+        if not line or (count == dialect.usual and not dialect.indented and two_numbers(line)):
+            continue
+        at = dialect.start + index + 1
+        cells = dialect.cells(line)
+        if is_row(cells):
+            if dialect.indented and len(cells) == dialect.usual:
+                cells = ["", *cells]
+            elif spaced and len(cells) < dialect.usual:
+                body.short_lines.append(at)
+            if len(cells) != count:
+                lines[index] = separator.join(f'"{cell}"' for cell in cells)
+        elif (numbered_blocks and is_lone_number(cells)) or _is_text(line, cells, dialect, at):
+            named = filled(cells) - 1 in labels and sum(map(bool, cells)) == 1 and count > 1
+            if named and not is_comment(line) and not parse_title(line).dated:
+                continue  # a filament's name, on a row without a point
+            body.texts[at] = "" if _is_header_again(line, cells, dialect, at) else line
+            lines[index] = ""
+    return "\n".join(lines)
+
+
+def _is_text(line: str, cells: list[str], dialect: Dialect, at: int) -> bool:
+    """Whether a line that is no row is a title or a comment, and not a row with cells missing."""
+    if is_comment(line):
+        return True
+    if all(is_number(cell) or cell.lower() in MISSING for cell in cells):
+        return False
+    words = split_anyhow(line, dialect.decimal_commas)
+    if len(words) > 1 and all(map(is_number, words)):
+        problem = f"{excerpt(line)} has {len(words)} numbers, and most rows have {dialect.usual}."
+        raise LineError(at, f"{problem} Correct or remove it.")
+    if parse_title(line).dated or not any(map(is_number, cells)):
+        return True
+    # "Filament 3" is a title, while "abc 3.5" and "3 abc" are spoilt rows.
+    whole = all(cell.isdecimal() for cell in cells if is_number(cell))
+    worded = next(filter(None, cells))[0].isalpha()
+    return worded and (whole or filled(cells) < dialect.usual)
+
+
+def _is_header_again(line: str, cells: list[str], dialect: Dialect, at: int) -> bool:
+    def meaning(headings: list[str]) -> list[object]:
+        parts = [(split_heading(each), parse_name(each)[0]) for each in headings if each]
+        return [axis[0] if axis else name for axis, name in parts]
+
+    def units(headings: list[str]) -> set[str | None]:
+        return {parts[2] for each in headings if (parts := split_heading(each))} - {None}
+
+    header = dialect.header or []
+    if uncommented(cells) == header:
+        return True
+    again = header_cells(line, dialect.separator, filled(header) or dialect.usual)
+    if again is None or (is_comment(line) and not header):
+        return False
+    again = uncommented(again)
+    if meaning(again) != meaning(header) or units(again) - units(header):
+        problem = "this header is unlike the top of the table. Give each table a file of its own."
+        raise LineError(at, problem)
+    return True
+
+
+def _parse(lines: str, dialect: Dialect, labels: list[int]) -> Any:
+    # A first row of the full width: pandas would take a longer one to begin with an index.
+    ruler = dialect.separator.join("0" * dialect.width)
+    try:
+        with warnings.catch_warnings():
+            # `cells.numbers` sorts out columns of mixed types.
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            table = pd.read_csv(
+                io.BytesIO(f"{ruler}\n{lines}".encode()),
+                sep=r"\s+" if dialect.separator == WHITESPACE else dialect.separator,
+                header=None,
+                dtype=dict.fromkeys(labels, "category"),
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                na_values=[""],
+            )
+    except pd.errors.ParserError as error:
+        if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
+            problem = (
+                f"it has {found[2]} cells, and the rows above have {dialect.width}. Correct it."
+            )
+            raise LineError(dialect.start + int(found[1]) - 1, problem) from None
+        found = re.search(r"at row (\d+)", str(error))
+        line = dialect.start + (int(found[1]) if found else 1)
+        raise LineError(line, "a quotation mark is not closed. Close or remove it.") from None
+    table.index += dialect.start
+    return table.iloc[1:]

@@ -1,0 +1,85 @@
+"""The parts of a folder, an archive or a workbook, joined into one set of traces."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+from sffcy._errors import InputError
+from sffcy._traces.curves import Traces, natural_order, pool
+from sffcy._traces.rows import NoTracesError, Parts, Rows, listed
+from sffcy._wording import counted
+
+
+def join(content: Rows | Parts, assemble: Callable[[Rows], Traces]) -> Traces:
+    if isinstance(content, Rows):
+        return assemble(content)
+    sets, passed_over = {}, dict(content.passed_over)
+    for name in sorted(content.found, key=natural_order):
+        try:
+            sets[name] = join(content.found[name], assemble)
+        except NoTracesError as error:
+            passed_over[name] = str(error)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    if not sets:
+        raise NoTracesError(_why_empty(content.noun, passed_over))
+
+    warnings = [*content.warnings, *_of_parts(sets), *_of_unlike_parts(content.noun, sets)]
+    for reason, names in _by_text([(why, name) for name, why in passed_over.items()]).items():
+        were = f"s {listed(names)} were" if names[1:] else f" {listed(names)} was"
+        warnings.append(f"the {content.noun}{were} passed over: {reason}")
+    joined = next(iter(sets.values()))
+    if len(sets) > 1:
+        if rings := [name for name, traces in sets.items() if traces.ring]:
+            raise InputError(
+                f"{rings[0]} is an exported run, which cannot be pooled. Give it alone."
+            )
+        joined = pool(list(sets.values()), list(sets))
+    return replace(joined, warnings=tuple(warnings))
+
+
+def _why_empty(noun: str, passed_over: dict[str, str]) -> str:
+    if not passed_over:
+        return "it is empty, so no points were found."
+    # The longest reason is that of the part which came nearest to being read.
+    name = max(passed_over, key=lambda name: len(passed_over[name]))
+    among = f"none of its {counted(len(passed_over), noun)} holds traces. " * (len(passed_over) > 1)
+    return f"{among}{name}: {passed_over[name]}"
+
+
+def _of_parts(sets: dict[str, Traces]) -> list[str]:
+    """Each warning once, however many parts gave it."""
+    given = _by_text([(text, name) for name, traces in sets.items() for text in traces.warnings])
+    return [f"in {listed(names, 2)}, {text}" for text, names in given.items()]
+
+
+def _of_unlike_parts(noun: str, sets: dict[str, Traces]) -> list[str]:
+    """Warnings of parts that may not belong to one sample."""
+    warnings = []
+    layouts = {
+        name: (traces.format, traces.columns.get("x", "").split(" and ")[0].lower())
+        for name, traces in sets.items()
+    }
+    usual = Counter(layouts.values()).most_common(1)[0][0]
+    if odd := [name for name, layout in layouts.items() if layout != usual]:
+        warnings.append(
+            f"{listed(odd)} was read too, though laid out unlike the other {noun}s. Take it out "
+            "if it holds something else, or the same traces again."
+        )
+    groups = list(dict.fromkeys(str(PurePosixPath(name).parent) for name in sets))
+    if noun != "file":
+        groups = [name for name, traces in sets.items() if len(traces.names) > 1]
+    if len(groups) > 1:
+        warnings.append(
+            f"the {'folder' if noun == 'file' else noun}s {listed(groups)} were pooled as one "
+            "sample. To compare them, give each as an input of its own."
+        )
+    return warnings
+
+
+def _by_text(pairs: list[tuple[str, str]]) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for text, name in pairs:
+        names.setdefault(text, []).append(name)
+    return names

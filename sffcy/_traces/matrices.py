@@ -1,0 +1,129 @@
+"""Arrays of numbers as curves. Their shapes and their steps show which axis is which."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sffcy._traces.headerless import counts, is_steady
+from sffcy._traces.rows import Floats, NoTracesError, Rows, curve_rows
+from sffcy._traces.steps import run_across, step_lengths, third_is_z, unpadded
+from sffcy._traces.table import read_cells
+
+Place = tuple[int, ...]  # of a curve, in a list or in a grid of filaments and frames
+
+
+def matrix_rows(array: Any, chosen: dict[str, str], points_first: bool = False) -> Rows:
+    """`points_first` is MATLAB's habit: the points run along the first axis, if nothing shows."""
+    if array.dtype.kind not in "fiu" or np.squeeze(array).ndim not in (2, 3, 4) or not array.size:
+        raise NoTracesError(
+            f"it holds {array.dtype.name} in the shape {array.shape}. Curves are real numbers, "
+            "with a row of x and y for each point."
+        )
+    values = np.squeeze(array).astype(np.float64)  # differences of unsigned integers wrap round
+    values[np.isinf(values)] = np.nan
+    if values.ndim == 2:
+        return _table_rows(upright(values), chosen)
+    sized = [axis for axis in range(values.ndim) if values.shape[axis] in (2, 3)]
+    if not sized and not chosen.get("x"):
+        raise NoTracesError(f"no axis of its shape {array.shape} has 2 or 3 coordinates.")
+    last = values.ndim - 1
+    habit = [1, 0, last] if points_first else [last, last - 1, 0]
+    axis = next((axis for axis in habit if axis in sized), sized[0] if sized else last)
+    values = np.moveaxis(values, axis, -1)
+    if points_first and axis != last:
+        values = np.moveaxis(values, 0, -2)
+    warnings = []
+    if values.ndim == 3 and run_across(values):
+        values = values.swapaxes(0, 1)
+        warnings = [f"its shape {array.shape} was read as {len(values)} curves, by how they run."]
+    rows = placed_rows({at: values[at] for at in np.ndindex(values.shape[:-2])}, chosen)
+    rows.warnings += warnings
+    return rows
+
+
+def upright(values: Floats) -> Floats:
+    """With a row for each point."""
+    rows, columns = values.shape
+    return values.T if rows < columns and (rows <= 3 or columns > 3 * rows < 25) else values
+
+
+def placed_rows(curves: dict[Place, Floats], chosen: dict[str, str]) -> Rows:
+    """Curves of one width, each with a row for each point."""
+    curves = {at: kept for at, curve in curves.items() if len(kept := unpadded(curve))}
+    if not curves:
+        raise NoTracesError("it holds no points.")
+    places = np.array(list(curves)) + 1
+    timed = _frame_axis(curves) if places.shape[1] == 2 and chosen.get("frame") != "" else None
+    frames = [] if timed is None else places[:, timed].tolist()
+    labels = places if timed is None else np.delete(places, timed, axis=1)
+    names = [",".join(map(str, label)) for label in labels]
+    rows = curve_rows("arrays", list(curves.values()), names, frames)
+    if timed is not None:
+        rows.warnings.append(
+            f"its axis {timed + 1} was taken for the frame, for the curves stay in place along it. "
+            "If they are different filaments, give --columns frame= with nothing after it."
+        )
+    if rows.points.shape[1] > 3 or chosen.get("x"):
+        found = read_cells(pd.DataFrame(rows.points), [], chosen)
+        rows.points = rows.points[:, _axes(found)]
+        rows.columns = {axis: found.columns[axis] for axis in "xyz" if axis in found.columns}
+        rows.warnings += found.warnings
+    elif rows.points.shape[1] == 3 and "z" not in chosen:
+        _settle_third(rows)
+    return rows
+
+
+def _axes(found: Rows) -> list[int]:
+    """The columns that the reader of tables took for the coordinates."""
+    names = [found.columns[axis] for axis in "xyz"[: found.points.shape[1]]]
+    if found.format != "table":
+        raise NoTracesError("its curves have more columns than x, y and z.")
+    return [int(name.split()[1]) - 1 for name in names]
+
+
+def _table_rows(values: Floats, chosen: dict[str, str]) -> Rows:
+    held = [column[np.isfinite(column)] for column in values.T]
+    if min(map(len, held[:2])) < 2:
+        raise NoTracesError("it holds no points.")
+    labelled = any(
+        len(each) > 1 and np.ptp(each) > 0 and (is_steady(each) or counts(each)) for each in held
+    )
+    if len(held) == 3 and not labelled and not chosen.keys() - {"z"}:
+        empty = np.asarray(np.isnan(values).all(axis=1))
+        rows = Rows("arrays", values[~empty], after_break=np.r_[False, empty[:-1]][~empty])
+        if "z" not in chosen:
+            _settle_third(rows)
+        return rows
+    rows = read_cells(pd.DataFrame(values, index=np.arange(len(values)) + 1), [], chosen)
+    rows.format = "arrays"
+    return rows
+
+
+def _settle_third(rows: Rows) -> None:
+    third = rows.points[:, 2]
+    if not np.any(np.abs(np.diff(third)) > 0):
+        rows.points = rows.points[:, :2]
+    elif (is_z := third_is_z(rows.points)) is None:
+        rows.warnings.append(
+            "the third number of each point was taken for z. If it is something else, such as a "
+            "brightness, give --columns z= with nothing after it."
+        )
+    elif not is_z:
+        rows.points = rows.points[:, :2]
+        rows.warnings.append(
+            "the third number of each point was not used, for the steps show no z. If it is z, "
+            "give --columns z=3."
+        )
+
+
+def _frame_axis(curves: dict[Place, Floats]) -> int | None:
+    """The axis of a grid along which the curves hardly move, if there is one."""
+    middles = {at: np.nanmean(curve[:, :2], axis=0) for at, curve in curves.items()}
+    length = np.median([np.nansum(step_lengths(curve[:, :2])) for curve in curves.values()])
+    moves = []
+    for down, along in ((1, 0), (0, 1)):
+        pairs = [(own, middles.get((at[0] + down, at[1] + along))) for at, own in middles.items()]
+        found = [np.linalg.norm(own - other) for own, other in pairs if other is not None]
+        moves.append(float(np.median(found)) if found else np.inf)
+    return int(np.argmin(moves)) if min(moves) < min(length, max(moves)) / 4 else None

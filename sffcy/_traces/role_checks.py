@@ -1,0 +1,126 @@
+"""Whether the columns of a table behave as their names promise, and which were left unused."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sffcy._errors import InputError
+from sffcy._traces import cells
+from sffcy._traces.columns import Roles, parse_name
+from sffcy._traces.headerless import counts, is_label, is_steady, runs_on
+from sffcy._traces.rows import Floats, listed
+from sffcy._traces.steps import jumps, straightness
+from sffcy._wording import excerpt, option
+
+
+def settle_roles(
+    table: Any, points: Floats, header: list[str], roles: Roles, chosen: Collection[str]
+) -> tuple[Roles, list[str]]:
+    """The roles, corrected where the values belie a name that the user did not choose."""
+    roles = dict(roles)
+    warnings: list[str] = []
+    if len(table) < 3:
+        return roles, warnings
+    if "filament" not in chosen:
+        roles |= _filament(table, points, header, roles)
+    if roles["time"] and "time" not in chosen and _varies_along(table, roles):
+        roles["time"] = []  # a spline's parameter, or the time of each click
+    if roles["frame"] and "frame" not in chosen:
+        frames = cells.codes(table[roles["frame"][0]])
+        if runs_on(frames, points):
+            warnings.append(
+                f"{excerpt(header[roles['frame'][0]])} was taken for the frame, though the points "
+                "run on where it changes. If it is none, give --columns frame= with nothing "
+                "after it."
+            )
+    if "filament" not in chosen:
+        warnings += _other_labels(table, points, header, roles)
+    return roles, warnings
+
+
+def unused_columns(table: Any, header: list[str], used: Collection[int]) -> list[str]:
+    """A warning of the other columns of numbers. Those that count or never change hold nothing."""
+    names = []
+    for place in table:
+        if place not in used and table[place].iloc[:1000].pipe(cells.parsed).notna().any():
+            values = cells.parsed(table[place]).dropna().to_numpy(float)
+            if np.any(values != values[0]) and not counts(values):
+                names.append(header[place] if header and header[place] else f"column {place + 1}")
+    if not names:
+        return []
+    return [
+        f"the numbers in {listed(names)} were not used. If they are coordinates, filaments or "
+        "frames, say so with --columns, as in --columns z=3."
+    ]
+
+
+def _filament(table: Any, points: Floats, header: list[str], roles: Roles) -> Roles:
+    """An "id" may number the points, and an "index" the filaments."""
+    if roles["filament"]:
+        codes = cells.codes(table[roles["filament"][0]])
+        if codes.max() + 1 == len(table):
+            return {"filament": []}
+        if is_steady(codes) or roles["point"]:
+            return {}
+        grouped = points[np.argsort(codes, kind="stable")]
+        ordered = np.mean(np.diff(codes) == 1) > 0.5
+        if ordered and straightness(points) > max(0.5, straightness(grouped)):
+            return {"filament": [], "point": roles["filament"]}
+    elif roles["point"] and parse_name(header[roles["point"][0]])[0] in ("index", "idx"):
+        codes = cells.codes(table[roles["point"][0]])
+        if is_steady(codes) and jumps(points)[np.diff(codes) != 0].any():
+            return {"filament": roles["point"], "point": []}
+    return {}
+
+
+def _varies_along(table: Any, roles: Roles) -> bool:
+    """Whether nearly every point of a curve has a time of its own."""
+    times = table[roles["time"][0]]
+    if is_steady(cells.codes(times)):
+        return False
+    return bool(table[roles["filament"] + roles["time"]].duplicated().mean() < 0.5) or (
+        straightness(np.column_stack([cells.parsed(table[roles[a][0]]) for a in "xy"])) > 0.5
+        and bool(np.mean(np.diff(cells.parsed(times)) > 0) > 0.7)
+    )
+
+
+def _other_labels(table: Any, points: Floats, header: list[str], roles: Roles) -> list[str]:
+    """Ask about a column with an unknown name that parts the points as a filament's would."""
+    used = {place for places in roles.values() for place in places}
+    others = [place for place in range(len(header)) if place not in used]
+    if not others:
+        return []
+    known = roles["filament"] + (roles["frame"] or roles["time"])
+    curve = np.zeros(len(table), int)
+    for place in known:
+        codes, found = pd.factorize(table[place], use_na_sentinel=False)
+        curve = curve * len(found) + codes
+    same_curve = np.diff(curve) == 0
+    # With numbered filaments, another label matters only if a number is used again further on.
+    recurs = np.count_nonzero(~same_curve) >= len(pd.unique(curve))
+    if roles["filament"] and not (recurs and is_steady(curve.astype(float))):
+        return []
+    for place in others:
+        codes = cells.codes(cells.filled_down(table[place]))
+        changes = np.diff(codes) != 0
+        if not is_label(codes) or changes.mean() >= 1 / 3:
+            continue
+        if roles["filament"] and not runs_on(codes, points):
+            both = f"{place + 1}+{roles['filament'][0] + 1}"
+            return [
+                f"the same filaments come again under another {excerpt(header[place])}. If they "
+                f"are others, give --columns filament={both}; if they are the same in another "
+                f"frame, --columns frame={place + 1}."
+            ]
+        if not roles["filament"] and np.any(changes & same_curve):
+            if not header[place] and cells.parsed(table[place]).isna().all():
+                roles["filament"] = [place]  # names need no heading
+                return []
+            raise InputError(
+                f"{excerpt(header[place] or f'column {place + 1}')} may name the filaments. If it "
+                f"does, give {option('columns', f'filament={place + 1}')}; if not, "
+                f"{option('columns', 'filament=')} with nothing after it."
+            )
+    return []

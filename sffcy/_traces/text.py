@@ -1,0 +1,31 @@
+"""Which reader a text goes to."""
+
+from sffcy._traces.programs import recognise
+from sffcy._traces.rows import Rows
+from sffcy._traces.simulations import refuse_text
+from sffcy._traces.swc import is_swc, read_swc
+from sffcy._traces.table import read_table
+
+_HEAD_CHARACTERS, _HEAD_LINES, _FEWEST_LINES = 200_000, 400, 12
+
+
+def read_text(text: str, suffix: str, chosen: dict[str, str]) -> Rows:
+    start = text[:_HEAD_CHARACTERS]
+    refuse_text(start)
+    head = _head(text)
+    if not chosen.get("x") and (suffix == ".swc" or is_swc(head)):
+        return read_swc(text)
+    if reader := recognise(start):
+        return reader(text)
+    return read_table(text, head, chosen)
+
+
+def _head(text: str) -> list[str]:
+    """The first lines: fewer if they are very long, as with many filaments side by side."""
+    lines: list[str] = []
+    at = 0
+    while at < len(text) and len(lines) < (_HEAD_LINES if at < _HEAD_CHARACTERS else _FEWEST_LINES):
+        end = text.find("\n", at) % (len(text) + 1)
+        lines.append(text[at:end])
+        at = end + 1
+    return lines
