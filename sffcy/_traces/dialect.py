@@ -49,7 +49,10 @@ class Dialect:
         return len(words) > 1 and is_number(words[-1])
 
     def _is_plain_row(self, cells: list[str]) -> bool:
-        return is_row(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+        """A title such as "Cell 3, day 12" has numbers too, but only whole ones."""
+        numbers = list(filter(is_number, cells))
+        measured = len(numbers) == len(cells) or not all(map(str.isdecimal, numbers))
+        return is_row(cells) and 2 * len(numbers) >= len(cells) and measured
 
 
 def find_dialect(lines: list[str]) -> Dialect:

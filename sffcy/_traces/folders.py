@@ -46,7 +46,7 @@ def sort_out(paths: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
         )
     stores = {own.parent for own in found.values() if own.name == METADATA}
     passed_over = {
-        str(store): "it is a simulated run. Give the stores themselves, as in FOLDER/*.zarr."
+        store.name: "it is a simulated run. Give the stores themselves, as in FOLDER/*.zarr."
         for store in sorted(stores)
         if stores.isdisjoint(store.parents)
     }

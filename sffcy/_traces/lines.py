@@ -8,7 +8,9 @@ from sffcy._traces.pairing import split_heading
 
 WHITESPACE = " "
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
-NUMBER = re.compile(r"[-+−]?(\d+([.,'’ \xa0\u202f]\d+)*\.?|[.,]\d+)(e[-+−]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"[-+−]?((\d+|\d{1,3}(['’ \xa0\u202f]\d{3})+)([.,]\d+)*\.?|[.,]\d+)([eE][-+−]?\d+)?"
+)
 # Between spaces, "X (µm)" and a quoted name are one cell each.
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^\s)\]]*[)\]])?')
 
@@ -29,7 +31,7 @@ def split_anyhow(line: str, decimal_commas: bool = False) -> list[str]:
 
 
 def is_number(cell: str) -> bool:
-    return NUMBER.fullmatch(cell) is not None
+    return _NUMBER.fullmatch(cell) is not None
 
 
 def is_comment(line: str) -> bool:

@@ -23,7 +23,7 @@ def read_rois(files: dict[str, bytes]) -> Parts:
 
     parts, lines = Parts("file"), {}
     for name in sorted(files, key=natural_order):
-        roi = _decode(files[name], name if len(files) > 1 else "it")
+        roi = _decode(files[name], name)
         if roi.roitype.name in _CLOSED and not roi.composite and not roi.subtype:
             lines[name] = roi
         else:
