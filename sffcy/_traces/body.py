@@ -1,11 +1,13 @@
 """The body of a table as cells, with the lines of text among its rows set aside."""
 
+import contextlib
 import io
 import re
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sffcy._traces.cells import MISSING
@@ -41,14 +43,10 @@ def read_body(text: str, dialect: Dialect, labels: list[int]) -> Body:
     body = Body(None, dict(dialect.titles))
     # Most tables are regular, and going through their lines here would take longer than parsing.
     if not dialect.indented and not _has_comments(lines):
-        try:
+        with contextlib.suppress(LineError):
             body.table = _parse(lines, dialect, labels)
-        except LineError:
-            pass
-        else:
-            if _is_regular(body.table):
-                return body
-    tidy = _tidy(lines, dialect, labels, body)
+    suspects = None if body.table is None else _suspects(body.table, lines)
+    tidy = lines if suspects == [] else _tidy(lines, suspects, dialect, labels, body)
     if body.table is None or tidy != lines:
         body.table = _parse(tidy, dialect, labels)
     return body
@@ -59,14 +57,20 @@ def _has_comments(lines: str) -> bool:
     return signs and re.search(r'^[ \t"]*[#%]', lines, re.MULTILINE) is not None
 
 
-def _is_regular(table: Any) -> bool:
-    numeric = [place for place in table if table[place].dtype.kind in "fiu"]
-    empty = table.isna()
-    used = ~empty.all()
-    return bool(used[numeric].sum() >= 2 and not empty.loc[:, used].any(axis=None))
+def _suspects(table: Any, lines: str) -> list[int] | None:
+    """The rows with some cells missing, counted from 0. None if any row may be amiss."""
+    given = table.notna().to_numpy()
+    used = given.any(axis=0)
+    if sum(kind.kind in "fiu" for kind in table.dtypes[used]) < 2:
+        return None
+    found: list[int] = np.flatnonzero(given.any(axis=1) & ~given[:, used].all(axis=1)).tolist()
+    # A quoted cell may hold a line end.
+    return found if not found or len(table) >= lines.count("\n") else None
 
 
-def _tidy(text: str, dialect: Dialect, labels: list[int], body: Body) -> str:
+def _tidy(
+    text: str, suspects: list[int] | None, dialect: Dialect, labels: list[int], body: Body
+) -> str:
     """The same lines, with one separator in every row and with those of text emptied."""
     separator, lines = dialect.separator, text.split("\n")
     spaced = separator == WHITESPACE
@@ -75,7 +79,8 @@ def _tidy(text: str, dialect: Dialect, labels: list[int], body: Body) -> str:
     two_numbers = re.compile(rf"(?![ \t\"]*[#%])(?:.*?{between})??{number}{between}{number}").match
     above = dialect.titles.get(dialect.start) or next(filter(str.strip, lines), "")
     numbered_blocks = not labels and is_lone_number(dialect.cells(above))
-    for index, line in enumerate(lines):
+    for index in range(len(lines)) if suspects is None else suspects:
+        line = lines[index]
         count = len(line.split()) if spaced else line.count(separator) + 1
         if not line or (count == dialect.usual and not dialect.indented and two_numbers(line)):
             continue

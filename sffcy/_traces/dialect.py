@@ -1,5 +1,6 @@
 """The dialect of a table: its separator, its header, and where its rows begin."""
 
+import re
 from dataclasses import dataclass, field, replace
 from statistics import mode
 
@@ -36,6 +37,8 @@ class Dialect:
     def cells(self, line: str) -> list[str]:
         """The cells of a line, also if it is a row that is parted otherwise than the rest."""
         cells = split(line, self.separator)
+        if not re.search(r"\d\D+\d", line):  # it has no two numbers
+            return cells
         joined = (cell for cell in cells if not is_number(cell) or len(cells) < self.usual)
         if any(self._holds_numbers(cell) for cell in joined) or not is_row(cells):
             ways = [split(line, each) for each in SEPARATORS if each != ","]

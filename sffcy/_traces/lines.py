@@ -70,6 +70,8 @@ def uncommented(cells: list[str]) -> list[str]:
 
 def header_cells(line: str, separator: str, width: int) -> list[str] | None:
     """The headings, if the line names x and y. It may be parted otherwise than the rows are."""
+    if "x" not in line.lower():
+        return None
     own = split(line, separator)
     if _names_coordinates(uncommented(own)) and (separator != WHITESPACE or len(own) <= width):
         return own
