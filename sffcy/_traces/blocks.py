@@ -1,5 +1,6 @@
 """Blocks of rows that each stand under a title, or under the header once more."""
 
+import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
@@ -18,7 +19,6 @@ def read_titles(
     rows: Rows, lines: Integers, texts: dict[int, str], chosen: Collection[str]
 ) -> None:
     """Take names, frames and times from the `texts` between the `lines` of the rows."""
-    rows.counts["text_lines"] += sum(map(bool, texts.values()))
     if not texts or not len(lines):
         return
     held = np.sort(lines)
@@ -32,18 +32,23 @@ def read_titles(
     used = {line for first in titles for line in above[first]} if len(titles) > 1 else set()
     if used:
         _label(rows, np.searchsorted(list(titles), lines, "right") - 1, [*titles.values()], chosen)
-    unread = [
-        line
-        for line, text in texts.items()
-        if (is_mostly_numbers(text) and not parse_title(text).dated)
-        or (text and held[0] < line < held[-1] and line not in used and not is_comment(text))
-    ]
+    among = (line for line in texts.keys() - used if held[0] < line < held[-1])
+    note_unread(
+        rows, texts, {line for line in among if texts[line] and not is_comment(texts[line])}
+    )
+
+
+def note_unread(rows: Rows, texts: dict[int, str], stray: Collection[int] = ()) -> Rows:
+    """Count the lines of text, and warn of those that hold numbers or are `stray` among rows."""
+    rows.counts["text_lines"] += sum(map(bool, texts.values()))
+    unread = [line for line in sorted(texts) if line in stray or _is_data(texts[line])]
     if unread:
         more = f", and so {counted(len(unread) - 1, 'more line')}" if unread[1:] else ""
         rows.warnings.append(
             f"line {unread[0]}, {excerpt(texts[unread[0]])}, was passed over as text{more}. "
             "If it holds a point, write it like the other rows."
         )
+    return rows
 
 
 def date(rows: Rows, block: Integers, titles: Sequence[Title], chosen: Collection[str]) -> bool:
@@ -74,7 +79,10 @@ def _title(texts: list[str]) -> Title:
 
 
 def _is_data(text: str) -> bool:
-    return is_mostly_numbers(text) and not parse_title(text).dated
+    if not is_mostly_numbers(text):
+        return False
+    title = parse_title(text)
+    return not (title.dated or re.fullmatch(r"\D+ \d+ \d+", title.name))  # "chain 1 20"
 
 
 def _names_a_filament(name: str) -> bool:

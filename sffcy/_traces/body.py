@@ -20,7 +20,6 @@ from sffcy._traces.lines import (
     is_comment,
     is_lone_number,
     is_number,
-    is_row,
     split_anyhow,
     uncommented,
 )
@@ -28,6 +27,10 @@ from sffcy._traces.pairing import split_heading
 from sffcy._traces.rows import LineError
 from sffcy._traces.titles import parse_title
 from sffcy._wording import excerpt
+
+_SUMMARY = re.compile(
+    r'\n[ \t,;"]*(total|sum|mean|average|median|sd|std|stdev|sem|min|max|count)\b', re.IGNORECASE
+)
 
 
 @dataclass
@@ -41,6 +44,7 @@ def read_body(text: str, dialect: Dialect, labels: list[int]) -> Body:
     """`labels` are the columns that name filaments."""
     lines = text.split("\n", dialect.start)[-1]
     body = Body(None, dict(dialect.titles))
+    lines = _without_summary(lines, dialect.start, body)
     # Most tables are regular, and going through their lines here would take longer than parsing.
     if not dialect.indented and not _has_comments(lines):
         with contextlib.suppress(LineError):
@@ -50,6 +54,21 @@ def read_body(text: str, dialect: Dialect, labels: list[int]) -> Body:
     if body.table is None or tidy != lines:
         body.table = _parse(tidy, dialect, labels)
     return body
+
+
+def _without_summary(lines: str, start: int, body: Body) -> str:
+    """A spreadsheet's rows of totals and means below the points."""
+    tail = max(0, len(lines) - 100_000)
+    if not (found := _SUMMARY.search(lines, tail)):
+        return lines
+    below = lines[found.start() + 1 :].split("\n")
+    if len(below) > 12 or not all(
+        _SUMMARY.match(f"\n{line}") for line in below if line.strip(" \t,;")
+    ):
+        return lines
+    first = start + lines.count("\n", 0, found.start()) + 2
+    body.texts |= {at: line for at, line in enumerate(below, first) if line.strip(" \t,;")}
+    return lines[: found.start() + 1]
 
 
 def _has_comments(lines: str) -> bool:
@@ -86,7 +105,7 @@ def _tidy(
             continue
         at = dialect.start + index + 1
         cells = dialect.cells(line)
-        if is_row(cells):
+        if dialect.is_row(cells):
             if dialect.indented and len(cells) == dialect.usual:
                 cells = ["", *cells]
             elif spaced and len(cells) < dialect.usual:
@@ -97,7 +116,12 @@ def _tidy(
             named = filled(cells) - 1 in labels and sum(map(bool, cells)) == 1 and count > 1
             if named and not is_comment(line) and not parse_title(line).dated:
                 continue  # a filament's name, on a row without a point
-            body.texts[at] = "" if _is_header_again(line, cells, dialect, at) else line
+            header = dialect.header or []
+            if len(header) > 2 and cells[1:] == header[1:] and uncommented(cells) != header:
+                # Each block's name stands in the corner of its header.
+                body.texts |= {dialect.start: header[0], at: cells[0]}
+            else:
+                body.texts[at] = "" if _is_header_again(line, cells, dialect, at) else line
             lines[index] = ""
     return "\n".join(lines)
 
@@ -106,13 +130,14 @@ def _is_text(line: str, cells: list[str], dialect: Dialect, at: int) -> bool:
     """Whether a line that is no row is a title or a comment, and not a row with cells missing."""
     if is_comment(line):
         return True
+    cells = cells[: filled(cells)]
     if all(is_number(cell) or cell.lower() in MISSING for cell in cells):
         return False
     words = split_anyhow(line, dialect.decimal_commas)
     if len(words) > 1 and all(map(is_number, words)):
         problem = f"{excerpt(line)} has {len(words)} numbers, and most rows have {dialect.usual}."
         raise LineError(at, f"{problem} Correct or remove it.")
-    if parse_title(line).dated or not any(map(is_number, cells)):
+    if parse_title(line).dated or not any(map(is_number, cells)) or len(cells) > dialect.usual:
         return True
     # "Filament 3" is a title, while "abc 3.5" and "3 abc" are spoilt rows.
     whole = all(cell.isdecimal() for cell in cells if is_number(cell))

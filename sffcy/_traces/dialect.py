@@ -1,9 +1,11 @@
 """The dialect of a table: its separator, its header, and where its rows begin."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from statistics import mode
 
+from sffcy._traces.cells import MISSING
 from sffcy._traces.columns import candidates, unit_of
 from sffcy._traces.lines import (
     SEPARATORS,
@@ -27,6 +29,7 @@ class Dialect:
     separator: str
     usual: int  # the number of cells in most rows
     decimal_commas: bool
+    worded: bool  # most rows begin with a name
     header: list[str] | None = None
     start: int = 0  # the number of lines before the body
     width: int = 0
@@ -39,13 +42,24 @@ class Dialect:
         cells = split(line, self.separator)
         if not re.search(r"\d\D+\d", line):  # it has no two numbers
             return cells
+        if self.header and filled(cells) > len(self.header) == sum(map(bool, cells)):
+            return list(filter(None, cells)) if self.separator == "\t" else cells  # lined up
         joined = (cell for cell in cells if not is_number(cell) or len(cells) < self.usual)
         if any(self._holds_numbers(cell) for cell in joined) or not is_row(cells):
             ways = [split(line, each) for each in SEPARATORS if each != ","]
-            for other in (*ways, split_anyhow(line, self.decimal_commas)):
+            ways.append(split_anyhow(line, self.decimal_commas))
+            if self.worded:  # the name may hold a space
+                ways.append(line.strip().rsplit(None, self.usual - 1))
+            for other in ways:
                 if filled(cells) < len(other) == self.usual and self._is_plain_row(other):
                     return other
         return cells
+
+    def is_row(self, cells: list[str]) -> bool:
+        """Among rows of numbers alone, "chain 1 20" and "Tracing 1 length 9.5" are titles."""
+        if self.worded or len(cells) == self.usual or not cells or not cells[0].isalpha():
+            return is_row(cells)
+        return is_row(cells) and not any(candidates(cells[:1], r) for r in ("filament", "frame"))
 
     def _holds_numbers(self, cell: str) -> bool:
         words = split_anyhow(cell, self.decimal_commas)
@@ -62,9 +76,10 @@ def find_dialect(lines: list[str]) -> Dialect:
     """The dialect of the table that begins with `lines`."""
     separator, found = _separator(lines)
     commas = any("," in cell and is_number(cell) for cells in found for cell in cells)
-    dialect = Dialect(separator, mode(map(len, found)), commas)
+    worded = mode(cells[0][:1].isalpha() for cells in found)
+    dialect = Dialect(separator, mode(map(len, found)), commas, worded)
     table = {index: cells for index, line in enumerate(lines) if any(cells := dialect.cells(line))}
-    rows = [index for index, cells in table.items() if is_row(cells)]
+    rows = [index for index, cells in table.items() if dialect.is_row(cells)]
     widest = max(filled(cells) for cells in found[len(found) // 4 :])
     named = {
         index: headings
@@ -77,15 +92,15 @@ def find_dialect(lines: list[str]) -> Dialect:
     if sum(index < first and len(table[index]) == dialect.usual for index in rows) >= 5:
         first = -1
     start = next((index for index in rows if index > first), rows[0])
-    above = [index for index in table if index < start]
+    above = [at for at in table if at < start and not all(c.lower() in MISSING for c in table[at])]
     body = [table[index] for index in rows if index >= start]
     headers = [index for index in named if index < start] or [
-        index for index in above[-1:] if _is_header(table[index], body[0], lines[index:])
+        index for index in above[-1:] if _is_header(table[index], body[0], lines[index:], dialect)
     ]
     width = max(map(len, body))
     if not headers:
         titles = {index + 1: lines[index] for index in above}
-        indented = len(body[0]) == dialect.usual + 1 and not is_number(body[0][0])
+        indented = len(body[0]) == dialect.usual + 1 and _begins_with_label(*body[:2])
         return replace(dialect, start=start, width=width, titles=titles, indented=indented)
 
     at = headers[-1]
@@ -135,10 +150,7 @@ def _separator(lines: list[str]) -> tuple[str, list[list[str]]]:
             rows[","] = []
     most = max(map(len, rows.values()))
     if not most:
-        raise NoTracesError(
-            "no points were found. sffcy reads tables with columns for x and y, lists of (x,y) "
-            "pairs, and the files of ImageJ, napari, JFilament, SOAX, TSOAX, Easyworm and Cytosim."
-        )
+        raise NoTracesError("no points were found. A table needs columns of numbers for x and y.")
     return next((separator, found) for separator, found in rows.items() if 2 * len(found) > most)
 
 
@@ -150,7 +162,7 @@ def _header(
     return header_cells(line, separator, max(filled(next(below, [])), widest))
 
 
-def _is_header(cells: list[str], row: list[str], lines: list[str]) -> bool:
+def _is_header(cells: list[str], row: list[str], lines: list[str], dialect: Dialect) -> bool:
     """Whether a line that names no x and y heads the columns, and not just the first block."""
     title = parse_title(lines[0])
     if filled(cells) != filled(row) or title.dated or any(map(is_number, cells)):
@@ -158,7 +170,23 @@ def _is_header(cells: list[str], row: list[str], lines: list[str]) -> bool:
     if is_comment(lines[0]):
         return len(cells) > 2 or cells[0] not in "#%"
     # Between spaces, "Tracing N1:" has as many cells as x and y.
-    return not any(parse_title(line).is_like(title) and line != lines[0] for line in lines[1:])
+    others = [line for line in lines[1:] if line != lines[0] and not is_comment(line)]
+    texts = [parse_title(line) for line in others if not is_row(dialect.cells(line))]
+    worded = [
+        text for text in texts if text.name[:1].isalpha() and text.name.lower() not in MISSING
+    ]
+    return not any(text.is_like(title) or dialect.separator == WHITESPACE for text in worded)
+
+
+def _begins_with_label(first: list[str], second: Sequence[str] = ()) -> bool:
+    """Whether the cell that only the first row has is at its start, and not at its end."""
+    if not is_number(first[0]):
+        return True
+    try:
+        before, last, below = (float(c.replace(",", ".")) for c in (*first[-2:], *second[-1:]))
+    except ValueError:
+        return False
+    return first[0].isdecimal() and abs(last - below) < abs(before - below)
 
 
 def _check_headings(header: list[str], cells: int, line: int) -> None:

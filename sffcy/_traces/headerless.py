@@ -6,7 +6,7 @@ import numpy as np
 
 from sffcy._errors import InputError
 from sffcy._traces.columns import Roles
-from sffcy._traces.rows import Floats, Integers
+from sffcy._traces.rows import Floats, Integers, Rows
 from sffcy._traces.steps import jumps, straightness, third_is_z, unevenness, usual_step
 from sffcy._wording import option
 
@@ -62,6 +62,24 @@ def runs_on(values: Floats, points: Floats) -> bool:
     """Whether the points go on without a jump where a steady column changes."""
     changes = np.diff(values) != 0
     return bool(changes.any() and is_steady(values) and jumps(points)[changes].mean() < 0.3)
+
+
+def settle_third(rows: Rows) -> None:
+    """For arrays and lists of points, whose third number is as a rule z."""
+    third = rows.points[:, 2]
+    if not np.any(np.abs(np.diff(third)) > 0):
+        rows.points = rows.points[:, :2]
+    elif (is_z := third_is_z(rows.points)) is None:
+        rows.warnings.append(
+            "the third number of each point was taken for z. If it is something else, such as a "
+            "brightness, give --columns z= with nothing after it."
+        )
+    elif not is_z:
+        rows.points = rows.points[:, :2]
+        rows.warnings.append(
+            "the third number of each point was not used, for the steps show no z. If it is z, "
+            "give --columns z=3."
+        )
 
 
 def _has_z(points: Floats, axes: list[int]) -> bool:

@@ -1,5 +1,6 @@
 """The parts of a folder, an archive or a workbook, joined into one set of traces."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,6 +9,7 @@ from pathlib import PurePosixPath
 from sffcy._errors import InputError
 from sffcy._traces.curves import Traces, natural_order, pool
 from sffcy._traces.rows import NoTracesError, Parts, Rows, listed
+from sffcy._traces.steps import unlike_steps
 from sffcy._wording import counted
 
 
@@ -45,7 +47,7 @@ def _why_empty(noun: str, passed_over: dict[str, str]) -> str:
     # The longest reason is that of the part which came nearest to being read.
     name = max(passed_over, key=lambda name: len(passed_over[name]))
     among = f"none of its {counted(len(passed_over), noun)} holds traces. " * (len(passed_over) > 1)
-    return f"{among}{name}: {passed_over[name]}"
+    return f"{among}{noun} {name}: {passed_over[name]}"
 
 
 def _of_parts(sets: dict[str, Traces]) -> list[str]:
@@ -58,7 +60,7 @@ def _of_unlike_parts(noun: str, sets: dict[str, Traces]) -> list[str]:
     """Warnings of parts that may not belong to one sample."""
     warnings = []
     layouts = {
-        name: (traces.format, traces.columns.get("x", "").split(" and ")[0].lower())
+        name: (traces.format, re.sub(r"\d| and .*", "", traces.columns.get("x", "")).lower())
         for name, traces in sets.items()
     }
     usual = Counter(layouts.values()).most_common(1)[0][0]
@@ -66,6 +68,11 @@ def _of_unlike_parts(noun: str, sets: dict[str, Traces]) -> list[str]:
         warnings.append(
             f"{listed(odd)} was read too, though laid out unlike the other {noun}s. Take it out "
             "if it holds something else, or the same traces again."
+        )
+    if odd_steps := unlike_steps([max(traces.curves, key=len) for traces in sets.values()]):
+        warnings.append(
+            f"the steps in {listed([list(sets)[at] for at in odd_steps])} are over five times "
+            f"longer or shorter than in the other {noun}s. Check its unit and its content."
         )
     groups = list(dict.fromkeys(str(PurePosixPath(name).parent) for name in sets))
     if noun != "file":

@@ -35,7 +35,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return re.match(r'[ \t"]*[#%](?!\d|N/A)', line) is not None
+    return re.match(r'[ \t"]*[#%](?!\d|N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?)', line) is not None
 
 
 def is_row(cells: list[str]) -> bool:
@@ -73,18 +73,24 @@ def header_cells(line: str, separator: str, width: int) -> list[str] | None:
     if "x" not in line.lower():
         return None
     own = split(line, separator)
-    if _names_coordinates(uncommented(own)) and (separator != WHITESPACE or len(own) <= width):
+    if separator == "\t" and own[0] and filled(own) > width == sum(map(bool, own)):
+        own = list(filter(None, own))  # tabs that line the names up
+    bare = re.sub(r"^\w+: +", "", line.strip().lstrip("#% "))  # as in "# columns: x y"
+    if _names_coordinates(uncommented(own)) and (
+        separator != WHITESPACE or (len(own) <= width and ": " not in line)
+    ):
         return own
-    bare = line.strip().lstrip("#% ")
     words = split(re.sub(r"[;|,]", " ", bare), WHITESPACE)
     ways = [split(bare, each) for each in SEPARATORS[:-1]]
     ways += [re.split(r"\s{2,}", bare), words, _phrases(words)]
     named = [cells for cells in ways if _names_coordinates(cells)]
     fitting = next((cells for cells in named if filled(cells) == width), None)
-    # Among many other words, "x and y" is part of a title.
+    # One that nearly fits is a header too, but among many words "x and y" is part of a title.
     if fitting or not named or not all(candidates(_phrases(words), axis) for axis in "xy"):
         return fitting
-    return named[-1] if abs(len(named[-1]) - width) <= 1 and "and" not in words else None
+    if "and" in words or (is_comment(line) and len(named[-1]) < width):
+        return None
+    return named[-1] if abs(len(named[-1]) - width) <= 1 else None
 
 
 def _names_coordinates(cells: list[str]) -> bool:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._traces.headerless import counts, is_steady
+from sffcy._traces.headerless import counts, is_steady, settle_third
 from sffcy._traces.rows import Floats, NoTracesError, Rows, curve_rows
-from sffcy._traces.steps import run_across, step_lengths, third_is_z, unpadded
+from sffcy._traces.steps import run_across, step_lengths, unevenness, unpadded
 from sffcy._traces.table import read_cells
 
 Place = tuple[int, ...]  # of a curve, in a list or in a grid of filaments and frames
@@ -29,17 +29,29 @@ def matrix_rows(array: Any, chosen: dict[str, str], points_first: bool = False) 
         raise NoTracesError(f"no axis of its shape {array.shape} has 2 or 3 coordinates.")
     last = values.ndim - 1
     habit = [1, 0, last] if points_first else [last, last - 1, 0]
-    axis = next((axis for axis in habit if axis in sized), sized[0] if sized else last)
-    values = np.moveaxis(values, axis, -1)
-    if points_first and axis != last:
-        values = np.moveaxis(values, 0, -2)
-    warnings = []
-    if values.ndim == 3 and run_across(values):
-        values = values.swapaxes(0, 1)
-        warnings = [f"its shape {array.shape} was read as {len(values)} curves, by how they run."]
+    axes = [axis for axis in dict.fromkeys([*habit, *sized]) if axis in sized] or [last]
+    ways = [_arranged(values, axis, points_first) for axis in axes]
+    # With two or three curves, their axis could be that of the coordinates. Even steps decide.
+    spreads = [min(unevenness(way), unevenness(way[..., :2])) for way, _ in ways]
+    clear = len(ways) == 1 or min(spreads) < sorted(spreads)[1] / 2
+    values, crossed = ways[int(np.argmin(spreads)) if clear else 0]
+    warnings = [
+        f"its shape {array.shape} was read as {values[..., 0, 0].size} curves of "
+        f"{values.shape[-2]} points. If that is wrong, save one array for each curve."
+    ] * (crossed or not clear)
     rows = placed_rows({at: values[at] for at in np.ndindex(values.shape[:-2])}, chosen)
     rows.warnings += warnings
     return rows
+
+
+def _arranged(values: Floats, axis: int, points_first: bool) -> tuple[Floats, bool]:
+    """With the points and then the coordinates of `axis` last, and whether that broke the habit."""
+    moved = np.moveaxis(values, axis, -1)
+    if points_first and axis != values.ndim - 1:
+        moved = np.moveaxis(moved, 0, -2)
+    if moved.ndim == 3 and run_across(moved):
+        return moved.swapaxes(0, 1), True
+    return moved, False
 
 
 def upright(values: Floats) -> Floats:
@@ -70,7 +82,7 @@ def placed_rows(curves: dict[Place, Floats], chosen: dict[str, str]) -> Rows:
         rows.columns = {axis: found.columns[axis] for axis in "xyz" if axis in found.columns}
         rows.warnings += found.warnings
     elif rows.points.shape[1] == 3 and "z" not in chosen:
-        _settle_third(rows)
+        settle_third(rows)
     return rows
 
 
@@ -93,28 +105,11 @@ def _table_rows(values: Floats, chosen: dict[str, str]) -> Rows:
         empty = np.asarray(np.isnan(values).all(axis=1))
         rows = Rows("arrays", values[~empty], after_break=np.r_[False, empty[:-1]][~empty])
         if "z" not in chosen:
-            _settle_third(rows)
+            settle_third(rows)
         return rows
     rows = read_cells(pd.DataFrame(values, index=np.arange(len(values)) + 1), [], chosen)
     rows.format = "arrays"
     return rows
-
-
-def _settle_third(rows: Rows) -> None:
-    third = rows.points[:, 2]
-    if not np.any(np.abs(np.diff(third)) > 0):
-        rows.points = rows.points[:, :2]
-    elif (is_z := third_is_z(rows.points)) is None:
-        rows.warnings.append(
-            "the third number of each point was taken for z. If it is something else, such as a "
-            "brightness, give --columns z= with nothing after it."
-        )
-    elif not is_z:
-        rows.points = rows.points[:, :2]
-        rows.warnings.append(
-            "the third number of each point was not used, for the steps show no z. If it is z, "
-            "give --columns z=3."
-        )
 
 
 def _frame_axis(curves: dict[Place, Floats]) -> int | None:

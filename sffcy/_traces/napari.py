@@ -9,8 +9,9 @@ from sffcy._errors import InputError
 from sffcy._traces import cells
 from sffcy._traces.columns import parse_name
 from sffcy._traces.role_checks import unused_columns
-from sffcy._traces.rows import NoTracesError, Rows, listed
+from sffcy._traces.rows import LineError, NoTracesError, Rows, listed
 from sffcy._traces.shapes import Shape, doubts, shape_rows
+from sffcy._wording import excerpt
 
 _HEADINGS = ("index", "shapetype", "vertexindex", "axis0", "axis1")
 _CLOSED = {"path": False, "line": False, "polyline": False, "polygon": True}
@@ -23,8 +24,16 @@ def is_shapes(header: list[str]) -> bool:
 def read_shapes(table: Any, header: list[str], chosen: dict[str, str]) -> Rows:
     place = {parse_name(heading)[0]: at for at, heading in enumerate(header)}
     *leading, y, x = (place[name] for name in sorted(place) if re.fullmatch(r"axis\d", name))
+    table = table[~np.isnan(cells.numbers(table[place["vertexindex"]]))]
+    if table.empty:
+        raise NoTracesError("it holds no points.")
     shape, names = cells.labels(table[[place["index"]]], "index")
     kinds = table[place["shapetype"]].astype(str).str.strip().str.lower().to_numpy()
+    if not (known := np.isin(kinds, [*_CLOSED, "rectangle", "ellipse"])).all():
+        line = table.index[known.argmin()]
+        raise LineError(line, f"{excerpt(kinds[known.argmin()])} is not one of napari's shapes.")
+    if (again := table.duplicated([place["index"], place["vertexindex"]])).any():
+        raise LineError(again.idxmax(), "its point came before. Give each layer a file of its own.")
     values = {at: cells.numbers(table[at]) for at in (*leading, y, x)}
     order = np.lexsort((cells.numbers(table[place["vertexindex"]]), shape))
     members = np.split(order, np.flatnonzero(np.diff(shape[order])) + 1)

@@ -13,6 +13,7 @@ from sffcy._wording import counted, excerpt
 
 Reader = Callable[[str], Rows]
 
+PAIRS = "lists of pairs"
 _PAIR = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _DIGITS = r"[-+−]?[\d.][-+−\d.eE]*"
 _TWO_PAIRS = re.compile(rf"(?:[(\[] *{_DIGITS}(?: *[,; \t] *{_DIGITS})+ *[)\]][\s,;\"]*?){{2}}")
@@ -99,7 +100,7 @@ def _pairs(text: str) -> Rows:
                 )
                 raise LineError(number, problem)
             found.add(str(filaments), 0, numbers(cells, number))
-    rows = found.rows("lists of pairs")
+    rows = found.rows(PAIRS)
     rows.counts["text_lines"] = titles
     return rows
 

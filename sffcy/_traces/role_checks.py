@@ -60,7 +60,8 @@ def _filament(table: Any, points: Floats, header: list[str], roles: Roles) -> Ro
     """An "id" may number the points, and an "index" the filaments."""
     if roles["filament"]:
         codes = cells.codes(table[roles["filament"][0]])
-        if codes.max() + 1 == len(table):
+        of_image = parse_name(header[roles["filament"][0]])[0] in ("label", "name")
+        if codes.max() + 1 == len(table) or (of_image and codes.max() == 0 == codes.min()):
             return {"filament": []}
         if is_steady(codes) or roles["point"]:
             return {}

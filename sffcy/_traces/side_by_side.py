@@ -13,7 +13,7 @@ from sffcy._traces.columns import SECONDS_PER, candidates, parse_name, read_unit
 from sffcy._traces.headerless import is_label
 from sffcy._traces.pairing import Group, split_heading
 from sffcy._traces.rows import Floats, Integers, Rows, curve_rows, distinct, listed
-from sffcy._traces.steps import jumps, run_across, unpadded
+from sffcy._traces.steps import jumps, run_across, unlike_steps, unpadded
 from sffcy._traces.titles import Title, parse_title
 from sffcy._wording import excerpt, option
 
@@ -63,6 +63,14 @@ def side_by_side(
                 f"{listed(keys)} were taken for filaments side by side. If one pair of columns "
                 "holds all the points, choose it, as in --columns x=1,y=2."
             )
+    if not crossed and (odd := unlike_steps(list(curves))):
+        headings = [
+            header[places[at][0]] if header else f"column {places[at][0] + 1}" for at in odd
+        ]
+        rows.warnings.append(
+            f"the steps in {listed(headings)} are unlike those of the other filaments. If one pair "
+            "of columns holds all the points, choose it, as in --columns x=1,y=2."
+        )
     rows.columns |= {
         axis: f"{header[place] if header else f'column {place + 1}'} and {len(groups) - 1} more"
         for axis, place in zip("xyz", places[0], strict=False)
@@ -83,16 +91,16 @@ def check_short_lines(rows: Rows, lines: Integers, table: Any) -> None:
 
 
 def _common_unit(curves: Floats, header: list[str], places: list[Group]) -> str | None:
-    units = set()
+    units = []
     for curve, group in zip(curves, places, strict=True):
         parts = [split_heading(header[place]) for place in group]
-        units.add(read_unit(curve, [f"{each[0]} ({each[2] or ''})" for each in parts if each]))
-    if len(units - {None}) > 1:
+        units.append(read_unit(curve, [f"{each[0]} ({each[2] or ''})" for each in parts if each]))
+    if not set(units) <= {units[0], None}:  # the first may name it for all
         raise InputError(
             f"its columns are in different units. Choose one pair, as in "
             f"{option('columns', 'x=1,y=2')}, or convert them."
         )
-    return next(iter(units - {None}), None)
+    return units[0]
 
 
 def _check_layout(curves: Floats, table: Any, header: list[str], crossed: bool) -> None:

@@ -31,6 +31,13 @@ def unevenness(points: Floats) -> float:
     return float((high - low) / middle) + 1e-9  # so that rounding errors decide nothing
 
 
+def unlike_steps(curves: list[Floats]) -> list[int]:
+    """The curves whose steps are of another size than the others': another unit, or no trace."""
+    steps = {at: usual_step(c) for at, c in enumerate(curves) if np.isfinite(c[:, 0]).sum() > 4}
+    usual = sorted(steps.values())[len(steps) // 2] if steps else 0.0
+    return [at for at, step in steps.items() if not usual / 5 <= step <= usual * 5]
+
+
 def straightness(points: Floats) -> float:
     """The mean cosine of the turns: near 1 along a filament, and below 0 among unrelated points."""
     with np.errstate(all="ignore"):

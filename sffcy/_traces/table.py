@@ -1,32 +1,26 @@
-"""The reader of tables of points, ImageJ's Ridge Detection results among them."""
+"""The reader of tables, which finds out how one is laid out."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from sffcy._errors import InputError
 from sffcy._traces import cells, napari
-from sffcy._traces.blocks import read_titles
+from sffcy._traces.blocks import note_unread, read_titles
 from sffcy._traces.body import Body, read_body
 from sffcy._traces.columns import (
-    SECONDS_PER,
-    Roles,
-    candidates,
     chosen_roles,
     named_roles,
-    parse_name,
-    read_unit,
 )
 from sffcy._traces.dialect import find_dialect
-from sffcy._traces.headerless import counts, infer_roles, is_steady
+from sffcy._traces.headerless import counts, is_steady
 from sffcy._traces.lines import WHITESPACE, split
 from sffcy._traces.pairing import Group, named_groups, unnamed_groups
-from sffcy._traces.role_checks import settle_roles, unused_columns
+from sffcy._traces.point_table import point_rows, warn_of_halves
+from sffcy._traces.role_checks import unused_columns
 from sffcy._traces.rows import Floats, Integers, LineError, NoTracesError, Rows
 from sffcy._traces.side_by_side import check_short_lines, side_by_side
-from sffcy._wording import counted, option
-
-_LABELS = ("filament", "frame", "time")
+from sffcy._traces.steps import usual_step
 
 
 def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
@@ -37,6 +31,8 @@ def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
     free = not chosen.keys() & {"x", "y"}
     shapes = free and napari.is_shapes(header)
     groups = named_groups(header) if free else []
+    if len(groups) == 1:  # "x1, y1", and no others
+        roles = {axis: [place] for axis, place in zip("xyz", groups.pop()[1], strict=False)} | roles
     if header and not groups and not shapes:
         roles = named_roles(header, roles)
     body = read_body(text, dialect, roles.get("filament", []))
@@ -46,8 +42,10 @@ def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
     if header:
         _check_width(table, len(header), dialect.separator)
     if shapes:
-        return napari.read_shapes(table, header, chosen)
+        return note_unread(napari.read_shapes(table, header, chosen), body.texts)
     if not header and not any(roles.values()):
+        if turned := _turned_rows(table, chosen):
+            return note_unread(turned, body.texts)
         groups = _groups_by_values(table)
     if groups:
         line = dialect.above_header or (0 if header else dialect.start)
@@ -58,7 +56,7 @@ def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
         if dialect.separator == WHITESPACE:
             check_short_lines(rows, lines, table)
     else:
-        rows, lines = _long_rows(body, header, roles, chosen)
+        rows, lines = point_rows(body, header, roles, chosen)
     read_titles(rows, lines, body.texts, chosen)
     return rows
 
@@ -68,10 +66,28 @@ def read_cells(table: Any, header: list[str], chosen: dict[str, str]) -> Rows:
     roles = chosen_roles(chosen, header, table.shape[1])
     if not any(roles.values()):
         groups = named_groups(header) if header else _groups_by_values(table)
-        if groups:
+        if len(groups) > 1:
             return _wide_rows(table, header, groups, [], chosen)[0]
     roles = named_roles(header, roles) if header else roles
-    return _long_rows(Body(table), header, roles, chosen)[0]
+    return point_rows(Body(table), header, roles, chosen)[0]
+
+
+def _turned_rows(table: Any, chosen: dict[str, str]) -> Rows | None:
+    """A table with a row of x and a row of y, each perhaps after its name."""
+    if table.shape[1] < 8 or len(table) < 2 or len(table) > 100_000:
+        return None
+    named = cells.parsed(table[0]).isna().all()
+    values = np.column_stack([cells.parsed(table[place]) for place in table.columns[int(named) :]])
+    # Along such a row each value is near the last, and twice as far from the one before that.
+    near, further, down = (
+        usual_step(each[..., None]) for each in (values, values[:, ::2], values.T)
+    )
+    if not 0 < near < min(0.7 * further, down / 3):
+        return None
+    values = np.column_stack([cells.numbers(table[place]) for place in table.columns[int(named) :]])
+    rows = read_cells(pd.DataFrame(values.T), list(map(str, table[0])) if named else [], chosen)
+    rows.warnings.append("its rows were read as columns, for the points run along them.")
+    return rows
 
 
 def _wide_rows(
@@ -83,94 +99,13 @@ def _wide_rows(
 ) -> tuple[Rows, Integers]:
     rows, lines, used = side_by_side(table, header, groups, above, chosen)
     rows.warnings += unused_columns(table, header, used)
-    _warn_of_halves(rows, lines[np.isnan(rows.points).any(axis=1)])
+    warn_of_halves(rows, lines[np.isnan(rows.points).any(axis=1)])
     if not header:
         rows.warnings.append(
             f"with no header, its columns were read as {len(groups)} groups of coordinates side "
             "by side. If they are not, number those that count, as in --columns x=1,y=2."
         )
     return rows, lines
-
-
-def _long_rows(
-    body: Body, header: list[str], roles: Roles, chosen: dict[str, str]
-) -> tuple[Rows, Integers]:
-    """A table with a row for each point."""
-    table = body.table
-    warnings: list[str] = []
-    for place in table:
-        if not any(header[place : place + 1]):
-            table[place] = cells.filled_down(table[place])
-    if not header and not (roles.get("x") and roles.get("y")):
-        roles, warnings = _infer(table, roles)
-    for place in (place for role in _LABELS for place in roles.get(role, [])):
-        table[place] = cells.filled_down(table[place])
-
-    axes = [roles[axis][0] for axis in "xyz" if roles.get(axis)]
-    points = np.column_stack([cells.numbers(table[place]) for place in axes])
-    if points.shape[1] == 3 and np.isnan(points[:, 2]).all():
-        points, axes = points[:, :2], axes[:2]
-    absent = np.isnan(points)
-    present = ~absent.any(axis=1)
-    halves = table.index[~present & ~absent.all(axis=1)]
-    if not present.all():
-        table, points = table[present], points[present]
-    if table.empty:
-        raise InputError("it holds no points: no row has all its coordinates.")
-    if header:
-        roles, warnings = settle_roles(table, points, header, roles, chosen)
-    roles = {role: places for role, places in roles.items() if places}
-
-    lines = table.index.to_numpy()
-    rows = Rows("table", points, after_break=np.diff(lines, prepend=lines[:1]) > 1)
-    rows.warnings += warnings
-    rows.counts.update(missing_points=int(np.sum(~present)))
-    rows.columns = {
-        role: " + ".join(header[p] if header and header[p] else f"column {p + 1}" for p in places)
-        for role, places in roles.items()
-    }
-    _read_labels(rows, table, header, roles)
-    used = {place for places in roles.values() for place in places}
-    if header:
-        _read_header(rows, header, axes, table)
-        used |= {place for role in chosen for place in candidates(header, role) if not chosen[role]}
-    if rows.format == "table":
-        rows.warnings += unused_columns(table, header, used)
-    _warn_of_halves(rows, halves)
-    if short := lines[np.isin(lines, body.short_lines)].tolist():
-        rows.warnings.append(
-            f"line {short[0]} lacks a cell ({counted(len(short), 'line')} in all), and spaces "
-            "cannot show which. It was taken to be the last. If it is not, write NaN in its place."
-        )
-    return rows, lines
-
-
-def _read_labels(rows: Rows, table: Any, header: list[str], roles: Roles) -> None:
-    if "filament" in roles:
-        rows.filament, rows.names = cells.labels(table[roles["filament"]], "filament")
-    if "frame" in roles:
-        rows.frame = cells.frames(table[roles["frame"][0]])
-    if "time" in roles:
-        place = roles["time"][0]
-        rows.time = cells.ordinals(table[place])
-        if rows.time is not None:
-            rows.seconds = SECONDS_PER.get(parse_name(header[place])[1] or "") if header else None
-        elif (clock := cells.clock_seconds(table[place])) is not None:
-            rows.time, rows.seconds = clock, 1.0
-        elif rows.frame is None:
-            rows.frame = cells.frames(table[place])
-    if "point" in roles:
-        rows.order = cells.ordinals(table[roles["point"][0]])
-
-
-def _warn_of_halves(rows: Rows, lines: Any) -> None:
-    if len(lines):
-        rows.warnings.append(
-            f"line {min(lines)} lacks a coordinate, and its point was left out "
-            f"({counted(len(lines), 'point')} in all)."
-            + " To do without z, give --columns z= with nothing after it."
-            * ("z" in rows.columns)
-        )
 
 
 def _check_width(table: Any, named: int, separator: str) -> None:
@@ -194,39 +129,3 @@ def _groups_by_values(table: Any) -> list[tuple[str, Group]]:
         if columns or not counts(held):
             columns[place] = values
     return [("", group) for group in unnamed_groups(columns)] if len(columns) >= 4 else []
-
-
-def _infer(whole_table: Any, chosen: Roles) -> tuple[Roles, list[str]]:
-    taken = [place for places in chosen.values() for place in places]
-    table = whole_table.drop(columns=taken).dropna(axis=1, how="all")
-    columns = {}
-    for place in table:
-        given = table[place].dropna()
-        worded = cells.parsed(given).isna().mean() > 0.5
-        if len(given) > len(table) / 2 or not worded:  # or else it holds a few remarks
-            columns[place] = cells.codes(table[place]) if worded else cells.numbers(table[place])
-    whole = ~np.isnan(list(columns.values())).any(axis=0) if columns else np.zeros(0, bool)
-    if whole.sum() < 2 or chosen.keys() & {"x", "y"}:
-        raise (NoTracesError if len(table) < 5 else InputError)(
-            f"it has no header. Give both x and y, as in {option('columns', 'x=1,y=2')}."
-        )
-    found, warnings = infer_roles(
-        {at: values[whole] for at, values in columns.items()}, "z" in chosen
-    )
-    if chosen.get("frame") and found.get("filament"):
-        frame, label = (
-            cells.codes(whole_table[each[0]]) for each in (chosen["frame"], found["filament"])
-        )
-        if np.array_equal(frame, label):  # it changes with the frame, as its time does
-            found["time"] = found.pop("filament")
-    return found | chosen, warnings
-
-
-def _read_header(rows: Rows, header: list[str], axes: list[int], table: Any) -> None:
-    """Take from the header the unit, and the program that wrote the table."""
-    names = [parse_name(heading)[0] for heading in header]
-    if {"contourid", "pos"} <= set(names):
-        rows.format = "Ridge Detection"
-        rows.unit_hint = "Ridge Detection saves in the unit to which the image was calibrated."
-    rows.ring = "ring" in names and bool((cells.parsed(table[names.index("ring")]) == 1).all())
-    rows.unit = read_unit(rows.points, [header[place] for place in axes])

@@ -1,6 +1,7 @@
 """Which reader a text goes to."""
 
-from sffcy._traces.programs import recognise
+from sffcy._traces.headerless import settle_third
+from sffcy._traces.programs import PAIRS, recognise
 from sffcy._traces.rows import Rows
 from sffcy._traces.simulations import refuse_text
 from sffcy._traces.swc import is_swc, read_swc
@@ -16,7 +17,10 @@ def read_text(text: str, suffix: str, chosen: dict[str, str]) -> Rows:
     if not chosen.get("x") and (suffix == ".swc" or is_swc(head)):
         return read_swc(text)
     if reader := recognise(start):
-        return reader(text)
+        rows = reader(text)
+        if rows.format == PAIRS and "z" not in chosen:
+            settle_third(rows)
+        return rows
     return read_table(text, head, chosen)
 
 

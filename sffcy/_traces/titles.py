@@ -14,9 +14,13 @@ _FRAME = re.compile(
     re.IGNORECASE,
 )
 _TIME = re.compile(
-    rf"{_START}(?:time|t)(?:\s*[(\[]{_UNIT}[)\]])?{_IS}{_VALUE}\s*{_UNIT}?{_END}", re.IGNORECASE
+    rf"{_START}(?:time|(?-i:t|T(?!\d)))(?:\s*[(\[]{_UNIT}[)\]])?{_IS}{_VALUE}\s*{_UNIT}?{_END}",
+    re.IGNORECASE,
 )
-_BARE_TIME = re.compile(rf"(){_START}{_VALUE}\s*{_UNIT}{_END}", re.IGNORECASE)
+# "T1" and "sample 2h" are names.
+_BARE_TIME = re.compile(
+    rf"()(?:^\W*?|{_START}(?=[-\d.,]+ )){_VALUE}\s*{_UNIT}{_END}", re.IGNORECASE
+)
 
 
 class Title(NamedTuple):

@@ -158,6 +158,11 @@ def test_a_warning_of_many_files_is_given_once(read_files):
     assert "in '0.csv', '1.csv' and 1 more, the numbers in 'w'" in warning
 
 
+def test_a_file_with_steps_of_another_size_is_named(read_files):
+    (warning,) = read_files(EACH | {"mt3.csv": text(FLAT[0] * 1000)}).warnings
+    assert "the steps in 'mt3.csv'" in warning
+
+
 def test_workbooks(tmp_path):
     rows = [["Cell 3, untreated"], [], [None, "Filament", "X (µm)", "Y (µm)"]]
     traces = read(tmp_path, workbook({"a": rows + [[None, *row] for row in TABLE.tolist()]}))
@@ -306,6 +311,9 @@ ARRAYS = {
         UNEQUAL,
     ),
     "a struct of cells": (mat(data={"curves": cells(UNEQUAL)}), UNEQUAL),
+    "mat stack": (mat(points=FLAT), FLAT),
+    "npz of points and labels": (saved(np.savez, points=TABLE[:, 1:], ids=TABLE[:, 0]), FLAT),
+    "cells of x above y": (mat(c=cells([v for c in UNEQUAL for v in c.T], (3, 2)).T), UNEQUAL),
     "unsigned": (mat(curves=cells(WHOLE)), WHOLE),
 }
 
@@ -327,6 +335,9 @@ def test_arrays(tmp_path, form):
         (saved(np.savez, curves=FLAT, pixel=0.1), "'pixel' was passed over"),
         (saved(np.savez, curves=FLAT, notes=np.array({"a": 1})), "'notes' was passed over"),
         (mat(curves=cells(FLAT), image=np.random.default_rng(0).random((40, 40))), "'image' was"),
+        (saved(np.save, FLAT.transpose(2, 1, 0)), "read as 3 curves"),
+        (saved(np.savez, curves=FLAT, tangents=np.diff(FLAT, axis=1)), "'tangents' was passed"),
+        (mat(curves=cells(FLAT), x=FLAT[2, :, 0], y=FLAT[2, :, 1]), "'x', 'y' were passed over"),
         (mat(curves=cells([*FLAT, "text"])), "cells '4' hold no curve"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -343,6 +354,17 @@ def test_the_axis_along_which_curves_stay_is_the_frame(tmp_path, axes):
     traces = read(tmp_path, saved(np.save, film.transpose(axes)), unit="um")
     assert_curves(traces, film.swapaxes(0, 1).reshape(-1, 12, 2))
     assert (len(traces.names), list(traces.frame)) == (3, [1, 2, 3, 4] * 3)
+
+
+def test_frames_may_stand_beside_the_curves(tmp_path):
+    film = [FLAT[0] + frame / 8 for frame in range(4)]
+    for data in (
+        saved(np.savez, curves=film, frames=[1, 2, 5, 6]),
+        mat(s=structs(xy=film, frame=[1, 2, 5, 6])),
+    ):
+        traces = read(tmp_path, data, unit="um")
+        assert_curves(traces, film)
+        assert (len(traces.names), list(traces.frame), traces.warnings) == (1, [1, 2, 5, 6], ())
 
 
 def test_easyworm_is_in_whole_nanometres(tmp_path):
@@ -380,6 +402,8 @@ ATOM = "ATOM      1  CA  ALA A   1      11.104   6.134  -6.504  1.00  0.00      
         ("2\nstep 0\nC 0.0 0.1 0.2\nC 1.0 0.1 0.2\n", "XYZ"),
         ("2\n\nC 0.0 0.1 0.2\nC 1.0 0.1 0.2\n", "XYZ"),
         ("2\nAtoms. Timestep: 0\n1 0.0 0.1 0.2\n1 1.0 0.1 0.2\n", "XYZ"),
+        (napari([("spline", FLAT[0])]), "line 2: 'spline' is not"),
+        (napari([("path", FLAT[0])]) * 2, "line 15: its point came before"),
         (ATOM * 9, "PDB"),
         ("chains\n    1\n    1DNA     BB    1   0.126   1.624   1.679\n 9 9 9\n", "GROMACS"),
         (b"\xdf\x65" * 4 + bytes(99), "GSD"),

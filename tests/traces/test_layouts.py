@@ -145,6 +145,8 @@ def test_numbered_columns_may_be_the_points_of_one_row(tmp_path, curves):
         (wide(CLICKED, spacer=1), CLICKED),
         (wide([CLICKED[0][:9], *CLICKED[1:]]), [CLICKED[0][:9], *CLICKED[1:]]),
         (["MT 1,,MT 2,,MT 3,", *wide(FLAT)], FLAT),
+        (wide([np.c_[curve, 5 + np.sin(np.arange(20))].round(4) for curve in FLAT]), FLAT),
+        (joined(np.hstack(FLAT).T), FLAT),
     ],
 )
 def test_side_by_side_without_a_header(tmp_path, lines, curves):
@@ -160,6 +162,12 @@ def test_side_by_side_without_a_header(tmp_path, lines, curves):
         ["Filament 1", "Filament 2", "Filament 3"],
         ["# filament 1", "# filament 2", "# filament 3"],
         ["alpha", "beta", "gamma"],
+        ["left one", "right one", "top one"],
+        ["T1", "T2", "T3"],
+        ["sample 1h", "sample 2h", "sample 3h"],
+        ["chain 1 20", "chain 2 20", "chain 3 20"],
+        [f"Filament {number} length 19.5" for number in (1, 2, 3)],
+        ["x1{0}y1", "x2{0}y2", "x3{0}y3"],
         ["My cell\n\nMT1", "\nMT2", "\nMT3"],
         ["MT1\nx{0}y", "MT2\nx{0}y", "MT3\nx{0}y"],
         ["x{0}y\nMT1", "MT2", "MT3"],
@@ -241,6 +249,7 @@ def mixed(*separators):
     "lines",
     [
         ["filament,x,y", *first_row_only(",", [""])],
+        ["filament,x,y", ",-,-", *first_row_only(",", [""])],
         [",x,y", *first_row_only(",", [""])],
         first_row_only("\t", [""]),
         ["filament x y", *first_row_only(" ", [""])],
@@ -258,6 +267,13 @@ def mixed(*separators):
         ["filament\tx\ty", *long("{f}\t{} {}")],
         ["filament;x;y", *(row.replace(".", ",") for row in mixed(";", " ", ";"))],
         ["filament x y", *mixed("\t")],
+        ["# columns: filament x y", *mixed(" ")],
+        ["filament\t\tx\ty", *mixed("\t")],
+        ["filament\tx\ty", *long("{f}\t{}\t{}", FLAT[:2]), *long("3\t\t{}\t{}", FLAT[2:])],
+        ["filament\tx\ty", *long("MT {f}\t{}\t{}", FLAT[:2]), *long("MT 3 {} {}", FLAT[2:])],
+        [row.removeprefix("MT") for row in first_row_only(" ", [])],
+        blocks(["MT1,x,y", "MT2,x,y", "MT3,x,y"], [[["", *p] for p in c] for c in FLAT]),
+        ["Label,X,Y", *long("cell.tif,{},{}")],
         ["filament x y", *mixed(",")],
         ["filament, x, y", *mixed(" ")],
         ["Filament ID  X (um)  Y (um)", *mixed("\t")],
@@ -293,9 +309,7 @@ def with_third(values, curves=FLAT):
 BRIGHT = 5 + np.sin(np.arange(20))
 
 
-@pytest.mark.parametrize(
-    "third", [BRIGHT, 900 * BRIGHT, BRIGHT / 100, np.arange(20) * 7 % 5]
-)
+@pytest.mark.parametrize("third", [BRIGHT, 900 * BRIGHT, BRIGHT / 100, np.arange(20) * 7 % 5])
 @pytest.mark.parametrize("layout", ["{f} {} {} {}", "{} {} {}"])
 def test_a_third_column_is_not_z_unless_it_completes_the_steps(tmp_path, third, layout):
     traces = read(tmp_path, long(layout, with_third(third)), unit="um")
@@ -327,6 +341,17 @@ ROWS = long("{f},{},{}")
         (["id,x,y", *ROWS[:5], "# 1,2.5,3.5", *ROWS[5:]], "line 7, '# 1,2.5,3.5', was passed"),
         (["id,x,y", *ROWS[:5], "out of focus", *ROWS[5:]], "line 7, 'out of focus', was passed"),
         (["id,x,y", *ROWS[:5], "1,2.5,", *ROWS[5:]], "line 7 lacks a coordinate"),
+        (["id,x,y", *ROWS, "", "Mean,2.5,3.5"], "line 63, 'Mean,2.5,3.5', was passed"),
+        ([*ROWS[:50], *(f"{row},{n / 7}" for n, row in enumerate(ROWS[50:]))], "'column 4' were"),
+        (["xA,yA,xB,yB,xC,yC", *wide(FLAT)], "taken for filaments side by side"),
+        (
+            [",".join(f"({x},{y},{b})" for x, y, b in curve) for curve in with_third(BRIGHT)],
+            "third number of each point was not used",
+        ),
+        (
+            joined([f"{a}{n}", *c[:, i]] for n, c in enumerate(FLAT) for i, a in enumerate("xy")),
+            "rows were read as columns",
+        ),
         (["A_x,A_y,B_x,B_y,C_x,C_y", *wide(FLAT)], "taken for filaments side by side"),
     ],
 )
@@ -341,6 +366,7 @@ def test_what_is_passed_over_is_named(tmp_path, lines, warning):
     ("lines", "advice"),
     [
         (["cell,id,x,y", *long("a,{f},{},{}"), *long("b,{f},{},{}")], "--columns filament=1+2"),
+        (["x,y,x0,y0", *long("{},{},5,6", FLAT[:1])], "the steps in 'x0'"),
         (["x,y,slice", *long("{},{},{:.0f}", with_third(np.arange(20) // 7))], "--columns frame="),
         (long("{},{},{:.0f}", with_third(np.arange(20) // 7, FLAT[:1])), "run on"),
     ],
@@ -357,6 +383,7 @@ def test_a_label_in_doubt_is_reported(tmp_path, lines, advice):
         (["x1,y1,x2,y2", *wide([FLAT[0][:-1], FLAT[0][1:]])], "segments"),
         (["id,x1,y1,x2,y2", *long("{f},{0},{1},{1},{0}")], "'id' names filaments"),
         (["x_px,y_px,x_um,y_um", *wide(FLAT[:2])], "could each be the x"),
+        (["u,y,x,y,x,y", *wide(FLAT)], "could each be the x"),
         (["x1_px,y1_px,x2_um,y2_um", *wide(FLAT[:2])], "different units"),
         (["my fibre x y width", *long("{f} {} {} 1")], "5 names for 4 columns"),
         (["id,x,y", *ROWS[:20], "id,y,x", *ROWS[20:]], "line 22: this header is unlike"),
