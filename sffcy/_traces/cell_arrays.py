@@ -59,7 +59,7 @@ def cell_rows(items: list[Any], chosen: dict[str, str]) -> Rows:
             curve = item.astype(np.float64)
         if curve is not None:
             curves[at] = curve
-        elif any(map(np.size, item.values())) if isinstance(item, dict) else len(item):
+        elif any(map(len, item.values())) if isinstance(item, dict) else len(item):
             others.append(",".join(str(place + 1) for place in at))
     if not curves:
         raise NoTracesError(UNUSED)

@@ -114,7 +114,8 @@ def _table_rows(values: Floats, chosen: dict[str, str]) -> Rows:
 
 def _frame_axis(curves: dict[Place, Floats]) -> int | None:
     """The axis of a grid along which the curves hardly move, if there is one."""
-    middles = {at: np.nanmean(curve[:, :2], axis=0) for at, curve in curves.items()}
+    whole = {at: curve[np.isfinite(curve[:, :2]).all(axis=1), :2] for at, curve in curves.items()}
+    middles = {at: points.mean(axis=0) for at, points in whole.items() if len(points)}
     length = np.median([np.nansum(step_lengths(curve[:, :2])) for curve in curves.values()])
     moves = []
     for down, along in ((1, 0), (0, 1)):

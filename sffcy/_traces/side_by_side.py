@@ -107,7 +107,8 @@ def _check_layout(curves: Floats, table: Any, header: list[str], crossed: bool) 
     """Numbered columns may also be the two ends of a segment, in an ordinary table."""
     labels = candidates(header, "filament")
     shared = not crossed and len(labels) == 1 and is_label(cells.codes(table[labels[0]]))
-    chained = len(curves) == 2 and np.mean((curves[0, 1:] == curves[1, :-1]).all(axis=1)) > 0.5
+    met = (curves[0, 1:] == curves[1, :-1]).all(axis=1) if len(curves) == 2 else np.zeros(0)
+    chained = 2 * met.sum() > len(met)
     if shared or chained:
         cause = (
             f"{excerpt(header[labels[0]])} names filaments" if shared else "its rows are segments"

@@ -46,6 +46,14 @@ def straightness(points: Floats) -> float:
     return float(np.nanmean(cosines)) if np.isfinite(cosines).any() else 0.0
 
 
+def is_scatter(points: Floats) -> bool:
+    """Whether they zigzag and get nowhere. Those of a noisy trace zigzag too, but get far."""
+    whole = points[np.isfinite(points).all(axis=1)]
+    if straightness(whole) >= 0:
+        return False
+    return float(np.linalg.norm(np.ptp(whole, axis=0))) < 6 * usual_step(whole)
+
+
 def run_across(curves: Floats) -> bool:
     """Whether in what seems (curve, point, coordinate) the first axis runs along the filaments."""
     crossed = curves.swapaxes(0, 1)

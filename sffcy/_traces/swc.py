@@ -8,7 +8,7 @@ from sffcy._errors import InputError
 from sffcy._traces.rows import LineError, Rows, curve_rows, numbered_lines, numbers
 from sffcy._wording import counted, excerpt
 
-_ROW = re.compile(r"(\d+)(?:\.0*)?[\s,]+-?\d+(?:\.0*)?(?:[\s,]+\S+?){4}[\s,]+(-?\d+)(?:\.0*)?")
+_ROW = re.compile(r"(\d+)(?:\.0*)?[\s,]+-?\d+(?:\.0*)?(?:[\s,]+[^\s,]+){4}[\s,]+(-?\d+)(?:\.0*)?")
 _SOMA = 1
 
 

@@ -22,7 +22,7 @@ from sffcy._traces.columns import candidates, read_unit
 from sffcy._traces.matrices import matrix_rows, placed_rows, upright
 from sffcy._traces.pairing import named_groups
 from sffcy._traces.rows import NoTracesError, Parts, Rows, listed
-from sffcy._traces.steps import straightness, third_is_z
+from sffcy._traces.steps import is_scatter, third_is_z
 from sffcy._traces.table import read_cells
 
 _DERIVED = re.compile(r"tangent|normals|velocit|force|angle|curvature", re.IGNORECASE)
@@ -51,7 +51,7 @@ def read_variables(
                 raise NoTracesError("by its name it holds no points.")
             found = read_variable(value, chosen, points_first)
             # Among other things, a table of results may have two columns too.
-            if len(names) > 1 and isinstance(found, Rows) and straightness(found.points) < 0:
+            if len(names) > 1 and isinstance(found, Rows) and is_scatter(found.points):
                 raise NoTracesError("its points do not follow a line.")
             parts.found[name] = found
         except InputError as error:

@@ -356,6 +356,14 @@ def test_the_axis_along_which_curves_stay_is_the_frame(tmp_path, axes):
     assert (len(traces.names), list(traces.frame)) == (3, [1, 2, 3, 4] * 3)
 
 
+def test_a_noisy_curve_is_told_from_a_table_of_results(tmp_path):
+    rng = np.random.default_rng(0)
+    noisy = np.c_[np.arange(50), np.zeros(50)] + rng.normal(0, 1.5, (50, 2))
+    traces = read(tmp_path, saved(np.savez, a=noisy, b=rng.random((50, 2))), unit="um")
+    assert_curves(traces, [noisy])
+    assert "'b' was passed over" in traces.warnings[0]
+
+
 def test_frames_may_stand_beside_the_curves(tmp_path):
     film = [FLAT[0] + frame / 8 for frame in range(4)]
     for data in (

@@ -111,6 +111,11 @@ def test_other_ways_side_by_side(tmp_path, lines, curves):
     assert not traces.warnings
 
 
+def test_short_rows_of_many_numbers_are_not_long_mistaken_for_swc(tmp_path):
+    curves = [np.c_[np.arange(10, 40), np.arange(30) // 3 + 10 + n] for n in range(30)]
+    assert_curves(read(tmp_path, [numbered("x,y", 30), *wide(curves)], unit="um"), curves)
+
+
 def test_the_row_above_names_filaments_or_dates_frames(tmp_path):
     traces = read(tmp_path, ["b,,c,,a,", "x,y,x,y,x,y", *wide(FLAT)], unit="um")
     assert traces.names == ["a", "b", "c"]
