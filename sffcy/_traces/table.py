@@ -1,111 +1,111 @@
-"""The reader of tables of points, ImageJ's Ridge Detection results among them."""
+"""The reader of tables, which finds out how one is laid out."""
 
-import io
-import re
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sffcy._errors import InputError
-from sffcy._traces import cells
-from sffcy._traces.columns import Roles, chosen_roles, named_roles, parse_name, unit_of
-from sffcy._traces.dialect import WHITESPACE, Dialect, find_dialect, is_row, split
-from sffcy._traces.headerless import infer_roles, is_label
-from sffcy._traces.options import MICROMETRES_PER
-from sffcy._traces.rows import Floats, LineError, Rows
-from sffcy._wording import excerpt, option
-
-_MOST_COLUMNS = 200
+from sffcy._traces import cells, napari
+from sffcy._traces.blocks import note_unread, read_titles
+from sffcy._traces.body import Body, read_body
+from sffcy._traces.columns import (
+    chosen_roles,
+    named_roles,
+)
+from sffcy._traces.dialect import find_dialect
+from sffcy._traces.headerless import counts, is_steady
+from sffcy._traces.lines import WHITESPACE, split
+from sffcy._traces.pairing import Group, named_groups, unnamed_groups
+from sffcy._traces.point_table import point_rows, warn_of_halves
+from sffcy._traces.role_checks import unused_columns
+from sffcy._traces.rows import Floats, Integers, LineError, NoTracesError, Rows
+from sffcy._traces.side_by_side import check_short_lines, side_by_side
+from sffcy._traces.steps import usual_step
 
 
 def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
     """The points of `text`, whose first lines are `head`."""
     dialect = find_dialect(head)
-    if dialect.width > _MOST_COLUMNS:
-        raise InputError(f"it has {dialect.width} columns. Save it with a row for each point.")
-    header = dialect.header
-    roles = chosen_roles(chosen, header, len(header) if header else dialect.width)
-    if header:
+    header = dialect.header or []
+    roles = chosen_roles(chosen, header, len(header) or dialect.width)
+    free = not chosen.keys() & {"x", "y"}
+    shapes = free and napari.is_shapes(header)
+    groups = named_groups(header) if free else []
+    if len(groups) == 1:  # "x1, y1", and no others
+        roles = {axis: [place] for axis, place in zip("xyz", groups.pop()[1], strict=False)} | roles
+    if header and not groups and not shapes:
         roles = named_roles(header, roles)
-    table, comments = _parse(text, dialect, roles.get("filament", []))
-    table = table.dropna(how="all")
+    body = read_body(text, dialect, roles.get("filament", []))
+    table = body.table = body.table.dropna(how="all")
+    if table.empty:
+        raise NoTracesError("no points were found below its header.")
     if header:
         _check_width(table, len(header), dialect.separator)
-        roles = _settle_filament(table, header, roles, asked="filament" in chosen)
-    elif not (roles.get("x") and roles.get("y")):
-        roles = _infer(table, roles)
-    roles = {role: places for role, places in roles.items() if places}
-
-    axes = [roles[axis][0] for axis in "xyz" if axis in roles]
-    points = np.column_stack([cells.numbers(table[place]) for place in axes])
-    if points.shape[1] == 3 and np.isnan(points[:, 2]).all():
-        points, axes = points[:, :2], axes[:2]
-    present = ~np.isnan(points).any(axis=1)
-    if not present.all():
-        table, points = table[present], points[present]
-    rows = Rows("table", points, after_break=np.diff(table.index, prepend=table.index[:1]) > 1)
-    rows.counts.update(
-        text_lines=dialect.text_lines + comments, missing_points=int(np.sum(~present))
-    )
-    rows.columns = {
-        role: " + ".join(header[p] if header else f"column {p + 1}" for p in places)
-        for role, places in roles.items()
-    }
-    if "filament" in roles:
-        rows.filament, rows.names = cells.labels(table[roles["filament"]], "filament")
-    if "frame" in roles:
-        rows.frame = _frames(table[roles["frame"][0]])
-    if "point" in roles:
-        rows.order = cells.ordinals(table[roles["point"][0]])
-    if header:
-        _read_header(rows, header, axes, table)
+    if shapes:
+        return note_unread(napari.read_shapes(table, header, chosen), body.texts)
+    if not header and not any(roles.values()):
+        if turned := _turned_rows(table, chosen):
+            return note_unread(turned, body.texts)
+        groups = _groups_by_values(table)
+    if groups:
+        line = dialect.above_header or (0 if header else dialect.start)
+        above = split(body.texts.get(line, ""), dialect.separator)
+        if sum(map(bool, above)) >= len(groups):
+            del body.texts[line]
+        rows, lines = _wide_rows(table, header, groups, above, chosen)
+        if dialect.separator == WHITESPACE:
+            check_short_lines(rows, lines, table)
+    else:
+        rows, lines = point_rows(body, header, roles, chosen)
+    read_titles(rows, lines, body.texts, chosen)
     return rows
 
 
-def _parse(text: str, dialect: Dialect, labels: list[int]) -> tuple[Any, int]:
-    """The cells, indexed by the number of their line, and how many comments stood among them."""
-    *above, body = text.split("\n", dialect.start)
-    comments = 0
+def read_cells(table: Any, header: list[str], chosen: dict[str, str]) -> Rows:
+    """The points of a DataFrame whose columns are numbered from 0."""
+    roles = chosen_roles(chosen, header, table.shape[1])
+    if not any(roles.values()):
+        groups = named_groups(header) if header else _groups_by_values(table)
+        if len(groups) > 1:
+            return _wide_rows(table, header, groups, [], chosen)[0]
+    roles = named_roles(header, roles) if header else roles
+    return point_rows(Body(table), header, roles, chosen)[0]
 
-    def without_comment(line: re.Match[str]) -> str:
-        nonlocal comments
-        if is_row(split(line[0], dialect.separator)):
-            return line[0]
-        comments += 1
-        return ""
 
-    if "#" in body or "%" in body:
-        body = re.sub(r"^[ \t]*[#%].*", without_comment, body, flags=re.MULTILINE)
-    # A first row of the full width: pandas would take a longer one to begin with an index.
-    ruler = dialect.separator.join("0" * dialect.width)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore", pd.errors.DtypeWarning
-            )  # `cells.numbers` sorts those out
-            table = pd.read_csv(
-                io.BytesIO(f"{ruler}\n{body}".encode()),
-                sep=r"\s+" if dialect.separator == WHITESPACE else dialect.separator,
-                header=None,
-                dtype=dict.fromkeys(labels, "category"),
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                keep_default_na=False,
-                na_values=[""],
-            )
-    except pd.errors.ParserError as error:
-        if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
-            problem = (
-                f"it has {found[2]} cells, and the rows above have {dialect.width}. Correct it."
-            )
-            raise LineError(len(above) + int(found[1]) - 1, problem) from None
-        found = re.search(r"at row (\d+)", str(error))
-        line = len(above) + (int(found[1]) if found else 1)
-        raise LineError(line, "a quotation mark is not closed. Close or remove it.") from None
-    table.index += len(above)
-    return table.iloc[1:], comments
+def _turned_rows(table: Any, chosen: dict[str, str]) -> Rows | None:
+    """A table with a row of x and a row of y, each perhaps after its name."""
+    if table.shape[1] < 8 or len(table) < 2 or len(table) > 100_000:
+        return None
+    named = cells.parsed(table[0]).isna().all()
+    values = np.column_stack([cells.parsed(table[place]) for place in table.columns[int(named) :]])
+    # Along such a row each value is near the last, and twice as far from the one before that.
+    near, further, down = (
+        usual_step(each[..., None]) for each in (values, values[:, ::2], values.T)
+    )
+    if not 0 < near < min(0.7 * further, down / 3):
+        return None
+    values = np.column_stack([cells.numbers(table[place]) for place in table.columns[int(named) :]])
+    rows = read_cells(pd.DataFrame(values.T), list(map(str, table[0])) if named else [], chosen)
+    rows.warnings.append("its rows were read as columns, for the points run along them.")
+    return rows
+
+
+def _wide_rows(
+    table: Any,
+    header: list[str],
+    groups: list[tuple[str, Group]],
+    above: list[str],
+    chosen: dict[str, str],
+) -> tuple[Rows, Integers]:
+    rows, lines, used = side_by_side(table, header, groups, above, chosen)
+    rows.warnings += unused_columns(table, header, used)
+    warn_of_halves(rows, lines[np.isnan(rows.points).any(axis=1)])
+    if not header:
+        rows.warnings.append(
+            f"with no header, its columns were read as {len(groups)} groups of coordinates side "
+            "by side. If they are not, number those that count, as in --columns x=1,y=2."
+        )
+    return rows, lines
 
 
 def _check_width(table: Any, named: int, separator: str) -> None:
@@ -117,63 +117,15 @@ def _check_width(table: Any, named: int, separator: str) -> None:
         raise LineError(beyond.idxmax(), f"it has more cells than the header's {named}. {remedy}")
 
 
-def _settle_filament(table: Any, header: list[str], roles: Roles, asked: bool) -> Roles:
-    """Reject a column of row numbers as the filament's name, and ask about one that may be it."""
-    if asked:
-        return roles
-    if roles["filament"] and table[roles["filament"][0]].nunique() < len(table):
-        return roles
-    roles = roles | {"filament": []}
-    used = {place for places in roles.values() for place in places}
-    frames = cells.codes(table[roles["frame"][0]]) if roles["frame"] else np.zeros(len(table))
-    for place in set(range(len(header))) - used:
-        codes = cells.codes(table[place])
-        changes = (np.diff(codes) != 0) & (np.diff(frames) == 0)
-        if is_label(codes) and 0 < changes.mean() < 1 / 3:
-            raise InputError(
-                f"{excerpt(header[place])} may name the filaments. If it does, give "
-                f"{option('columns', f'filament={place + 1}')}; if not, "
-                f"{option('columns', 'filament=')} with nothing after it."
-            )
-    return roles
-
-
-def _infer(table: Any, chosen: Roles) -> Roles:
-    taken = [place for places in chosen.values() for place in places]
-    table = table.drop(columns=taken).dropna(axis=1, how="all")
-    columns = {}
-    for place in table:
-        worded = cells.parsed(table[place]).isna().mean() > 0.5
-        columns[place] = cells.codes(table[place]) if worded else cells.numbers(table[place])
-    whole = ~np.isnan(list(columns.values())).any(axis=0) if columns else np.zeros(0, bool)
-    if whole.sum() < 2 or chosen.keys() & {"x", "y"}:
-        raise InputError(
-            f"it has no header. Give both x and y, as in {option('columns', 'x=1,y=2')}."
-        )
-    return infer_roles({place: values[whole] for place, values in columns.items()}) | chosen
-
-
-def _frames(column: Any) -> Floats:
-    values = cells.ordinals(column)
-    if values is not None:
-        return values
-    return cells.labels(column.to_frame(), "frame")[0].astype(np.float64)
-
-
-def _read_header(rows: Rows, header: list[str], axes: list[int], table: Any) -> None:
-    """Take from the header the unit, and the program that wrote the table."""
-    names, written = zip(*map(parse_name, header), strict=True)
-    if {"contourid", "pos"} <= set(names):
-        rows.format = "Ridge Detection"
-        rows.unit_hint = "Ridge Detection saves in the unit to which the image was calibrated."
-    rows.ring = "ring" in names and bool((cells.parsed(table[names.index("ring")]) == 1).all())
-    units = [unit_of(written[place] or "") for place in axes]
-    rows.unit = next(filter(None, units), None)
-    for axis, (place, unit) in enumerate(zip(axes, units, strict=True)):
-        if rows.unit and written[place] and unit != rows.unit:
-            if unit not in MICROMETRES_PER or rows.unit == "px":
-                raise InputError(
-                    f"{excerpt(header[place])} is not in the unit of the other coordinates. "
-                    f"Convert it, or choose others with {option('columns')} (z= leaves z out)."
-                )
-            rows.points[:, axis] *= MICROMETRES_PER[unit] / MICROMETRES_PER[rows.unit]
+def _groups_by_values(table: Any) -> list[tuple[str, Group]]:
+    if table.shape[1] < 4:
+        return []
+    columns: dict[int, Floats] = {}
+    for place in table.dropna(axis=1, how="all"):
+        values = cells.parsed(table[place]).to_numpy(float)
+        held = values[np.isfinite(values)]
+        if len(held) < 2 or (not columns and is_steady(held)):
+            return []  # a label: the filaments stand below each other
+        if columns or not counts(held):
+            columns[place] = values
+    return [("", group) for group in unnamed_groups(columns)] if len(columns) >= 4 else []
