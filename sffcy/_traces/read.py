@@ -1,6 +1,6 @@
 """Reading the inputs that hold traces, and bringing them to one unit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,12 +12,12 @@ import pandas as pd
 from sffcy._errors import InputError
 from sffcy._traces.arrays import Held, array_rows
 from sffcy._traces.curves import Traces, assemble
-from sffcy._traces.formats import read_path
+from sffcy._traces.files.formats import read_path
+from sffcy._traces.files.text import read_text
+from sffcy._traces.files.unpacking import Allowance
 from sffcy._traces.joining import join
 from sffcy._traces.options import MICROMETRES_PER, TraceOptions
-from sffcy._traces.rows import Rows
-from sffcy._traces.text import read_text
-from sffcy._traces.unpacking import Allowance
+from sffcy._traces.rows import Parts, Rows
 from sffcy._wording import option
 
 MOST_BYTES = 500_000_000  # after decompression
@@ -40,9 +40,10 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
         try:
             with np.errstate(over="ignore", invalid="ignore"):  # `assemble` refuses such numbers
                 if isinstance(path, Held):
-                    traces = scaled(_held_rows(path.data, allow(), chosen))
+                    content = _held_rows(path.data, allow(), chosen)
                 else:
-                    traces = join(read_path(path, allow, chosen), scaled)
+                    content = read_path(path, allow, chosen)
+                traces = join(content, scaled)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         label = path.name or str(path)
@@ -57,10 +58,16 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
     return sets
 
 
-def _held_rows(data: Any, allowance: Allowance, chosen: dict[str, str]) -> Rows:
+def _held_rows(data: Any, allowance: Allowance, chosen: dict[str, str]) -> Rows | Parts:
+    if isinstance(data, Mapping) and any(isinstance(each, pd.DataFrame) for each in data.values()):
+        found = {str(name): _held_rows(each, allowance, chosen) for name, each in data.items()}
+        return Parts("table", found)
+    if isinstance(data, np.ndarray) and data.ndim == 2 and any(chosen.values()):
+        data = pd.DataFrame(data)
     if not isinstance(data, pd.DataFrame):
-        return array_rows(data)
-    text = data.to_csv(index=any(data.index.names))  # as its file would be, so its header counts
+        return array_rows(data, chosen)
+    # As its file would be, so that its header counts. Numbered columns are no header.
+    text = data.to_csv(index=any(data.index.names), header=data.columns.dtype.kind != "i")
     allowance.check_lines(text)
     return read_text(text, "", chosen)
 

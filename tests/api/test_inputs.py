@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
@@ -219,3 +220,43 @@ def test_the_legend_of_the_shapes_leaves_their_title_free(store):
     axes = sffcy.analyze(store).plot.shapes(Figure(layout="constrained").subplots())
     axes.figure.draw_without_rendering()
     assert not axes.title.get_window_extent().overlaps(axes.get_legend().get_window_extent())
+
+
+TABLE = pd.DataFrame(
+    [(n, k, *point) for n, curve in enumerate(CURVES) for k, point in enumerate(curve)],
+    columns=["filament", "point", "x", "y"],
+)
+NUMBERED = TABLE.to_numpy().reshape(12, -1, 4)
+
+
+@pytest.mark.parametrize(
+    ("curves", "columns"),
+    [
+        (dict(list(TABLE.groupby("filament"))), None),
+        (TABLE.to_numpy(), {"filament": 1, "x": 3, "y": 4}),
+        (pd.DataFrame(TABLE[["filament", "x", "y"]].to_numpy()), None),
+        (NUMBERED, "x=3,y=4"),
+    ],
+)
+def test_headers_and_chosen_columns_hold_for_curves_in_memory(curves, columns):
+    results, expected = (
+        sffcy.analyze(curves, unit="um", columns=columns),
+        sffcy.analyze(CURVES, unit="um"),
+    )
+    assert (results.filaments, results.counts.points) == (12, expected.counts.points)
+    assert results.persistence_length == expected.persistence_length
+
+
+@pytest.mark.parametrize(
+    ("curves", "columns", "words"),
+    [
+        (NUMBERED[:, :, 1:], None, "counts the points"),
+        (NUMBERED, "x=3,y=5", "no column 5"),
+        (NUMBERED, "x=X,y=Y", "numbers of x"),
+        ({"a": TABLE.rename(columns={"x": "x_nm", "y": "y_nm"})}, None, "unit as nm"),
+        (pint.Quantity(np.array(CURVES), "nm"), None, "carries a unit"),
+    ],
+)
+def test_curves_in_memory_that_would_be_misread_are_refused(curves, columns, words):
+    with pytest.raises(sffcy.InputError, match=words):
+        sffcy.analyze(curves, unit="um", columns=columns)

@@ -140,3 +140,9 @@ def test_the_figure_shows_starts_cuts_and_what_was_left_out():
     np.testing.assert_allclose(drawn_as["_starts"].get_offsets(), starts)
     np.testing.assert_allclose(drawn_as["cut"].get_xydata(), starts[1:2])
     np.testing.assert_allclose(drawn_as["left out"].get_segments(), curves[2:])
+
+
+def test_floppy_chains_whose_ends_meet_by_chance_are_no_loops():
+    curves = chains(200, 0.6)
+    assert sum(np.linalg.norm(each[0] - each[-1]) < 0.5 for each in curves) > 0
+    assert analysed(apart(curves)).counts.loops == 0

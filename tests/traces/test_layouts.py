@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sffcy import InputError
-from sffcy._traces.text import read_text
+from sffcy._traces.files.text import read_text
 from support.traces import assert_curves, read
 
 RNG = np.random.default_rng(3)

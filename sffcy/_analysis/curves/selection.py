@@ -98,7 +98,7 @@ def _polygons(
 def _loops(
     polygons: dict[int, Polygon], curves: dict[int, Floats], closed: bool | None
 ) -> list[int]:
-    """Taking an open curve for a loop costs a little of its data, and biases nothing."""
+    """Ends that meet by chance make no loop: the other curves would then seem too straight."""
     long = {
         place: each for place, each in polygons.items() if len(each.chords) >= 2 * FEWEST_POINTS - 2
     }
@@ -106,7 +106,11 @@ def _loops(
         return list(long) if closed else []
     ends = {place: math.dist(*curves[place][[0, -1]]) for place in long}
     near = {place for place, each in long.items() if ends[place] < 2 * _NEARLY * each.length}
-    meeting = [place for place in near if ends[place] <= _MEETING * np.median(long[place].chords)]
+    gaps = {place: ends[place] / (_MEETING * np.median(long[place].chords)) for place in long}
+    meeting = [place for place in near if gaps[place] <= 1]
+    # By chance, eight times as many would miss each other by a little.
+    if 2 * len(meeting) <= sum(1 < gap <= 3 for gap in gaps.values()):
+        meeting = []
     round_ = [
         place
         for place in near

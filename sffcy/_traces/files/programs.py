@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from sffcy._traces.lines import is_mostly_numbers, is_number
 from sffcy._traces.rows import LineError, Rows, numbered_lines, numbers
+from sffcy._traces.tables.lines import is_mostly_numbers, is_number
 from sffcy._wording import counted, excerpt
 
 Reader = Callable[[str], Rows]

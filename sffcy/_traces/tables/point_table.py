@@ -5,18 +5,12 @@ from typing import Any
 import numpy as np
 
 from sffcy._errors import InputError
-from sffcy._traces import cells
-from sffcy._traces.body import Body
-from sffcy._traces.columns import (
-    SECONDS_PER,
-    Roles,
-    candidates,
-    parse_name,
-    read_unit,
-)
-from sffcy._traces.headerless import infer_roles
-from sffcy._traces.role_checks import settle_roles, unused_columns
 from sffcy._traces.rows import Integers, NoTracesError, Rows
+from sffcy._traces.tables import cells
+from sffcy._traces.tables.body import Body
+from sffcy._traces.tables.columns import SECONDS_PER, Roles, candidates, parse_name, read_unit
+from sffcy._traces.tables.headerless import infer_roles
+from sffcy._traces.tables.role_checks import settle_roles, unused_columns
 from sffcy._wording import counted, option
 
 _LABELS = ("filament", "frame", "time")

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from sffcy._errors import InputError
+from sffcy._traces.files.text import read_text
+from sffcy._traces.files.unpacking import Allowance, member_bytes
 from sffcy._traces.rows import NoTracesError, Parts
-from sffcy._traces.text import read_text
-from sffcy._traces.unpacking import Allowance, member_bytes
 
 WORKBOOK = "xl/workbook.xml"
 

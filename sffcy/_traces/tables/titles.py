@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from sffcy._traces.columns import SECONDS_PER
+from sffcy._traces.tables.columns import SECONDS_PER
 
 _VALUE = r"(-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _UNIT = f"({'|'.join(sorted(SECONDS_PER, key=len, reverse=True))})"

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._traces.headerless import counts, is_steady, settle_third
 from sffcy._traces.rows import Floats, NoTracesError, Rows, curve_rows
 from sffcy._traces.steps import run_across, step_lengths, unevenness, unpadded
-from sffcy._traces.table import read_cells
+from sffcy._traces.tables.headerless import counts, is_steady, settle_third
+from sffcy._traces.tables.table import read_cells
 
 Place = tuple[int, ...]  # of a curve, in a list or in a grid of filaments and frames
 

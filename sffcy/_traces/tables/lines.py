@@ -3,8 +3,8 @@
 import csv
 import re
 
-from sffcy._traces.columns import NUMBERED, PLACE, candidates, unit_of
-from sffcy._traces.pairing import split_heading
+from sffcy._traces.tables.columns import NUMBERED, PLACE, candidates, unit_of
+from sffcy._traces.tables.pairing import split_heading
 
 WHITESPACE = " "
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)

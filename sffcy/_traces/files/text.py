@@ -1,11 +1,11 @@
 """Which reader a text goes to."""
 
-from sffcy._traces.headerless import settle_third
-from sffcy._traces.programs import PAIRS, recognise
+from sffcy._traces.files.programs import PAIRS, recognise
+from sffcy._traces.files.simulations import refuse_text
+from sffcy._traces.files.swc import is_swc, read_swc
 from sffcy._traces.rows import Rows
-from sffcy._traces.simulations import refuse_text
-from sffcy._traces.swc import is_swc, read_swc
-from sffcy._traces.table import read_table
+from sffcy._traces.tables.headerless import settle_third
+from sffcy._traces.tables.table import read_table
 
 _HEAD_CHARACTERS, _HEAD_LINES, _FEWEST_LINES = 200_000, 400, 12
 

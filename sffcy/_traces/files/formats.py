@@ -7,13 +7,12 @@ from pathlib import Path, PurePosixPath
 
 from sffcy._decoding import decode
 from sffcy._errors import InputError
-from sffcy._traces.array_files import MAT_MARK, NPY_MARK, read_mat, read_npy, read_npz
-from sffcy._traces.folders import files_in, sort_out
-from sffcy._traces.rois import ROI_MARK, read_rois
-from sffcy._traces.rows import NoTracesError, Parts, Rows
-from sffcy._traces.simulations import refuse_binary
-from sffcy._traces.text import read_text
-from sffcy._traces.unpacking import (
+from sffcy._traces.files.array_files import MAT_MARK, NPY_MARK, read_mat, read_npy, read_npz
+from sffcy._traces.files.folders import files_in, sort_out
+from sffcy._traces.files.rois import ROI_MARK, read_rois
+from sffcy._traces.files.simulations import refuse_binary
+from sffcy._traces.files.text import read_text
+from sffcy._traces.files.unpacking import (
     GZIP_MARK,
     ZIP_MARKS,
     Allowance,
@@ -22,7 +21,8 @@ from sffcy._traces.unpacking import (
     member_bytes,
     open_zip,
 )
-from sffcy._traces.workbooks import WORKBOOK, read_workbook
+from sffcy._traces.files.workbooks import WORKBOOK, read_workbook
+from sffcy._traces.rows import NoTracesError, Parts, Rows
 
 _OTHER_WORKBOOK = "Save it as .xlsx, without a password, or as CSV."
 _REFUSED = {

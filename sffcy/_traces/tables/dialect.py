@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from statistics import mode
 
-from sffcy._traces.cells import MISSING
-from sffcy._traces.columns import candidates, unit_of
-from sffcy._traces.lines import (
+from sffcy._traces.rows import LineError, NoTracesError
+from sffcy._traces.tables.cells import MISSING
+from sffcy._traces.tables.columns import candidates, unit_of
+from sffcy._traces.tables.lines import (
     SEPARATORS,
     WHITESPACE,
     filled,
@@ -19,8 +20,7 @@ from sffcy._traces.lines import (
     split_anyhow,
     uncommented,
 )
-from sffcy._traces.rows import LineError, NoTracesError
-from sffcy._traces.titles import parse_title
+from sffcy._traces.tables.titles import parse_title
 from sffcy._wording import excerpt
 
 

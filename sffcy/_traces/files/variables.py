@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sffcy._errors import InputError
-from sffcy._traces.cell_arrays import (
+from sffcy._traces.files.cell_arrays import (
     UNUSED,
     axis_names,
     cell_rows,
@@ -18,12 +18,12 @@ from sffcy._traces.cell_arrays import (
     leaves_of,
     stacked,
 )
-from sffcy._traces.columns import candidates, read_unit
-from sffcy._traces.matrices import matrix_rows, placed_rows, upright
-from sffcy._traces.pairing import named_groups
+from sffcy._traces.files.matrices import matrix_rows, placed_rows, upright
 from sffcy._traces.rows import NoTracesError, Parts, Rows, listed
 from sffcy._traces.steps import is_scatter, third_is_z
-from sffcy._traces.table import read_cells
+from sffcy._traces.tables.columns import candidates, read_unit
+from sffcy._traces.tables.pairing import named_groups
+from sffcy._traces.tables.table import read_cells
 
 _DERIVED = re.compile(r"tangent|normals|velocit|force|angle|curvature", re.IGNORECASE)
 

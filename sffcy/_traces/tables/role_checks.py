@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sffcy._errors import InputError
-from sffcy._traces import cells
-from sffcy._traces.columns import Roles, parse_name
-from sffcy._traces.headerless import counts, is_label, is_steady, runs_on
 from sffcy._traces.rows import Floats, listed
 from sffcy._traces.steps import jumps, straightness
+from sffcy._traces.tables import cells
+from sffcy._traces.tables.columns import Roles, parse_name
+from sffcy._traces.tables.headerless import counts, is_label, is_steady, runs_on
 from sffcy._wording import excerpt, option
 
 

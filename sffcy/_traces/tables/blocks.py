@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from sffcy._traces.columns import candidates
-from sffcy._traces.lines import is_comment, is_mostly_numbers, is_number
 from sffcy._traces.rows import Integers, Rows, distinct
 from sffcy._traces.steps import jumps
-from sffcy._traces.titles import Title, parse_title
+from sffcy._traces.tables.columns import candidates
+from sffcy._traces.tables.lines import is_comment, is_mostly_numbers, is_number
+from sffcy._traces.tables.titles import Title, parse_title
 from sffcy._wording import counted, excerpt
 
 

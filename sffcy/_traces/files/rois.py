@@ -7,8 +7,8 @@ import numpy as np
 
 from sffcy._errors import InputError
 from sffcy._traces.curves import natural_order
+from sffcy._traces.files.shapes import Shape, doubts, shape_rows
 from sffcy._traces.rows import Parts, listed
-from sffcy._traces.shapes import Shape, doubts, shape_rows
 
 if TYPE_CHECKING:
     from roifile import ImagejRoi

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from sffcy._errors import InputError
-from sffcy._traces import cells
-from sffcy._traces.blocks import date
-from sffcy._traces.columns import SECONDS_PER, candidates, parse_name, read_unit
-from sffcy._traces.headerless import is_label
-from sffcy._traces.pairing import Group, split_heading
 from sffcy._traces.rows import Floats, Integers, Rows, curve_rows, distinct, listed
 from sffcy._traces.steps import jumps, run_across, unlike_steps, unpadded
-from sffcy._traces.titles import Title, parse_title
+from sffcy._traces.tables import cells
+from sffcy._traces.tables.blocks import date
+from sffcy._traces.tables.columns import SECONDS_PER, candidates, parse_name, read_unit
+from sffcy._traces.tables.headerless import is_label
+from sffcy._traces.tables.pairing import Group, split_heading
+from sffcy._traces.tables.titles import Title, parse_title
 from sffcy._wording import excerpt, option
 
 

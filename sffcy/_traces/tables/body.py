@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._traces.cells import MISSING
-from sffcy._traces.columns import parse_name
-from sffcy._traces.dialect import Dialect
-from sffcy._traces.lines import (
+from sffcy._traces.rows import LineError
+from sffcy._traces.tables.cells import MISSING
+from sffcy._traces.tables.columns import parse_name
+from sffcy._traces.tables.dialect import Dialect
+from sffcy._traces.tables.lines import (
     WHITESPACE,
     filled,
     header_cells,
@@ -23,9 +24,8 @@ from sffcy._traces.lines import (
     split_anyhow,
     uncommented,
 )
-from sffcy._traces.pairing import split_heading
-from sffcy._traces.rows import LineError
-from sffcy._traces.titles import parse_title
+from sffcy._traces.tables.pairing import split_heading
+from sffcy._traces.tables.titles import parse_title
 from sffcy._wording import excerpt
 
 _SUMMARY = re.compile(

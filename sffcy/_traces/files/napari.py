@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from sffcy._errors import InputError
-from sffcy._traces import cells
-from sffcy._traces.columns import parse_name
-from sffcy._traces.role_checks import unused_columns
+from sffcy._traces.files.shapes import Shape, doubts, shape_rows
 from sffcy._traces.rows import LineError, NoTracesError, Rows, listed
-from sffcy._traces.shapes import Shape, doubts, shape_rows
+from sffcy._traces.tables import cells
+from sffcy._traces.tables.columns import parse_name
+from sffcy._traces.tables.role_checks import unused_columns
 from sffcy._wording import excerpt
 
 _HEADINGS = ("index", "shapetype", "vertexindex", "axis0", "axis1")

@@ -5,22 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._traces import cells, napari
-from sffcy._traces.blocks import note_unread, read_titles
-from sffcy._traces.body import Body, read_body
-from sffcy._traces.columns import (
-    chosen_roles,
-    named_roles,
-)
-from sffcy._traces.dialect import find_dialect
-from sffcy._traces.headerless import counts, is_steady
-from sffcy._traces.lines import WHITESPACE, split
-from sffcy._traces.pairing import Group, named_groups, unnamed_groups
-from sffcy._traces.point_table import point_rows, warn_of_halves
-from sffcy._traces.role_checks import unused_columns
+from sffcy._traces.files import napari
 from sffcy._traces.rows import Floats, Integers, LineError, NoTracesError, Rows
-from sffcy._traces.side_by_side import check_short_lines, side_by_side
 from sffcy._traces.steps import usual_step
+from sffcy._traces.tables import cells
+from sffcy._traces.tables.blocks import note_unread, read_titles
+from sffcy._traces.tables.body import Body, read_body
+from sffcy._traces.tables.columns import chosen_roles, named_roles
+from sffcy._traces.tables.dialect import find_dialect
+from sffcy._traces.tables.headerless import counts, is_steady
+from sffcy._traces.tables.lines import WHITESPACE, split
+from sffcy._traces.tables.pairing import Group, named_groups, unnamed_groups
+from sffcy._traces.tables.point_table import point_rows, warn_of_halves
+from sffcy._traces.tables.role_checks import unused_columns
+from sffcy._traces.tables.side_by_side import check_short_lines, side_by_side
 
 
 def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from sffcy._errors import InputError
+from sffcy._traces.files.unpacking import BLOCK, Allowance
+from sffcy._traces.files.variables import read_variable, read_variables
 from sffcy._traces.rows import NoTracesError, Parts, Rows, curve_rows
-from sffcy._traces.unpacking import BLOCK, Allowance
-from sffcy._traces.variables import read_variable, read_variables
 
 NPY_MARK, MAT_MARK = b"\x93NUMPY", b"MATLAB "
 _MAT_HEADER, _COMPRESSED = 128, 15

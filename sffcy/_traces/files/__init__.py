@@ -1,0 +1,1 @@
+"""The formats of files of traces, and the containers that hold several."""

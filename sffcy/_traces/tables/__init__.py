@@ -1,0 +1,1 @@
+"""Tables of points: how their cells are written, and which column holds what."""
