@@ -1,13 +1,11 @@
 """A filmed filament's mean shape, and its fluctuation about that."""
 
 import math
-from collections.abc import Sequence
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Legendre
-from numpy.typing import NDArray
 
 from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, as_loop
 from sffcy._analysis.core.results import Floats
@@ -25,9 +23,6 @@ FEWEST_VIEWS = 2
 _LENGTH_CHANGE = 0.25  # a curve further than this from its filament's usual length has lost a part
 _LOW_MODES = np.arange(1, 13)
 _FEWEST_MATCHED_CHORDS = 12
-_CORRECTED_MODES = 48
-_FAR = 0.25  # of a film's span: frames this far apart are taken to have forgotten each other
-_SLOW = 8  # a film should span this many times the memory of its slowest mode
 
 
 class Matched(Word):
@@ -99,43 +94,6 @@ def _whatever_the_match(film: Fluctuation) -> Fluctuation:
     return film._replace(views=views) if len(views) >= FEWEST_VIEWS else film
 
 
-def with_slow_modes_restored(
-    films: Sequence[dict[int, Polygon]], times: Floats
-) -> tuple[dict[int, Polygon], bool]:
-    """A mode that remembers gives part of its variance to the mean. Far frames show the whole.
-
-    Also says whether the slowest mode is too slow even for that.
-    """
-    count = min(
-        _CORRECTED_MODES, *(len(view.chords) - 1 for film in films for view in film.values())
-    )
-    near, far, whole, gap, span = np.zeros((5, count))
-    amplitudes = {place: _amplitudes(view, count) for film in films for place, view in film.items()}
-    for film in films:
-        series, at = np.array([amplitudes[place] for place in film]), times[list(film)]
-        if len(series) < FEWEST_SAMPLES or not np.ptp(at):
-            continue
-        weight = len(series) / np.mean([view.length for view in film.values()])
-        whole += weight * np.mean(np.abs(series) ** 2, axis=0)
-        series = series * math.sqrt(1 - 1 / len(series))  # as they were before Bessel's correction
-        near += weight * np.mean(np.abs(np.diff(series, axis=0)) ** 2, axis=0) / 2
-        far += weight * _far_variance(series, at)
-        gap, span = gap + weight * np.median(np.diff(at)), span + weight * np.ptp(at)
-    views = {place: view for film in films for place, view in film.items()}
-    if not whole.all():
-        return views, False
-    memory = 1 - near / whole
-    variance = _beyond_the_film(near, np.abs(far) + 1e-300, span[0] / gap[0])
-    factor = np.where(memory > 3 / math.sqrt(len(views)), np.sqrt(variance / whole), 1)
-    for place, view in views.items() if np.any(factor != 1) else ():
-        views[place] = view.with_angles(
-            view.angles + (amplitudes[place] * (factor - 1)) @ _waves(view, count)
-        )
-    return views, bool(
-        memory[0] > max(math.exp(-_SLOW * gap[0] / span[0]), 3 / math.sqrt(len(views)))
-    )
-
-
 def _about_mean(views: dict[int, Polygon], places: dict[int, Floats]) -> Fluctuation | None:
     """`places` puts the corners of the views to be used on one axis. All cover 0 to 1."""
     inside = {key: np.flatnonzero(np.abs(at - 0.5) < 0.5 + 1e-9) for key, at in places.items()}
@@ -161,26 +119,6 @@ def _about_mean(views: dict[int, Polygon], places: dict[int, Floats]) -> Fluctua
     return Fluctuation(rest, shape.with_angles(np.diff(np.asarray(mean)[::FINE]) * chords))
 
 
-def _far_variance(series: NDArray[Any], at: Floats) -> Floats:
-    """Half the mean square of the change between frames that are far apart."""
-    later = np.searchsorted(at, at + _FAR * np.ptp(at))
-    power, partners = np.abs(series) ** 2, (len(at) - later)[:, None]
-    sums, powers = (
-        np.cumsum(np.r_[each, 0 * each[:1]][::-1], axis=0)[::-1][later] for each in (series, power)
-    )
-    changes = partners * power + powers - 2 * (series.conj() * sums).real
-    return np.asarray(changes.sum(axis=0) / (2 * partners.sum()))
-
-
-def _beyond_the_film(near: Floats, far: Floats, frames: float) -> Floats:
-    """The variance, given that even far frames keep some memory, which decays exponentially."""
-    shares, variance = np.linspace(_FAR, 1, 16), far
-    for _ in range(10):
-        kept = np.maximum(1 - near / variance, 0)[:, None] ** (shares * frames)
-        variance = far / np.maximum(1 - np.average(kept, axis=1, weights=1 - shares), 0.5)
-    return variance
-
-
 def _low_power(views: dict[int, Polygon]) -> float:
     """1/L_p, roughly, from the modes that noise touches least."""
     power = sum(
@@ -194,13 +132,3 @@ def _low_power(views: dict[int, Polygon]) -> float:
         for view in views.values()
     )
     return float(power / sum(view.length for view in views.values()))
-
-
-def _waves(view: Polygon, count: int) -> Floats:
-    middles = (np.cumsum(view.chords) - view.chords / 2) / view.length
-    return np.asarray(np.sqrt(2) * np.cos(np.pi * np.outer(np.arange(1, count + 1), middles)))
-
-
-def _amplitudes(view: Polygon, count: int) -> NDArray[Any]:
-    weights = view.chords / view.length
-    return np.asarray(_waves(view, count) @ (weights * (view.angles - weights @ view.angles)))
