@@ -157,3 +157,20 @@ def test_stuck_filaments_point_to_their_mean_shapes():
 def test_two_frames_cannot_show_that_a_shape_had_time_to_change():
     curves = [each + 30 * n for n in range(20) for each in frames(2, n, memory=100)]
     assert warned(analyze(table(curves, TURN[:40] // 2, TURN[:40] % 2)), "had time to change")
+
+
+def test_a_curled_filament_whose_ends_meet_in_some_frames():
+    flicker = np.random.default_rng(0).normal(0, np.sqrt(0.2 / 100), (90, 50)).cumsum(axis=1)
+    curves = [planar(np.linspace(0, 5.2, 50) + each, 10) for each in flicker]
+    results = analyze(table(curves, frame=TURN))
+    assert results.counts.loops in (0, 90)
+    assert_recovered(results, 100, 0.1)
+
+
+def test_a_filmed_loop_and_one_whose_trace_starts_anywhere():
+    rng = np.random.default_rng(0)
+    curves = [tool("chains").loop(rng, 10, 30, 50) for _ in TURN]
+    curves = [each - each.mean(axis=0) for each in curves]
+    results = analyze(table(curves, frame=TURN), film=True)
+    assert results.counts.loops == 90 and warned(results, "one landmark")
+    assert_recovered(results, 30, 0.1)

@@ -5,6 +5,7 @@ small. So neither labels nor their absence are trusted: the curves' places and s
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -34,6 +35,12 @@ def with_identities(traces: Traces, film: bool | None) -> Traces:
     for frame, clock, pairs, source in _readings(traces, outlines, bool(film)):
         if film or (outlines.lie_together(pairs) and outlines.are_alike(pairs)):
             linked = _linked(traces, pairs, frame, clock)
+            if source == "curves":  # what was read as the filament counts the frames
+                roles = {
+                    "frame" if role == "filament" else role: column
+                    for role, column in traces.columns.items()
+                }
+                linked = replace(linked, columns=roles)
             what = counted(len(np.unique(frame)), "frame")
             what += f" of {counted(len(linked.names), 'filament')}"
             if film:

@@ -56,6 +56,7 @@ def fluctuation(
     step = lengths.sum() / sum(len(view.chords) for view in polygons)
     if not curves or lengths.std() < step / 10 or any(view.is_loop for view in polygons):
         return best
+    scatter = np.median(np.abs(lengths - np.median(lengths)))
     # With no lasting bend to go by, matched bends would only fit chance, the more so in few frames.
     gain = 0.75 if len(views) >= FEWEST_SAMPLES else 0.5
     for starts, matched, share in (
@@ -64,7 +65,7 @@ def fluctuation(
         (starts_by_place(curves, polygons), Matched.PLACES, 0.9),
         (starts_by_bends(polygons, step), Matched.BENDS, gain),
     ):
-        if matched is Matched.BENDS and starts.std() > 2 * lengths.std() + step:
+        if matched is Matched.BENDS and starts.std() > 3 * scatter + step:
             continue  # it is the bends that travel, and not the ends
         other = _about_mean(views, on_common_stretch(views, starts))
         if other and _low_power(other.views) < share * _low_power(best.views if best else views):

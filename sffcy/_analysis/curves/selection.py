@@ -83,6 +83,10 @@ def _polygons(
             polygons[place] = noise.along_the_curve(polygon(points, first), points.shape[1])
             curves[place] = points
     loops = _loops(polygons, curves, options.closed)
+    if about is About.MEAN:  # a filament is a loop in all of its frames, or in none
+        votes = np.bincount(traces.filament[loops], minlength=len(traces.names))
+        is_loop = 2 * votes > np.bincount(traces.filament[list(polygons)], minlength=len(votes))
+        loops = [place for place in polygons if is_loop[traces.filament[place]]]
     polygons |= {place: as_loop(polygons[place]) for place in loops}
     traces = replace(traces, counts=counts + Counter(loops=len(loops)))
     if loops:
@@ -149,9 +153,23 @@ def _about_mean_shapes(
             "stretch that they share."
         )
         traces = traces.noting("alignment", text)
+    if any(_start_wanders(views, curves) for views in groups):
+        text = (
+            "A loop's trace starts at another place in each frame, so its lasting bends count as "
+            "fluctuation, and lower L_p. Start each frame's trace at one landmark."
+        )
+        traces = traces.noting("alignment", text, in_doubt=True)
     means = tuple(film.mean for film in films)
     source = np.array(list(used), np.int64)
     return Selection(traces, list(used.values()), source, About.MEAN, True, False, too_slow, means)
+
+
+def _start_wanders(views: dict[int, Polygon], curves: dict[int, Floats]) -> bool:
+    first = next(iter(views.values()))
+    if not first.is_loop or len(views) < 2:
+        return False
+    starts = np.array([curves[place][0] - curves[place].mean(axis=0) for place in views])
+    return bool(np.median(np.linalg.norm(np.diff(starts, axis=0), axis=1)) > first.length / 10)
 
 
 def _in_pieces(selection: Selection) -> Selection:
