@@ -163,7 +163,7 @@ def test_a_curled_filament_whose_ends_meet_in_some_frames():
     flicker = np.random.default_rng(0).normal(0, np.sqrt(0.2 / 100), (90, 50)).cumsum(axis=1)
     curves = [planar(np.linspace(0, 5.2, 50) + each, 10) for each in flicker]
     results = analyze(table(curves, frame=TURN))
-    assert results.counts.loops in (0, 90)
+    assert results.counts.loops in (0, 90) and results.counts.reversed == 0
     assert_recovered(results, 100, 0.1)
 
 

@@ -17,15 +17,18 @@ FINE = 8  # points of a grid to a chord
 
 def traced_backwards(views: list[Floats]) -> list[bool]:
     """Which frames were traced from the other end than the first one was."""
-    ends = np.array([each[[0, -1]] for each in views])
-    spans = ends[:, 1] - ends[:, 0]
-    sizes = np.linalg.norm(spans, axis=1) + 1e-300
-    cosines = (spans[1:] * spans[:-1]).sum(axis=1) / (sizes[1:] * sizes[:-1])
-    swapped = np.linalg.norm(ends[1:, ::-1] - ends[:-1], axis=2).max(axis=1) < sizes[:-1] / 4
-    # Its direction tells too, however far it moves, unless the filament tumbles.
-    if len(cosines) and np.mean(np.abs(cosines) > 0.8) > 0.8:
-        swapped |= cosines < -0.5
-    return list(map(bool, np.r_[0, np.cumsum(swapped)] % 2))
+    marks = np.array([each[np.linspace(0, len(each) - 1, 9).round().astype(int)] for each in views])
+    ends, shapes = marks[:, [0, -1]], marks - marks.mean(axis=1, keepdims=True)
+    spans = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    swapped = np.linalg.norm(ends[1:, ::-1] - ends[:-1], axis=2).max(axis=1) < spans[:-1] / 4
+    forward, backward, size = (
+        np.square(each - shapes[:-1]).sum(axis=(1, 2))
+        for each in (shapes[1:], shapes[1:, ::-1], 0.0)
+    )
+    # Its outline tells too, however far it moves, unless the filament tumbles.
+    if len(size) and np.mean(np.minimum(forward, backward) < 0.4 * size) > 0.8:
+        swapped |= 3 * backward < forward
+    return list(map(bool, np.r_[0, np.cumsum(swapped & (backward < forward))] % 2))
 
 
 def starts_by_place(curves: list[Floats], views: list[Polygon]) -> Floats:
