@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 import numpy as np
+from scipy.special import bdtr
 
 from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, as_loop, polygon, thinned
 from sffcy._analysis.core.results import Floats, Integers
@@ -20,6 +21,7 @@ from sffcy._traces.options import About, TraceOptions
 from sffcy._wording import counted, option
 
 _MEETING = 2.5  # steps: ends that are nearer than this meet
+_CHANCE = 0.001
 _NEARLY = 0.15  # of the length: so do these, if the curve goes round and many others do too
 _FEWEST_PIECES_OF_A_LOOP = 20
 _PIECE_CHORDS, _FEWEST_PIECE_CHORDS, _MOST_PIECES = 40, 20, 40
@@ -114,7 +116,8 @@ def _loops(
     gaps = {place: ends[place] / (_MEETING * np.median(long[place].chords)) for place in long}
     meeting = [place for place in near if gaps[place] <= 1]
     # By chance, eight times as many would miss each other by a little.
-    if 2 * len(meeting) <= sum(1 < gap <= 3 for gap in gaps.values()):
+    missing = sum(1 < gap <= 3 for gap in gaps.values())
+    if missing and bdtr(missing, missing + len(meeting), 8 / 9) > _CHANCE:
         meeting = []
     round_ = [
         place
