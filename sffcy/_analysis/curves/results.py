@@ -19,11 +19,11 @@ from sffcy._analysis.core.results import (
     Shown,
     Spectrum,
 )
-from sffcy._traces.curves import Traces
 from sffcy._wording import Word
 
 if TYPE_CHECKING:
     from sffcy._report.plots import TracePlots  # noqa: F401
+    from sffcy._traces.curves import Traces
 
 
 class Origin(Word):
@@ -87,7 +87,7 @@ class Counts(Record):
 class CurvesAsRead(NamedTuple):
     """For the figure that shows a misreading."""
 
-    traces: Traces
+    traces: "Traces"
     used: Integers  # the places of the curves that were measured
 
 
