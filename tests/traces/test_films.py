@@ -174,3 +174,11 @@ def test_a_filmed_loop_and_one_whose_trace_starts_anywhere():
     results = analyze(table(curves, frame=TURN), film=True)
     assert results.counts.loops == 90 and warned(results, "one landmark")
     assert_recovered(results, 30, 0.1)
+
+
+def test_times_that_cannot_be_read_are_not_passed_over_in_silence():
+    timed = table(FILM, frame=TURN).assign(time_s=lambda each: each.frame / 2)
+    assert sffcy.analyze(timed).frame_interval == pytest.approx(0.5)
+    timed.loc[1, "time_s"] = np.nan
+    results = sffcy.analyze(timed)
+    assert results.frame_interval is None and warned(results, "--frame-interval")

@@ -83,6 +83,11 @@ def _read_labels(rows: Rows, table: Any, header: list[str], roles: Roles) -> Non
             rows.time, rows.seconds = clock, 1.0
         elif rows.frame is None:
             rows.frame = cells.frames(table[place])
+        if rows.time is None:
+            rows.warnings.append(
+                f"column {place + 1} holds times, but not all are plain numbers, so the frames "
+                "were only counted. Correct it, or give --frame-interval."
+            )
     if "point" in roles:
         rows.order = cells.ordinals(table[roles["point"][0]])
 
