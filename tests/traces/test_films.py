@@ -182,3 +182,9 @@ def test_times_that_cannot_be_read_are_not_passed_over_in_silence():
     timed.loc[1, "time_s"] = np.nan
     results = sffcy.analyze(timed)
     assert results.frame_interval is None and warned(results, "--frame-interval")
+
+
+def test_a_filmed_loop_whose_frames_differ_in_their_number_of_points():
+    rng = np.random.default_rng(0)
+    curves = [tool("chains").loop(rng, 10, 30, 45 + frame % 11) for frame in range(220)]
+    assert_recovered(analyze(table(curves, frame=range(220)), film=True), 30, 0.1)

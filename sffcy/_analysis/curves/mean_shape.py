@@ -117,7 +117,8 @@ def _about_mean(views: dict[int, Polygon], places: dict[int, Floats]) -> Fluctua
             rest[key] = as_loop(rest[key])
     length = np.mean([views[key].length / np.ptp(places[key]) for key in inside])
     shape = rest[key]._replace(chords=np.full(chords, length / chords))
-    return Fluctuation(rest, shape.with_angles(np.diff(np.asarray(mean)[::FINE]) * chords))
+    shape = shape.with_angles(np.diff(np.asarray(mean)[::FINE]) * chords)
+    return Fluctuation(rest, as_loop(shape) if shape.is_loop else shape)
 
 
 def _low_power(views: dict[int, Polygon]) -> float:
