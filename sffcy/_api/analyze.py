@@ -47,6 +47,7 @@ def analyze(
     frame_interval: float | str | None = None,
     dimensions: int | None = None,
     closed: bool | None = None,
+    gap: float | str | None = None,
     **misspelt: NoReturn,
 ) -> RunResults | TraceResults | Comparison:
     """Measure the persistence length and more, of simulated runs and of traced filaments.
@@ -97,6 +98,9 @@ def analyze(
         by how much they bend out of that plane.
     closed
         Whether the curves are loops. By default those are whose ends meet.
+    gap
+        Cut the curves at every step longer than this, and nowhere else. By default they are cut
+        where a step stands out.
     **misspelt
         Any other keyword raises a TypeError that names the nearest one.
 
@@ -137,6 +141,7 @@ def analyze(
         frame_interval,
         dimensions,
         closed,
+        gap,
     )
     inputs = list(_inputs(paths))
     if not inputs:

@@ -117,6 +117,8 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
     )
     meaning = "take the curves as closed loops (default: those whose ends meet)"
     add("--closed", meaning, action=argparse.BooleanOptionalAction)
+    meaning = "cut the curves at steps longer than this (default: where a step stands out)"
+    add("--gap LENGTH", meaning)
 
 
 def _info(parser: argparse.ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -13,7 +13,8 @@ import numpy as np
 from sffcy._errors import InputError
 from sffcy._traces.clock import frame_clock
 from sffcy._traces.gaps import find_gaps
-from sffcy._traces.rows import Flags, Floats, Integers, Rows
+from sffcy._traces.rows import Flags, Floats, Integers, Rows, places_by_text
+from sffcy._traces.steps import step_lengths
 from sffcy._wording import counted
 
 _JUMP = 3  # a step this many times the usual one parts filaments, where an empty row stands too
@@ -85,7 +86,7 @@ class Traces:
         )
 
 
-def assemble(rows: Rows, scale: float) -> Traces:
+def assemble(rows: Rows, scale: float, longest_step: float | None = None) -> Traces:
     counts = Counter(rows.counts)
     frame = next(
         each for each in (rows.frame, rows.time, np.zeros(len(rows.points))) if each is not None
@@ -112,7 +113,10 @@ def assemble(rows: Rows, scale: float) -> Traces:
     counts["repeated_points"] = int(np.sum(~moved))
     order, points, starts = order[moved], points[moved], starts[moved]
     is_named = rows.filament is not None or len(names) > 1
-    gaps, narrow = find_gaps(points, starts, is_named)
+    if longest_step is None:
+        gaps, narrow = find_gaps(points, starts, is_named)
+    else:
+        gaps, narrow = ~starts & np.r_[False, step_lengths(points) > longest_step], 0
     counts["gaps"] = int(gaps.sum())
 
     first = np.flatnonzero(starts | gaps)
@@ -121,7 +125,7 @@ def assemble(rows: Rows, scale: float) -> Traces:
     is_parted = not is_named and len(first) > 1.2 * len(np.unique(frame))
     if is_parted:
         filament, names = np.arange(len(first)), [str(n + 1) for n in range(len(first))]
-    clock, interval = frame_clock(rows, order[first])
+    clock, interval = frame_clock(rows, order[first], filament)
     traces = Traces(
         rows.format,
         [points[start:stop] for start, stop in pairwise([*first, len(points)])],
@@ -131,14 +135,24 @@ def assemble(rows: Rows, scale: float) -> Traces:
         after_gap=gaps[first],
     )
     if not is_parted:
-        return traces
+        return traces if longest_step or not gaps.any() else _noting_cuts(traces, narrow)
     doubt = f" At {narrow:,} of them the jump is only a few steps long." if narrow else ""
     return traces.noting(
         "parting",
         f"No column names the filaments, so they were parted at {counted(counts['gaps'], 'jump')}."
-        f"{doubt} Check with --plots, or name them in a column and give --columns filament=.",
+        f"{doubt} Check with --plots. If that is wrong, give --gap, or name them in a column and "
+        "give --columns filament=.",
         in_doubt=narrow > 0,
     )
+
+
+def _noting_cuts(traces: Traces, narrow: int) -> Traces:
+    text = (
+        f"The curves were cut at {counted(traces.counts['gaps'], 'jump')} between their points. "
+        "--plots shows where, and --gap sets the longest step that is kept."
+    )
+    # Leaving out a true bend of every tenth curve begins to show in L_p.
+    return traces.noting("parting", text, in_doubt=10 * narrow > len(traces.curves))
 
 
 def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
@@ -155,9 +169,11 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
     intervals = [traces.interval or np.nan for traces in sets if np.ptp(traces.frame) > 0]
     interval = min(intervals) if intervals and np.isfinite(intervals).all() else None
     curves = (curve for traces in sets for curve in traces.curves)
-    warned = [
-        (label, text) for label, each in zip(labels, sets, strict=True) for text in each.warnings
-    ]
+    warned = places_by_text(
+        (text.removeprefix(f"{label}: "), label)
+        for label, each in zip(labels, sets, strict=True)
+        for text in each.warnings
+    )
     return Traces(
         ", ".join(dict.fromkeys(traces.format for traces in sets)),
         [np.pad(each, ((0, 0), (0, 1))) if each.shape[1] < width else each for each in curves],
@@ -167,7 +183,10 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
         sum((traces.counts for traces in sets), Counter()),
         _shared([traces.columns for traces in sets]) or {},
         _shared([traces.scale for traces in sets]),
-        warnings=tuple(_each_once(warned)),
+        warnings=tuple(
+            f"{first}{f' and {len(others):,} more' * bool(others)}: {text}"
+            for text, (first, *others) in warned.items()
+        ),
         decisions={key: text for traces in sets[::-1] for key, text in traces.decisions.items()},
         clock=np.concatenate(
             [each.times * ((each.interval or 1) / interval if interval else 1) for each in sets]
@@ -183,15 +202,6 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
 
 def _shared(values: list[Any]) -> Any:
     return values[0] if all(each == values[0] for each in values) else None
-
-
-def _each_once(warned: list[tuple[str, str]]) -> Iterator[str]:
-    """A folder of a thousand like files gives one warning, and not a thousand."""
-    places: dict[str, list[str]] = {}
-    for label, text in warned:
-        places.setdefault(text.removeprefix(f"{label}: "), []).append(label)
-    for text, (first, *others) in places.items():
-        yield f"{first}{f' and {len(others):,} more' * bool(others)}: {text}"
 
 
 def _filaments(rows: Rows, frame: Floats) -> tuple[Integers, list[str]]:

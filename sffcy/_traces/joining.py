@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from sffcy._errors import InputError
 from sffcy._traces.curves import Traces, natural_order, pool
-from sffcy._traces.rows import NoTracesError, Parts, Rows, listed
+from sffcy._traces.rows import NoTracesError, Parts, Rows, listed, places_by_text
 from sffcy._traces.steps import unlike_steps
 from sffcy._wording import counted
 
@@ -28,7 +28,7 @@ def join(content: Rows | Parts, assemble: Callable[[Rows], Traces]) -> Traces:
         raise NoTracesError(_why_empty(content.noun, passed_over))
 
     warnings = [*content.warnings, *_of_parts(sets), *_of_unlike_parts(content.noun, sets)]
-    for reason, names in _by_text([(why, name) for name, why in passed_over.items()]).items():
+    for reason, names in places_by_text((why, name) for name, why in passed_over.items()).items():
         were = f"s {listed(names)} were" if names[1:] else f" {listed(names)} was"
         warnings.append(f"the {content.noun}{were} passed over: {reason}")
     joined = next(iter(sets.values()))
@@ -52,7 +52,9 @@ def _why_empty(noun: str, passed_over: dict[str, str]) -> str:
 
 def _of_parts(sets: dict[str, Traces]) -> list[str]:
     """Each warning once, however many parts gave it."""
-    given = _by_text([(text, name) for name, traces in sets.items() for text in traces.warnings])
+    given = places_by_text(
+        (text, name) for name, traces in sets.items() for text in traces.warnings
+    )
     return [f"in {listed(names, 2)}, {text}" for text, names in given.items()]
 
 
@@ -83,10 +85,3 @@ def _of_unlike_parts(noun: str, sets: dict[str, Traces]) -> list[str]:
             "sample. To compare them, give each as an input of its own."
         )
     return warnings
-
-
-def _by_text(pairs: list[tuple[str, str]]) -> dict[str, list[str]]:
-    names: dict[str, list[str]] = {}
-    for text, name in pairs:
-        names.setdefault(text, []).append(name)
-    return names

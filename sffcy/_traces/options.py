@@ -46,6 +46,7 @@ class TraceOptions:
     frame_interval: float | str | None = None
     dimensions: int | None = None
     closed: bool | None = None
+    gap: float | str | None = None
 
     def __post_init__(self) -> None:
         if self.unit is not None and self.pixel_size is not None:
@@ -61,7 +62,7 @@ class TraceOptions:
                 raise InputError(f"{option(keyword)} is true or false.")
         # Each raises for a value that cannot be used, before any file is read.
         self.scale(), self.chosen_columns(), self.least_spacing(), self.piece_length()
-        self.seconds_per_frame()
+        self.seconds_per_frame(), self.longest_step()
 
     def scale(self) -> float | None:
         """µm per unit of a file that does not name its own."""
@@ -81,6 +82,9 @@ class TraceOptions:
 
     def least_spacing(self) -> float | None:
         return _length(self.spacing, "spacing")
+
+    def longest_step(self) -> float | None:
+        return _length(self.gap, "gap")
 
     def piece_length(self) -> float | None:
         return _length(self.pieces, "pieces")

@@ -33,7 +33,7 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
         if chosen.get("z") == "":
             rows.points = rows.points[:, :2]
         units.append(rows.unit)
-        return assemble(rows, _scale(rows, options))
+        return assemble(rows, _scale(rows, options), options.longest_step())
 
     sets = []
     for path in paths:

@@ -188,3 +188,37 @@ def test_a_filmed_loop_whose_frames_differ_in_their_number_of_points():
     rng = np.random.default_rng(0)
     curves = [tool("chains").loop(rng, 10, 30, 45 + frame % 11) for frame in range(220)]
     assert_recovered(analyze(table(curves, frame=range(220)), film=True), 30, 0.1)
+
+
+def test_a_tumbling_filament_that_is_traced_from_either_end():
+    flips = np.random.default_rng(1).choice([1, -1], len(FILM))
+    curves = [each[::flip] for each, flip in zip(turned(FILM), flips, strict=True)]
+    assert_recovered(analyze(table(curves, 0 * TURN, TURN)), 100, 0.1)
+
+
+def test_tumbling_without_a_lasting_bend_turns_no_frame_round():
+    results = analyze(table(turned(chains(90, 100)), 0 * TURN, TURN))
+    assert results.counts.reversed == 0
+    assert_recovered(results, 100, 0.1)
+
+
+def test_films_in_one_table_keep_their_own_clocks():
+    each = np.arange(400)
+    curves = [c + np.array([30 * n, 0]) for n in range(2) for c in frames(200, n, memory=4)]
+    points = table(curves, each // 200, each % 200)
+    same = analyze(points.assign(time_s=0.5 * points.frame))
+    slower = analyze(points.assign(time_s=0.5 * points.frame * (1 + 2 * points.filament)))
+    assert same.frame_interval == slower.frame_interval == 0.5
+    assert slower.spectrum.tau[0] == pytest.approx(2 * same.spectrum.tau[0], rel=0.3)
+
+
+def test_a_clock_that_starts_again_is_warned_of():
+    points = table(FILM, 0 * TURN, TURN)
+    results = analyze(points.assign(time_s=points.frame % 45))
+    assert results.frame_interval is None and warned(results, "--frame-interval")
+
+
+def test_a_filmed_loop_ends_where_its_next_frame_begins():
+    loops = tool("trace_kinds").loops(np.random.default_rng(0), 30, 20).curves
+    points = table([each - each[0] for each in loops], None, np.arange(20))
+    assert not warned(analyze(points), "run on")

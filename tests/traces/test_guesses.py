@@ -146,3 +146,19 @@ def test_floppy_chains_whose_ends_meet_by_chance_are_no_loops():
     curves = chains(200, 0.6)
     assert sum(np.linalg.norm(each[0] - each[-1]) < 0.5 for each in curves) > 0
     assert analysed(apart(curves)).counts.loops == 0
+
+
+def test_cuts_are_reported_and_can_be_overridden():
+    shift = np.array([0, 3.0]) * (np.arange(51) > 25)[:, None]
+    points = table([each + shift for each in PLAIN], range(60))
+    cut = sffcy.analyze(points)
+    assert cut.counts.gaps == 60 and "--gap" in cut.decisions["parting"]
+    assert sffcy.analyze(points, gap="5 um").counts.gaps == 0
+
+
+def test_a_given_gap_parts_neighbours_that_nothing_else_would():
+    ends = np.cumsum([[0, 0]] + [each[-1] - each[0] + [0.25, 0] for each in PLAIN], axis=0)
+    points = table([each - each[0] + end for each, end in zip(PLAIN, ends, strict=False)])
+    results = sffcy.analyze(points, gap=0.22)
+    assert results.filaments == 60
+    assert_recovered(results, 10, 0.1)

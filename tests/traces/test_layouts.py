@@ -288,13 +288,19 @@ def mixed(*separators):
         ["filaments,x coordinates,y coordinates", *mixed(",")],
         ["index,x,y", *mixed(",")],
         ["id,x,y", *long("{i},{},{}")],
-        ["filament,t,x,y", *long("{f},{i},{},{}")],
     ],
 )
 def test_as_typed(tmp_path, lines):
     traces = read(tmp_path, lines, unit="um")
     assert_curves(traces, FLAT)
     assert (len(traces.names), traces.warnings) == (3, ())
+
+
+@pytest.mark.parametrize(("name", "cell"), [("t", "{i}"), ("pixel", "0.065")])
+def test_a_column_that_counts_or_never_changes_is_named_too(tmp_path, name, cell):
+    traces = read(tmp_path, [f"filament,{name},x,y", *long("{f}," + cell + ",{},{}")], unit="um")
+    assert_curves(traces, FLAT)
+    assert [f"{name!r} were not used" in each for each in traces.warnings] == [True]
 
 
 def test_rows_with_spaces_far_down_a_table(tmp_path):

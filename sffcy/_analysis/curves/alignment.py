@@ -12,6 +12,7 @@ from sffcy._analysis.core.polygons import Polygon
 from sffcy._analysis.core.results import Floats
 
 _MOST_LEFT_OUT = 0.125  # of the views, at each end: fewer views could be picked for their likeness
+_FEWEST_TUMBLES = 8
 FINE = 8  # points of a grid to a chord
 
 
@@ -28,7 +29,20 @@ def traced_backwards(views: list[Floats]) -> list[bool]:
     # Its outline tells too, however far it moves, unless the filament tumbles.
     if len(size) and np.mean(np.minimum(forward, backward) < 0.4 * size) > 0.8:
         swapped |= 3 * backward < forward
+    elif len(size) >= _FEWEST_TUMBLES:
+        # Then a lasting bend tells, if it is far stronger than the fluctuation.
+        forward, backward = (_misfit(each, shapes[:-1]) for each in (shapes[1:], shapes[1:, ::-1]))
+        is_clear = np.mean(3 * np.minimum(forward, backward) < np.maximum(forward, backward)) > 0.8
+        swapped = np.full(len(size), is_clear)
     return list(map(bool, np.r_[0, np.cumsum(swapped & (backward < forward))] % 2))
+
+
+def _misfit(shapes: Floats, others: Floats) -> Floats:
+    """The squared distance between each pair, after the rotation that makes it least."""
+    products = shapes.swapaxes(1, 2) @ others
+    overlaps = np.linalg.svd(products, compute_uv=False)
+    overlaps[:, -1] *= np.sign(np.linalg.det(products))
+    return np.asarray((shapes**2 + others**2).sum(axis=(1, 2)) - 2 * overlaps.sum(axis=1))
 
 
 def starts_by_place(curves: list[Floats], views: list[Polygon]) -> Floats:

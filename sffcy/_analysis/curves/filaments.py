@@ -45,7 +45,7 @@ from sffcy._analysis.curves.results import (
 from sffcy._analysis.curves.selection import Selection, select
 from sffcy._analysis.curves.spectrum import SpectrumFit, fit_modes
 from sffcy._errors import InputError
-from sffcy._traces.clock import usual_step
+from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions
 
@@ -211,7 +211,7 @@ def _tau(modes: Floats, filament: Integers, times: Floats) -> Floats:
     """The autocorrelation time of each amplitude in frames, averaged over the filaments."""
     total, weight = np.zeros((2, modes.shape[2]))
     for rows in np.split(np.arange(len(modes)), np.flatnonzero(np.diff(filament)) + 1):
-        step = usual_step(times[rows])
+        step = usual_interval(times[rows])
         at, first = np.unique(np.rint(times[rows] / step).astype(np.int64), return_index=True)
         if len(at) >= FEWEST_SAMPLES and np.ptp(at) < _SPARSEST * len(at):
             seen = np.count_nonzero(modes[rows, Mode.COUNT], axis=0)

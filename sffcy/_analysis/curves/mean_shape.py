@@ -59,6 +59,7 @@ def fluctuation(
     scatter = np.median(np.abs(lengths - np.median(lengths)))
     # With no lasting bend to go by, matched bends would only fit chance, the more so in few frames.
     gain = 0.75 if len(views) >= FEWEST_SAMPLES else 0.5
+    least = _low_power(best.views if best else views)
     for starts, matched, share in (
         (0 * lengths, Matched.STARTS, 0.9),
         (-lengths, Matched.ENDS, 0.9),
@@ -68,8 +69,8 @@ def fluctuation(
         if matched is Matched.BENDS and starts.std() > 3 * scatter + step:
             continue  # it is the bends that travel, and not the ends
         other = _about_mean(views, on_common_stretch(views, starts))
-        if other and _low_power(other.views) < share * _low_power(best.views if best else views):
-            best = other._replace(matched=matched)
+        if other and (power := _low_power(other.views)) < share * least:
+            best, least = other._replace(matched=matched), power
     return best and _whatever_the_match(best)
 
 

@@ -58,19 +58,19 @@ def without_false_z(traces: Traces, dimensions: int | None) -> Traces:
 
 
 def _fault_of_z(steps: list[Floats]) -> str | None:
-    def unevenness(sizes: Iterable[Floats]) -> float:
+    def scatter(sizes: Iterable[Floats]) -> float:
         return float(np.mean([np.std(np.log(np.abs(each) + 1e-300)) for each in sizes]))
 
     flat, rises = [np.hypot(*each.T[:2]) for each in steps], [each[:, 2] for each in steps]
     if not np.median(np.concatenate(flat)):
         return None
     slopes = (rise / (run + 1e-300) for rise, run in zip(rises, flat, strict=True))
-    is_rising = all((each > 0).all() for each in rises) and unevenness(flat) < _EVEN
-    exactly = min(unevenness(flat) / 10 + 1e-6, 0.01)
-    if is_rising and min(unevenness(rises), unevenness(slopes)) < exactly:
+    is_rising = all((each > 0).all() for each in rises) and scatter(flat) < _EVEN
+    exactly = min(scatter(flat) / 10 + 1e-6, 0.01)
+    if is_rising and min(scatter(rises), scatter(slopes)) < exactly:
         return "counts up like the number of a point, or its distance along the curve"
     is_steep = np.mean(_unit(np.concatenate(steps))[:, 2] ** 2) > _STEEP
-    if is_steep and unevenness(flat) < 0.8 * unevenness(map(np.hypot, flat, rises)) - 1e-9:
+    if is_steep and scatter(flat) < 0.8 * scatter(map(np.hypot, flat, rises)) - 1e-9:
         return "jumps further than x and y do, like a brightness or a length in another unit"
     return None
 

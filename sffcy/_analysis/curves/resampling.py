@@ -1,15 +1,19 @@
 """Which curves are independent, and errors from leaving out each such group in turn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sffcy._analysis.core.polygon_sums import Mode
+from sffcy._analysis.core.polygons import Polygon
 from sffcy._analysis.core.results import Estimate, Floats, Integers
 from sffcy._analysis.core.series import FEWEST_SAMPLES, autocorrelation_time
 from sffcy._analysis.curves.results import Independent
 
 FEWEST_GROUPS = 5
+_PIECE_CHORDS, _FEWEST_PIECE_CHORDS, _MOST_PIECES = 40, 20, 40
+_FEWEST_PIECES_OF_A_LOOP = 20
 _MOST_GROUPS = 200  # beyond this, neighbours are left out together
 _TAUS_PER_BLOCK = 10  # of the power, whose τ is half the amplitude's
 _SLOW_BINS = 3
@@ -76,3 +80,19 @@ def choose_groups(filament: Integers, frame: Floats, modes: Floats) -> Groups:
     too_short = blocks < FEWEST_GROUPS and tau > 1
     blocks = max(blocks, FEWEST_GROUPS)
     return Groups(Independent.BLOCKS, frames * blocks // count, blocks, too_short)
+
+
+def piece_counts(polygons: Sequence[Polygon], filament: Integers) -> Integers | None:
+    """Too few filaments to resample are cut up. The pieces of a worm-like chain are independent."""
+    chords = np.array([len(each.chords) for each in polygons])
+    own = np.bincount(filament, chords)
+    is_enough = np.count_nonzero(own) >= FEWEST_GROUPS and 2 * own.max() <= own.sum()
+    size = max(
+        min(_PIECE_CHORDS, chords.sum() // (2 * FEWEST_GROUPS)),
+        _FEWEST_PIECE_CHORDS,
+        chords.sum() // _MOST_PIECES,
+    )
+    # A few pieces of a loop would feel its closure.
+    fewest = [_FEWEST_PIECES_OF_A_LOOP if each.is_loop else 1 for each in polygons]
+    numbers = np.where(chords // size >= fewest, chords // size, 1)
+    return None if is_enough or sum(numbers) < FEWEST_GROUPS else numbers

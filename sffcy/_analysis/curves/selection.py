@@ -1,30 +1,23 @@
 """From curves to the polygons that are measured. Whatever is left out is counted."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 import numpy as np
-from scipy.special import bdtr
 
 from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, as_loop, polygon, thinned
 from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.curves.alignment import traced_backwards
+from sffcy._analysis.curves.loops import find_loops, start_wanders
 from sffcy._analysis.curves.mean_shape import Matched, fluctuation
 from sffcy._analysis.curves.noise import choose_spacing
-from sffcy._analysis.curves.resampling import FEWEST_GROUPS
+from sffcy._analysis.curves.resampling import piece_counts
 from sffcy._analysis.curves.slow_modes import with_slow_modes_restored
 from sffcy._errors import InputError
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions
 from sffcy._wording import counted, option
-
-_MEETING = 2.5  # steps: ends that are nearer than this meet
-_CHANCE = 0.001
-_NEARLY = 0.15  # of the length: so do these, if the curve goes round and many others do too
-_FEWEST_PIECES_OF_A_LOOP = 20
-_PIECE_CHORDS, _FEWEST_PIECE_CHORDS, _MOST_PIECES = 40, 20, 40
 
 
 @dataclass(frozen=True)
@@ -84,7 +77,7 @@ def _polygons(
             first = points if first is None else first
             polygons[place] = noise.along_the_curve(polygon(points, first), points.shape[1])
             curves[place] = points
-    loops = _loops(polygons, curves, options.closed)
+    loops = find_loops(polygons, curves, options.closed)
     if about is About.MEAN:  # a filament is a loop in all of its frames, or in none
         votes = np.bincount(traces.filament[loops], minlength=len(traces.names))
         is_loop = 2 * votes > np.bincount(traces.filament[list(polygons)], minlength=len(votes))
@@ -100,32 +93,6 @@ def _polygons(
         )
         traces = traces.noting("loops", text, in_doubt=in_space and 10 * len(loops) > len(polygons))
     return traces, polygons, curves
-
-
-def _loops(
-    polygons: dict[int, Polygon], curves: dict[int, Floats], closed: bool | None
-) -> list[int]:
-    """Ends that meet by chance make no loop: the other curves would then seem too straight."""
-    long = {
-        place: each for place, each in polygons.items() if len(each.chords) >= 2 * FEWEST_POINTS - 2
-    }
-    if closed is not None:
-        return list(long) if closed else []
-    ends = {place: math.dist(*curves[place][[0, -1]]) for place in long}
-    near = {place for place, each in long.items() if ends[place] < 2 * _NEARLY * each.length}
-    gaps = {place: ends[place] / (_MEETING * np.median(long[place].chords)) for place in long}
-    meeting = [place for place in near if gaps[place] <= 1]
-    # By chance, eight times as many would miss each other by a little.
-    missing = sum(1 < gap <= 3 for gap in gaps.values())
-    if missing and bdtr(missing, missing + len(meeting), 8 / 9) > _CHANCE:
-        meeting = []
-    round_ = [
-        place
-        for place in near
-        if ends[place] < min(_NEARLY * long[place].length, math.hypot(*curves[place].std(axis=0)))
-        and abs(abs(long[place].angles[-1]) - 2 * np.pi) < 0.75 * np.pi
-    ]
-    return sorted({*meeting, *round_} if 3 * len(round_) >= len(long) else meeting)
 
 
 def _about_mean_shapes(
@@ -156,7 +123,7 @@ def _about_mean_shapes(
             "stretch that they share."
         )
         traces = traces.noting("alignment", text)
-    if any(_start_wanders(views, curves) for views in groups):
+    if any(start_wanders(views, curves) for views in groups):
         text = (
             "A loop's trace starts at another place in each frame, so its lasting bends count as "
             "fluctuation, and lower L_p. Start each frame's trace at one landmark."
@@ -167,28 +134,9 @@ def _about_mean_shapes(
     return Selection(traces, list(used.values()), source, About.MEAN, True, False, too_slow, means)
 
 
-def _start_wanders(views: dict[int, Polygon], curves: dict[int, Floats]) -> bool:
-    first = next(iter(views.values()))
-    if not first.is_loop or len(views) < 2:
-        return False
-    starts = np.array([curves[place][0] - curves[place].mean(axis=0) for place in views])
-    return bool(np.median(np.linalg.norm(np.diff(starts, axis=0), axis=1)) > first.length / 10)
-
-
 def _in_pieces(selection: Selection) -> Selection:
-    """Too few filaments to resample are cut up. The pieces of a worm-like chain are independent."""
-    chords = np.array([len(each.chords) for each in selection.polygons])
-    own = np.bincount(selection.traces.filament[selection.source], chords)
-    is_enough = np.count_nonzero(own) >= FEWEST_GROUPS and 2 * own.max() <= own.sum()
-    size = max(
-        min(_PIECE_CHORDS, chords.sum() // (2 * FEWEST_GROUPS)),
-        _FEWEST_PIECE_CHORDS,
-        chords.sum() // _MOST_PIECES,
-    )
-    # A few pieces of a loop would feel its closure.
-    fewest = [_FEWEST_PIECES_OF_A_LOOP if each.is_loop else 1 for each in selection.polygons]
-    numbers = np.where(chords // size >= fewest, chords // size, 1)
-    if is_enough or sum(numbers) < FEWEST_GROUPS:
+    numbers = piece_counts(selection.polygons, selection.traces.filament[selection.source])
+    if numbers is None:
         return selection
     pieces = [
         each if number == 1 else each.part(slice(*ends))

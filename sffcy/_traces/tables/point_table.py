@@ -58,7 +58,7 @@ def point_rows(
     if header:
         _read_header(rows, header, axes, table)
         used |= {place for role in chosen for place in candidates(header, role) if not chosen[role]}
-    if rows.format == "table":
+    if rows.format == "table" and not rows.ring:
         rows.warnings += unused_columns(table, header, used)
     warn_of_halves(rows, halves)
     if short := lines[np.isin(lines, body.short_lines)].tolist():

@@ -8,10 +8,10 @@ import pandas as pd
 
 from sffcy._errors import InputError
 from sffcy._traces.rows import Floats, listed
-from sffcy._traces.steps import jumps, straightness
+from sffcy._traces.steps import jumps, step_lengths, straightness, usual_step
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.columns import Roles, parse_name
-from sffcy._traces.tables.headerless import counts, is_label, is_steady, runs_on
+from sffcy._traces.tables.headerless import is_label, is_steady, runs_on
 from sffcy._wording import excerpt, option
 
 
@@ -29,7 +29,7 @@ def settle_roles(
         roles["time"] = []  # a spline's parameter, or the time of each click
     if roles["frame"] and "frame" not in chosen:
         frames = cells.codes(table[roles["frame"][0]])
-        if runs_on(frames, points):
+        if runs_on(frames, points) and not _are_loops(frames, points):
             warnings.append(
                 f"{excerpt(header[roles['frame'][0]])} was taken for the frame, though the points "
                 "run on where it changes. If it is none, give --columns frame= with nothing "
@@ -41,13 +41,12 @@ def settle_roles(
 
 
 def unused_columns(table: Any, header: list[str], used: Collection[int]) -> list[str]:
-    """A warning of the other columns of numbers. Those that count or never change hold nothing."""
-    names = []
-    for place in table:
-        if place not in used and table[place].iloc[:1000].pipe(cells.parsed).notna().any():
-            values = cells.parsed(table[place]).dropna().to_numpy(float)
-            if np.any(values != values[0]) and not counts(values):
-                names.append(header[place] if header and header[place] else f"column {place + 1}")
+    """A warning of the other columns of numbers."""
+    names = [
+        header[place] if header and header[place] else f"column {place + 1}"
+        for place in table
+        if place not in used and cells.parsed(table[place].iloc[:1000]).notna().any()
+    ]
     if not names:
         return []
     return [
@@ -74,6 +73,12 @@ def _filament(table: Any, points: Floats, header: list[str], roles: Roles) -> Ro
         if is_steady(codes) and jumps(points)[np.diff(codes) != 0].any():
             return {"filament": roles["point"], "point": []}
     return {}
+
+
+def _are_loops(frames: Floats, points: Floats) -> bool:
+    """A filmed loop ends where it began, which is where its next frame begins."""
+    starts = np.flatnonzero(np.diff(frames)) + 1
+    return bool(np.median(step_lengths(points[np.r_[0, starts]])) < 3 * usual_step(points))
 
 
 def _varies_along(table: Any, roles: Roles) -> bool:

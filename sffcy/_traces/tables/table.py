@@ -11,7 +11,7 @@ from sffcy._traces.steps import usual_step
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.blocks import note_unread, read_titles
 from sffcy._traces.tables.body import Body, read_body
-from sffcy._traces.tables.columns import chosen_roles, named_roles
+from sffcy._traces.tables.columns import candidates, chosen_roles, named_roles
 from sffcy._traces.tables.dialect import find_dialect
 from sffcy._traces.tables.headerless import counts, is_steady
 from sffcy._traces.tables.lines import WHITESPACE, split
@@ -96,7 +96,7 @@ def _wide_rows(
     chosen: dict[str, str],
 ) -> tuple[Rows, Integers]:
     rows, lines, used = side_by_side(table, header, groups, above, chosen)
-    rows.warnings += unused_columns(table, header, used)
+    rows.warnings += unused_columns(table, header, {*used, *candidates(header, "point")})
     warn_of_halves(rows, lines[np.isnan(rows.points).any(axis=1)])
     if not header:
         rows.warnings.append(
