@@ -18,6 +18,9 @@ DIRECTIVES = {
 }
 # No fused multiply-add: a trajectory should not depend on what the compiler chose to fuse.
 FLAGS = ["-O3", "-fno-math-errno", "-ffp-contract=off", "-g1"]
+LIBRARIES = ["npyrandom", "m"]
+if os.name == "nt":
+    FLAGS, LIBRARIES = ["/O2", "/fp:precise"], ["npyrandom"]
 
 extensions = [
     Extension(
@@ -25,7 +28,7 @@ extensions = [
         [str(source)],
         include_dirs=[numpy.get_include()],
         library_dirs=[str(Path(numpy.random.__file__).parent / "lib")],
-        libraries=["npyrandom", "m"],
+        libraries=LIBRARIES,
         define_macros=[
             ("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"),
             ("SFFCY_CHECKED", str(int(CHECKED))),

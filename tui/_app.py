@@ -8,6 +8,7 @@ from textual.app import App
 from textual.binding import Binding, BindingType
 
 from sffcy._run.run import Run
+from sffcy._system import HANGUP
 from sffcy_tui._screens.dashboard import Dashboard
 from sffcy_tui._screens.dialogs import BusyDialog
 from sffcy_tui._screens.form import Form
@@ -66,6 +67,6 @@ class SffcyApp(App[BaseException]):
     def _leave_if_told(self) -> None:
         stop, source = self._session.stop, self._session.source
         if not self.is_headless and not os.isatty(0):  # not every shell passes SIGHUP on
-            stop.signal = stop.signal or signal.SIGHUP
+            stop.signal = stop.signal or HANGUP
         if stop.requested or (source and not source.is_alive()):
             self.exit()

@@ -2,11 +2,11 @@
 
 import os
 import sys
-import termios
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
+from sffcy._system import terminal_restorer
 from sffcy_tui._session import Session
 
 _PATIENCE_SECONDS = 3.0
@@ -28,7 +28,7 @@ def drawing_on_standard_output() -> Iterator[None]:
 @contextmanager
 def leaving_a_stalled_terminal(session: Session) -> Iterator[None]:
     """After a signal and its checkpoint, end the process even if the terminal takes no output."""
-    modes, done = termios.tcgetattr(0), threading.Event()
+    restore_terminal, done = terminal_restorer(), threading.Event()
 
     def guard() -> None:
         while not (number := session.stop.signal):
@@ -36,8 +36,7 @@ def leaving_a_stalled_terminal(session: Session) -> Iterator[None]:
                 return
         session.close()
         if not done.wait(_PATIENCE_SECONDS):
-            with suppress(termios.error):
-                termios.tcsetattr(0, termios.TCSANOW, modes)
+            restore_terminal()
             os._exit(128 + number)
 
     threading.Thread(target=guard, name="sffcy-guard", daemon=True).start()

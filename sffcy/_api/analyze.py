@@ -20,8 +20,8 @@ from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import InputError
 from sffcy._settings.values import ANY_TIME
 from sffcy._store.layout import METADATA
-from sffcy._store.opening import is_store
-from sffcy._store.reader import StoreReader
+from sffcy._store.opening import is_saved_dataset, is_store
+from sffcy._store.reader import open_recording
 from sffcy._store.recording import Recording
 from sffcy._terminal.console import stderr
 from sffcy._traces.arrays import Held
@@ -58,9 +58,9 @@ def analyze(
     ----------
     *paths
         Any number of inputs, or lists of them. A run is the path of a store, or a dataset from
-        `open_run`, which may be sliced in time. Traced filaments are the path of a file or a
-        folder, a DataFrame laid out like a file, a list or dictionary of (n, 2) or (n, 3) arrays,
-        or one (m, n, 2) array.
+        `open_run`, which may be sliced in time, or saved. Traced filaments are the path of a file
+        or a folder, a DataFrame laid out like a file, a list or dictionary of (n, 2) or (n, 3)
+        arrays, or one (m, n, 2) array.
     burn_in
         Simulated seconds from the run's start to leave out. By default they are detected, except
         in a dataset that starts after time 0, all of which is used.
@@ -182,7 +182,7 @@ def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:
         if isinstance(entry, str | os.PathLike):
             if not os.path.exists(path := os.path.expanduser(entry)):  # noqa: PTH110, PTH111
                 raise InputError(f"{os.fspath(entry)} does not exist.")
-            yield StoreReader(path) if _is_a_run(Path(path)) else Path(path)
+            yield open_recording(path) if _is_a_run(Path(path)) else Path(path)
         elif _is_a(entry, "xarray", "Dataset"):
             from sffcy._store.from_dataset import recording_of
 
@@ -199,9 +199,8 @@ def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:
 
 def _is_a_run(path: Path) -> bool:
     """Any other folder holds traces. One that only looks like a store gets a store's error."""
-    return path.is_dir() and (
-        is_store(path) or path.suffix == ".zarr" or (path / METADATA).exists()
-    )
+    looks_like_one = path.is_dir() and (path.suffix == ".zarr" or (path / METADATA).exists())
+    return looks_like_one or is_store(path) or is_saved_dataset(path)
 
 
 def _stands_alone(item: object) -> bool:

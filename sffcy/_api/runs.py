@@ -16,7 +16,7 @@ from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.goal import read_duration, read_until_converged
+from sffcy._settings.goal import duration_doubt, read_duration, read_until_converged
 from sffcy._store.opening import PathLike
 from sffcy._store.recording import Recording
 from sffcy._terminal.progress import showing_progress
@@ -181,7 +181,10 @@ def _warn(messages: Iterable[str]) -> None:
 
 def _stop_requests(walltime: float | str | None) -> StopRequests:
     with naming("walltime"):
-        return StopRequests(None if walltime is None else read_duration(str(walltime)))
+        seconds = None if walltime is None else read_duration(str(walltime))
+    if isinstance(walltime, str) and (doubt := duration_doubt(walltime)):
+        _warn([doubt])
+    return StopRequests(seconds)
 
 
 def _setting(keyword: str, value: object) -> Any:

@@ -48,7 +48,7 @@ _STORE = ("store STORE", "a store, which a run may still be writing")
 _WALLTIME = (
     "--walltime DURATION",
     "checkpoint and leave with status 75 before this much real time has passed, such as 90s, 2h "
-    "or 01:30:00",
+    "or 01:30:00; a bare number is seconds",
 )
 
 

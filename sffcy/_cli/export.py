@@ -6,7 +6,7 @@ from pathlib import Path
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._errors import InputError
-from sffcy._store.reader import StoreReader
+from sffcy._store.reader import open_recording
 from sffcy._terminal.console import note, warn
 from sffcy._traces.export import write_points
 from sffcy._traces.read import MOST_BYTES
@@ -23,7 +23,7 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError(f"{path} exists. Choose another name, or give --overwrite.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}. Make it, or choose another.")
-    reader, burn_in = StoreReader(arguments.store), arguments.burn_in
+    reader, burn_in = open_recording(arguments.store), arguments.burn_in
     for notice in reader.notices:
         warn(notice)
     if burn_in is None:

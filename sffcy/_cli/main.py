@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from sffcy._cli.arguments import COMMANDS
-from sffcy._terminal.process import BAD_INPUT, process_age, run_command, starting_up
+from sffcy._system import process_age
+from sffcy._terminal.process import BAD_INPUT, run_command, starting_up
 from sffcy._version import __version__
 
 

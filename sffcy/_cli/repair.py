@@ -5,6 +5,7 @@ import argparse
 from rich.text import Text
 
 from sffcy._recovery.repair import repair
+from sffcy._recovery.repeatability import Findings
 from sffcy._store.problems import command
 from sffcy._terminal.console import stderr, stdout
 
@@ -28,5 +29,10 @@ def execute(arguments: argparse.Namespace) -> int:
     else:
         state = "repaired" if files else "intact"
         lines.append(f"{arguments.store} is {state}, with all its {after.frames:,} frames.")
+    if Findings.OTHER_ROUNDING in repaired.findings:
+        lines.append(
+            "This machine rounds otherwise than the one that wrote the store. The trajectory is "
+            "the same, but the last digit of what was remade may differ."
+        )
     stdout.print("\n".join(lines), soft_wrap=True)
     return 0

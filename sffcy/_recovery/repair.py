@@ -10,7 +10,7 @@ from pathlib import Path
 from sffcy._engine.engine import Engine
 from sffcy._engine.records import Batch
 from sffcy._errors import StoreDamagedError
-from sffcy._recovery.repeatability import check_going_back
+from sffcy._recovery.repeatability import Findings, check_going_back
 from sffcy._recovery.replay import Lost, Replay
 from sffcy._recovery.restore import load
 from sffcy._store.checkpoints import SLOTS, Checkpoint, milestone_key, milestone_numbers, slot_key
@@ -29,6 +29,7 @@ class Repaired:
     files: list[str]  # those that were found damaged
     before: Commit
     after: Commit
+    findings: Findings = Findings.NONE
 
 
 def repair(
@@ -41,22 +42,31 @@ def repair(
     with closing(StoreWriter.open(path)) as writer:
         commit = writer.committed
         lost: Lost = {}
+        harmed: dict[str, tuple[Column, int]] = {}  # each file, with one of its chunks
         for column in writer.layout.columns:
             report(f"Checking {column.folder}")
-            if indices := _damaged_chunks(writer.path, commit, column):
+            refused = _damaged_chunks(writer.path, commit, column, as_zarr=True)
+            harmed |= {column.chunk_key(index): (column, index) for index in refused}
+            if indices := _damaged_chunks(writer.path, commit, column, refused):
                 lost[column] = deque(indices)
         starts, bad_checkpoints = _checkpoints(writer)
-        files = [column.chunk_key(index) for column in lost for index in lost[column]]
-        files += bad_checkpoints + _wrong_metadata(writer.path, commit, writer.layout)
+        files = [*harmed, *bad_checkpoints, *_wrong_metadata(writer.path, commit, writer.layout)]
         if not files:
             return Repaired(files, commit, commit)
         with writer.reporting_failure():
             writer.write_fixed_files()
             writer.folder.sync()
             if cut:
-                checkpoint, surplus = _cut(writer, lost, starts), list[Batch]()
+                checkpoint, surplus, findings = (
+                    _cut(writer, lost, starts),
+                    list[Batch](),
+                    Findings.NONE,
+                )
             else:
-                checkpoint, surplus = _remake(writer, lost, starts, report)
+                checkpoint, surplus, findings = _remake(writer, lost, starts, report)
+            for column, index in harmed.values():
+                writer.files[column].mend(index, commit.rows[column.table])
+            writer.folder.sync()
             for key in bad_checkpoints:
                 writer.folder.remove(key)
             writer.go_back_to(checkpoint)
@@ -65,7 +75,7 @@ def repair(
             time = Engine(commit.config, checkpoint.engine).time
             for _ in SLOTS:
                 writer.commit(checkpoint.engine, checkpoint.cache, time=time)
-        return Repaired(files, commit, writer.committed)
+        return Repaired(files, commit, writer.committed, findings)
 
 
 def _checkpoints(writer: StoreWriter) -> tuple[dict[str, Commit], list[str]]:
@@ -97,9 +107,9 @@ def _cut(writer: StoreWriter, lost: Lost, starts: dict[str, Commit]) -> Checkpoi
 
 def _remake(
     writer: StoreWriter, lost: Lost, starts: dict[str, Commit], report: Callable[[str], object]
-) -> tuple[Checkpoint, list[Batch]]:
+) -> tuple[Checkpoint, list[Batch], Findings]:
     """Remake the lost chunks. Return the commit's checkpoint, and any rows that it is ahead by."""
-    commit, replay = writer.committed, None
+    commit, replay, findings = writer.committed, None, Findings.NONE
     ends = (key for key, start in starts.items() if start.time == commit.time)
     last = next((load(writer.path, key, commit)[1].engine for key in ends), None)
     while True:
@@ -112,14 +122,15 @@ def _remake(
                 engine, checkpoint = load(writer.path, key, commit)
                 rows = checkpoint.commit.rows
                 if (engine.time, rows) == (commit.time, commit.rows):
-                    return replace(checkpoint, commit=commit), []
+                    return replace(checkpoint, commit=commit), [], findings
                 if last is None:  # nothing may be left to show a difference later
                     check_going_back(StoreReader(writer.path), checkpoint)
             replay = Replay(writer, lost, engine, rows, last)
         replay.advance()
+        findings |= replay.findings
         report(f"Running again, at {replay.engine.time:.0f} of {commit.time:.0f} s")
         if replay.has_arrived:
-            return Checkpoint(commit, replay.engine.checkpoint(), {}), replay.surplus
+            return Checkpoint(commit, replay.engine.checkpoint(), {}), replay.surplus, findings
 
 
 def _precedes(start: Commit, lost: Lost) -> bool:
@@ -131,7 +142,12 @@ def _precedes(start: Commit, lost: Lost) -> bool:
 
 
 def _damaged_chunks(
-    path: Path, commit: Commit, column: Column, among: Iterable[int] | None = None
+    path: Path,
+    commit: Commit,
+    column: Column,
+    among: Iterable[int] | None = None,
+    *,
+    as_zarr: bool = False,
 ) -> list[int]:
     """The indices of those chunks of an array whose committed rows cannot be read."""
     rows = commit.rows[column.table]
@@ -139,7 +155,7 @@ def _damaged_chunks(
     damaged = []
     for index in needed if among is None else filter(needed.__contains__, among):
         try:
-            read_chunk(path, column, index, rows)
+            read_chunk(path, column, index, rows, as_zarr=as_zarr)
         except DamagedFileError:
             damaged.append(index)
     return damaged

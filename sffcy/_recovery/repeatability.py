@@ -1,9 +1,12 @@
 """Whether this machine and this version repeat the trajectory that a store holds."""
 
 import math
+from enum import Flag, auto
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sffcy._engine import checkpoints
 from sffcy._engine.engine import Engine
@@ -15,16 +18,29 @@ from sffcy._store.reader import StoreReader
 
 _TELLING = ("theta", "height", "counts")  # unlike the time, these depend on the whole past
 _WORK_OF_A_TRIAL = 5_000_000  # about half a second, since no signal interrupts it
+# What another maths library may change, as a part of the largest value, by the bytes of a float.
+# One event more or less changes the counts, which must be equal, and moves a head by nanometres.
+_ROUNDING = {4: 1e-6, 8: 1e-9}
+_NEGLIGIBLE = 1e-9  # in µm, pN or s
+
+
+class Findings(Flag):
+    """Of a comparison that found the same trajectory."""
+
+    NONE = 0
+    SAME_SHAPE = auto()  # else only rows that say little were there to compare
+    OTHER_ROUNDING = auto()
 
 
 class NotRepeatedError(StoreDamagedError):
-    """Making the lost data again would give other numbers."""
+    """Making the lost data again would give another trajectory."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(
-            f"{path} is damaged, and this machine does not repeat its run to the bit, so it cannot "
-            "remake what is lost. Use the processor and the version of sffcy that wrote it, or "
-            f"give up all that follows the damage: {command('repair --cut', path)}."
+            f"{path} is damaged, and this machine does not repeat its run: the numbers differ by "
+            "more than rounding. Repair it with the kind of machine and the version of sffcy that "
+            "wrote it; its intact rows can be read meanwhile. As a last resort, "
+            f"{command('repair --cut', path)} deletes all that follows the damage."
         )
 
 
@@ -32,10 +48,10 @@ def is_of_this_engine(checkpoint: Checkpoint) -> bool:
     return np.array_equal(checkpoint.engine.get("algorithm", 0), checkpoints.ALGORITHM)
 
 
-def check_rows(reader: StoreReader, table: TableName, first: int, made: Arrays) -> bool:
-    """Refuse rows that differ from the store's intact ones, and say whether a shape has agreed."""
+def check_rows(reader: StoreReader, table: TableName, first: int, made: Arrays) -> Findings:
+    """Refuse rows that differ from the store's intact ones."""
     rows = np.arange(first, min(first + len(made["time"]), reader.commit.rows[table]))
-    agreed = False
+    findings = Findings.NONE
     for name, column in reader.layout.tables[table].items():
         for index in np.unique(rows // column.chunk_rows):
             chosen = np.flatnonzero(rows // column.chunk_rows == index)
@@ -43,10 +59,10 @@ def check_rows(reader: StoreReader, table: TableName, first: int, made: Arrays) 
                 stored = reader.read_rows(table, name, rows[chosen])
             except StoreDamagedError:
                 continue
-            if not np.array_equal(stored, made[name][chosen], equal_nan=True):
-                raise NotRepeatedError(reader.path)
-            agreed |= table == "frames" and name in _TELLING
-    return agreed
+            findings |= _check_values(reader, stored, made[name][chosen])
+            if table == "frames" and name in _TELLING:
+                findings |= Findings.SAME_SHAPE
+    return findings
 
 
 def check_states(reader: StoreReader, made: Arrays, stored: Arrays) -> None:
@@ -58,10 +74,8 @@ def check_states(reader: StoreReader, made: Arrays, stored: Arrays) -> None:
         while engine.time < until:
             engine.skip(until, _WORK_OF_A_TRIAL)
         frames.append(engine.snapshot())
-    if not all(
-        np.array_equal(frames[0][name], frames[1][name], equal_nan=True) for name in _TELLING
-    ):
-        raise NotRepeatedError(reader.path)
+    for name in _TELLING:
+        _check_values(reader, frames[0][name], frames[1][name])
 
 
 def check_going_back(reader: StoreReader, checkpoint: Checkpoint) -> None:
@@ -69,6 +83,17 @@ def check_going_back(reader: StoreReader, checkpoint: Checkpoint) -> None:
     batch = Engine(reader.config, checkpoint.engine).run(reader.time, _WORK_OF_A_TRIAL)
     batch, rows = reader.schema.select(batch), checkpoint.commit.rows
     check_rows(reader, "avalanches", rows["avalanches"], batch.avalanches)
-    agreed = check_rows(reader, "frames", rows["frames"], batch.frames)
-    if not agreed and not is_of_this_engine(checkpoint):
+    findings = check_rows(reader, "frames", rows["frames"], batch.frames)
+    if Findings.SAME_SHAPE not in findings and not is_of_this_engine(checkpoint):
         raise NotRepeatedError(reader.path)
+
+
+def _check_values(reader: StoreReader, stored: NDArray[Any], made: NDArray[Any]) -> Findings:
+    if np.array_equal(stored, made, equal_nan=True):
+        return Findings.NONE
+    if stored.dtype.kind == "f":
+        largest = np.nanmax(np.abs(stored), initial=0)
+        tolerance = _NEGLIGIBLE + _ROUNDING[stored.dtype.itemsize] * largest
+        if np.allclose(stored, made, rtol=0, atol=tolerance, equal_nan=True):
+            return Findings.OTHER_ROUNDING
+    raise NotRepeatedError(reader.path)

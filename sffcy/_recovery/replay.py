@@ -2,20 +2,20 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._engine.records import Arrays, Batch, TableName
-from sffcy._recovery.repeatability import NotRepeatedError, check_rows, check_states
+from sffcy._recovery.repeatability import Findings, NotRepeatedError, check_rows, check_states
 from sffcy._store import chunks
-from sffcy._store.folder import PARTIAL
+from sffcy._store.folder import PARTIAL, read_file
 from sffcy._store.layout import CHECKPOINTS, Column
 from sffcy._store.reader import StoreReader
-from sffcy._store.writer import StoreWriter, Tail
+from sffcy._store.tail import Tail
+from sffcy._store.writer import StoreWriter
 
 Lost = dict[Column, deque[int]]  # the indices of each array's lost chunks, ascending
 
@@ -37,13 +37,13 @@ class Replay:
         last: Arrays | None,
     ) -> None:
         self.engine = engine
-        self.has_arrived = False
+        self.has_arrived, self.findings = False, Findings.NONE
         self.surplus: list[Batch] = []  # rows of the last instant that the commit does not have
         self._end, self._last = writer.committed.time, last
         self._writer, self._lost, self._rows = writer, lost, dict(rows)
         self._reader = StoreReader(writer.path)
         self._tails = [Tail(column, rows[column.table]) for column in lost]
-        self._unconfirmed: dict[str, str] = {}  # partial files, and the chunks that they replace
+        self._unconfirmed: dict[str, tuple[Column, int]] = {}  # partial files, and their chunks
 
     @property
     def is_confirmed(self) -> bool:
@@ -53,18 +53,20 @@ class Replay:
         """One call of the engine, towards the commit's time."""
         commit = self._writer.committed
         batch = self._reader.schema.select(self.engine.run(self._end, WORK_PER_CALL))
-        if self._compare(batch):
+        findings = self._compare(batch)
+        self.findings |= findings
+        if Findings.SAME_SHAPE in findings:
             self._confirm()
         for tail in self._tails:
             for index, chunk in tail.append(getattr(batch, tail.column.table)[tail.column.name]):
-                self._offer(tail.column, index, chunk)
+                self._offer(tail.column, index, partial(chunks.encode, chunk))
         if self.engine.time < self._end:
             return
         if all(self._rows[table] >= rows for table, rows in commit.rows.items()):
             if self._last is not None:
                 check_states(self._reader, self.engine.checkpoint(), self._last)
             for tail in self._tails:
-                self._offer(tail.column, tail.rows // tail.column.chunk_rows, tail.padded())
+                self._offer(tail.column, tail.rows // tail.column.chunk_rows, tail.encoded)
             self._confirm()
             self.has_arrived = True
         elif self._end == commit.time:  # the run may have been stopped amid the next instant
@@ -72,12 +74,12 @@ class Replay:
         else:
             raise NotRepeatedError(self._reader.path)
 
-    def _compare(self, batch: Batch) -> bool:
-        """Say whether any frame has agreed with the store's, and keep the rows past its end."""
-        commit, agreed, surplus = self._writer.committed, False, {}
+    def _compare(self, batch: Batch) -> Findings:
+        """With the store's rows. Those past its end are kept."""
+        commit, findings, surplus = self._writer.committed, Findings.NONE, {}
         for table, first in self._rows.items():
             made = getattr(batch, table)
-            agreed |= check_rows(self._reader, table, first, made)
+            findings |= check_rows(self._reader, table, first, made)
             self._rows[table] += len(made["time"])
             committed = max(commit.rows[table] - first, 0)
             surplus[table] = {name: values[committed:] for name, values in made.items()}
@@ -85,17 +87,25 @@ class Replay:
                 raise NotRepeatedError(self._reader.path)
         if any(len(table["time"]) for table in surplus.values()):
             self.surplus.append(Batch(surplus["frames"], surplus["avalanches"]))
-        return agreed
+        return findings
 
-    def _offer(self, column: Column, index: int, chunk: NDArray[Any]) -> None:
+    def _offer(self, column: Column, index: int, make: Callable[[], bytes]) -> None:
         if self._lost[column] and self._lost[column][0] == index:
             self._lost[column].popleft()
             key = f"{CHECKPOINTS}/{len(self._unconfirmed)}{PARTIAL}"
-            self._writer.folder.write(key, partial(chunks.encode, chunk))
-            self._unconfirmed[key] = column.chunk_key(index)
+            self._writer.folder.write(key, make)
+            self._unconfirmed[key] = column, index
 
     def _confirm(self) -> None:
-        self._writer.folder.sync()
-        for key, chunk_key in self._unconfirmed.items():
-            self._writer.folder.rename(key, chunk_key)
+        if self.is_confirmed:
+            return
+        writer = self._writer
+        writer.folder.sync()
+        for key, (column, index) in self._unconfirmed.items():
+            writer.put(column, index, partial(read_file, writer.path, key))
+        for files in writer.files.values():
+            files.finish()
+        writer.folder.sync()
+        for key in self._unconfirmed:
+            writer.folder.remove(key)
         self._unconfirmed = {}

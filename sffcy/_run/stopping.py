@@ -5,14 +5,16 @@ import time
 from types import FrameType
 from typing import Any, Self
 
+from sffcy._system import HANGUP, STOP_SIGNALS
+
 OUT_OF_TIME = 75  # EX_TEMPFAIL: submit the job again
 _SLOWEST = 60.0  # seconds; a longer step was a suspended job, which need not recur
 
 
 def _stop_signals() -> list[signal.Signals]:
     """The signals on which to checkpoint and leave. Under nohup, SIGHUP stays ignored."""
-    hangup = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
-    return [signal.SIGINT, signal.SIGTERM, *hangup]
+    is_deaf = signal.getsignal(HANGUP) == signal.SIG_IGN
+    return [each for each in STOP_SIGNALS if not (is_deaf and each.name == "SIGHUP")]
 
 
 class StopRequests:

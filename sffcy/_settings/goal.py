@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sffcy._errors import InputError
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.units import is_number, to_number
-from sffcy._wording import quoted
+from sffcy._wording import option, quoted
 
 DEFAULT_RELATIVE_ERROR = 0.05  # the precision of L_p at which a run counts as converged
 
@@ -65,7 +65,12 @@ def first_goal(config: Config, precision: float | None) -> Goal:
 
 def read_duration(text: str) -> float:
     """Wall-clock seconds, from 90s, 2h, 1h30m, 01:30:00 or 2-12:00:00."""
-    # MM:SS is refused, because batch queues disagree on whether it means HH:MM.
+    if match := re.fullmatch(r"(\d+):([0-5]?\d)", text.strip()):
+        first, second = match.groups()
+        raise InputError(
+            f"{text!r} may be minutes and seconds, as in SLURM, or hours and minutes. Write it "
+            f"like {first}m{second}s or {first}h{second}m."
+        )
     if match := _CLOCK.fullmatch(text.strip()) or _LETTERS.fullmatch(text.strip().lower()):
         parts = zip(match.groups("0"), (86400, 3600, 60, 1), strict=True)
         seconds = sum(float(count) * size for count, size in parts)
@@ -79,6 +84,16 @@ def read_duration(text: str) -> float:
             f"{text!r} is not a positive duration. Write it like 90s, 2h, 1h30m or 01:30:00."
         )
     return seconds
+
+
+def duration_doubt(text: str) -> str | None:
+    """How a bare number was read, since SLURM would take it for minutes."""
+    if not is_number(number := text.strip()):
+        return None
+    return (
+        f"{option('walltime', number)} was read as {number} seconds, where SLURM would read "
+        f"minutes. Write {number}s or {number}m to be clear."
+    )
 
 
 def next_test(config: Config, frames: int) -> int:

@@ -13,8 +13,12 @@ from numpy.typing import NDArray
 
 from sffcy._store.problems import DamagedFileError
 
+OUT_OF_DATE = "is older than the commit, as in a copy made during the run"
+
 # With its byte shuffle this more than halves a frame. zstd saves a little more, at thrice the cost.
 _COMPRESSOR, _LEVEL = "lz4", 1
+_BYTES = {"name": "bytes", "configuration": {"endian": "little"}}
+_CHECKSUM = {"name": "crc32c"}
 
 
 def seal(data: bytes) -> bytes:
@@ -35,13 +39,21 @@ def checksum(data: bytes) -> int:
 def codecs(dtype: np.dtype[Any]) -> list[dict[str, Any]]:
     """What `encode` does, as Zarr's metadata names it."""
     if dtype.kind == "U":
-        return [{"name": "vlen-utf8", "configuration": {}}, {"name": "crc32c"}]
+        return [{"name": "vlen-utf8", "configuration": {}}, _CHECKSUM]
     options = {"cname": _COMPRESSOR, "clevel": _LEVEL, "shuffle": "shuffle", "blocksize": 0}
-    return [
-        {"name": "bytes", "configuration": {"endian": "little"}},
-        {"name": "blosc", "configuration": options | {"typesize": dtype.itemsize}},
-        {"name": "crc32c"},
-    ]
+    blosc = {"name": "blosc", "configuration": options | {"typesize": dtype.itemsize}}
+    return [_BYTES, blosc, _CHECKSUM]
+
+
+def shard_codecs(dtype: np.dtype[Any], chunk_shape: tuple[int, ...]) -> list[dict[str, Any]]:
+    """The same for the files that `shards` describes."""
+    options = {
+        "chunk_shape": chunk_shape,
+        "codecs": codecs(dtype),
+        "index_codecs": [_BYTES, _CHECKSUM],
+        "index_location": "start",
+    }
+    return [{"name": "sharding_indexed", "configuration": options}]
 
 
 def encode(chunk: NDArray[Any]) -> bytes:
@@ -59,6 +71,16 @@ def decode(sealed: bytes, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArr
         return np.frombuffer(Blosc().decode(data), dtype.newbyteorder("<")).reshape(shape)
     except (RuntimeError, ValueError):
         raise DamagedFileError("belongs to another array") from None
+
+
+def first_rows(
+    sealed: bytes, dtype: np.dtype[Any], shape: tuple[int, ...], count: int
+) -> NDArray[Any]:
+    """Up to `count` rows of a chunk, all of which must have been written."""
+    rows = decode(sealed, dtype, shape)[:count]
+    if is_padding(rows[-1:]):
+        raise DamagedFileError(OUT_OF_DATE)
+    return rows
 
 
 def pad(rows: NDArray[Any]) -> None:

@@ -35,6 +35,7 @@ class Commit:
     converged: bool = False  # finished because the goal's precision was reached
     elapsed: float = 0.0  # wall-clock seconds spent running, over all resumes
     written: float = 0.0  # Unix time
+    shard_chunks: int = 0
     format_version: int = FORMAT_VERSION
 
     @property
@@ -44,6 +45,8 @@ class Commit:
     def to_attributes(self) -> Document:
         record = {field.name: getattr(self, field.name) for field in fields(self)}
         del record["config"], record["versions"], record["format_version"]
+        if not self.shard_chunks:  # a store of format 1 stays one
+            del record["shard_chunks"]
         attributes = {
             "format": FORMAT,
             "format_version": self.format_version,

@@ -1,53 +1,75 @@
 """Putting a new store in its place, whole or not at all."""
 
 import os
+import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sffcy._store.chunks import checksum
-from sffcy._store.destinations import check_destination
-from sffcy._store.folder import sync_folder
-from sffcy._store.layout import CHECKPOINTS
-from sffcy._store.lock import WriterLock
+from sffcy._store.destinations import check_destination, is_litter
+from sffcy._store.lock import WriterLock, has_writer
 from sffcy._store.opening import is_store
+from sffcy._system import despite_readers, sync_folder
 
 
 @contextmanager
-def draft(path: Path, overwrite: bool) -> Iterator[tuple[Path, WriterLock]]:
-    """A locked folder to fill, which then takes the name `path`. Its lock stays held."""
+def draft(path: Path, overwrite: bool) -> Iterator[Path]:
+    """A folder to fill, which then takes the name `path`.
+
+    Leave nothing in it open, not even a lock: Windows and SMB could not rename it.
+    """
     check_destination(path, overwrite)
     place = Path(os.path.realpath(path))
     place.parent.mkdir(parents=True, exist_ok=True)
-    # The names are fixed, so that the next try clears what a killed one has left.
-    stem = f".sffcy-{checksum(os.fsencode(place.name)):08x}"
-    new, old = place.with_name(f"{stem}.new"), place.with_name(f"{stem}.old")
-    new.mkdir(exist_ok=True)
-    lock = WriterLock(new, path)
+    new = place.with_name(f"{_stem(place)}-{secrets.token_hex(4)}.new")
+    new.mkdir()
     try:
-        _clear(new)
-        shutil.rmtree(old, ignore_errors=True)
-        yield new, lock
+        yield new
         check_destination(path, overwrite)
-        with ExitStack() as stack:
-            if is_store(place):
-                stack.callback(WriterLock(path).release)
-                place.rename(old)
-            new.rename(place)
-            sync_folder(place.parent)
-    except BaseException:
-        shutil.rmtree(new, ignore_errors=True)
-        lock.release()
-        raise
-    shutil.rmtree(old, ignore_errors=True)
-
-
-def _clear(folder: Path) -> None:
-    for entry in (*folder.iterdir(), *(folder / CHECKPOINTS).iterdir()):
-        if entry.name == CHECKPOINTS or entry.suffix == ".lock":
-            continue
-        if entry.is_dir():
-            shutil.rmtree(entry)
+        if overwrite and is_store(place):
+            _swap(new, place, path)
         else:
-            entry.unlink()
+            _fill_vacancy(new, place)
+        sync_folder(place.parent)
+    except OSError:
+        check_destination(path, overwrite)  # another run may have been faster
+        raise
+    finally:
+        shutil.rmtree(new, ignore_errors=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Those that kills have left beside a store, and the store that it has replaced."""
+    place = Path(os.path.realpath(path))
+    for folder in place.parent.glob(f"{_stem(place)}*"):
+        with suppress(OSError):
+            if folder.suffix in (".new", ".old") and not has_writer(folder):
+                # Renamed first, so that its maker, if alive, cannot put half of it in place.
+                shutil.rmtree(folder.rename(folder.with_suffix(".old")))
+
+
+def _fill_vacancy(new: Path, place: Path) -> None:
+    """Of two runs that want the name, the rename lets only one have it."""
+    if place.is_dir():
+        for entry in filter(is_litter, place.iterdir()):
+            entry.rename(new / entry.name)
+        place.rmdir()
+    despite_readers(lambda: new.rename(place))
+
+
+def _swap(new: Path, place: Path, name: Path) -> None:
+    old = new.with_suffix(".old")
+    WriterLock(place, name).release()
+    despite_readers(lambda: place.rename(old))
+    try:
+        WriterLock(old, name).release()  # a writer may have come in between
+        despite_readers(lambda: new.rename(place))
+    except BaseException:
+        old.rename(place)
+        raise
+
+
+def _stem(place: Path) -> str:
+    return f".sffcy-{checksum(os.fsencode(place.name)):08x}"

@@ -10,10 +10,17 @@ from rich.filesize import decimal as size_text
 from sffcy._engine.kinds import schema_of
 from sffcy._errors import InputError
 from sffcy._settings.config import Config
-from sffcy._store.lock import WriterLock, has_writer
-from sffcy._store.opening import is_store
-from sffcy._store.problems import StorePathError
+from sffcy._store.lock import has_writer
+from sffcy._store.opening import is_saved_dataset, is_store
+from sffcy._store.problems import StorePathError, busy
 from sffcy._wording import option, resume_call
+
+_LITTER = (".ds_store", "._.ds_store", ".directory", "thumbs.db", "ehthumbs.db", "desktop.ini")
+
+
+def is_litter(entry: Path) -> bool:
+    """Whether a file browser has left this file. A folder with nothing else counts as empty."""
+    return entry.name.lower() in _LITTER and entry.is_file()
 
 
 def check_destination(path: Path, overwrite: bool) -> None:
@@ -22,13 +29,13 @@ def check_destination(path: Path, overwrite: bool) -> None:
         return
     if is_store(path):
         if has_writer(path):
-            WriterLock(path).release()  # which says that it is busy
+            raise busy(path)
         if not overwrite:
             raise StorePathError(
                 f"{path} holds a run already. Continue it with `{resume_call(path)}`, "
                 f"choose another name, or replace it with {option('overwrite', True)}."
             )
-    elif not path.is_dir() or any(path.iterdir()):
+    elif not path.is_dir() or not all(map(is_litter, path.iterdir())):
         raise StorePathError(
             f"{path} exists and is not a sffcy store, so it is never replaced. Choose another name."
         )
@@ -45,7 +52,9 @@ def check_output_folder(folder: Path) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"{existing} is a file. Name a folder for the output.")
-    if any(is_store(path) for path in (existing, *existing.resolve().parents)):
+    if any(
+        is_store(path) or is_saved_dataset(path) for path in (existing, *existing.resolve().parents)
+    ):
         raise InputError(f"{folder} is part of a store. Name another folder for the output.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing} cannot be written to. Name another folder for the output.")

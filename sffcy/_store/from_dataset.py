@@ -1,8 +1,10 @@
 """A dataset from `open_run`, perhaps cut down or saved and loaded again, as a run's rows."""
 
+import warnings
 from bisect import bisect_right
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,24 @@ from sffcy._store.commit import stored_config
 from sffcy._store.dataset import flat_attributes, table_of
 from sffcy._store.reader import StoreReader
 from sffcy._store.recording import ArrayRecording, Recording
+
+
+def saved_recording(path: Path) -> Recording:
+    """Of a dataset that was saved by `to_zarr` or `to_netcdf`."""
+    engine = "zarr" if path.is_dir() else None
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of how xarray found the metadata
+            dataset = xr.open_dataset(path, engine=engine, decode_timedelta=False)
+    except (OSError, KeyError, TypeError, ValueError):
+        raise InputError(
+            f"xarray cannot open {path}. Save the dataset again, or analyse the run's store."
+        ) from None
+    try:
+        recording = recording_of(dataset)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    recording.path = path
+    return recording
 
 
 def recording_of(dataset: xr.Dataset) -> Recording:

@@ -13,14 +13,16 @@ from sffcy._store import chunks
 Document = dict[str, Any]
 
 FORMAT = "sffcy"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 METADATA = "zarr.json"
 AVALANCHES = "avalanches"
 # The writer's own files. It is a group without members, so that Zarr passes it over in silence.
 CHECKPOINTS = "checkpoints"
 
-CHUNK_BYTES = 1 << 20
-MOST_CHUNK_ROWS = 1 << 14
+# Each commit writes the last chunk of each array again, so chunks are small, and share a file.
+CHUNK_BYTES = 1 << 18
+MOST_CHUNK_ROWS = 1 << 12
+SHARD_CHUNKS = 128  # their index fits in one page of memory, so a kill cannot tear its write
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Column:
     name: str
     variable: Variable
     chunk_shape: tuple[int, ...]
+    shard_chunks: int  # how many chunks share a file; 0 in format 1, where a file is a chunk
 
     @property
     def folder(self) -> str:
@@ -63,19 +66,38 @@ class Column:
     def chunk_count(self, rows: int) -> int:
         return -(-rows // self.chunk_rows)
 
+    def file_mates(self, index: int) -> range:
+        """The chunks that lie in one file with this one."""
+        count = self.shard_chunks or 1
+        first = index - index % count
+        return range(first, first + count)
+
     def chunk_key(self, index: int) -> str:
-        return f"{self.folder}/c.{index}" + ".0" * len(self.row_shape)
+        """The file that holds a chunk."""
+        return f"{self.folder}/c.{index // (self.shard_chunks or 1)}" + ".0" * len(self.row_shape)
 
     def document(self, rows: int) -> Document:
         shape = (rows, *self.row_shape)
-        return _array(shape, self.chunk_shape, self.dtype, self.dims, self.attributes)
+        file_shape = (self.chunk_rows * (self.shard_chunks or 1), *self.row_shape)
+        document = _array(shape, file_shape, self.dtype, self.dims, self.attributes)
+        if self.shard_chunks:
+            document["codecs"] = chunks.shard_codecs(self.dtype, self.chunk_shape)
+        return document
+
+    def metadata_file(self, rows: int) -> bytes:
+        """Blanks give the length room to grow, so that no other byte of the file ever changes."""
+        text = to_json(self.document(rows))
+        return text.replace(b"[%d" % rows, b"[%-15d" % rows, 1) if self.shard_chunks else text
 
 
 class Layout:
-    """Where the arrays of a schema lie. A new store gets chunks of about a megabyte."""
+    """Where the arrays of a schema lie: as in a new store, unless the sizes are given."""
 
-    def __init__(self, schema: Schema, chunk_rows: dict[str, int] | None = None) -> None:
+    def __init__(
+        self, schema: Schema, chunk_rows: dict[str, int] | None = None, shard_chunks: int = 0
+    ) -> None:
         self.schema = schema
+        self.shard_chunks = shard_chunks if chunk_rows else SHARD_CHUNKS
         self.tables: dict[TableName, dict[str, Column]] = {table: {} for table in schema.tables}
         for table, variables in schema.tables.items():
             for name, variable in variables.items():
@@ -84,7 +106,8 @@ class Layout:
                     rows = chunk_rows[_folder(table, name)]
                 else:
                     rows = _rows_to_fill_chunk(row_shape, variable)
-                self.tables[table][name] = Column(table, name, variable, (rows, *row_shape))
+                shape = (rows, *row_shape)
+                self.tables[table][name] = Column(table, name, variable, shape, self.shard_chunks)
         self.columns = [column for table in self.tables.values() for column in table.values()]
         self.chunk_rows = {column.folder: column.chunk_rows for column in self.columns}
 

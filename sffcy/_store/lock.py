@@ -1,13 +1,13 @@
 """One writer to a store, and a way for readers to see it. A killed writer's locks end with it."""
 
-import fcntl
 from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from sffcy._errors import StoreBusyError
 from sffcy._store.layout import CHECKPOINTS
+from sffcy._store.problems import busy
+from sffcy._system import try_lock
 
 WRITER_LOCK = f"{CHECKPOINTS}/writer.lock"
 # To test a lock is to hold it for a moment. So readers test this second one, which decides nothing.
@@ -26,10 +26,7 @@ class WriterLock:
         try:
             self._lock.acquire(timeout=0)
         except Timeout:
-            raise StoreBusyError(
-                f"{name or path} is being written by another process. Stop that run or wait for "
-                "it; the store can be watched and analysed meanwhile."
-            ) from None
+            raise busy(name or path) from None
         try:
             with suppress(Timeout):
                 self._sign.acquire(timeout=1, poll_interval=0.002)
@@ -47,11 +44,6 @@ def has_writer(path: Path) -> bool:
 
     If none is, a commit read afterwards says whether it has finished or is gone.
     """
-    try:
-        with (path / _SIGN_OF_LIFE).open("rb") as sign:
-            fcntl.flock(sign, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return True
-    except OSError:
-        pass
+    with suppress(OSError), (path / _SIGN_OF_LIFE).open("rb") as sign:
+        return not try_lock(sign.fileno())
     return False

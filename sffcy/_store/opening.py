@@ -3,6 +3,7 @@
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from sffcy._errors import StoreDamagedError, StoreError
 from sffcy._store.checkpoints import SLOTS, milestone_key, milestone_numbers, read_checkpoint
@@ -22,17 +23,36 @@ def local_path(path: PathLike) -> Path:
 
 
 def is_store(path: PathLike) -> bool:
-    """Whether sffcy made this folder. It may be damaged, or of a newer format."""
-    for key, mark in ((METADATA, "format"), (f"{CHECKPOINTS}/{METADATA}", "part_of")):
-        with suppress(DamagedFileError, StoreError):
-            if _attributes(local_path(path), key).get(mark) == FORMAT:
-                return True
+    """Whether sffcy made this folder. It may be damaged, or of a newer format.
+
+    The attributes alone do not tell, since xarray copies them into whatever a user saves.
+    """
+    with suppress(StoreError):
+        path = local_path(path)
+        root = _document(path, METADATA)
+        if _entry(root, "attributes", "format") == FORMAT or _has_own_group(path):
+            return _has_checkpoints(path) or _names_files_as_ours(path, root)
+    return False
+
+
+def is_saved_dataset(path: Path) -> bool:
+    """Whether it is a run's dataset that xarray has saved, by `to_zarr` or `to_netcdf`."""
+    with suppress(StoreError, OSError):
+        if path.suffix == ".nc" and path.is_file():
+            return True
+        attributes = _entry(_document(path, METADATA), "attributes") or _document(path, ".zattrs")
+        return _entry(attributes, "format") == FORMAT and not is_store(path)
     return False
 
 
 def require_store(path: Path) -> None:
     if is_store(path):
         return
+    if is_saved_dataset(path):
+        raise StorePathError(
+            f"{path} is a dataset that was saved from a run, not the store that sffcy made. It can "
+            "be analysed, exported, and opened with xarray.open_zarr. For all else, name the store."
+        )
     try:
         with os.scandir(path), suppress(DamagedFileError):
             read_file(path, METADATA)  # to tell the user if it is there but may not be read
@@ -47,6 +67,8 @@ def require_store(path: Path) -> None:
 
 def read_commit(path: Path) -> tuple[Commit, list[str]]:
     """The latest commit, and what the user should know about how it was found."""
+    if not _has_checkpoints(path):
+        require_store(path)
     try:
         return Commit.from_attributes(_attributes(path, METADATA), path), []
     except DamagedFileError as error:
@@ -73,3 +95,36 @@ def _attributes(path: Path, key: str) -> Document:
         return dict(read_document(path, key)["attributes"])
     except (KeyError, TypeError, ValueError):
         raise DamagedFileError("is not valid") from None
+
+
+def _has_own_group(path: Path) -> bool:
+    return bool(
+        _entry(_document(path, f"{CHECKPOINTS}/{METADATA}"), "attributes", "part_of") == FORMAT
+    )
+
+
+def _has_checkpoints(path: Path) -> bool:
+    with suppress(OSError):
+        return any((path / key).exists() for key in SLOTS) or bool(milestone_numbers(path))
+    return False
+
+
+def _names_files_as_ours(path: Path, root: Document) -> bool:
+    """For a store that has lost its checkpoints. Zarr writes time/c/0 where sffcy has time/c.0."""
+    listed = _entry(root, "consolidated_metadata", "metadata")
+    array = _entry(listed, "time") or _document(path, f"time/{METADATA}")
+    is_dotted = _entry(array, "chunk_key_encoding", "configuration", "separator") == "."
+    return is_dotted and (bool(_entry(listed, CHECKPOINTS)) or _has_own_group(path))
+
+
+def _document(path: Path, key: str) -> Document:
+    try:
+        return read_document(path, key)
+    except DamagedFileError:
+        return {}
+
+
+def _entry(document: Any, *keys: str) -> Any:
+    for key in keys:
+        document = document.get(key) if isinstance(document, dict) else None
+    return document

@@ -3,7 +3,8 @@
 import errno
 from pathlib import Path
 
-from sffcy._errors import InputError, StoreDamagedError, StoreError
+from sffcy._errors import InputError, StoreBusyError, StoreDamagedError, StoreError
+from sffcy._system import UNSUPPORTED
 from sffcy._wording import shell_word
 
 
@@ -27,6 +28,13 @@ def damaged(path: Path, fault: str, intact: str) -> StoreDamagedError:
     )
 
 
+def busy(path: Path) -> StoreBusyError:
+    return StoreBusyError(
+        f"{path} is being written by another process. Stop that run or wait for it; the store can "
+        "be watched and analysed meanwhile."
+    )
+
+
 def too_new(source: object, what: str) -> StoreError:
     return StoreError(f"{source} has {what}. Install a newer sffcy.")
 
@@ -43,6 +51,10 @@ def unwritable(path: Path, error: OSError) -> StoreError:
         remedy = " A run needs a folder that you may write in."
     elif error.errno in (errno.EBUSY, errno.EXDEV):
         remedy = " If it is a mount point, name a new folder inside it."
-    elif error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
-        remedy = " A run needs a file system with file locks (on Lustre, the flock mount option)."
+    elif error.errno in (*UNSUPPORTED, errno.ENOLCK):
+        return StoreError(
+            f"Cannot write {path}: its file system has no file locks (error {error.errno}). Use "
+            "another one, such as a scratch disk, or have it mounted with locks (on Lustre, the "
+            "option flock)."
+        )
     return StoreError(f"Cannot write {path}: {error.strerror}.{remedy}")

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from enum import auto
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +12,13 @@ from sffcy._engine.records import TableName
 from sffcy._errors import StoreError
 from sffcy._store import chunks
 from sffcy._store.commit import Commit
-from sffcy._store.folder import read_file
+from sffcy._store.folder import read_with
 from sffcy._store.layout import METADATA, Column
 from sffcy._store.lock import has_writer
-from sffcy._store.opening import PathLike, is_store, local_path, read_commit
+from sffcy._store.opening import PathLike, is_saved_dataset, is_store, local_path, read_commit
 from sffcy._store.problems import DamagedFileError, damaged
 from sffcy._store.recording import Recording
+from sffcy._store.shards import find_chunk
 from sffcy._store.stored_layout import stored_layout
 from sffcy._wording import Word
 
@@ -65,7 +66,7 @@ class StoreReader(Recording):
 
     def _batch_rows(self, table: TableName, names: list[str]) -> int:
         chunk_rows = min(self.layout.tables[table][name].chunk_rows for name in names)
-        return min(super()._batch_rows(table, names), 4 * chunk_rows)
+        return min(super()._batch_rows(table, names), 16 * chunk_rows)
 
     def _chunk(self, column: Column, index: int) -> NDArray[Any]:
         cached = self._last_chunks.get(column.folder)
@@ -105,23 +106,36 @@ class StoreReader(Recording):
         return StoreError(f"{self.path} {how} while it was being read. Open it again.")
 
 
-def read_chunk(path: Path, column: Column, index: int, rows: int) -> NDArray[Any]:
-    """What a chunk holds of an array's first `rows` rows."""
-    sealed = read_file(path, column.chunk_key(index))
-    chunk = chunks.decode(sealed, column.dtype, column.chunk_shape)
-    chunk = chunk[: rows - index * column.chunk_rows]
-    if chunks.is_padding(chunk[-1:]):
-        raise DamagedFileError("is older than the commit, as in a copy made during the run")
-    return chunk
+def read_chunk(
+    path: Path, column: Column, index: int, rows: int, *, as_zarr: bool = False
+) -> NDArray[Any]:
+    """What a chunk holds of an array's first `rows` rows. `as_zarr` is as in `find_chunk`."""
+
+    def read(file: BinaryIO) -> NDArray[Any]:
+        if column.shard_chunks:
+            return find_chunk(file, column, index, rows, as_zarr=as_zarr)[1]
+        count = rows - index * column.chunk_rows
+        return chunks.first_rows(file.read(), column.dtype, column.chunk_shape, count)
+
+    return read_with(path, column.chunk_key(index), read)
 
 
 def damaged_chunk(
     path: Path, commit: Commit, column: Column, index: int, error: DamagedFileError
 ) -> StoreError:
-    first, rows = index * column.chunk_rows, commit.rows[column.table]
-    last = min(first + column.chunk_rows, rows) - 1
+    mates, rows = column.file_mates(index), commit.rows[column.table]
+    first, last = mates.start * column.chunk_rows, min(mates.stop * column.chunk_rows, rows) - 1
     held = f"It holds `{column.name}` of {column.table} {first:,} to {last:,}, out of {rows:,}"
     return damaged(path, f"{column.chunk_key(index)} {error}", f"{held}; no other data need it.")
+
+
+def open_recording(path: PathLike) -> Recording:
+    """A store, or a dataset that was saved from one."""
+    if is_saved_dataset(path := local_path(path)):
+        from sffcy._store.from_dataset import saved_recording  # xarray is slow to load
+
+        return saved_recording(path)
+    return StoreReader(path)
 
 
 class RunState(Word):

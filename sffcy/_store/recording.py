@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._engine.records import Arrays, Schema, TableName
-from sffcy._errors import InputError
+from sffcy._errors import InputError, SffcyError
 from sffcy._settings.config import Config, first_frame
 
 _BATCH_BYTES = 1 << 23
@@ -88,11 +88,27 @@ class ArrayRecording(Recording):
         self, table: TableName, name: str, rows: NDArray[np.intp], within: Any = ()
     ) -> NDArray[Any]:
         dtype = self.schema.tables[table][name].dtype
-        values = np.asarray(self._tables[table][name][(rows, *within)])
-        # Only the variables of sites have blanks, past the last site.
-        if name not in ("x", "height", "head") and not np.isfinite(values).all():
+        try:
+            values = np.asarray(self._tables[table][name][(rows, *within)])
+        except SffcyError:
+            raise
+        except (OSError, RuntimeError, ValueError) as error:  # xarray reads the file only now
+            raise InputError(
+                f"In {self.name}, `{name}` cannot be read ({error}). Save the dataset again, or "
+                "analyse the run's store."
+            ) from None
+        if _has_holes(name, values):
             raise InputError(
                 f"In {self.name}, `{name}` has missing values. Select frames with `sel` or `isel`, "
                 "not with `where`; and if the store is a copy, check it with `sffcy repair`."
             )
         return values.astype(dtype, copy=False)
+
+
+def _has_holes(name: str, values: NDArray[Any]) -> bool:
+    """Zarr reads a chunk that is missing as NaN, or in an array of integers as zeros."""
+    if name in ("x", "height", "head"):  # these have blanks past the last site
+        return False
+    is_lost = name == "sites" and not values.all()
+    is_lost |= name == "counts" and bool((np.diff(values, axis=0) < 0).any())
+    return is_lost or not np.isfinite(values).all()

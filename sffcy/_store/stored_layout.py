@@ -58,7 +58,7 @@ def stored_layout(path: Path, commit: Commit) -> Layout:
             schema.axes[name] = axis[:length] if axis.dtype.kind == "U" else axis
             if len(schema.axes[name]) != length:
                 raise _undescribed(path, axis_key(name)) from None
-    return Layout(schema, commit.chunk_rows)
+    return Layout(schema, commit.chunk_rows, commit.shard_chunks)
 
 
 def read_axis(path: Path, name: str, dtype: np.dtype[Any], length: int) -> NDArray[Any]:

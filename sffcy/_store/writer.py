@@ -4,15 +4,14 @@ import os
 import platform
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import Arrays, Batch, TableName
@@ -20,17 +19,19 @@ from sffcy._errors import StoreError
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store import chunks
+from sffcy._store.array_files import files_of
 from sffcy._store.checkpoints import Checkpoint, milestone_key, milestone_numbers, slot_key
 from sffcy._store.commit import Commit
-from sffcy._store.creation import draft
+from sffcy._store.creation import draft, remove_drafts
 from sffcy._store.folder import PARTIAL, Folder
 from sffcy._store.layout import AVALANCHES, CHECKPOINTS, METADATA, Column, Layout, axis_key, to_json
 from sffcy._store.lock import WRITER_LOCK, WriterLock
-from sffcy._store.opening import PathLike, local_path, read_commit, require_store
-from sffcy._store.problems import DamagedFileError, too_new, unwritable
-from sffcy._store.reader import StoreReader, damaged_chunk, read_chunk
+from sffcy._store.opening import PathLike, local_path, read_commit
+from sffcy._store.problems import busy, too_new, unwritable
+from sffcy._store.reader import StoreReader
 from sffcy._store.recording import Recording
 from sffcy._store.stored_layout import stored_layout
+from sffcy._store.tail import Tail
 from sffcy._version import __version__
 from sffcy._wording import resume_call
 
@@ -54,7 +55,8 @@ class StoreWriter:
         self._lock = lock
         self._refusal: StoreError | None = None  # why it has no lock
         self._lock_file = self.folder.status(WRITER_LOCK)
-        self._tails = [Tail(column) for column in self.layout.columns]
+        self.files = {column: files_of(self.folder, column) for column in layout.columns}
+        self._tails = [Tail(column) for column in layout.columns]
         self._described: dict[TableName, int] = {}  # the lengths in the arrays' own metadata
 
     @classmethod
@@ -70,23 +72,33 @@ class StoreWriter:
         """Make a store whose first commit has the rows of time 0 and the engine's state then."""
         path = local_path(path)
         layout = Layout(schema_of(config))
-        commit = Commit(config, [], uuid.uuid4().hex, layout.chunk_rows, goal, number=-1)
-        writer = None
+        commit = Commit(
+            config,
+            [],
+            uuid.uuid4().hex,
+            layout.chunk_rows,
+            goal,
+            -1,
+            shard_chunks=layout.shard_chunks,
+        )
         try:
-            with draft(path, overwrite) as (place, lock):
-                writer = cls(path, place, lock, commit, layout)
-                try:
-                    writer.write_fixed_files()
-                    writer._append(first)
-                    writer._commit(engine, {})
-                except BaseException:
-                    writer.folder.stop()  # or it would write into the draft as that is removed
-                    raise
-        except BaseException as error:
-            if writer:
-                writer.close()
-            if isinstance(error, OSError):
-                raise unwritable(path, error) from None
+            with (
+                draft(path, overwrite) as place,
+                closing(cls(path, place, WriterLock(place, path), commit, layout)) as drafter,
+            ):
+                drafter.write_fixed_files()
+                drafter._append(first)
+                drafter._commit(engine, {})
+        except OSError as error:
+            raise unwritable(path, error) from None
+        writer, made = cls.open(path), drafter.committed
+        try:
+            if (writer.committed.store_id, writer.committed.number) != (made.store_id, made.number):
+                raise busy(path)  # another writer came and went while it had no lock
+            writer.go_back_to(Checkpoint(writer.committed, engine, {}))
+            remove_drafts(path)
+        except BaseException:
+            writer.close()
             raise
         return writer
 
@@ -97,7 +109,6 @@ class StoreWriter:
         A finished store that cannot be locked opens all the same, and refuses every change.
         """
         path = local_path(path)
-        require_store(path)
         commit, _ = read_commit(path)
         _writable_layout(path, commit)  # a store of a later release is left untouched
         lock, refusal = None, None
@@ -153,13 +164,15 @@ class StoreWriter:
                 self._write_root(commit)
             if commit is not latest:
                 self.folder.remove(slot_key(commit.number + 1))
-            for column in self.layout.columns:
-                self._remove_chunks(column, column.chunk_count(commit.rows[column.table]))
-            for file in (path / CHECKPOINTS).glob(f"*{PARTIAL}"):
-                self.folder.remove(f"{CHECKPOINTS}/{file.name}")
+            for name in self.folder.names(CHECKPOINTS):
+                if name.endswith(PARTIAL):
+                    self.folder.remove(f"{CHECKPOINTS}/{name}")
+            for tail in self._tails:
+                self.files[tail.column].cut_back(tail.rows, tail.encoded)
             for number in milestone_numbers(path):
                 if number > commit.number:
                     self.folder.remove(milestone_key(number))
+            self.folder.sync()
 
     def append(self, batch: Batch) -> None:
         """Add rows, which count from the next commit on."""
@@ -170,6 +183,10 @@ class StoreWriter:
         """Commit the rows so far with the engine's state, and these changes to the record."""
         with self.reporting_failure():
             self._commit(engine, cache, **changes)
+
+    def put(self, column: Column, index: int, make: Callable[[], bytes]) -> None:
+        """Add or replace a chunk. Readers are sure to see it only after its files' `finish`."""
+        self.files[column].put(index, make, self.committed.rows[column.table])
 
     def write_fixed_files(self) -> None:
         """Those that never change: the subgroups' metadata, and the axes."""
@@ -214,7 +231,7 @@ class StoreWriter:
             table = getattr(batch, tail.column.table)
             for index, chunk in tail.append(table[tail.column.name]):
                 self._require_lock()
-                self.folder.write(tail.column.chunk_key(index), partial(chunks.encode, chunk))
+                self.put(tail.column, index, partial(chunks.encode, chunk))
 
     def _commit(self, engine: Arrays, cache: Arrays, **changes: Any) -> None:
         self._require_lock()
@@ -232,8 +249,8 @@ class StoreWriter:
         # Each step is on the disk before the next starts: rows, checkpoint, commit.
         for tail in self._tails:
             if tail.rows > before.rows[tail.column.table] and tail.rows % tail.column.chunk_rows:
-                key = tail.column.chunk_key(tail.rows // tail.column.chunk_rows)
-                self.folder.write(key, partial(chunks.encode, tail.padded()))
+                self.put(tail.column, tail.rows // tail.column.chunk_rows, tail.encoded)
+            self.files[tail.column].finish(for_good=commit.finished)
         self.folder.sync()
         self.folder.write(slot_key(commit.number), Checkpoint(commit, engine, cache).to_bytes)
         if commit.elapsed // MILESTONE_SECONDS > before.elapsed // MILESTONE_SECONDS:
@@ -246,8 +263,7 @@ class StoreWriter:
         for column in self.layout.columns:
             rows = commit.rows[column.table]
             if rows != self._described.get(column.table):
-                key = f"{column.folder}/{METADATA}"
-                self.folder.write_bytes(key, to_json(column.document(rows)))
+                self.folder.amend(f"{column.folder}/{METADATA}", column.metadata_file(rows))
         self.folder.sync()
         self._described = commit.rows
 
@@ -257,13 +273,6 @@ class StoreWriter:
         self.folder.sync()
         self.committed = commit
 
-    def _remove_chunks(self, column: Column, first: int) -> None:
-        for name in os.listdir(self.path / column.folder):  # noqa: PTH208 (there may be millions)
-            start, _, indices = name.partition(".")
-            index = indices.partition(".")[0]
-            if start == "c" and index.isdecimal() and int(index) >= first:
-                self.folder.remove(f"{column.folder}/{name}")
-
     def _require_lock(self) -> None:
         # A lock on a deleted file keeps nobody out.
         held, found = self._lock_file, self.folder.status(WRITER_LOCK)
@@ -272,44 +281,6 @@ class StoreWriter:
                 f"{self.path} or its lock file was deleted, or moved to another disk, during the "
                 "run. If the store still exists, resume it where it now is."
             )
-
-
-class Tail:
-    """The last chunk of a growing array, kept in memory until it is full."""
-
-    def __init__(self, column: Column, rows: int = 0) -> None:
-        self.column = column
-        self.rows = rows  # of the whole array
-        self._chunk = np.empty(column.chunk_shape, column.dtype)
-
-    @classmethod
-    def read(cls, path: Path, commit: Commit, column: Column) -> Self:
-        tail = cls(column, commit.rows[column.table])
-        if tail.rows:
-            index = column.chunk_count(tail.rows) - 1
-            try:
-                last_rows = read_chunk(path, column, index, tail.rows)
-            except DamagedFileError as error:
-                raise damaged_chunk(path, commit, column, index, error) from None
-            tail._chunk[: len(last_rows)] = last_rows
-        return tail
-
-    def append(self, rows: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
-        """Take rows, and give away each chunk that they fill, with its index."""
-        while len(rows):
-            index, used = divmod(self.rows, self.column.chunk_rows)
-            taken = min(len(rows), self.column.chunk_rows - used)
-            self._chunk[used : used + taken] = rows[:taken]
-            self.rows += taken
-            rows = rows[taken:]
-            if used + taken == self.column.chunk_rows:
-                full, self._chunk = self._chunk, np.empty_like(self._chunk)
-                yield index, full
-
-    def padded(self) -> NDArray[Any]:
-        """The chunk that is not full yet. The next `append` changes it."""
-        chunks.pad(self._chunk[self.rows % self.column.chunk_rows :])
-        return self._chunk
 
 
 def _writable_layout(path: Path, commit: Commit) -> Layout:

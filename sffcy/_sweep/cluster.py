@@ -2,16 +2,15 @@
 
 import logging
 import re
-import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
-from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sffcy._errors import InputError, SffcyError
 from sffcy._settings.values import Count
+from sffcy._system import stop_signals_blocked
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -72,7 +71,9 @@ def connected(workers: int | None, scheduler: Any, runs: int) -> Iterator["Clien
         elif scheduler is not None:
             yield stack.enter_context(_client_of(scheduler))
         else:
-            with _signals_blocked():
+            # Ctrl-C and a batch queue signal every process. Only the driver then reacts, and asks
+            # the workers for their checkpoints.
+            with stop_signals_blocked():
                 cluster = stack.enter_context(_local_cluster(min(int(workers or _cores()), runs)))
                 client = stack.enter_context(Client(cluster, set_as_default=False))
             yield client
@@ -130,19 +131,3 @@ def _local_cluster(workers: int) -> Iterator[Any]:
             ) from None
         with cluster:
             yield cluster
-
-
-@contextmanager
-def _signals_blocked() -> Iterator[None]:
-    """Threads and processes that start inside inherit the block, and so do theirs.
-
-    Ctrl-C and a batch queue signal every process. Only the driver then reacts, and asks the
-    workers for their checkpoints.
-    """
-    resource_tracker.ensure_running()  # its first start would lift the block
-    numbers = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
-    former = signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, former)

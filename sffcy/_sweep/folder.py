@@ -1,7 +1,6 @@
 """A sweep's output folder: its seed, its one driver, and where each store lies."""
 
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,11 +11,11 @@ from filelock import FileLock, Timeout
 from sffcy._errors import InputError, StoreBusyError, StoreError
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
-from sffcy._store.destinations import check_output_folder
-from sffcy._store.folder import sync_folder
+from sffcy._store.destinations import check_output_folder, is_litter
 from sffcy._store.opening import PathLike, local_path
 from sffcy._store.problems import unwritable
 from sffcy._sweep.point import Point
+from sffcy._system import sync_file, sync_folder
 
 RECORD = "sweep.json"
 _FORMAT = {"format": "sffcy sweep", "format_version": 1}
@@ -37,7 +36,7 @@ class SweepFolder:
         with (self.path / _DRAFT).open("w", encoding="utf-8") as file:
             file.write(text)
             file.flush()
-            os.fsync(file.fileno())
+            sync_file(file.fileno())
         (self.path / _DRAFT).replace(self.path / name)
         sync_folder(self.path)
 
@@ -55,7 +54,7 @@ def open_folder(output: PathLike, seed: int | None) -> Iterator[SweepFolder]:
     path = local_path(output)
     check_output_folder(path)
     is_foreign = path.exists() and not (path / RECORD).exists()
-    if is_foreign and any(not entry.name.startswith(".") for entry in path.iterdir()):
+    if is_foreign and not all(each.name[0] == "." or is_litter(each) for each in path.iterdir()):
         raise InputError(f"{path} is not empty and has no {RECORD}. Name a new folder.")
     lock = FileLock(path / _LOCK, thread_local=False, fallback_to_soft=False)
     try:

@@ -2,6 +2,7 @@
 
 import argparse
 import shutil
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,12 @@ from typing import Any
 from sffcy._errors import InputError
 from sffcy._settings.config import Config
 from sffcy._settings.describe import settings_help
-from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR, read_duration, read_relative_error
+from sffcy._settings.goal import (
+    DEFAULT_RELATIVE_ERROR,
+    duration_doubt,
+    read_duration,
+    read_relative_error,
+)
 from sffcy._settings.sources import parse_assignments
 from sffcy._settings.values import Number
 
@@ -24,7 +30,14 @@ def _argument_type(read: Callable[[str], float]) -> Callable[[str], float]:
     return checked
 
 
-duration, relative_error = _argument_type(read_duration), _argument_type(read_relative_error)
+relative_error = _argument_type(read_relative_error)
+
+
+def duration(text: str) -> float:
+    seconds = _argument_type(read_duration)(text)
+    if doubt := duration_doubt(text):
+        print(f"warning: {doubt}", file=sys.stderr)  # without Rich, which is slow to load
+    return seconds
 
 
 def quantity(unit: str) -> Callable[[str], float]:

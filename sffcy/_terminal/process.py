@@ -4,13 +4,13 @@ import io
 import os
 import signal
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from sffcy._errors import InputError, SffcyError, explain
+from sffcy._system import BROKEN_PIPE, STOP_SIGNALS
 from sffcy._wording import speaking_as_a_command
 
 if TYPE_CHECKING:
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 FAILED = 1
 BAD_INPUT = 2
 
-_SLOWEST_START = 60.0  # seconds; an older process ran something else first, or has another clock
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -39,7 +38,7 @@ def run_command(command: Callable[[], int]) -> int:
         if status or failure is None:
             return status
         if isinstance(failure, BrokenPipeError):
-            return 128 + signal.SIGPIPE
+            return 128 + BROKEN_PIPE
         return _fail(f"Cannot write the output: {failure.strerror}.", FAILED)
 
 
@@ -49,26 +48,15 @@ def use_one_thread() -> None:
         os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
 
 
-def process_age() -> float:
-    """Seconds since this process began. Off Linux, only those that it has spent computing."""
-    with suppress(OSError, AttributeError, ValueError, IndexError):
-        ticks = int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[19])
-        age = time.clock_gettime(time.CLOCK_BOOTTIME) - ticks / os.sysconf("SC_CLK_TCK")
-        if 0 <= age < _SLOWEST_START:
-            return age
-    return time.process_time()
-
-
 @contextmanager
 def starting_up() -> Iterator[None]:
     """Around slow imports, before anything is written: a signal ends the process at once.
 
     An exception raised inside an import may be swallowed, or come out as an ImportError.
     """
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     previous = {
         number: signal.signal(number, _leave_at_once)
-        for number in numbers
+        for number in STOP_SIGNALS
         if signal.getsignal(number) != signal.SIG_IGN  # as under nohup
     }
     try:

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from sffcy._errors import InputError
-from sffcy._store.reader import StoreReader
 from sffcy._store.recording import Recording
 from sffcy._traces.rows import Floats
 
@@ -31,7 +30,7 @@ def shapes(reader: Recording, burn_in: float, every: int) -> Iterator[tuple[int,
         number += len(rows["time"])
 
 
-def write_points(reader: StoreReader, path: Path, burn_in: float, every: int) -> tuple[int, int]:
+def write_points(reader: Recording, path: Path, burn_in: float, every: int) -> tuple[int, int]:
     """Write the table, whole or not at all. Returns its frames, and its size as text."""
     if reader.first_frame(burn_in) >= reader.frames:
         raise InputError(f"{reader.path} has no frames after the burn-in. Give a shorter one.")

@@ -217,3 +217,19 @@ def test_info_notices_a_missing_chunk(as_json, tmp_path, capsys, sffcy_json):
 def test_info_on_what_is_no_store(path, message, capsys):
     assert main(["info", path]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("given", "status", "words"),
+    [
+        ("240", 0, "--walltime 240 was read as 240 seconds, where SLURM would read minutes"),
+        ("4:00", 2, "Write it like 4m00s or 4h00m"),
+        ("240s", 0, None),
+        ("4h00m", 0, None),
+    ],
+)
+def test_a_doubtful_walltime_is_explained(tmp_path, capsys, given, status, words):
+    output = str(tmp_path / "run.zarr")
+    assert main(["run", "-o", output, "--time", "10", "--walltime", given]) == status
+    said = capsys.readouterr().err
+    assert words in said if words else "SLURM" not in said

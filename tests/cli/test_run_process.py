@@ -16,7 +16,7 @@ from sffcy._store.reader import StoreReader
 
 SMALL = ["--set", "filament.length=16", "--seed", "5"]
 ENDLESS = [*SMALL, "--time", "1e9"]
-SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
+SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1]
 
 
 @pytest.fixture
@@ -109,9 +109,7 @@ def test_walltime_counts_the_start_up_too(start, store):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells when a process began")
 def test_the_age_of_a_process_includes_its_waiting():
-    code = (
-        "import time; time.sleep(0.5); import sffcy._terminal.process as p; print(p.process_age())"
-    )
+    code = "import time; time.sleep(0.5); import sffcy._system as p; print(p.process_age())"
     assert float(subprocess.check_output([sys.executable, "-c", code])) >= 0.5
 
 

@@ -13,7 +13,10 @@ def default_hangup():
     signal.signal(signal.SIGHUP, former)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize(
+    "number",
+    [signal.Signals[f"SIG{name}"] for name in ("INT", "TERM", "HUP", "USR1", "USR2", "XCPU")],
+)
 def test_a_signal_is_noted_and_its_handler_given_back(number):
     former = signal.getsignal(number)
     with StopRequests() as stop:

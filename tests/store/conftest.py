@@ -3,11 +3,11 @@ import pytest
 from support.stores import copy, resume, short_chunks, simulate, small_config, truth
 
 
-@pytest.fixture(scope="session")
-def original(tmp_path_factory):
-    """41 frames in chunks of 16, whose two checkpoints are at 200 and 400 s. Do not change it."""
+@pytest.fixture(scope="session", params=[2, 0], ids=["shards", "plain"])
+def original(request, tmp_path_factory):
+    """41 frames in files of 16, whose two checkpoints are at 200 and 400 s. Do not change it."""
     path = tmp_path_factory.mktemp("original") / "run.zarr"
-    with short_chunks():
+    with short_chunks(shard_chunks=request.param):
         simulate(path, small_config(time=200))
     resume(path, time=400)
     return path

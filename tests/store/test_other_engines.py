@@ -1,5 +1,6 @@
 """Another version or processor refuses to remake lost data, and never writes other numbers."""
 
+import numpy as np
 import pytest
 
 import sffcy
@@ -21,10 +22,10 @@ from support.stores import (
 )
 
 
-@pytest.fixture
-def store(tmp_path):
+@pytest.fixture(params=[1, 0], ids=["shards", "plain"])
+def store(request, tmp_path):
     """Its checkpoints are at frames 16 and 26, so the older one ends a chunk."""
-    with short_chunks():
+    with short_chunks(shard_chunks=request.param):
         simulate(tmp_path / "run.zarr", small_config(time=150))
     return resume(tmp_path / "run.zarr", time=250).path
 
@@ -33,13 +34,28 @@ def next_algorithm(patch):
     patch.setattr(checkpoints, "ALGORITHM", checkpoints.ALGORITHM + 1)
 
 
-def other_arithmetic(patch):
+def other_arithmetic(patch, error=1e-5):
     start = Engine.__init__
 
-    def with_other_rounding(engine, config, checkpoint=None):
-        start(engine, sffcy.Config.load(config, {"filament.rigidity": 100 + 1e-12}), checkpoint)
+    def with_an_error(engine, config, checkpoint=None):
+        stiffer = {"filament.rigidity": config.filament.rigidity * (1 + error)}
+        start(engine, sffcy.Config.load(config, stiffer), checkpoint)
 
-    patch.setattr(Engine, "__init__", with_other_rounding)
+    patch.setattr(Engine, "__init__", with_an_error)
+
+
+def other_last_digit(patch):
+    """As another library's atanf gives, beside a little rounding in all else."""
+    other_arithmetic(patch, 1e-14)
+    run = Engine.run
+
+    def with_other_angles(engine, until, work):
+        batch = run(engine, until, work)
+        theta = batch.frames["theta"]
+        theta[:, ::3] = np.nextafter(theta[:, ::3], np.float32(9))
+        return batch
+
+    patch.setattr(Engine, "run", with_other_angles)
 
 
 def lose_latest_checkpoint(store):
@@ -90,3 +106,19 @@ def test_the_cut_that_is_offered_lets_the_run_go_on_with_a_warning(store, monkey
     assert main(["run", "--resume", str(store)]) == 0
     assert "another version of the engine" in capsys.readouterr().err
     assert StoreReader(store).frames == 26
+
+
+@pytest.mark.parametrize("command", [["repair"], ["run", "--resume"]])
+@pytest.mark.parametrize(
+    "harm", [lose_latest_checkpoint, lambda store: (store / "load/c.1.0").unlink()]
+)
+def test_other_rounding_is_no_other_trajectory(store, command, harm, capsys):
+    right = contents(store)
+    harm(store)
+    with pytest.MonkeyPatch.context() as patch:
+        other_last_digit(patch)
+        assert main([*command, str(store)]) == 0
+    assert ("last digit" in capsys.readouterr().out) == (command == ["repair"])
+    for name, values in contents(store).items():
+        np.testing.assert_allclose(values, right[name], rtol=3e-7, atol=1e-10, err_msg=name)
+    assert repair(store).files == []

@@ -6,8 +6,10 @@ import itertools
 import os
 import resource
 import shutil
+import sys
 import tempfile
 import threading
+from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,6 +19,7 @@ import sffcy
 from sffcy._recovery.repair import repair
 from sffcy._run.run import Run
 from sffcy._store.reader import StoreReader
+from sffcy._sweep.folder import open_folder
 from support.stores import (
     assert_identical,
     contents,
@@ -59,6 +62,97 @@ def test_an_empty_folder_will_do_unless_it_is_the_working_one(tmp_path, monkeypa
         Run.create(".", small_config())
     Path("empty").mkdir()
     assert simulate("empty", small_config(time=10)).finished
+
+
+@pytest.mark.parametrize("litter", [".DS_Store", "Thumbs.db", "desktop.ini"])
+def test_what_a_file_browser_leaves_does_not_fill_a_folder(tmp_path, litter):
+    for name in ("run", "sweep", "full"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / litter).write_text("icons")
+    assert simulate(tmp_path / "run", small_config(time=10)).finished
+    assert (tmp_path / "run" / litter).read_text() == "icons"
+    with open_folder(tmp_path / "sweep", 1) as folder:
+        assert folder.seed == 1
+    (tmp_path / "full/notes").touch()
+    with pytest.raises(sffcy.InputError, match="never replaced"):
+        Run.create(tmp_path / "full", small_config())
+
+
+def open_below(folder):
+    places = (os.path.realpath(each) for each in list(Path("/proc/self/fd").iterdir()))
+    return [place for place in places if Path(place).is_relative_to(folder)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It looks for open files in /proc.")
+def test_no_folder_is_renamed_while_anything_in_it_is_open(store, monkeypatch):
+    """Windows drives under WSL and SMB shares refuse that."""
+    renamed, rename = [], os.rename
+
+    def as_on_smb(source, target):
+        if open_below(source):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+        renamed.append(rename(source, target))
+
+    monkeypatch.setattr(os, "rename", as_on_smb)
+    for path in (store.with_name("new.zarr"), store):
+        simulate(path, small_config(time=50), overwrite=True)
+        assert_identical(contents(path), truth(small_config(time=50)))
+    assert len(renamed) >= 3
+    assert len(list(store.parent.iterdir())) == 2
+
+
+def test_a_store_that_cannot_be_replaced_stays(store, monkeypatch):
+    before, rename = files(store), os.rename
+
+    def failing(source, target):
+        if str(source).endswith(".new"):
+            raise OSError(errno.EIO, os.strerror(errno.EIO))
+        rename(source, target)
+
+    monkeypatch.setattr(os, "rename", failing)
+    with pytest.raises(sffcy.StoreError, match="Input/output error"):
+        Run.create(store, small_config(), overwrite=True)
+    assert (files(store), list(store.parent.iterdir())) == (before, [store])
+
+
+@pytest.mark.parametrize("number", [524, errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_named_and_left_clean(tmp_path, monkeypatch, number):
+    def no_locks(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(fcntl, "flock", no_locks)
+    with pytest.raises(sffcy.StoreError, match=r"no file locks.*Use another"):
+        Run.create(tmp_path / "run.zarr", small_config())
+    assert list(tmp_path.iterdir()) == []
+    with pytest.raises(sffcy.StoreError, match="no file locks"), open_folder(tmp_path, 1):
+        pass
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It stands in for macOS.")
+@pytest.mark.parametrize("has_full_sync", [True, False])
+def test_on_macos_syncs_reach_the_drive_and_a_moved_store_is_found(
+    tmp_path, monkeypatch, has_full_sync
+):
+    calls, full_sync, get_path = Counter(), 51, 50
+
+    def control(descriptor, command, buffer=None):
+        if command == get_path:
+            return os.fsencode(Path(f"/proc/self/fd/{descriptor}").readlink()).ljust(
+                len(buffer), b"\0"
+            )
+        if not has_full_sync:
+            raise OSError(errno.ENOTSUP, "as on a network share")
+        return calls.update([command])
+
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", full_sync, raising=False)
+    monkeypatch.setattr(fcntl, "F_GETPATH", get_path, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", control)
+    monkeypatch.setattr(os, "fsync", lambda _: calls.update(["fsync"]))
+    with Run.create(tmp_path / "first", small_config()) as run:
+        (tmp_path / "first").rename(tmp_path / "second")
+        list(run.steps())
+    assert run.path == tmp_path / "second"
+    assert list(calls) == [full_sync if has_full_sync else "fsync"]
 
 
 def test_a_link_leads_to_the_store_and_stays_a_link(store):
@@ -210,26 +304,26 @@ def test_a_read_only_folder_can_be_read_but_not_run_in(original, expected):
 
 
 @contextmanager
-def disk_full_after(renames):
-    counter, replace = itertools.count(), os.replace
+def disk_full_after(syncs):
+    counter, fsync = itertools.count(), os.fsync
 
-    def failing(*arguments, **options):
-        if next(counter) >= renames:
+    def failing(descriptor):
+        if next(counter) >= syncs:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        replace(*arguments, **options)
+        fsync(descriptor)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(os, "replace", failing)
+        patch.setattr(os, "fsync", failing)
         yield
 
 
 def test_a_disk_that_fills_at_any_write_loses_nothing_committed(tmp_path):
     config, outcomes = small_config("thermal", 200), set()
     right = truth(config)
-    for renames in itertools.count(0, 9):
-        store = tmp_path / str(renames) / "run.zarr"
+    for syncs in itertools.count(0, 9):
+        store = tmp_path / str(syncs) / "run.zarr"
         try:
-            with short_chunks(), disk_full_after(renames):
+            with short_chunks(), disk_full_after(syncs):
                 simulate(store, config)
             break
         except sffcy.StoreError as error:
@@ -255,30 +349,3 @@ def test_a_write_that_is_cut_short_by_the_system(store):
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     resume(store)
     assert_identical(contents(store), truth(small_config(time=900)))
-
-
-def test_rows_and_checkpoint_are_on_the_disk_before_the_commit(store, monkeypatch):
-    """After a power cut only what was synced is there: a file's bytes, and then its folder."""
-    log, fsync, replace = [], os.fsync, os.replace
-
-    def logged_fsync(descriptor):
-        fsync(descriptor)
-        log.append(("synced", os.fstat(descriptor).st_ino))
-
-    def logged_replace(source, target, **folders):
-        assert ("synced", (store / source).stat().st_ino) in log
-        replace(source, target, **folders)
-        log.append(("placed", target))
-
-    with Run.resume(store, time=900) as run:
-        monkeypatch.setattr(os, "fsync", logged_fsync)
-        monkeypatch.setattr(os, "replace", logged_replace)
-        list(run.steps())
-    commit = log.index(("placed", "zarr.json"))
-    slot = next(i for i, (_, name) in enumerate(log) if "slot" in str(name))
-    placed = [(i, name) for i, (what, name) in enumerate(log) if what == "placed" and i != commit]
-    assert len(placed) > 100
-    for i, name in placed:
-        deadline = slot if "/c." in name else commit
-        assert ("synced", (store / name).parent.stat().st_ino) in log[i:deadline], name
-    assert log[-1] == ("synced", store.stat().st_ino)

@@ -32,10 +32,11 @@ def small_config(kind="active", time=400.0, **overrides):
 
 
 @contextmanager
-def short_chunks(rows=16):
-    """New stores get many chunks from few rows."""
+def short_chunks(rows=16, shard_chunks=2):
+    """New stores get files of few rows. With no shards, those are the files of format 1."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(layout, "MOST_CHUNK_ROWS", rows)
+        patch.setattr(layout, "MOST_CHUNK_ROWS", rows // (shard_chunks or 1))
+        patch.setattr(layout, "SHARD_CHUNKS", shard_chunks)
         yield
 
 

@@ -22,7 +22,7 @@ from sffcy._analysis.core.results import (
     Spectrum,
 )
 from sffcy._settings.config import Config, kind_of
-from sffcy._store.reader import StoreReader
+from sffcy._store.reader import open_recording
 from sffcy._store.recording import Recording
 
 if TYPE_CHECKING:
@@ -255,4 +255,4 @@ def with_frames(results: RunResults, recordings: Sequence[Recording]) -> RunResu
 
 
 def frames_of(replica: Replica) -> Recording | None:
-    return replica._recording or (StoreReader(replica.path) if replica.path else None)
+    return replica._recording or (open_recording(replica.path) if replica.path else None)

@@ -1,0 +1,148 @@
+"""The calls that differ between Linux, macOS and Windows. No other module makes one."""
+
+import errno
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+_Value = TypeVar("_Value")
+
+# 524 is the Linux kernel's own ENOTSUPP, which some cluster file systems let out.
+UNSUPPORTED = (errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, 524)
+BROKEN_PIPE = 13  # SIGPIPE's number, which Windows lacks
+HANGUP: signal.Signals = getattr(signal, "SIGHUP", signal.SIGTERM)
+# Batch queues send USR1, USR2 or XCPU as a warning. BREAK is Windows' Ctrl-Break.
+STOP_SIGNALS = [
+    signal.Signals[name]
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGBREAK")
+    if hasattr(signal, name)
+]
+
+_SLOWEST_START = 60.0  # seconds; an older process ran something else first, or has another clock
+
+
+def process_age() -> float:
+    """Seconds since this process began. Off Linux, only those that it has spent computing."""
+    if sys.platform == "linux":
+        with suppress(OSError, ValueError, IndexError):
+            ticks = int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[19])
+            age = time.clock_gettime(time.CLOCK_BOOTTIME) - ticks / os.sysconf("SC_CLK_TCK")
+            if 0 <= age < _SLOWEST_START:
+                return age
+    return time.process_time()
+
+
+if sys.platform != "win32":
+    import fcntl
+    import termios
+
+    def open_folder(path: str | Path, parent: int | None = None) -> int | None:
+        """A descriptor that follows the folder if it is moved, where the system has such."""
+        return os.open(path, os.O_RDONLY | os.O_DIRECTORY, dir_fd=parent)
+
+    def place_of(descriptor: int) -> Path:
+        """Where an open folder is said to be now. Check it: it may be gone, or unknown."""
+        if command := getattr(fcntl, "F_GETPATH", None):  # macOS
+            return Path(os.fsdecode(fcntl.fcntl(descriptor, command, bytes(1024)).split(b"\0")[0]))
+        return Path(f"/proc/self/fd/{descriptor}").resolve()
+
+    def sync_file(descriptor: int) -> None:
+        """Return once the file is on the disk. On macOS, `fsync` leaves it in the drive's cache."""
+        if command := getattr(fcntl, "F_FULLFSYNC", None):
+            try:
+                fcntl.fcntl(descriptor, command)
+                return
+            except OSError as error:
+                if error.errno not in (*UNSUPPORTED, errno.EINVAL, errno.ENOTTY):  # as on SMB
+                    raise
+        os.fsync(descriptor)
+
+    def try_lock(descriptor: int) -> bool:
+        """Whether nobody else holds the file's lock. Closing the file gives it up."""
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        return True
+
+    def despite_readers(action: Callable[[], _Value]) -> _Value:
+        """Open, replace or remove a file that another process may have open."""
+        return action()
+
+    @contextmanager
+    def stop_signals_blocked() -> Iterator[None]:
+        """Threads and processes that start inside inherit the block, and so do theirs."""
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()  # its first start would lift the block
+        former = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, former)
+
+    def terminal_restorer() -> Callable[[], None]:
+        """A function that gives the terminal the modes that it has now."""
+        modes = termios.tcgetattr(0)
+
+        def restore() -> None:
+            with suppress(termios.error):
+                termios.tcsetattr(0, termios.TCSANOW, modes)
+
+        return restore
+
+else:
+    import msvcrt
+
+    _PATIENCE = 5.0  # seconds
+
+    def open_folder(path: str | Path, parent: int | None = None) -> int | None:
+        return None  # a folder cannot be moved while a file in it is open
+
+    def place_of(descriptor: int) -> Path:
+        raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
+
+    def sync_file(descriptor: int) -> None:
+        os.fsync(descriptor)
+
+    def try_lock(descriptor: int) -> bool:
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            return False
+        msvcrt.locking(descriptor, msvcrt.LK_UNLCK, 1)
+        return True
+
+    def despite_readers(action: Callable[[], _Value]) -> _Value:
+        # Windows refuses while a watcher, a backup or a virus scanner has the file open.
+        deadline = time.monotonic() + _PATIENCE
+        while time.monotonic() < deadline:
+            with suppress(PermissionError):
+                return action()
+            time.sleep(0.005)
+        return action()
+
+    @contextmanager
+    def stop_signals_blocked() -> Iterator[None]:
+        yield
+
+    def terminal_restorer() -> Callable[[], None]:
+        return lambda: None
+
+
+def sync_folder(path: str | Path, parent: int | None = None) -> None:
+    """Return once the folder's names are on the disk, where the file system can tell."""
+    if (descriptor := open_folder(path, parent)) is None:
+        return
+    try:
+        sync_file(descriptor)
+    except OSError as error:
+        if error.errno not in (*UNSUPPORTED, errno.EINVAL):
+            raise
+    finally:
+        os.close(descriptor)
