@@ -1,12 +1,12 @@
 """Numbers, states, options and users' names, as messages show them. It loads no NumPy."""
 
 import os
-import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 
 from sffcy._errors import InputError
+from sffcy._system import shell_quote
 
 _in_a_command = False
 
@@ -35,7 +35,7 @@ def option(keyword: str, value: object = None) -> str:
     flag = f"--{keyword.replace('_', '-')}"
     if value is False:
         return f"--no-{flag[2:]}"
-    return flag if value is None or value is True else f"{flag} {shlex.quote(str(value))}"
+    return flag if value is None or value is True else f"{flag} {shell_quote(str(value))}"
 
 
 @contextmanager
@@ -96,7 +96,7 @@ def wall_time(duration: float) -> str:
 def shell_word(path: str | os.PathLike[str]) -> str:
     """The path as one word of a command that can be pasted."""
     text = os.fspath(path)
-    return shlex.quote(f"./{text}" if text.startswith("-") else text)
+    return shell_quote(f"./{text}" if text.startswith("-") else text)
 
 
 def excerpt(text: object) -> str:
@@ -108,3 +108,11 @@ def excerpt(text: object) -> str:
 def printable(text: str) -> str:
     """A name may hold control characters, and bytes that are not text. Line ends stay."""
     return "".join(each if each.isprintable() or each == "\n" else "?" for each in text)
+
+
+def places_by_text(said: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """So that a folder of a thousand like files gives one warning, and not a thousand."""
+    places: dict[str, list[str]] = {}
+    for text, place in said:
+        places.setdefault(text, []).append(place)
+    return places

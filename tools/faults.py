@@ -1,11 +1,11 @@
-"""Kill real `sffcy run` processes at random moments, and compare their data with unbroken runs'.
+"""Kill real runs and sweeps at random moments, and compare their data with unbroken ones'.
 
-    python tools/faults.py [--kills 200] [--seed 1]
+    python tools/faults.py [--kills 1000] [--sweeps 6] [--seed 1]
 
 A chain starts a run, kills it with SIGKILL, resumes it, kills it again, and so on, and then lets it
 finish. Each kill is aimed at a phase that can be seen from outside, and comes a random moment after
 that phase begins. The phase in which it really landed is read from the files that it left.
-It needs Linux, for /proc/locks.
+It needs Linux, for /proc/locks. `sweep_faults.py` says what is done to the sweeps.
 """
 
 import argparse
@@ -16,24 +16,21 @@ import subprocess
 import sys
 import tempfile
 import time
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
-import sffcy
+from sameness import require_same
+from sweep_faults import break_sweeps
 
 PHASES = ("creating", "running", "checkpointing", "resuming")
-# A stiff filament has avalanches, and close frames fill chunks between any two checkpoints.
+# A stiff filament has avalanches. Close frames fill chunks between any two checkpoints, and shards.
 SETTINGS: dict[str, dict[str, object]] = {
-    "active": {"filament.rigidity": 300, "run.frame_interval": 10},
+    "active": {"filament.rigidity": 300, "run.frame_interval": 1},
     "thermal": {"linkers.kind": "thermal", "run.frame_interval": 50},
 }
-TIMES = {"active": 40_000, "thermal": 200_000}
+TIMES = {"active": 20_000, "thermal": 200_000}
 CHECKPOINT_INTERVAL = 0.05
 KILLS_PER_CHAIN = 12
 PATIENCE = 300  # seconds for one process
@@ -140,21 +137,6 @@ def _require_success(process: subprocess.Popen[bytes]) -> None:
         raise SystemExit(f"FAILED: {process.args!r} ended with {process.returncode}\n{errors}")
 
 
-def require_same(store: Path, unbroken: Path, *, whole: bool) -> None:
-    """The store's rows are the unbroken run's first ones, to the bit; if `whole`, all of them."""
-    for group in (None, "avalanches") if whole else (None,):
-        expected = sffcy.open_run(unbroken, group)
-        with warnings.catch_warnings(action="error"):
-            readings = [sffcy.open_run(store, group), xr.open_zarr(store, group=group, chunks=None)]
-        for found in readings:
-            for name in expected.variables if whole else ("time", "energy"):
-                values, right = found[name].values, expected[name].values
-                if right.dtype.kind == "U":
-                    values = np.array(values.tolist())
-                if values.tobytes() != (right if whole else right[: len(values)]).tobytes():
-                    raise SystemExit(f"FAILED: {name} differs in {store}")
-
-
 def run_chains(
     folder: Path, kills: int, seed: int, kills_per_chain: int = KILLS_PER_CHAIN
 ) -> Counter[tuple[str, str]]:
@@ -189,11 +171,21 @@ def run_chains(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--kills", type=int, default=200, help="at least this many (default: 200)")
+    parser.add_argument("--kills", type=int, default=1000, help="of runs (default: 1000)")
+    parser.add_argument("--sweeps", type=int, default=6, help="to break (default: 6)")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        landed = run_chains(Path(folder), arguments.kills, arguments.seed)
+    if arguments.kills:
+        with tempfile.TemporaryDirectory() as folder:
+            _report(run_chains(Path(folder), arguments.kills, arguments.seed))
+    if arguments.sweeps:
+        with tempfile.TemporaryDirectory() as folder:
+            killed = break_sweeps(Path(folder), arguments.sweeps, arguments.seed)
+        print(", ".join(f"{count} kills of {victim}" for victim, count in killed.items()) + ".")
+        print(f"All {arguments.sweeps} sweeps ended with the unbroken one's data and table.")
+
+
+def _report(landed: Counter[tuple[str, str]]) -> None:
     columns = (*PHASES, "chains")
     print(f"{'':8}", *(f"{column:>13}" for column in columns))
     for kind in SETTINGS:

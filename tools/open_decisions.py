@@ -25,7 +25,7 @@ from sffcy._reproduce.report import markdown_table
 from sffcy._reproduce.statements import MESHES, SOFT, STIFF, Statement, judge
 from sffcy._settings.units import KMT
 from sffcy._store.reader import StoreReader
-from sffcy._sweep.driver import Outcome
+from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import read_plan
 from sffcy._sweep.table import tabulate
 from sffcy._terminal.console import print_json

@@ -13,14 +13,15 @@ from sffcy._settings.declarations import SETTINGS
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._sweep.api import write_results
 from sffcy._sweep.cluster import check_choice, connected
-from sffcy._sweep.driver import Driver, Outcome, Status
+from sffcy._sweep.driver import Driver, Status
 from sffcy._sweep.folder import SweepFolder, open_folder
+from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan
 from sffcy._sweep.table import CSV_NAME, Table
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._terminal.process import FAILED
 from sffcy._terminal.progress import Description, showing
-from sffcy._wording import brief, counted, shell_word, wall_time
+from sffcy._wording import brief, counted, places_by_text, shell_word, wall_time
 
 _MOST_ROWS = 60
 _MOST_MESSAGES = 10
@@ -52,18 +53,18 @@ def running_sweep(plan: Plan, arguments: argparse.Namespace) -> Iterator[Ending]
     """Run the plan, and keep its folder for the results. Failures are told after those."""
     check_choice(arguments.workers, arguments.scheduler)
     with open_folder(arguments.output, plan.seed) as folder:
-        driver = Driver(plan.points, folder)
+        driver = Driver(plan.points, folder, warn)
         _introduce(plan, driver, folder)
-        with (
-            connected(arguments.workers, arguments.scheduler, plan.runs) as client,
-            StopRequests(arguments.walltime, arguments.started) as stop,
-            showing(lambda: _described(driver.status())) as show,
-            closing(driver.steps(client)) as steps,
-        ):
-            for _ in steps:
-                if stop.requested:
-                    break
-                show()
+        stop = StopRequests(arguments.walltime, arguments.started)
+        if not driver.done:
+            with (
+                stop,
+                connected(arguments.workers, arguments.scheduler, plan.runs) as client,
+                showing(lambda: _described(driver.status())) as show,
+                closing(driver.steps(client, stop)) as steps,
+            ):
+                for _ in steps:
+                    show()
         failures = [
             (str(path), reason)
             for outcome in driver.outcomes
@@ -104,6 +105,8 @@ def _described(status: Status) -> Description:
     if status.time_left is not None and status.fraction < 1:
         parts.append(f"about {wall_time(status.time_left)} left")
     details = [counted(status.workers, "worker") if status.workers else "waiting for workers"]
+    if status.left_out:
+        details.append(f"{status.left_out:,} left out")
     if status.failed:
         details.append(f"{status.failed:,} failed")
     if status.busy:
@@ -113,9 +116,7 @@ def _described(status: Status) -> Description:
 
 def _tell(say: Callable[[str], None], messages: Sequence[tuple[str, str]]) -> None:
     """Each message once, with the first of the places that it is about."""
-    places: dict[str, list[str]] = {}
-    for place, text in messages:
-        places.setdefault(text, []).append(place)
+    places = places_by_text((text, place) for place, text in messages)
     for text, (first, *others) in list(places.items())[:_MOST_MESSAGES]:
         say(f"{first}{f' and {len(others):,} more' if others else ''}: {text}")
     if len(places) > _MOST_MESSAGES:

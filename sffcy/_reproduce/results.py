@@ -8,8 +8,8 @@ from sffcy._reproduce.evidence import sorted_evidence
 from sffcy._reproduce.figures import draw_figures
 from sffcy._reproduce.report import statements_columns, statements_markdown
 from sffcy._reproduce.statements import Statement, judge
-from sffcy._sweep.driver import Outcome
 from sffcy._sweep.folder import SweepFolder
+from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan
 from sffcy._sweep.table import tabulate
 

@@ -32,6 +32,10 @@ class Progress:
     finished: bool
     converged: bool
 
+    def is_beyond(self, earlier: "Progress") -> bool:
+        """A resumed engine first retraces its last events, which gains nothing."""
+        return self.time > earlier.time or self.rebuilding != earlier.rebuilding
+
     def outlook(self, results: RunResults | None = None) -> Outlook:
         """To the goal's time, or to where the latest `results` expect its precision, if sooner."""
         if self.rebuilding is not None:
@@ -64,4 +68,5 @@ class Speedometer:
     @property
     def speed(self) -> float | None:
         simulated = sum(simulated for simulated, _ in self._laps)
-        return simulated / sum(wall for _, wall in self._laps) if simulated else None
+        wall = sum(wall for _, wall in self._laps)  # may be 0: Windows' clock ticks every 16 ms
+        return simulated / wall if simulated and wall else None

@@ -48,6 +48,7 @@ class Run:
         self.config, self.goal = commit.config, commit.goal
         self.finished, self.converged = commit.finished, commit.converged
         self.notices = writer.notices  # of damage that was overcome; show them to the user
+        self.slowest_checkpoint = 0.0  # wall-clock seconds
         self._writer, self._engine = writer, engine
         analysis = LiveAnalysis.restored(self.config, writer.schema, cache)
         self._buffered = BufferedAnalysis(analysis)
@@ -186,10 +187,11 @@ class Run:
             yield self.progress()
 
     def steps_until(self, stop: StopRequests) -> Iterator[Progress]:
-        for count, progress in enumerate(self.steps()):
+        first = self.progress()
+        for progress in self.steps():
             stop.note_step()
-            # However short the walltime, take a step, so that submitting again always gets on.
-            if stop.signal or (count and stop.requested):
+            # However short the walltime, get on, so that submitting again leads to an end.
+            if stop.signal or (stop.requested and progress.is_beyond(first)):
                 return
             yield progress
 
@@ -212,6 +214,7 @@ class Run:
         last = self._writer.committed
         changed = (self.time, self.goal, self.finished) != (last.time, last.goal, last.finished)
         if changed or (self._cache_is_behind and not self.finished):
+            began = clock.monotonic()
             with self._changing():
                 self._writer.commit(
                     self._engine.checkpoint(),
@@ -224,6 +227,7 @@ class Run:
                     elapsed=self._elapsed,
                 )
             self._checkpointed, self._cache_is_behind = clock.monotonic(), False
+            self.slowest_checkpoint = max(self.slowest_checkpoint, self._checkpointed - began)
         self._next_checkpoint = clock.monotonic() + self.config.run.checkpoint_interval
 
     def close(self) -> None:

@@ -9,6 +9,7 @@ from sffcy._system import HANGUP, STOP_SIGNALS
 
 OUT_OF_TIME = 75  # EX_TEMPFAIL: submit the job again
 _SLOWEST = 60.0  # seconds; a longer step was a suspended job, which need not recur
+_ECHO = 0.5  # seconds within which a launcher may pass on a signal that has come already
 
 
 def _stop_signals() -> list[signal.Signals]:
@@ -26,10 +27,13 @@ class StopRequests:
 
     def __init__(self, walltime: float | None = None, started: float | None = None) -> None:
         self.signal: signal.Signals | None = None  # the first one received
-        self._deadline = float("inf")
+        self.is_insisted_on = False  # by a second Ctrl-C
+        self._deadline = self.last_moment = float("inf")  # to stop at, and to give up waiting at
         if walltime is not None:
-            started = time.monotonic() if started is None else started
-            self._deadline = started + walltime - _time_to_leave(walltime)
+            end = walltime + (time.monotonic() if started is None else started)
+            self._deadline = end - _time_to_leave(walltime)
+            self.last_moment = end - _time_to_leave(walltime) / 2
+        self._signalled = 0.0
         self._step_began: float | None = None
         self._longest_step = 0.0
         self._former: dict[signal.Signals, Any] = {}
@@ -44,16 +48,23 @@ class StopRequests:
 
     @property
     def requested(self) -> bool:
+        return self.signal is not None or self.seconds_left == 0
+
+    @property
+    def seconds_left(self) -> float:
+        """Until the walltime requests the stop."""
         # One more step may be under way at the deadline, and the last checkpoint is as slow.
-        return (
-            self.signal is not None or time.monotonic() + 2 * self._longest_step >= self._deadline
-        )
+        return max(self._deadline - 2 * self._longest_step - time.monotonic(), 0)
 
     def note_step(self) -> None:
         """Call between steps, so that a busy machine or a slow disk brings the stop forward."""
         began, self._step_began = self._step_began, time.monotonic()
         if began is not None:
-            self._longest_step = max(self._longest_step, min(self._step_began - began, _SLOWEST))
+            self.allow_for(min(self._step_began - began, _SLOWEST))
+
+    def allow_for(self, step: float) -> None:
+        """A step that cannot be interrupted has taken so many seconds."""
+        self._longest_step = max(self._longest_step, step)
 
     def exit_status(self, finished: bool) -> int:
         if self.signal is not None:
@@ -61,7 +72,10 @@ class StopRequests:
         return 0 if finished else OUT_OF_TIME
 
     def _note(self, number: int, _: FrameType | None) -> None:
-        self.signal = self.signal or signal.Signals(number)
+        if self.signal is None:
+            self.signal, self._signalled = signal.Signals(number), time.monotonic()
+        elif number == signal.SIGINT and time.monotonic() - self._signalled > _ECHO:
+            self.is_insisted_on = True
 
 
 def _time_to_leave(walltime: float) -> float:

@@ -11,6 +11,7 @@ from sffcy._store.chunks import checksum
 from sffcy._store.destinations import check_destination, is_litter
 from sffcy._store.lock import WriterLock, has_writer
 from sffcy._store.opening import is_store
+from sffcy._store.problems import busy
 from sffcy._system import despite_readers, sync_folder
 
 
@@ -24,6 +25,7 @@ def draft(path: Path, overwrite: bool) -> Iterator[Path]:
     place = Path(os.path.realpath(path))
     place.parent.mkdir(parents=True, exist_ok=True)
     new = place.with_name(f"{_stem(place)}-{secrets.token_hex(4)}.new")
+    remove_drafts(path)
     new.mkdir()
     try:
         yield new
@@ -32,12 +34,14 @@ def draft(path: Path, overwrite: bool) -> Iterator[Path]:
             _swap(new, place, path)
         else:
             _fill_vacancy(new, place)
-        sync_folder(place.parent)
     except OSError:
         check_destination(path, overwrite)  # another run may have been faster
+        if not new.exists() and place.parent.exists():  # or have taken the draft for a leftover
+            raise busy(path) from None
         raise
     finally:
         shutil.rmtree(new, ignore_errors=True)
+    sync_folder(place.parent)
 
 
 def remove_drafts(path: Path) -> None:

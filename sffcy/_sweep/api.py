@@ -1,5 +1,6 @@
 """`sffcy.run_sweep` and `sffcy.open_sweep`."""
 
+import logging
 import warnings
 from collections.abc import Sequence
 from contextlib import closing
@@ -7,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from sffcy._store.opening import PathLike
 from sffcy._sweep.cluster import check_choice, connected
-from sffcy._sweep.driver import Driver, Outcome
+from sffcy._sweep.driver import Driver
 from sffcy._sweep.folder import SweepFolder, open_folder
+from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan, Source, read_plan
 from sffcy._sweep.table import Table, read_table, tabulate
 
@@ -21,7 +23,8 @@ def run_sweep(
 ) -> "xarray.Dataset":
     """Run a sweep or continue it, as `sffcy sweep` does, and return its table.
 
-    A run that fails gives a RuntimeWarning, and its reason is in the table's `failures`. Local
+    A run that fails gives a RuntimeWarning, and its reason is in the table's `failures`. A wait
+    for workers, and a worker that is left out, are logged as warnings under the name "sffcy". Local
     workers import the calling script, so call this under `if __name__ == "__main__":`.
 
     Parameters
@@ -50,13 +53,14 @@ def run_sweep(
     plan = read_plan(sweep)
     check_choice(workers, scheduler)
     with open_folder(output, plan.seed) as folder:
-        driver = Driver(plan.points, folder)
-        with (
-            connected(workers, scheduler, plan.runs) as client,
-            closing(driver.steps(client)) as steps,
-        ):
-            for _ in steps:
-                pass
+        driver = Driver(plan.points, folder, logging.getLogger("sffcy").warning)
+        if not driver.done:
+            with (
+                connected(workers, scheduler, plan.runs) as client,
+                closing(driver.steps(client)) as steps,
+            ):
+                for _ in steps:
+                    pass
         table = write_results(plan, driver.outcomes, folder)
     for outcome in driver.outcomes:
         for path, reason in outcome.failures.items():

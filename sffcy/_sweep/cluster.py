@@ -1,5 +1,6 @@
 """Getting a Dask client: of a cluster on this machine, or of one that exists."""
 
+import asyncio
 import logging
 import re
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 LOOPBACK = "127.0.0.1"
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _CLOSE_SECONDS = 10, 1
 _MOST_WORKERS_PER_CORE = 8
 
 _LOCAL_SETTINGS: dict[str, Any] = {
@@ -130,4 +131,14 @@ def _local_cluster(workers: int) -> Iterator[Any]:
                 '`if __name__ == "__main__":`, because each worker imports it.'
             ) from None
         with cluster:
-            yield cluster
+            try:
+                yield cluster
+            finally:
+                if cluster.status.name == "running":
+                    cluster.sync(_close_workers, cluster)
+
+
+async def _close_workers(cluster: Any) -> None:
+    """The driver has waited for them as long as it may, and Dask would wait 5 s more."""
+    closing = (nanny.close(timeout=_CLOSE_SECONDS) for nanny in cluster.workers.values())
+    await asyncio.gather(*closing, return_exceptions=True)

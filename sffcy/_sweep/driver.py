@@ -7,22 +7,22 @@ import queue
 import threading
 import time
 import uuid
-from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import SffcyError
-from sffcy._settings.goal import Goal
-from sffcy._store.opening import read_commit
+from sffcy._run.stopping import StopRequests
 from sffcy._sweep import tasks
 from sffcy._sweep.folder import SweepFolder
+from sffcy._sweep.jobs import Agenda, Job, latest_commit
 from sffcy._sweep.point import Point
-from sffcy._throttle import Throttle
+from sffcy._sweep.workers import Worker, Workers
+from sffcy._wording import counted
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -32,9 +32,11 @@ LONGEST_SEGMENT = 60.0
 MOST_TASKS_PER_SECOND = 10  # segments are longer on a cluster that would pass this
 _SEGMENT_SHARE = 0.1  # of the time so far: progress shows early, and costs little later
 _TICK = 0.1
-_COUNT_SECONDS = 2.0  # between two counts of the workers
 _BUSY_SECONDS = 1.0
-_PATIENCE = 5.0  # for a result that is ready, and for the last checkpoints
+_MOST_DEATHS = 8  # in a row; a batch queue can cause a few with no fault of the run
+# Seconds past the walltime for a start that has gained nothing yet, and for its last commits.
+_LONGEST_OVERRUN, _OVERRUN_FOR_COMMITS = 60.0, 5.0
+_QUICK_COMMIT, _SLOWEST_COMMIT = 3.0, 600.0  # seconds until a wait is told of, and given up
 
 
 @dataclass(frozen=True)
@@ -45,68 +47,39 @@ class Status:
     failed: int
     runs: int
     workers: int  # threads, strictly
+    left_out: int  # workers
     busy: tuple[Path, ...]  # stores that another process is writing
 
 
-@dataclass
-class Outcome:
-    """What became of one point."""
-
-    point: Point
-    results: RunResults | None = None  # of the replicas that finished, pooled
-    finished: list[Path] = field(default_factory=list)
-    failures: dict[Path, str] = field(default_factory=dict)
-    notices: list[str] = field(default_factory=list)
-
-    @property
-    def warnings(self) -> list[str]:
-        return [*self.notices, *(self.results.warnings if self.results else ())]
-
-
-@dataclass(eq=False)
-class _Job:
-    """A run, or with no replica the analysis of a point."""
-
-    outcome: Outcome
-    replica: int | None
-    path: Path
-    fraction: float = 0.0
-    has_killed: bool = False
-    retry_at: float = 0.0
+class _Task(NamedTuple):
+    job: Job
+    worker: Worker
 
 
 class Driver:
-    """Make it, call `steps`, and read `outcomes`, which has one for each point."""
+    """Make it, call `steps` unless it is `done`, and read `outcomes`, which has one for each point.
 
-    def __init__(self, points: Sequence[Point], folder: SweepFolder) -> None:
-        self.outcomes = [Outcome(point) for point in points]
-        self._folder = folder
+    `tell` gets what the user should know at once: of bad workers, of waits, and of lost work.
+    """
+
+    def __init__(
+        self, points: Sequence[Point], folder: SweepFolder, tell: Callable[[str], object]
+    ) -> None:
+        self._agenda, self._tell = Agenda(points, folder), tell
+        self.outcomes = self._agenda.outcomes
         self._ticket = tasks.Ticket(uuid.uuid4().hex, folder.path.absolute())
-        self._runs = [
-            _Job(outcome, replica, folder.store(outcome.point, replica))
-            for outcome in self.outcomes
-            for replica in range(1, outcome.point.replicas + 1)
-        ]
-        self._waiting: deque[_Job] = deque()
-        self._postponed: list[_Job] = []
-        self._running: dict[Future[Any], _Job] = {}
+        self._running: dict[Future[Any], _Task] = {}
         self._ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        self._workers = 0
-        # The longest first, so that no core is left alone with one at the end.
-        for job in sorted(self._runs, key=lambda job: -job.outcome.point.cost):
-            if self._is_finished(job):
-                self._end_run(job)
-            else:
-                self._waiting.append(job)
-        self._started = time.monotonic()
-        self._fraction_at_start = self._fraction()
+        self._workers: Workers | None = None
+        self._stop, self._has_gained = StopRequests(), False
+        self._started, self._fraction_at_start = time.monotonic(), self._agenda.fraction
 
     @property
     def done(self) -> bool:
-        return not (self._waiting or self._postponed or self._running)
+        return not (self._agenda.waiting or self._running)
 
     def status(self) -> Status:
-        fraction = self._fraction()
+        fraction, workers = self._agenda.fraction, self._workers
         gained = fraction - self._fraction_at_start
         elapsed = time.monotonic() - self._started
         return Status(
@@ -114,122 +87,183 @@ class Driver:
             time_left=elapsed * (1 - fraction) / gained if gained > 0 else None,
             finished=sum(len(outcome.finished) for outcome in self.outcomes),
             failed=sum(len(outcome.failures) for outcome in self.outcomes),
-            runs=len(self._runs),
-            workers=self._workers,
-            busy=tuple(job.path for job in self._runs if job.retry_at),
+            runs=len(self._agenda.runs),
+            workers=workers.threads if workers else 0,
+            left_out=len(workers.left_out) if workers else 0,
+            busy=tuple(job.path for job in self._agenda.runs if job.retry_at),
         )
 
-    def steps(self, client: "Client") -> Generator[None]:
-        """Work until `done`, yielding at least every 0.1 s. Closing it checkpoints every run."""
-        self._started, counting = time.monotonic(), Throttle(_COUNT_SECONDS)
+    def steps(self, client: "Client", stop: StopRequests | None = None) -> Generator[None]:
+        """Work until `done` or told to stop, yielding at least every 0.1 s.
+
+        However it ends, closing included, every run commits first.
+        """
+        self._started, self._stop = time.monotonic(), stop or self._stop
+        self._workers = workers = Workers(client, self._ticket, self._tell)
         try:
             while not self.done:
-                if client.status != "running":
-                    raise _scheduler_lost()
-                if counting.is_due:
-                    self._workers = sum(client.nthreads().values())
-                    counting.charge()
-                self._submit(client)
+                workers.attend(len(self._agenda.waiting))
+                self._take_back_from_the_dead(workers)
+                self._submit(workers)
+                if self._must_stop(workers):
+                    break
                 yield
-                with suppress(queue.Empty):
-                    self._collect(self._ended.get(timeout=_TICK))
+                self._collect(workers)
         except (OSError, CancelledError):
             raise _scheduler_lost() from None
         finally:
-            self._stop(client)
+            workers.close()
+            with suppress(OSError, CancelledError):
+                self._wind_down(client, workers)
+            self._agenda.waiting.extend(task.job for task in self._running.values())
+            self._running.clear()
 
-    def _is_finished(self, job: _Job) -> bool:
-        """Also notes how far the run is. What is wrong with a store is left to its task."""
-        point = job.outcome.point
-        try:
-            commit, _ = read_commit(job.path)
-        except SffcyError:
-            return False
-        if commit.config.run.seed != self._seed(job):
-            return False
-        job.fraction = min(commit.time / point.time, 1.0) if point.time else 0.0
-        return commit.finished and (
-            job.fraction == 1 or commit.goal == Goal(point.time, point.precision)
+    def _must_stop(self, workers: Workers) -> bool:
+        """However short the walltime, gain something, so that submitting again leads to an end."""
+        stop = self._stop
+        is_worth_waiting = not self._has_gained and bool(self._running or workers.newcomers)
+        is_far_over = time.monotonic() > max(stop.last_moment, self._started) + _LONGEST_OVERRUN
+        return bool(stop.signal) or (stop.requested and (is_far_over or not is_worth_waiting))
+
+    def _submit(self, workers: Workers) -> None:
+        """One task to a thread, so that none waits behind another while a thread is idle."""
+        if self._stop.signal or (self._stop.requested and self._has_gained):
+            return
+        idle = [each for each in workers.fit for _ in range(each.threads - each.tasks)]
+        waiting, passed_over = self._agenda.waiting, []
+        while idle and waiting:
+            job = waiting.popleft()
+            if worker := _choice(job, idle, workers):
+                idle.remove(worker)
+                future = workers.submit(worker, *self._call(job, workers.threads))
+                self._running[future] = _Task(job, worker)
+                future.add_done_callback(self._ended.put)
+            else:
+                passed_over.append(job)
+        waiting.extendleft(reversed(passed_over))
+
+    def _call(self, job: Job, threads: int) -> tuple[Any, ...]:
+        point, now = job.outcome.point, time.monotonic()
+        seconds = min(segment_seconds(point, now - self._started, threads), self._stop.seconds_left)
+        if job.replica is None:
+            paths = [path.absolute() for path in job.outcome.finished]
+            return tasks.pool, self._ticket, paths, point.precision, seconds
+        return (
+            tasks.advance,
+            self._ticket,
+            job.path.absolute(),
+            point,
+            self._agenda.seed(job),
+            seconds,
         )
 
-    def _seed(self, job: _Job) -> int:
-        return job.outcome.point.seed(self._folder.seed, job.replica or 0)
-
-    def _fraction(self) -> float:
-        done = sum(job.fraction * job.outcome.point.cost for job in self._runs)
-        return done / sum(job.outcome.point.cost for job in self._runs)
-
-    def _submit(self, client: "Client") -> None:
-        """One task to a thread, so that none waits behind another while a thread is idle."""
-        now = time.monotonic()
-        self._waiting.extendleft(job for job in self._postponed if job.retry_at <= now)
-        self._postponed = [job for job in self._postponed if job.retry_at > now]
-        while self._waiting and len(self._running) < max(self._workers, 1):
-            job = self._waiting.popleft()
-            point = job.outcome.point
-            call: tuple[Any, ...]
-            if job.replica is None:
-                paths = [path.absolute() for path in job.outcome.finished]
-                call = (tasks.pool, self._ticket, paths, point.precision)
-            else:
-                path = job.path.absolute()
-                seconds = segment_seconds(point, now - self._started, self._workers)
-                call = (tasks.advance, self._ticket, path, point, self._seed(job), seconds)
-            future = client.submit(*call, pure=False)
-            self._running[future] = job
-            future.add_done_callback(self._ended.put)
-
-    def _collect(self, future: "Future[Any]") -> None:
-        job = self._running.pop(future)
-        answer = _answer(future, job)
+    def _collect(self, workers: Workers) -> None:
+        """Take the next answer, if one comes within a tick."""
+        try:
+            future = self._ended.get(timeout=_TICK)
+        except queue.Empty:
+            return
+        if future not in self._running:
+            return
+        answer = _answer(future)
+        job, worker = self._running.pop(future)
+        worker.tasks -= 1
         job.retry_at = 0.0
+        match answer:
+            case None:
+                self._note_death(job)
+            case tasks.Later(busy):
+                job.retry_at = time.monotonic() + _BUSY_SECONDS if busy else 0.0
+                self._agenda.waiting.appendleft(job)
+            case tasks.Unfit(reason):
+                workers.leave_out(worker, reason)
+                self._agenda.waiting.appendleft(job)
+            case tasks.Failure():
+                self._note_failure(job, worker, answer, workers)
+            case _:
+                self._note_success(job, worker, answer, workers)
+
+    def _note_success(
+        self, job: Job, worker: Worker, answer: tasks.Segment | RunResults, workers: Workers
+    ) -> None:
+        self._has_gained = worker.has_succeeded = True
+        for other, message in job.failures.items():
+            if other is not worker and other.is_fit:
+                workers.leave_out(other, f"failed where another worker did not: {message}")
+        job.failures, job.deaths = {}, 0
         if isinstance(answer, RunResults):
             job.outcome.results = answer
-        elif isinstance(answer, tasks.Failure):
-            self._end_run(job, answer.message)
-        elif isinstance(answer, tasks.Later):
-            job.retry_at = time.monotonic() + _BUSY_SECONDS if answer.busy else 0.0
-            self._postponed.append(job)
+            return
+        self._stop.allow_for(answer.disk_seconds)
+        job.fraction = answer.fraction
+        job.outcome.notices += answer.notices
+        waiting = self._agenda.waiting
+        if answer.finished:
+            self._agenda.end_run(job)
+        elif len(waiting) < workers.threads:  # the last runs take turns, and end together
+            waiting.append(job)
         else:
-            job.fraction, job.has_killed = answer.fraction, False
-            job.outcome.notices += answer.notices
-            if answer.finished:
-                self._end_run(job)
-            elif len(self._waiting) < self._workers:  # the last runs take turns, and end together
-                self._waiting.append(job)
-            else:
-                self._waiting.appendleft(job)
+            waiting.appendleft(job)
 
-    def _end_run(self, job: _Job, failure: str | None = None) -> None:
-        outcome = job.outcome
-        job.fraction = 1.0
-        if failure:
-            outcome.failures[job.path] = failure
+    def _note_failure(
+        self, job: Job, worker: Worker, failure: tasks.Failure, workers: Workers
+    ) -> None:
+        """It is the run's fault if a second worker, which has done other work, fails on it too."""
+        is_confirmed = bool(job.failures) and worker.has_succeeded
+        job.failures[worker], worker.has_failed = failure.message, True
+        if is_confirmed or not (workers.for_another_try(job.failures) or workers.newcomers):
+            self._agenda.give_up(job, failure)
         else:
-            outcome.finished.append(job.path)
-        ended = len(outcome.finished) + len(outcome.failures)
-        if job.replica and outcome.finished and ended == outcome.point.replicas:
-            # In the order of the replicas, whichever ended first: sums must not depend on that.
-            outcome.finished.sort(key=lambda path: (len(path.name), path.name))
-            self._waiting.appendleft(_Job(outcome, None, job.path.parent))
+            self._agenda.waiting.appendleft(job)
 
-    def _stop(self, client: "Client") -> None:
-        self._waiting.extend(self._running.values())
+    def _take_back_from_the_dead(self, workers: Workers) -> list[Job]:
+        jobs = []
+        for future, (job, worker) in list(self._running.items()):
+            if worker not in workers and not future.done():
+                del self._running[future]
+                future.release()
+                self._note_death(job)
+                jobs.append(job)
+        return jobs
+
+    def _note_death(self, job: Job) -> None:
+        reached = commit.time if (commit := latest_commit(job)) else 0.0
+        job.deaths = 1 if reached > job.time_at_death else job.deaths + 1
+        job.time_at_death = reached
+        if job.deaths < _MOST_DEATHS:
+            self._agenda.waiting.appendleft(job)
+        else:
+            message = "Every worker that took it died. Was there enough memory?"
+            self._agenda.give_up(job, tasks.Failure(message))
+
+    def _wind_down(self, client: "Client", workers: Workers) -> None:
+        """Ask for the last commits, and wait for them as long as that may be."""
         if not self._running or client.status != "running":
             return
-
-        def ask() -> None:
-            with suppress(Exception):  # each segment ends by itself in any case
-                client.run(tasks.stop, self._ticket.token, on_error="ignore")
-
-        # In a thread, because it waits for the slowest worker, which may be gone.
-        threading.Thread(target=ask, daemon=True).start()
-        deadline = time.monotonic() + _PATIENCE * bool(self._workers)
-        with suppress(queue.Empty):
-            while self._running:
-                del self._running[self._ended.get(timeout=max(deadline - time.monotonic(), 0))]
-        for future in self._running:
-            future.release()
+        began, stop = time.monotonic(), self._stop
+        _ask_to_stop(client, self._ticket, {task.worker.address for task in self._running.values()})
+        is_late = began >= stop.last_moment
+        end = (
+            began + _OVERRUN_FOR_COMMITS
+            if is_late
+            else min(stop.last_moment, began + _SLOWEST_COMMIT)
+        )
+        has_told, lost = False, []
+        while self._running and time.monotonic() < end and not stop.is_insisted_on:
+            self._collect(workers)
+            workers.count()
+            lost += self._take_back_from_the_dead(workers)
+            if self._running and not has_told and time.monotonic() > began + _QUICK_COMMIT:
+                has_told, runs = True, counted(len(self._running), "run")
+                self._tell(
+                    f"Waiting for {runs} to commit, since the disk is slow. Ctrl-C leaves now."
+                )
+        lost += [task.job for task in self._running.values()]
+        if lost := [job for job in lost if job.replica]:
+            self._tell(
+                f"{counted(len(lost), 'run')} did not commit in time, such as {lost[0].path}. What "
+                "was done since the last checkpoint will be done again."
+            )
 
 
 def segment_seconds(point: Point, elapsed: float, workers: int) -> float:
@@ -242,26 +276,37 @@ def segment_seconds(point: Point, elapsed: float, workers: int) -> float:
     )
 
 
-def _answer(future: "Future[Any]", job: _Job) -> Any:
+def _choice(job: Job, idle: list[Worker], workers: Workers) -> Worker | None:
+    """The one that is to take the job now, if any."""
+    if job.retry_at > time.monotonic():
+        return None
+    if (job.failures or job.deaths) and (best := workers.for_another_try(job.failures)):
+        return next((each for each in idle if each in best), None)
+    return None if job.failures and workers.newcomers else idle[0]
+
+
+def _answer(future: "Future[Any]") -> tasks.Answer | None:
+    """None if the worker has died."""
     from distributed import KilledWorker
 
     try:
-        return future.result(timeout=_PATIENCE)
-    except TimeoutError:  # its worker died with the result
-        return tasks.Later()
-    except KilledWorker:
-        # Dask gives up after a few deaths, which a batch queue can cause with no fault of the run.
-        if job.has_killed:
-            return tasks.Failure("Every worker that took it died. Was there enough memory?")
-        job.has_killed = True
-        return tasks.Later()
+        answer: tasks.Answer = future.result(timeout=tasks.RESULT_SECONDS)
+    except (TimeoutError, KilledWorker):
+        return None
     except Exception as error:
         if future.status != "error":
             raise
-        return tasks.Failure(
-            f"{type(error).__name__}: {error}. The scheduler and the workers need the same sffcy "
-            "as the sweep."
-        )
+        return tasks.Failure(f"{type(error).__name__}: {error}")
+    return answer
+
+
+def _ask_to_stop(client: "Client", ticket: tasks.Ticket, addresses: set[str]) -> None:
+    def ask() -> None:
+        with suppress(Exception):  # each segment ends by itself in any case
+            client.run(tasks.stop, ticket.token, workers=list(addresses), on_error="ignore")
+
+    # In a thread, because it waits for the slowest worker, which may be gone.
+    threading.Thread(target=ask, daemon=True).start()
 
 
 def _scheduler_lost() -> SffcyError:

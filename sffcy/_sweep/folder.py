@@ -1,6 +1,7 @@
 """A sweep's output folder: its seed, its one driver, and where each store lies."""
 
 import json
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from sffcy._sweep.point import Point
 from sffcy._system import sync_file, sync_folder
 
 RECORD = "sweep.json"
+TRIAL = ".trial-"  # starts the name of a folder in which a worker tries the disk
 _FORMAT = {"format": "sffcy sweep", "format_version": 1}
 _LOCK = ".sweep.lock"
 _DRAFT = ".sweep.partial"
@@ -67,6 +69,8 @@ def open_folder(output: PathLike, seed: int | None) -> Iterator[SweepFolder]:
     except OSError as error:
         raise unwritable(path, error) from None
     try:
+        for left_by_a_kill in path.glob(f"{TRIAL}*") if (path / RECORD).exists() else ():
+            shutil.rmtree(left_by_a_kill, ignore_errors=True)
         yield _with_seed(path, seed)
     finally:
         lock.release()

@@ -14,8 +14,8 @@ from sffcy._report.tables import Series, write_table
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit
 from sffcy._store.opening import PathLike, local_path
-from sffcy._sweep.driver import Outcome
 from sffcy._sweep.folder import RECORD, SweepFolder, point_folder
+from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan
 from sffcy._version import __version__
 

@@ -4,27 +4,38 @@ Dask may run a task twice, even at once, so each can be repeated without harm. F
 as values, which keeps tracebacks out of the workers' logs.
 """
 
+import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.runs.replicas import analyze_groups
+from sffcy._analysis.runs.live import LiveAnalysis
+from sffcy._analysis.runs.replicas import pool_replicas
 from sffcy._analysis.runs.results import RunResults
-from sffcy._errors import SffcyError, StoreBusyError, StoreError
+from sffcy._errors import SffcyError, StoreBusyError, StoreError, explain
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
+from sffcy._store.lock import WriterLock
 from sffcy._store.opening import is_store
+from sffcy._store.problems import unwritable
 from sffcy._store.reader import StoreReader
-from sffcy._sweep.folder import RECORD
+from sffcy._sweep import kept
+from sffcy._sweep.folder import RECORD, TRIAL
 from sffcy._sweep.point import Point
-from sffcy._version import __version__
+from sffcy._system import sync_file
+from sffcy._version import __version__, code_digest
 
-_Value = TypeVar("_Value")
+RESULT_SECONDS = 5.0  # to fetch one that is ready
+SAME_ENVIRONMENT = "Start the workers from the same environment as the sweep."
 
+_WORTH_KEEPING = 1.0  # seconds of reading stores
 _stopped: set[str] = set()  # Dask cannot end a running task, so tasks look here
+_VERSION = f"{__version__} ({code_digest()})"
 
 
 @dataclass(frozen=True)
@@ -33,19 +44,28 @@ class Ticket:
 
     token: str
     folder: Path
-    version: str = __version__
+    version: str = _VERSION
 
 
 @dataclass(frozen=True)
 class Segment:
     finished: bool
     fraction: float  # of the way to the goal; a forecast, if that is a precision
-    notices: tuple[str, ...]
+    notices: tuple[str, ...] = ()
+    disk_seconds: float = 0.0  # to open the store, and for the last commit
 
 
 @dataclass(frozen=True)
 class Failure:
     message: str
+    store: Path | None = None  # the one of a point that could not be analysed
+
+
+@dataclass(frozen=True)
+class Unfit:
+    """The worker is at fault, and the run is not."""
+
+    reason: str  # as `vet` gives it
 
 
 @dataclass(frozen=True)
@@ -55,74 +75,129 @@ class Later:
     busy: bool = False  # because another process is writing the store
 
 
-class _StoppedError(Exception):
-    pass
+Answer = Segment | RunResults | Failure | Unfit | Later
+
+
+class _EarlyAnswerError(Exception):
+    def __init__(self, answer: Segment | Failure) -> None:
+        self.answer = answer
 
 
 def stop(token: str) -> None:
     _stopped.add(token)
 
 
-def advance(
-    ticket: Ticket, path: Path, point: Point, seed: int, seconds: float
-) -> Segment | Failure | Later:
-    """Create or resume a run, go on for about `seconds`, and commit."""
+def vet(ticket: Ticket) -> str | None:
+    """Why this worker cannot take the sweep's tasks, as the end of a sentence about it."""
+    if reason := _mismatch(ticket):
+        return reason
+    try:
+        with TemporaryDirectory(
+            dir=ticket.folder, prefix=TRIAL, ignore_cleanup_errors=True
+        ) as name:
+            WriterLock(Path(name)).release()
+            with (Path(name) / "trial").open("wb", buffering=0) as file:
+                file.write(bytes(1 << 16))
+                sync_file(file.fileno())
+    except OSError as error:
+        return f"cannot keep a store. {unwritable(ticket.folder, error)}"
+    return None
+
+
+def advance(ticket: Ticket, path: Path, point: Point, seed: int, seconds: float) -> Answer:
+    """Create or resume a run, go on for about `seconds` but surely a little, and commit."""
 
     def segment() -> Segment:
+        began = time.monotonic()
         with _open(path, point, seed) as run:
-            deadline = time.monotonic() + seconds
-            for count, _ in enumerate(run.steps()):
-                if ticket.token in _stopped or (count and time.monotonic() >= deadline):
+            opened, first = time.monotonic(), run.progress()
+            for progress in run.steps():
+                is_over = time.monotonic() >= opened + seconds and progress.is_beyond(first)
+                if is_over or ticket.token in _stopped or _worker_is_leaving():
                     break
-        return Segment(run.finished, _fraction(run), tuple(run.notices))
+            stepping = time.monotonic() - opened
+        disk_seconds = max(time.monotonic() - began - stepping, run.slowest_checkpoint)
+        return Segment(run.finished, _fraction(run), tuple(run.notices), disk_seconds)
 
     return _guarded(ticket, segment)
 
 
-def pool(
-    ticket: Ticket, paths: Sequence[Path], precision: float | None
-) -> RunResults | Failure | Later:
-    """What `sffcy analyze` gives for a point's replicas."""
+def pool(ticket: Ticket, paths: Sequence[Path], precision: float | None, seconds: float) -> Answer:
+    """What `sffcy analyze` gives for a point's replicas, or a Segment if that takes longer."""
+    spent = 0.0
 
-    def heed(*_: int) -> None:
-        if ticket.token in _stopped:
-            raise _StoppedError
+    def read(reader: Any) -> LiveAnalysis:
+        nonlocal spent
+        live, began, is_news = kept.kept_reading(reader), time.monotonic() - spent, False
+        with _blaming(reader.path):
+            for _ in live.catch_up(reader):
+                spent, is_news = time.monotonic() - began, True
+                if spent >= max(seconds, _WORTH_KEEPING) or ticket.token in _stopped:
+                    kept.keep_reading(reader, live)
+                    raise _EarlyAnswerError(Segment(finished=False, fraction=1.0))
+        if is_news and spent >= _WORTH_KEEPING:
+            kept.keep_reading(reader, live)
+        return live
 
     def analysis() -> RunResults:
-        choices = Choices(relative_error=precision)
-        return analyze_groups([[StoreReader(path) for path in paths]], choices, heed)[0]
+        readers = []
+        for path in paths:
+            with _blaming(path):
+                readers.append(StoreReader(path))
+        results = pool_replicas(readers, Choices(relative_error=precision), read)
+        kept.keep_results(readers, precision, results)
+        return results
 
     return _guarded(ticket, analysis)
 
 
-def _guarded(ticket: Ticket, work: Callable[[], _Value]) -> _Value | Failure | Later:
+@contextmanager
+def _blaming(store: Path) -> Iterator[None]:
+    try:
+        yield
+    except StoreError as error:
+        raise _EarlyAnswerError(Failure(str(error), store)) from None
+
+
+def _guarded(ticket: Ticket, work: Callable[[], Answer]) -> Answer:
     if ticket.token in _stopped:
         return Later()
+    if reason := _mismatch(ticket):
+        return Unfit(reason)
     try:
-        _check_worker(ticket)
-        return work()
-    except _StoppedError:
-        return Later()
+        answer = work()
+    except _EarlyAnswerError as early:
+        answer = early.answer
     except StoreBusyError:
-        return Later(busy=True)
-    except SffcyError as error:
-        return Failure(str(error))
+        answer = Later(busy=True)
+    except (SffcyError, MemoryError) as error:
+        answer = Failure(explain(error))
     except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}")
+        answer = Failure(f"{type(error).__name__}: {error}")
+    if isinstance(answer, Failure) and (reason := vet(ticket)):
+        return Unfit(reason)
+    return answer
 
 
-def _check_worker(ticket: Ticket) -> None:
-    if ticket.version != __version__:
-        raise SffcyError(
-            f"A worker has sffcy {__version__}, not {ticket.version}. Start the workers from the "
-            "same environment as the sweep."
-        )
+def _mismatch(ticket: Ticket) -> str | None:
+    if ticket.version != _VERSION:
+        return f"has sffcy {_VERSION}, not {ticket.version}. {SAME_ENVIRONMENT}"
     # Without this, a worker would make the folder anew on a disk of its own.
-    if not (ticket.folder / RECORD).exists():
-        raise SffcyError(
-            f"A worker cannot see {ticket.folder}. The output must lie on a file system that all "
-            "workers share, under the same path."
+    if not os.path.exists(ticket.folder / RECORD):  # noqa: PTH110 (it may not be allowed to look)
+        return (
+            f"cannot see {ticket.folder}. The output must lie on a file system that all workers "
+            "share, under the same path."
         )
+    return None
+
+
+def _worker_is_leaving() -> bool:
+    """As at the end of its lifetime. It then waits for the task, but not for long."""
+    from distributed import get_worker
+
+    with suppress(ValueError):
+        return bool(get_worker().status.name.startswith("clos"))
+    return False
 
 
 def _open(path: Path, point: Point, seed: int) -> Run:

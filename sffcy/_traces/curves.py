@@ -13,9 +13,9 @@ import numpy as np
 from sffcy._errors import InputError
 from sffcy._traces.clock import frame_clock
 from sffcy._traces.gaps import find_gaps
-from sffcy._traces.rows import Flags, Floats, Integers, Rows, places_by_text
+from sffcy._traces.rows import Flags, Floats, Integers, Rows
 from sffcy._traces.steps import step_lengths
-from sffcy._wording import counted
+from sffcy._wording import counted, places_by_text
 
 _JUMP = 3  # a step this many times the usual one parts filaments, where an empty row stands too
 

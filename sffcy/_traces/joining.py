@@ -8,9 +8,9 @@ from pathlib import PurePosixPath
 
 from sffcy._errors import InputError
 from sffcy._traces.curves import Traces, natural_order, pool
-from sffcy._traces.rows import NoTracesError, Parts, Rows, listed, places_by_text
+from sffcy._traces.rows import NoTracesError, Parts, Rows, listed
 from sffcy._traces.steps import unlike_steps
-from sffcy._wording import counted
+from sffcy._wording import counted, places_by_text
 
 
 def join(content: Rows | Parts, assemble: Callable[[Rows], Traces]) -> Traces:

@@ -2,7 +2,7 @@
 
 import io
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -98,11 +98,3 @@ def distinct(names: Sequence[str], frames: Sequence[object] = ()) -> list[str]:
 def listed(names: Sequence[object], most: int = 3) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(excerpt, names[:most])) + more
-
-
-def places_by_text(said: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
-    """So that a folder of a thousand like files gives one warning, and not a thousand."""
-    places: dict[str, list[str]] = {}
-    for text, place in said:
-        places.setdefault(text, []).append(place)
-    return places

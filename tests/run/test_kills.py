@@ -1,18 +1,19 @@
 """The quick form of tools/faults.py."""
 
-import runpy
 from pathlib import Path
 
 import pytest
 
 from support.stores import simulate, small_config
+from support.traces import tool
 
-faults = runpy.run_path(str(Path(__file__).parents[2] / "tools/faults.py"))
+faults = tool("faults")
 
 
 @pytest.mark.skipif(not Path("/proc/locks").exists(), reason="needs Linux")
-def test_killed_runs_end_with_the_data_of_an_unbroken_one(tmp_path):
-    landed = faults["run_chains"](tmp_path, kills=8, seed=1, kills_per_chain=4)
+def test_killed_runs_end_with_the_data_of_an_unbroken_one(tmp_path, monkeypatch):
+    monkeypatch.setitem(faults.SETTINGS["active"], "run.frame_interval", 5)
+    landed = faults.run_chains(tmp_path, kills=8, seed=1, kills_per_chain=4)
     assert sum(count for (_, phase), count in landed.items() if phase != "chains") >= 8
 
 
@@ -21,4 +22,4 @@ def test_the_comparison_can_fail(tmp_path):
     second = simulate(tmp_path / "b", small_config(time=50, run__seed=8)).path
     for whole in (False, True):
         with pytest.raises(SystemExit, match="differs"):
-            faults["require_same"](first, second, whole=whole)
+            faults.require_same(first, second, whole=whole)

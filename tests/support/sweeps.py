@@ -1,10 +1,14 @@
 """A real Dask cluster on loopback, and sweeps that are small enough for tests."""
 
+import sys
 import time
+from contextlib import contextmanager
 
 import pytest
 
+from sffcy._store.reader import StoreReader
 from sffcy._sweep.cluster import connected
+from support.stores import assert_identical, contents, truth
 
 
 @pytest.fixture(scope="module")
@@ -43,3 +47,30 @@ def wait_for(condition, seconds=120):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return found
+
+
+@pytest.fixture(autouse=True)
+def no_figure(monkeypatch):
+    monkeypatch.setattr("sffcy._sweep.figure.sweep_figure", lambda *_: None)
+
+
+def assert_unbroken(folder, time):
+    assert stores(folder)
+    for store in stores(folder):
+        assert_identical(contents(store), truth(StoreReader(store).config, time))
+
+
+@contextmanager
+def spoilt(client, fault, count=1):
+    """`fault` patches so many of the workers, whose addresses this gives."""
+
+    def apply():
+        sys.sffcy_patch = pytest.MonkeyPatch()
+        fault(sys.sffcy_patch)
+
+    addresses = sorted(client.nthreads())[:count]
+    client.run(apply, workers=addresses)
+    try:
+        yield addresses
+    finally:
+        client.run(lambda: hasattr(sys, "sffcy_patch") and sys.sffcy_patch.undo())

@@ -4,12 +4,10 @@ import csv
 import json
 import os
 import signal
-from dataclasses import replace
 
 import numpy as np
 import pytest
 import xarray
-from distributed import KilledWorker
 
 import sffcy
 from sffcy._cli.main import main
@@ -17,19 +15,21 @@ from sffcy._run.run import Run
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
 from sffcy._sweep import driver as driving
-from sffcy._sweep import tasks
 from sffcy._sweep.driver import Driver
 from sffcy._sweep.folder import open_folder
 from sffcy._sweep.plan import read_plan
-from support.stores import assert_identical, contents, files, flip_bit, simulate, truth
-from support.sweeps import client, small_sweep, stores, sweep_file, wait_for  # noqa: F401
+from support.stores import assert_identical, contents, files, simulate, truth
+from support.sweeps import (  # noqa: F401
+    assert_unbroken,
+    client,
+    no_figure,
+    small_sweep,
+    stores,
+    sweep_file,
+    wait_for,
+)
 
 # ruff: noqa: F811 (a fixture is used by naming it)
-
-
-@pytest.fixture(autouse=True)
-def no_figure(monkeypatch):
-    monkeypatch.setattr("sffcy._sweep.figure.sweep_figure", lambda *_: None)
 
 
 @pytest.fixture
@@ -37,12 +37,6 @@ def short_segments(monkeypatch):
     """A single step of the run loop each."""
     monkeypatch.setattr(driving, "LONGEST_SEGMENT", 0)
     monkeypatch.setattr(driving, "MOST_TASKS_PER_SECOND", 10**9)
-
-
-def assert_unbroken(folder, time):
-    assert stores(folder)
-    for store in stores(folder):
-        assert_identical(contents(store), truth(StoreReader(store).config, time))
 
 
 def test_points_are_ordinary_stores_and_the_table_pools_them(client, tmp_path):
@@ -82,10 +76,10 @@ def test_order_segments_and_extension_change_nothing(client, tmp_path, short_seg
     xarray.testing.assert_identical(found.isel(point=[1, 0]), expected)
     assert StoreReader(first).commit.store_id == store_id
 
-    before = files(out / "runs")
+    before = list(map(files, stores(out)))
     for again in (whole, part):  # the second asks for less than there is
         sffcy.run_sweep(again, out, scheduler=client)
-    assert files(out / "runs") == before
+    assert list(map(files, stores(out))) == before
 
 
 def test_a_finer_precision_extends_the_stores(client, tmp_path, short_segments):
@@ -109,7 +103,7 @@ def test_a_worker_killed_in_mid_run_loses_nothing(client, tmp_path):
         small_sweep(run__time=1e9, run__frame_interval=500, run__checkpoint_interval=0)
     )
     with open_folder(tmp_path, plan.seed) as folder:
-        driver = Driver(plan.points, folder)
+        driver = Driver(plan.points, folder, print)
         steps = driver.steps(client)
 
         def times():
@@ -135,7 +129,7 @@ def test_a_worker_killed_in_mid_run_loses_nothing(client, tmp_path):
 def test_a_store_with_another_writer_is_waited_for(client, tmp_path):
     sffcy.run_sweep(small_sweep(run__time=100), tmp_path, scheduler=client)
     with open_folder(tmp_path, None) as folder:
-        driver = Driver(read_plan(small_sweep()).points, folder)
+        driver = Driver(read_plan(small_sweep()).points, folder, print)
         steps = driver.steps(client)
         with Run.resume(held := stores(tmp_path)[0]):
             wait_for(lambda: next(steps) or (driver.status().finished and driver.status().busy))
@@ -149,7 +143,7 @@ def test_failures_are_told_at_the_end_and_stop_nothing_else(client, tmp_path, ca
     out, options = tmp_path / "out", {"sweep__replicas": 2, "filament__rigidity": [1, 2, 3]}
     sffcy.run_sweep(small_sweep(run__time=100, **options), out, scheduler=client)
     damaged, _, swapped, other, _, _ = stores(out)
-    flip_bit(damaged / "theta/c.0.0")
+    (damaged / "theta/c.0.0").unlink()
     swapped.rename(spare := tmp_path / "spare")
     other.rename(swapped)
     spare.rename(other)
@@ -234,37 +228,3 @@ def test_a_bad_last_point_or_no_dask_starts_nothing(tmp_path, capsys, monkeypatc
     assert main(["sweep", sweep_file(tmp_path / "s.toml"), *out]) == 1
     assert 'pip install "dask[distributed]"' in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
-
-
-def test_a_worker_without_the_folder_or_the_version_writes_nothing(tmp_path):
-    (point, _), unseen = read_plan(small_sweep()).points, tmp_path / "unseen"
-    ticket = tasks.Ticket("token", unseen)
-    for each, message in ((ticket, "cannot see"), (replace(ticket, version="0"), "environment")):
-        assert message in tasks.advance(each, unseen / "a.zarr", point, 1, 1).message
-    assert not unseen.exists()
-
-
-def test_a_run_that_keeps_killing_its_workers_fails_in_the_end(tmp_path):
-    class Doomed:
-        """A client whose every task ends as Dask reports the fourth death of its worker."""
-
-        status, submitted = "running", 0
-
-        def nthreads(self):
-            return {"worker": 1}
-
-        def submit(self, *_, **__):
-            self.submitted += 1
-            return self
-
-        def add_done_callback(self, callback):
-            callback(self)
-
-        def result(self, timeout):
-            raise KilledWorker("task", None, 3)
-
-    with open_folder(tmp_path, 1) as folder:
-        driver = Driver(read_plan({}).points, folder)
-        list(driver.steps(doomed := Doomed()))
-    assert doomed.submitted == 2
-    assert "died" in "".join(driver.outcomes[0].failures.values())

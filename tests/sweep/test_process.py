@@ -93,7 +93,10 @@ def test_ctrl_c_and_a_killed_driver_lose_nothing_and_leave_no_worker(start, tmp_
 
 def test_a_sweep_waits_for_workers_and_tells_of_a_lost_scheduler(tmp_path, monkeypatch):
     with cluster._local_cluster(0) as empty, open_folder(tmp_path, 3) as folder:
-        address, driver = empty.scheduler_address, Driver(read_plan(small_sweep()).points, folder)
+        address, driver = (
+            empty.scheduler_address,
+            Driver(read_plan(small_sweep()).points, folder, print),
+        )
         monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
         with cluster.connected(None, address, 1) as client:
             steps = driver.steps(client)
@@ -114,12 +117,7 @@ def test_the_slurm_recipe_writes_a_job_script():
     (arguments,) = re.findall(r"SLURMCluster\((.*?)\n    \)", manual, re.DOTALL)
     job = slurm.SLURMJob("tcp://127.0.0.1:8786", name="job", **eval(f"dict({arguments})"))
     script = job.job_script()
-    for part in (
-        "--cpus-per-task=16",
-        "-t 04:00:00",
-        "--nthreads 1",
-        "--nworkers 16",
-        "--lifetime",
-    ):
+    for part in ("--cpus-per-task=1", "-t 04:00:00", "--nthreads 1", "--lifetime"):
         assert part in script
+    assert "--nworkers" not in script  # dask-jobqueue would never replace such a job
     assert sys.executable in script

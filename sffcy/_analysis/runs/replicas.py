@@ -25,32 +25,42 @@ def analyze_groups(
     burn_in: float | None = None,
 ) -> list[RunResults]:
     """One result for each group of stores with the same settings."""
-    distinct = [_distinct(group) for group in groups]
-    recordings = [recording for group, _ in distinct for recording in group]
+    recordings = [recording for group in groups for recording in _distinct(group)[0]]
     for recording in recordings:
         check_ranges(angles_of(recording.config, recording.schema), choices)
         if burn_in is not None:
             check_burn_in(burn_in, recording)
     total, done = sum(recording.frames for recording in recordings), 0
 
-    results = []
-    for group, warnings in distinct:
-        trajectories = []
-        for recording in group:
-            # Whoever cut off the start of a run has chosen its burn-in.
-            given = max(burn_in or 0, recording.start) if recording.start else burn_in
-            live = LiveAnalysis(recording.config, recording.schema, given, recording.start)
-            for _ in live.catch_up(recording):
-                if progress:
-                    progress(done + live.frames, total)
-            path = str(recording.path) if recording.path else None
-            trajectories.append(live.trajectory(path, recording.time).coarsened(len(group)))
-            done += recording.frames
-        goals = [recording.precision for recording in group if recording.precision]
-        precision = choices.relative_error or min(goals, default=None)
-        pooled = summarize(trajectories, replace(choices, relative_error=precision))
-        results.append(replace(with_frames(pooled, group), warnings=(*warnings, *pooled.warnings)))
-    return _told_apart(results)
+    def read(recording: Recording) -> LiveAnalysis:
+        nonlocal done
+        # Whoever cut off the start of a run has chosen its burn-in.
+        given = max(burn_in or 0, recording.start) if recording.start else burn_in
+        live = LiveAnalysis(recording.config, recording.schema, given, recording.start)
+        for _ in live.catch_up(recording):
+            if progress:
+                progress(done + live.frames, total)
+        done += recording.frames
+        return live
+
+    return _told_apart([pool_replicas(group, choices, read) for group in groups])
+
+
+def pool_replicas(
+    replicas: Sequence[Recording], choices: Choices, read: Callable[[Recording], LiveAnalysis]
+) -> RunResults:
+    """`read` gives the analysis of all the rows of one of them."""
+    group, warnings = _distinct(replicas)
+    trajectories = [
+        read(each)
+        .trajectory(str(each.path) if each.path else None, each.time)
+        .coarsened(len(group))
+        for each in group
+    ]
+    goals = [recording.precision for recording in group if recording.precision]
+    precision = choices.relative_error or min(goals, default=None)
+    pooled = summarize(trajectories, replace(choices, relative_error=precision))
+    return replace(with_frames(pooled, group), warnings=(*warnings, *pooled.warnings))
 
 
 def group_replicas(recordings: Sequence[Recording]) -> list[list[Recording]]:

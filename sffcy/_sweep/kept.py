@@ -1,0 +1,135 @@
+"""What is kept of a point's analysis beside its stores, so that no start has to repeat it.
+
+Each file says which commits and which sffcy it is of. One that is out of date, damaged or absent
+only costs the time to read the stores again.
+"""
+
+import base64
+import gzip
+import json
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import fields, is_dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sffcy._analysis.core.geometry import Geometry
+from sffcy._analysis.core.results import Record, Remark
+from sffcy._analysis.runs.live import LiveAnalysis
+from sffcy._analysis.runs.results import RunResults
+from sffcy._errors import SffcyError
+from sffcy._settings.config import Config
+from sffcy._store.checkpoints import Checkpoint, read_checkpoint
+from sffcy._store.commit import Commit, stored_config
+from sffcy._store.problems import DamagedFileError
+from sffcy._store.reader import StoreReader
+from sffcy._version import code_digest
+
+RESULTS = ".results.json.gz"
+
+
+def keep_results(
+    readers: Sequence[StoreReader], precision: float | None, results: RunResults
+) -> None:
+    basis = _basis([reader.commit for reader in readers], precision)
+    text = json.dumps({"basis": basis, "results": _encoded(results)})
+    _write(readers[0].path.with_name(RESULTS), gzip.compress(text.encode(), 1))
+    for reader in readers:
+        with suppress(OSError):
+            _reading_file(reader).unlink()
+
+
+def kept_results(commits: dict[Path, Commit], precision: float | None) -> RunResults | None:
+    """Those of exactly these stores, at these commits."""
+    try:
+        kept = json.loads(gzip.decompress(next(iter(commits)).with_name(RESULTS).read_bytes()))
+        if kept["basis"] != _basis(list(commits.values()), precision):
+            return None
+        results: RunResults = _decoded(kept["results"])
+    except (OSError, EOFError, LookupError, SffcyError, TypeError, ValueError, zlib.error):
+        return None
+    # The folder may have been moved.
+    pairs = zip(results.runs, commits, strict=True)
+    return replace(
+        results, runs=tuple(replace(run, path=str(path.absolute())) for run, path in pairs)
+    )
+
+
+def keep_reading(reader: StoreReader, live: LiveAnalysis) -> None:
+    """How far the analysis of one store has come."""
+    code = {"code": np.array(code_digest())}
+    _write(_reading_file(reader), Checkpoint(reader.commit, code, live.state()).to_bytes())
+
+
+def kept_reading(reader: StoreReader) -> LiveAnalysis:
+    """An analysis that may have read some of the store's rows already."""
+    file, state = _reading_file(reader), {}
+    with suppress(DamagedFileError, SffcyError):
+        kept = read_checkpoint(file.parent, file.name)
+        if kept.commit == reader.commit and kept.engine["code"] == code_digest():
+            state = kept.cache
+    return LiveAnalysis.restored(reader.config, reader.schema, state)
+
+
+def _reading_file(reader: StoreReader) -> Path:
+    return reader.path.with_name(f".{reader.path.stem}.reading")
+
+
+def _basis(commits: Sequence[Commit], precision: float | None) -> list[Any]:
+    return [code_digest(), precision, *([c.store_id, c.number, c.written] for c in commits)]
+
+
+def _write(file: Path, data: bytes) -> None:
+    with suppress(OSError):
+        draft = file.with_name(f"{file.name}.partial")
+        draft.write_bytes(data)
+        draft.replace(file)
+
+
+# Not pickle, since loading a folder that someone has sent must not run their code.
+def _encoded(value: Any) -> Any:
+    if isinstance(value, Config):
+        return ["Config", value.to_dict()]
+    if isinstance(value, Remark):
+        return ["Remark", value.value]
+    if isinstance(value, np.ndarray):
+        return ["array", value.dtype.str, value.shape, base64.b64encode(value.tobytes()).decode()]
+    if isinstance(value, tuple):
+        return ["tuple", *map(_encoded, value)]
+    if isinstance(value, dict):
+        return {key: _encoded(item) for key, item in value.items()}
+    if is_dataclass(value):
+        content = {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
+        return [type(value).__name__, _encoded(content)]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _decoded(value: Any) -> Any:
+    match value:
+        case ["Config", settings]:
+            return stored_config(settings, RESULTS)
+        case ["Remark", text]:
+            return Remark(text)
+        case ["array", dtype, shape, data]:
+            return np.frombuffer(base64.b64decode(data), dtype).reshape(shape).copy()
+        case ["tuple", *items]:
+            return tuple(map(_decoded, items))
+        case [name, content]:
+            return _records()[name](**_decoded(content))
+        case dict():
+            return {key: _decoded(item) for key, item in value.items()}
+    return value
+
+
+@cache
+def _records() -> dict[str, type]:
+    def family(kind: type[object]) -> Iterator[type]:
+        yield kind
+        for child in kind.__subclasses__():
+            yield from family(child)
+
+    return {each.__name__: each for base in (Record, Geometry) for each in family(base)}
