@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 _Value = TypeVar("_Value")
 
@@ -39,7 +39,21 @@ def process_age() -> float:
 
 if sys.platform != "win32":
     import fcntl
+    import shlex
     import termios
+
+    CLOSED_PIPE = (errno.EPIPE, errno.ESHUTDOWN)
+    IF_REFUSED = "A run needs a folder that you may write in."
+
+    def shell_quote(text: str) -> str:
+        return shlex.quote(text)
+
+    def paths_meant(word: str) -> list[str]:
+        """By an argument that may have wildcards, where the shell does not expand those."""
+        return [word]
+
+    def output_encoding(stream: TextIO) -> str:
+        return stream.encoding
 
     def open_folder(path: str | Path, parent: int | None = None) -> int | None:
         """A descriptor that follows the folder if it is moved, where the system has such."""
@@ -97,9 +111,30 @@ if sys.platform != "win32":
         return restore
 
 else:
+    import ctypes
+    import glob
     import msvcrt
+    import re
+
+    CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)
+    IF_REFUSED = "A run needs a folder that you may write in, and that no other program holds open."
 
     _PATIENCE = 5.0  # seconds
+    _KERNEL = ctypes.WinDLL("kernel32", use_last_error=True)
+    _SHARED_AT_ONCE, _LOCK_VIOLATION, _OVERLAPPED_BYTES = 1, 33, 32
+
+    def shell_quote(text: str) -> str:
+        # Only double quotes mean the same to cmd, PowerShell and Git's bash.
+        if re.fullmatch(r"[\w/.:=+-]+", text):
+            return text
+        return '"' + re.sub(r"(\\+)$", r"\1\1", text) + '"'
+
+    def paths_meant(word: str) -> list[str]:
+        return sorted(glob.glob(word.replace("[", "[[]"))) or [word]  # noqa: PTH207 (any root)
+
+    def output_encoding(stream: TextIO) -> str:
+        # A file or a pipe would get the local code page, which has no θ and no minus sign.
+        return stream.encoding if os.environ.get("PYTHONIOENCODING") else "utf-8"
 
     def open_folder(path: str | Path, parent: int | None = None) -> int | None:
         return None  # a folder cannot be moved while a file in it is open
@@ -111,11 +146,12 @@ else:
         os.fsync(descriptor)
 
     def try_lock(descriptor: int) -> bool:
-        try:
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        except PermissionError:
-            return False
-        msvcrt.locking(descriptor, msvcrt.LK_UNLCK, 1)
+        # msvcrt has no shared locks, so two readers would take each other for a writer.
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor))
+        start = ctypes.create_string_buffer(_OVERLAPPED_BYTES)
+        if not _KERNEL.LockFileEx(handle, _SHARED_AT_ONCE, 0, 1, 0, start):
+            return ctypes.get_last_error() != _LOCK_VIOLATION
+        _KERNEL.UnlockFileEx(handle, 0, 1, 0, start)
         return True
 
     def despite_readers(action: Callable[[], _Value]) -> _Value:

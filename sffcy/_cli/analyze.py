@@ -7,6 +7,7 @@ from sffcy._analysis.choices import Choices
 from sffcy._api.analyze import analyze
 from sffcy._report.output import report, warnings_of, write_figures, write_tables
 from sffcy._store.destinations import check_output_folder
+from sffcy._system import paths_meant
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._traces.options import TraceOptions
 
@@ -16,7 +17,8 @@ def execute(arguments: argparse.Namespace) -> int:
         check_output_folder(folder)
     keywords = ("burn_in", *(each.name for each in (*fields(Choices), *fields(TraceOptions))))
     given = {name: getattr(arguments, name) for name in keywords}
-    analysed = analyze(arguments.paths, progress=True, **given)
+    paths = [path for word in arguments.paths for path in paths_meant(word)]
+    analysed = analyze(paths, progress=True, **given)
     if arguments.json:
         print_json(analysed.to_dict())
     else:

@@ -4,7 +4,7 @@ import errno
 from pathlib import Path
 
 from sffcy._errors import InputError, StoreBusyError, StoreDamagedError, StoreError
-from sffcy._system import UNSUPPORTED
+from sffcy._system import IF_REFUSED, UNSUPPORTED
 from sffcy._wording import shell_word
 
 
@@ -48,7 +48,7 @@ def unwritable(path: Path, error: OSError) -> StoreError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         remedy = " Free some space, or use another disk."
     elif error.errno in (errno.EROFS, errno.EACCES, errno.EPERM):
-        remedy = " A run needs a folder that you may write in."
+        remedy = f" {IF_REFUSED}"
     elif error.errno in (errno.EBUSY, errno.EXDEV):
         remedy = " If it is a mount point, name a new folder inside it."
     elif error.errno in (*UNSUPPORTED, errno.ENOLCK):

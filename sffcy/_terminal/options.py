@@ -65,7 +65,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add = adder(parser.add_argument_group("a new run"))
     add("config CONFIG.toml", "settings (default: the paper's)", nargs="?")
     add("-o --output STORE", "the store to make, such as run.zarr")
-    meaning = "override one setting, such as 'linkers.step_size=8 nm'; may be repeated"
+    meaning = 'override one setting, such as "linkers.step_size=8 nm"; may be repeated'
     add("--set KEY=VALUE", meaning, action="append", default=[])
     add("--seed N", "the seed (default: drawn, printed and stored)")
     add("--overwrite", "replace the run that STORE holds")

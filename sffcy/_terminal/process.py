@@ -6,11 +6,10 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from sffcy._errors import InputError, SffcyError, explain
-from sffcy._system import BROKEN_PIPE, STOP_SIGNALS
+from sffcy._system import BROKEN_PIPE, CLOSED_PIPE, STOP_SIGNALS, output_encoding
 from sffcy._wording import speaking_as_a_command
 
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ def run_command(command: Callable[[], int]) -> int:
         failure = output.failure if output else None
         if status or failure is None:
             return status
-        if isinstance(failure, BrokenPipeError):
+        if failure.errno in CLOSED_PIPE:
             return 128 + BROKEN_PIPE
         return _fail(f"Cannot write the output: {failure.strerror}.", FAILED)
 
@@ -89,14 +88,31 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
-class _GuardedFile(io.FileIO):
+class _GuardedFile(io.RawIOBase):
     """Drops what it cannot write: a closed pipe or a lost terminal must not end a run."""
 
     failure: OSError | None = None
 
+    def __init__(self, place: int | str) -> None:
+        # Not io.FileIO, whose UTF-8 a Windows console would show in its own code page.
+        self._file = open(place, "wb", buffering=0, closefd=isinstance(place, str))  # noqa: SIM115
+
+    def close(self) -> None:
+        super().close()
+        self._file.close()
+
+    def fileno(self) -> int:
+        return self._file.fileno()
+
+    def isatty(self) -> bool:
+        return self._file.isatty()
+
+    def writable(self) -> bool:
+        return True
+
     def write(self, data: "ReadableBuffer", /) -> int:
         try:
-            return super().write(data) or 0
+            return self._file.write(data) or 0
         except OSError as error:
             self.failure = error
             return memoryview(data).nbytes
@@ -109,11 +125,11 @@ def _guarded_stream(name: str) -> Iterator[_GuardedFile | None]:
         yield None
         return
     if original is None:  # the process was started with it closed
-        file, encoding = _GuardedFile(Path(os.devnull), "w"), "utf-8"
+        file, encoding = _GuardedFile(os.devnull), "utf-8"
     else:
         with suppress(OSError):
             original.flush()
-        file, encoding = _GuardedFile(original.fileno(), "w", closefd=False), original.encoding
+        file, encoding = _GuardedFile(original.fileno()), output_encoding(original)
     # A file's name may hold bytes that are not text, and a terminal may have no µ.
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
     stream = io.TextIOWrapper(io.BufferedWriter(file), encoding, errors, line_buffering=True)
