@@ -2,9 +2,11 @@
 
 import copy
 import os
+import re
 import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -161,3 +163,12 @@ def test_a_reader_beside_the_writer_always_gets_committed_rows(tmp_path):
             done.set()
         watching.result()
     assert len(seen) > 1 and all(is_right for _, is_right in seen)
+
+
+def test_the_examples_of_the_manual_read_shards(sharded, expected, monkeypatch):
+    manual, names = (Path(__file__).parents[2] / "docs/store.md").read_text(encoding="utf-8"), {}
+    monkeypatch.chdir(sharded.parent)
+    for example in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
+        exec(example, names)
+    np.testing.assert_array_equal(names["theta"], expected["theta"])
+    assert set(names["commit"]) <= set(re.findall(r"`(\w+)`", manual))
