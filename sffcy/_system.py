@@ -52,6 +52,9 @@ if sys.platform != "win32":
         """By an argument that may have wildcards, where the shell does not expand those."""
         return [word]
 
+    def expand_home(path: str) -> str:
+        return os.path.expanduser(path)  # noqa: PTH111 (pathlib refuses a name such as "~old")
+
     def output_encoding(stream: TextIO) -> str:
         return stream.encoding
 
@@ -131,6 +134,10 @@ else:
 
     def paths_meant(word: str) -> list[str]:
         return sorted(glob.glob(word.replace("[", "[[]"))) or [word]  # noqa: PTH207 (any root)
+
+    def expand_home(path: str) -> str:
+        # Python would take "~old" for the home of a user "old", even if there is none.
+        return str(Path(path).expanduser()) if Path(path).parts[:1] == ("~",) else path
 
     def output_encoding(stream: TextIO) -> str:
         # A file or a pipe would get the local code page, which has no θ and no minus sign.

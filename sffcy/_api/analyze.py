@@ -23,6 +23,7 @@ from sffcy._store.layout import METADATA
 from sffcy._store.opening import is_saved_dataset, is_store
 from sffcy._store.reader import open_recording
 from sffcy._store.recording import Recording
+from sffcy._system import expand_home
 from sffcy._terminal.console import stderr
 from sffcy._traces.arrays import Held
 from sffcy._traces.options import TraceOptions
@@ -180,7 +181,7 @@ def _reporting(
 def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:
     for entry in entries:
         if isinstance(entry, str | os.PathLike):
-            if not os.path.exists(path := os.path.expanduser(entry)):  # noqa: PTH110, PTH111
+            if not os.path.exists(path := expand_home(os.fspath(entry))):  # noqa: PTH110
                 raise InputError(f"{os.fspath(entry)} does not exist.")
             yield open_recording(path) if _is_a_run(Path(path)) else Path(path)
         elif _is_a(entry, "xarray", "Dataset"):

@@ -11,6 +11,7 @@ from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document, read_file
 from sffcy._store.layout import CHECKPOINTS, FORMAT, METADATA, Document
 from sffcy._store.problems import DamagedFileError, StorePathError, unreadable
+from sffcy._system import expand_home
 
 PathLike = str | os.PathLike[str]
 
@@ -19,7 +20,7 @@ def local_path(path: PathLike) -> Path:
     text = os.fspath(path) if isinstance(path, str | os.PathLike) else path
     if not isinstance(text, str) or not text or "\0" in text or "://" in text:
         raise StorePathError(f"{text!r} is not the path of a folder on this machine.")
-    return Path(os.path.expanduser(text))  # noqa: PTH111 (pathlib refuses a name such as "~old")
+    return Path(expand_home(text))
 
 
 def is_store(path: PathLike) -> bool:

@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,6 +21,7 @@ from sffcy._recovery.repair import repair
 from sffcy._run.progress import Speedometer
 from sffcy._run.run import Run
 from sffcy._store.lock import has_writer
+from sffcy._store.opening import local_path
 from sffcy._terminal import process
 from sffcy._wording import shell_word
 from support.stores import assert_identical, contents, flip_bit, resume, simulate, small_config
@@ -40,9 +42,11 @@ def as_on_windows(call):
 
     def refusing(*paths, **descriptors):
         assert set(descriptors.values()) <= {None}
-        held = [Path(os.path.realpath(each)) for each in list(Path("/proc/self/fd").iterdir())]
-        if any(each.is_relative_to(Path(path).resolve()) for each in held for path in paths):
-            raise PermissionError(errno.EACCES, "Access is denied")
+        places = [Path(path).resolve() for path in paths]
+        for descriptor in Path("/proc/self/fd").iterdir():
+            with suppress(FileNotFoundError):  # another thread has closed it meanwhile
+                if any(map(descriptor.readlink().is_relative_to, places)):
+                    raise PermissionError(errno.EACCES, "Access is denied")
         return call(*paths)
 
     return refusing
@@ -119,6 +123,11 @@ def test_paths_can_be_pasted_into_its_shells(windows):
     paths = ["run.zarr", r"C:\my runs\a.zarr", "it's", "a&b", "my runs\\"]
     words = ["run.zarr", r'"C:\my runs\a.zarr"', '"it\'s"', '"a&b"', r'"my runs\\"']
     assert list(map(shell_word, paths)) == words
+
+
+def test_only_a_bare_tilde_is_a_home(windows):
+    assert local_path("~/a") == Path.home() / "a"
+    assert local_path("~root") == Path("~root")
 
 
 def test_analyze_expands_wildcards(windows, tmp_path, capsys):
