@@ -1,4 +1,4 @@
-"""Test the paper's statements under other readings of what it leaves open.
+"""Find what the paper's results on the mesh depend on, and what its open decisions change.
 
     python tools/open_decisions.py -o study
 
@@ -7,11 +7,12 @@ Markdown tables, which docs/paper.md discusses. To try a reading of your own, ad
 """
 
 import argparse
+import itertools
+import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.core.results import Estimate
@@ -20,9 +21,10 @@ from sffcy._analysis.runs.results import RunResults
 from sffcy._cli.arguments import add_sweep_options
 from sffcy._cli.sweep import running_sweep
 from sffcy._report.text_blocks import rounded
-from sffcy._reproduce.evidence import PAPER_MOTORS, STRONG_MOTORS, Evidence
+from sffcy._reproduce.evidence import Evidence
 from sffcy._reproduce.report import markdown_table
-from sffcy._reproduce.statements import MESHES, SOFT, STIFF, Statement, judge
+from sffcy._reproduce.statements import SOFT, STIFF, excess, growth, straightness
+from sffcy._settings.config import Config
 from sffcy._settings.units import KMT
 from sffcy._store.reader import StoreReader
 from sffcy._sweep.jobs import Outcome
@@ -30,149 +32,178 @@ from sffcy._sweep.plan import read_plan
 from sffcy._sweep.table import tabulate
 from sffcy._terminal.console import print_json
 from sffcy._terminal.process import run_command
+from sffcy._wording import brief
 
 SEED = 2
 # For each rigidity in kMT: the simulated time of a run, and its frame interval.
-TIMES = {
-    0.01: (5e5, 500),
-    0.1: (5e5, 500),
-    1: (1.2e6, 500),
-    10: (6e5, 500),
-    100: (1.5e5, 100),
-    1000: (1.5e5, 100),
-}
-STIFF_MESH_TIME = (4e5, 200)  # an inversion may be a matter of a few per cent
+TIMES = {SOFT: (1e6, 1000), 1: (1.2e6, 1000), 10: (6e5, 500), STIFF: (2e5, 100)}
 
 Settings = dict[str, Any]
+Find = Callable[[Settings, float | None], Any]  # a run's results, fitted up to so many µm
 
 
-@dataclass(frozen=True)
-class Reading:
-    rupture_force: float | None = None  # pN, and ten times that for the strong motors
-    chain_length: float = 0.1  # µm
-    pool: int = 100  # where the paper compares meshes
-    fit_range: float | None = None  # µm
+class Reading(NamedTuple):
+    """How it departs from the runs of `sffcy reproduce`, on a mesh of spacing d."""
+
+    changes: Callable[[float], Settings] = lambda d: {}
+    fit_range: Callable[[float], float | None] = lambda d: None
 
 
+def _long(length: float) -> Settings:
+    return {"mesh.sites": None, "filament.length": length}
+
+
+USUAL = "100 sites"
 READINGS = {
-    "the defaults": Reading(),
-    "F_r = 5 pN": Reading(rupture_force=5),
-    "F_r = 1000 pN": Reading(rupture_force=1000),
-    "l = 10 nm": Reading(chain_length=0.01),
-    "l = 1 µm": Reading(chain_length=1),
-    "pool of 25": Reading(pool=25),
-    "pool of 1000": Reading(pool=1000),
-    "fit to 1 µm": Reading(fit_range=1),
-    "fit to 3 µm": Reading(fit_range=3),
-    "F_r = 5 pN, pool of 1000": Reading(rupture_force=5, pool=1000),
+    USUAL: Reading(),
+    "L = 100 µm": Reading(lambda d: _long(100)),
+    "L = 100 µm, pool of 100": Reading(lambda d: _long(100) | {"linkers.pool": 100}),
+    "F_r = 5 pN": Reading(lambda d: {"linkers.rupture_force": 5}),
+    "F_r = 1000 pN": Reading(lambda d: {"linkers.rupture_force": 1000}),
+    "l = 10 nm": Reading(lambda d: {"linkers.chain_length": 0.01}),
+    "l = 1 µm": Reading(lambda d: {"linkers.chain_length": 1}),
+    "fit to 2.5 µm": Reading(fit_range=lambda d: 2.5),
+}
+SOFT_CONTROLS = {
+    **{name: READINGS[name] for name in (USUAL, "fit to 2.5 µm", "L = 100 µm")},
+    "fit to 3 d": Reading(fit_range=lambda d: 3 * d),
+    "no length checks": Reading(lambda d: {"filament.inextensible": False}),
+    "k a hundredth": Reading(lambda d: {"filament.rigidity": SOFT * KMT / 100}),
+    "δ and l in proportion to d": Reading(
+        lambda d: {"linkers.step_size": 0.01 * d, "linkers.chain_length": 0.1 * d}
+    ),
+}
+STIFF_CONTROLS = {
+    **{name: READINGS[name] for name in (USUAL, "fit to 2.5 µm")},
+    "fit to 10 µm": Reading(fit_range=lambda d: 10),
+    "L = 100 µm": READINGS["L = 100 µm"],
+    "the same lengths, all on a mesh of 1 µm": Reading(
+        lambda d: _long(100 * d) | {"mesh.spacing": 1}
+    ),
+    "the same, fit to 10 µm": Reading(lambda d: _long(100 * d) | {"mesh.spacing": 1}, lambda d: 10),
+    "F_r = 1000 pN": READINGS["F_r = 1000 pN"],
+    "steps of 1 nm, ten times as many": Reading(
+        lambda d: {
+            "linkers.step_size": 0.001,
+            "linkers.stepping_rate": 10,
+            "linkers.rupture_force": Config.load().linkers.rupture_force,
+        }
+    ),
 }
 
 
-def settings(reading: Reading, rigidity: float, spacing: float | None = None) -> Settings:
-    """A run with no pool, or with a spacing one of those that compare meshes."""
-    duration, interval = STIFF_MESH_TIME if spacing and rigidity == STIFF else TIMES[rigidity]
-    if rigidity == STIFF and spacing == min(MESHES) and reading.pool > 100:
-        duration /= 4  # several times the linkers, at several times the cost
-    return {
+def run_of(find: Find, reading: Reading, rigidity: float, spacing: float) -> Any:
+    duration, interval = TIMES[rigidity]
+    usual = {
         "filament.rigidity": rigidity * KMT,
-        "mesh.spacing": spacing or 1,
-        "linkers.pool": reading.pool if spacing else None,
-        "linkers.rupture_force": reading.rupture_force,
-        "linkers.chain_length": reading.chain_length,
+        "mesh.sites": 100,
+        "mesh.spacing": spacing,
         "run.time": duration,
         "run.frame_interval": interval,
     }
+    return find(usual | reading.changes(spacing), reading.fit_range(spacing))
 
 
-def strong(reading: Reading) -> Settings:
-    return settings(reading, 1) | {
-        "linkers.detachment_force": STRONG_MOTORS,
-        "linkers.stall_force": 2 * STRONG_MOTORS,
-        "linkers.rupture_force": reading.rupture_force and 10 * reading.rupture_force,
-        "run.time": TIMES[1][0] / 2,
+def decisions(find: Find) -> dict[str, Evidence]:
+    places = [(1, 1), (10, 1), *itertools.product((SOFT, STIFF), (0.25, 1, 4))]
+    return {
+        name: Evidence(meshes={place: run_of(find, reading, *place) for place in places})
+        for name, reading in READINGS.items()
     }
 
 
-def central(reading: Reading) -> Settings:
-    """The default filament under this reading, which for a pool's sake has that pool."""
-    return settings(reading, 1, None if reading.pool == Reading().pool else 1)
-
-
-def gather(reading: Reading, find: Callable[[Settings], Any]) -> Evidence:
-    return Evidence(
-        motors={PAPER_MOTORS: find(settings(reading, 1)), STRONG_MOTORS: find(strong(reading))},
-        rigidities={k: find(settings(reading, k)) for k in TIMES},
-        meshes={(k, d): find(settings(reading, k, d)) for k in (SOFT, STIFF) for d in MESHES},
-    )
+def controls(find: Find) -> list[tuple[tuple[float, ...], dict[str, list[Any]]]]:
+    """For the soft filament and for the stiff one: the meshes, and each control's runs on them."""
+    cases = ((SOFT, (0.25, 1, 2, 4), SOFT_CONTROLS), (STIFF, (0.25, 1, 4), STIFF_CONTROLS))
+    return [
+        (
+            meshes,
+            {name: [run_of(find, each, k, d) for d in meshes] for name, each in readings.items()},
+        )
+        for k, meshes, readings in cases
+    ]
 
 
 def all_cases() -> list[Settings]:
-    cases = [central(reading) for reading in READINGS.values()]
-    for reading in READINGS.values():
-        gather(reading, cases.append)
+    cases: list[Settings] = []
+    for gather in (decisions, controls):
+        gather(lambda case, _: cases.append(case))
     return cases
 
 
-@dataclass(frozen=True)
-class Finding:
-    default: RunResults
-    evidence: Evidence
-    statements: dict[str, Statement]
-
-
-def examine(reading: Reading, outcomes: Iterable[Outcome]) -> Finding:
+def finder(outcomes: Iterable[Outcome]) -> Find:
     by_name = {outcome.point.name: outcome for outcome in outcomes}
 
-    def find(case: Settings) -> RunResults:
+    def find(case: Settings, fit_range: float | None) -> RunResults | None:
         outcome = by_name[read_plan(case).points[0].name]
-        if reading.fit_range is None:
-            assert outcome.results
+        if fit_range is None:
             return outcome.results
         readers = [StoreReader(path) for path in outcome.finished]
-        return analyze_groups([readers], Choices(fit_range=(0, reading.fit_range)))[0]
+        return analyze_groups([readers], Choices(fit_range=(0, fit_range)))[0]
 
-    evidence = gather(reading, find)
-    statements = {each.name: each for each in judge(evidence) if each.name != "thermal"}
-    return Finding(find(central(reading)), evidence, statements)
+    return find
 
 
-def verdicts(finding: Finding) -> dict[str, str]:
-    fits = finding.default.persistence_length
-    lengths = {
-        "L_p, correlation (µm)": rounded(fits.correlation),
-        "L_p, spectrum (µm)": rounded(fits.spectrum),
+def _marked(estimate: Estimate, *runs: RunResults) -> str:
+    return rounded(estimate) + ("" if all(run.converged for run in runs) else "†")
+
+
+def _decisions_table(findings: dict[str, Evidence]) -> str:
+    rows = []
+    for name, evidence in findings.items():
+        runs = evidence.meshes
+        checks = (
+            (growth(evidence, 1, 1, 10), (runs[1, 1], runs[10, 1])),
+            (straightness(evidence, SOFT, 4), [runs[SOFT, d] for d in (0.25, 1, 4)]),
+            (excess(evidence, STIFF, 0.25, 1), (runs[STIFF, 0.25], runs[STIFF, 1])),
+            (excess(evidence, STIFF, 1, 4), (runs[STIFF, 1], runs[STIFF, 4])),
+        )
+        length = _marked(runs[1, 1].persistence_length.correlation, runs[1, 1])
+        rows.append([name, length, *(_marked(check.estimate, *used) for check, used in checks)])
+    heads = ["reading", "the default L_p (µm)", *(check.quantity for check, _ in checks)]
+    return markdown_table(heads, rows)
+
+
+def _by_steps(run: RunResults) -> Estimate:
+    """Avalanches that a step sets off, per detachment of any kind."""
+    detachments = (run.rates.unbindings.value or 0) + (run.rates.ruptures.value or 0)
+    return run.avalanches.triggers["step"].rate.times(1 / (detachments or math.nan))
+
+
+def _controls_table(
+    meshes: tuple[float, ...], runs: dict[str, list[RunResults]], is_soft: bool
+) -> str:
+    scale, unit = (1, "µm") if is_soft else (1e-3, "mm")
+    rows = {
+        name: [_marked(run.persistence_length.correlation.times(scale), run) for run in each]
+        for name, each in runs.items()
     }
-    return lengths | {
-        name: statement.verdict + ("" if statement.converged else "†")
-        for name, statement in finding.statements.items()
-    }
+    facts: dict[str, tuple[Iterable[str], Callable[[RunResults], Estimate]]] = (
+        {
+            "r.m.s. angle (°)": ([USUAL], lambda run: run.means.angle.times(180 / math.pi)),
+            "blocked length checks (/s)": ([USUAL], lambda run: run.rates.blocked_moves),
+            "taut load (pN)": ([USUAL], lambda run: run.means.load),
+        }
+        if is_soft
+        else {
+            "taut linkers": ([USUAL], lambda run: run.means.taut),
+            "step ruptures per detachment": ([USUAL, *list(runs)[-2:]], _by_steps),
+        }
+    )
+    for fact, (names, measure) in facts.items():
+        for name in names:
+            rows[f"*{name}: {fact}*"] = [brief(measure(run).value or 0.0, 2) for run in runs[name]]
+    heads = [f"L_p ({unit})", *(f"d = {d:g} µm" for d in meshes)]
+    return markdown_table(heads, ([name, *cells] for name, cells in rows.items()))
 
 
-def deciding_numbers(finding: Finding) -> dict[str, str]:
-    checks = {name: statement.checks for name, statement in finding.statements.items()}
-    deciding = (checks["rigidity"][1], checks["mesh"][1], *checks["inversion"])
-    return {check.quantity: rounded(check.estimate) for check in deciding}
-
-
-def stiff_linkers(finding: Finding) -> dict[str, str]:
-    """What the linkers of the stiffest filament do, from the finest mesh to the coarsest."""
-    measures: dict[str, Callable[[RunResults], Estimate]] = {
-        "L_p (mm)": lambda run: run.persistence_length.correlation.times(1e-3),
-        "bound": lambda run: run.means.bound,
-        "taut": lambda run: run.means.taut,
-        "avalanches set off by a step (/s)": lambda run: run.avalanches.triggers["step"].rate,
-    }
-    runs = [finding.evidence.meshes[STIFF, spacing] for spacing in MESHES]
-    return {
-        name: ", ".join(f"{float(f'{measure(run).value or 0:.2g}'):g}" for run in runs)
-        for name, measure in measures.items()
-    }
-
-
-def tables(findings: dict[str, Finding]) -> Iterator[str]:
-    for cells in (verdicts, deciding_numbers, stiff_linkers):
-        rows = [{"reading": label} | cells(finding) for label, finding in findings.items()]
-        yield markdown_table(list(rows[0]), (row.values() for row in rows))
+def tables(find: Find) -> list[str]:
+    soft, stiff = controls(find)
+    return [
+        _decisions_table(decisions(find)),
+        _controls_table(*soft, is_soft=True),
+        _controls_table(*stiff, is_soft=False),
+    ]
 
 
 def main(words: list[str]) -> int:
@@ -183,16 +214,11 @@ def main(words: list[str]) -> int:
     with running_sweep(plan, arguments) as ending:
         if ending.status == 0 and ending.outcomes:
             tabulate(plan, ending.outcomes, SEED).save(ending.folder)
-            findings = {label: examine(each, ending.outcomes) for label, each in READINGS.items()}
+            found = tables(finder(ending.outcomes))
             if arguments.json:
-                print_json(
-                    {
-                        label: [each.to_dict() for each in finding.statements.values()]
-                        for label, finding in findings.items()
-                    }
-                )
+                print_json({"tables": found})
             else:
-                print(*tables(findings), "† A run has not converged.", sep="\n")
+                print(*found, "† A run has not converged.", sep="\n")
         return ending.status
 
 

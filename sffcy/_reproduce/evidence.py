@@ -15,7 +15,6 @@ class Evidence:
 
     thermal: dict[float, RunResults] = field(default_factory=dict)  # by k
     motors: dict[float, RunResults] = field(default_factory=dict)  # by F_d
-    rigidities: dict[float, RunResults] = field(default_factory=dict)  # by k, at d = 1 µm
     meshes: dict[tuple[float, float], RunResults] = field(default_factory=dict)  # by k and d
 
 
@@ -25,13 +24,12 @@ def sorted_evidence(runs: Iterable[RunResults]) -> Evidence:
         linkers, rigidity = run.settings.linkers, in_kmt(run)
         if exact_length(run):
             evidence.thermal[rigidity] = run
-        elif linkers.pool:
-            evidence.meshes[rigidity, run.settings.mesh.spacing] = run
-        else:
-            if rigidity == 1:
-                evidence.motors[linkers.detachment_force] = run
-            if linkers.detachment_force == PAPER_MOTORS:
-                evidence.rigidities[rigidity] = run
+            continue
+        spacing = run.settings.mesh.spacing
+        if rigidity == spacing == 1:
+            evidence.motors[linkers.detachment_force] = run
+        if linkers.detachment_force == PAPER_MOTORS:
+            evidence.meshes[rigidity, spacing] = run
     return evidence
 
 

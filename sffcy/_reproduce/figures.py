@@ -78,37 +78,33 @@ def _spectrum(
 
 
 def _rigidity(evidence: Evidence, whole: Axes, relative: Axes) -> None:
-    fine, middle, coarse = MESHES
-    _series(whole, evidence.rigidities, 6, rf"no pool, $d$ = {middle:g} µm", marker="o")
-    reference = _at_mesh(evidence, middle)
     for number, spacing in enumerate(MESHES):
-        runs = _at_mesh(evidence, spacing)
-        _series(whole, runs, number, rf"pool, $d$ = {spacing:g} µm")
-        if spacing in (fine, coarse):
-            _series(relative, runs, number, rf"$d$ = {spacing:g} µm", over=reference)
-    if unit := evidence.rigidities.get(1):
-        length = unit.persistence_length.correlation.value or np.nan
-        whole.plot([1, STIFF], [length, STIFF * length], "--", color=GREY, label=r"$\propto k$")
-        whole.axhline(unit.settings.filament.length, linestyle=":", color=GREY, label="$L$")
+        runs, label = _at_mesh(evidence, spacing), rf"$d$ = {spacing:g} µm"
+        _series(whole, runs, number, label)
+        if spacing != 1:
+            _series(relative, runs, number, label, over=_at_mesh(evidence, 1))
+    if unit := evidence.meshes.get((1, 1)):
+        thermal = unit.thermal_persistence_length * np.array([SOFT, STIFF])
+        whole.plot([SOFT, STIFF], thermal, "--", color=GREY, label=r"thermal, $2k/k_BT$")
     whole.set(xscale="log", yscale="log", xlabel=_K_LABEL, ylabel=LENGTH_LABEL)
-    whole.set_title("from the tangent correlation")
+    whole.set_title("100 sites")
     relative.axhline(1, linestyle=":", color=GREY)
-    label = rf"$L_p$ over that at $d$ = {middle:g} µm"
+    label = r"$L_p$ over that at $d$ = 1 µm"
     relative.set(xscale="log", yscale="log", xlabel=_K_LABEL, ylabel=label)
-    relative.set_title("with the pool")
+    relative.set_title("the inversion")
     legend(whole)
     legend(relative)
 
 
 def _mesh(evidence: Evidence, soft: Axes, stiff: Axes) -> None:
-    for axes, rigidities in ((soft, (SOFT, 0.1)), (stiff, (STIFF,))):
+    for axes, rigidities in ((soft, (SOFT, 0.1)), (stiff, (100, STIFF))):
         for number, rigidity in enumerate(rigidities):
             runs = {d: run for (k, d), run in evidence.meshes.items() if k == rigidity}
             _series(axes, runs, number, f"{rigidity:g} kMT")
         axes.set(xlabel=_D_LABEL, ylabel=LENGTH_LABEL, xlim=(0, None))
-        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-        axes.set_title("with the pool")
-        legend(axes, loc="lower right")
+        legend(axes)
+    soft.set(ylim=(0, None), title="soft filaments, 100 sites")
+    stiff.set(yscale="log", title="stiff filaments, 100 sites")
 
 
 def _at_mesh(evidence: Evidence, spacing: float) -> dict[float, RunResults]:

@@ -4,7 +4,6 @@ The paper gives words, and no error bars. The ranges here are our reading of tho
 """
 
 import itertools
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -28,7 +27,7 @@ PAPER_LENGTH = 26.0  # µm
 THERMAL_RIGIDITIES = (0.1, 0.3, 1)  # kMT
 DECADES = (1, 10, 100, 1000)
 SOFT, STIFF = 0.01, 1000
-MESHES = (0.25, 1.0, 4.0)  # µm
+MESHES = (0.25, 0.5, 1.0, 2.0, 4.0)  # µm
 _LARGER = 1.05  # the least ratio that counts as a growth
 _PERSISTENT = 1.5  # midway between diffusion and steady motion
 
@@ -85,44 +84,52 @@ def _strong(evidence: Evidence) -> _Tested:
     return [weak, strong], [wider, _deviation(strong)]
 
 
+def growth(evidence: Evidence, spacing: float, first: float, second: float) -> Check:
+    """The exponent of L_p between two rigidities."""
+    lengths = (_length(evidence.meshes[rigidity, spacing]) for rigidity in (first, second))
+    quantity = f"d = {spacing:g} µm: exponent, {first:g} to {second:g} kMT"
+    power = exponent(next(lengths), next(lengths), second / first)
+    return check(quantity, power, low=1) if first >= 1 else check(quantity, power, high=0.5)
+
+
+def straightness(evidence: Evidence, rigidity: float, coarse: float) -> Check:
+    """Whether L_p is linear in d, from the finest mesh to this one."""
+    spacings = (MESHES[0], 1.0, coarse)
+    lengths = [_length(evidence.meshes[rigidity, spacing]) for spacing in spacings]
+    quantity = f"{rigidity:g} kMT: slope below 1 µm over that from 1 to {coarse:g} µm"
+    return check(quantity, slope_ratio(spacings, lengths), 0.5, 2)
+
+
+def excess(evidence: Evidence, rigidity: float, first: float, second: float) -> Check:
+    """Whether the first mesh gives a larger L_p than the second."""
+    top, bottom = (_length(evidence.meshes[rigidity, spacing]) for spacing in (first, second))
+    return check(
+        f"{rigidity:g} kMT: L_p at {first:g} over {second:g} µm", ratio(top, bottom), _LARGER
+    )
+
+
 def _rigidity(evidence: Evidence) -> _Tested:
-    runs = {rigidity: evidence.rigidities[rigidity] for rigidity in (SOFT, 0.1, *DECADES)}
-
-    def growth(
-        first: float, second: float, low: float = -math.inf, high: float = math.inf
-    ) -> Check:
-        power = exponent(_length(runs[first]), _length(runs[second]), second / first)
-        return check(f"exponent, {first:g} to {second:g} kMT", power, low, high)
-
-    longest = _length(runs[STIFF]).times(1 / runs[STIFF].settings.filament.length)
-    return [*runs.values()], [
-        growth(SOFT, 0.1, high=0.5),
-        *(growth(*pair, low=1) for pair in itertools.pairwise(DECADES)),
-        check(f"L_p over L at {STIFF} kMT", longest, low=1),
-    ]
+    checks = []
+    for spacing in MESHES:
+        pairs = ((SOFT, 0.1), *itertools.pairwise(DECADES))
+        checks += [growth(evidence, spacing, *pair) for pair in pairs]
+        stiffest = evidence.meshes[STIFF, spacing]
+        longest = _length(stiffest).times(1 / stiffest.settings.filament.length)
+        checks.append(check(f"d = {spacing:g} µm: L_p over L at {STIFF} kMT", longest, low=1))
+    return [evidence.meshes[k, d] for k in (SOFT, 0.1, *DECADES) for d in MESHES], checks
 
 
 def _mesh(evidence: Evidence) -> _Tested:
-    runs = [evidence.meshes[SOFT, spacing] for spacing in MESHES]
-    lengths = list(map(_length, runs))
-    fine, middle, coarse = MESHES
-    straight = slope_ratio(MESHES, lengths)
-    return runs, [
-        check(f"L_p at {coarse:g} over {fine:g} µm", ratio(lengths[-1], lengths[0]), _LARGER),
-        check(f"slope below {middle:g} µm over that above", straight, 0.5, 2),
-    ]
+    checks = []
+    for rigidity in (SOFT, 0.1):
+        checks.append(excess(evidence, rigidity, MESHES[-1], MESHES[0]))
+        checks += [straightness(evidence, rigidity, coarse) for coarse in (4.0, 2.0)]
+    return [evidence.meshes[k, d] for k in (SOFT, 0.1) for d in (MESHES[0], 1, 2, 4)], checks
 
 
 def _inversion(evidence: Evidence) -> _Tested:
-    runs = {spacing: evidence.meshes[STIFF, spacing] for spacing in MESHES}
-    return [*runs.values()], [
-        check(
-            f"{STIFF} kMT: L_p at {fine:g} over {coarse:g} µm",
-            ratio(_length(runs[fine]), _length(runs[coarse])),
-            _LARGER,
-        )
-        for fine, coarse in itertools.pairwise(MESHES)
-    ]
+    checks = [excess(evidence, STIFF, *pair) for pair in itertools.pairwise(MESHES)]
+    return [evidence.meshes[STIFF, spacing] for spacing in MESHES], checks
 
 
 def _motion(evidence: Evidence) -> _Tested:

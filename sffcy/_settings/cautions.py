@@ -1,7 +1,7 @@
 """Warnings that follow from the settings alone."""
 
-from sffcy._settings.config import FEWEST_SITES, Config, kind_of, used_settings
-from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.config import Config, kind_of
+from sffcy._settings.declarations import FEWEST_SITES, SETTINGS
 
 
 def cautions(config: Config) -> list[str]:
@@ -12,8 +12,8 @@ def cautions(config: Config) -> list[str]:
 
 def _ignored_settings(config: Config) -> str | None:
     # By value, since a store lists every setting. Derived ones are compared with their formula.
-    kind, used = config.linkers.kind, used_settings(config)
-    unused = [key for key in SETTINGS if key not in used]
+    kind = config.linkers.kind
+    unused = [key for key, setting in SETTINGS.items() if not setting.applies_to(kind)]
     plain = Config.load(config, {key: None for key in unused if SETTINGS[key].default is None})
     ignored = [
         key for key in unused if config.value(key) != (SETTINGS[key].default or plain.value(key))

@@ -4,20 +4,28 @@ import math
 import os
 import secrets
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
 
 from sffcy._errors import InputError, SettingsError
-from sffcy._settings.declarations import SECTIONS, SETTINGS, Filament, Linkers, Mesh, RunSettings
+from sffcy._settings.declarations import (
+    FEWEST_SITES,
+    MOST_SITES,
+    SECTIONS,
+    SETTINGS,
+    Filament,
+    Linkers,
+    Mesh,
+    RunSettings,
+)
 from sffcy._settings.linker_kinds import LINKER_KINDS, LinkerKind, default_rupture_force
 from sffcy._settings.sources import flatten, read_toml, unknown_key
+from sffcy._settings.values import Value
 from sffcy._wording import brief, quoted
 
 BOLTZMANN = 1.380649e-5  # pN µm / K
 
-FEWEST_SITES = 4
-MOST_SITES = 200_000
 MOST_FRAMES = 100_000_000
 # At the end of such a run the mean wait for an event is still 45 of the clock's smallest steps.
 MOST_EVENTS = 1e14
@@ -77,10 +85,14 @@ class Config:
         >>> Config.load({"filament": {"rigidity": "2 kMT"}}, {"mesh.spacing": "500 nm"}).sites
         200
         """
-        entries = _entries(source) | flatten(overrides or {})
+        entries, changes = _entries(source), flatten(overrides or {})
         values = {key: setting.default for key, setting in SETTINGS.items()}
         if isinstance(source, Config):
             values |= {key: source.value(key) for key in SETTINGS.keys() - _DERIVED}
+            if "filament.length" in changes or changes.get("mesh.sites") is not None:
+                entries.pop("filament.length", None)  # a Config's length gives way to either
+                entries["mesh.sites"] = None
+        entries |= changes
         problems = {}
         for key, entry in entries.items():
             try:
@@ -92,6 +104,8 @@ class Config:
         if problems:
             raise SettingsError(problems)
         given = frozenset(key for key in entries if values[key] is not None)
+        if "mesh.sites" in given:
+            values["filament.length"] = _length_of_sites(values, given)
         sections: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
         for key, value in _with_derived(values).items():
             sections[SETTINGS[key].section][SETTINGS[key].name] = value
@@ -105,7 +119,11 @@ class Config:
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
         """Every setting by section, as plain values that load back to an equal Config."""
-        return {section: asdict(getattr(self, section)) for section in SECTIONS}
+        sections: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
+        for key, setting in SETTINGS.items():
+            if not setting.instead_of:
+                sections[setting.section][setting.name] = self.value(key)
+        return sections
 
     def seeded(self) -> "Config":
         """These settings, with a seed drawn if they have none."""
@@ -141,8 +159,14 @@ def kind_of(config: Config) -> LinkerKind:
 
 
 def used_settings(config: Config) -> list[str]:
-    """The keys that its kind of linker does not ignore."""
-    return [key for key, setting in SETTINGS.items() if setting.applies_to(config.linkers.kind)]
+    """The keys that fix the run: not those that its linkers ignore, or that stand for others."""
+    kind = config.linkers.kind
+    return [key for key, each in SETTINGS.items() if each.applies_to(kind) and not each.instead_of]
+
+
+def is_chosen(config: Config, key: str) -> bool:
+    """Whether a setting was given, itself or by one that stands for it."""
+    return key in config.given or any(SETTINGS[each].instead_of == key for each in config.given)
 
 
 def longest_time(config: Config) -> float:
@@ -165,6 +189,18 @@ def _entries(source: object) -> dict[str, object]:
     if isinstance(source, str | os.PathLike):
         return flatten(read_toml(source))
     raise InputError(f"Settings are a mapping, a path or a Config, not {quoted(source)}.")
+
+
+def _length_of_sites(values: dict[str, Any], given: frozenset[str]) -> Value:
+    length = f"{values['mesh.sites'] * values['mesh.spacing']:.15g}"  # 3 × 0.1 is 0.3, as if typed
+    try:
+        if "filament.length" in given:
+            raise InputError("filament.length is given too. Remove one of the two.")
+        return SETTINGS["filament.length"].read(length)
+    except InputError as error:
+        raise SettingsError(
+            {"mesh.sites": f"this sets the length to {length} µm, but {error}"}
+        ) from None
 
 
 def _with_derived(values: dict[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,9 @@ from typing import Any
 from sffcy._settings.values import Choice, Count, Number, Switch, Value, ValueKind
 from sffcy._wording import brief
 
+FEWEST_SITES = 4
+MOST_SITES = 200_000
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -15,6 +18,7 @@ class Setting:
     meaning: str
     otherwise: str = ""
     only: str = ""  # the one kind of linker that uses it, if the other does not
+    instead_of: str = ""  # the setting that it is another way to give. Only that one is stored
     formerly: Value = None  # its value in a store from before it existed, if not the default
 
     @property
@@ -43,7 +47,8 @@ class Setting:
 
 
 def _declare(kind: ValueKind, default: Value, meaning: str, **details: Any) -> Any:
-    return field(metadata={"setting": Setting("", kind, default, meaning, **details)})
+    setting = Setting("", kind, default, meaning, **details)
+    return field(metadata={"setting": setting}, compare=not setting.instead_of)
 
 
 _RATE_OR_ZERO = Number("/s", 1e-9, 1e6, zero=True)
@@ -65,6 +70,13 @@ class Filament:
 @dataclass(frozen=True)
 class Mesh:
     spacing: float = _declare(Number("µm", 1e-3, 1e3), 1.0, "distance d between binding sites")
+    sites: int | None = _declare(
+        Count(FEWEST_SITES, MOST_SITES),
+        None,
+        "in place of filament.length: L is so many times d",
+        otherwise="none",
+        instead_of="filament.length",
+    )
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sffcy._errors import InputError, SettingsError
-from sffcy._settings.config import Config, used_settings
+from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.goal import first_goal, read_until_converged
 from sffcy._settings.sources import flatten, read_toml, unknown_key
@@ -38,19 +38,25 @@ class Plan:
     @property
     def swept(self) -> list[str]:
         """The settings that were given and that differ between points."""
-        configs = [point.config for point in self.points]
+        chosen = {key for point in self.points for key in point.departures}
+        if self.counts_sites:
+            chosen.add("mesh.sites")
         return [
             key
             for key in SETTINGS
-            if key not in CHANGEABLE
-            and any(key in point.departures for point in self.points)
-            and len({each.value(key) for each in configs if key in used_settings(each)}) > 1
+            if key in chosen
+            and len({each.config.value(key) for each in self.points if _uses(each.config, key)}) > 1
         ]
+
+    @property
+    def counts_sites(self) -> bool:
+        """Whether every point's length only follows from its mesh."""
+        return all(point.config.mesh.sites for point in self.points)
 
     def values(self, key: str) -> list[Value]:
         """A setting at each point, and None where the kind of linker does not use it."""
         configs = (point.config for point in self.points)
-        return [each.value(key) if key in used_settings(each) else None for each in configs]
+        return [each.value(key) if _uses(each, key) else None for each in configs]
 
 
 def read_plan(source: Source) -> Plan:
@@ -89,6 +95,10 @@ def merged(points: Iterable[Point]) -> tuple[Point, ...]:
         longest = max(known, point, key=lambda each: each.time or math.inf)
         distinct[point.name] = replace(longest, replicas=max(known.replicas, point.replicas))
     return tuple(distinct.values())
+
+
+def _uses(config: Config, key: str) -> bool:
+    return SETTINGS[key].applies_to(config.linkers.kind)
 
 
 def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | None]:

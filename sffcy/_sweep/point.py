@@ -5,7 +5,7 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 
-from sffcy._settings.config import Config, used_settings
+from sffcy._settings.config import Config, is_chosen, used_settings
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.values import Value
 from sffcy._wording import brief
@@ -32,7 +32,7 @@ class Point:
         return {
             key: config.value(key)
             for key in used_settings(config)
-            if key in config.given
+            if is_chosen(config, key)
             and key not in CHANGEABLE
             and config.value(key) != _default(config, key)
         }

@@ -122,10 +122,11 @@ def read_table(output: PathLike) -> Table:
 
 
 def _axes(plan: Plan) -> list[str]:
-    """How often frames are taken is no axis if it only goes along with the physics."""
-    physical = [key for key in plan.swept if SETTINGS[key].section != "run"]
+    """Neither the frames' interval nor the length is an axis if it only goes along with others."""
+    swept = [key for key in plan.swept if key != "filament.length" or not plan.counts_sites]
+    physical = [key for key in swept if SETTINGS[key].section != "run"]
     distinct = set(zip(*map(plan.values, physical), strict=True))
-    return physical if len(distinct) == len(plan.points) else plan.swept
+    return physical if len(distinct) == len(plan.points) else swept
 
 
 def _columns(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, str, list[Any]]]:

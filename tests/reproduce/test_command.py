@@ -70,12 +70,11 @@ def test_too_short_runs_give_every_file_and_are_marked(
 def test_the_study_tabulates_each_reading(client, tmp_path, capsys):
     tool = runpy.run_path(str(ROOT / "tools/open_decisions.py"))["main"].__globals__
     assert read_plan({"case": tool["all_cases"]()}).runs > 50
-    tool["TIMES"], tool["STIFF_MESH_TIME"] = dict.fromkeys(tool["TIMES"], (400, 20)), (400, 20)
-    tool["READINGS"] = {name: tool["READINGS"][name] for name in ("the defaults", "fit to 1 µm")}
+    tool["TIMES"] = dict.fromkeys(tool["TIMES"], (400, 20))
+    kept = {name: tool["READINGS"][name] for name in ("100 sites", "fit to 2.5 µm")}
+    tool["READINGS"] = tool["SOFT_CONTROLS"] = tool["STIFF_CONTROLS"] = kept
     assert tool["main"](["-o", str(tmp_path), "--scheduler", client.scheduler.address]) == 0
     lines = capsys.readouterr().out.splitlines()
-    ours, other = (
-        [line for line in lines if line.startswith(f"| {name}")] for name in tool["READINGS"]
-    )
+    ours, other = ([line for line in lines if line.startswith(f"| {name}")] for name in kept)
     assert len(ours) == len(other) == 3
     assert ours[0].split("|")[2] != other[0].split("|")[2]

@@ -11,7 +11,7 @@ from sffcy._analysis.core.results import Remark, SpectrumLength
 from sffcy._reproduce.checks import check, exponent, ratio, reach, slope_ratio
 from sffcy._reproduce.evidence import Evidence
 from sffcy._reproduce.report import statements_markdown
-from sffcy._reproduce.statements import judge
+from sffcy._reproduce.statements import MESHES, judge
 
 
 def run(length=26.0, knee=15, first=0.2, motion=(1, 1), noise=0.005, note=None, converged=True):
@@ -38,9 +38,11 @@ def as_in_the_paper():
     return Evidence(
         thermal={k: run(1000, knee=100) for k in (0.1, 0.3, 1)},
         motors={3: run(), 30: run(7, knee=30)},
-        rigidities={k: run(length) for k, length in stiffening.items()},
-        meshes={(0.01, d): run(1 + 3 * d) for d in (0.25, 1, 4)}
-        | {(1000, d): run(1e5 / d**0.2) for d in (0.25, 1, 4)},
+        meshes={
+            (k, d): run(length * ((1 + 3 * d) / 4 if k < 1 else d**-0.2))
+            for k, length in stiffening.items()
+            for d in MESHES
+        },
     )
 
 
@@ -67,11 +69,13 @@ def test_the_papers_own_numbers_agree():
         ("motors", 30, run(7, knee=14), "strong", "differs"),
         ("motors", 30, run(7, knee=70), "strong", "differs"),
         ("motors", 30, run(7, note=Remark.NO_RANGE), "strong", "differs"),
-        ("rigidities", 0.01, run(2), "rigidity", "differs"),
-        ("rigidities", 10, run(170), "rigidity", "differs"),
-        ("rigidities", 10, run(260), "rigidity", "undecided"),
-        ("meshes", (0.01, 0.25), run(4), "mesh", "differs"),
-        ("meshes", (1000, 0.25), run(1e5), "inversion", "differs"),
+        ("meshes", (0.01, 0.5), run(1), "rigidity", "differs"),
+        ("meshes", (10, 1), run(170), "rigidity", "differs"),
+        ("meshes", (10, 4), run(170), "rigidity", "differs"),
+        ("meshes", (10, 1), run(260), "rigidity", "undecided"),
+        ("meshes", (0.01, 0.25), run(10), "mesh", "differs"),
+        ("meshes", (0.1, 2), run(16), "mesh", "differs"),
+        ("meshes", (1000, 0.25), run(2e5), "inversion", "differs"),
         ("meshes", (1000, 4), run(2e5), "inversion", "differs"),
     ],
 )
@@ -85,7 +89,7 @@ def test_failed_and_unconverged_runs_are_marked():
     evidence = as_in_the_paper()
     del evidence.meshes[1000, 4]
     evidence.motors[30].converged = False
-    assert verdicts(evidence) == {"inversion": "undecided"}
+    assert verdicts(evidence) == {"inversion": "undecided", "rigidity": "undecided"}
     rows = statements_markdown(judge(evidence)).splitlines()[2:]
     assert ["not converged" in row for row in rows] == [0, 0, 1, 0, 0, 0, 0]
     assert "has failed" in rows[5]

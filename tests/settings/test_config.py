@@ -188,3 +188,35 @@ def test_points_is_the_next_even_smooth_number():
         least = max(64, 4 * sites)
         expected = next(n for n in range(least, 2 * least, 2) if is_smooth(n))
         assert Config.load({"filament.length": sites}).points == expected
+
+
+def test_a_number_of_sites_sets_the_length():
+    config = Config.load({"mesh": {"sites": 30, "spacing": "100 nm"}})
+    typed = Config.load({"filament.length": 3, "mesh.spacing": 0.1})
+    assert (config, config.to_dict(), config.sites) == (typed, typed.to_dict(), 30)
+    assert Config.load(config.to_dict()) == config
+    lengths = [
+        Config.load(source, change).filament.length
+        for source, change in (
+            (config, {"mesh.spacing": 2}),
+            (config.seeded(), {"filament.length": 7}),
+            (config, {"mesh.sites": "none"}),
+            (typed, {"mesh.sites": 50}),
+            (typed, {"mesh.sites": "none"}),
+        )
+    ]
+    assert lengths == [60, 7, 3, 5, 3]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"mesh.sites": 100, "filament.length": 100}, "filament.length is given too"),
+        ({"mesh.sites": 3}, "from 4"),
+        ({"mesh.sites": 10.5}, "whole number"),
+        ({"mesh.sites": 5000, "mesh.spacing": 1000}, "sets the length to 5000000 µm"),
+    ],
+)
+def test_a_number_of_sites_that_cannot_be(settings, words):
+    with pytest.raises(InputError, match=f"mesh.sites: .*{words}"):
+        Config.load(settings)

@@ -12,7 +12,9 @@ import pytest
 
 from sffcy import Config, InputError
 from sffcy._settings.declarations import SETTINGS
+from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import MOST_RUNS, read_plan
+from sffcy._sweep.table import tabulate
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,7 +45,7 @@ def test_lists_make_a_grid_and_cases_override_it():
 
 def test_any_setting_of_the_physics_can_be_swept():
     for key, setting in SETTINGS.items():
-        if key not in ("run.seed", "run.time", "run.checkpoint_interval"):
+        if key not in ("run.seed", "run.time", "run.checkpoint_interval", "mesh.sites"):
             values = getattr(setting.kind, "options", [1, 2])
             values = [True, False] if setting.default is True else list(values)
             plan = read_plan({"linkers.kind": setting.only or "active", key: values})
@@ -171,3 +173,12 @@ def test_help_does_not_wait_for_numpy_or_dask():
     code = "import sys, sffcy._cli.arguments; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-P", "-c", code], text=True).split()
     assert not {"numpy", "dask"} & set(loaded)
+
+
+def test_a_sweep_over_meshes_may_keep_the_number_of_sites():
+    plan = read_plan({"mesh.sites": [50, 100], "mesh.spacing": [0.5, 1]})
+    assert plan.values("filament.length") == [25, 50, 50, 100]
+    typed = read_plan({"case": [{"filament.length": 25, "mesh.spacing": 0.5}, {}]})
+    assert [plan.points[0].name, plan.points[3].name] == [point.name for point in typed.points]
+    table = tabulate(plan, list(map(Outcome, plan.points)), 1).to_xarray()
+    assert table.filament_length.unstack().sizes == {"mesh_spacing": 2, "mesh_sites": 2}

@@ -90,11 +90,12 @@ class Form(Screen[Run]):
         """Show the fields of this kind of linker, each with its error if it has one."""
         kind = self._fields["linkers.kind"].text
         entries: dict[str, object] = {}
+        replaced = {SETTINGS[key].instead_of for key, field in self._fields.items() if field.text}
         for key, field in self._fields.items():
-            field.display = SETTINGS[key].applies_to(kind)
+            field.display = SETTINGS[key].applies_to(kind) and key not in replaced
             if field.display and field.text != self._texts[key]:
                 entries |= {key: field.text} if field.text else {}
-            elif self._texts[key]:
+            elif self._texts[key] and key not in replaced:
                 entries[key] = self._config.value(key)  # exact, where its text may be rounded
         config, problems = None, {}
         try:
