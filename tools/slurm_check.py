@@ -22,7 +22,7 @@ MANUAL = (Path(__file__).parents[1] / "docs/sweeps.md").read_text(encoding="utf-
 STUDY = """
 sweep = {seed = 1, replicas = 2}
 filament.rigidity = [10, 100]
-run = {time = 3e6, frame_interval = 1000}
+run = {time = 1.5e6, frame_interval = 1000}
 """
 PATIENCE = 900  # seconds for one recipe
 LEAST_JOBS = {"workers": 5, "walltime": 3, "signal": 2}

@@ -165,10 +165,14 @@ class Driver:
             return
         if future not in self._running:
             return
-        answer = _answer(future)
         job, worker = self._running.pop(future)
         worker.tasks -= 1
         job.retry_at = 0.0
+        try:
+            answer = _answer(future)
+        except BaseException:
+            self._agenda.waiting.appendleft(job)
+            raise
         match answer:
             case None:
                 self._note_death(job)
@@ -187,10 +191,12 @@ class Driver:
         self, job: Job, worker: Worker, answer: tasks.Segment | RunResults, workers: Workers
     ) -> None:
         self._has_gained = worker.has_succeeded = True
-        for other, message in job.failures.items():
-            if other is not worker and other.is_fit:
-                workers.leave_out(other, f"failed where another worker did not: {message}")
-        job.failures, job.deaths = {}, 0
+        worker.wrong_failures = job.deaths = 0
+        # Part of an analysis proves nothing: it may have ended short of a damaged chunk.
+        if job.replica or isinstance(answer, RunResults):
+            for other in job.failures.keys() - {worker}:
+                workers.blame(other, job.failures[other])
+            job.failures = {}
         if isinstance(answer, RunResults):
             job.outcome.results = answer
             return

@@ -59,10 +59,10 @@ def kept_results(commits: dict[Path, Commit], precision: float | None) -> RunRes
     )
 
 
-def keep_reading(reader: StoreReader, live: LiveAnalysis) -> None:
-    """How far the analysis of one store has come."""
+def keep_reading(reader: StoreReader, live: LiveAnalysis) -> bool:
+    """How far the analysis of one store has come. Says whether that could be written."""
     code = {"code": np.array(code_digest())}
-    _write(_reading_file(reader), Checkpoint(reader.commit, code, live.state()).to_bytes())
+    return _write(_reading_file(reader), Checkpoint(reader.commit, code, live.state()).to_bytes())
 
 
 def kept_reading(reader: StoreReader) -> LiveAnalysis:
@@ -83,11 +83,13 @@ def _basis(commits: Sequence[Commit], precision: float | None) -> list[Any]:
     return [code_digest(), precision, *([c.store_id, c.number, c.written] for c in commits)]
 
 
-def _write(file: Path, data: bytes) -> None:
+def _write(file: Path, data: bytes) -> bool:
     with suppress(OSError):
         draft = file.with_name(f"{file.name}.partial")
         draft.write_bytes(data)
         draft.replace(file)
+        return True
+    return False
 
 
 # Not pickle, since loading a folder that someone has sent must not run their code.

@@ -4,8 +4,10 @@ Dask may run a task twice, even at once, so each can be repeated without harm. F
 as values, which keeps tracebacks out of the workers' logs.
 """
 
+import math
 import os
 import time
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -17,9 +19,11 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.replicas import pool_replicas
 from sffcy._analysis.runs.results import RunResults
+from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._errors import SffcyError, StoreBusyError, StoreError, explain
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
+from sffcy._settings.linker_kinds import LINKER_KINDS
 from sffcy._store.lock import WriterLock
 from sffcy._store.opening import is_store
 from sffcy._store.problems import unwritable
@@ -35,7 +39,16 @@ SAME_ENVIRONMENT = "Start the workers from the same environment as the sweep."
 
 _WORTH_KEEPING = 1.0  # seconds of reading stores
 _stopped: set[str] = set()  # Dask cannot end a running task, so tasks look here
-_VERSION = f"{__version__} ({code_digest()})"
+
+
+def _engine_signature() -> int:
+    """The events of two short runs. A compiled engine may be older than the sources beside it."""
+    configs = (Config.load({"run.seed": 1, "linkers.kind": kind}) for kind in LINKER_KINDS)
+    counts = [Engine(each).run(200, WORK_PER_CALL).frames["counts"] for each in configs]
+    return zlib.crc32(repr([each.tolist() for each in counts]).encode())
+
+
+_VERSION = f"{__version__} (code {code_digest()}, engine {_engine_signature():08x})"
 
 
 @dataclass(frozen=True)
@@ -124,17 +137,19 @@ def advance(ticket: Ticket, path: Path, point: Point, seed: int, seconds: float)
 
 def pool(ticket: Ticket, paths: Sequence[Path], precision: float | None, seconds: float) -> Answer:
     """What `sffcy analyze` gives for a point's replicas, or a Segment if that takes longer."""
-    spent = 0.0
+    spent, limit = 0.0, max(seconds, _WORTH_KEEPING)
 
     def read(reader: Any) -> LiveAnalysis:
-        nonlocal spent
+        nonlocal spent, limit
         live, began, is_news = kept.kept_reading(reader), time.monotonic() - spent, False
         with _blaming(reader.path):
             for _ in live.catch_up(reader):
                 spent, is_news = time.monotonic() - began, True
-                if spent >= max(seconds, _WORTH_KEEPING) or ticket.token in _stopped:
-                    kept.keep_reading(reader, live)
-                    raise _EarlyAnswerError(Segment(finished=False, fraction=1.0))
+                is_stopped = ticket.token in _stopped
+                if spent >= limit or is_stopped:
+                    if kept.keep_reading(reader, live) or is_stopped:
+                        raise _EarlyAnswerError(Segment(finished=False, fraction=1.0))
+                    limit = math.inf  # the next task would have to start again
         if is_news and spent >= _WORTH_KEEPING:
             kept.keep_reading(reader, live)
         return live

@@ -23,9 +23,9 @@ if TYPE_CHECKING:
 CENSUS_INTERVAL = 1.0
 SECOND_CHANCE = 60.0  # after which a worker that was left out is vetted again
 FIRST_REPORT, LONGEST_SILENCE = 10.0, 600.0  # of a wait for workers
-# How long all workers may be unfit. Where fit ones have come and gone, more are likely to come.
+# How long all workers may be unfit. If jobs are pending, or fit ones have left, more will come.
 PATIENCE, PATIENCE_IN_A_QUEUE = 10.0, 600.0
-_SLOWEST_VETTING = 120.0
+_SLOWEST_VETTING, _SLOWEST_ANSWER, _LONGEST_PAUSE = 120.0, 2.0, 600.0
 _MOST_PLACEHOLDERS = 2000
 
 
@@ -39,6 +39,8 @@ class Worker:
     vetting: "Future[Any] | None" = None
     vet_at: float = 0.0
     fault: str | None = None  # why it was last left out, as the end of a sentence about it
+    paused_since: float | None = None
+    wrong_failures: int = 0  # since its last success: those of tasks that others could do
     has_succeeded: bool = False
     has_failed: bool = False
 
@@ -68,7 +70,7 @@ class Workers:
 
     @property
     def fit(self) -> list[Worker]:
-        return [each for each in self._present.values() if each.is_fit]
+        return [each for each in self._present.values() if each.is_fit and not each.paused_since]
 
     @property
     def threads(self) -> int:
@@ -91,12 +93,24 @@ class Workers:
             return False
         if self._client.status != "running" or (scheduler := self._client.scheduler) is None:
             raise ConnectionError
-        running = self._client.sync(scheduler.ncores_running)  # not those that pause or close
-        for address in self._present.keys() - running.keys():
-            self._fit_ones_leave |= self._present.pop(address).is_fit
+        try:
+            threads, running = (
+                self._client.sync(ask, callback_timeout=_SLOWEST_ANSWER)
+                for ask in (scheduler.ncores, scheduler.ncores_running)
+            )
+        except TimeoutError:  # a scheduler that hangs must not keep a signal waiting
+            return False
+        finally:
+            self._census.charge()
+        now = time.monotonic()
         for address in running.keys() - self._present.keys():
             self._present[address] = Worker(address, running[address])
-        self._census.charge()
+        for address, worker in list(self._present.items()):
+            # Dask pauses one that is short of memory. Its task goes on, but no other starts.
+            worker.paused_since = None if address in running else worker.paused_since or now
+            is_gone = address not in threads and address not in running
+            if is_gone or now - (worker.paused_since or now) > _LONGEST_PAUSE:
+                self._fit_ones_leave |= self._present.pop(address).is_fit
         return True
 
     def attend(self, waiting: int) -> None:
@@ -122,6 +136,12 @@ class Workers:
         if worker.is_fit or not worker.fault:
             self._last_verdict = time.monotonic()
         worker.is_fit, worker.fault, worker.vet_at = False, fault, time.monotonic() + SECOND_CHANCE
+
+    def blame(self, worker: Worker, message: str) -> None:
+        """Another has done a task that it failed. Once may be chance, if it has done others."""
+        worker.wrong_failures += 1
+        if worker.is_fit and (worker.wrong_failures > 1 or not worker.has_succeeded):
+            self.leave_out(worker, f"failed where another worker did not: {message}")
 
     def for_another_try(self, tried: Collection[Worker]) -> list[Worker]:
         """Those whose failure would say most about a task that has failed on these."""
@@ -179,7 +199,9 @@ class Workers:
         if self._none_since is None:
             self._none_since = now
             self._reports.charge()
-        patience = PATIENCE_IN_A_QUEUE if self._fit_ones_leave else PATIENCE
+        cluster = self._client.cluster
+        jobs_are_pending = cluster is not None and bool(cluster.requested - cluster.observed)
+        patience = PATIENCE_IN_A_QUEUE if self._fit_ones_leave or jobs_are_pending else PATIENCE
         is_hopeless = now - max(self._none_since, self._last_verdict) >= patience
         if left_out and is_hopeless and not self.newcomers:
             raise SffcyError(

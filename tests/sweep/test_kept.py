@@ -105,3 +105,11 @@ def test_however_short_the_walltime_a_sweep_comes_to_an_end(client, tmp_path, ca
         statuses.append(main([*command, "--scheduler", client.scheduler.address]))
     assert (statuses[0], statuses[-1]) == (75, 0)
     assert json.loads(capsys.readouterr().out)["columns"]["replicas"] == [1, 1, 1]
+
+
+def test_an_analysis_that_cannot_be_kept_is_done_in_one_task(tmp_path, monkeypatch):
+    monkeypatch.setattr(tasks, "_WORTH_KEEPING", 0)
+    with open_folder(tmp_path, 1), short_chunks():
+        path = simulate(tmp_path / "a.zarr", small_config(time=4000)).path
+    (tmp_path / ".a.reading.partial").mkdir()
+    assert tasks.pool(tasks.Ticket("token", tmp_path), [path], None, 0).frames == 401

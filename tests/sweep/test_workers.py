@@ -9,13 +9,14 @@ import time
 from contextlib import closing
 
 import pytest
+from distributed import Status
 
 import sffcy
 from sffcy._cli.main import main
 from sffcy._run.stopping import StopRequests
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
-from sffcy._sweep import cluster, tasks, workers
+from sffcy._sweep import cluster, kept, tasks, workers
 from sffcy._sweep import driver as driving
 from sffcy._sweep.driver import Driver
 from sffcy._sweep.folder import open_folder
@@ -184,3 +185,45 @@ def test_an_adaptive_cluster_grows(tmp_path):
         with closing(driver.steps(client)) as steps:
             wait_for(lambda: next(steps) or driver.status().workers == 3)
         wait_for(lambda: not adaptive.scheduler.tasks)
+
+
+def test_a_paused_worker_keeps_its_task_and_is_asked_to_commit(client, tmp_path, monkeypatch):
+    def set_status(name, dask_worker):
+        dask_worker.status = Status[name]
+
+    monkeypatch.setattr(driving, "SHORTEST_SEGMENT", 60)
+    plan = read_plan(small_sweep(run__time=1e10, run__frame_interval=1e5))
+    with open_folder(tmp_path, 3) as folder:
+        driver = Driver(plan.points, folder, print)
+        with closing(driver.steps(client)) as steps:
+            wait_for(lambda: next(steps) or sum(map(has_writer, stores(tmp_path))) == 2)
+            client.run(set_status, "paused")
+            wait_for(lambda: next(steps) or driver.status().workers == 0)
+        client.run(set_status, "running")
+    assert not any(map(has_writer, stores(tmp_path)))
+
+
+def test_an_interrupt_amid_an_answer_leaves_nothing_to_wait_for(client, tmp_path, monkeypatch):
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(driving, "_answer", interrupted)
+    monkeypatch.setattr(driving, "_SLOWEST_COMMIT", 1)
+    plan, told = read_plan(small_sweep(filament__rigidity=10)), []
+    with open_folder(tmp_path, 3) as folder, pytest.raises(KeyboardInterrupt):
+        list((driver := Driver(plan.points, folder, told.append)).steps(client))
+    assert (told, driver.done) == ([], False)
+
+
+def test_part_of_an_analysis_blames_no_worker(client, tmp_path, monkeypatch):
+    sweep, told, call = small_sweep(filament__rigidity=10), [], Driver._call
+    sffcy.run_sweep(sweep, tmp_path, scheduler=client)
+    (store,) = stores(tmp_path)
+    (store / "theta/c.0.0").unlink()
+    store.with_name(kept.RESULTS).unlink()
+    turns = itertools.count(1)
+    cut_short = (tasks.Segment, False, 1.0)
+    monkeypatch.setattr(Driver, "_call", lambda *a: cut_short if next(turns) == 2 else call(*a))
+    with open_folder(tmp_path, 3) as folder:
+        list((driver := Driver(read_plan(sweep).points, folder, told.append)).steps(client))
+    assert (told, list(driver.outcomes[0].failures), next(turns)) == ([], [store], 4)
