@@ -96,9 +96,10 @@ if sys.platform != "win32":
         """Threads and processes that start inside inherit the block, and so do theirs."""
         from multiprocessing import resource_tracker
 
-        resource_tracker.ensure_running()  # its first start would lift the block
         former = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         try:
+            resource_tracker.ensure_running()  # its first start lifts part of the block
+            signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
             yield
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, former)

@@ -73,14 +73,15 @@ def test_ctrl_c_and_a_killed_driver_lose_nothing_and_leave_no_worker(start, tmp_
     killed_at = StoreReader(store).time
     assert killed_at >= committed
 
-    # As a terminal does it: to the workers too.
-    process = start(run__time=1e10)
-    wait_for(lambda: StoreReader(store).time > killed_at)
-    os.killpg(process.pid, signal.SIGINT)
-    _, errors = process.communicate(timeout=120)
-    assert process.returncode == 130
-    assert "Stopped by SIGINT" in errors and "Traceback" not in errors
-    assert not has_writer(store)
+    for number in (signal.SIGINT, signal.SIGUSR1):
+        process = start(run__time=1e10)
+        wait_for(lambda: has_writer(store))
+        os.killpg(process.pid, number)  # as a terminal and a batch queue do it: to the workers too
+        _, errors = process.communicate(timeout=120)
+        assert process.returncode == 128 + number
+        assert errors.splitlines()[-1].startswith(f"Stopped by {number.name}")
+        assert "Traceback" not in errors and "arning" not in errors
+        assert not has_writer(store)
 
     end = StoreReader(store).time + 5000
     process = start(run__time=end)
