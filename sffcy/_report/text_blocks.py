@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from rich.console import Group, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
@@ -18,11 +18,26 @@ def section(title: str, *parts: RenderableType) -> RenderableType:
     return Group(Text(), Text(title, "bold"), Padding(Group(*parts), (0, 0, 0, 2), expand=False))
 
 
+_NARROWEST = 9  # characters of a grid's last column
+
+
+class _Grid(Table):
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        # Rich would cut off what may not wrap and does not fit, even in the middle of a number.
+        *leading, _ = self.columns
+        needed = sum(
+            max((len(str(cell)) for cell in each.cells), default=0) + 2 for each in leading
+        )
+        for column in leading:
+            column.no_wrap = needed + _NARROWEST <= options.max_width
+        return super().__rich_console__(console, options)
+
+
 def grid(rows: Iterable[Sequence[str]], styles: Sequence[str]) -> Table:
     """The last column wraps first."""
-    made = Table.grid(padding=(0, 2))
-    for index, style in enumerate(styles):
-        made.add_column(style=style, overflow="fold", no_wrap=index < len(styles) - 1)
+    made = _Grid.grid(padding=(0, 2))
+    for style in styles:
+        made.add_column(style=style, overflow="fold")
     for row in rows:
         made.add_row(*map(Text, row))
     return made

@@ -96,7 +96,7 @@ def straightness(evidence: Evidence, rigidity: float, coarse: float) -> Check:
     """Whether L_p is linear in d, from the finest mesh to this one."""
     spacings = (MESHES[0], 1.0, coarse)
     lengths = [_length(evidence.meshes[rigidity, spacing]) for spacing in spacings]
-    quantity = f"{rigidity:g} kMT: slope below 1 µm over that from 1 to {coarse:g} µm"
+    quantity = f"{rigidity:g} kMT: slope, 0.25–1 over 1–{coarse:g} µm"
     return check(quantity, slope_ratio(spacings, lengths), 0.5, 2)
 
 

@@ -1,11 +1,13 @@
 import csv
+import io
 
 import numpy as np
 import pytest
+from rich.console import Console
 
 from sffcy._analysis.core.results import Estimate
 from sffcy._report.tables import Series, write_table
-from sffcy._report.text_blocks import rounded
+from sffcy._report.text_blocks import grid, rounded
 from sffcy._wording import roughly
 
 
@@ -41,3 +43,11 @@ def test_csv_keeps_every_digit_and_runs_no_formula(tmp_path):
     with (tmp_path / "t.csv").open(newline="") as file:
         rows = list(csv.reader(file))
     assert rows == [["'=name", "value"], ["'=1+1", repr(-0.1 / 3)], ["'@x", ""], ["a,b", ""]]
+
+
+@pytest.mark.parametrize("width", [30, 45, 60, 100])
+def test_a_narrow_terminal_cuts_nothing_off(width):
+    row = ["0.01 kMT: slope, 0.25–1 over 1–4 µm", "0.321 ± 0.012", "above 1.05", "undecided"]
+    console = Console(width=width, file=io.StringIO())
+    console.print(grid([row], ("",) * 4))
+    assert sorted("".join(console.file.getvalue().split())) == sorted("".join(row).replace(" ", ""))

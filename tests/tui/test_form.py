@@ -58,3 +58,15 @@ async def test_a_run_that_would_never_converge_is_refused_by_its_precision(tmp_p
         await user.press("enter")
         await user.sees("never bound at once")
     assert not any(tmp_path.iterdir())
+
+
+@asynchronous
+async def test_a_number_of_sites_takes_the_place_of_the_length(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    async with tui("--set", "filament.length=50", "--time", "100") as user:
+        await user.fill("mesh.sites", "12")
+        await user.fill("mesh.spacing", "0.5")
+        assert not any("filament.length 50" in line for line in user.lines)
+        await user.press("enter")
+        await user.sees("FINISHED")
+    assert StoreReader("run.zarr").config.filament.length == 6
