@@ -9,7 +9,8 @@ from sffcy._sweep.plan import Plan, merged, read_plan
 from sffcy._sweep.point import Point
 
 FIGURES = ("figure-2", "figure-3", "figure-4", "figure-s2")
-QUICK_SHARE = 0.25  # of each run's time. The full form extends the same stores.
+# --quick runs this share of each run's time, up to so many seconds.
+QUICK_SHARE, LONGEST_QUICK = 0.25, 1e6
 
 
 def sweep_file(figure: str) -> Path:
@@ -34,5 +35,5 @@ def joined(plans: Iterable[Plan]) -> Plan:
 
 
 def _shortened(point: Point) -> Point:
-    time = point.config.run.time * QUICK_SHARE
+    time = min(point.config.run.time * QUICK_SHARE, LONGEST_QUICK)
     return replace(point, config=Config.load(point.config, {"run.time": time}), time=time)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS, _CLOSE_SECONDS = 10, 1
 _MOST_WORKERS_PER_CORE = 8
+_RECONNECTING = ("distributed.client", "distributed.batched", "tornado.application", "asyncio")
 
 _LOCAL_SETTINGS: dict[str, Any] = {
     # A laptop may sleep. A worker that dies is noticed by its nanny in any case.
@@ -70,6 +71,7 @@ def connected(workers: int | None, scheduler: Any, runs: int) -> Iterator["Clien
         if isinstance(scheduler, Client):
             yield scheduler
         elif scheduler is not None:
+            stack.enter_context(_without_tracebacks())
             yield stack.enter_context(_client_of(scheduler))
         else:
             # Ctrl-C and a batch queue signal every process. Only the driver then reacts, and asks
@@ -78,6 +80,23 @@ def connected(workers: int | None, scheduler: Any, runs: int) -> Iterator["Clien
                 cluster = stack.enter_context(_local_cluster(min(int(workers or _cores()), runs)))
                 client = stack.enter_context(Client(cluster, set_as_default=False))
             yield client
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs them as it tries to reach a lost scheduler. The driver says what has happened."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    loggers = [logging.getLogger(name) for name in _RECONNECTING]
+    for logger in loggers:
+        logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(is_plain)
 
 
 def _cores() -> int:

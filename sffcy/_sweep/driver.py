@@ -317,5 +317,5 @@ def _ask_to_stop(client: "Client", ticket: tasks.Ticket, addresses: set[str]) ->
 
 def _scheduler_lost() -> SffcyError:
     return SffcyError(
-        "The connection to the Dask scheduler was lost. No committed work is: run the sweep again."
+        "The connection to the Dask scheduler was lost. Commits are kept: run the sweep again."
     )

@@ -5,7 +5,9 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -110,6 +112,27 @@ def test_a_sweep_waits_for_workers_and_tells_of_a_lost_scheduler(tmp_path, monke
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with pytest.raises(sffcy.SffcyError, match="No Dask scheduler answers"):
         sffcy.run_sweep(small_sweep(), tmp_path, scheduler=address)
+
+
+def test_a_killed_scheduler_ends_the_command_without_a_traceback(tmp_path):
+    (tmp_path / "s.toml").write_text("filament.length = 8", encoding="utf-8")
+    file = ["--scheduler-file", "address.json"]
+    serve = (
+        "dask scheduler --host 127.0.0.1 --port 0 --no-dashboard --dashboard-address 127.0.0.1:0"
+    )
+    sweep = "sffcy sweep s.toml -o out --scheduler address.json"
+    start = partial(subprocess.Popen, cwd=tmp_path, stderr=subprocess.PIPE, encoding="utf-8")
+    with start([sys.executable, "-m", *serve.split(), *file]) as scheduler:
+        try:
+            while not (tmp_path / "address.json").exists() and scheduler.poll() is None:
+                time.sleep(0.05)
+            with start([sys.executable, "-m", *sweep.split()]) as command:
+                assert any("waiting for workers" in line for line in command.stderr)
+                scheduler.kill()
+                said = command.stderr.read()
+        finally:
+            scheduler.kill()
+    assert command.returncode == 1 and "scheduler was lost" in said and "Traceback" not in said
 
 
 def test_the_slurm_recipe_writes_a_job_script():
