@@ -21,6 +21,7 @@ import benchmark_engine as engine
 SECTIONS = {
     "baseline": engine.against_baseline,
     "length": engine.long_filament,
+    "ends": engine.filaments_with_ends,
     "live": engine.live_analysis,
     "thermal": engine.thermal_mixing,
     "help": commands.start_up,

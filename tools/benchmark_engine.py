@@ -15,7 +15,9 @@ import numpy as np
 from sffcy import Config, Simulation
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._engine.engine import Engine
+from sffcy._engine.records import THERMAL_EVENTS
 from sffcy._run.run import Run
+from sffcy._settings.ends import ENDS
 
 Rows = Iterator[tuple[str, Sequence[float]]]
 
@@ -26,6 +28,18 @@ CASES: dict[str, tuple[dict[str, float], float, float]] = {
     "100 kMT": ({"rigidity": 1000}, 5e3, 8e4),
     "0.01 kMT": ({"rigidity": 0.1}, 1e4, 2e4),
     "L = 1000 µm": ({"length": 1000}, 200, 300),
+}
+END_CASES: dict[str, dict[str, object]] = {
+    "L = 20 µm": {"filament.length": 20},
+    "L = 100 µm": {},
+    "L = 1000 µm": {"filament.length": 1000},
+    "L = 12 µm, 100 kMT": {"filament.length": 12, "filament.rigidity": 1000},
+    "L = 8 µm, often straight": {
+        "filament.length": 8,
+        "linkers.binding_rate": 0.01,
+        "linkers.chain_length": 0.3,
+    },
+    "thermal": {"linkers.kind": "thermal"},
 }
 
 
@@ -104,6 +118,40 @@ def long_filament(rounds: int) -> Rows:
     yield "defaults: ns per event", per_event
     yield "L = 10,000 µm: time per event, over that at 100 µm", ratios
     yield "L = 10,000 µm: the first 200 s, over a steady 200 s", first
+
+
+def filaments_with_ends(rounds: int) -> Rows:
+    """The engine with its frames. The kinds of end take turns of about 10 ms."""
+    for name, settings in END_CASES.items():
+        costs: dict[str, list[float]] = {ends: [] for ends in ENDS}
+        for seed in range(1, rounds + 1):
+            engines = [
+                Engine(Config.load(settings, {"filament.ends": ends, "run.seed": seed}))
+                for ends in ENDS
+            ]
+            with one_core():
+                _by_turns(engines, 30)
+                for ends, cost in zip(ENDS, _by_turns(engines, 100), strict=True):
+                    costs[ends].append(cost)
+        for ends in list(ENDS)[1:]:
+            ratios = np.divide(costs[ends], costs["ring"]).tolist()
+            yield f"{name}, {ends}: time per event, over a ring's", ratios
+
+
+def _by_turns(engines: Sequence[Engine], turns: int) -> list[float]:
+    """Wall seconds per event: a step, a binding, an unbinding, or a thermal try."""
+
+    def events(engine: Engine) -> int:
+        counts = engine.snapshot()["counts"][0]
+        return int(counts[[5, 7]].sum() if len(counts) == len(THERMAL_EVENTS) else counts[:3].sum())
+
+    before, walls = [events(engine) for engine in engines], np.zeros(len(engines))
+    for _ in range(turns):
+        for index, engine in enumerate(engines):
+            began = perf_counter()
+            engine.run(1e9, 200_000)
+            walls[index] += perf_counter() - began
+    return list(walls / np.subtract([events(engine) for engine in engines], before))
 
 
 def live_analysis(rounds: int) -> Rows:

@@ -1,4 +1,4 @@
-"""Compare the error reported for each L_p with its scatter between seeds.
+"""Compare the error reported for each L_p, and for the tip's swing, with its scatter between seeds.
 
 Prints a Markdown table, and fails if any ratio lies beyond a factor of 1.4.
 """
@@ -53,6 +53,13 @@ CASES = {
     "thermal-stopped": Case(
         {"linkers.kind": "thermal", "filament.length": 16, "run.frame_interval": 10}, precision=0.02
     ),
+    **{
+        f"{ends}{suffix}": Case(
+            {"filament.ends": ends, "filament.length": 20, "run.time": 3e5}, (1, 4), precision
+        )
+        for suffix, precision in (("", None), ("-stopped", 0.05))
+        for ends in ("free", "pinned", "clamped")
+    },
 }
 
 
@@ -91,11 +98,13 @@ def compare(estimates: Sequence[Estimate]) -> Row:
 
 
 def calibrate(case: Case, seeds: int) -> dict[str, Row]:
-    fits = [results.persistence_length for results in results_of(case, seeds)]
+    runs = list(results_of(case, seeds))
+    fits = [results.persistence_length for results in runs]
+    tips = [results.held_end.tip_displacement for results in runs if results.held_end]
     return {
         "spectrum": compare([fit.spectrum for fit in fits]),
         "correlation": compare([fit.correlation for fit in fits]),
-    }
+    } | ({"tip": compare(tips)} if tips else {})
 
 
 def main() -> int:
@@ -105,7 +114,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if arguments.seeds < 2:
         parser.error("a scatter needs at least two seeds")
-    print("| case | L_p from the | seeds | mean (µm) | scatter (µm) | reported (µm) | ratio |")
+    print("| case | estimate | seeds | mean (µm) | scatter (µm) | reported (µm) | ratio |")
     print("| --- | --- | ---: | ---: | ---: | ---: | ---: |")
     honest = True
     for name in arguments.case or CASES:

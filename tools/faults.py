@@ -31,6 +31,10 @@ SETTINGS: dict[str, dict[str, object]] = {
     "thermal": {"linkers.kind": "thermal", "run.frame_interval": 50},
 }
 TIMES = {"active": 20_000, "thermal": 200_000}
+for _ends in ("free", "pinned", "clamped"):
+    for _kind in ("active", "thermal"):
+        SETTINGS[f"{_kind}, {_ends}"] = SETTINGS[_kind] | {"filament.ends": _ends}
+        TIMES[f"{_kind}, {_ends}"] = TIMES[_kind]
 CHECKPOINT_INTERVAL = 0.05
 KILLS_PER_CHAIN = 12
 PATIENCE = 300  # seconds for one process
@@ -187,9 +191,9 @@ def main() -> None:
 
 def _report(landed: Counter[tuple[str, str]]) -> None:
     columns = (*PHASES, "chains")
-    print(f"{'':8}", *(f"{column:>13}" for column in columns))
+    print(f"{'':16}", *(f"{column:>13}" for column in columns))
     for kind in SETTINGS:
-        print(f"{kind:8}", *(f"{landed[kind, column]:13}" for column in columns))
+        print(f"{kind:16}", *(f"{landed[kind, column]:13}" for column in columns))
     kills = sum(landed[kind, phase] for kind in SETTINGS for phase in PHASES)
     print(f"{kills} kills. Every chain ended with the unbroken run's data.")
     if missed := [(kind, p) for kind in SETTINGS for p in PHASES if not landed[kind, p]]:

@@ -86,7 +86,8 @@ def check_loads(config: sffcy.Config, engine: Engine) -> None:
     rows, period = engine.linkers()
     x, heads, _, _, loads = rows[:, ~np.isnan(rows[1])]
     linkers, rigidity = config.linkers, config.filament.rigidity
-    fresh = sffcy.equilibrium(x, heads, period, rigidity, linkers.chain_length).loads
+    ends = config.filament.ends
+    fresh = sffcy.equilibrium(x, heads, period, rigidity, linkers.chain_length, ends=ends).loads
     # 1e-5 pN at the defaults, in proportion to the load of a step, plus the heights' rounding.
     height = np.abs(heads).max(initial=linkers.chain_length)
     allowed = rigidity / config.mesh.spacing**3 * (1e-4 * linkers.step_size + 1e-12 * height)

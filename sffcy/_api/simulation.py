@@ -30,7 +30,8 @@ class State:
     loads
         The force of the filament on each linker in pN, as the engine holds it.
     period
-        The extent of the ring along x, in µm.
+        The extent of the ring along x, in µm. None for a filament with ends, whose x is the
+        position on the mesh, and whose heights include all the tilt that it has gathered.
 
     Examples
     --------
@@ -46,7 +47,7 @@ class State:
     directions: NDArray[np.int8]
     heights: NDArray[np.float64]
     loads: NDArray[np.float64]
-    period: float
+    period: float | None
 
 
 class Simulation:

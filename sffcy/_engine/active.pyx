@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, NAN, nextafter, rint
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from sffcy._engine cimport cascades, chains, events, spline
+from sffcy._engine cimport arcs, cascades, chains, events, spline
 from sffcy._engine.bare_state cimport BareState
 from sffcy._engine.cascades cimport HISTOGRAMS, Cascade, Cascades
 from sffcy._engine.chains cimport Chains
@@ -19,7 +19,7 @@ from sffcy._engine.events cimport Events
 from sffcy._engine.laws cimport Laws
 from sffcy._engine.loop cimport Loop, Table
 from sffcy._engine.memory cimport allocate, check
-from sffcy._engine.spline cimport Site
+from sffcy._engine.spline cimport FREE, RING, Line, Site, height_on
 from sffcy._engine.stream cimport below, fill_exponential, open_stream, uniform
 
 import numpy as np
@@ -41,6 +41,7 @@ cdef enum:  # records.ACTIVE_EVENTS
     BLOCKED_MOVES
     AVALANCHES
     CASCADES = AVALANCHES + TRIGGERS
+    END_DETACHMENTS = CASCADES + TRIGGERS
 
 cdef enum:
     FEWEST_SITES = 4
@@ -48,6 +49,8 @@ cdef enum:
     MOST_CANDIDATES = 1_000_000  # so that a resume soon catches up
     AVALANCHE_ROOM = 8192
     DRAWN_AHEAD = 64
+
+cdef double TIE = 1e-12  # of the reach: rounding must not remove a site that lies just at it
 
 ctypedef struct Avalanche:
     double time
@@ -71,6 +74,7 @@ cdef class ActiveLoop(Loop):
     cdef double[DRAWN_AHEAD] waits, chances  # for the coming candidates
     cdef int ahead
     cdef int sites_to_remove  # at the present tick; negative to insert
+    cdef int sites_per_end  # as at the start: an arc is no shorter than its extent in x
     cdef Avalanche* avalanches
     cdef int avalanches_held
     cdef int64_t avalanches_recorded  # those before are not given twice after a checkpoint
@@ -88,10 +92,12 @@ cdef class ActiveLoop(Loop):
         self.spacing, self.step_size = config.mesh.spacing, linkers.step_size
         self.tick_rate = linkers.stepping_rate if config.filament.inextensible else 0
 
-        self.ring = &self.chains.ring
+        self.beam = &self.chains.beam
         chains.make_chains(
-            &self.chains, self.owner, capacity, config.filament.rigidity, linkers.chain_length
+            &self.chains, self.owner, config.filament.ends, capacity, config.filament.rigidity,
+            linkers.chain_length,
         )
+        self.sites_per_end = config.sites // (2 if self.beam.ends == FREE else 1)
         self.chains.resolution, self.chains.spacing = self.step_size, self.spacing
         self.chains.band_width = linkers.detachment_force
         self.chains.bands_per_load = 1 / linkers.detachment_force
@@ -117,7 +123,7 @@ cdef class ActiveLoop(Loop):
     def state(self):
         """The arrays of a checkpoint: the present state, and the anchor."""
         anchor = self.anchor.arrays()
-        cdef BareState present = BareState(anchor, self.ring.capacity)
+        cdef BareState present = BareState(anchor, self.beam.capacity)
         self._save(present)
         present.clock = max(self.clock, self.time)
         given = self.avalanches_recorded - self.avalanches_held
@@ -138,13 +144,13 @@ cdef class ActiveLoop(Loop):
     cdef bint advance(self, double until) noexcept nogil:
         if self.clock > until:
             return True
-        while self.work > 0 and self.avalanches_held < AVALANCHE_ROOM:
+        while self.work > 0 and self.avalanches_held < AVALANCHE_ROOM - 1:  # one for each end
             self.work -= 1
             self.until_anchor -= 1
             if self.sites_to_remove:
                 self._move_site()
             elif self.until_anchor < 0:
-                cascades.close_ended(&self.cascades, self.ring.count, self.clock)
+                cascades.close_ended(&self.cascades, self.beam.count, self.clock)
                 self._save(self.anchor)
                 self._start_from_anchor()
             elif self.next_event < self.next_tick and self.next_event <= until:
@@ -172,7 +178,7 @@ cdef class ActiveLoop(Loop):
     cdef inline void _try_event(self) noexcept nogil:
         cdef Site* site = NULL
         cdef events.Event event = events.choose(
-            &self.events, self.ring, self.chances[self.ahead], &site
+            &self.events, self.beam, self.chances[self.ahead], &site
         )
         if event == events.STEP:
             self.counts[STEPS] += 1
@@ -191,9 +197,9 @@ cdef class ActiveLoop(Loop):
     cdef void _detach(self, Site* site, Trigger trigger) noexcept nogil:
         cdef Cascade* cascade = NULL
         if site.side:
-            cascade = cascades.join(&self.cascades, self.ring, site, self.clock, trigger)
+            cascade = cascades.join(&self.cascades, self.beam, site, self.clock, trigger)
             self.counts[CASCADES + <int>trigger] += cascade.size == 1
-        self.cascades.marks[site - self.ring.sites].time = -INFINITY
+        self.cascades.marks[site - self.beam.sites].time = -INFINITY
         site.direction = 0
         chains.let_go(&self.chains, site)
         if cascade:
@@ -201,7 +207,7 @@ cdef class ActiveLoop(Loop):
 
     cdef inline void _settle(self, Trigger trigger) noexcept nogil:
         if self.chains.all_changed:
-            self.work -= self.ring.count
+            self.work -= self.beam.count
         events.follow(&self.events, &self.chains)
         if self.chains.overloaded:
             self._run_avalanche(trigger)
@@ -216,7 +222,8 @@ cdef class ActiveLoop(Loop):
             avalanche.position = site.x
         while site:
             away = site.x - avalanche.position
-            away -= self.ring.period * rint(away / self.ring.period)
+            if self.beam.ends == RING:
+                away -= self.beam.period * rint(away / self.beam.period)
             leftmost, rightmost = min(leftmost, away), max(rightmost, away)
             self._detach(site, trigger)
             self.counts[RUPTURES] += 1
@@ -241,17 +248,23 @@ cdef class ActiveLoop(Loop):
     # ---- Constant contour length. ----
 
     cdef void _check_length(self) noexcept nogil:
-        cdef double excess = (spline.contour_length(self.ring) - self.length) / self.spacing
+        cdef double excess
         self.clock = self.next_tick
         self.ticks += 1
         self.next_tick = (self.ticks + 1) / self.tick_rate
-        self.work -= self.ring.knots // 8
+        self.work -= self.beam.knots // 8
+        if self.beam.ends != RING:
+            self._check_end(True)
+            if self.beam.ends == FREE:
+                self._check_end(False)
+            return
+        excess = (arcs.contour_length(self.beam) - self.length) / self.spacing
         self.sites_to_remove = <int>rint(
-            max(min(excess, <double>self.ring.count), self.ring.count - self.ring.capacity)
+            max(min(excess, <double>self.beam.count), self.beam.count - self.beam.capacity)
         )
 
     cdef void _move_site(self) noexcept nogil:
-        cdef int count = self.ring.count, index, change = -1 if self.sites_to_remove > 0 else 1
+        cdef int count = self.beam.count, index, change = -1 if self.sites_to_remove > 0 else 1
         if change > 0:
             index = below(&self.stream, count)
         elif count > FEWEST_SITES and events.bound_linkers(&self.events) < count:
@@ -261,11 +274,42 @@ cdef class ActiveLoop(Loop):
             self.sites_to_remove = 0
             return
         self.sites_to_remove += change
+        self._move_site_at(index, change)
+
+    cdef inline void _check_end(self, bint is_right) noexcept nogil:
+        """A free end gives up its last site, or gains the next, to stay within its reach."""
+        cdef int count = self.beam.count, sides = 2 if self.beam.ends == FREE else 1
+        cdef int sites = count - self.beam.left_sites if is_right else self.beam.left_sites
+        cdef double reach = self.length / sides * (1 + TIE)
+        cdef double arc, next_arc
+        arcs.reach_outward(self.beam, is_right, &arc, &next_arc)
+        if arc <= reach:
+            if next_arc <= reach and sites < self.sites_per_end:
+                self._move_site_at(count if is_right else 0, 1)
+        elif sites * sides > FEWEST_SITES:
+            self._slide_off(self.beam.sites + (count - 1 if is_right else 0))
+        else:
+            self.counts[BLOCKED_MOVES] += 1
+
+    cdef void _slide_off(self, Site* site) noexcept nogil:
+        if site.direction:
+            self.counts[END_DETACHMENTS] += 1
+            site.direction = 0
+            chains.expect_to_leave(&self.chains, site)
+            chains.let_go(&self.chains, site)
+            events.follow(&self.events, &self.chains)
+        self._move_site_at(site - self.beam.sites, -1)
+
+    cdef void _move_site_at(self, int index, int change) noexcept nogil:
+        cdef int count = self.beam.count
         self.counts[SITE_MOVES] += 1
         self.work -= count // 8
         cascades.move_site(&self.cascades, count, index, change)
         events.move_site(&self.events, index, change)
-        chains.move_site(&self.chains, index, change)
+        if self.beam.ends == RING:
+            chains.move_site(&self.chains, index, change)
+        else:
+            chains.move_end(&self.chains, index, change)
         self._settle(BY_SITE_MOVE)
         self._draw_next_event()
 
@@ -273,27 +317,28 @@ cdef class ActiveLoop(Loop):
 
     cdef void _save(self, BareState state) noexcept nogil:
         state.clock, state.ticks, state.draws = self.clock, self.ticks, self.stream.draws
-        state.take(self.ring, &self.cascades, self.counts)
+        state.take(self.beam, &self.cascades, self.counts)
 
     cdef void _start_from_anchor(self) noexcept nogil:
         self.clock, self.ticks = self.anchor.clock, self.anchor.ticks
         self.next_tick = (self.ticks + 1) / self.tick_rate
-        spline.space_evenly(self.ring, self.anchor.sites, self.spacing)
-        self.anchor.put(self.ring, &self.cascades, self.counts)
+        self.beam.left_sites = self.anchor.left_sites
+        spline.space_evenly(self.beam, self.anchor.sites, self.spacing)
+        self.anchor.put(self.beam, &self.cascades, self.counts)
         chains.solve(&self.chains)
         self._settle(BY_STEP)
         self.ahead = 0
         self._draw_next_event()
-        self.until_anchor = min(CANDIDATES_PER_SITE * self.ring.count, <int>MOST_CANDIDATES)
+        self.until_anchor = min(CANDIDATES_PER_SITE * self.beam.count, <int>MOST_CANDIDATES)
 
     # ---- Frames. ----
 
     cdef int write_to(self, Table table) except -1:
         cdef int* first_bin = self.cascades.first_bin
         Loop.write_to(self, table)
-        self.out_head = <double*>table.column("head", "f8", self.ring.capacity)
-        self.out_direction = <signed char*>table.column("direction", "i1", self.ring.capacity)
-        self.out_side = <signed char*>table.column("side", "i1", self.ring.capacity)
+        self.out_head = <double*>table.column("head", "f8", self.beam.capacity)
+        self.out_direction = <signed char*>table.column("direction", "i1", self.beam.capacity)
+        self.out_side = <signed char*>table.column("side", "i1", self.beam.capacity)
         for kind, name in enumerate(["sizes", "durations", "spans", "energies"]):
             self.out_histograms[kind] = <int64_t*>table.column(
                 f"cascade_{name}", "i8", first_bin[kind + 1] - first_bin[kind]
@@ -301,14 +346,17 @@ cdef class ActiveLoop(Loop):
         return 0
 
     cdef void write_frame(self, Py_ssize_t row) noexcept nogil:
-        cdef Py_ssize_t i, bins, start = row * self.ring.capacity
+        cdef Py_ssize_t i, bins, start = row * self.beam.capacity
         cdef int* first_bin = self.cascades.first_bin
+        cdef Line hidden = self.hidden_line()
         Loop.write_frame(self, row)
-        for i in range(self.ring.count):
-            self.out_head[start + i] = self.out_scale[row] * self.ring.sites[i].head
-            self.out_direction[start + i] = self.ring.sites[i].direction
-            self.out_side[start + i] = self.ring.sites[i].side
-        for i in range(start + self.ring.count, start + self.ring.capacity):
+        for i in range(self.beam.count):
+            self.out_head[start + i] = self.out_scale[row] * (
+                self.beam.sites[i].head - height_on(hidden, self.beam.sites[i].x)
+            )
+            self.out_direction[start + i] = self.beam.sites[i].direction
+            self.out_side[start + i] = self.beam.sites[i].side
+        for i in range(start + self.beam.count, start + self.beam.capacity):
             self.out_head[i], self.out_direction[i], self.out_side[i] = NAN, 0, 0
         cascades.tally(&self.cascades, self.time, self.histograms)
         for i in range(HISTOGRAMS):

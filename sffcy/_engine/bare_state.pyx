@@ -4,7 +4,7 @@ cimport cython
 from libc.string cimport memcpy
 
 from sffcy._engine.cascades cimport Cascade, Mark
-from sffcy._engine.spline cimport mean_height
+from sffcy._engine.spline cimport RING, Line, height_on, mean_height, tilt_line
 
 import numpy as np
 
@@ -18,6 +18,8 @@ cdef class BareState:
             return array
 
         self.clock, self.level = state["clock"], state["level"]
+        self.has_ends = "tilt" in state
+        self.tilt, self.left_sites = state.get("tilt", 0), state.get("left_sites", 0)
         self.ticks, self.draws = state["ticks"], state["draws"]
         self.sites, self.open_count = len(state["head"]), len(state["open_cascades"])
         self.head, self.marks = padded("head", capacity), padded("marks", capacity)
@@ -26,7 +28,8 @@ cdef class BareState:
         self.counts, self.ended_cascades = state["counts"].copy(), state["ended_cascades"].copy()
 
     def arrays(self):
-        return {
+        of_ends = {"tilt": np.array(self.tilt), "left_sites": np.array(self.left_sites, np.int64)}
+        return (of_ends if self.has_ends else {}) | {
             "clock": np.array(self.clock),
             "level": np.array(self.level),
             "ticks": np.array(self.ticks, np.int64),
@@ -40,20 +43,27 @@ cdef class BareState:
             "ended_cascades": np.array(self.ended_cascades),
         }
 
-    cdef void take(self, Ring* ring, Cascades* cascades, int64_t* counts) noexcept nogil:
+    cdef void take(self, Beam* beam, Cascades* cascades, int64_t* counts) noexcept nogil:
         cdef int i
-        self.sites, self.open_count, self.level = ring.count, cascades.count, mean_height(ring)
+        cdef Line line = tilt_line(beam)
+        self.sites, self.left_sites, self.open_count = beam.count, beam.left_sites, cascades.count
+        self.level = beam.taken_out.height + line.height if self.has_ends else mean_height(beam)
+        self.tilt = beam.taken_out.slope + line.slope
         for i in range(self.sites):
-            self.head[i] = ring.sites[i].head
-            self.direction[i], self.side[i] = ring.sites[i].direction, ring.sites[i].side
+            self.head[i] = beam.sites[i].head - height_on(line, beam.sites[i].x)
+            self.direction[i], self.side[i] = beam.sites[i].direction, beam.sites[i].side
         self._copy_tables(cascades, counts, True)
 
-    cdef void put(self, Ring* ring, Cascades* cascades, int64_t* counts) noexcept nogil:
+    cdef void put(self, Beam* beam, Cascades* cascades, int64_t* counts) noexcept nogil:
         cdef int i
-        cascades.count, ring.level.height = self.open_count, self.level
+        cascades.count = self.open_count
+        if beam.ends == RING:
+            beam.level.height = self.level
+        else:
+            beam.taken_out = Line(self.level, self.tilt)
         for i in range(self.sites):
-            ring.sites[i].head = self.head[i]
-            ring.sites[i].direction, ring.sites[i].side = self.direction[i], self.side[i]
+            beam.sites[i].head = self.head[i]
+            beam.sites[i].direction, beam.sites[i].side = self.direction[i], self.side[i]
         self._copy_tables(cascades, counts, False)
 
     cdef void _copy_tables(self, Cascades* cascades, int64_t* counts, bint inward) noexcept nogil:

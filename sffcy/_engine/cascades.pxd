@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from sffcy._engine.spline cimport Ring, Site
+from sffcy._engine.spline cimport Beam, Site
 
 # Both structs are rows of doubles in a checkpoint.
 ctypedef struct Mark:
@@ -40,7 +40,7 @@ cdef int make_cascades(
     Cascades* cascades, list owner, int sites, double window, list edges, int triggers
 ) except -1
 cdef Cascade* join(
-    Cascades* cascades, Ring* ring, Site* site, double time, int trigger
+    Cascades* cascades, Beam* beam, Site* site, double time, int trigger
 ) noexcept nogil
 cdef void move_site(Cascades* cascades, int sites, int index, int change) noexcept nogil
 cdef void close_ended(Cascades* cascades, int sites, double time) noexcept nogil

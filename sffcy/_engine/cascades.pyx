@@ -33,14 +33,14 @@ cdef int make_cascades(
 
 
 cdef Cascade* join(
-    Cascades* cascades, Ring* ring, Site* site, double time, int trigger
+    Cascades* cascades, Beam* beam, Site* site, double time, int trigger
 ) noexcept nogil:
     """Add a taut linker that is about to let go to its cascade, which may be a new one."""
-    cdef Mark mark = cascades.marks[site - ring.sites]
+    cdef Mark mark = cascades.marks[site - beam.sites]
     cdef Cascade* cascade
     if time - mark.time > cascades.window:
         if cascades.count == cascades.capacity:
-            close_ended(cascades, ring.count, time)
+            close_ended(cascades, beam.count, time)
         mark = Mark(time, cascades.count, 0)
         cascades.open[cascades.count] = Cascade(time, time, 0, trigger, 0, 0, 0)
         cascades.count += 1
@@ -49,14 +49,15 @@ cdef Cascade* join(
     cascade.latest = time
     cascade.size += 1
     cascade.leftmost = min(cascade.leftmost, mark.position)
-    cascade.rightmost = min(max(cascade.rightmost, mark.position), cascade.leftmost + ring.period)
+    cascade.rightmost = min(max(cascade.rightmost, mark.position), cascade.leftmost + beam.period)
 
     # With two knots both neighbours are one linker; the nearer way round is written last.
     cdef Mark left = Mark(time, mark.cascade, mark.position - site.previous.gap)
     cdef Mark right = Mark(time, mark.cascade, mark.position + site.gap)
-    cascades.marks[site.previous - ring.sites] = left
-    if site.next != site.previous or site.gap <= site.previous.gap:
-        cascades.marks[site.next - ring.sites] = right
+    if site.previous.side:  # a tip is no linker
+        cascades.marks[site.previous - beam.sites] = left
+    if site.next.side and (site.next != site.previous or site.gap <= site.previous.gap):
+        cascades.marks[site.next - beam.sites] = right
     return cascade
 
 

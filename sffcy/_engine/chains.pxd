@@ -2,7 +2,9 @@
 
 from libc.math cimport fabs
 
-from sffcy._engine.spline cimport Ring, Site, offset_of, rise, span_after
+from sffcy._engine.spline cimport Beam, Site, offset_of, rise, span_after
+from sffcy._engine.straight cimport Freedom
+from sffcy._engine.waves cimport wave_that_moves
 
 cdef enum:
     # Loads are reported in bands, so that rates can be bounded without following every change.
@@ -11,7 +13,9 @@ cdef enum:
 
 
 ctypedef struct Chains:
-    Ring ring
+    Beam beam
+    int fewest_knots  # for a local mend. A filament with ends is straight with fewer
+    Freedom freedom  # of a straight one
     double length  # of a chain
     double reach  # the same, plus what rounding may add
     double resolution  # the scale of heights, against which errors must be negligible
@@ -34,18 +38,20 @@ ctypedef struct Chains:
 
 
 cdef int make_chains(
-    Chains* chains, list owner, int capacity, double rigidity, double length
+    Chains* chains, list owner, object ends, int capacity, double rigidity, double length
 ) except -1
 cdef void solve(Chains* chains) noexcept nogil
 cdef void attach(Chains* chains, Site* site) noexcept nogil
 cdef void follow_head(Chains* chains, Site* site, double old_head) noexcept nogil
 cdef void let_go(Chains* chains, Site* site) noexcept nogil
 cdef void move_site(Chains* chains, int index, int change) noexcept nogil
+cdef void expect_to_leave(Chains* chains, Site* site) noexcept nogil
+cdef void move_end(Chains* chains, int index, int change) noexcept nogil
 
 
-cdef inline double extension(Ring* ring, Site* site) noexcept nogil:
+cdef inline double extension(Beam* beam, Site* site) noexcept nogil:
     """The head's height above the filament; NaN for an empty site."""
-    return (site.head - site.knot.height) - rise(span_after(site.knot), offset_of(ring, site))
+    return (site.head - site.knot.height) - rise(span_after(site.knot), offset_of(beam, site))
 
 
 cdef inline bint move_head(Chains* chains, Site* site, double shift) noexcept nogil:
@@ -53,7 +59,7 @@ cdef inline bint move_head(Chains* chains, Site* site, double shift) noexcept no
     cdef double old_head = site.head, stretch
     site.head += shift
     if not site.side:
-        stretch = fabs(extension(&chains.ring, site))
+        stretch = fabs(extension(&chains.beam, site))
         if stretch <= chains.reach:
             site.knot.margin = min(site.knot.margin, slack_margin(chains, site.knot, stretch))
             return False
@@ -62,8 +68,7 @@ cdef inline bint move_head(Chains* chains, Site* site, double shift) noexcept no
 
 
 cdef inline double slack_margin(Chains* chains, Site* knot, double stretch) noexcept nogil:
-    # A wave of size w moves no point of a span by more than w gap² / (9 √3).
-    return (chains.reach - stretch) * 15.5 * knot.inverse_gap * knot.inverse_gap
+    return wave_that_moves(knot, chains.reach - stretch)
 
 
 cdef inline int band_of(Chains* chains, double load) noexcept nogil:

@@ -11,4 +11,5 @@ def equilibrate(
     rigidity: float,
     length: float,
     flip_first: bool = True,
-) -> tuple[_Floats, _Floats, _Floats, _Floats, float]: ...
+    ends: str = "ring",
+) -> tuple[_Floats, _Floats, _Floats, _Floats, float, tuple[float, float, float] | None]: ...

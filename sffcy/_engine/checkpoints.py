@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from sffcy._engine.lattice import bends_between_ends
 from sffcy._engine.records import TRIGGERS, Arrays, burst_axes
-from sffcy._settings.config import Config
+from sffcy._settings.config import Config, ends_of
+from sffcy._settings.ends import FEWEST_SITES
 
 # Raised by any change that alters the trajectory of a seed. A checkpoint of another algorithm
 # cannot be replayed from its anchor, so the run goes on from its present state instead.
@@ -34,7 +36,9 @@ def active_start(config: Config) -> Arrays:
     bins = len(TRIGGERS) * len(axes["size_bin"]) + sum(
         len(axes[name]) for name in ("duration_bin", "span_bin", "energy_bin")
     )
-    return {
+    ends = ends_of(config)
+    of_ends = {"tilt": np.zeros(()), "left_sites": np.array(ends.left_sites(sites), np.int64)}
+    return ({} if ends.is_ring else of_ends) | {
         "clock": np.zeros(()),
         "level": np.zeros(()),
         "ticks": np.zeros((), np.int64),
@@ -78,6 +82,7 @@ def validate(config: Config, start: Arrays, checkpoint: Arrays) -> Arrays:
 
 def check_active(config: Config, state: Arrays) -> None:
     _check_linkers(config, state)
+    _check_ends(config, state)
     _check_clock(config, state)
     _check_cascades(config, state)
 
@@ -85,7 +90,10 @@ def check_active(config: Config, state: Arrays) -> None:
 def check_thermal(config: Config, state: Arrays) -> None:
     steps = state["steps"]
     _require(np.all(np.abs(steps.astype(float)) < 2**60), "has heights out of range")
-    bends = np.roll(steps, 1) - 2 * steps + np.roll(steps, -1)
+    if ends_of(config).is_ring:
+        bends = np.roll(steps, 1) - 2 * steps + np.roll(steps, -1)
+    else:
+        bends = 4 * bends_between_ends(steps, ends_of(config))[ends_of(config).first_bent :]
     _require(np.all(np.abs(bends) < _LARGEST_BEND), "has heights out of range")
 
 
@@ -100,6 +108,20 @@ def _check_linkers(config: Config, state: Arrays) -> None:
     _require(np.isnan(head[empty]).all() and not side[empty].any(), "has a head on an empty site")
     heights = np.append(head[~empty], state["level"])
     _require(np.all(np.abs(heights) < _LARGEST_HEIGHT), "has heights out of range")
+
+
+def _check_ends(config: Config, state: Arrays) -> None:
+    ends = ends_of(config)
+    if ends.is_ring:
+        return
+    left, most_left = int(state["left_sites"]), ends.left_sites(config.sites)
+    fewest_left = ends.left_sites(FEWEST_SITES)
+    _require(
+        fewest_left <= left <= most_left
+        and FEWEST_SITES - fewest_left <= len(state["head"]) - left <= config.sites - most_left,
+        "has a wrong number of sites",
+    )
+    _require(abs(state["tilt"]) < _LARGEST_HEIGHT, "has heights out of range")
 
 
 def _check_clock(config: Config, state: Arrays) -> None:

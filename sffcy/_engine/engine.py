@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._engine import checkpoints
-from sffcy._engine.kinds import dynamics_of, schema_of
+from sffcy._engine.kinds import dynamics_of, events_of, schema_of
 from sffcy._engine.records import AVALANCHE, Arrays, Batch
 from sffcy._settings.config import Config
 
@@ -26,7 +26,7 @@ class Engine:
         if config.run.seed is None:
             raise ValueError("the engine needs settings with a seed")
         dynamics = dynamics_of(config)
-        state = checkpoints.common_start(len(dynamics.events)) | dynamics.start(config)
+        state = checkpoints.common_start(len(events_of(config))) | dynamics.start(config)
         if checkpoint is not None:
             state = checkpoints.validate(config, state, checkpoint)
             dynamics.check(config, state)
@@ -74,8 +74,8 @@ class Engine:
         self._loop.snapshot(frame)
         return frame
 
-    def linkers(self) -> tuple[NDArray[np.float64], float]:
-        """Rows of x, head, direction, height and load, with a column per site; and the period."""
+    def linkers(self) -> tuple[NDArray[np.float64], float | None]:
+        """Rows of x, head, direction, height and load, with a column per site; and any period."""
         return self._loop.linkers()
 
     def checkpoint(self) -> Arrays:

@@ -13,7 +13,7 @@ from sffcy._engine.chains cimport HIGHEST_BAND, LOWEST_BAND, Chains, band_of
 from sffcy._engine.ladder cimport Ladder
 from sffcy._engine.laws cimport Laws, stepping_rate, total_binding_rate, unbinding_rate
 from sffcy._engine.memory cimport allocate
-from sffcy._engine.spline cimport Ring, Site, knot_load, load_at
+from sffcy._engine.spline cimport Beam, Site, knot_load, load_at
 
 cdef enum Event:
     NOTHING
@@ -60,8 +60,8 @@ cdef inline int empty_site(Events* events, double chance) noexcept nogil:
     return events.by_load.order[min(bound + <int>(chance * (sites - bound)), sites - 1)]
 
 
-cdef inline void classify(Events* events, Ring* ring, Site* site) noexcept nogil:
-    cdef int index = site - ring.sites
+cdef inline void classify(Events* events, Beam* beam, Site* site) noexcept nogil:
+    cdef int index = site - beam.sites
     cdef int rank = site.band - LOWEST_BAND + TAUT if site.side else site.direction != 0
     ladder.set_rank(&events.by_load, index, rank)
     ladder.set_rank(&events.assisted, index, site.side * site.direction < 0)
@@ -89,25 +89,25 @@ cdef inline void move_site(Events* events, int index, int change) noexcept nogil
 
 cdef inline void follow(Events* events, Chains* chains) noexcept nogil:
     """Take in what the last relaxations changed."""
-    cdef Ring* ring = &chains.ring
+    cdef Beam* beam = &chains.beam
     cdef int i
     if chains.all_changed:
-        ladder.clear(&events.by_load, ring.count)
-        ladder.clear(&events.assisted, ring.count)
-        for i in range(ring.count):
-            ring.sites[i].listed = False
-            classify(events, ring, ring.sites + i)
+        ladder.clear(&events.by_load, beam.count)
+        ladder.clear(&events.assisted, beam.count)
+        for i in range(beam.count):
+            beam.sites[i].listed = False
+            classify(events, beam, beam.sites + i)
     elif chains.changes:
         for i in range(chains.changes):
             chains.changed[i].listed = False
-            classify(events, ring, chains.changed[i])
+            classify(events, beam, chains.changed[i])
     else:
         return
     chains.all_changed, chains.changes = False, 0
     add_up(events)
 
 
-cdef inline Event choose(Events* events, Ring* ring, double chance, Site** chosen) noexcept nogil:
+cdef inline Event choose(Events* events, Beam* beam, double chance, Site** chosen) noexcept nogil:
     """The event that a uniform number picks, and its site."""
     cdef Laws* laws = &events.laws
     cdef Ladder* by_load = &events.by_load
@@ -118,13 +118,13 @@ cdef inline Event choose(Events* events, Ring* ring, double chance, Site** chose
     if pick < bound + events.assisted.at_least[1]:
         place = <int>pick
         if by_load.at_least[TAUT] <= place < bound:
-            chosen[0] = ring.sites + by_load.order[place]
+            chosen[0] = beam.sites + by_load.order[place]
             return STEP
-        site = chosen[0] = ring.sites + (
+        site = chosen[0] = beam.sites + (
             by_load.order[place] if place < bound else events.assisted.order[place - bound]
         )
         pick = (pick - place + (place >= bound)) * laws.stepping
-        load = knot_load(ring, site)
+        load = knot_load(beam, site)
         return STEP if pick < stepping_rate(laws, site.direction, load) else NOTHING
 
     pick = (pick - bound - events.assisted.at_least[1]) * laws.stepping
@@ -133,16 +133,16 @@ cdef inline Event choose(Events* events, Ring* ring, double chance, Site** chose
         height = events.unbinding_bound[rank] - below
         if pick < by_load.at_least[rank] * height:
             place = min(<int>(pick / height), by_load.at_least[rank] - 1)
-            site = chosen[0] = ring.sites + by_load.order[place]
+            site = chosen[0] = beam.sites + by_load.order[place]
             pick = below + pick - place * height
-            return UNBIND if pick < unbinding_rate(laws, load_at(ring, site)) else NOTHING
+            return UNBIND if pick < unbinding_rate(laws, load_at(beam, site)) else NOTHING
         pick -= by_load.at_least[rank] * height
         rank += 1
 
-    height = total_binding_rate(laws, ring.count, bound)
+    height = total_binding_rate(laws, beam.count, bound)
     if not 0 <= pick < height:  # by rounding only
         return NOTHING
-    chosen[0] = ring.sites + empty_site(events, pick / height)
+    chosen[0] = beam.sites + empty_site(events, pick / height)
     return BIND
 
 
@@ -153,8 +153,8 @@ cdef inline Site* most_overloaded(Events* events, Chains* chains) noexcept nogil
     cdef Site* site
     cdef Site* worst = NULL
     for place in range(events.by_load.at_least[rank]):
-        site = chains.ring.sites + events.by_load.order[place]
-        load = abs(load_at(&chains.ring, site))
+        site = chains.beam.sites + events.by_load.order[place]
+        load = abs(load_at(&chains.beam, site))
         # Two knots always tie. The order of the ladder would favour one by its history.
         if load > most or (load == most and worst and site < worst):
             worst, most = site, load

@@ -9,7 +9,7 @@ from sffcy._engine import checkpoints, records
 from sffcy._engine.active import ActiveLoop
 from sffcy._engine.records import Arrays, Schema, Variable
 from sffcy._engine.thermal import ThermalLoop
-from sffcy._settings.config import Config
+from sffcy._settings.config import Config, ends_of
 
 _AXIS_UNITS = {"s": "um", "duration_bin": "s", "span_bin": "um", "energy_bin": "pN um"}
 
@@ -17,6 +17,7 @@ _AXIS_UNITS = {"s": "um", "duration_bin": "s", "span_bin": "um", "energy_bin": "
 class Dynamics(NamedTuple):
     loop: type[ActiveLoop] | type[ThermalLoop]
     events: tuple[str, ...]
+    end_events: tuple[str, ...]  # those that a filament with ends has too
     variables: dict[str, Variable]  # of a frame, beside those that every kind has
     axes: Callable[[Config], Arrays]  # likewise
     start: Callable[[Config], Arrays]  # the state at time 0
@@ -27,6 +28,7 @@ _DYNAMICS = {
     "active": Dynamics(
         ActiveLoop,
         records.ACTIVE_EVENTS,
+        records.END_EVENTS,
         records.ACTIVE_FRAME,
         records.burst_axes,
         checkpoints.active_start,
@@ -35,6 +37,7 @@ _DYNAMICS = {
     "thermal": Dynamics(
         ThermalLoop,
         records.THERMAL_EVENTS,
+        (),
         {},
         lambda _: {},
         checkpoints.thermal_start,
@@ -47,16 +50,22 @@ def dynamics_of(config: Config) -> Dynamics:
     return _DYNAMICS[config.linkers.kind]
 
 
+def events_of(config: Config) -> tuple[str, ...]:
+    dynamics = dynamics_of(config)
+    return dynamics.events + (() if ends_of(config).is_ring else dynamics.end_events)
+
+
 def schema_of(config: Config) -> Schema:
     """What this engine records for these settings."""
     dynamics, points = dynamics_of(config), config.points
     axes = {
         "s": (np.arange(points) + 0.5) * (config.filament.length / points),
         "site": np.arange(records.site_room(config)),
-        "event": np.array(dynamics.events),
+        "event": np.array(events_of(config)),
     }
+    of_ends = {} if ends_of(config).is_ring else records.END_FRAME
     return Schema(
-        {"frames": records.FRAME | dynamics.variables, "avalanches": records.AVALANCHE},
+        {"frames": records.FRAME | of_ends | dynamics.variables, "avalanches": records.AVALANCHE},
         axes | dynamics.axes(config),
         _AXIS_UNITS,
     )

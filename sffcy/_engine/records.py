@@ -18,10 +18,11 @@ FIRST_OCTAVE = 64  # each smaller size of a burst has its own bin; then each oct
 _COMMON_EVENTS = ("steps", "bindings", "unbindings", "ruptures", "site_moves")
 ACTIVE_EVENTS = (
     *_COMMON_EVENTS,
-    "blocked_moves",  # length checks that found the ring too long and no site to remove
+    "blocked_moves",  # length checks that found the filament too long and no site to remove
     *(f"avalanches_{trigger}" for trigger in TRIGGERS),
     *(f"cascades_{trigger}" for trigger in TRIGGERS),
 )
+END_EVENTS = ("end_detachments",)  # linkers that slid off a free end
 # `steps` counts the local moves that were accepted, and `tents` the collective ones.
 THERMAL_EVENTS = (*_COMMON_EVENTS, "step_tries", "tents", "tent_tries")
 
@@ -99,6 +100,7 @@ FRAME = {
     "scale": Variable((), "f8", "1", "filament.length over the contour length"),
     "counts": Variable(("event",), "i8", "1", "events since the start"),
 }
+END_FRAME = {"tilt": Variable((), "f8", "1", "slope that was taken out of the heights")}
 ACTIVE_FRAME = {
     "head": Variable(("site",), "f8", "um", "height of the head, times scale; NaN if empty"),
     "direction": Variable(("site",), "i1", "1", "stepping direction; 0 if the site is empty"),

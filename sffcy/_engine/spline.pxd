@@ -1,4 +1,16 @@
-"""The filament: a periodic cubic spline whose knots are some of a ring of sites."""
+"""The filament as an elastic beam: a cubic spline whose knots are some of its sites.
+
+The knots are linked in a circle. A filament with ends has two more links in it, the *tips*. They
+lie just before and after its sites, in x and in memory, and the gap that joins them is zero. A
+held tip is a knot at x = 0. A free one only marks where the straight *tail* beyond the outermost
+knot ends. So every span is a cubic between two links, whatever the ends are.
+"""
+
+cdef enum Ends:  # _settings.ends.ENDS
+    RING
+    FREE
+    PINNED
+    CLAMPED
 
 ctypedef struct Site:
     # Of a knot only. This first cache line is all that a passing wave touches.
@@ -11,6 +23,7 @@ ctypedef struct Site:
     double gap  # to the next knot
     double inverse_gap
     double height
+    double bends  # 1, or 0 where an end keeps the moment at zero. A ring does not read it
     # Of every site.
     double x
     Site* knot  # the knot at or before it
@@ -19,18 +32,26 @@ ctypedef struct Site:
     int direction
     int band  # the load is under this many band widths (chains.pyx)
     bint listed  # among the changed sites (chains.pyx)
-    double[2] padding  # to two cache lines
+    double padding  # to two cache lines
 
 
-ctypedef struct Ring:
+ctypedef struct Line:
+    double height  # at x = 0
+    double slope
+
+
+ctypedef struct Beam:
+    Ends ends
     Site* sites
     int count
     int capacity
-    int knots
-    double period
+    int knots  # without the tips
+    int left_sites  # how many lie at x < 0
+    double period  # or the distance between the tips
     double rigidity
     double longest_gap  # no gap is longer
-    Site level  # stands in as the only knot while there are fewer than two
+    Site level  # stands in as the only knot while a ring has fewer than two
+    Line taken_out  # of all heights, so that they stay small however far the filament wanders
     double* scratch
 
 
@@ -41,20 +62,30 @@ ctypedef struct Cubic:
     double cubic
 
 
-cdef int make_ring(Ring* ring, list owner, int capacity, double rigidity) except -1
-cdef void space_evenly(Ring* ring, int count, double spacing) noexcept nogil
-cdef void shift_sites(Ring* ring, int first, int shift, double spacing) noexcept nogil
-cdef void fit(Ring* ring) noexcept nogil
-cdef double energy(Ring* ring) noexcept nogil
-cdef double mean_height(Ring* ring) noexcept nogil
-cdef double contour_length(Ring* ring) noexcept nogil
-cdef double sample_angles(Ring* ring, float* angles, int points) noexcept nogil
+cdef int make_beam(Beam* beam, list owner, object ends, int capacity, double rigidity) except -1
+cdef void space_evenly(Beam* beam, int count, double spacing) noexcept nogil
+cdef void shift_sites(Beam* beam, int first, int shift, double spacing) noexcept nogil
+cdef void fit(Beam* beam) noexcept nogil
+cdef double energy(Beam* beam) noexcept nogil
+cdef double mean_height(Beam* beam) noexcept nogil
 
 
-cdef inline double offset_of(Ring* ring, Site* site) noexcept nogil:
+cdef inline Site* left_tip(Beam* beam) noexcept nogil:
+    return beam.sites - 1
+
+
+cdef inline Site* right_tip(Beam* beam) noexcept nogil:
+    return beam.sites + beam.count
+
+
+cdef inline int links(Beam* beam) noexcept nogil:
+    return beam.knots + 2 * (beam.ends != RING)
+
+
+cdef inline double offset_of(Beam* beam, Site* site) noexcept nogil:
     """The site's distance from its knot."""
     cdef double offset = site.x - site.knot.x
-    return offset + ring.period if offset < 0 else offset
+    return offset + beam.period if offset < 0 else offset
 
 
 cdef inline double chord(Site* knot) noexcept nogil:
@@ -82,32 +113,72 @@ cdef inline double slope(Cubic span, double offset) noexcept nogil:
     return span.linear + offset * (2 * span.quadratic + offset * (3 * span.cubic))
 
 
-cdef inline double height_at(Ring* ring, Site* site) noexcept nogil:
-    return site.knot.height + rise(span_after(site.knot), offset_of(ring, site))
+cdef inline double height_at(Beam* beam, Site* site) noexcept nogil:
+    return site.knot.height + rise(span_after(site.knot), offset_of(beam, site))
 
 
-cdef inline double knot_load(Ring* ring, Site* knot) noexcept nogil:
+cdef inline double knot_load(Beam* beam, Site* knot) noexcept nogil:
     """F = -dE/dz, which is -2k times the jump of u'''."""
-    return 2 * ring.rigidity * (jerk(knot.previous) - jerk(knot))
+    return 2 * beam.rigidity * (jerk(knot.previous) - jerk(knot))
 
 
-cdef inline double load_at(Ring* ring, Site* site) noexcept nogil:
-    return knot_load(ring, site) if site.side else 0.0
+cdef inline double load_at(Beam* beam, Site* site) noexcept nogil:
+    return knot_load(beam, site) if site.side else 0.0
 
 
-cdef inline void link(Ring* ring, Site* knot, Site* next) noexcept nogil:
+cdef inline void link(Beam* beam, Site* knot, Site* next) noexcept nogil:
     """Make two knots neighbours. The moments are left as they were."""
     knot.next, next.previous = next, knot
-    knot.gap = next.x - knot.x if next > knot else next.x - knot.x + ring.period
+    knot.gap = next.x - knot.x if next > knot else next.x - knot.x + beam.period
     knot.inverse_gap = 1 / knot.gap
-    ring.longest_gap = max(ring.longest_gap, knot.gap)
+    beam.longest_gap = max(beam.longest_gap, knot.gap)
 
 
-cdef inline void claim_sites(Ring* ring, Site* knot, Site* site) noexcept nogil:
+cdef inline void claim_sites(Beam* beam, Site* knot, Site* site) noexcept nogil:
     """Put the sites from this one up to the next knot into the knot's span."""
-    cdef Site* end = ring.sites + ring.count
+    cdef Site* end = beam.sites + beam.count + (beam.ends != RING)
     while True:
         site.knot = knot
-        site = site + 1 if site + 1 != end else ring.sites
+        site = site + 1 if site + 1 != end else beam.sites
         if site == knot.next:
             break
+
+
+# ---- Ends. ----
+
+cdef inline void unbend_ends(Beam* beam) noexcept nogil:
+    """No torque acts at a pin, nor at the outermost knot on a free side."""
+    cdef Site* left = left_tip(beam)
+    cdef Site* right = right_tip(beam)
+    left.bends = beam.ends == CLAMPED
+    right.bends = right.previous.bends = right.previous.moment = 0
+    if beam.ends == FREE:
+        left.next.bends = left.next.moment = 0
+
+
+cdef inline double right_tail_height(Beam* beam) noexcept nogil:
+    """Where the tangent at the last knot reaches the tip. There must be a span before that knot."""
+    cdef Site* last = right_tip(beam).previous
+    cdef Site* before = last.previous
+    return last.height + last.gap * (chord(before) + (1.0 / 6) * before.gap * before.moment)
+
+
+cdef inline double left_tail_height(Beam* beam) noexcept nogil:
+    cdef Site* first = left_tip(beam).next
+    return first.height - first.previous.gap * span_after(first).linear
+
+
+cdef inline double height_on(Line line, double x) noexcept nogil:
+    return line.height + line.slope * x
+
+
+cdef inline Line tilt_line(Beam* beam) noexcept nogil:
+    """The line that is no bending: from the pin, or from the first site, to the last site."""
+    cdef Site* first = beam.sites if beam.ends == FREE else left_tip(beam)
+    cdef Site* last = beam.sites + beam.count - 1
+    cdef double start, tilt
+    if beam.ends == RING or beam.ends == CLAMPED:
+        return Line(0, 0)
+    start = height_at(beam, first)
+    tilt = (height_at(beam, last) - start) / (last.x - first.x)
+    return Line(start - tilt * first.x, tilt)

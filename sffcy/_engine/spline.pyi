@@ -1,6 +1,1 @@
-import numpy as np
-from numpy.typing import NDArray
-
-def measure(
-    heights: NDArray[np.float64], spacing: float, rigidity: float, points: int
-) -> tuple[float, float, float, NDArray[np.float64], NDArray[np.float32]]: ...
+# Only other compiled modules call into this one.

@@ -3,12 +3,13 @@
 Such a change upsets the moment equations of three neighbouring knots at most. The correction
 spreads from them as two waves, which shrink by a factor of about -0.27 at each knot and are
 dropped once they are too small to matter. The ring is treated as an endless periodic chain, so
-on a small ring a wave simply goes round more than once.
+on a small ring a wave simply goes round more than once. It ends at a knot that cannot bend.
 """
 
 from libc.math cimport fabs
 
-from sffcy._engine.spline cimport Ring, Site, chord
+from sffcy._engine cimport spline
+from sffcy._engine.spline cimport FREE, RING, Beam, Site, chord
 
 cdef enum:
     FEWEST_KNOTS = 3
@@ -23,7 +24,7 @@ ctypedef struct Fraction:
     double below
 
 
-cdef inline void set_decays(Site* middle, int knots) noexcept nogil:
+cdef inline void set_decays(Site* middle, int knots, bint has_ends) noexcept nogil:
     """Renew the decay factors of so many knots on each side, starting beside `middle`."""
     cdef Site* left = middle.next
     cdef Site* right = middle.previous
@@ -32,31 +33,40 @@ cdef inline void set_decays(Site* middle, int knots) noexcept nogil:
         rightward = Fraction(left.next.decay_right, 1)
         leftward = Fraction(right.previous.decay_left, 1)
         for _ in range(DECAY_REACH):
-            left.decay_right = _decay(&rightward, left.previous.gap, left.gap)
-            right.decay_left = _decay(&leftward, right.gap, right.previous.gap)
+            left.decay_right = _decay(
+                &rightward, left.previous.gap, left.gap, left.bends if has_ends else 1
+            )
+            right.decay_left = _decay(
+                &leftward, right.gap, right.previous.gap, right.bends if has_ends else 1
+            )
             left, right = left.previous, right.next
         knots -= DECAY_REACH
 
 
-cdef inline double _decay(Fraction* decay, double gap_behind, double gap_ahead) noexcept nogil:
+cdef inline double _decay(
+    Fraction* decay, double gap_behind, double gap_ahead, double bends
+) noexcept nogil:
     # From the decay at the knot ahead. It is a fraction, so that no division waits for another.
     decay[0] = Fraction(
-        -gap_behind * decay.below,
+        -gap_behind * bends * decay.below,
         2 * (gap_behind + gap_ahead) * decay.below + gap_ahead * decay.above,
     )
     return decay.above / decay.below
 
 
-cdef inline void set_all_decays(Ring* ring) noexcept nogil:
-    cdef Site* middle = ring.sites.knot
+cdef inline void set_all_decays(Beam* beam) noexcept nogil:
+    cdef Site* middle = beam.sites.knot
     # The recurrence forgets where it started.
     middle.next.next.decay_right = middle.previous.previous.decay_left = 0
-    set_decays(middle, ring.knots + DECAY_REACH + 1)
+    set_decays(middle, spline.links(beam) + DECAY_REACH + 1, beam.ends != RING)
 
 
-cdef inline void set_nearby_decays(Ring* ring, Site* middle) noexcept nogil:
+cdef inline void set_nearby_decays(Beam* beam, Site* middle) noexcept nogil:
     """After the gaps beside `middle` have changed."""
-    set_decays(middle, DECAY_REACH if ring.knots > DECAY_REACH else DECAY_REACH + ring.knots)
+    if beam.ends != RING:
+        set_decays(middle, DECAY_REACH, True)
+    else:
+        set_decays(middle, DECAY_REACH + beam.knots * (beam.knots <= DECAY_REACH), False)
 
 
 cdef inline double _residual(Site* knot) noexcept nogil:
@@ -68,7 +78,7 @@ cdef inline double _residual(Site* knot) noexcept nogil:
     )
 
 
-cdef inline Site** mend(Site* middle, double cutoff, Site** flagged) noexcept nogil:
+cdef inline Site** mend(Beam* beam, Site* middle, double cutoff, Site** flagged) noexcept nogil:
     """Satisfy the equations of `middle` and its neighbours again, and send out the waves.
 
     Knots whose margin is used up, and always these three, are appended to `flagged`. Returns
@@ -81,6 +91,8 @@ cdef inline Site** mend(Site* middle, double cutoff, Site** flagged) noexcept no
     cdef double change = (
         _residual(middle) + left.decay_left * on_left + right.decay_right * on_right
     ) / (left.gap * (2 + left.decay_left) + middle.gap * (2 + right.decay_right))
+    if beam.ends != RING:
+        change *= middle.bends
     cdef double leftward = left.decay_left * (change - on_left * left.inverse_gap)
     cdef double rightward = right.decay_right * (change - on_right * middle.inverse_gap)
     cdef Site** core = flagged
@@ -101,7 +113,25 @@ cdef inline Site** mend(Site* middle, double cutoff, Site** flagged) noexcept no
         right.moment += rightward
         if fabs(leftward) + fabs(rightward) <= cutoff:
             break
+    if beam.ends != RING:
+        right = spline.right_tip(beam)
+        flagged = _swing_tail(right.previous, right, spline.right_tail_height(beam), flagged)
+    if beam.ends == FREE:
+        left = spline.left_tip(beam)
+        flagged = _swing_tail(left, left, spline.left_tail_height(beam), flagged)
     return flagged
+
+
+cdef inline double wave_that_moves(Site* knot, double distance) noexcept nogil:
+    # A wave of size w moves no point of the span after a knot by more than w gap² / (9 √3).
+    return distance * 15.5 * knot.inverse_gap * knot.inverse_gap
+
+
+cdef inline Site** _swing_tail(Site* knot, Site* tip, double height, Site** flagged) noexcept nogil:
+    """The tail is the span after `knot`, and none of it moves further than its tip."""
+    cdef double moved = fabs(height - tip.height)
+    tip.height = height
+    return _spend(knot, wave_that_moves(knot, moved), flagged)
 
 
 cdef inline Site** _spend(Site* knot, double wave, Site** flagged) noexcept nogil:

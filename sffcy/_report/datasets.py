@@ -20,6 +20,7 @@ _INDICES = {
     "correlation": "distance",
     "displacement": "lag",
     "filaments": "filament",
+    "held_end": "s",
 }
 _PLAIN_NAMES = {"spectrum_q": "q", "correlation_correlation": "correlation_value"}
 

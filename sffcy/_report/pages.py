@@ -56,6 +56,8 @@ def _pages(results: Results | Comparison) -> dict[str, _Page]:
         upper = [linkers.avalanches, linkers.cascades, linkers.burst_rates]
         lower = [partial(linkers.burst_distribution, quantity=each) for each in linkers.QUANTITIES]
         pages["avalanches"] = _Page([*upper, *lower], (2.6, 2.3), rows=2)
+    if results.held_end:
+        pages["held_end"] = _Page([shapes.held_end])
     first = results.runs[0]
     times = np.linspace(first.burn_in, first.time, _SHAPES)[-first.frames :]
     frames = [partial(shapes.shapes, time=time) for time in times]

@@ -104,6 +104,10 @@ class RunPlots(_LengthPlots):
         """The load on each linker in pN, in the frame nearest to `time` (s), or in the last."""
         return self._draw(shape_figures.linkers, ax, _checked_time(time))
 
+    def held_end(self, ax: Axes | None = None) -> Axes:
+        """The variance of the tangent angle in rad², against the arc in µm from a pin or clamp."""
+        return self._draw(shape_figures.held_end, ax)
+
     def kymograph(self, ax: Axes | None = None) -> Axes:
         """The tangent angle in rad, by simulated time in s and arc length in µm."""
         return self._draw(shape_figures.kymograph, ax)

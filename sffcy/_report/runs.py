@@ -10,12 +10,19 @@ from rich.table import Table
 from rich.text import Text
 
 from sffcy._analysis.core.results import Estimate
-from sffcy._analysis.runs.results import Bursts, RunResults, Verdict, exact_length, recorded_bursts
+from sffcy._analysis.runs.results import (
+    Bursts,
+    HeldEnd,
+    RunResults,
+    Verdict,
+    exact_length,
+    recorded_bursts,
+)
 from sffcy._engine.records import FIRST_OCTAVE
 from sffcy._report.length_text import length_rows, modes_table, other_fits
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
-from sffcy._settings.config import Config, used_settings
+from sffcy._settings.config import Config, ends_of, used_settings
 from sffcy._settings.describe import setting_text
 from sffcy._settings.goal import Goal
 from sffcy._wording import brief, counted, roughly, seconds
@@ -31,8 +38,12 @@ def run_report(results: RunResults) -> RenderableType:
         section("Persistence length", headline(results), other_fits(results)),
         section("Spectrum", modes_table(results, times)),
         section("Means and rates after the burn-in", _means_and_rates(results)),
-        section("Motion of the whole filament", _motion(results)),
     ]
+    if not results.held_end:
+        sections.append(section("Motion of the whole filament", _motion(results)))
+    else:
+        anchor = ends_of(results.settings).anchor
+        sections.append(section(f"From the tangent at the {anchor}", _held_end(results.held_end)))
     if bursts := recorded_bursts(results):
         sections.append(section("Avalanches and cascades after the burn-in", _bursts(bursts)))
     if len(results.runs) > 1:
@@ -45,6 +56,10 @@ def headline(results: RunResults) -> RenderableType:
     rows = list(length_rows(results.persistence_length))
     if exact := exact_length(results):
         rows.append(("2k/k_BT", f"{brief(exact, 4)} µm", "the theory"))
+    if results.held_end:
+        rows.append(
+            ("tip displacement", rounded(results.held_end.tip_displacement, "µm"), "r.m.s.")
+        )
     return Group(grid(rows, ("", "bold", "")), verdict_text(results.verdict))
 
 
@@ -71,7 +86,8 @@ def _heading(results: RunResults) -> Iterator[Text]:
     config = results.settings
     keys = {"L": "filament.length", "k": "filament.rigidity", "d": "mesh.spacing"}
     values = ", ".join(f"{symbol} = {setting_text(config, key)}" for symbol, key in keys.items())
-    yield Text.assemble((results.label, "bold"), f": {results.kind} linkers, {values}")
+    ends = "" if ends_of(config).is_ring else f"{config.filament.ends}, "
+    yield Text.assemble((results.label, "bold"), f": {results.kind} linkers, {ends}{values}")
     source = f"seed {config.run.seed}"
     if len(results.runs) > 1:
         source = f"{len(results.runs)} replicas pooled"
@@ -86,6 +102,7 @@ def _means_and_rates(results: RunResults) -> Columns:
         [(each.label, rounded(each.estimate, each.unit)) for each in quantities(record)]
         for record in (results.means, results.rates)
     )
+    rates = rates[:-1] if ends_of(results.settings).is_ring else rates  # none slides off a ring
     if results.acceptance:
         accepted = quantities(results.acceptance)
         means = means[:1] + means[-3:]
@@ -111,6 +128,16 @@ def _motion(results: RunResults) -> RenderableType:
         ("mean velocity", rounded(motion.velocity.times(1e3), "nm/s")),
     ]
     return Group(grid(rows, ("", "")), Text(conclusion))
+
+
+def _held_end(held: HeldEnd) -> RenderableType:
+    swing = rounded(held.tip_displacement, "µm")
+    swing += f", with τ = {roughly(held.tau, 's')}" if held.tau else ""
+    rows = [("r.m.s. tip displacement", swing)]
+    for at in (np.arange(1, 5) * (len(held.s) - 1) // 4).tolist():
+        variance = rounded(Estimate(held.angle_variance[at], held.error[at]), "rad²")
+        rows.append((f"Var θ at s = {brief(float(held.s[at]), 3)} µm", variance))
+    return grid(rows, ("", ""))
 
 
 def _bursts(recorded: dict[str, Bursts]) -> Table:

@@ -1,15 +1,17 @@
-"""Panels that need the stored frames themselves: shapes with their linkers, and a kymograph."""
+"""Panels of the filament along its length: shapes with their linkers, a kymograph, a held end."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.core.ring_angles import outline
 from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._engine.records import Arrays
 from sffcy._report.style import COLORS, GREY, legend, nothing, time_axis
+from sffcy._report.text_blocks import rounded
+from sffcy._settings.config import Config, ends_of
 from sffcy._store.recording import Recording
+from sffcy._traces.export import outline_through_sites
 from sffcy._wording import seconds
 
 _MOST_SITES = 200  # drawn of a shape; more linkers could not be told apart
@@ -19,8 +21,8 @@ _ROWS, _COLUMNS = 600, 800  # of the kymograph
 
 def shapes(axes: Axes, results: RunResults, time: float | None = None) -> None:
     if frame := _frame(axes, results, time):
-        _shape(axes, frame, results.settings.filament.length)
-        legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
+        _shape(axes, frame, results.settings)
+        legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
 
 
 def linkers(axes: Axes, results: RunResults, time: float | None = None) -> None:
@@ -50,10 +52,31 @@ def kymograph(axes: Axes, results: RunResults) -> None:
     axes.axvline(
         results.runs[0].burn_in, color="black", ls="--", lw=0.8, label="end of the burn-in"
     )
-    axes.set_ylabel("arc length $s$ (µm)")
+    anchor = ends_of(config).anchor
+    axes.set_ylabel(f"arc length $s${f' from the {anchor}' * bool(anchor)} (µm)")
     time_axis(axes)
     axes.figure.colorbar(image, ax=axes, label=r"tangent angle $\theta$ (rad)")
     legend(axes, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+
+
+def held_end(axes: Axes, results: RunResults) -> None:
+    if not (held := results.held_end) or held.tip_displacement.value is None:
+        nothing(axes, "no frames after the burn-in" if held else "no end is held")
+        return
+    value, error = held.angle_variance, np.nan_to_num(held.error)
+    axes.fill_between(held.s, value - error, value + error, color=COLORS[0], alpha=0.3, linewidth=0)
+    axes.plot(held.s, value, color=COLORS[0], label="measured, ± 1 standard error")
+    length = results.settings.filament.length
+    # The tip of a worm-like chain has ⟨y²⟩ = L³/3L_p, and its angle s/L_p.
+    at_tip = 3 * (held.tip_displacement.value / length) ** 2
+    axes.plot([0, length], [0, at_tip], "--", color=GREY, label="worm-like chain with that tip")
+    anchor = ends_of(results.settings).anchor
+    axes.set(xlim=(0, length), ylim=(0, 1.25 * axes.get_ylim()[1]))
+    axes.set(
+        xlabel=f"arc length $s$ from the {anchor} (µm)", ylabel="variance of $θ(s) − θ(0)$ (rad²)"
+    )
+    axes.set_title(f"r.m.s. displacement of the tip: {rounded(held.tip_displacement, 'µm')}")
+    legend(axes, loc="upper left")
 
 
 def _frames_with(axes: Axes, results: RunResults, names: set[str]) -> Recording | None:
@@ -76,13 +99,16 @@ def _frame(axes: Axes, results: RunResults, time: float | None) -> Arrays:
     return {name: rows[0] for name, rows in reader.read_frames(names, number, number + 1).items()}
 
 
-def _shape(axes: Axes, frame: Arrays, length: float) -> None:
+def _shape(axes: Axes, frame: Arrays, config: Config) -> None:
     sites = int(frame["sites"])
     shown = slice(min(sites, _MOST_SITES))
     x, height = frame["x"][shown], frame["height"][shown]
-    along, up = outline(frame["theta"].astype(float), length)
+    along, up = outline_through_sites(frame, config)
     inside = along <= (x[-1] if sites > _MOST_SITES else np.inf)
-    axes.plot(along[inside], up[inside] + height[0], color="black", linewidth=0.8)
+    axes.plot(along[inside], up[inside], color="black", linewidth=0.8)
+    if (ends := ends_of(config)).is_held:
+        marker = "^" if ends.can_tilt else "s"
+        axes.plot(0, 0, marker, color="black", markersize=6, label=ends.anchor, clip_on=False)
     if "side" in frame:
         taut, empty = frame["side"][shown] != 0, frame["direction"][shown] == 0
         head = frame["head"][shown]

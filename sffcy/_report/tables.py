@@ -104,6 +104,8 @@ def _of_a_run(results: RunResults) -> Iterator[tuple[str, Columns]]:
         history[name] = Series(np.concatenate([past[name].values for past in pasts]), unit)
     yield "history", history
     yield "displacement", _curves(results.displacement)
+    if results.held_end:
+        yield "held_end", _curves(results.held_end)
     yield "loads", _histogram(results.loads, "pN")
     for plural, bursts in recorded_bursts(results).items():
         parts = {f"by_{name}": Series(part.frequency) for name, part in bursts.triggers.items()}

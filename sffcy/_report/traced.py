@@ -55,6 +55,7 @@ def _heading(results: TraceResults) -> Iterator[Text]:
         Origin.TRACED: counted(results.filaments, "filament"),
         Origin.PIECES: counted(results.filaments, "open piece"),
         Origin.RING: "an exported ring",
+        Origin.OPEN_RUN: "an exported run with ends",
     }[Origin(results.kind)]
     if results.frames > 1:
         what += f" in {counted(results.frames, 'frame')}"

@@ -10,7 +10,6 @@ from typing import Any
 
 from sffcy._errors import InputError, SettingsError
 from sffcy._settings.declarations import (
-    FEWEST_SITES,
     MOST_SITES,
     SECTIONS,
     SETTINGS,
@@ -19,6 +18,7 @@ from sffcy._settings.declarations import (
     Mesh,
     RunSettings,
 )
+from sffcy._settings.ends import ENDS, Ends
 from sffcy._settings.linker_kinds import LINKER_KINDS, LinkerKind, default_rupture_force
 from sffcy._settings.sources import flatten, read_toml, unknown_key
 from sffcy._settings.values import Value
@@ -134,7 +134,7 @@ class Config:
     @property
     def sites(self) -> int:
         """How many sites a run starts with."""
-        return max(FEWEST_SITES, math.floor(self.filament.length / self.mesh.spacing + 0.5))
+        return ends_of(self).sites(self.filament.length, self.mesh.spacing)
 
     @property
     def points(self) -> int:
@@ -156,6 +156,15 @@ class Config:
 
 def kind_of(config: Config) -> LinkerKind:
     return LINKER_KINDS[config.linkers.kind]
+
+
+def ends_of(config: Config) -> Ends:
+    return ENDS[config.filament.ends]
+
+
+def keeps_length(config: Config) -> bool:
+    """Whether sites come and go to keep the contour length."""
+    return config.filament.inextensible and kind_of(config).detaches
 
 
 def used_settings(config: Config) -> list[str]:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from sffcy._settings.ends import ENDS, FEWEST_SITES
 from sffcy._settings.values import Choice, Count, Number, Switch, Value, ValueKind
 from sffcy._wording import brief
 
-FEWEST_SITES = 4
 MOST_SITES = 200_000
 
 
@@ -58,12 +58,15 @@ _SIMULATED_TIME = Number("s", 1e-9, 1e15)
 
 @dataclass(frozen=True)
 class Filament:
-    length: float = _declare(Number("µm", 1e-3, 1e6), 100.0, "contour length L of the ring")
+    length: float = _declare(Number("µm", 1e-3, 1e6), 100.0, "contour length L")
     rigidity: float = _declare(
         Number("pN µm²", 1e-6, 1e8), 10.0, "k in E = k ∫ u''² dx, half the textbook κ"
     )
     inextensible: bool = _declare(
         Switch(), True, "remove and insert sites to keep the contour length", only="active"
+    )
+    ends: str = _declare(
+        Choice(tuple(ENDS)), "ring", "a closed ring, two free ends, or the left end held"
     )
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sffcy._errors import InputError, SettingsError
 from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.ends import ENDS
 from sffcy._wording import brief
 
 if TYPE_CHECKING:
@@ -67,9 +68,13 @@ class ActiveLinkers(LinkerKind):
         return config.sites * (2 * linkers.stepping_rate + linkers.unbinding_rate) + binding
 
     def caution(self, config: "Config") -> str | None:
-        if config.linkers.binding_rate == 0 or config.linkers.pool == 1:
-            return "Two linkers are never bound at once, so the filament stays flat."
-        return None
+        needed, linkers = ENDS[config.filament.ends].freedoms + 1, config.linkers
+        if linkers.binding_rate and (linkers.pool or needed) >= needed:
+            return None
+        if needed == 1:
+            return "No linker ever binds, so the filament stays flat."
+        count = "Two" if needed == 2 else "Three"
+        return f"{count} linkers are never bound at once, so the filament stays flat."
 
     def validity_warning(self, config: "Config", angle: float, length: float) -> str | None:
         if length <= _ALMOST_FLAT * config.filament.length:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,6 +37,7 @@ _ESTIMATES = {
     "cascades": ("cascades.rate", "/s"),
     "cascade_size": ("cascades.mean_size", ""),
     "displacement_exponent": ("displacement.exponent", ""),
+    "tip_displacement": ("held_end.tip_displacement", "µm"),
 }
 _FACTS: dict[str, tuple[Callable[[RunResults], Any], str]] = {
     "fit_range": (lambda each: (each.persistence_length.correlation.range or [None])[-1], "µm"),
@@ -129,6 +131,11 @@ def _axes(plan: Plan) -> list[str]:
     return physical if len(distinct) == len(plan.points) else swept
 
 
+def _at(place: str, results: RunResults) -> Any:
+    """None of a part that these results do not have."""
+    return reduce(lambda part, name: part and getattr(part, name), place.split("."), results)
+
+
 def _columns(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, str, list[Any]]]:
     def measured(read: Callable[[RunResults], Any]) -> list[Any]:
         return [read(each.results) if each.results else None for each in outcomes]
@@ -138,8 +145,8 @@ def _columns(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, str, li
     yield "replicas", "", [len(each.results.runs) if each.results else 0 for each in outcomes]
     yield "converged", "", [bool(each) for each in measured(attrgetter("converged"))]
     for name, (place, unit) in _ESTIMATES.items():
-        yield name, unit, measured(attrgetter(f"{place}.value"))
-        yield f"{name}_error", unit, measured(attrgetter(f"{place}.error"))
+        yield name, unit, measured(partial(_at, f"{place}.value"))
+        yield f"{name}_error", unit, measured(partial(_at, f"{place}.error"))
     for name, (read, unit) in _FACTS.items():
         yield name, unit, measured(read)
     yield "folder", "", [point_folder(each.point) for each in outcomes]

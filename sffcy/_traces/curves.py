@@ -32,7 +32,7 @@ class Traces:
     counts: Counter[str]  # of points read, and of whatever was left out or mended
     columns: dict[str, str]
     scale: float | None = None  # µm per unit of the file
-    ring: bool = False
+    marker: str = ""  # of an exported run
     warnings: tuple[str, ...] = ()
     decisions: dict[str, str] = field(default_factory=dict)  # what was inferred, by its topic
     clock: Floats | None = None  # each curve's time in frames, where that is not its `frame`
@@ -129,7 +129,7 @@ def assemble(rows: Rows, scale: float, longest_step: float | None = None) -> Tra
     traces = Traces(
         rows.format,
         [points[start:stop] for start, stop in pairwise([*first, len(points)])],
-        *(filament, frame, names, counts, rows.columns, scale, rows.ring, tuple(rows.warnings)),
+        *(filament, frame, names, counts, rows.columns, scale, rows.marker, tuple(rows.warnings)),
         clock=clock,
         interval=interval,
         after_gap=gaps[first],

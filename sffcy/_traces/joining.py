@@ -33,9 +33,9 @@ def join(content: Rows | Parts, assemble: Callable[[Rows], Traces]) -> Traces:
         warnings.append(f"the {content.noun}{were} passed over: {reason}")
     joined = next(iter(sets.values()))
     if len(sets) > 1:
-        if rings := [name for name, traces in sets.items() if traces.ring]:
+        if runs := [name for name, traces in sets.items() if traces.marker]:
             raise InputError(
-                f"{rings[0]} is an exported run, which cannot be pooled. Give it alone."
+                f"{runs[0]} is an exported run, which cannot be pooled. Give it alone."
             )
         joined = pool(list(sets.values()), list(sets))
     return replace(joined, warnings=tuple(warnings))

@@ -15,6 +15,9 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
+# The column that tells an exported run from traces: of a ring, and of a filament with ends.
+RUN_MARKERS = ("ring", "run_with_ends")
+
 
 @dataclass
 class Rows:
@@ -30,7 +33,7 @@ class Rows:
     unit: str | None = None  # "px" or a unit of length, if the file names one
     unit_hint: str = ""
     columns: dict[str, str] = field(default_factory=dict)
-    ring: bool = False
+    marker: str = ""  # one of RUN_MARKERS, if this is an exported run
     counts: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)  # of what was passed over, or is in doubt
 

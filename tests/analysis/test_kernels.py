@@ -61,7 +61,7 @@ def test_correlation_keeps_its_digits_in_single_precision(size):
 
 def test_a_closed_worm_like_chain_has_the_odd_modes_of_the_formula():
     ring = ring_angles(1.0, 1024, 256)
-    variance = ring.mixed(1 / ring.q[ring.even] ** 2)
+    variance = ring.mixed(1 / ring.q[ring.followed] ** 2)
     assert (variance * ring.q**2)[:12] == pytest.approx(Ring(1.0).shape(ring.n[:12]), rel=1e-3)
     assert Geometry(1.0, knots=8).shape(np.array([0, 8])) == pytest.approx([1, 48 / np.pi**4])
 

@@ -7,6 +7,8 @@ from support.trajectories import record, settings
 RUNS = {
     "active": settings(length=24, rigidity=300, cascade_window=20),
     "thermal": settings(length=12, kind="thermal"),
+    "free": settings(length=12, rigidity=1, ends="free"),
+    "thermal, pinned": settings(length=12, kind="thermal", ends="pinned"),
 }
 
 
@@ -52,8 +54,9 @@ def test_arrays_that_are_missing_or_misshapen_are_refused(config):
                 Engine(config, damaged)
 
 
-def test_a_checkpoint_of_another_algorithm_goes_on_from_its_present_state():
-    config = RUNS["active"]
+@pytest.mark.parametrize("ends", ["ring", "free", "pinned", "clamped"])
+def test_a_checkpoint_of_another_algorithm_goes_on_from_its_present_state(ends):
+    config = settings(length=24, rigidity=300, rupture_force=10, cascade_window=20, ends=ends)
     engine = Engine(config)
     record(engine, 1000.5)
     other = Engine(config, engine.checkpoint() | {"algorithm": np.array(99)})

@@ -15,6 +15,12 @@ RUNS = {
     "pool": settings(length=30, pool=4, cascade_window=500, frame_interval=10),
     "collective": settings(length=20, kind="thermal", frame_interval=10),
     "local": settings(length=5, kind="thermal", moves="local", frame_interval=10),
+    "free": settings(ends="free", length=14, rigidity=1, rupture_force=4, frame_interval=10),
+    "often straight": settings(ends="free", length=8, binding_rate=0.01, frame_interval=10),
+    "pinned": settings(ends="pinned", length=12, rigidity=2, frame_interval=10),
+    "clamped": settings(ends="clamped", length=12, rigidity=3, rupture_force=5, frame_interval=10),
+    "thermal, free": settings(ends="free", length=10, kind="thermal", frame_interval=10),
+    "thermal, clamped": settings(ends="clamped", length=9, kind="thermal", frame_interval=10),
 }
 every_run = pytest.mark.parametrize("config", RUNS.values(), ids=RUNS)
 
@@ -52,7 +58,7 @@ def test_frames_are_taken_up_to_and_including_the_end(interval, until, count):
     assert engine.time == pytest.approx(until)
 
 
-@every_run
+@pytest.mark.parametrize("config", [each for each in RUNS.values() if each.filament.ends == "ring"])
 def test_a_frame_is_one_shape_of_the_set_length(config):
     frames, _ = record(Engine(config), 2000)
     for row in range(0, 201, 20):

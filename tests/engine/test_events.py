@@ -18,6 +18,8 @@ RUNS = {
     "rupturing": settings(**BUSY, chain_length=0.02, rigidity=100, rupture_force=7),
     "shrinking": settings(**BUSY, step_size=0.1, rigidity=0.5, rupture_force=8),
     "often flat": settings(**BUSY, pool=3, chain_length=0.03, cascade_window=5),
+    "free": settings(**BUSY, ends="free", chain_length=0.02, rigidity=100, rupture_force=7),
+    "clamped": settings(**BUSY, ends="clamped", chain_length=0.02, rigidity=30, stall_force=4),
 }
 
 
@@ -74,14 +76,13 @@ def test_each_kind_of_event_follows_its_law_at_every_load(run):
 
 
 def changed_sites(before, after):
-    return np.flatnonzero(~np.isclose(before.head, after.head, rtol=0, atol=0, equal_nan=True))
+    return np.flatnonzero(~np.isclose(before.head, after.head, rtol=0, atol=1e-12, equal_nan=True))
 
 
 def solve(config, x, head, period):
     bound = ~np.isnan(head)
-    shape = sffcy.equilibrium(
-        x[bound], head[bound], period, config.filament.rigidity, config.linkers.chain_length
-    )
+    constants = period, config.filament.rigidity, config.linkers.chain_length
+    shape = sffcy.equilibrium(x[bound], head[bound], *constants, ends=config.filament.ends)
     load = np.zeros(len(x))
     load[bound] = shape.loads
     return shape, load
@@ -121,7 +122,7 @@ def causes(config, before, after):
         head, detachments = replay(config, before, after, site)
         ruptured = [index for index, *_ in detachments["unbindings" in after.happened :]]
         if (
-            np.array_equal(head, after.head, equal_nan=True)
+            np.allclose(head, after.head, rtol=0, atol=1e-12, equal_nan=True)
             and len(ruptured) == after.happened["ruptures"]
             and before.x[ruptured[0]] == after.avalanches["position"][0]
         ):
@@ -141,7 +142,7 @@ def test_effects_of_binding_and_stepping(run):
         elif after.happened == {"steps": 1}:
             (site,) = changed_sites(before, after)
             step = before.direction[site] * config.linkers.step_size
-            assert after.head[site] == before.head[site] + step
+            assert after.head[site] == pytest.approx(before.head[site] + step, rel=0, abs=1e-12)
     assert len(directions) > 100
     assert abs(sum(directions)) < 4 * np.sqrt(len(directions))
 

@@ -11,11 +11,13 @@ from scipy.fft import dct
 from sffcy import Config
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._engine.engine import Engine
-from sffcy._engine.records import ACTIVE_EVENTS, Batch
+from sffcy._engine.kinds import events_of
+from sffcy._engine.records import Batch
 from support.trajectories import mean_and_error, record, settings
-from support.twin import Twin
+from support.twin import Twin, TwinWithEnds
 
 REFERENCE = json.loads((Path(__file__).parent / "reference/statistics.json").read_text())
+WITH_ENDS = json.loads((Path(__file__).parent / "reference/ends.json").read_text())
 SEEDS = 8
 # Both errors come from 8 seeds, so ratios follow Student's t with about 10 degrees of freedom,
 # and some 70 are compared.
@@ -24,18 +26,19 @@ ERRORS_ALLOWED = 5
 
 def measure(case, seed, duration):
     run = {"run.seed": seed, "run.frame_interval": case["frame_interval"]}
-    config = Config.load(case["set"], run)
+    config = Config.load(case.get("set") or case["settings"], run)
     frames, avalanches = record(Engine(config), case["burn_in"] + duration)
     analysis = LiveAnalysis(config, burn_in=case["burn_in"])
     analysis.add(Batch(frames, avalanches))
     frames = {name: rows[frames["time"] >= case["burn_in"]] for name, rows in frames.items()}
     found = {name: frames[name].mean() for name in ("sites", "bound", "taut", "energy")}
     found["correlation"] = analysis.results().persistence_length.correlation.value
+    found["angle"] = np.sqrt(np.mean(frames["theta"].astype(float) ** 2))
     found["load"] = frames["total_load"].sum() / frames["taut"].sum()
     rates = (frames["counts"][-1] - frames["counts"][0]) / duration
     modes = dct(frames["theta"].astype(float)) * np.sqrt(config.filament.length / 2) / config.points
     variances = {str(n): variance for n, variance in enumerate((modes**2).mean(axis=0))}
-    return found | dict(zip(ACTIVE_EVENTS, rates, strict=True)) | variances
+    return found | dict(zip(events_of(config), rates, strict=True)) | variances
 
 
 @pytest.mark.parametrize("name", [name for name in REFERENCE if name.startswith("short")])
@@ -48,9 +51,15 @@ def test_the_default_filament_at_full_length():
     compare(REFERENCE["table1"], REFERENCE["table1"]["time"])
 
 
-def compare(case, duration):
-    runs = [measure(case, seed, duration) for seed in range(SEEDS)]
-    truth = case["means"] | case["rates"] | case["persistence_length"] | case["variance"]
+@pytest.mark.parametrize("name", WITH_ENDS)
+def test_reference_statistics_with_ends(name):
+    is_long = "SFFCY_LONG" in os.environ
+    compare(WITH_ENDS[name], 2.8e5 if is_long else 1e5, 48 if is_long else SEEDS)
+
+
+def compare(case, duration, seeds=SEEDS):
+    runs = [measure(case, seed, duration) for seed in range(seeds)]
+    truth = case["means"] | case["rates"] | case.get("persistence_length", {}) | case["variance"]
     for quantity, expected in truth.items():
         value, error = mean_and_error([run[quantity] for run in runs])
         print(f"{quantity}: {value:.5g} ± {error:.2g}, reference {expected}")
@@ -59,19 +68,21 @@ def compare(case, duration):
         assert abs(value - expected["value"]) <= allowed + 1e-6, quantity
 
 
-def test_the_plain_python_twin():
+@pytest.mark.parametrize("ends", ["ring", "free", "pinned", "clamped"])
+def test_the_plain_python_twin(ends):
     config = settings(
         length=10, rigidity=0.4, step_size=0.15, binding_rate=0.4, unbinding_rate=0.05,
-        rupture_force=6, frame_interval=1,
+        rupture_force=6 if ends == "ring" else 1.5, frame_interval=1, ends=ends,
     )  # fmt: skip
-    names, blocks, block = ACTIVE_EVENTS[:5], 20, 60
-    twin, totals = Twin(config, seed=1), []
+    events, blocks, block = events_of(config), 20, 60 if ends == "ring" else 40
+    names = [name for name in events if not name.startswith(("blocked", "avalanches", "cascades"))]
+    twin, totals = (Twin if ends == "ring" else TwinWithEnds)(config, seed=1), []
     for k in range(1, blocks + 2):
         twin.advance(k * block)
         totals.append([twin.counts[name] for name in names])
-    counts = record(Engine(config), 401 * block)[0]["counts"][block::block, :5]
+    counts = record(Engine(config), 401 * block)[0]["counts"][block::block, np.isin(events, names)]
 
     theirs, ours = np.diff(totals, axis=0), np.diff(counts, axis=0)
     error = ours.std(axis=0) * np.sqrt(1 / len(theirs) + 1 / len(ours))
-    assert theirs.sum(axis=0).min() > 50
+    assert theirs.sum(axis=0).min() > (50 if ends == "ring" else 15)
     assert np.all(np.abs(theirs.mean(axis=0) - ours.mean(axis=0)) < 4 * error)

@@ -85,3 +85,54 @@ def test_a_local_move_is_one_step_of_one_linker_at_the_stepping_rate():
     moved = np.abs(np.diff(steps, axis=0)).sum(axis=1)
     assert moved.tolist() == np.diff(frames["counts"][:, 0]).tolist()
     assert 0 < moved.sum() < frames["counts"][-1, 5] == 8 * 2 * 100
+
+
+@pytest.mark.parametrize("ends", dense.ENDS)
+@pytest.mark.parametrize(
+    ("moves", "sites", "interval"),
+    [("collective", 90, 6), ("collective", 12, 10), ("local", 6, 500)],
+)
+def test_ends_have_the_dense_covariance(ends, moves, sites, interval):
+    config = settings(
+        kind="thermal", ends=ends, moves=moves, length=sites, rigidity=3, frame_interval=interval
+    )
+    frames = {name: rows[100:] for name, rows in record(Engine(config), 4000 * interval)[0].items()}
+    x = np.arange(sites) + 0.5 - sites / 2 * (ends == "free")
+    matrix = dense.stiffness(x, None, 3, ends)
+    covariance = config.thermal_energy * np.linalg.pinv(matrix, 1e-12, hermitian=True)
+
+    # The angles and the loads are linear in the heights.
+    s = x[0] - 0.5 + (np.arange(config.points) + 0.5) * sites / config.points
+    angles = np.array(
+        [dense.slopes_with_ends(x, z, ends, s) - dense.tilt(x, z, ends) for z in np.eye(sites)]
+    )
+    for linear, measured in [
+        (dct(angles)[:, 1:sites], dct(frames["theta"])[:, 1:sites]),
+        (angles[:, 2::7], frames["theta"][:, 2::7]),
+        (matrix, frames["load"][:, :sites]),
+    ]:
+        exact = np.einsum("in,ij,jn->n", linear, covariance, linear)
+        value, error = mean_and_error(block_means(measured.astype(float) ** 2 / exact))
+        assert np.all(np.abs(value - 1) < 4.5 * error + 3 * np.mean(frames["theta"] ** 2))
+    value, error = mean_and_error(block_means(frames["energy"]))
+    freedoms = sites - 2 + dense.ENDS.index(ends)
+    assert abs(value - freedoms * config.thermal_energy / 2) < 4 * error
+
+
+@pytest.mark.parametrize("ends", dense.ENDS)
+@pytest.mark.parametrize("moves", ["collective", "local"])
+def test_a_tiny_filament_has_the_enumerated_energies(ends, moves):
+    config = settings(
+        kind="thermal", ends=ends, moves=moves, length=4, rigidity=4, frame_interval=20
+    )
+    fixed = 2 - dense.ENDS.index(ends)  # the level and the tilt change no energy
+    matrix = dense.stiffness(np.arange(4) + 0.5, None, 4, ends) * 0.01**2 / 2
+    # In bends, since the heights at a free end range widely.
+    bends = np.array(list(itertools.product(range(-8, 9), repeat=4 - fixed)))
+    states = np.pad(bends, ((0, 0), (fixed, 0))).cumsum(axis=1).cumsum(axis=1)
+    energies = np.einsum("si,ij,sj->s", states, matrix, states)
+    weights = np.exp(-energies / config.thermal_energy)
+    measured = record(Engine(config), 400_000)[0]["energy"]
+    for limit in np.unique(energies.round(9))[:8] + 1e-8:
+        value, error = mean_and_error(block_means(measured < limit))
+        assert abs(value - weights[energies < limit].sum() / weights.sum()) < 4.5 * error

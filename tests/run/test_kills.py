@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from support.stores import simulate, small_config
+from support.stores import KINDS, simulate, small_config
 from support.traces import tool
 
 faults = tool("faults")
@@ -13,6 +13,7 @@ faults = tool("faults")
 @pytest.mark.skipif(not Path("/proc/locks").exists(), reason="needs Linux")
 def test_killed_runs_end_with_the_data_of_an_unbroken_one(tmp_path, monkeypatch):
     monkeypatch.setitem(faults.SETTINGS["active"], "run.frame_interval", 5)
+    monkeypatch.setattr(faults, "SETTINGS", {kind: faults.SETTINGS[kind] for kind in KINDS})
     landed = faults.run_chains(tmp_path, kills=8, seed=1, kills_per_chain=4)
     assert sum(count for (_, phase), count in landed.items() if phase != "chains") >= 8
 

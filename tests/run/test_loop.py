@@ -60,11 +60,12 @@ def in_segments(store, steps):
     return count, run
 
 
+@pytest.mark.parametrize("ends", ["ring", "free", "pinned", "clamped"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_run_in_segments_gives_the_data_and_the_analysis_of_an_unbroken_one(
-    store, kind, short_steps
+    store, kind, ends, short_steps
 ):
-    config = small_config(kind, {"active": 405, "thermal": 1605}[kind])
+    config = small_config(kind, {"active": 405, "thermal": 1605}[kind], filament__ends=ends)
     with short_chunks():
         Run.create(store, config).close()
     count, run = in_segments(store, 3)

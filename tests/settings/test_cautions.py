@@ -8,7 +8,15 @@ from sffcy._settings.cautions import cautions
 THERMAL = {"linkers.kind": "thermal"}
 
 
-@pytest.mark.parametrize("settings", [{}, THERMAL, THERMAL | {"linkers.stepping_rate": 5}])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        THERMAL,
+        THERMAL | {"linkers.stepping_rate": 5},
+        {"filament.ends": "clamped", "linkers.pool": 1},
+    ],
+)
 def test_ordinary_settings_have_none_even_from_a_store(settings):
     assert cautions(Config.load(Config.load(settings).to_dict())) == []
 
@@ -31,6 +39,10 @@ def test_the_named_step_size_thaws_a_frozen_lattice(rigidity):
         (THERMAL | {"linkers.detachment_force": 5}, "ignore linkers.detachment_force."),
         ({"filament.length": 2}, "4 sites"),
         ({"linkers.binding_rate": 0}, "stays flat"),
+        ({"filament.ends": "free", "linkers.pool": 2}, "Three linkers are never"),
+        ({"filament.ends": "pinned", "linkers.pool": 1}, "Two linkers are never"),
+        ({"filament.ends": "free", "filament.length": 2.9}, "cut off"),
+        ({"filament.ends": "free", "mesh.sites": 7}, "starts with 8"),
         ({"run.time": 50}, "first frame"),
     ],
 )

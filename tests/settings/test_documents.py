@@ -43,7 +43,7 @@ def test_the_manuals_example_loads():
     assert Config.load(tomllib.loads(example)).filament.rigidity == 20
 
 
-@pytest.mark.parametrize("name", ["paper", "thermal", "stiff", "pool", "strong-motors"])
+@pytest.mark.parametrize("name", ["paper", "thermal", "stiff", "pool", "strong-motors", "clamped"])
 def test_examples_load_without_caution(name):
     config = Config.load(ROOT / f"data/{name}.toml")
     assert cautions(config) == []

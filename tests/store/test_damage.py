@@ -333,3 +333,15 @@ def test_the_repair_that_a_message_names_can_be_pasted(store, monkeypatch):
     with pytest.raises(sffcy.StoreDamagedError) as caught:
         contents("-my run")
     assert main(shlex.split(re.search("`sffcy (.*?)`", str(caught.value))[1])) == 0
+
+
+@pytest.mark.parametrize("ends", ["free", "pinned", "clamped"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_filament_with_ends_is_repaired(tmp_path, kind, ends):
+    config = small_config(kind, filament__ends=ends)
+    with short_chunks():
+        store = simulate(tmp_path / "run.zarr", config).path
+    for name in ("theta/c.1.0", "tilt/c.0"):
+        (store / name).unlink()
+    assert main(["repair", str(store)]) == 0
+    assert_identical(contents(store), truth(config))

@@ -106,6 +106,51 @@ class Twin:
             self.settle()
 
 
+class TwinWithEnds(Twin):
+    def __init__(self, config, seed):
+        super().__init__(config, seed)
+        self.ends, self.spacing = config.filament.ends, config.mesh.spacing
+        self.x = (np.arange(config.sites) + 0.5) * self.spacing
+        if self.ends == "free":
+            self.x -= config.sites * self.spacing / 2
+
+    def relax(self):
+        reach = np.where(self.direction != 0, self.linkers.chain_length, np.inf)
+        lower, upper = self.head - reach, self.head + reach
+        root = _root(len(reach), self.spacing, self.config.filament.rigidity, self.ends)
+        height = dense.least_energy(root, lower, upper)
+        self.load = -root.T @ root @ height
+        self.load[np.abs(self.load) < 1e-6] = 0
+        if not self.load.any():
+            height = dense.nearest_line(self.x, self.height, lower, upper, self.ends)
+        self.height = height
+
+    def keep_length(self):
+        sides = [1, -1] if self.ends == "free" else [1]
+        for side in sides:
+            end, reach = -(side > 0), self.config.filament.length / len(sides)
+            beyond = self.x[end] + side * self.spacing
+            arrays = self.x, self.direction, self.head, self.height
+            if dense.arc(self.x, self.height, self.ends, self.x[end]) > reach:
+                if np.sum(side * self.x > 0) * len(sides) <= 4:
+                    continue
+                self.counts["end_detachments"] += bool(self.direction[end])
+                arrays = [np.delete(array, end) for array in arrays]
+            elif dense.arc(self.x, self.height, self.ends, beyond) <= reach:
+                slope = dense.slopes_with_ends(self.x, self.height, self.ends, beyond)
+                site = beyond, 0, 0, self.height[end] + side * self.spacing * slope
+                place = len(self.x) * (side > 0)
+                arrays = [
+                    np.insert(array, place, new) for array, new in zip(arrays, site, strict=True)
+                ]
+            else:
+                continue
+            self.x, self.direction, self.head, self.height = arrays
+            self.counts["site_moves"] += 1
+            self.settle()
+
+
 @cache
-def _root(sites, spacing, rigidity):
-    return dense.square_root(dense.stiffness(spacing * np.arange(sites), sites * spacing, rigidity))
+def _root(sites, spacing, rigidity, ends="ring"):
+    x = spacing * (np.arange(sites) + 0.5)
+    return dense.square_root(dense.stiffness(x, sites * spacing, rigidity, ends))

@@ -113,3 +113,11 @@ def test_an_analysis_that_cannot_be_kept_is_done_in_one_task(tmp_path, monkeypat
         path = simulate(tmp_path / "a.zarr", small_config(time=4000)).path
     (tmp_path / ".a.reading.partial").mkdir()
     assert tasks.pool(tasks.Ticket("token", tmp_path), [path], None, 0).frames == 401
+
+
+def test_ends_are_an_axis_and_their_results_are_kept(client, tmp_path):
+    sweep = small_sweep(filament__ends=["ring", "free", "clamped"], filament__rigidity=2)
+    table = sffcy.run_sweep(sweep, tmp_path, scheduler=client)
+    assert table.tip_displacement.dropna("point").filament_ends.values.tolist() == ["clamped"]
+    for outcome in at_the_start(tmp_path, sweep).outcomes:
+        assert outcome.results.to_dict() == sffcy.analyze(outcome.finished).to_dict()

@@ -69,7 +69,7 @@ def test_sizes_add_up_to_the_counts(active):
 
 def test_each_site_lies_on_the_curve_with_its_state_and_load(active):
     frame = active.snapshot()
-    shape, loads = filament_charts(frame, 40, Window(), Size(200, 50))
+    shape, loads = filament_charts(frame, active.config, Window(), Size(200, 50))
     curve, *states = shape.marks
     empty, slack, up, down = (len(each.x) for each in states)
     sites, bound, taut = (frame[name][0] for name in ("sites", "bound", "taut"))
@@ -103,9 +103,24 @@ def test_the_window_stays_on_the_ring():
 def test_too_few_data_give_a_reason_or_usable_axes(tmp_path, settings):
     run = simulate(tmp_path / "run.zarr", small_config(**settings))
     charts = [make(results) for make in CHARTS for results in (None, run.analysis.results())]
-    charts += filament_charts(run.snapshot(), run.config.filament.length, Window(), Size(80, 20))
+    charts += filament_charts(run.snapshot(), run.config, Window(), Size(80, 20))
     for chart in charts:
         if isinstance(chart, str):
             assert chart.startswith(("No ", "Analysing"))
         else:
             assert chart.x.ticks(8) and chart.y.ticks(8)
+
+
+@pytest.mark.parametrize(
+    ("ends", "anchor"), [("free", ""), ("pinned", "pin"), ("clamped", "clamp")]
+)
+def test_a_filament_with_ends_is_drawn_through_its_sites_from_its_anchor(tmp_path, ends, anchor):
+    run = simulate(tmp_path / "run.zarr", small_config(time=3000, filament__ends=ends))
+    shape, loads = filament_charts(run.snapshot(), run.config, Window(), Size(200, 50))
+    curve, *points = shape.marks
+    assert sum(len(each.x) for each in points) == run.snapshot()["sites"][0] + bool(anchor)
+    for each in points:
+        assert each.y == pytest.approx(np.interp(each.x, curve.x, curve.y), abs=0.01)
+    assert f"{ends} filament" in loads.remark
+    if anchor:
+        assert (points[-1].label, *points[-1].x, *points[-1].y) == (anchor, 0, 0)

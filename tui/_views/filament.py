@@ -6,11 +6,12 @@ import numpy as np
 from textual.app import ComposeResult
 from textual.geometry import Size
 
-from sffcy._analysis.core.ring_angles import outline
 from sffcy._engine.records import Arrays
+from sffcy._settings.config import Config, ends_of
+from sffcy._traces.export import outline_through_sites
 from sffcy._wording import roughly, seconds
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import FAINT, FIRST, SECOND, View
+from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, View
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
 from sffcy_tui._widgets.plot import Plot
 
@@ -20,7 +21,7 @@ _FEWEST_SITES = 8
 
 @dataclass(frozen=True)
 class Window:
-    """The part of the ring's period that is in view, in fractions of it."""
+    """The part of the filament's extent in x that is in view, in fractions of it."""
 
     start: float = 0.0
     width: float = 1.0
@@ -52,31 +53,32 @@ class FilamentView(View):
         return status.frame
 
     def _draw(self, status: Status) -> None:
-        shape, loads = filament_charts(
-            status.frame, status.config.filament.length, self._window, self.room
-        )
+        shape, loads = filament_charts(status.frame, status.config, self._window, self.room)
         self.query_one("#shape", Plot).show(shape)
         self.query_one("#loads", Plot).show(loads)
 
 
 def filament_charts(
-    table: Arrays, length: float, window: Window, room: Size
+    table: Arrays, config: Config, window: Window, room: Size
 ) -> tuple[Chart, Chart]:
     """The shape, and the loads."""
     frame = {name: values[0] for name, values in table.items()}
-    along, up = outline(frame["theta"].astype(float), length)
-    start, stop = along[-1] * window.start, along[-1] * (window.start + window.width)
+    along, up = outline_through_sites(frame, config)
+    ends, (start, stop) = (
+        ends_of(config),
+        along[0] + np.ptp(along) * (window.start + np.r_[0, window.width]),
+    )
     on_curve = (start <= along) & (along <= stop)
-    middle = up.mean()  # the whole filament wanders, which is of no interest here
+    middle = 0 if ends.is_held else up.mean()  # how the whole filament wanders is of no interest
     along, up = along[on_curve], up[on_curve] - middle
     seen = (start <= frame["x"]) & (frame["x"] <= stop)  # false for the NaN past the last site
     x, height, load = (frame[name][seen] for name in ("x", "height", "load"))
-    height = height - frame["height"][0] - middle
+    height = height - middle
 
     curve: list[Mark] = [Line(along, up, "default")]
     stems = np.column_stack([0 * load, load, 0 * load]).ravel()
     forces: list[Mark] = [Line(np.repeat(x, 3), stems, FIRST)]
-    remark, heights = "", Axis.around("u − ⟨u⟩ (µm)", up, height)
+    remark, heights = "", Axis.around("u (µm)" if ends.is_held else "u − ⟨u⟩ (µm)", up, height)
     if len(x) > 2 * room.width:
         remark = "zoom in to see each site"
     elif "side" in frame:
@@ -94,11 +96,15 @@ def filament_charts(
         ]
     else:
         remark = "every site holds a linker"
+    if ends.is_held and window.start == 0:
+        curve.append(
+            Points(np.zeros(1), np.zeros(1), "◉" if ends.can_tilt else "█", FIT, ends.anchor)
+        )
     axis = Axis.around("x (µm)", start, stop)
     # Not quite symmetric, or zero may fall between two rows, and its tick beside the line.
     peak = float(np.abs(load).max(initial=0)) or 1.0
     part = "all" if window.width == 1 else f"{roughly(100 * window.width)}%"
-    place = f"at {seconds(float(frame['time']))}, {part} of the ring  (+ - zoom, ← → move)"
+    place = f"at {seconds(float(frame['time']))}, {part} of the {ends.noun}  (+ - zoom, ← → move)"
     return (
         Chart(Axis("", axis.low, axis.high), heights, curve, remark),
         Chart(axis, Axis.around("load F (pN)", -peak, 1.01 * peak), forces, place),

@@ -5,6 +5,7 @@ from textual.app import ComposeResult
 
 from sffcy._analysis.runs.results import RunResults
 from sffcy._report.text_blocks import grid, rounded
+from sffcy._settings.config import ends_of
 from sffcy._wording import brief
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, View, waiting
@@ -52,6 +53,8 @@ def _acceptance(results: RunResults) -> RenderableType:
         filled = round(_BAR * (accepted.value or 0))
         bar = "█" * filled + "░" * (_BAR - filled)
         rows.append((f"{name} moves accepted", rounded(accepted.times(100), "%"), bar))
-    exact = f"exact: (N − 1)/2 = {brief((config.sites - 1) / 2)}"
+    costless = ends_of(config).freedoms
+    count = f"(N − {costless})" if costless else "N"
+    exact = f"exact: {count}/2 = {brief((config.sites - costless) / 2)}"
     energy = rounded(results.means.energy.times(1 / config.thermal_energy), "k_BT")
     return grid([*rows, ("mean bending energy", energy, exact)], ("", "bold", ""))

@@ -72,14 +72,15 @@ class Sample:
         value, residuals = self.mean(sums.reshape(len(sums), 1), per)
         return Estimate(value[0], self.error(residuals)[0])
 
-    def amplitude_power(self, modes: slice = slice(None)) -> Floats:
-        """For each even mode, its variance times its autocorrelation time in frames.
+    def amplitude_power(self, amplitudes: Floats, phases: int = 1) -> Floats:
+        """For each mode, its variance times its autocorrelation time in frames.
 
-        An amplitude's mean is zero by symmetry. Using that spares τ the bias of a short series,
-        and gives a mode that has not moved at all half the run's length.
+        Each mode has `phases` columns of block sums. An amplitude's mean is zero by symmetry.
+        Using that spares τ the bias of a short series, and gives a mode that has not moved at all
+        half the run's length.
         """
-        cosines, sines = (self["amplitudes"][:, phase::2][:, modes] for phase in range(2))
         if not self.frames:
-            return np.zeros(cosines.shape[1])
-        parts = [*np.split(cosines, self._ends), *np.split(sines, self._ends)]
-        return summed_over_lags(autocovariance(parts))[0] / (4 * self.frames)
+            return np.zeros(amplitudes.shape[1] // phases)
+        columns = (amplitudes[:, phase::phases] for phase in range(phases))
+        parts = [part for each in columns for part in np.split(each, self._ends)]
+        return summed_over_lags(autocovariance(parts))[0] / (2 * phases * self.frames)

@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+_LONG_SPLINE = 400  # knots; the ends then take less than 0.1% from any mode that is fitted
+
 
 @dataclass(frozen=True)
 class Geometry:
@@ -31,6 +33,27 @@ class Geometry:
         return np.asarray(
             self.closure(n) * (3 * np.sinc(phase / (2 * np.pi)) ** 4 / (2 + np.cos(phase)))
         )
+
+
+@dataclass(frozen=True)
+class OpenSpline(Geometry):
+    """A spline with ends. Its knots lie half a spacing from them, and it is straight beyond."""
+
+    first_bent: int = 2  # the first knot that bears a moment; the left tip counts as 0
+
+    def shape(self, n: NDArray[Any]) -> NDArray[Any]:
+        """Its curvature is piecewise linear, and a_n sees that through sin qs."""
+        if not self.knots or self.knots > _LONG_SPLINE:
+            return super().shape(n)
+        nodes, q = np.r_[0, np.arange(self.knots) + 0.5], np.pi * n[:, None] / self.knots
+        gaps = np.diff(nodes)
+        products = (
+            np.diag(2 * (np.r_[0, gaps] + np.r_[gaps, 0])) + np.diag(gaps, 1) + np.diag(gaps, -1)
+        )
+        overlaps = -np.diff(np.diff(np.sin(q * nodes)) / gaps, prepend=q) / q**2
+        bent = slice(self.first_bent, self.knots)
+        solved = np.linalg.solve(products[bent, bent] / 6, overlaps[:, bent].T).T
+        return np.asarray(2 / self.knots * np.sum(overlaps[:, bent] * solved, axis=1))
 
 
 class Ring(Geometry):

@@ -85,7 +85,7 @@ def analyze_filaments(
 
 
 def analyze_pieces(pieces: Traces, label: str, choices: Choices) -> TraceResults:
-    """Of the pieces of a simulated ring, about which nothing has to be guessed."""
+    """Of the pieces of a simulated filament, about which nothing has to be guessed."""
     selection = select(pieces, TraceOptions(about=About.STRAIGHT, closed=False))
     results, fits = _measure(selection, label, choices)
     return replace(results, warnings=tuple(resampling_doubts(fits.groups)) if fits else ())

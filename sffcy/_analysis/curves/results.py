@@ -30,6 +30,7 @@ class Origin(Word):
     TRACED = auto()
     PIECES = auto()  # cut from a run
     RING = auto()  # a run that was exported
+    OPEN_RUN = auto()  # likewise, of a filament with ends
 
 
 class Independent(Word):
@@ -38,7 +39,7 @@ class Independent(Word):
     FILAMENTS = auto()
     PIECES = auto()  # of too few filaments
     BLOCKS = auto()  # of frames
-    FRAMES = auto()  # of an exported ring, as far as their correlation allows
+    FRAMES = auto()  # of an exported run, as far as their correlation allows
 
 
 @dataclass(frozen=True)

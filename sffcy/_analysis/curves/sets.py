@@ -8,9 +8,15 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.curves.filaments import analyze_filaments, analyze_pieces
 from sffcy._analysis.curves.films import looks_like_a_film
 from sffcy._analysis.curves.results import Origin, TraceResults
-from sffcy._analysis.curves.rings import analyze_ring, as_pieces, cut_into_pieces
+from sffcy._analysis.curves.simulated import (
+    CannotCutError,
+    analyze_export,
+    as_pieces,
+    cut_into_pieces,
+)
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import InputError
+from sffcy._settings.config import ends_of
 from sffcy._traces.arrays import Held
 from sffcy._traces.curves import Traces, natural_order, pool
 from sffcy._traces.options import TraceOptions
@@ -34,27 +40,47 @@ def analyze_traced(
         )
     sets = _read(files, options)
     results = [
-        analyze_ring(traces, label, choices)
-        if traces.ring
+        analyze_export(traces, label, choices)
+        if traces.marker
         else analyze_filaments(traces, label, choices, options)
         for label, traces in sets.items()
     ]
     measured = next((each for each in results if each.kind is Origin.TRACED and each.length), None)
     length = options.piece_length() or (measured.length if measured else None)
-    spacing = measured.spacing if measured else options.least_spacing()
-    if measured and options.pieces is None and choices.fit_range is None:
-        choices = replace(choices, fit_range=measured.persistence_length.correlation.range)
     for run in runs if length else ():
         try:
-            pieces = cut_into_pieces(run, length or 0, spacing)
-        except InputError as error:
+            results.append(_like_traces(run, length or 0, measured, options, choices))
+        except CannotCutError as error:
             if options.pieces is not None:
                 raise
             results[0] = replace(results[0], warnings=(*results[0].warnings, str(error)))
-            continue
-        found = analyze_pieces(pieces, f"{run.label} in pieces", choices)
-        results.append(as_pieces(found, run))
     return results, list(_unpooled_film(sets)) if options.film is None else []
+
+
+def _like_traces(
+    run: RunResults,
+    length: float,
+    traced: TraceResults | None,
+    options: TraceOptions,
+    choices: Choices,
+) -> TraceResults:
+    """A filament with ends that is no longer than the traces is taken whole."""
+    whole, has_ends = run.settings.filament.length, not ends_of(run.settings).is_ring
+    spacing, warnings = traced.spacing if traced else options.least_spacing(), []
+    if has_ends and options.pieces is None:
+        length = min(length, whole)
+    if traced and options.pieces is None and choices.fit_range is None:
+        fitted = traced.persistence_length.correlation.range
+        if has_ends and fitted and fitted[1] > whole / 2:
+            spacing, fitted = None, None
+            warnings.append(
+                f"{run.label} is too short for the traces' fit range, so it has its own, and "
+                "the two L_p cannot be compared. Simulate a filament as long as the traces."
+            )
+        choices = replace(choices, fit_range=fitted)
+    label = f"{run.label} {'as if traced' if has_ends and length == whole else 'in pieces'}"
+    found = as_pieces(analyze_pieces(cut_into_pieces(run, length, spacing), label, choices), run)
+    return replace(found, warnings=(*found.warnings, *warnings))
 
 
 def _read(files: Sequence[Path | Held], options: TraceOptions) -> dict[str, Traces]:
@@ -68,7 +94,7 @@ def _read(files: Sequence[Path | Held], options: TraceOptions) -> dict[str, Trac
     sets = read_traces(files, options)
     if not (options.pool or options.film) or len(sets) < 2:
         return dict(zip(labels, sets, strict=True))
-    if any(traces.ring for traces in sets):
+    if any(traces.marker for traces in sets):
         raise InputError(f"{option('pool')} cannot pool exported runs. Give their stores instead.")
     return {f"{labels[0]} and {len(labels) - 1} more": pool(sets, labels)}
 

@@ -4,16 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sffcy._analysis.core.angles import Angles
 from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.ring_angles import RingAngles
 from sffcy._analysis.core.series import arrival
+from sffcy._analysis.runs.held_end import tip_tau
 from sffcy._engine.records import Arrays
 from sffcy._errors import InputError
 from sffcy._store.recording import Recording
 from sffcy._wording import brief, option
 
 _TAUS = 3  # a variance fills as 1 − exp(−2t/τ), so 0.25% is then missing
-_SLOW_MODES = slice(4)
+_SLOW_MODES = 4
+_SLOW_COLUMNS = ("frames", "tip", "square_tip")
 # The series that must have settled, with their names for the user.
 WATCHED = {
     "energy": "energy",
@@ -38,16 +40,17 @@ class BurnIn:
         return self.time < self.wanted / 2 and not self.time_to_go(reached)
 
 
-def detect_burn_in(angles: RingAngles, table: Arrays, interval: float) -> BurnIn:
+def detect_burn_in(angles: Angles, table: Arrays, interval: float) -> BurnIn:
     """Until the slowest mode has filled, and every watched series has met its late median."""
     blocks, starts, frames = len(table["frames"]), np.r_[0, np.cumsum(table["frames"])], 1.0
     if blocks >= 2:
         watched = np.hstack([table[name] for name in WATCHED if name in table]) / table["frames"]
-        sample = Sample([{name: table[name] for name in ("frames", "amplitudes")}])
-        variance = sample.mean(table["variance"][:, angles.even][:, _SLOW_MODES]).value
-        power = sample.amplitude_power(_SLOW_MODES)
+        sample = Sample([{name: table[name] for name in _SLOW_COLUMNS if name in table}])
+        variance = sample.mean(table["variance"][:, angles.followed][:, :_SLOW_MODES]).value
+        amplitudes = table["amplitudes"][:, : _SLOW_MODES * angles.phases]
+        power = sample.amplitude_power(amplitudes, angles.phases)
         tau = np.divide(power, variance, out=np.zeros_like(power), where=variance > 0)
-        frames = float(max(_TAUS * tau.max(), starts[arrival(watched)], 1))
+        frames = float(max(_TAUS * max(*tau, tip_tau(sample)), starts[arrival(watched)], 1))
     skipped = min(int(np.searchsorted(starts, frames)), blocks // 2)
     return BurnIn(float(interval * starts[skipped]), skipped, frames * interval)
 

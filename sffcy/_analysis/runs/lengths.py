@@ -1,4 +1,4 @@
-"""A ring's spectrum and tangent correlation, and the persistence length from each."""
+"""A run's spectrum and tangent correlation, and the persistence length from each."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.choices import Choices
+from sffcy._analysis.core.angles import Angles
 from sffcy._analysis.core.correlation import Decay, default_stop, rate_by_moving_stop
 from sffcy._analysis.core.errors import Mean, Sample
-from sffcy._analysis.core.geometry import Geometry, Ring, fit_weights
+from sffcy._analysis.core.geometry import Geometry, fit_weights
 from sffcy._analysis.core.results import (
     Correlation,
     CorrelationLength,
@@ -19,9 +20,9 @@ from sffcy._analysis.core.results import (
     SpectrumLength,
     both_lengths,
 )
-from sffcy._analysis.core.ring_angles import RingAngles
 from sffcy._analysis.core.spectrum import cost_of_choosing, fit_spectrum, given_range
 from sffcy._analysis.runs.blocks import Blocks
+from sffcy._analysis.runs.observables import angles_on
 from sffcy._analysis.runs.results import RunSpectrum
 from sffcy._errors import InputError
 from sffcy._wording import option
@@ -37,19 +38,18 @@ class Lengths:
     correlation: Correlation
 
 
-def check_ranges(angles: RingAngles, choices: Choices) -> None:
+def check_ranges(angles: Angles, choices: Choices) -> None:
     if choices.modes:
         given_range(angles.n, choices.modes)
-    if choices.fit_range and not angles.distance[0] <= choices.fit_range[1] <= angles.length / 2:
+    shortest, longest = angles.distance[[0, -1]]
+    if choices.fit_range and not shortest <= choices.fit_range[1] <= longest * (1 + 1e-12):
         raise InputError(
-            f"{option('fit_range')} must end between {angles.distance[0]:g} µm, the spacing of the "
-            f"angles, and {angles.length / 2:g} µm, half the ring."
+            f"{option('fit_range')} must end between {shortest:g} µm, the spacing of the "
+            f"angles, and {longest:g} µm, {angles.whole_extent}."
         )
 
 
-def measure_lengths(
-    sample: Sample, angles: RingAngles, interval: float, choices: Choices
-) -> Lengths:
+def measure_lengths(sample: Sample, angles: Angles, interval: float, choices: Choices) -> Lengths:
     variance = sample.mean(sample["variance"])
     spectrum = _spectrum(sample, angles, interval, variance)
     correlation, by_decay = _correlation(sample, angles, choices.fit_range)
@@ -61,9 +61,9 @@ def measure_lengths(
     return Lengths(both_lengths(by_modes, by_decay), spectrum, correlation)
 
 
-def analyze_ring_angles(theta: NDArray[Any], length: float, choices: Choices) -> Lengths:
+def analyze_angles(theta: NDArray[Any], geometry: Geometry, choices: Choices) -> Lengths:
     """The same for bare angles of shape (frames, points), with times in frames and no burn-in."""
-    angles = RingAngles(Ring(length), theta.shape[1], max(theta.shape[1] // 4, 2))
+    angles = angles_on(geometry, theta.shape[1], max(theta.shape[1] // 4, 2))
     check_ranges(angles, choices)
     blocks = Blocks(angles.transform(theta[:1]), {}, 0, angles.reduce)
     for piece in np.array_split(theta, min(theta.size // 2**16 + 1, len(theta))):
@@ -71,9 +71,10 @@ def analyze_ring_angles(theta: NDArray[Any], length: float, choices: Choices) ->
     return measure_lengths(Sample([blocks.table()]), angles, 1.0, choices)
 
 
-def _spectrum(sample: Sample, angles: RingAngles, interval: float, variance: Mean) -> RunSpectrum:
+def _spectrum(sample: Sample, angles: Angles, interval: float, variance: Mean) -> RunSpectrum:
+    power = sample.amplitude_power(sample["amplitudes"], angles.phases)
     with np.errstate(all="ignore"):
-        frames = angles.mixed(sample.amplitude_power()) / angles.mixed(variance.value[angles.even])
+        frames = angles.mixed(power) / angles.mixed(variance.value[angles.followed])
     frames = np.maximum(frames, 0.5)  # frames cannot show a mode that is faster than they are
     samples, error = sample.frames / (2 * frames), sample.error(variance.residuals)
     measured = (angles.n, angles.q, variance.value, error, frames * interval, samples)
@@ -99,7 +100,7 @@ def _from_spectrum(
 
 
 def _correlation(
-    sample: Sample, angles: RingAngles, fit_range: tuple[float, float] | None
+    sample: Sample, angles: Angles, fit_range: tuple[float, float] | None
 ) -> tuple[Correlation, CorrelationLength]:
     distance, (value, residuals) = angles.distance, sample.mean(sample["decorrelation"])
     kept = np.where(np.logical_and.accumulate(value < 1), value, np.nan)

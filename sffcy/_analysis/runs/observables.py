@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from sffcy._analysis.core.geometry import Ring
+from sffcy._analysis.core.angles import Angles
+from sffcy._analysis.core.geometry import Geometry, OpenSpline, Ring
+from sffcy._analysis.core.open_angles import OpenAngles
 from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.core.ring_angles import RingAngles
+from sffcy._analysis.runs.held_end import held_end_columns
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Schema
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config, ends_of, kind_of
 
 SCALARS = ("sites", "bound", "taut", "energy", "total_load")
 # What counts is the change of these from the start of a block to that of the next.
@@ -30,10 +33,17 @@ LOAD_EDGES = np.r_[0, LOAD_EDGES[1:]].astype(float)
 _FEWEST_MODES = 16
 
 
-def angles_of(config: Config, schema: Schema) -> RingAngles:
+def angles_on(geometry: Geometry, points: int, highest_mode: int) -> Angles:
+    if isinstance(geometry, Ring):
+        return RingAngles(geometry, points, highest_mode)
+    return OpenAngles(geometry, points, highest_mode)
+
+
+def angles_of(config: Config, schema: Schema) -> Angles:
     """Modes go up to q = π/d."""
-    geometry = Ring(config.filament.length, kind_of(config).fixed_knots(config))
-    return RingAngles(geometry, len(schema.axes["s"]), max(config.sites, _FEWEST_MODES))
+    ends, size = ends_of(config), (config.filament.length, kind_of(config).fixed_knots(config))
+    geometry = Ring(*size) if ends.is_ring else OpenSpline(*size, ends.first_bent)
+    return angles_on(geometry, len(schema.axes["s"]), max(config.sites, _FEWEST_MODES))
 
 
 class Observer:
@@ -45,6 +55,7 @@ class Observer:
             schema.tables["frames"],
             schema_of(config),
         )
+        self._ends = ends_of(config)
         self.axes = usual.axes | schema.axes
         wanted = ("theta", "load", *SCALARS, *_MARKED)
         self.needed = [name for name in wanted if name in held]
@@ -66,6 +77,8 @@ class Observer:
         columns = self.angles.transform(frames["theta"])
         columns |= {name: frames[name][:, None] for name in SCALARS if name in frames}
         columns["loads"] = _load_histograms(frames.get("load", frames["theta"][:, :0]))
+        if self._ends.is_held:
+            columns |= held_end_columns(frames["theta"], self.angles.length, self._ends)
         if "mean_height" in frames:
             columns |= self._displacements(frames["mean_height"], first)
         return columns

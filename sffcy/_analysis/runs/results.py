@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sffcy._analysis.core.geometry import Geometry
 from sffcy._analysis.core.presentation import PlotMethods
 from sffcy._analysis.core.results import (
+    UNKNOWN,
     Correlation,
     Estimate,
     Floats,
@@ -57,8 +58,9 @@ class Rates(Record):
     unbindings: Annotated[Estimate, Shown("/s")]  # ruptures not included
     ruptures: Annotated[Estimate, Shown("/s")]
     site_moves: Annotated[Estimate, Shown("/s")]
-    # Length checks that found no empty site to remove.
+    # Length checks that found no site to remove.
     blocked_moves: Annotated[Estimate, Shown("/s")]
+    end_detachments: Annotated[Estimate, Shown("/s")] = UNKNOWN  # linkers that slid off a free end
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,17 @@ class Displacement(Record):
 
 
 @dataclass(frozen=True)
+class HeldEnd(Record):
+    """Measured from the tangent at a pinned or clamped end, which is at s = 0."""
+
+    tip_displacement: Annotated[Estimate, Shown("µm", "r.m.s. tip displacement")]
+    tau: Annotated[float | None, Shown("s", "its correlation time")]
+    s: Annotated[Floats, Shown("µm")]
+    angle_variance: Annotated[Floats, Shown("rad²")]
+    error: Annotated[Floats, Shown("rad²")]
+
+
+@dataclass(frozen=True)
 class History(Record):
     """Both L_p from the frames up to each time, over the final fit ranges."""
 
@@ -183,6 +196,9 @@ class RunResults(Results):
         Estimates after the burn-in, such as `means.bound` and `rates.steps` (1/s).
     avalanches, cascades, loads, displacement
         Bursts of detachments, the histogram of loads (pN), and the filament's motion.
+    held_end
+        For a pinned or clamped filament, its `tip_displacement` (r.m.s., µm), and the
+        `angle_variance` (rad²) at each `s` (µm). Else None.
     time, burn_in, frames
         Simulated seconds reached, simulated seconds left out at the start, and frames taken.
     settings, runs
@@ -222,6 +238,7 @@ class RunResults(Results):
     displacement: Displacement
     runs: tuple[Replica, ...]
     _geometry: Geometry
+    held_end: HeldEnd | None = None
 
     plot = PlotMethods["RunPlots"]("RunPlots")
 

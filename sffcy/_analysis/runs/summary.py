@@ -7,15 +7,16 @@ import numpy as np
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Estimate, Floats, shown_fields
+from sffcy._analysis.core.results import Floats, shown_fields
 from sffcy._analysis.runs.bursts import bursts, histogram
 from sffcy._analysis.runs.displacement import displacement
+from sffcy._analysis.runs.held_end import held_end, root_of
 from sffcy._analysis.runs.lengths import measure_lengths
 from sffcy._analysis.runs.observables import LOAD_EDGES
 from sffcy._analysis.runs.results import Acceptance, Means, Rates, RunResults
 from sffcy._analysis.runs.trajectory import Trajectory, as_replica
 from sffcy._analysis.runs.verdict import judge, validity_warnings
-from sffcy._engine.kinds import dynamics_of
+from sffcy._engine.kinds import events_of
 from sffcy._engine.records import Arrays
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
@@ -31,6 +32,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     events, means, duration = _events(sample, config, axes), _means(sample), sample["duration"]
     rates = Rates(*(sample.estimate(events[name], duration) for name in shown_fields(Rates)))
     accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
+    held = held_end(sample, angles.length, angles.points, interval)
     return RunResults(
         kind=config.linkers.kind,
         label=_label(runs),
@@ -40,7 +42,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         burn_in=sum(run.burn_in.time for run in runs),
         converged=verdict.converged,
         verdict=verdict,
-        warnings=tuple(validity_warnings(runs, means, rates, lengths.persistence_length)),
+        warnings=tuple(validity_warnings(runs, means, rates, lengths.persistence_length, held)),
         persistence_length=lengths.persistence_length,
         thermal_persistence_length=config.thermal_persistence_length,
         means=means,
@@ -54,6 +56,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         displacement=displacement(sample, interval),
         runs=tuple(as_replica(run, lengths, sample.frames) for run in runs),
         _geometry=angles.geometry,
+        held_end=held,
     )
 
 
@@ -63,8 +66,6 @@ def _label(runs: Sequence[Trajectory]) -> str:
 
 
 def _means(sample: Sample) -> Means:
-    square = sample.estimate(sample["square_angle"])
-    angle = square.times(square.value**-0.5) if square.value else square
     return Means(
         sites=sample.estimate(sample.get("sites")),
         bound=sample.estimate(sample.get("bound")),
@@ -73,7 +74,7 @@ def _means(sample: Sample) -> Means:
         energy=sample.estimate(sample.get("energy")),
         occupancy=sample.estimate(sample.get("bound"), sample.get("sites")),
         taut_fraction=sample.estimate(sample.get("taut"), sample.get("bound")),
-        angle=Estimate(angle.value, angle.times(0.5).error),
+        angle=root_of(sample.estimate(sample["square_angle"])),
     )
 
 
@@ -81,7 +82,7 @@ def _events(sample: Sample, config: Config, axes: Arrays) -> dict[str, Floats]:
     """None of an event that these linkers cannot have, and NaN of one that was not counted."""
     never = np.zeros_like(sample["duration"])
     events = dict.fromkeys(shown_fields(Rates), never)
-    events |= dict.fromkeys(dynamics_of(config).events, never * np.nan)
+    events |= dict.fromkeys(events_of(config), never * np.nan)
     if "counts" in sample:
         events |= zip(axes["event"].tolist(), sample["counts"].T[..., None], strict=True)
     return events

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sffcy._analysis.core.angles import Angles
 from sffcy._analysis.core.correlation import Decay
 from sffcy._analysis.core.geometry import fit_weights
 from sffcy._analysis.core.results import Floats
-from sffcy._analysis.core.ring_angles import RingAngles
 from sffcy._analysis.core.spectrum import given_range
 from sffcy._analysis.runs.burn_in import BurnIn
 from sffcy._analysis.runs.lengths import Lengths
@@ -23,7 +23,7 @@ _HISTORY_POINTS = 200
 @dataclass(frozen=True)
 class Trajectory:
     config: Config
-    angles: RingAngles
+    angles: Angles
     axes: Arrays
     lacking: list[str]  # what the analysis would use, and was not recorded
     path: str | None

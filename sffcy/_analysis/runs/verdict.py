@@ -9,11 +9,12 @@ from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.results import PersistenceLength, Remark, finite
 from sffcy._analysis.core.series import FEWEST_SAMPLES
 from sffcy._analysis.runs.burn_in import WATCHED
+from sffcy._analysis.runs.held_end import tip_tau
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, Lengths
-from sffcy._analysis.runs.results import Means, Rates, Verdict
+from sffcy._analysis.runs.results import HeldEnd, Means, Rates, Verdict
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._settings.cautions import cautions
-from sffcy._settings.config import kind_of
+from sffcy._settings.config import ends_of, kind_of
 from sffcy._settings.linker_kinds import STEEP
 from sffcy._wording import brief
 
@@ -33,8 +34,9 @@ def judge(
         )
 
     # The tangent correlation draws on every mode, so the slowest of all sets the pace.
-    kept = sample.frames * runs[0].config.run.frame_interval
-    tau = float(np.nanmax(lengths.spectrum.tau))
+    interval = runs[0].config.run.frame_interval
+    kept = sample.frames * interval
+    tau = max(float(np.nanmax(lengths.spectrum.tau)), tip_tau(sample) * interval)
     samples = kept / (2 * tau)
     lacking: dict[str, float | None] = {}  # each reason, and the simulated time that would mend it
     if unsettled := sum(run.burn_in.time_to_go(run.time) for run in runs):
@@ -72,21 +74,32 @@ def _imprecise(fits: PersistenceLength, target: float, kept: float) -> dict[str,
 
 
 def validity_warnings(
-    runs: Sequence[Trajectory], means: Means, rates: Rates, fits: PersistenceLength
+    runs: Sequence[Trajectory],
+    means: Means,
+    rates: Rates,
+    fits: PersistenceLength,
+    held: HeldEnd | None,
 ) -> list[str]:
     config = runs[0].config
-    warnings = cautions(config)
+    warnings, ends = cautions(config), ends_of(config)
     angle = means.angle.value or 0
     if angle > STEEP:
         warnings.append(
             f"The filament is steep: its r.m.s. angle is {math.degrees(angle):.0f}°. The bending "
             "energy holds for small slopes, so this is the model rather than a real filament."
         )
+    elif held and not ends.can_tilt and (steepest := held.angle_variance.max() ** 0.5) > STEEP:
+        warnings.append(
+            f"The filament tilts far from its clamp: the r.m.s. angle reaches "
+            f"{math.degrees(steepest):.0f}°. The bending energy holds for small slopes, so this is "
+            "the model rather than a real filament."
+        )
     blocked = (rates.blocked_moves.value or 0) / config.linkers.stepping_rate
     if blocked > _BLOCKED:
+        checks, remedy = (ends.free_ends, "cutting") if ends.free_ends else (1, "scaling")
         warnings.append(
-            f"In {blocked:.1%} of the length checks the ring was too long and had no site to "
-            "remove. Its contour length is then kept only by scaling the stored shapes."
+            f"In {blocked / checks:.1%} of the length checks the {ends.noun} was too long and had "
+            f"no site to remove. Its length is then kept only by {remedy} the stored shapes."
         )
     if warning := kind_of(config).validity_warning(config, angle, fits.correlation.value or 0):
         warnings.append(warning)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sffcy._errors import InputError
-from sffcy._traces.rows import Integers, NoTracesError, Rows
+from sffcy._traces.rows import RUN_MARKERS, Integers, NoTracesError, Rows
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.body import Body
 from sffcy._traces.tables.columns import SECONDS_PER, Roles, candidates, parse_name, read_unit
@@ -58,7 +58,7 @@ def point_rows(
     if header:
         _read_header(rows, header, axes, table)
         used |= {place for role in chosen for place in candidates(header, role) if not chosen[role]}
-    if rows.format == "table" and not rows.ring:
+    if rows.format == "table" and not rows.marker:
         rows.warnings += unused_columns(table, header, used)
     warn_of_halves(rows, halves)
     if short := lines[np.isin(lines, body.short_lines)].tolist():
@@ -134,5 +134,9 @@ def _read_header(rows: Rows, header: list[str], axes: list[int], table: Any) -> 
     if {"contourid", "pos"} <= set(names):
         rows.format = "Ridge Detection"
         rows.unit_hint = "Ridge Detection saves in the unit to which the image was calibrated."
-    rows.ring = "ring" in names and bool((cells.parsed(table[names.index("ring")]) == 1).all())
+    for marker in RUN_MARKERS:
+        if (name := parse_name(marker)[0]) in names and (
+            cells.parsed(table[names.index(name)]) == 1
+        ).all():
+            rows.marker = marker
     rows.unit = read_unit(rows.points, [header[place] for place in axes])
