@@ -28,6 +28,10 @@ def speaking_as_a_command() -> Iterator[None]:
         _in_a_command = former
 
 
+def is_in_a_command() -> bool:
+    return _in_a_command
+
+
 def option(keyword: str, value: object = None) -> str:
     """As the user would type it: "--pixel-size '65 nm'", or "pixel_size='65 nm'" in Python."""
     if not _in_a_command:

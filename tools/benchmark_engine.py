@@ -149,7 +149,7 @@ def _by_turns(engines: Sequence[Engine], turns: int) -> list[float]:
     for _ in range(turns):
         for index, engine in enumerate(engines):
             began = perf_counter()
-            engine.run(1e9, 200_000)
+            engine.run(1e9, 80_000)
             walls[index] += perf_counter() - began
     return list(walls / np.subtract([events(engine) for engine in engines], before))
 

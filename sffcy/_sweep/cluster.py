@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from sffcy._errors import InputError, SffcyError
 from sffcy._settings.values import Count
 from sffcy._system import stop_signals_blocked
+from sffcy._wording import is_in_a_command
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS, _CLOSE_SECONDS = 10, 1
 _MOST_WORKERS_PER_CORE = 8
+_STARTS = 4
 _RECONNECTING = ("distributed.client", "distributed.batched", "tornado.application", "asyncio")
 
 _LOCAL_SETTINGS: dict[str, Any] = {
@@ -129,11 +131,27 @@ def _client_of(scheduler: Any) -> "Client":
 def _local_cluster(workers: int) -> Iterator[Any]:
     """Its workers end at once when this process does, however that ends."""
     import dask
-    from distributed import LocalCluster
 
     with dask.config.set(_LOCAL_SETTINGS):
+        cluster = _start_workers(workers)
+        with cluster:
+            try:
+                yield cluster
+            finally:
+                if cluster.status.name == "running":
+                    cluster.sync(_close_workers, cluster)
+
+
+def _start_workers(workers: int) -> Any:
+    """One that is killed as it starts takes the whole start with it, so a command tries again.
+
+    A script does not, since the likelier cause there is that each worker runs it once more.
+    """
+    from distributed import LocalCluster
+
+    for _ in range(_STARTS if is_in_a_command() else 1):
         try:
-            cluster = LocalCluster(
+            return LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
                 processes=True,
@@ -145,16 +163,14 @@ def _local_cluster(workers: int) -> Iterator[Any]:
                 silence_logs=logging.CRITICAL,
             )
         except (OSError, RuntimeError) as error:
-            raise SffcyError(
-                f"The workers did not start ({error}). A script must start its sweep under "
-                '`if __name__ == "__main__":`, because each worker imports it.'
-            ) from None
-        with cluster:
-            try:
-                yield cluster
-            finally:
-                if cluster.status.name == "running":
-                    cluster.sync(_close_workers, cluster)
+            cause = error
+    remedy = (
+        "Something kills them, such as a limit on memory. Try fewer with --workers."
+        if is_in_a_command()
+        else 'A script must start its sweep under `if __name__ == "__main__":`, because each '
+        "worker imports it."
+    )
+    raise SffcyError(f"The workers did not start ({cause}). {remedy}")
 
 
 async def _close_workers(cluster: Any) -> None:

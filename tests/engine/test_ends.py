@@ -222,3 +222,18 @@ def test_a_frame_is_the_arc_within_reach_or_the_scaled_shape(ends, values):
         np.testing.assert_allclose(
             frame["height"][: len(x)], frame["scale"] * (heights - tilt * x), atol=1e-9
         )
+
+
+def test_dropped_waves_do_not_pile_up_at_a_clamp_while_motors_stall():
+    for seed in range(8):
+        config = settings(
+            seed, ends="clamped", length=27, rigidity=0.05, binding_rate=0.011, unbinding_rate=4e-8,
+            detachment_force=0.38, stall_force=0.85, chain_length=0.085, rupture_force=8,
+        )  # fmt: skip
+        engine = Engine(config)
+        for _ in range(60):
+            engine.skip(1e9, 10_000)
+            rows = engine.linkers()[0]
+            x, heads, _, _, loads = rows[:, ~np.isnan(rows[1])]
+            fresh = sffcy.equilibrium(x, heads, None, 0.05, 0.085, ends="clamped").loads
+            assert np.abs(loads - fresh).max() < 0.5e-5 * 0.05 / 10

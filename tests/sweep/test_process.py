@@ -17,6 +17,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 import sffcy
+from sffcy._cli.main import main
 from sffcy._report.style import COLORS
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
@@ -133,6 +134,24 @@ def test_a_killed_scheduler_ends_the_command_without_a_traceback(tmp_path):
         finally:
             scheduler.kill()
     assert command.returncode == 1 and "scheduler was lost" in said and "Traceback" not in said
+
+
+def test_a_command_starts_its_workers_again_and_a_script_is_told_of_the_guard(
+    tmp_path, monkeypatch, capsys
+):
+    starts = []
+
+    def killed(**options):
+        starts.append(options)
+        raise RuntimeError("Nanny failed to start.")
+
+    monkeypatch.setattr("distributed.LocalCluster", killed)
+    with pytest.raises(sffcy.SffcyError, match="__main__"):
+        sffcy.run_sweep(small_sweep(), tmp_path / "a")
+    assert len(starts) == 1
+    (tmp_path / "s.toml").write_text("filament.length = 8", encoding="utf-8")
+    assert main(["sweep", str(tmp_path / "s.toml"), "-o", str(tmp_path / "b")]) == 1
+    assert len(starts) > 2 and "Try fewer" in capsys.readouterr().err
 
 
 def test_the_slurm_recipe_writes_a_job_script():
