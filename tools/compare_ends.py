@@ -1,6 +1,6 @@
 """What ends change: free filaments against pieces of the ring, and what sets off avalanches.
 
-    python tools/compare_ends.py        (about two minutes)
+    python tools/compare_ends.py        (about five minutes)
 
 It prints the two Markdown tables of docs/ends.md.
 """

@@ -70,3 +70,15 @@ async def test_a_number_of_sites_takes_the_place_of_the_length(tmp_path, monkeyp
         await user.press("enter")
         await user.sees("FINISHED")
     assert StoreReader("run.zarr").config.filament.length == 6
+
+
+@asynchronous
+async def test_every_kind_of_end_can_be_seen_and_chosen(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    async with tui("--set", "filament.length=8", "--time", "100") as user:
+        await user.fill("mesh.spacing", "1")
+        await user.press("up", "left")
+        await user.sees("○ ring ○ free ○ pinned ● clamped")
+        await user.press("enter")
+        await user.sees("FINISHED")
+    assert StoreReader("run.zarr").config.filament.ends == "clamped"
