@@ -97,6 +97,7 @@ cdef class ActiveLoop(Loop):
             &self.chains, self.owner, config.filament.ends, capacity, config.filament.rigidity,
             linkers.chain_length,
         )
+        self.is_scaled = self.beam.ends == RING or not self.tick_rate
         self.sites_per_end = config.sites // (2 if self.beam.ends == FREE else 1)
         self.chains.resolution, self.chains.spacing = self.step_size, self.spacing
         self.chains.band_width = linkers.detachment_force

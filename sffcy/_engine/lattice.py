@@ -15,25 +15,30 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._settings.ends import Ends
+from sffcy._settings.config import Config, ends_of
 
 _Integers = NDArray[np.int64]
 
 
-def bends_between_ends(steps: _Integers, ends: Ends) -> _Integers:
+def bends_between_ends(steps: _Integers, config: Config) -> _Integers:
     """By slot. The last site has none."""
     bends = np.diff(steps, 2, prepend=[0, 0])
-    bends[:2] += ends.is_held * steps[0] * np.array([1, -1])
+    bends[:2] += ends_of(config).is_held * steps[0] * np.array([1, -1])
     return bends
 
 
+def first_bent(config: Config) -> int:
+    """The first slot that can bear a moment."""
+    return ends_of(config).first_bent
+
+
 @cache
-def coupling_bands(ends: Ends, slots: int, reach: int, unit: int) -> _Integers:
+def coupling_bands(first: int, slots: int, reach: int, unit: int) -> _Integers:
     """For each slot, the column of G from `reach` slots before it to as many after, times `unit`.
 
     It is exact up to the last rounding, and so the same on every machine.
     """
-    first, half = ends.first_bent, Fraction(1, 2)
+    half = Fraction(1, 2)
     gaps = [Fraction(0), half, *[Fraction(1)] * (slots - 1)]  # before each slot
     # The determinants of the matrix before each slot, and after it.
     before, after = (

@@ -10,8 +10,6 @@ from sffcy._engine.spline cimport RING, Site, height_on
 
 import numpy as np
 
-from sffcy._settings.config import ends_of, keeps_length
-
 
 cdef class Table:
     """Arrays of one length, checked before compiled code writes to them."""
@@ -33,7 +31,7 @@ cdef class Loop:
     def __init__(self, config, const int64_t[::1] counts):
         self.owner = []
         self.length = config.filament.length
-        self.is_scaled = ends_of(config).is_ring or not keeps_length(config)
+        self.is_scaled = True
         self.frame_interval = config.run.frame_interval
         self.points = config.points
         self.kinds_of_event = counts.shape[0]

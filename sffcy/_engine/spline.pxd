@@ -6,7 +6,7 @@ held tip is a knot at x = 0. A free one only marks where the straight *tail* bey
 knot ends. So every span is a cubic between two links, whatever the ends are.
 """
 
-cdef enum Ends:  # _settings.ends.ENDS
+cdef enum Ends:
     RING
     FREE
     PINNED

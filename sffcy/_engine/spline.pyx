@@ -14,12 +14,12 @@ from libc.string cimport memmove
 from sffcy._engine.memory cimport allocate, check
 from sffcy._engine.tridiagonal cimport solve_cyclic
 
-from sffcy._settings.ends import ENDS
+_ENDS = {"ring": RING, "free": FREE, "pinned": PINNED, "clamped": CLAMPED}
 
 
 cdef int make_beam(Beam* beam, list owner, object ends, int capacity, double rigidity) except -1:
     cdef int tips = 2 * (ends != "ring")
-    beam.ends = <Ends><int>list(ENDS).index(ends)
+    beam.ends = _ENDS[ends]
     beam.sites = <Site*>allocate(owner, (capacity + tips) * sizeof(Site)) + tips // 2
     beam.scratch = <double*>allocate(owner, 4 * (capacity + tips) * sizeof(double))
     beam.capacity = capacity

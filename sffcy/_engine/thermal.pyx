@@ -25,7 +25,6 @@ from sffcy._engine.stream cimport below, open_stream, uniform
 import numpy as np
 
 from sffcy._engine import lattice
-from sffcy._settings.config import ends_of
 
 cdef enum:  # records.THERMAL_EVENTS
     STEPS = 0
@@ -76,14 +75,14 @@ cdef class ThermalLoop(Loop):
         spline.make_beam(
             self.beam, self.owner, config.filament.ends, self.sites + 1, config.filament.rigidity
         )
-        self.beam.left_sites = ends_of(config).left_sites(self.sites)
+        self.beam.left_sites = self.sites // 2 if self.beam.ends == FREE else 0
         spline.space_evenly(self.beam, self.sites, spacing)
         self.heights = self._room(0)
         self.bends, self.field = self._room(0), self._room(BAND) + REACH
         if self.beam.ends == RING:
             self._start_ring(state["steps"])
         else:
-            self._start_with_ends(state["steps"], ends_of(config))
+            self._start_with_ends(state["steps"], config)
         open_stream(&self.stream, self.owner, config.run.seed, state["draws"])
 
     cdef int64_t* _room(self, int spare) except NULL:
@@ -101,13 +100,13 @@ cdef class ThermalLoop(Loop):
             self._bend(i, bends[i])
         return 0
 
-    cdef int _start_with_ends(self, steps, ends) except -1:
-        cdef int64_t[::1] bends = lattice.bends_between_ends(steps, ends)
+    cdef int _start_with_ends(self, steps, config) except -1:
+        cdef int64_t[::1] bends = lattice.bends_between_ends(steps, config)
         cdef int i
+        self.first_hinge = lattice.first_bent(config)
         self.bands = lattice.coupling_bands(
-            ends, min(self.sites, 2 * BAND + 1), REACH, int(FIXED_POINT)
+            self.first_hinge, min(self.sites, 2 * BAND + 1), REACH, int(FIXED_POINT)
         )
-        self.first_hinge = ends.first_bent
         for i in range(self.sites):
             self._bend_slot(i, bends[i])
         return 0

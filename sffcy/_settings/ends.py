@@ -43,7 +43,6 @@ class Ends(NamedTuple):
         return sites // 2 if self.free_ends == 2 else 0
 
 
-# In the order of the engine's enum.
 ENDS = {
     "ring": Ends("ring", 0, can_tilt=False),
     "free": Ends("free filament", 2, can_tilt=True),
