@@ -58,12 +58,15 @@ class Sweep:
                 chance.choice(self._workers()).kill()
                 return True
             return False
-        self._processes[name := victim.removeprefix("the ")].kill()
+        if (name := victim.removeprefix("the ")) not in self._processes:
+            return False
+        self._processes[name].kill()
         self._processes[name].wait()
         if name == "scheduler":  # its workers go on with their segments, beside the new ones
             self._has_lost_scheduler = True
             for each in [each for each in self._processes if each.startswith("worker")]:
-                self._processes[f"orphan {self._processes[each].pid}"] = self._processes.pop(each)
+                orphan = self._processes.pop(each)
+                self._processes[f"orphan {orphan.pid}"] = orphan
         return True
 
     def close(self) -> None:
@@ -130,9 +133,10 @@ def break_sweeps(folder: Path, count: int, seed: int) -> Counter[str]:
                 if sweep.run_for(chance.uniform(2, LONGEST_PAUSE)):
                     break
                 victim = chance.choice(victims)
-                with suppress(KeyError):  # it has not been started yet
-                    killed[victim] += sweep.kill(victim, chance)
+                killed[victim] += sweep.kill(victim, chance)
             if not sweep.run_for(PATIENCE):
                 raise SystemExit(f"FAILED: the sweep hangs\n{sweep.log.read_text('utf-8')[-3000:]}")
         require_same_sweep(sweep.output, folder / "sweep-0")
+    if count > 1 and len(+killed) < 3:
+        raise SystemExit(f"FAILED: only {', '.join(+killed)} were killed")
     return killed
