@@ -41,10 +41,11 @@ extensions = [
 setup(
     packages=[
         *find_packages(include=["sffcy", "sffcy.*"]),
+        "sffcy_examples",
         "sffcy_tui",
         *(f"sffcy_tui.{name}" for name in find_packages("tui")),
     ],
-    package_dir={"sffcy": "sffcy", "sffcy_tui": "tui"},
+    package_dir={"sffcy": "sffcy", "sffcy_examples": "data", "sffcy_tui": "tui"},
     ext_modules=cythonize(
         extensions,
         compiler_directives=DIRECTIVES,

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from sffcy._api.simulation import Simulation, State
     from sffcy._engine.equilibrium import Equilibrium, equilibrium
     from sffcy._settings.config import Config
+    from sffcy._settings.examples import examples
     from sffcy._store.dataset import open_run
     from sffcy._sweep.api import open_sweep, run_sweep
 
@@ -43,6 +44,7 @@ __all__ = [
     "__version__",
     "analyze",
     "equilibrium",
+    "examples",
     "open_run",
     "open_sweep",
     "resume",
@@ -60,6 +62,7 @@ _HOMES = {
     "_api.simulation": ("Simulation", "State"),
     "_engine.equilibrium": ("Equilibrium", "equilibrium"),
     "_settings.config": ("Config",),
+    "_settings.examples": ("examples",),
     "_store.dataset": ("open_run",),
     "_sweep.api": ("open_sweep", "run_sweep"),
 }

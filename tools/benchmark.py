@@ -22,6 +22,7 @@ SECTIONS = {
     "baseline": engine.against_baseline,
     "length": engine.long_filament,
     "ends": engine.filaments_with_ends,
+    "species": engine.species_and_tables,
     "live": engine.live_analysis,
     "thermal": engine.thermal_mixing,
     "help": commands.start_up,

@@ -41,6 +41,23 @@ END_CASES: dict[str, dict[str, object]] = {
     },
     "thermal": {"linkers.kind": "thermal"},
 }
+_LOADS = np.linspace(-27, 27, 109)
+_SAMPLED = {
+    "binding_rate": 0.025,
+    "unbinding_table": {"load": _LOADS, "rate": 0.01 * np.exp(np.abs(_LOADS) / 3)},
+    "velocity_table": {"load": _LOADS, "velocity": 0.01 * np.clip(1 - _LOADS / 6, 0, 2)},
+}
+_MEASURED = {
+    "binding_rate": 0.025,
+    "unbinding_table": {"load": [-20, -1, 0, 25], "rate": [0.35, 0.08, 0.011, 0.4]},
+    "velocity_table": {"load": [-20, 0, 6, 12], "velocity": [0.008, 0.008, 0, -0.002]},
+}
+SPECIES_CASES: dict[str, dict[str, object]] = {
+    "two species, tables of 109 points that sample the formulas": {
+        "species": {"a": _SAMPLED, "b": _SAMPLED}
+    },
+    "two species, tables like kinesin's": {"species": {"a": _MEASURED, "b": _MEASURED}},
+}
 
 
 @contextmanager
@@ -123,19 +140,26 @@ def long_filament(rounds: int) -> Rows:
 def filaments_with_ends(rounds: int) -> Rows:
     """The engine with its frames. The kinds of end take turns of about 10 ms."""
     for name, settings in END_CASES.items():
-        costs: dict[str, list[float]] = {ends: [] for ends in ENDS}
-        for seed in range(1, rounds + 1):
-            engines = [
-                Engine(Config.load(settings, {"filament.ends": ends, "run.seed": seed}))
-                for ends in ENDS
-            ]
-            with one_core():
-                _by_turns(engines, 30)
-                for ends, cost in zip(ENDS, _by_turns(engines, 100), strict=True):
-                    costs[ends].append(cost)
-        for ends in list(ENDS)[1:]:
-            ratios = np.divide(costs[ends], costs["ring"]).tolist()
-            yield f"{name}, {ends}: time per event, over a ring's", ratios
+        ratios = _over_the_first([settings | {"filament.ends": ends} for ends in ENDS], rounds)
+        for ends, each in zip(list(ENDS)[1:], ratios, strict=True):
+            yield f"{name}, {ends}: time per event, over a ring's", each
+
+
+def species_and_tables(rounds: int) -> Rows:
+    ratios = _over_the_first([{}, *SPECIES_CASES.values()], rounds)
+    for name, each in zip(SPECIES_CASES, ratios, strict=True):
+        yield f"{name}: time per event, over the defaults'", each
+
+
+def _over_the_first(cases: Sequence[dict[str, object]], rounds: int) -> list[list[float]]:
+    """For each later case, its time per event over the first one's, in each round."""
+    costs = []
+    for seed in range(1, rounds + 1):
+        engines = [Engine(Config.load(case, {"run.seed": seed})) for case in cases]
+        with one_core():
+            _by_turns(engines, 30)
+            costs.append(_by_turns(engines, 100))
+    return list((np.transpose(costs)[1:] / np.transpose(costs)[0]).tolist())
 
 
 def _by_turns(engines: Sequence[Engine], turns: int) -> list[float]:

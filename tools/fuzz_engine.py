@@ -3,7 +3,8 @@
     python tools/fuzz_engine.py [--cases 2000] [--seed 1] [--build checked | sanitized]
 
 No case may hang, crash, stall, give a NaN, hold loads that differ from a fresh solve, or go on
-differently from its checkpoint. `--build` first compiles a scratch copy with bounds checks on;
+differently from its checkpoint. `--build` first compiles a scratch copy that checks every index,
+and every rate against its bound for thinning;
 `sanitized` adds GCC's address and undefined-behaviour sanitizers.
 """
 
@@ -23,7 +24,8 @@ import numpy as np
 import sffcy
 from sffcy._engine.engine import Engine
 from sffcy._settings.config import longest_time
-from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Setting
+from sffcy._settings.force_tables import Tabulated
 from sffcy._settings.values import Choice, Number
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -36,26 +38,49 @@ def draw_settings(chance: random.Random) -> sffcy.Config:
     while True:
         values: dict[str, object] = {"run.seed": chance.randrange(2**63), "run.time": 1e-9}
         usual = chance.choice([0, 0.5, 0.8])  # the share of settings left near their defaults
-        for key, setting in SETTINGS.items():
-            kind, default = setting.kind, setting.default
-            if key in values:
-                continue
-            if isinstance(kind, Choice):
-                values[key] = chance.choice([default, *kind.options])
-            elif isinstance(kind, Number) and chance.random() >= usual:
-                anywhere = math.exp(chance.uniform(math.log(kind.low), math.log(kind.high)))
-                ends = [kind.low, kind.high, *[0.0] * kind.zero]
-                values[key] = chance.choice(ends) if chance.random() < 0.2 else anywhere
-            elif isinstance(default, float):
-                values[key] = default * 10 ** chance.uniform(-1, 1)
+        species = range(chance.choice([0, 0, 0, 1, 2, 3, 16]))
+        own = [f"species.{n}.{key}" for n in species for key in SPECIES_KEYS]
+        for key in [*SETTINGS, *(key for key in own if chance.random() < 0.3)]:
+            if (
+                key not in values
+                and (value := draw_value(chance, SETTINGS[key], usual)) is not None
+            ):
+                values[key] = value
         sites = 10 ** chance.uniform(0, chance.choice([1.5, 2.5, 2.5, 4]))
         values["filament.length"] = sites * float(str(values["mesh.spacing"]))
         values["filament.inextensible"] = chance.random() < 0.8
-        values["linkers.pool"] = chance.choice([None, None, int(10 ** chance.uniform(0, 7))])
         try:
             return sffcy.Config.load(values)
         except sffcy.InputError:
             continue
+
+
+def draw_value(chance: random.Random, setting: Setting, usual: float) -> object:
+    kind, default = setting.kind, setting.default
+    if isinstance(kind, Choice):
+        return chance.choice([default, *kind.options])
+    if isinstance(kind, Tabulated):
+        return draw_table(chance, kind.table.column) if chance.random() < 0.3 else None
+    if setting.name == "pool":
+        return chance.choice([None, None, int(10 ** chance.uniform(0, 7))])
+    if setting.name == "catch_fraction":
+        return chance.choice([0, 0, 0, chance.random(), 1])
+    if isinstance(kind, Number) and chance.random() >= usual:
+        anywhere = math.exp(chance.uniform(math.log(kind.low), math.log(kind.high)))
+        ends = [kind.low, kind.high, *[0.0] * kind.zero, *[math.inf] * kind.infinite]
+        return chance.choice(ends) if chance.random() < 0.2 else anywhere
+    return default * 10 ** chance.uniform(-1, 1) if isinstance(default, float) else None
+
+
+def draw_table(chance: random.Random, column: str) -> dict[str, list[float]]:
+    """With peaks as narrow as a millionth of its range."""
+    gaps = [10 ** chance.uniform(-5, 1.3) for _ in range(chance.choice([1, 2, 5, 30]))]
+    loads = np.cumsum(gaps) - chance.uniform(0, sum(gaps))
+    spread = chance.choice([1, 6])
+    values = [0.01 * 10 ** chance.uniform(-spread, spread) for _ in gaps]
+    if column == "velocity":
+        values = [value * chance.choice([1, 1, 0, -1]) for value in values]
+    return {"load": loads.tolist(), column: values}
 
 
 def check(config: sffcy.Config) -> None:
@@ -89,16 +114,21 @@ def check_loads(config: sffcy.Config, engine: Engine) -> None:
     ends = config.filament.ends
     fresh = sffcy.equilibrium(x, heads, period, rigidity, linkers.chain_length, ends=ends).loads
     # 1e-5 pN at the defaults, in proportion to the load of a step, plus the heights' rounding.
+    species = list(config.active_species.values())
+    step = max(each.step_size for each in species)
     height = np.abs(heads).max(initial=linkers.chain_length)
-    allowed = rigidity / config.mesh.spacing**3 * (1e-4 * linkers.step_size + 1e-12 * height)
+    allowed = rigidity / config.mesh.spacing**3 * (1e-4 * step + 1e-12 * height)
     error = np.abs(loads - fresh).max(initial=0)
     assert error <= allowed, f"loads are off by {error / allowed:.3g} times the tolerance"
-    assert np.all(np.abs(loads) <= linkers.rupture_force + allowed), "a load should have ruptured"
+    limits = np.array([each.rupture_force for each in species])[engine.species()][
+        ~np.isnan(rows[1])
+    ]
+    assert np.all(np.abs(loads) <= limits + allowed), "a load should have ruptured"
 
 
 def run_in_scratch_build(build: str, arguments: list[str]) -> int:
     with tempfile.TemporaryDirectory() as folder:
-        for name in ("sffcy", "tui"):
+        for name in ("sffcy", "tui", "data"):
             shutil.copytree(ROOT / name, Path(folder, name), ignore=shutil.ignore_patterns("*.so"))
         for name in ("setup.py", "pyproject.toml", "README.md"):
             shutil.copy(ROOT / name, folder)

@@ -139,7 +139,7 @@ def _drive(start: Callable[[], Run], stop: StopRequests, progress: bool) -> RunR
         started = thread.submit(start)
         try:
             run = started.result()
-            told = [*run.notices, *cautions(run.config), *run.disk_warnings()]
+            told = [*run.notices, *cautions(run.config), *run.goal_warnings()]
             _warn(told)
             steps = run.steps_until(stop)
             with showing_progress(run) if progress else nullcontext(lambda: None) as show:

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from sffcy._engine.engine import Engine
 from sffcy._errors import InputError
-from sffcy._settings.config import Config, longest_time
+from sffcy._settings.config import Config, longest_time, named_species
+from sffcy._settings.species import UNNAMED
 
 _WORK_BETWEEN_SIGNALS = 500_000
 
@@ -32,6 +33,8 @@ class State:
     period
         The extent of the ring along x, in µm. None for a filament with ends, whose x is the
         position on the mesh, and whose heights include all the tilt that it has gathered.
+    species
+        The name of each linker's species: "default" if the settings name none.
 
     Examples
     --------
@@ -48,6 +51,7 @@ class State:
     heights: NDArray[np.float64]
     loads: NDArray[np.float64]
     period: float | None
+    species: NDArray[np.str_] = field(default_factory=lambda: np.zeros(0, str))
 
 
 class Simulation:
@@ -96,8 +100,10 @@ class Simulation:
     def state(self) -> State:
         """The linkers now. Looking does not change the trajectory."""
         rows, period = self._engine.linkers()
-        x, heads, directions, heights, loads = rows[:, ~np.isnan(rows[1])]
-        return State(x, heads, directions.astype(np.int8), heights, loads, period)
+        bound = ~np.isnan(rows[1])
+        x, heads, directions, heights, loads = rows[:, bound]
+        names = np.array([*named_species(self._config)] or [UNNAMED])[self._engine.species()]
+        return State(x, heads, directions.astype(np.int8), heights, loads, period, names[bound])
 
     def advance(self, duration: float) -> None:
         """Go on by `duration` simulated seconds. Ctrl-C stops it at a valid earlier time."""

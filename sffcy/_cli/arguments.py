@@ -123,8 +123,14 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
 
 def _info(parser: argparse.ArgumentParser) -> None:
     add = adder(parser)
-    add(*_STORE)
+    add("store PATH", "a store, which a run may still be writing, or a file of settings")
     add(*_JSON)
+    add("--plots DIR", "draw each species' velocity and unbinding rate against the load", type=Path)
+
+
+def _examples(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "To start from one: sffcy examples kinesin > my.toml"
+    adder(parser)("name NAME", "the one to print (default: list them)", nargs="?")
 
 
 def _sweep(parser: argparse.ArgumentParser) -> None:
@@ -188,7 +194,8 @@ COMMANDS = {
         "measure the persistence length and more, from stores or traced filaments",
         _analyze,
     ),
-    "info": ("show a store's settings, contents and state", _info),
+    "info": ("show a store's settings, contents and state, or check a file of settings", _info),
+    "examples": ("list the example settings, or print one to be saved and edited", _examples),
     "sweep": ("run many settings on Dask, and tabulate the results", _sweep),
     "reproduce": ("redo the paper's figures, and test its statements", _reproduce),
     "export": ("write a run's shapes as a table of points", _export),

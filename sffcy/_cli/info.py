@@ -1,4 +1,4 @@
-"""What `sffcy info` says of a store. It takes no lock and writes nothing."""
+"""What `sffcy info` says of a store or a file of settings. It locks and changes nothing."""
 
 import argparse
 import os
@@ -14,20 +14,26 @@ from rich.padding import Padding
 
 from sffcy._report.runs import goal_text, settings_table
 from sffcy._report.text_blocks import grid
-from sffcy._settings.cautions import cautions
-from sffcy._settings.config import kind_of
+from sffcy._settings.cautions import cautions, time_caution
+from sffcy._settings.config import Config, kind_of
 from sffcy._settings.describe import units_by_section
+from sffcy._settings.goal import Goal
+from sffcy._store.destinations import check_output_folder
 from sffcy._store.problems import DamagedFileError
 from sffcy._store.reader import RunState, StoreReader, damaged_chunk, read_with_state
-from sffcy._terminal.console import print_json, stdout, warn
+from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._wording import counted, resume_call, seconds, wall_time
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    path = Path(arguments.store)
+    if path.suffix.lower() == ".toml" or (
+        path.is_file() and not path.suffix.startswith((".nc", ".z", ".json"))
+    ):
+        return _of_settings(arguments)
     store, state = read_with_state(arguments.store)
     warnings = [*store.notices, *cautions(store.config)]
-    for warning in warnings:
-        warn(warning)
+    _warn_and_draw(warnings, store.config, arguments.plots)
     if arguments.json:
         _require_every_chunk(store)
         print_json(_document(store, state) | {"warnings": warnings})
@@ -40,6 +46,31 @@ def execute(arguments: argparse.Namespace) -> int:
     if state is RunState.STOPPED:
         stdout.print(f"To go on: {resume_call(store.path)}", soft_wrap=True)
     return 0
+
+
+def _of_settings(arguments: argparse.Namespace) -> int:
+    config = Config.load(arguments.store)
+    warnings = [*cautions(config), *filter(None, [time_caution(config, config.run.time)])]
+    _warn_and_draw(warnings, config, arguments.plots)
+    if arguments.json:
+        facts = {"path": arguments.store, "settings": config.to_dict(), "units": units_by_section()}
+        print_json(facts | {"warnings": warnings})
+    else:
+        stdout.print(arguments.store, style="bold", soft_wrap=True)
+        stdout.print(settings_table(config, Goal(config.run.time)))
+    return 0
+
+
+def _warn_and_draw(warnings: list[str], config: Config, folder: Path | None) -> None:
+    for warning in warnings:
+        warn(warning)
+    if folder:
+        from sffcy._report.law_figures import save_laws  # only now: Matplotlib is slow to load
+
+        check_output_folder(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        save_laws(config, folder)
+        note(f"The force laws are drawn in {folder / 'laws.png'}.")
 
 
 def _require_every_chunk(store: StoreReader) -> None:

@@ -58,7 +58,7 @@ def _introduce(run: Run, resumed: bool) -> None:
     start = f"Resuming {run.path} from {seconds(run.time)}" if resumed else f"Starting {run.path}"
     note(f"{start}, until {goal_text(run.goal)}.")
     stderr.print(settings_table(run.config, run.goal))
-    for caution in (*cautions(run.config), *run.disk_warnings()):
+    for caution in (*cautions(run.config), *run.goal_warnings()):
         warn(caution)
 
 

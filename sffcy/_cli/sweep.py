@@ -9,7 +9,7 @@ from sffcy._report.text_blocks import rounded
 from sffcy._report.text_blocks import table as text_table
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
-from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.describe import cell_text, unit_of
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._sweep.api import write_results
 from sffcy._sweep.cluster import check_choice, connected
@@ -21,7 +21,7 @@ from sffcy._sweep.table import CSV_NAME, Table
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._terminal.process import FAILED
 from sffcy._terminal.progress import Description, showing
-from sffcy._wording import brief, counted, places_by_text, shell_word, wall_time
+from sffcy._wording import counted, places_by_text, shell_word, wall_time
 
 _MOST_ROWS = 60
 _MOST_MESSAGES = 10
@@ -125,7 +125,7 @@ def _tell(say: Callable[[str], None], messages: Sequence[tuple[str, str]]) -> No
 
 def _show(table: Table) -> None:
     columns = {
-        f"{SETTINGS[key].name}\n{SETTINGS[key].unit}": list(map(brief, table.columns[key]))
+        f"{table.axis_name(key)}\n{unit_of(key)}": list(map(cell_text, table.columns[key]))
         for key in table.axes
     }
     for name in ("correlation", "spectrum"):

@@ -16,15 +16,14 @@ from sffcy._engine.bare_state cimport BareState
 from sffcy._engine.cascades cimport HISTOGRAMS, Cascade, Cascades
 from sffcy._engine.chains cimport Chains
 from sffcy._engine.events cimport Events
-from sffcy._engine.laws cimport Laws
 from sffcy._engine.loop cimport Loop, Table
-from sffcy._engine.memory cimport allocate, check
+from sffcy._engine.memory cimport SFFCY_CHECKED, allocate, check
 from sffcy._engine.spline cimport FREE, RING, Line, Site, height_on
 from sffcy._engine.stream cimport below, fill_exponential, open_stream, uniform
 
 import numpy as np
 
-from sffcy._engine import records
+from sffcy._engine import bands, records
 
 cdef enum Trigger:  # records.TRIGGERS
     BY_STEP
@@ -42,6 +41,13 @@ cdef enum:  # records.ACTIVE_EVENTS
     AVALANCHES
     CASCADES = AVALANCHES + TRIGGERS
     END_DETACHMENTS = CASCADES + TRIGGERS
+
+cdef enum:  # records.SPECIES_EVENTS, which begin as the others do
+    OWN_BACK_STEPS = RUPTURES + 1
+    OWN_END_DETACHMENTS
+    CASCADE_MEMBERS
+    CASCADE_FOLLOWERS
+    OWN_EVENTS
 
 cdef enum:
     FEWEST_SITES = 4
@@ -67,7 +73,7 @@ cdef class ActiveLoop(Loop):
     cdef Events events
     cdef Cascades cascades
     cdef BareState anchor
-    cdef double spacing, step_size, tick_rate
+    cdef double spacing, tick_rate
     cdef double clock  # the time of the latest event or tick
     cdef double next_event, next_tick
     cdef int64_t ticks, until_anchor
@@ -78,6 +84,10 @@ cdef class ActiveLoop(Loop):
     cdef Avalanche* avalanches
     cdef int avalanches_held
     cdef int64_t avalanches_recorded  # those before are not given twice after a checkpoint
+    cdef int64_t* own_counts  # a row for each species
+    cdef bint has_names  # else frames say nothing of species
+    cdef signed char* out_species
+    cdef int64_t* out_own_counts
     cdef double* out_head
     cdef signed char* out_direction
     cdef signed char* out_side
@@ -89,8 +99,9 @@ cdef class ActiveLoop(Loop):
         super().__init__(config, state["counts"])
         linkers, axes = config.linkers, records.burst_axes(config)
         cdef int capacity = records.site_room(config)
-        self.spacing, self.step_size = config.mesh.spacing, linkers.step_size
-        self.tick_rate = linkers.stepping_rate if config.filament.inextensible else 0
+        bounds = bands.bounds_of(config)
+        self.spacing, self.has_names = config.mesh.spacing, "species" in state
+        self.tick_rate = bands.pace(config) if config.filament.inextensible else 0
 
         self.beam = &self.chains.beam
         chains.make_chains(
@@ -99,15 +110,12 @@ cdef class ActiveLoop(Loop):
         )
         self.is_scaled = self.beam.ends == RING or not self.tick_rate
         self.sites_per_end = config.sites // (2 if self.beam.ends == FREE else 1)
-        self.chains.resolution, self.chains.spacing = self.step_size, self.spacing
-        self.chains.band_width = linkers.detachment_force
-        self.chains.bands_per_load = 1 / linkers.detachment_force
-        self.chains.load_limit = linkers.rupture_force
-        events.make_events(&self.events, self.owner, capacity, Laws(
-            linkers.binding_rate, linkers.unbinding_rate, linkers.stepping_rate,
-            linkers.detachment_force, linkers.stall_force,
-            -1.0 if linkers.pool is None else linkers.pool,
-        ))
+        self.chains.spacing = self.spacing
+        self.chains.resolution = min(
+            [each.species.step_size for each in bounds if max(each.stepping_levels)]
+        )
+        events.make_events(&self.events, &self.chains, self.owner, bounds)
+        self.own_counts = <int64_t*>allocate(self.owner, len(bounds) * OWN_EVENTS * sizeof(int64_t))
         cascades.make_cascades(
             &self.cascades, self.owner, capacity, config.run.cascade_window,
             [axes[f"{name}_bin"] for name in ("size", "duration", "span", "energy")], TRIGGERS,
@@ -178,28 +186,42 @@ cdef class ActiveLoop(Loop):
 
     cdef inline void _try_event(self) noexcept nogil:
         cdef Site* site = NULL
+        cdef double step
         cdef events.Event event = events.choose(
             &self.events, self.beam, self.chances[self.ahead], &site
         )
-        if event == events.STEP:
-            self.counts[STEPS] += 1
-            if chains.move_head(&self.chains, site, site.direction * self.step_size):
+        if event == events.STEP or event == events.BACK_STEP:
+            self._count(STEPS, site)
+            step = site.direction * self.events.species[site.species].step_size
+            if event == events.BACK_STEP:
+                self._own_counts(site)[OWN_BACK_STEPS] += 1
+                step = -step
+            if chains.move_head(&self.chains, site, step):
                 self._settle(BY_STEP)
         elif event == events.UNBIND:
-            self.counts[UNBINDINGS] += 1
+            self._count(UNBINDINGS, site)
             self._detach(site, BY_UNBINDING)
             self._settle(BY_UNBINDING)
         elif event == events.BIND:
-            self.counts[BINDINGS] += 1
+            self._count(BINDINGS, site)
             site.direction = 1 if uniform(&self.stream) < 0.5 else -1
             chains.attach(&self.chains, site)
             events.follow(&self.events, &self.chains)
+
+    cdef inline int64_t* _own_counts(self, Site* site) noexcept nogil:
+        return self.own_counts + site.species * OWN_EVENTS
+
+    cdef inline void _count(self, int event, Site* site) noexcept nogil:
+        self.counts[event] += 1
+        self._own_counts(site)[event] += 1
 
     cdef void _detach(self, Site* site, Trigger trigger) noexcept nogil:
         cdef Cascade* cascade = NULL
         if site.side:
             cascade = cascades.join(&self.cascades, self.beam, site, self.clock, trigger)
             self.counts[CASCADES + <int>trigger] += cascade.size == 1
+            self._own_counts(site)[CASCADE_MEMBERS] += 1
+            self._own_counts(site)[CASCADE_FOLLOWERS] += cascade.size > 1
         self.cascades.marks[site - self.beam.sites].time = -INFINITY
         site.direction = 0
         chains.let_go(&self.chains, site)
@@ -207,18 +229,22 @@ cdef class ActiveLoop(Loop):
             cascade.energy += self.chains.released
 
     cdef inline void _settle(self, Trigger trigger) noexcept nogil:
+        cdef int i
         if self.chains.all_changed:
             self.work -= self.beam.count
         events.follow(&self.events, &self.chains)
         if self.chains.overloaded:
             self._run_avalanche(trigger)
+        if SFFCY_CHECKED:
+            for i in range(self.beam.count):
+                events.check_bounds(&self.events, self.beam, self.beam.sites + i)
 
     cdef void _run_avalanche(self, Trigger trigger) noexcept nogil:
         cdef Avalanche avalanche = Avalanche(self.clock, 0, <int>trigger, 0, 0, 0)
         cdef double away, leftmost = 0, rightmost = 0
         cdef int64_t earlier = 0
         cdef int i
-        cdef Site* site = events.most_overloaded(&self.events, &self.chains)
+        cdef Site* site = events.most_overloaded(&self.events, self.beam)
         if site:
             avalanche.position = site.x
         while site:
@@ -227,11 +253,11 @@ cdef class ActiveLoop(Loop):
                 away -= self.beam.period * rint(away / self.beam.period)
             leftmost, rightmost = min(leftmost, away), max(rightmost, away)
             self._detach(site, trigger)
-            self.counts[RUPTURES] += 1
+            self._count(RUPTURES, site)
             avalanche.size += 1
             avalanche.energy += self.chains.released
             events.follow(&self.events, &self.chains)
-            site = events.most_overloaded(&self.events, &self.chains)
+            site = events.most_overloaded(&self.events, self.beam)
         self.chains.overloaded = False
         if not avalanche.size:
             return
@@ -295,6 +321,7 @@ cdef class ActiveLoop(Loop):
     cdef void _slide_off(self, Site* site) noexcept nogil:
         if site.direction:
             self.counts[END_DETACHMENTS] += 1
+            self._own_counts(site)[OWN_END_DETACHMENTS] += 1
             site.direction = 0
             chains.expect_to_leave(&self.chains, site)
             chains.let_go(&self.chains, site)
@@ -318,14 +345,14 @@ cdef class ActiveLoop(Loop):
 
     cdef void _save(self, BareState state) noexcept nogil:
         state.clock, state.ticks, state.draws = self.clock, self.ticks, self.stream.draws
-        state.take(self.beam, &self.cascades, self.counts)
+        state.take(self.beam, &self.cascades, self.counts, self.own_counts)
 
     cdef void _start_from_anchor(self) noexcept nogil:
         self.clock, self.ticks = self.anchor.clock, self.anchor.ticks
         self.next_tick = (self.ticks + 1) / self.tick_rate
         self.beam.left_sites = self.anchor.left_sites
         spline.space_evenly(self.beam, self.anchor.sites, self.spacing)
-        self.anchor.put(self.beam, &self.cascades, self.counts)
+        self.anchor.put(self.beam, &self.cascades, self.counts, self.own_counts)
         chains.solve(&self.chains)
         self._settle(BY_STEP)
         self.ahead = 0
@@ -340,6 +367,11 @@ cdef class ActiveLoop(Loop):
         self.out_head = <double*>table.column("head", "f8", self.beam.capacity)
         self.out_direction = <signed char*>table.column("direction", "i1", self.beam.capacity)
         self.out_side = <signed char*>table.column("side", "i1", self.beam.capacity)
+        if self.has_names:
+            self.out_species = <signed char*>table.column("species", "i1", self.beam.capacity)
+            self.out_own_counts = <int64_t*>table.column(
+                "species_counts", "i8", self.events.count * OWN_EVENTS
+            )
         for kind, name in enumerate(["sizes", "durations", "spans", "energies"]):
             self.out_histograms[kind] = <int64_t*>table.column(
                 f"cascade_{name}", "i8", first_bin[kind + 1] - first_bin[kind]
@@ -359,6 +391,8 @@ cdef class ActiveLoop(Loop):
             self.out_side[start + i] = self.beam.sites[i].side
         for i in range(start + self.beam.count, start + self.beam.capacity):
             self.out_head[i], self.out_direction[i], self.out_side[i] = NAN, 0, 0
+        if self.has_names:
+            self._write_species(row)
         cascades.tally(&self.cascades, self.time, self.histograms)
         for i in range(HISTOGRAMS):
             bins = first_bin[i + 1] - first_bin[i]
@@ -366,3 +400,11 @@ cdef class ActiveLoop(Loop):
                 self.out_histograms[i] + row * bins, self.histograms + first_bin[i],
                 bins * sizeof(int64_t),
             )
+
+    cdef void _write_species(self, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t i, width = self.events.count * OWN_EVENTS
+        cdef signed char* out = self.out_species + row * self.beam.capacity
+        cdef Site* sites = self.beam.sites
+        for i in range(self.beam.capacity):
+            out[i] = sites[i].species if i < self.beam.count and sites[i].direction else -1
+        memcpy(self.out_own_counts + row * width, self.own_counts, width * sizeof(int64_t))

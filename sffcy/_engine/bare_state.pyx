@@ -26,10 +26,20 @@ cdef class BareState:
         self.direction, self.side = padded("direction", capacity), padded("side", capacity)
         self.open_cascades = padded("open_cascades", 2 * capacity)
         self.counts, self.ended_cascades = state["counts"].copy(), state["ended_cascades"].copy()
+        self.has_names = "species" in state
+        if self.has_names:
+            self.species = padded("species", capacity)
+            self.own_counts = state["species_counts"].copy()
 
     def arrays(self):
-        of_ends = {"tilt": np.array(self.tilt), "left_sites": np.array(self.left_sites, np.int64)}
-        return (of_ends if self.has_ends else {}) | {
+        extra = {}
+        if self.has_ends:
+            extra["tilt"] = np.array(self.tilt)
+            extra["left_sites"] = np.array(self.left_sites, np.int64)
+        if self.has_names:
+            extra["species"] = np.array(self.species[:self.sites])
+            extra["species_counts"] = np.array(self.own_counts)
+        return extra | {
             "clock": np.array(self.clock),
             "level": np.array(self.level),
             "ticks": np.array(self.ticks, np.int64),
@@ -43,7 +53,9 @@ cdef class BareState:
             "ended_cascades": np.array(self.ended_cascades),
         }
 
-    cdef void take(self, Beam* beam, Cascades* cascades, int64_t* counts) noexcept nogil:
+    cdef void take(
+        self, Beam* beam, Cascades* cascades, int64_t* counts, int64_t* own_counts
+    ) noexcept nogil:
         cdef int i
         cdef Line line = tilt_line(beam)
         self.sites, self.left_sites, self.open_count = beam.count, beam.left_sites, cascades.count
@@ -53,8 +65,14 @@ cdef class BareState:
             self.head[i] = beam.sites[i].head - height_on(line, beam.sites[i].x)
             self.direction[i], self.side[i] = beam.sites[i].direction, beam.sites[i].side
         self._copy_tables(cascades, counts, True)
+        if self.has_names:
+            for i in range(self.sites):
+                self.species[i] = beam.sites[i].species if self.direction[i] else 0
+            memcpy(&self.own_counts[0], own_counts, self.own_counts.shape[0] * sizeof(int64_t))
 
-    cdef void put(self, Beam* beam, Cascades* cascades, int64_t* counts) noexcept nogil:
+    cdef void put(
+        self, Beam* beam, Cascades* cascades, int64_t* counts, int64_t* own_counts
+    ) noexcept nogil:
         cdef int i
         cascades.count = self.open_count
         if beam.ends == RING:
@@ -65,6 +83,10 @@ cdef class BareState:
             beam.sites[i].head = self.head[i]
             beam.sites[i].direction, beam.sites[i].side = self.direction[i], self.side[i]
         self._copy_tables(cascades, counts, False)
+        if self.has_names:
+            for i in range(self.sites):
+                beam.sites[i].species = self.species[i]
+            memcpy(own_counts, &self.own_counts[0], self.own_counts.shape[0] * sizeof(int64_t))
 
     cdef void _copy_tables(self, Cascades* cascades, int64_t* counts, bint inward) noexcept nogil:
         cdef size_t bins = self.ended_cascades.shape[0]

@@ -6,6 +6,7 @@ Days of running give billions of cascades, too many to keep one by one.
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memmove
 
+from sffcy._engine.laws cimport last_not_above
 from sffcy._engine.memory cimport allocate, check
 
 
@@ -113,9 +114,6 @@ cdef void _count(Cascades* cascades, Cascade* cascade, int64_t* histograms) noex
 
 
 cdef inline int _bin(Cascades* cascades, int kind, double value) noexcept nogil:
-    cdef int half, low = 0, count = cascades.bins[kind]
-    while count > 1:
-        half = count // 2
-        low += half if cascades.edges[kind][low + half] <= value else 0
-        count -= half
-    return cascades.first_bin[kind] + low
+    return cascades.first_bin[kind] + last_not_above(
+        cascades.edges[kind], cascades.bins[kind], value
+    )

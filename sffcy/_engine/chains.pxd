@@ -2,14 +2,12 @@
 
 from libc.math cimport fabs
 
-from sffcy._engine.spline cimport Beam, Site, offset_of, rise, span_after
+from sffcy._engine.spline cimport Band, Beam, Site, offset_of, rise, span_after
 from sffcy._engine.straight cimport Freedom
 from sffcy._engine.waves cimport wave_that_moves
 
 cdef enum:
-    # Loads are reported in bands, so that rates can be bounded without following every change.
-    LOWEST_BAND = 2
-    HIGHEST_BAND = 600  # has no ceiling; exp(600) still fits a double
+    MOST_SPECIES = 16
 
 
 ctypedef struct Chains:
@@ -20,14 +18,13 @@ ctypedef struct Chains:
     double reach  # the same, plus what rounding may add
     double resolution  # the scale of heights, against which errors must be negligible
     double spacing  # the scale of gaps
-    double band_width
-    double bands_per_load
-    double load_limit
+    Band* bands[MOST_SPECIES][2]  # the lowest, for a load that hinders and one that assists
+    Band any_load  # of tips, and of linkers that have no rates
     # What a relaxation leaves for the caller, who resets it.
     Site** changed  # sites that were filled or emptied, or whose side or band changed
     int changes
     bint all_changed
-    bint overloaded  # some load may be over the limit
+    bint overloaded  # some load may be over its limit
     double released  # energy, by `let_go`
     # Working space.
     Site** flagged
@@ -69,9 +66,3 @@ cdef inline bint move_head(Chains* chains, Site* site, double shift) noexcept no
 
 cdef inline double slack_margin(Chains* chains, Site* knot, double stretch) noexcept nogil:
     return wave_that_moves(knot, chains.reach - stretch)
-
-
-cdef inline int band_of(Chains* chains, double load) noexcept nogil:
-    # Half a band of headroom, or a load near its ceiling would be looked at after every event.
-    cdef double band = min(fabs(load) * chains.bands_per_load + 1.5, <double>HIGHEST_BAND)
-    return max(<int>band, <int>LOWEST_BAND)

@@ -6,8 +6,8 @@ time, each with a local mend of the spline. That can cycle, so after a bounded n
 a descent over the whole filament takes over, which cannot.
 
 A knot answers for its own load and for the slack chains in the span after it. Its `margin` is
-the total size of passing waves that cannot make any of them wrong, nor lift the load over its
-band or over the limit. Only knots that have used up their margin are looked at.
+the total size of passing waves that cannot make any of them wrong, nor take the load out of its
+band or over its limit. Only knots that have used up their margin are looked at.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -37,9 +37,10 @@ cdef int make_chains(
     spline.make_beam(&chains.beam, owner, ends, capacity, rigidity)
     chains.fewest_knots = {PINNED: 2, CLAMPED: 1}.get(chains.beam.ends, waves.FEWEST_KNOTS)
     chains.length = length
-    chains.band_width = chains.load_limit = INFINITY
+    chains.any_load = Band(NAN, INFINITY, 0, INFINITY, INFINITY, 0, 0)
+    chains.bands[0][0] = chains.bands[0][1] = &chains.any_load
     chains.changed = <Site**>allocate(owner, (capacity + 1) * sizeof(Site*))
-    chains.bands_per_load = chains.changes = 0
+    chains.changes = 0
     _make_flags(chains, owner, 4)
     chains.feasible = <double*>allocate(owner, capacity * sizeof(double))
     chains.released_at = <double*>allocate(owner, capacity * sizeof(double))
@@ -200,13 +201,14 @@ cdef inline Site* _inspect(Chains* chains, Site* knot) noexcept nogil:
         knot.margin = INFINITY
         return NULL
     cdef double pull = -knot.side * knot_load(beam, knot)
-    cdef int band = band_of(chains, pull)
-    cdef double ceiling = chains.load_limit
-    if band < HIGHEST_BAND:
-        ceiling = min(ceiling, band * chains.band_width)
+    cdef Band* band = knot.band
+    while pull > band.upper:
+        band += 1
+    while pull <= band.lower:
+        band -= 1
     _report(chains, knot, band != knot.band)
     knot.band = band
-    chains.overloaded |= pull > chains.load_limit
+    chains.overloaded |= pull > band.limit
 
     cdef Cubic span = span_after(knot)
     cdef Site* site = knot + 1
@@ -225,7 +227,7 @@ cdef inline Site* _inspect(Chains* chains, Site* knot) noexcept nogil:
 
     # A wave of size w at a neighbour changes the load by at most 3k w (1/gap + 1/gap).
     knot.margin = min(
-        (min(pull, ceiling - pull) if knot.side else INFINITY)
+        (min(pull - band.floor, band.ceiling - pull) if knot.side else INFINITY)
         / (3 * beam.rigidity * (knot.previous.inverse_gap + knot.inverse_gap)),
         slack_margin(chains, knot, most),
     )
@@ -240,7 +242,7 @@ cdef inline void _tighten(Chains* chains, Site* site, bint count_energy) noexcep
     cdef double stretch = extension(beam, site)
     site.side = 1 if stretch > 0 else -1
     site.height = site.head - site.side * chains.length
-    site.moment = 0
+    site.moment, site.band = 0, _lowest_band(chains, site)
     link(beam, site, previous.next)
     link(beam, previous, site)
     claim_sites(beam, site, site)
@@ -415,8 +417,14 @@ cdef void _fit(Chains* chains) noexcept nogil:
     for i in range(chains.beam.count):
         site = chains.beam.sites + i
         site.height = site.head - site.side * chains.length
-        site.band = LOWEST_BAND  # until it is inspected; a lone knot never is
+        site.band = _lowest_band(chains, site)  # until it is inspected; a lone knot never is
+    if chains.beam.ends != RING:
+        left_tip(&chains.beam).band = &chains.any_load
     spline.fit(&chains.beam)
+
+
+cdef inline Band* _lowest_band(Chains* chains, Site* site) noexcept nogil:
+    return chains.bands[site.species][site.side * site.direction < 0]
 
 
 cdef void _descend(Chains* chains) noexcept nogil:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sffcy._engine.lattice import bends_between_ends, first_bent
-from sffcy._engine.records import TRIGGERS, Arrays, burst_axes
-from sffcy._settings.config import Config, ends_of
+from sffcy._engine.records import SPECIES_EVENTS, TRIGGERS, Arrays, burst_axes
+from sffcy._settings.config import Config, ends_of, pace
 from sffcy._settings.ends import FEWEST_SITES
 
 # Raised by any change that alters the trajectory of a seed. A checkpoint of another algorithm
@@ -37,8 +37,16 @@ def active_start(config: Config) -> Arrays:
         len(axes[name]) for name in ("duration_bin", "span_bin", "energy_bin")
     )
     ends = ends_of(config)
-    of_ends = {"tilt": np.zeros(()), "left_sites": np.array(ends.left_sites(sites), np.int64)}
-    return ({} if ends.is_ring else of_ends) | {
+    of_ends: Arrays = {
+        "tilt": np.zeros(()),
+        "left_sites": np.array(ends.left_sites(sites), np.int64),
+    }
+    of_species: Arrays = {
+        "species": np.zeros(sites, np.int8),
+        "species_counts": np.zeros(len(config.species) * len(SPECIES_EVENTS), np.int64),
+    }
+    extra: Arrays = ({} if ends.is_ring else of_ends) | (of_species if config.species else {})
+    return extra | {
         "clock": np.zeros(()),
         "level": np.zeros(()),
         "ticks": np.zeros((), np.int64),
@@ -62,7 +70,7 @@ def validate(config: Config, start: Arrays, checkpoint: Arrays) -> Arrays:
         array = state[name] = np.array(checkpoint[key], order="C")
         if name == "counts" and array.ndim == 1 and len(array) < len(model):
             array = state[name] = np.r_[array, model[len(array) :]]  # events that are newer than it
-        rows_vary = name in ("head", "direction", "side", "marks", "open_cascades")
+        rows_vary = name in ("head", "direction", "side", "species", "marks", "open_cascades")
         _require(
             (array.dtype, array.ndim, array.shape[rows_vary:])
             == (model.dtype, model.ndim, model.shape[rows_vary:]),
@@ -104,6 +112,11 @@ def _check_linkers(config: Config, state: Arrays) -> None:
         "has a wrong number of sites",
     )
     _require(np.isin([direction, side], (-1, 0, 1)).all(), "has an impossible direction or side")
+    species = state.get("species", 0 * side)
+    _require(
+        len(species) == len(side) and np.isin(species, range(len(config.active_species))).all(),
+        "has an impossible species",
+    )
     empty = direction == 0
     _require(np.isnan(head[empty]).all() and not side[empty].any(), "has a head on an empty site")
     heights = np.append(head[~empty], state["level"])
@@ -125,7 +138,7 @@ def _check_ends(config: Config, state: Arrays) -> None:
 
 
 def _check_clock(config: Config, state: Arrays) -> None:
-    clock, ticks, rate = float(state["clock"]), int(state["ticks"]), config.linkers.stepping_rate
+    clock, ticks, rate = float(state["clock"]), int(state["ticks"]), pace(config)
     _require(0 <= clock <= np.nextafter(state["time"], np.inf), "has an impossible time")
     if config.filament.inextensible:
         _require(ticks / rate <= clock <= (ticks + 1) / rate, "has lost count of its length checks")

@@ -78,6 +78,10 @@ class Engine:
         """Rows of x, head, direction, height and load, with a column per site; and any period."""
         return self._loop.linkers()
 
+    def species(self) -> list[int]:
+        """For each site, the number of its linker's species."""
+        return self._loop.species()
+
     def checkpoint(self) -> Arrays:
         """Numeric arrays (some of no dimension, some of no length) from which to go on."""
         progress: Arrays = {"time": np.array(self.time), "frames": np.array(self.frames, np.int64)}

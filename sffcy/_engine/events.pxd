@@ -1,89 +1,150 @@
 """Choosing the next event by thinning, which is exact.
 
 Candidates come at the sum of upper bounds on all rates. A candidate becomes an event with
-probability rate / bound, so only its own load is ever needed. The bounds are stacked in layers:
+probability rate / bound, so only its own load is ever needed. For each species, the bounds are
+stacked in layers:
 
-    stepping     p0 for every linker, and p0 more for one whose load is along its steps
-    unbinding    the rate at no load for every linker, and its growth across each band it reaches
+    stepping     the rate at no load for every linker, and the rise to each level that its band has
+    unbinding    the rise to each level that its band has
     binding      the exact rate
 """
 
+from libc.math cimport INFINITY, NAN, fabs
+
 from sffcy._engine cimport ladder
-from sffcy._engine.chains cimport HIGHEST_BAND, LOWEST_BAND, Chains, band_of
+from sffcy._engine.chains cimport Chains
 from sffcy._engine.ladder cimport Ladder
-from sffcy._engine.laws cimport Laws, stepping_rate, total_binding_rate, unbinding_rate
-from sffcy._engine.memory cimport allocate
-from sffcy._engine.spline cimport Beam, Site, knot_load, load_at
+from sffcy._engine.laws cimport (
+    Laws, make_laws, stepping_rate, total_binding_rate, unbinding_rate
+)
+from sffcy._engine.memory cimport SFFCY_CHECKED, allocate, check
+from sffcy._engine.spline cimport Band, Beam, Site, knot_load, load_at
 
 cdef enum Event:
     NOTHING
     STEP
+    BACK_STEP
     UNBIND
     BIND
 
-cdef enum:
-    # Ranks by load. An empty site has 0, and each band above the lowest adds one.
-    BOUND = 1
-    TAUT = 2
-    HIGHEST_RANK = HIGHEST_BAND - LOWEST_BAND + TAUT
+ctypedef struct Layers:
+    Ladder ladder
+    double* levels  # by rank
 
+ctypedef struct Species:
+    double total  # of all its layers
+    double free_stepping, per_free_step  # the rate at no load, and its inverse
+    Event free_step
+    double step_size, rupture_force
+    Layers stepping, unbinding  # in the second, the sites that it does not hold have rank 0
+    int slack_rank, overloaded_rank
+    Laws laws
 
 ctypedef struct Events:
-    Laws laws
-    Ladder by_load
-    Ladder assisted
-    double* unbinding_bound  # by rank
-    double total  # of all layers, in units of p0
+    Species* species
+    int count
+    Ladder* occupied  # rank 0 is an empty site. A lone species' own ladder serves
+    double total
     double mean_wait  # for the next candidate
 
 
-cdef inline int make_events(Events* events, list owner, int capacity, Laws laws) except -1:
-    cdef int rank
-    events.laws = laws
-    ladder.make_ladder(&events.by_load, owner, capacity, HIGHEST_RANK)
-    ladder.make_ladder(&events.assisted, owner, capacity, 1)
-    events.unbinding_bound = <double*>allocate(owner, (HIGHEST_RANK + 1) * sizeof(double))
-    events.unbinding_bound[BOUND] = unbinding_rate(&laws, 0)
-    for rank in range(TAUT, HIGHEST_RANK + 1):
-        events.unbinding_bound[rank] = unbinding_rate(
-            &laws, (rank - TAUT + LOWEST_BAND) * laws.detachment_force
-        )
+cdef inline int make_events(Events* events, Chains* chains, list owner, list bounds) except -1:
+    """`bounds` are those of bands.py. The chains get their bands."""
+    cdef int i, capacity = chains.beam.capacity
+    cdef Species* species
+    events.count = len(bounds)
+    events.species = <Species*>allocate(owner, events.count * sizeof(Species))
+    for i in range(events.count):
+        each, species = bounds[i], events.species + i
+        make_laws(&species.laws, owner, each.species)
+        _make_layers(&species.stepping, owner, capacity, each.stepping_levels)
+        _make_layers(&species.unbinding, owner, capacity, each.unbinding_levels)
+        species.free_stepping = species.stepping.levels[0]
+        species.per_free_step = 1 / species.free_stepping
+        species.free_step = BACK_STEP if stepping_rate(&species.laws, 0) < 0 else STEP
+        species.step_size = each.species.step_size
+        species.rupture_force = each.species.rupture_force
+        species.slack_rank, species.overloaded_rank = each.slack_rank, each.overloaded_rank
+        chains.bands[i][0] = _make_bands(owner, each.hindered, species.rupture_force)
+        chains.bands[i][1] = _make_bands(owner, each.assisted, species.rupture_force)
+    events.occupied = &events.species.unbinding.ladder
+    if events.count > 1:
+        events.occupied = <Ladder*>allocate(owner, sizeof(Ladder))
+        ladder.make_ladder(events.occupied, owner, capacity, 1)
     return 0
 
 
+cdef inline int _make_layers(Layers* layers, list owner, int capacity, list levels) except -1:
+    cdef int rank
+    ladder.make_ladder(&layers.ladder, owner, capacity, len(levels) - 1)
+    layers.levels = <double*>allocate(owner, len(levels) * sizeof(double))
+    for rank in range(len(levels)):
+        layers.levels[rank] = levels[rank]
+    return 0
+
+
+cdef inline Band* _make_bands(list owner, const double[:, ::1] rows, double limit) except NULL:
+    cdef Band* bands = <Band*>allocate(owner, rows.shape[0] * sizeof(Band))
+    cdef int i
+    for i in range(rows.shape[0]):
+        bands[i] = Band(
+            rows[i - 1, 0] if i else NAN,  # no pull is at or below that
+            rows[i, 0], rows[i, 1], rows[i, 2], limit, <int>rows[i, 3], <int>rows[i, 4],
+        )
+    return bands
+
+
 cdef inline int bound_linkers(Events* events) noexcept nogil:
-    return events.by_load.at_least[BOUND]
+    return events.occupied.at_least[1]
 
 
 cdef inline int empty_site(Events* events, double chance) noexcept nogil:
-    cdef int bound = bound_linkers(events), sites = events.by_load.at_least[0]
-    return events.by_load.order[min(bound + <int>(chance * (sites - bound)), sites - 1)]
+    cdef int bound = bound_linkers(events), sites = events.occupied.at_least[0]
+    return events.occupied.order[min(bound + <int>(chance * (sites - bound)), sites - 1)]
 
 
 cdef inline void classify(Events* events, Beam* beam, Site* site) noexcept nogil:
+    """An emptied site keeps its species until it is filled again."""
     cdef int index = site - beam.sites
-    cdef int rank = site.band - LOWEST_BAND + TAUT if site.side else site.direction != 0
-    ladder.set_rank(&events.by_load, index, rank)
-    ladder.set_rank(&events.assisted, index, site.side * site.direction < 0)
+    cdef Species* species = events.species + site.species
+    cdef int rank = site.band.unbinding_rank if site.side else species.slack_rank
+    ladder.set_rank(&species.unbinding.ladder, index, rank if site.direction else 0)
+    ladder.set_rank(&species.stepping.ladder, index, site.band.stepping_rank if site.side else 0)
+    if events.count > 1:
+        ladder.set_rank(events.occupied, index, site.direction != 0)
 
 
 cdef inline void add_up(Events* events) noexcept nogil:
     # From whole counts each time: there is no running sum to drift.
-    cdef int* at_least = events.by_load.at_least
-    cdef int rank = BOUND
-    cdef double total = (
-        (at_least[BOUND] + events.assisted.at_least[1]) * events.laws.stepping
-        + total_binding_rate(&events.laws, at_least[0], at_least[BOUND])
-    )
-    while at_least[rank]:
-        total += at_least[rank] * (events.unbinding_bound[rank] - events.unbinding_bound[rank - 1])
+    cdef int i, bound, empty = events.occupied.at_least[0] - bound_linkers(events)
+    cdef double total
+    cdef Species* species
+    events.total = 0
+    for i in range(events.count):
+        species = events.species + i
+        bound = species.unbinding.ladder.at_least[1]
+        total = _with_layers(bound * species.free_stepping, &species.stepping)
+        total += total_binding_rate(&species.laws, empty, bound)
+        species.total = _with_layers(total, &species.unbinding)
+        events.total += species.total
+    events.mean_wait = 1 / events.total
+
+
+cdef inline double _with_layers(double total, Layers* layers) noexcept nogil:
+    cdef int rank = 1
+    while layers.ladder.at_least[rank]:
+        total += layers.ladder.at_least[rank] * (layers.levels[rank] - layers.levels[rank - 1])
         rank += 1
-    events.total, events.mean_wait = total / events.laws.stepping, 1 / total
+    return total
 
 
 cdef inline void move_site(Events* events, int index, int change) noexcept nogil:
-    ladder.move_site(&events.by_load, index, change)
-    ladder.move_site(&events.assisted, index, change)
+    cdef int i
+    for i in range(events.count):
+        ladder.move_site(&events.species[i].unbinding.ladder, index, change)
+        ladder.move_site(&events.species[i].stepping.ladder, index, change)
+    if events.count > 1:
+        ladder.move_site(events.occupied, index, change)
     add_up(events)
 
 
@@ -92,8 +153,11 @@ cdef inline void follow(Events* events, Chains* chains) noexcept nogil:
     cdef Beam* beam = &chains.beam
     cdef int i
     if chains.all_changed:
-        ladder.clear(&events.by_load, beam.count)
-        ladder.clear(&events.assisted, beam.count)
+        for i in range(events.count):
+            ladder.clear(&events.species[i].unbinding.ladder, beam.count)
+            ladder.clear(&events.species[i].stepping.ladder, beam.count)
+        if events.count > 1:
+            ladder.clear(events.occupied, beam.count)
         for i in range(beam.count):
             beam.sites[i].listed = False
             classify(events, beam, beam.sites + i)
@@ -108,54 +172,104 @@ cdef inline void follow(Events* events, Chains* chains) noexcept nogil:
 
 
 cdef inline Event choose(Events* events, Beam* beam, double chance, Site** chosen) noexcept nogil:
-    """The event that a uniform number picks, and its site."""
-    cdef Laws* laws = &events.laws
-    cdef Ladder* by_load = &events.by_load
-    cdef double pick = chance * events.total, load, below, height
-    cdef int place, rank = BOUND, bound = by_load.at_least[BOUND]
+    """The event that a uniform number picks, and its site. A site to be filled gets its species."""
+    cdef Species* species = events.species
+    cdef double rate, pick = chance * events.total
+    cdef int place, bound
     cdef Site* site
+    while species != events.species + events.count - 1 and pick >= species.total:
+        pick -= species.total
+        species += 1
 
-    if pick < bound + events.assisted.at_least[1]:
-        place = <int>pick
-        if by_load.at_least[TAUT] <= place < bound:
-            chosen[0] = beam.sites + by_load.order[place]
-            return STEP
-        site = chosen[0] = beam.sites + (
-            by_load.order[place] if place < bound else events.assisted.order[place - bound]
-        )
-        pick = (pick - place + (place >= bound)) * laws.stepping
-        load = knot_load(beam, site)
-        return STEP if pick < stepping_rate(laws, site.direction, load) else NOTHING
+    bound = species.unbinding.ladder.at_least[1]
+    if pick < bound * species.free_stepping:
+        place = min(<int>(pick * species.per_free_step), bound - 1)
+        site = chosen[0] = beam.sites + species.unbinding.ladder.order[place]
+        if not site.side:
+            return species.free_step
+        pick -= place * species.free_stepping
+    else:
+        pick -= bound * species.free_stepping
+        site = chosen[0] = _pick_in(&species.stepping, beam, &pick)
+    if site:
+        rate = stepping_rate(&species.laws, -site.direction * knot_load(beam, site))
+        if pick >= fabs(rate):
+            return NOTHING
+        return STEP if rate > 0 else BACK_STEP
 
-    pick = (pick - bound - events.assisted.at_least[1]) * laws.stepping
-    while by_load.at_least[rank]:
-        below = events.unbinding_bound[rank - 1]
-        height = events.unbinding_bound[rank] - below
-        if pick < by_load.at_least[rank] * height:
-            place = min(<int>(pick / height), by_load.at_least[rank] - 1)
-            site = chosen[0] = beam.sites + by_load.order[place]
-            pick = below + pick - place * height
-            return UNBIND if pick < unbinding_rate(laws, load_at(beam, site)) else NOTHING
-        pick -= by_load.at_least[rank] * height
-        rank += 1
+    site = chosen[0] = _pick_in(&species.unbinding, beam, &pick)
+    if site:
+        rate = unbinding_rate(&species.laws, -site.direction * load_at(beam, site))
+        return UNBIND if pick < rate else NOTHING
 
-    height = total_binding_rate(laws, beam.count, bound)
-    if not 0 <= pick < height:  # by rounding only
+    rate = total_binding_rate(&species.laws, beam.count - bound_linkers(events), bound)
+    if not 0 <= pick < rate:  # by rounding only
         return NOTHING
-    chosen[0] = beam.sites + empty_site(events, pick / height)
+    site = chosen[0] = beam.sites + empty_site(events, pick / rate)
+    site.species = species - events.species
     return BIND
 
 
-cdef inline Site* most_overloaded(Events* events, Chains* chains) noexcept nogil:
-    """The linker that is furthest over the load limit, or NULL."""
-    cdef int place, rank = band_of(chains, chains.load_limit) - LOWEST_BAND + TAUT
-    cdef double load, most = chains.load_limit
+cdef inline Site* _pick_in(Layers* layers, Beam* beam, double* pick) noexcept nogil:
+    """The site whose column holds the pick, which becomes the height in that column.
+
+    NULL if it lies beyond these layers. It is then reduced by them.
+    """
+    cdef int place, rank = 1
+    cdef int* at_least = layers.ladder.at_least
+    cdef double height
+    while at_least[rank]:
+        height = layers.levels[rank] - layers.levels[rank - 1]
+        if 0 <= pick[0] < at_least[rank] * height:
+            place = min(<int>(pick[0] / height), at_least[rank] - 1)
+            pick[0] = layers.levels[rank - 1] + pick[0] - place * height
+            return beam.sites + layers.ladder.order[place]
+        pick[0] -= at_least[rank] * height
+        rank += 1
+    return NULL
+
+
+cdef inline void check_bounds(Events* events, Beam* beam, Site* site) noexcept nogil:
+    """In a checked build, that a bound linker's rates do not exceed those it is offered."""
+    cdef Species* species = events.species + site.species
+    cdef int index = site - beam.sites
+    cdef double hindering, slop
+    if not SFFCY_CHECKED or not site.direction:
+        return
+    hindering = -site.direction * load_at(beam, site)
+    slop = 1e-9 * fabs(hindering)  # a margin is only as exact as the load
+    check(
+        min(
+            fabs(stepping_rate(&species.laws, hindering - slop)),
+            fabs(stepping_rate(&species.laws, hindering + slop)),
+        ) <= 1.000001 * species.stepping.levels[species.stepping.ladder.rank[index]]
+    )
+    check(
+        min(
+            unbinding_rate(&species.laws, hindering - slop),
+            unbinding_rate(&species.laws, hindering + slop),
+        ) <= 1.000001 * species.unbinding.levels[species.unbinding.ladder.rank[index]]
+    )
+
+
+cdef inline Site* most_overloaded(Events* events, Beam* beam) noexcept nogil:
+    """The linker whose load is the largest multiple of its rupture force, if that is over 1."""
+    cdef Species* species
     cdef Site* site
+    cdef Site* own_worst
     cdef Site* worst = NULL
-    for place in range(events.by_load.at_least[rank]):
-        site = chains.beam.sites + events.by_load.order[place]
-        load = abs(load_at(&chains.beam, site))
-        # Two knots always tie. The order of the ladder would favour one by its history.
-        if load > most or (load == most and worst and site < worst):
-            worst, most = site, load
+    cdef double load, most, ratio, largest_ratio = 0
+    cdef int i, place
+    for i in range(events.count):
+        species, own_worst = events.species + i, NULL
+        most = species.rupture_force
+        for place in range(species.unbinding.ladder.at_least[species.overloaded_rank]):
+            site = beam.sites + species.unbinding.ladder.order[place]
+            load = fabs(load_at(beam, site))
+            # Two knots always tie. The order of the ladder would favour one by its history.
+            if load > most or (load == most and own_worst and site < own_worst):
+                own_worst, most = site, load
+        ratio = most / species.rupture_force if own_worst else -INFINITY
+        if ratio > largest_ratio or (ratio == largest_ratio and own_worst < worst):
+            worst, largest_ratio = own_worst, ratio
     return worst

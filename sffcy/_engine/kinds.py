@@ -9,7 +9,7 @@ from sffcy._engine import checkpoints, records
 from sffcy._engine.active import ActiveLoop
 from sffcy._engine.records import Arrays, Schema, Variable
 from sffcy._engine.thermal import ThermalLoop
-from sffcy._settings.config import Config, ends_of
+from sffcy._settings.config import Config, ends_of, named_species
 
 _AXIS_UNITS = {"s": "um", "duration_bin": "s", "span_bin": "um", "energy_bin": "pN um"}
 
@@ -63,9 +63,13 @@ def schema_of(config: Config) -> Schema:
         "site": np.arange(records.site_room(config)),
         "event": np.array(events_of(config)),
     }
-    of_ends = {} if ends_of(config).is_ring else records.END_FRAME
+    variables = records.FRAME | ({} if ends_of(config).is_ring else records.END_FRAME)
+    variables |= dynamics.variables
+    if names := list(named_species(config)):
+        variables |= records.SPECIES_FRAME
+        axes |= {"species_name": np.array(names), "species_event": np.array(records.SPECIES_EVENTS)}
     return Schema(
-        {"frames": records.FRAME | of_ends | dynamics.variables, "avalanches": records.AVALANCHE},
+        {"frames": variables, "avalanches": records.AVALANCHE},
         axes | dynamics.axes(config),
         _AXIS_UNITS,
     )

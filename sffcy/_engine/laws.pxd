@@ -1,12 +1,19 @@
-"""How a linker's rates depend on its load.
+"""How a linker's rates depend on its hindering load, −σF.
 
-events.pxd relies on two bounds: stepping is no faster than `stepping` against the load and than
-twice that with it, and unbinding does not slow down as the load grows.
+A new law goes here, and tells `bands.py` where it turns. The bounds for thinning follow from that.
 """
 
 from libc.math cimport exp, fabs
 
-from sffcy._engine.chains cimport HIGHEST_BAND
+cdef enum:
+    LARGEST_EXPONENT = 600  # exp(600) still fits a double
+
+ctypedef struct Curve:
+    # Linear between its points, and constant beyond them. It has none if a formula is used.
+    int points
+    double* load
+    double* value
+    double* slope
 
 ctypedef struct Laws:
     double binding
@@ -14,21 +21,52 @@ ctypedef struct Laws:
     double stepping
     double detachment_force
     double stall_force
+    double catch_fraction
+    double catch_force
     double pool  # negative if there is none
+    Curve log_unbinding
+    Curve measured_stepping
 
 
-cdef inline double stepping_rate(Laws* laws, int direction, double load) noexcept nogil:
-    """p0 · clamp(1 + σF/F_s, 0, 2)"""
-    return laws.stepping * min(max(1 + direction * load / laws.stall_force, 0.0), 2.0)
+cdef int make_laws(Laws* laws, list owner, object species) except -1
 
 
-cdef inline double unbinding_rate(Laws* laws, double load) noexcept nogil:
-    """ω_d0 · exp(|F|/F_d), short of overflow"""
-    return laws.unbinding * exp(min(fabs(load) / laws.detachment_force, <double>HIGHEST_BAND))
+cdef inline double stepping_rate(Laws* laws, double hindering) noexcept nogil:
+    """p0 · clamp(1 + σF/F_s, 0, 2), or v/δ from a table, which is negative for backward steps."""
+    if laws.measured_stepping.points:
+        return _read_off(&laws.measured_stepping, hindering)
+    return laws.stepping * min(max(1 - hindering / laws.stall_force, 0.0), 2.0)
 
 
-cdef inline double total_binding_rate(Laws* laws, int sites, int bound) noexcept nogil:
+cdef inline double unbinding_rate(Laws* laws, double hindering) noexcept nogil:
+    """ω_d0 [(1 − c) exp(|F|/F_d) + c exp(−|F|/F_c)] short of overflow, or from a table."""
+    cdef double growth, load = fabs(hindering)
+    if laws.log_unbinding.points:
+        return exp(_read_off(&laws.log_unbinding, hindering))
+    growth = exp(min(load / laws.detachment_force, <double>LARGEST_EXPONENT))
+    if laws.catch_fraction:
+        growth *= 1 - laws.catch_fraction
+        growth += laws.catch_fraction * exp(-load / laws.catch_force)
+    return laws.unbinding * growth
+
+
+cdef inline double total_binding_rate(Laws* laws, int empty, int bound) noexcept nogil:
     """ω_a for each empty site, or for each free linker of the pool while a site is empty."""
-    if laws.pool < 0 or bound == sites:
-        return laws.binding * (sites - bound)
+    if laws.pool < 0 or not empty:
+        return laws.binding * empty
     return laws.binding * max(laws.pool - bound, 0.0)
+
+
+cdef inline double _read_off(Curve* curve, double load) noexcept nogil:
+    cdef int point = last_not_above(curve.load, curve.points, load)
+    return curve.value[point] + curve.slope[point] * max(load - curve.load[point], 0.0)
+
+
+cdef inline int last_not_above(const double* rising, int count, double value) noexcept nogil:
+    """Its index, or 0 if there is none."""
+    cdef int half, low = 0
+    while count > 1:
+        half = count // 2
+        low += half if rising[low + half] <= value else 0
+        count -= half
+    return low

@@ -99,6 +99,11 @@ cdef class Loop:
             rows[4, i] = spline.load_at(self.beam, site)
         return np.asarray(rows), self.beam.period if self.beam.ends == RING else None
 
+    def species(self):
+        """The number of each site's. That of an empty site means nothing."""
+        self.skip(self.time, INT64_MAX)
+        return [self.beam.sites[i].species for i in range(self.beam.count)]
+
     cdef Line hidden_line(self) noexcept nogil:
         """What a frame takes from the heights in `beam`: it shows their level, but no tilt."""
         return Line(-self.beam.taken_out.height, spline.tilt_line(self.beam).slope)

@@ -13,6 +13,7 @@ TableName = Literal["frames", "avalanches"]
 
 TRIGGERS = ("step", "unbinding", "site_move")
 FIRST_OCTAVE = 64  # each smaller size of a burst has its own bin; then each octave has one
+_USUAL_FORCE = 3.0  # pN; it only places the bins of energies
 
 # A new event goes last, so that an older store's events are the first of today's.
 _COMMON_EVENTS = ("steps", "bindings", "unbindings", "ruptures", "site_moves")
@@ -23,6 +24,15 @@ ACTIVE_EVENTS = (
     *(f"cascades_{trigger}" for trigger in TRIGGERS),
 )
 END_EVENTS = ("end_detachments",)  # linkers that slid off a free end
+# Of each species. `steps` includes the `back_steps`. A cascade's members are the taut linkers that
+# unbind or rupture, and its followers all but the first of them.
+SPECIES_EVENTS = (
+    *_COMMON_EVENTS[:4],
+    "back_steps",
+    "end_detachments",
+    "cascade_members",
+    "cascade_followers",
+)
 # `steps` counts the local moves that were accepted, and `tents` the collective ones.
 THERMAL_EVENTS = (*_COMMON_EVENTS, "step_tries", "tents", "tent_tries")
 
@@ -110,6 +120,12 @@ ACTIVE_FRAME = {
     "cascade_spans": Variable(("span_bin",), "i8", "1", "cascades ended, by span"),
     "cascade_energies": Variable(("energy_bin",), "i8", "1", "cascades ended, by released energy"),
 }
+SPECIES_FRAME = {
+    "species": Variable(("site",), "i1", "1", "the linker's place in species_name; -1 if empty"),
+    "species_counts": Variable(
+        ("species_name", "species_event"), "i8", "1", "events since the start"
+    ),
+}
 AVALANCHE = {
     "time": Variable((), "f8", "s", "simulated time"),
     "size": Variable((), "i4", "1", "number of ruptures"),
@@ -127,7 +143,8 @@ def site_room(config: Config) -> int:
 
 def burst_axes(config: Config) -> Arrays:
     """A bin is named by its lower edge, and the last bin has no upper one."""
-    work_of_a_step = config.linkers.detachment_force * config.linkers.step_size
+    force = config.linkers.detachment_force
+    work_of_a_step = (force if force < np.inf else _USUAL_FORCE) * config.linkers.step_size
     return {
         "trigger": np.array(TRIGGERS),
         "size_bin": np.r_[1:FIRST_OCTAVE, FIRST_OCTAVE * 2 ** np.arange(17)],

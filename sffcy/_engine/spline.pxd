@@ -12,6 +12,17 @@ cdef enum Ends:
     PINNED
     CLAMPED
 
+ctypedef struct Band:
+    # A stretch of the pull on a taut chain, in which its linker's rates have bounds (bands.py).
+    double lower
+    double upper
+    double floor  # the bounds hold from here
+    double ceiling  # to here, which is at most the limit
+    double limit  # the rupture force
+    int unbinding_rank
+    int stepping_rank
+
+
 ctypedef struct Site:
     # Of a knot only. This first cache line is all that a passing wave touches.
     double moment  # u''
@@ -30,9 +41,9 @@ ctypedef struct Site:
     double head  # NaN if the site is empty
     int side  # not 0 for a knot: +1 if the head is above the filament, -1 if below
     int direction
-    int band  # the load is under this many band widths (chains.pyx)
+    int species
     bint listed  # among the changed sites (chains.pyx)
-    double padding  # to two cache lines
+    Band* band  # of a knot. With this a site fills two cache lines
 
 
 ctypedef struct Line:

@@ -8,7 +8,7 @@ from sffcy._analysis.core.results import Comparison
 from sffcy._analysis.runs.results import RunResults
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, rounded, section, table
-from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.config import used_settings
 from sffcy._settings.describe import value_text
 from sffcy._wording import seconds
 
@@ -40,9 +40,14 @@ def _side_by_side(
     runs: Sequence[RunResults], differences: Iterable[str]
 ) -> Iterator[Sequence[str]]:
     for key in differences:
-        unused = [not SETTINGS[key].applies_to(run.kind) for run in runs]
-        texts = [value_text(key, run.settings.value(key)) for run in runs]
-        yield (key, *(MISSING if skip else text for skip, text in zip(unused, texts, strict=True)))
+        configs = (run.settings for run in runs)
+        yield (
+            key,
+            *(
+                value_text(key, each.value(key)) if key in used_settings(each) else MISSING
+                for each in configs
+            ),
+        )
     yield ("time", *(seconds(run.time) for run in runs))
     yield ("burn-in", *(seconds(run.burn_in) for run in runs))
     for record in ("means", "rates"):
@@ -52,5 +57,8 @@ def _side_by_side(
                 f"{label} ({unit})" if unit else label,
                 *(rounded(each.estimate) for each in row),
             )
+    for name in sorted({name for run in runs for name in run.species}):
+        own = [run.species.get(name) for run in runs]
+        yield (f"{name}: bound", *(rounded(each.means.bound) if each else MISSING for each in own))
     for name in ("avalanches", "cascades"):
         yield (f"{name} (1/s)", *(rounded(getattr(run, name).rate) for run in runs))

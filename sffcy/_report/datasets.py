@@ -21,6 +21,7 @@ _INDICES = {
     "displacement": "lag",
     "filaments": "filament",
     "held_end": "s",
+    "species": "species",
 }
 _PLAIN_NAMES = {"spectrum_q": "q", "correlation_correlation": "correlation_value"}
 
@@ -51,6 +52,8 @@ def _of_one(results: Results) -> xr.Dataset:
     variables: dict[str, xr.Variable] = {}
     attributes = {"label": results.label, "warnings": "\n".join(results.warnings)}
     for each in quantities(results):
+        if each.name.startswith("species."):  # they have a dimension
+            continue
         name = each.name.replace(".", "_")
         if isinstance(each.value, str):
             attributes[name] = str(each.value)

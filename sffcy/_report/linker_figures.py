@@ -1,12 +1,14 @@
 """Panels of avalanches and cascades, of loads, and of the filament's motion."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from sffcy._analysis.runs.results import Bursts, Histogram, RunResults, recorded_bursts
 from sffcy._engine.records import FIRST_OCTAVE, size_bin_widths
-from sffcy._report.style import COLORS, GREY, MARKERS, headroom, legend, nothing
+from sffcy._report.style import COLORS, GREY, MARKERS, headroom, legend, nothing, species_styles
 from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import kind_of
 
@@ -51,23 +53,35 @@ def burst_rates(axes: Axes, results: RunResults) -> None:
 
 
 def loads(axes: Axes, results: RunResults) -> None:
-    loads, linkers = results.loads, results.settings.linkers
-    closed = np.isfinite(loads.upper_edge)
-    if not closed.any():
+    """Each species' density is its part of the whole."""
+    total, species = results.loads.frequency.sum(), results.species
+    if not np.isfinite(results.loads.upper_edge).any():
         nothing(axes, "no taut linkers")
         return
-    edges = np.r_[loads.edge[closed], loads.upper_edge[closed][-1]]
-    running = np.r_[0, np.cumsum(loads.frequency[closed])] / loads.frequency.sum()
-    # Bins too narrow to see are merged, since each holds only a few loads.
-    kept = np.r_[True, edges[1:] > edges[-1] / 50]
-    edges, density = edges[kept], np.diff(running[kept]) / np.diff(edges[kept])
-    axes.stairs(np.where(density > 0, density, np.nan), edges, baseline=None, color=COLORS[0])
-    for setting, name in kind_of(results.settings).forces:
-        if (force := getattr(linkers, setting)) <= 1.1 * edges[-1]:
+    end = results.loads.upper_edge[np.isfinite(results.loads.upper_edge)][-1]
+    _density(axes, results.loads, total, end, {"color": GREY, "label": "all"} if species else {})
+    for each, style in zip(species.values(), species_styles(species), strict=True):
+        _density(axes, each.loads, total, end, style)
+    first, *others = results.settings.active_species.values()
+    for setting, name in kind_of(results.settings).forces * (not others):
+        if setting not in first.unused and (force := getattr(first, setting)) <= 1.1 * end:
             axes.axvline(force, color=GREY, linestyle=":")
             axes.text(force, 1, f" $F_{name}$", transform=axes.get_xaxis_transform(), va="top")
     axes.set(xlabel=r"load $|F|$ of a taut linker (pN)", ylabel=r"density (pN⁻¹)", yscale="log")
     axes.set_xlim(left=0)
+    legend(axes)
+
+
+def _density(axes: Axes, loads: Histogram, total: int, end: float, style: dict[str, Any]) -> None:
+    if not (closed := np.isfinite(loads.upper_edge)).any():
+        return
+    edges = np.r_[loads.edge[closed], loads.upper_edge[closed][-1]]
+    running = np.r_[0, np.cumsum(loads.frequency[closed])] / total
+    # Bins too narrow to see are merged, since each holds only a few loads.
+    kept = np.r_[True, edges[1:] > min(end / 50, edges[-2])]
+    edges, density = edges[kept], np.diff(running[kept]) / np.diff(edges[kept])
+    style = {"color": COLORS[0], "baseline": None} | style
+    axes.stairs(np.where(density > 0, density, np.nan), edges, **style)
 
 
 def displacement(axes: Axes, results: RunResults) -> None:

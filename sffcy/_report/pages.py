@@ -11,11 +11,13 @@ from matplotlib.axes import Axes
 from sffcy._analysis.core.results import Comparison, Results
 from sffcy._analysis.curves.results import Origin, TraceResults
 from sffcy._analysis.runs.results import RunResults, recorded_bursts
+from sffcy._report import law_figures as laws
 from sffcy._report import length_figures as lengths
 from sffcy._report import linker_figures as linkers
 from sffcy._report import shape_figures as shapes
 from sffcy._report.curve_figure import curves
 from sffcy._report.style import PANEL, figure
+from sffcy._settings.config import Config, kind_of
 
 _SHAPES = 3  # spread over the run after its burn-in
 
@@ -39,6 +41,17 @@ def save_pages(results: Results | Comparison, folder: Path, prefix: str) -> None
                         legend.remove()
 
 
+def has_own_laws(config: Config) -> bool:
+    """Whether its linkers are other than the paper's one species with its two formulas."""
+    linkers = config.linkers
+    own = (config.species, linkers.catch_fraction, linkers.unbinding_table, linkers.velocity_table)
+    return kind_of(config).detaches and any(own)
+
+
+def _of_settings(panel: Callable[[Axes, Config], None]) -> Callable[[Axes, RunResults], None]:
+    return lambda axes, results: panel(axes, results.settings)
+
+
 def _pages(results: Results | Comparison) -> dict[str, _Page]:
     if isinstance(results, Comparison):
         panels = {"spectrum": lengths.spectra, "correlation": lengths.correlations}
@@ -56,6 +69,8 @@ def _pages(results: Results | Comparison) -> dict[str, _Page]:
         upper = [linkers.avalanches, linkers.cascades, linkers.burst_rates]
         lower = [partial(linkers.burst_distribution, quantity=each) for each in linkers.QUANTITIES]
         pages["avalanches"] = _Page([*upper, *lower], (2.6, 2.3), rows=2)
+    if has_own_laws(results.settings):
+        pages["laws"] = _Page([_of_settings(laws.velocity), _of_settings(laws.unbinding)])
     if results.held_end:
         pages["held_end"] = _Page([shapes.held_end])
     first = results.runs[0]

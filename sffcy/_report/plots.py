@@ -5,7 +5,7 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from sffcy._errors import InputError
-from sffcy._report import curve_figure, length_figures, linker_figures, shape_figures
+from sffcy._report import curve_figure, law_figures, length_figures, linker_figures, shape_figures
 from sffcy._settings.values import ANY_TIME, Choice
 from sffcy._wording import naming, quoted
 
@@ -91,6 +91,14 @@ class RunPlots(_LengthPlots):
     def loads(self, ax: Axes | None = None) -> Axes:
         """The distribution of the load on a taut linker, in pN."""
         return self._draw(linker_figures.loads, ax)
+
+    def velocity_law(self, ax: Axes | None = None) -> Axes:
+        """Each species' velocity in nm/s against the hindering load in pN, as it was entered."""
+        return self._draw(lambda axes, run: law_figures.velocity(axes, run.settings), ax)
+
+    def unbinding_law(self, ax: Axes | None = None) -> Axes:
+        """Each species' unbinding rate in 1/s against the hindering load in pN, likewise."""
+        return self._draw(lambda axes, run: law_figures.unbinding(axes, run.settings), ax)
 
     def displacement(self, ax: Axes | None = None) -> Axes:
         """The mean-square displacement of the whole filament in µm², against the lag in s."""

@@ -39,6 +39,8 @@ def run_report(results: RunResults) -> RenderableType:
         section("Spectrum", modes_table(results, times)),
         section("Means and rates after the burn-in", _means_and_rates(results)),
     ]
+    if results.species:
+        sections.append(section("Species", *species_tables(results)))
     if not results.held_end:
         sections.append(section("Motion of the whole filament", _motion(results)))
     else:
@@ -128,6 +130,21 @@ def _motion(results: RunResults) -> RenderableType:
         ("mean velocity", rounded(motion.velocity.times(1e3), "nm/s")),
     ]
     return Group(grid(rows, ("", "")), Text(conclusion))
+
+
+def species_tables(results: RunResults) -> Iterator[Table]:
+    """A column for each, and three to a table, so that none is squeezed."""
+    names = list(results.species)
+    for first in range(0, len(names), 3):
+        some = names[first : first + 3]
+        rows = [
+            (
+                f"{row[0].label} ({row[0].unit.replace('/s', '1/s')})".removesuffix(" ()"),
+                *(rounded(each.estimate) for each in row),
+            )
+            for row in zip(*(quantities(results.species[name]) for name in some), strict=True)
+        ]
+        yield table(("", *some), rows)
 
 
 def _held_end(held: HeldEnd) -> RenderableType:

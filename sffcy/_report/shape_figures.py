@@ -1,13 +1,15 @@
 """Panels of the filament along its length: shapes with their linkers, a kymograph, a held end."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._engine.records import Arrays
-from sffcy._report.style import COLORS, GREY, legend, nothing, time_axis
+from sffcy._report.style import COLORS, GREY, MARKERS, legend, nothing, species_styles, time_axis
 from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import Config, ends_of
 from sffcy._store.recording import Recording
@@ -22,14 +24,18 @@ _ROWS, _COLUMNS = 600, 800  # of the kymograph
 def shapes(axes: Axes, results: RunResults, time: float | None = None) -> None:
     if frame := _frame(axes, results, time):
         _shape(axes, frame, results.settings)
-        legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
+        legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncols=7, borderaxespad=0)
 
 
 def linkers(axes: Axes, results: RunResults, time: float | None = None) -> None:
     if frame := _frame(axes, results, time):
         shown = slice(min(int(frame["sites"]), _MOST_SITES))
         axes.axhline(0, color=GREY, linewidth=0.5)
-        axes.vlines(frame["x"][shown], 0, frame["load"][shown], color=COLORS[1], linewidth=1.5)
+        colors = [COLORS[1]]
+        if "species" in frame:
+            styles = species_styles(results.settings.species)
+            colors = [styles[number]["color"] for number in frame["species"][shown]]
+        axes.vlines(frame["x"][shown], 0, frame["load"][shown], color=colors, linewidth=1.5)
         axes.set(
             xlabel="$x$ (µm)",
             ylabel="load $F$ (pN)",
@@ -93,7 +99,7 @@ def _frame(axes: Axes, results: RunResults, time: float | None) -> Arrays:
     if not (reader := _frames_with(axes, results, names)):
         return {}
     if (heads := {"head", "side", "direction"}) <= reader.schema.tables["frames"].keys():
-        names |= heads
+        names |= heads | ({"species"} & reader.schema.tables["frames"].keys())
     place = np.inf if time is None else (time - reader.start) / reader.config.run.frame_interval
     number = round(min(max(place, 0), reader.frames - 1))
     return {name: rows[0] for name, rows in reader.read_frames(names, number, number + 1).items()}
@@ -113,14 +119,27 @@ def _shape(axes: Axes, frame: Arrays, config: Config) -> None:
         taut, empty = frame["side"][shown] != 0, frame["direction"][shown] == 0
         head = frame["head"][shown]
         axes.vlines(x[~empty], height[~empty], head[~empty], color=GREY, linewidth=0.5)
-        for chosen, color, label in (
-            (taut, COLORS[1], "taut"),
-            (~taut & ~empty, COLORS[0], "slack"),
-        ):
-            axes.plot(x[chosen], head[chosen], "o", color=color, label=f"{label} linker")
+        for chosen, style in _groups(frame, config, taut, ~taut & ~empty):
+            axes.plot(x[chosen], head[chosen], ls="", **style)
         axes.plot(x[empty], height[empty], "|", color=GREY, markersize=5, label="empty site")
     else:
         axes.plot(x, height, "o", color=COLORS[0], markersize=2, label="linker")
     part = f", the first {_MOST_SITES} of {sites:,} sites" * (sites > _MOST_SITES)
     axes.set(xlabel="$x$ (µm)", ylabel="$u$ (µm)")
     axes.set_title(f"$t$ = {seconds(float(frame['time']))}{part}", pad=_ABOVE_THE_LEGEND)
+
+
+def _groups(
+    frame: Arrays, config: Config, taut: NDArray[np.bool_], slack: NDArray[np.bool_]
+) -> Iterator[tuple[NDArray[np.bool_], dict[str, Any]]]:
+    """Colour tells the species, if there are any, and a slack linker is then an open marker."""
+    if "species" not in frame:
+        yield taut, {"color": COLORS[1], "marker": "o", "label": "taut linker"}
+        yield slack, {"color": COLORS[0], "marker": "o", "label": "slack linker"}
+        return
+    for number, style in enumerate(species_styles(config.species)):
+        own = frame["species"][: len(taut)] == number
+        look = {"color": style["color"], "marker": MARKERS[number // 6]}
+        yield own & taut, look | {"label": style["label"]}
+        yield own & slack, look | {"markerfacecolor": "white"}
+    yield taut & slack, {"color": GREY, "marker": "o", "markerfacecolor": "white", "label": "slack"}

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -67,6 +67,15 @@ def literal(text: str, longest: int = 40) -> str:
     text = printable(text).replace("\n", " ")
     text = text if len(text) <= longest else f"…{text[1 - longest :]}"
     return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def species_styles(names: Iterable[str]) -> list[dict[str, Any]]:
+    """A colour and a label for each. Once the colours run out, the line differs too."""
+    dashes = ("-", "--", "-.")
+    return [
+        {"color": COLORS[at % 6], "linestyle": dashes[at // 6], "label": literal(name)}
+        for at, name in enumerate(names)
+    ]
 
 
 def legend(axes: Axes, **options: Any) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from sffcy._analysis.core.results import Comparison, Estimate, Record, Results, plain, shown_fields
 from sffcy._analysis.curves.results import TraceResults
-from sffcy._analysis.runs.results import Histogram, RunResults, recorded_bursts
+from sffcy._analysis.runs.results import Histogram, RunResults, SpeciesResults, recorded_bursts
 from sffcy._settings.units import ascii_unit
 
 _LENGTHS = ("spectrum", "correlation")
@@ -100,13 +100,13 @@ def comparison_table(comparison: Comparison) -> Columns:
 def _of_a_run(results: RunResults) -> Iterator[tuple[str, Columns]]:
     pasts = [_curves(run.history) for run in results.runs]
     history = {"seed": Series([run.seed for run in results.runs for _ in run.history.time])}
-    for name, (_, unit) in pasts[0].items():
-        history[name] = Series(np.concatenate([past[name].values for past in pasts]), unit)
-    yield "history", history
+    yield "history", history | _stacked(pasts)
     yield "displacement", _curves(results.displacement)
     if results.held_end:
         yield "held_end", _curves(results.held_end)
     yield "loads", _histogram(results.loads, "pN")
+    if results.species:
+        yield from _of_species(results.species)
     for plural, bursts in recorded_bursts(results).items():
         parts = {f"by_{name}": Series(part.frequency) for name, part in bursts.triggers.items()}
         yield f"{plural[:-1]}_sizes", _curves(bursts) | parts
@@ -114,6 +114,25 @@ def _of_a_run(results: RunResults) -> Iterator[tuple[str, Columns]]:
             yield f"{plural[:-1]}_durations", _histogram(bursts.duration, "s")
         yield f"{plural[:-1]}_spans", _histogram(bursts.span, "µm")
         yield f"{plural[:-1]}_energies", _histogram(bursts.energy, "pN µm")
+
+
+def _of_species(species: dict[str, SpeciesResults]) -> Iterator[tuple[str, Columns]]:
+    columns = {"species": Series(list(species))}
+    for row in zip(*map(quantities, species.values()), strict=True):
+        name, unit = row[0].name.rpartition(".")[2], row[0].unit
+        columns[name] = Series([each.value for each in row], unit)
+        columns[f"{name}_error"] = Series([each.error for each in row], unit)
+    yield "species", columns
+    parts = [_histogram(each.loads, "pN") for each in species.values()]
+    names = [name for name, each in species.items() for _ in each.loads.edge]
+    yield "species_loads", {"species": Series(names)} | _stacked(parts)
+
+
+def _stacked(tables: Sequence[Columns]) -> Columns:
+    return {
+        name: Series(np.concatenate([each[name].values for each in tables]), unit)
+        for name, (_, unit) in tables[0].items()
+    }
 
 
 def _curves(record: Record) -> Columns:

@@ -17,6 +17,7 @@ from sffcy._run.buffered_analysis import BufferedAnalysis
 from sffcy._run.memory import MemoryWriter
 from sffcy._run.progress import Progress, Speedometer
 from sffcy._run.stopping import StopRequests
+from sffcy._settings.cautions import time_caution
 from sffcy._settings.config import Config, longest_time
 from sffcy._settings.goal import checked_goal, first_goal, next_test
 from sffcy._store.destinations import disk_warnings, frame_bytes
@@ -139,9 +140,12 @@ class Run:
         """The frames that are committed; without a store, some of them."""
         return self._writer.recording()
 
-    def disk_warnings(self) -> list[str]:
+    def goal_warnings(self) -> list[str]:
+        """Of a time that does not suit the rates, or the disk."""
+        caution = time_caution(self.config, self.goal.time)
         needed = frame_bytes(self.config, (self.goal.time or 0) - self.time)
-        return disk_warnings(self.path, needed) if self._writer.path else []
+        too_large = disk_warnings(self.path, needed) if self._writer.path else []
+        return [caution, *too_large] if caution else too_large
 
     def snapshot(self) -> Arrays:
         """The present shape and linkers, as a table of one frame."""

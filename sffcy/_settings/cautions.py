@@ -1,13 +1,26 @@
 """Warnings that follow from the settings alone."""
 
-from sffcy._settings.config import Config, ends_of, keeps_length, kind_of
-from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.config import Config, ends_of, keeps_length, kind_of, named_species, pace
+from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS
 from sffcy._settings.ends import FEWEST_SITES
+from sffcy._wording import brief, roughly
+
+_PAPERS_INTERVAL, _PAPERS_TIME = 100, 2e6  # in free steps
+_FAR_APART, _CLOSE = 2500, 0.05  # free steps between two frames
+_FAR_FROM_THE_PAPER = 20  # a factor in the rates
 
 
 def cautions(config: Config) -> list[str]:
     """Sentences for the user about settings that are allowed, but may not do what was meant."""
-    checks = (_ignored_settings, _too_few_sites, _odd_sites, kind_of(config).caution, _single_frame)
+    checks = (
+        _ignored_settings,
+        _replaced_settings,
+        _unsuited_interval,
+        _too_few_sites,
+        _odd_sites,
+        kind_of(config).caution,
+        _single_frame,
+    )
     return [caution for check in checks if (caution := check(config))]
 
 
@@ -16,10 +29,65 @@ def _ignored_settings(config: Config) -> str | None:
     kind = config.linkers.kind
     unused = [key for key, setting in SETTINGS.items() if not setting.applies_to(kind)]
     plain = Config.load(config, {key: None for key in unused if SETTINGS[key].default is None})
-    ignored = [
-        key for key in unused if config.value(key) != (SETTINGS[key].default or plain.value(key))
-    ]
+    usual = {key: SETTINGS[key].default for key in unused}
+    usual |= {key: plain.value(key) for key, default in usual.items() if default is None}
+    ignored = [key for key in unused if config.value(key) != usual[key]]
+    ignored += ["species"] * bool(config.species and not named_species(config))
     return f"{kind.capitalize()} linkers ignore {', '.join(ignored)}." if ignored else None
+
+
+def time_caution(config: Config, time: float | None) -> str | None:
+    """For a new run that is to end at `time`, if that is only the default."""
+    ratio = pace(config)
+    if time is None or "run.time" in config.given or not kind_of(config).detaches:
+        return None
+    if 1 / _FAR_FROM_THE_PAPER < ratio < _FAR_FROM_THE_PAPER:
+        return None
+    return (
+        f"The default run.time suits the paper's 1 step a second. These motors take "
+        f"{roughly(ratio)}, so {roughly(_PAPERS_TIME / ratio, 's')} would simulate as much. Set "
+        "run.time, or run until converged."
+    )
+
+
+def _unsuited_interval(config: Config) -> str | None:
+    if not kind_of(config).detaches:
+        return None
+    interval, steps = config.run.frame_interval, config.run.frame_interval * pace(config)
+    lifetimes = interval * max(each.free_unbinding_rate for each in config.active_species.values())
+    if steps > _FAR_APART and lifetimes > 5:
+        harm = "most shapes pass unseen, and no short correlation time can be measured"
+    elif steps < _CLOSE:
+        harm = "most frames repeat the one before"
+    else:
+        return None
+    return (
+        f"A motor takes {roughly(steps)} steps in a run.frame_interval of {brief(interval)} s, so "
+        f"{harm}. About {roughly(_PAPERS_INTERVAL / pace(config), 's')} suits these rates."
+    )
+
+
+def _replaced_settings(config: Config) -> str | None:
+    """Those that were changed, and that a table or a catch_fraction of 0 puts out of use."""
+    if not kind_of(config).detaches:
+        return None
+    species, ignored = config.active_species, []
+    for key in SPECIES_KEYS:
+        shared = config.value(f"linkers.{key}")
+        usual = (shared, SETTINGS[f"linkers.{key}"].default)
+        if shared != usual[1] and all(key in each.unused for each in species.values()):
+            ignored += [f"linkers.{key}"] * (not key.endswith("_table"))
+        ignored += [
+            f"species.{name}.{key}"
+            for name, each in config.species.items()
+            if key in each.unused and getattr(each, key) not in (*usual, None)
+        ]
+    if not ignored:
+        return None
+    return (
+        f"These settings have no effect: {', '.join(ignored)}. A table replaces its whole formula, "
+        "and a catch_force needs a catch_fraction."
+    )
 
 
 def _too_few_sites(config: Config) -> str | None:

@@ -3,7 +3,7 @@
 import math
 import os
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
@@ -13,16 +13,29 @@ from sffcy._settings.declarations import (
     MOST_SITES,
     SECTIONS,
     SETTINGS,
+    SPECIES_KEYS,
     Filament,
     Linkers,
     Mesh,
     RunSettings,
+    Species,
+    is_setting,
+    split_species_key,
 )
 from sffcy._settings.ends import ENDS, Ends
-from sffcy._settings.linker_kinds import LINKER_KINDS, LinkerKind, default_rupture_force
-from sffcy._settings.sources import flatten, read_toml, unknown_key
+from sffcy._settings.force_tables import ForceTable
+from sffcy._settings.linker_kinds import LINKER_KINDS, LinkerKind
+from sffcy._settings.sources import flatten, merge_table_parts, read_toml, unknown_key
+from sffcy._settings.species import (
+    UNNAMED,
+    completed,
+    default_rupture_force,
+    fastest_free_stepping,
+    gather,
+    take_names,
+)
 from sffcy._settings.values import Value
-from sffcy._wording import brief, quoted
+from sffcy._wording import brief, printable, quoted
 
 BOLTZMANN = 1.380649e-5  # pN µm / K
 
@@ -41,6 +54,8 @@ class Config:
     ----------
     filament, mesh, linkers, run
         The sections of a settings file, each with its keys as attributes.
+    species
+        Each named species, with the same attributes as far as species may differ in them.
     given
         The dotted keys that were set explicitly.
 
@@ -58,6 +73,7 @@ class Config:
     run: RunSettings
     # Derived defaults follow an override; these stay.
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    species: dict[str, Species] = field(default_factory=dict, hash=False)
 
     @classmethod
     def load(
@@ -92,29 +108,34 @@ class Config:
             if "filament.length" in changes or changes.get("mesh.sites") is not None:
                 entries.pop("filament.length", None)  # a Config's length gives way to either
                 entries["mesh.sites"] = None
-        entries |= changes
+        entries = merge_table_parts(merge_table_parts(entries) | changes)
+        names = take_names(entries)
         problems = {}
         for key, entry in entries.items():
             try:
-                if key not in SETTINGS:
+                if not is_setting(key):
                     raise InputError(unknown_key(key))
                 values[key] = SETTINGS[key].read(entry)
             except InputError as error:
-                problems[key] = str(error)
+                problems[printable(key)] = str(error)
         if problems:
             raise SettingsError(problems)
-        given = frozenset(key for key in entries if values[key] is not None)
+        given = frozenset(key for key in entries if values[key] is not None or key not in SETTINGS)
         if "mesh.sites" in given:
             values["filament.length"] = _length_of_sites(values, given)
         sections: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
-        for key, value in _with_derived(values).items():
-            sections[SETTINGS[key].section][SETTINGS[key].name] = value
-        config = cls(**{name: SECTIONS[name](**sections[name]) for name in SECTIONS}, given=given)
+        species = _derive(values, names)
+        for key, setting in SETTINGS.items():
+            sections[setting.section][setting.name] = values[key]
+        parts = {name: SECTIONS[name](**sections[name]) for name in SECTIONS}
+        config = cls(**parts, given=given, species=species)
         _check_limits(config)
         return config
 
     def value(self, key: str) -> Any:
         """The setting with a dotted `key`, such as "mesh.spacing", in µm, pN and s."""
+        if parts := split_species_key(key):
+            return getattr(self.species[parts[0]], parts[1])
         return attrgetter(key)(self)
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
@@ -122,7 +143,10 @@ class Config:
         sections: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
         for key, setting in SETTINGS.items():
             if not setting.instead_of:
-                sections[setting.section][setting.name] = self.value(key)
+                sections[setting.section][setting.name] = storable(self.value(key))
+        for name, each in self.species.items():
+            own = {key: storable(value) for key, value in vars(each).items()}
+            sections.setdefault("species", {})[name] = own
         return sections
 
     def seeded(self) -> "Config":
@@ -135,6 +159,12 @@ class Config:
     def sites(self) -> int:
         """How many sites a run starts with."""
         return ends_of(self).sites(self.filament.length, self.mesh.spacing)
+
+    @property
+    def active_species(self) -> dict[str, Species]:
+        """The `species`; or if none is named, the one that `linkers` describes, as "default"."""
+        own = {key: getattr(self.linkers, key) for key in SPECIES_KEYS}
+        return self.species or {UNNAMED: Species(**own)}
 
     @property
     def points(self) -> int:
@@ -167,10 +197,64 @@ def keeps_length(config: Config) -> bool:
     return config.filament.inextensible and kind_of(config).detaches
 
 
+def named_species(config: Config) -> dict[str, Species]:
+    """Those that have frames and results of their own."""
+    return config.species if kind_of(config).detaches else {}
+
+
+def pace(config: Config) -> float:
+    """p0: the largest stepping rate of any linker at zero load, in 1/s."""
+    if not kind_of(config).detaches:
+        return config.linkers.stepping_rate
+    return fastest_free_stepping(config.active_species.values())
+
+
+def storable(value: Value) -> Any:
+    """In a form that strict JSON can hold, and that reads back."""
+    return (
+        value.to_dict() if isinstance(value, ForceTable) else "inf" if value == math.inf else value
+    )
+
+
 def used_settings(config: Config) -> list[str]:
     """The keys that fix the run: not those that its linkers ignore, or that stand for others."""
-    kind = config.linkers.kind
-    return [key for key, each in SETTINGS.items() if each.applies_to(kind) and not each.instead_of]
+    kind, species = config.linkers.kind, named_species(config)
+    unused: Iterable[str] = SPECIES_KEYS if species else ()
+    if kind_of(config).detaches and not species:
+        unused = config.active_species[UNNAMED].unused
+    left_out = {f"linkers.{name}" for name in unused}
+    fixed = [
+        key
+        for key, each in SETTINGS.items()
+        if each.applies_to(kind) and not each.instead_of and key not in left_out
+    ]
+    own = [
+        f"species.{name}.{key}"
+        for name, each in species.items()
+        for key in SPECIES_KEYS
+        if key not in each.unused
+    ]
+    return in_order([*fixed, *own])
+
+
+def in_order(keys: Iterable[str]) -> list[str]:
+    """Each once, as they are declared, with the species' keys before those of the run."""
+    fixed = list(SETTINGS)
+
+    def place(key: str) -> tuple[float, str, int]:
+        if parts := split_species_key(key):
+            return fixed.index("run.seed") - 0.5, parts[0], SPECIES_KEYS.index(parts[1])
+        return fixed.index(key), "", 0
+
+    return sorted(set(keys), key=place)
+
+
+def applies(config: Config, key: str) -> bool:
+    """Whether these settings have the key at all, for their kind of linker and their species."""
+    parts = split_species_key(key)
+    return SETTINGS[key].applies_to(config.linkers.kind) and (
+        not parts or parts[0] in config.species
+    )
 
 
 def is_chosen(config: Config, key: str) -> bool:
@@ -192,7 +276,8 @@ def _entries(source: object) -> dict[str, object]:
     if source is None:
         return {}
     if isinstance(source, Config):
-        return {key: source.value(key) for key in source.given}
+        named: dict[str, object] = {f"species.{name}": {} for name in source.species}
+        return named | {key: source.value(key) for key in source.given}
     if isinstance(source, Mapping):
         return flatten(source)
     if isinstance(source, str | os.PathLike):
@@ -212,13 +297,25 @@ def _length_of_sites(values: dict[str, Any], given: frozenset[str]) -> Value:
         ) from None
 
 
-def _with_derived(values: dict[str, Any]) -> dict[str, Any]:
-    values = dict(values)
+def _derive(values: dict[str, Any], names: list[str]) -> dict[str, Species]:
+    """Fill in the derived values, and return the named species."""
+    shared, species = gather(values, None), {name: gather(values, name) for name in names}
+    stepping = shared.stepping_rate
+    if LINKER_KINDS[values["linkers.kind"]].detaches:
+        sections = {f"species.{name}": each for name, each in species.items()}
+        sections = completed(sections or {"linkers": shared})
+        species = {name: sections[f"species.{name}"] for name in names}
+        stepping = fastest_free_stepping(sections.values())
+    elif not stepping:
+        raise SettingsError({"linkers.stepping_rate": "thermal linkers need a rate above 0."})
     if values["run.cascade_window"] is None:
-        values["run.cascade_window"] = 1 / values["linkers.stepping_rate"]
+        values["run.cascade_window"] = 1 / stepping
     if values["linkers.rupture_force"] is None:
-        values["linkers.rupture_force"] = default_rupture_force(values)
-    return values
+        try:
+            values["linkers.rupture_force"] = default_rupture_force(shared, stepping)
+        except InputError:  # then no linker uses it, and any valid force serves
+            values["linkers.rupture_force"] = shared.detachment_force
+    return species
 
 
 def _time_for_frames(config: Config) -> float:

@@ -4,10 +4,13 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from sffcy._settings.ends import ENDS, FEWEST_SITES
-from sffcy._settings.values import Choice, Count, Number, Switch, Value, ValueKind
+from sffcy._settings.force_tables import Tabulated, UnbindingTable, VelocityTable
+from sffcy._settings.values import Choice, Count, Number, Switch, Value
 from sffcy._wording import brief
 
 MOST_SITES = 200_000
+
+ValueKind = Number | Count | Choice | Switch | Tabulated
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ def _declare(kind: ValueKind, default: Value, meaning: str, **details: Any) -> A
 
 
 _RATE_OR_ZERO = Number("/s", 1e-9, 1e6, zero=True)
-_FORCE = Number("pN", 1e-3, 1e6)
+_FORCE = Number("pN", 1e-3, 1e6, infinite=True)
 _SIMULATED_TIME = Number("s", 1e-9, 1e15)
 
 
@@ -89,7 +92,7 @@ class Linkers:
         _RATE_OR_ZERO, 0.05, "ω_a, per empty site, or per free linker of a pool", only="active"
     )
     unbinding_rate: float = _declare(_RATE_OR_ZERO, 0.01, "ω_d0, at zero load", only="active")
-    stepping_rate: float = _declare(Number("/s", 1e-6, 1e6), 1.0, "p0, at zero load")
+    stepping_rate: float = _declare(Number("/s", 1e-6, 1e6, zero=True), 1.0, "p0, at zero load")
     detachment_force: float = _declare(
         _FORCE, 3.0, "F_d, the load that speeds unbinding by a factor e", only="active"
     )
@@ -102,7 +105,7 @@ class Linkers:
         only="active",
     )
     rupture_force: float = _declare(
-        Number("pN", 1e-3, 1e9),
+        Number("pN", 1e-3, 1e9, infinite=True),
         None,
         "F_r, the load beyond which a linker lets go at once",
         otherwise="F_d ln(100 p0/ω_d0)",
@@ -118,6 +121,80 @@ class Linkers:
         "moves of many linkers, or the paper's single steps",
         only="thermal",
     )
+    catch_fraction: float = _declare(
+        Number("", 0.0, 1.0), 0.0, "c, the part of ω_d0 that a load slows down", only="active"
+    )
+    catch_force: float | None = _declare(
+        Number("pN", 1e-3, 1e6),
+        None,
+        "F_c, the load that slows that part by a factor e",
+        otherwise="none",
+        only="active",
+    )
+    unbinding_table: UnbindingTable | None = _declare(
+        Tabulated(UnbindingTable),
+        None,
+        "measured rates against the hindering load, in place of the formula",
+        otherwise="none",
+        only="active",
+    )
+    velocity_table: VelocityTable | None = _declare(
+        Tabulated(VelocityTable),
+        None,
+        "measured velocities against the hindering load, in place of the formula",
+        otherwise="none",
+        only="active",
+    )
+
+
+@dataclass(frozen=True)
+class Species:
+    """The settings of `Linkers` in which kinds of motor may differ."""
+
+    binding_rate: float
+    unbinding_rate: float
+    stepping_rate: float
+    detachment_force: float
+    stall_force: float
+    step_size: float
+    rupture_force: float
+    pool: int | None
+    catch_fraction: float
+    catch_force: float | None
+    unbinding_table: UnbindingTable | None
+    velocity_table: VelocityTable | None
+
+    @property
+    def free_stepping_rate(self) -> float:
+        """At zero load, in 1/s."""
+        table = self.velocity_table
+        return abs(table.unloaded) / self.step_size if table else self.stepping_rate
+
+    @property
+    def highest_stepping_rate(self) -> float:
+        """At any load, or more; in 1/s."""
+        table = self.velocity_table
+        return max(map(abs, table.velocity)) / self.step_size if table else 2 * self.stepping_rate
+
+    @property
+    def free_unbinding_rate(self) -> float:
+        """At zero load, in 1/s."""
+        return self.unbinding_table.unloaded if self.unbinding_table else self.unbinding_rate
+
+    @property
+    def unused(self) -> list[str]:
+        """The names of those settings that play no part in its laws."""
+        catch = ["catch_fraction", "catch_force"]
+        if self.unbinding_table:
+            unbinding = ["unbinding_rate", "detachment_force", *catch]
+        else:
+            unbinding = ["unbinding_table", *catch * (not self.catch_fraction)]
+        if self.velocity_table:
+            return [*unbinding, "stepping_rate", "stall_force"]
+        return [*unbinding, "velocity_table"]
+
+
+SPECIES_KEYS = tuple(each.name for each in fields(Species))
 
 
 @dataclass(frozen=True)
@@ -145,8 +222,31 @@ SECTIONS: dict[str, Any] = {
     "linkers": Linkers,
     "run": RunSettings,
 }
-SETTINGS: dict[str, Setting] = {
-    f"{section}.{each.name}": replace(each.metadata["setting"], key=f"{section}.{each.name}")
+
+
+def split_species_key(key: str) -> tuple[str, str] | None:
+    """The name, which may hold dots, and the setting of a key like "species.dynein.stall_force"."""
+    name, _, setting = key.removeprefix("species.").rpartition(".")
+    return (
+        (name, setting) if key.startswith("species.") and name and setting in SPECIES_KEYS else None
+    )
+
+
+class _Settings(dict[str, Setting]):
+    """It lists the fixed keys, and also answers for those of any species."""
+
+    def __missing__(self, key: str) -> Setting:
+        if not (parts := split_species_key(key)):
+            raise KeyError(key)
+        return replace(self[f"linkers.{parts[1]}"], key=key, only="active")
+
+
+SETTINGS = _Settings(
+    (f"{section}.{each.name}", replace(each.metadata["setting"], key=f"{section}.{each.name}"))
     for section, holder in SECTIONS.items()
     for each in fields(holder)
-}
+)
+
+
+def is_setting(key: str) -> bool:
+    return key in SETTINGS or split_species_key(key) is not None

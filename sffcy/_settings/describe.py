@@ -1,18 +1,55 @@
 """Settings in words: for a screen, for help, and for the attributes of a store."""
 
+import math
 import textwrap
+import zlib
 from typing import Any
 
 from sffcy._settings.config import Config
-from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, is_setting
+from sffcy._settings.force_tables import ForceTable
+from sffcy._settings.species import MOST_SPECIES
 from sffcy._settings.units import KMT, ascii_unit
 from sffcy._settings.values import Choice, Value
 from sffcy._wording import brief
 
+_LONGEST_TABLE = 40  # characters
+
 
 def value_text(key: str, value: Value) -> str:
     """A setting's value with its unit, such as "0.05 /s"."""
+    if isinstance(value, ForceTable):
+        return str(value) if len(str(value)) <= _LONGEST_TABLE else _table_in_short(value)
     return "none" if value is None else f"{brief(value)} {SETTINGS[key].unit}".strip()
+
+
+def cell_value(value: Value) -> float | int | bool | str | None:
+    """For a cell of a table of results, where no list and no infinity can stand."""
+    return str(value) if isinstance(value, ForceTable) or value == math.inf else value
+
+
+def cell_text(cell: object) -> str:
+    """Short enough for a label. Users' text keeps its case."""
+    text = cell if isinstance(cell, str) else brief(cell)
+    return (
+        text
+        if len(text) <= _LONGEST_TABLE
+        else f"{text[: _LONGEST_TABLE - 10]}… (#{_checksum(text)})"
+    )
+
+
+def unit_of(key: str) -> str:
+    return SETTINGS[key].unit if is_setting(key) else ""
+
+
+def _checksum(text: str) -> str:
+    """It tells apart two that look alike once they are cut short."""
+    return f"{zlib.crc32(text.encode()) >> 16:04x}"
+
+
+def _table_in_short(table: ForceTable) -> str:
+    loads = f"{brief(table.load[0], 3)} to {brief(table.load[-1], 3)} pN"
+    return f"{len(table.load):,} points, {loads} (#{_checksum(str(table))})"
 
 
 def setting_text(config: Config, key: str) -> str:
@@ -37,4 +74,9 @@ def settings_help(width: int) -> str:
         choices = f": {setting.kind.allowed}" if isinstance(setting.kind, Choice) else ""
         meaning = textwrap.fill(f"{setting.meaning}{choices}{only}", max(30, width - 6))
         lines += [f"  {key} = {setting.default_text}", textwrap.indent(meaning, " " * 6)]
+    own = f"as linkers.KEY, for one of up to {MOST_SPECIES} species: {', '.join(SPECIES_KEYS)}"
+    lines += [
+        "  species.NAME.KEY",
+        textwrap.indent(textwrap.fill(own, max(30, width - 6)), " " * 6),
+    ]
     return "\n".join(lines)

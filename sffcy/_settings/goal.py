@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from sffcy._errors import InputError
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config, kind_of, pace
 from sffcy._settings.units import is_number, to_number
 from sffcy._wording import option, quoted
 
@@ -103,7 +103,7 @@ def next_test(config: Config, frames: int) -> int:
     stopped. They grow by 5%, or by up to 50% while a test would cost much of the work between two.
     """
     # Taking a frame costs each site about as much as four steps.
-    steps = config.sites * (config.run.frame_interval * config.linkers.stepping_rate + 4)
+    steps = config.sites * (config.run.frame_interval * pace(config) + 4)
     worth_a_test = int(_STEPS_PER_TEST / steps)
     count = _FIRST_TEST
     while count < frames:

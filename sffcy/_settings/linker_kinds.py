@@ -4,11 +4,8 @@ Code elsewhere asks a kind, and never which kind it is. `_engine.kinds` has the 
 """
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from sffcy._errors import InputError, SettingsError
-from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.ends import ENDS
 from sffcy._wording import brief
 
@@ -63,14 +60,18 @@ class ActiveLinkers(LinkerKind):
     forces = (("detachment_force", "d"), ("stall_force", "s"), ("rupture_force", "r"))
 
     def event_rate(self, config: "Config") -> float:
-        linkers = config.linkers
-        binding = linkers.binding_rate * (linkers.pool or config.sites)
-        return config.sites * (2 * linkers.stepping_rate + linkers.unbinding_rate) + binding
+        species = config.active_species.values()
+        binding = sum(each.binding_rate * (each.pool or config.sites) for each in species)
+        bound = max(each.highest_stepping_rate + each.free_unbinding_rate for each in species)
+        return config.sites * bound + binding
 
     def caution(self, config: "Config") -> str | None:
-        needed, linkers = ENDS[config.filament.ends].freedoms + 1, config.linkers
-        if linkers.binding_rate and (linkers.pool or needed) >= needed:
-            return None
+        needed = ENDS[config.filament.ends].freedoms + 1
+        binding = [each for each in config.active_species.values() if each.binding_rate]
+        if sum(each.pool or needed for each in binding) >= needed:
+            if any(each.free_stepping_rate for each in binding):
+                return None
+            return "No species that steps ever binds, so the filament stays flat."
         if needed == 1:
             return "No linker ever binds, so the filament stays flat."
         count = "Two" if needed == 2 else "Three"
@@ -135,21 +136,3 @@ LINKER_KINDS = {"active": ActiveLinkers(), "thermal": ThermalLinkers()}
 def _coarseness(config: "Config") -> float:
     stiffness = config.filament.rigidity / config.mesh.spacing**3
     return stiffness * config.linkers.step_size**2 / config.thermal_energy
-
-
-def default_rupture_force(values: Mapping[str, Any]) -> float:
-    """The load at which unbinding would be 100 times faster than free stepping."""
-    stepping, unbinding = values["linkers.stepping_rate"], values["linkers.unbinding_rate"]
-    factor = math.log(100 * stepping / unbinding) if unbinding else math.inf
-    force: float = values["linkers.detachment_force"] * factor
-    try:
-        SETTINGS["linkers.rupture_force"].read(force)
-    except InputError:
-        if not LINKER_KINDS[values["linkers.kind"]].detaches:  # then any valid force serves
-            return float(values["linkers.detachment_force"])
-        problem = (
-            f"its default, F_d ln(100 p0/ω_d0), is {force:.3g} pN with stepping_rate = "
-            f"{brief(stepping)} /s and unbinding_rate = {brief(unbinding)} /s. Give it a value."
-        )
-        raise SettingsError({"linkers.rupture_force": problem}) from None
-    return force

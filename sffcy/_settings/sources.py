@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from sffcy._decoding import decode
-from sffcy._errors import InputError
-from sffcy._settings.declarations import SECTIONS, SETTINGS
+from sffcy._errors import InputError, SettingsError
+from sffcy._settings.declarations import SECTIONS, SETTINGS, SPECIES_KEYS, is_setting
+from sffcy._settings.force_tables import Tabulated
 
 _LARGEST_FILE = 1 << 20
+_QUOTED_NAME = re.compile(r"""\s*species\.(["'])(.*?)\1([\w.]*)\s*=(.*)""", re.DOTALL)
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -54,6 +56,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
     overrides: dict[str, object] = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
+        if named := _QUOTED_NAME.fullmatch(assignment):
+            key, text = f"species.{named[2]}{named[3]}", named[4].strip()
         if not (key and equals and text):
             raise InputError(
                 f"--set {assignment!r} is not KEY=VALUE. Write it like --set filament.length=50."
@@ -69,7 +73,13 @@ def flatten(mapping: Mapping[str, object]) -> dict[str, object]:
     """The same settings under dotted keys, whether they came nested or dotted."""
     flat: dict[str, object] = {}
     for name, content in mapping.items():
-        if isinstance(content, Mapping) and name not in SETTINGS and (content or name in SECTIONS):
+        if isinstance(content, Mapping) and _holds_species(str(name), content):
+            entries = flatten({f"{name}.{key}": value for key, value in content.items()})
+        elif (
+            isinstance(content, Mapping)
+            and not is_setting(str(name))
+            and (content or name in SECTIONS)
+        ):
             entries = {f"{name}.{key}": value for key, value in content.items()}
         else:
             entries = {str(name): content}
@@ -79,11 +89,35 @@ def flatten(mapping: Mapping[str, object]) -> dict[str, object]:
     return flat
 
 
+def _holds_species(key: str, content: Mapping[str, object]) -> bool:
+    """An empty table stays, since it names a species that has all the defaults."""
+    return key == "species" or (
+        key.startswith("species.") and bool(content) and not is_setting(key)
+    )
+
+
+def merge_table_parts(entries: dict[str, object]) -> dict[str, object]:
+    """Put each entry like "linkers.velocity_table.load" into its table."""
+    merged = dict(entries)
+    for key, entry in entries.items():
+        table, _, name = key.rpartition(".")
+        if is_setting(table) and isinstance(kind := SETTINGS[table].kind, Tabulated):
+            try:
+                lists = kind.lists_of(merged.get(table) or {})
+            except InputError as error:
+                raise SettingsError({table: str(error)}) from None
+            merged[table] = lists | {name: entry}
+            del merged[key]
+    return merged
+
+
 def unknown_key(key: str) -> str:
     """What to tell someone who used `key`, which is no setting."""
     section, _, name = key.lower().replace("-", "_").rpartition(".")
     if key in SECTIONS:
         return f"this is a section. It holds {_names_in(key)}."
+    if key.partition(".")[0] == "species":
+        return _unknown_species_key(key, name)
     by_name = {setting.name: setting.key for setting in SETTINGS.values()}
     close = difflib.get_close_matches(name, by_name, 1, 0.7)
     close = close or [known for known in by_name if name in known.split("_")]
@@ -91,7 +125,17 @@ def unknown_key(key: str) -> str:
         return f"no such setting. Did you mean {' or '.join(by_name[each] for each in close)}?"
     if section in SECTIONS:
         return f"no such setting. [{section}] holds {_names_in(section)}."
-    return f"no such setting. The sections are {', '.join(SECTIONS)}."
+    return f"no such setting. The sections are {', '.join(SECTIONS)}, and species.NAME."
+
+
+def _unknown_species_key(key: str, name: str) -> str:
+    if key.count(".") < 2:
+        return "a species is a table with a name, as in [species.dynein] or species.dynein.pool=5."
+    if f"linkers.{name}" in SETTINGS and name not in SPECIES_KEYS:
+        return f"all species have this in common. Set linkers.{name}."
+    if close := difflib.get_close_matches(name, SPECIES_KEYS, 1, 0.7):
+        return f"no such setting. Did you mean {close[0]}?"
+    return f"no such setting. A species holds {', '.join(SPECIES_KEYS)}."
 
 
 def _names_in(section: str) -> str:

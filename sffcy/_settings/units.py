@@ -34,10 +34,9 @@ def to_number(text: str, unit: str) -> float:
     The conversion is exact, so that "10 nm" and 0.01 give the same run to the bit.
     """
     match = _QUANTITY.fullmatch(text.strip().replace("−", "-")) if len(text) <= _LONGEST else None
-    if match is None:
-        raise InputError(
-            f"{text[:_LONGEST]!r} is not a number. Write one like 2.5 or '2.5 {unit}'."
-        )
+    if match is None or (match[2] and not unit):
+        example = f" or '2.5 {unit}'" if unit else ""
+        raise InputError(f"{text[:_LONGEST]!r} is not a number. Write one like 2.5{example}.")
     number, given = match[1], _plain(match[2])
     if given in ("", _plain(unit)):
         return float(number)

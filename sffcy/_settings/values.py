@@ -1,14 +1,20 @@
 """The kinds of value that a setting can take. Each reads a user's value and states its range."""
 
+import math
 import numbers
+import re
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import TYPE_CHECKING, TypeAlias
 
 from sffcy._errors import InputError
 from sffcy._settings.units import is_number, to_number
 from sffcy._wording import brief, quoted
 
-Value = float | int | bool | str | None
+if TYPE_CHECKING:
+    from sffcy._settings.force_tables import ForceTable
+
+Value: TypeAlias = "float | int | bool | str | ForceTable | None"
 
 
 @dataclass(frozen=True)
@@ -17,12 +23,16 @@ class Number:
     low: float
     high: float
     zero: bool = False  # whether 0 is allowed as well
+    infinite: bool = False  # likewise
 
     @property
     def allowed(self) -> str:
-        return f"{'0, or ' if self.zero else ''}{brief(self.low)} to {brief(self.high)} {self.unit}"
+        between = f"{brief(self.low)} to {brief(self.high)} {self.unit}".strip()
+        return "0, or " * self.zero + between + ", or inf" * self.infinite
 
     def read(self, given: object) -> float:
+        if self.infinite and re.fullmatch(r"\s*\+?(inf|infinity|∞)\s*(pn)?\s*", str(given).lower()):
+            return math.inf
         if isinstance(given, str):
             value = to_number(given, self.unit)
         elif isinstance(given, numbers.Real) and not isinstance(given, bool):
@@ -83,7 +93,6 @@ class Switch:
         raise InputError(f"{quoted(given)} is neither true nor false.")
 
 
-ValueKind = Number | Count | Choice | Switch
 ANY_TIME = Number("s", 0.0, 1e15)
 
 

@@ -17,6 +17,7 @@ from sffcy._store.layout import AVALANCHES, Column
 from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
 
+SPECIES_SETTINGS = "settings.species"
 _LARGEST_INT = 2**31
 
 
@@ -75,7 +76,9 @@ def flat_attributes(attributes: Mapping[str, Any], prefix: str = "") -> dict[str
     flat: dict[str, Any] = {}
     for key, value in attributes.items():
         name = prefix + key.replace("/", ".")
-        if isinstance(value, Mapping):
+        if name == SPECIES_SETTINGS and isinstance(value, Mapping):
+            flat[name] = json.dumps(value)  # users' names may hold what netCDF's may not
+        elif isinstance(value, Mapping):
             flat |= flat_attributes(value, f"{name}.")
         elif isinstance(value, bool | list) or (isinstance(value, int) and value >= _LARGEST_INT):
             flat[name] = json.dumps(value)

@@ -1,5 +1,6 @@
 """A dataset from `open_run`, perhaps cut down or saved and loaded again, as a run's rows."""
 
+import json
 import warnings
 from bisect import bisect_right
 from collections.abc import Mapping
@@ -16,7 +17,7 @@ from sffcy._engine.records import Arrays, Schema
 from sffcy._errors import InputError, SffcyError
 from sffcy._settings.config import Config
 from sffcy._store.commit import stored_config
-from sffcy._store.dataset import flat_attributes, table_of
+from sffcy._store.dataset import SPECIES_SETTINGS, flat_attributes, table_of
 from sffcy._store.reader import StoreReader
 from sffcy._store.recording import ArrayRecording, Recording
 
@@ -51,6 +52,8 @@ def recording_of(dataset: xr.Dataset) -> Recording:
             "A dataset needs `theta`, at least one frame along `time`, and the attributes that "
             "`sffcy.open_run` gave it. Select from that with `sel` or `isel`, by slices."
         )
+    if SPECIES_SETTINGS in attributes:
+        settings["species"] = json.loads(attributes[SPECIES_SETTINGS])
     stored = stored_config(settings, "The dataset")
     config = _with_its_interval(stored, dataset.time.values)
     schema = _schema(dataset, schema_of(config))

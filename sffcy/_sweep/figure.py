@@ -10,12 +10,10 @@ from matplotlib.axes import Axes
 
 from sffcy._analysis.core.results import Estimate
 from sffcy._report.length_figures import LENGTH_LABEL
-from sffcy._report.style import COLORS, GREY, MARKERS, figure, nothing
-from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.describe import value_text
+from sffcy._report.style import COLORS, GREY, MARKERS, figure, literal, nothing
+from sffcy._settings.describe import cell_text, unit_of
 from sffcy._settings.values import Value
 from sffcy._sweep.table import Table
-from sffcy._wording import brief
 
 NAME = "persistence_length"
 
@@ -81,7 +79,7 @@ def _panel(axes: Axes, table: Table, key: str | None, lengths: list[Estimate]) -
     groups = {values: rows for values, rows in groups.items() if len(rows) > 1} or groups
     for number, (values, rows) in enumerate(groups.items()):
         label = ", ".join(
-            f"{SETTINGS[other].name} {value_text(other, value)}"
+            _legend_part(table.axis_name(other), value, unit_of(other))
             for index, (other, value) in enumerate(zip(others, values, strict=True))
             if len(groups) == 1 or len({each[index] for each in groups}) > 1
         )
@@ -93,16 +91,25 @@ def _panel(axes: Axes, table: Table, key: str | None, lengths: list[Estimate]) -
         axes.set_yscale("log")
 
 
+def _legend_part(name: str, value: object, unit: str) -> str:
+    return literal(f"{name} {cell_text(value)} {unit * (value is not None)}".strip(), 80)
+
+
 def _place_along(axes: Axes, key: str | None, values: list[Any]) -> list[float]:
     """Set up the horizontal axis, and say where each value lies on it."""
-    unit = SETTINGS[key].unit if key else ""
-    axes.set_xlabel(f"{key} ({unit})" if unit else key or "")
+    unit = unit_of(key or "")
+    axes.set_xlabel(literal(f"{key} ({unit})" if unit else key or "", 80))
     if all(type(value) in (int, float) for value in values):
         if min(values) > 0 and max(values) >= _LOGARITHMIC * min(values):
             axes.set_xscale("log")
         return values
-    distinct = sorted(set(values), key=lambda value: (value is None, value or 0))
+    distinct = sorted(
+        set(values),
+        key=lambda value: (value is None, isinstance(value, str), 0 if value is None else value),
+    )
     every = math.ceil(len(distinct) / _MOST_LABELS)
-    axes.set_xticks(range(0, len(distinct), every), [brief(each) for each in distinct[::every]])
+    axes.set_xticks(
+        range(0, len(distinct), every), [literal(cell_text(each)) for each in distinct[::every]]
+    )
     axes.set_xlim(-0.5, len(distinct) - 0.5)
     return [distinct.index(value) for value in values]

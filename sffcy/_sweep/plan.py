@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sffcy._errors import InputError, SettingsError
-from sffcy._settings.config import Config
-from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.config import Config, applies, in_order, named_species
+from sffcy._settings.declarations import SETTINGS, is_setting
+from sffcy._settings.describe import cell_value
 from sffcy._settings.goal import first_goal, read_until_converged
-from sffcy._settings.sources import flatten, read_toml, unknown_key
-from sffcy._settings.values import Count, Value
+from sffcy._settings.sources import flatten, merge_table_parts, read_toml, unknown_key
+from sffcy._settings.values import Count
 from sffcy._sweep.point import CHANGEABLE, Point
 from sffcy._wording import quoted
 
@@ -43,20 +44,25 @@ class Plan:
             chosen.add("mesh.sites")
         return [
             key
-            for key in SETTINGS
-            if key in chosen
-            and len({each.config.value(key) for each in self.points if _uses(each.config, key)}) > 1
+            for key in in_order(chosen)
+            if len({each.config.value(key) for each in self.points if applies(each.config, key)})
+            > 1
         ]
+
+    @property
+    def species(self) -> list[str]:
+        """The names at each point, as one text."""
+        return [" + ".join(named_species(point.config)) or "none" for point in self.points]
 
     @property
     def counts_sites(self) -> bool:
         """Whether every point's length only follows from its mesh."""
         return all(point.config.mesh.sites for point in self.points)
 
-    def values(self, key: str) -> list[Value]:
+    def values(self, key: str) -> list[Any]:
         """A setting at each point, and None where the kind of linker does not use it."""
         configs = (point.config for point in self.points)
-        return [each.value(key) if _uses(each, key) else None for each in configs]
+        return [cell_value(each.value(key)) if applies(each, key) else None for each in configs]
 
 
 def read_plan(source: Source) -> Plan:
@@ -77,7 +83,7 @@ def read_plan(source: Source) -> Plan:
     options = {key: base.pop(key) for key in list(base) if key.startswith("sweep.")}
     seed, replicas, precision = _read_options(options)
 
-    grids = [_grid(base | flatten(case)) for case in cases]
+    grids = [_grid(merge_table_parts(merge_table_parts(base) | flatten(case))) for case in cases]
     combinations = sum(math.prod(map(len, grid.values())) for grid in grids)
     if combinations * replicas > MOST_RUNS:
         raise InputError(
@@ -95,10 +101,6 @@ def merged(points: Iterable[Point]) -> tuple[Point, ...]:
         longest = max(known, point, key=lambda each: each.time or math.inf)
         distinct[point.name] = replace(longest, replicas=max(known.replicas, point.replicas))
     return tuple(distinct.values())
-
-
-def _uses(config: Config, key: str) -> bool:
-    return SETTINGS[key].applies_to(config.linkers.kind)
 
 
 def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | None]:
@@ -144,7 +146,14 @@ def _values(key: str, entry: Any) -> list[Any]:
         raise InputError("this holds for the whole sweep. Put it under [sweep].")
     if key.partition(".")[0] in ("grid", "points", "cases"):
         raise InputError("no such section. Give any setting a list, or write tables [[case]].")
-    if key not in SETTINGS:
+    if (
+        key.startswith("species.")
+        and not is_setting(key)
+        and not _is_list(entry)
+        and entry in ({}, None, "none")
+    ):
+        return [entry]  # it names a species, or drops one
+    if not is_setting(key):
         raise InputError(unknown_key(key))
     if key == "run.seed":
         raise InputError("each run gets a seed of its own. Set sweep.seed and sweep.replicas.")

@@ -2,11 +2,21 @@
 
 import hashlib
 import json
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from sffcy._settings.config import Config, is_chosen, used_settings
-from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.config import (
+    Config,
+    in_order,
+    is_chosen,
+    named_species,
+    pace,
+    storable,
+    used_settings,
+)
+from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS
+from sffcy._settings.force_tables import ForceTable
 from sffcy._settings.values import Value
 from sffcy._wording import brief
 
@@ -28,30 +38,46 @@ class Point:
 
         Leaving out the defaults keeps names and seeds the same when a release adds a setting.
         """
-        config = self.config
+        config, species = self.config, named_species(self.config)
+        inherited = [
+            f"linkers.{key}"
+            for name, each in species.items()
+            for key in SPECIES_KEYS
+            if key not in each.unused and f"species.{name}.{key}" not in config.given
+        ]
         return {
             key: config.value(key)
-            for key in used_settings(config)
+            for key in in_order([*used_settings(config), *inherited])
             if is_chosen(config, key)
             and key not in CHANGEABLE
-            and config.value(key) != _default(config, key)
+            and (key not in SETTINGS or config.value(key) != _default(config, key))
         }
+
+    @cached_property
+    def _identity(self) -> dict[str, object]:
+        names = list(named_species(self.config))
+        identity = {key: storable(value) for key, value in self.departures.items()}
+        return identity | ({"species": names} if names else {})
 
     @cached_property
     def name(self) -> str:
         """Of its folder, such as "rigidity=100_spacing=0.5-9c1f03ab"."""
         label = "_".join(
-            f"{SETTINGS[key].name}={brief(value)}" for key, value in self.departures.items()
+            f"{SETTINGS[key].name}={'table' if isinstance(value, ForceTable) else brief(value)}"
+            for key, value in self.departures.items()
         )
-        return f"{label[:_LONGEST_LABEL] or 'defaults'}-{_digest(self.departures)[:4].hex()}"
+        label = re.sub(
+            r"[^\w=.+-]|^[.-]", "_", label, flags=re.ASCII
+        )  # a species may have any name
+        return f"{label[:_LONGEST_LABEL] or 'defaults'}-{_digest(self._identity)[:4].hex()}"
 
     def seed(self, sweep_seed: int, replica: int) -> int:
-        return int.from_bytes(_digest([sweep_seed, self.departures, replica])[:8]) >> 1
+        return int.from_bytes(_digest([sweep_seed, self._identity, replica])[:8]) >> 1
 
     @property
     def cost(self) -> float:
         """Roughly in proportion to a replica's running time."""
-        return self.config.sites * self.config.run.time
+        return self.config.sites * self.config.run.time * pace(self.config)
 
 
 def _default(config: Config, key: str) -> Value:

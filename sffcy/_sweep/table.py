@@ -9,9 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sffcy._analysis.core.results import Estimate, plain, shown_fields
-from sffcy._analysis.runs.results import Means, Rates, RunResults
+from sffcy._analysis.runs.results import (
+    Means,
+    Rates,
+    RunResults,
+    SpeciesMeans,
+    SpeciesRates,
+    SpeciesResults,
+)
 from sffcy._errors import InputError, StoreError
 from sffcy._report.tables import Series, write_table
+from sffcy._settings.config import named_species
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit
 from sffcy._store.opening import PathLike, local_path
@@ -25,6 +33,7 @@ if TYPE_CHECKING:
 
 JSON_NAME = "table.json"
 CSV_NAME = "table.csv"
+SPECIES = "species"  # the axis of a sweep whose points have different ones
 
 # For each column that has an error: where it is in the results, and its unit.
 _ESTIMATES = {
@@ -38,6 +47,11 @@ _ESTIMATES = {
     "cascade_size": ("cascades.mean_size", ""),
     "displacement_exponent": ("displacement.exponent", ""),
     "tip_displacement": ("held_end.tip_displacement", "µm"),
+}
+_SPECIES_ESTIMATES = {
+    name: (prefix + name, unit)
+    for prefix, record in (("means.", SpeciesMeans), ("rates.", SpeciesRates), ("", SpeciesResults))
+    for name, (unit, *_) in shown_fields(record).items()
 }
 _FACTS: dict[str, tuple[Callable[[RunResults], Any], str]] = {
     "fit_range": (lambda each: (each.persistence_length.correlation.range or [None])[-1], "µm"),
@@ -58,6 +72,10 @@ class Table:
 
     def estimates(self, name: str) -> list[Estimate]:
         return list(map(Estimate, self.columns[name], self.columns[f"{name}_error"]))
+
+    def axis_name(self, key: str) -> str:
+        """Without its section."""
+        return key.partition(".")[2] or key
 
     def to_dict(self) -> dict[str, Any]:
         # The seed is text, which every JSON reader keeps exact.
@@ -127,13 +145,18 @@ def _axes(plan: Plan) -> list[str]:
     """Neither the frames' interval nor the length is an axis if it only goes along with others."""
     swept = [key for key in plan.swept if key != "filament.length" or not plan.counts_sites]
     physical = [key for key in swept if SETTINGS[key].section != "run"]
-    distinct = set(zip(*map(plan.values, physical), strict=True))
-    return physical if len(distinct) == len(plan.points) else swept
+    named = [SPECIES] * (len(set(plan.species)) > 1)
+    distinct = set(zip(*map(plan.values, physical), plan.species, strict=True))
+    return (physical if len(distinct) == len(plan.points) else swept) + named
 
 
-def _at(place: str, results: RunResults) -> Any:
+def _at(place: str, results: object) -> Any:
     """None of a part that these results do not have."""
     return reduce(lambda part, name: part and getattr(part, name), place.split("."), results)
+
+
+def _species_at(name: str, results: RunResults) -> SpeciesResults | None:
+    return results.species.get(name)
 
 
 def _columns(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, str, list[Any]]]:
@@ -142,11 +165,19 @@ def _columns(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, str, li
 
     for key in plan.swept:
         yield key, SETTINGS[key].unit, plan.values(key)
+    if len(set(plan.species)) > 1:
+        yield SPECIES, "", plan.species
     yield "replicas", "", [len(each.results.runs) if each.results else 0 for each in outcomes]
     yield "converged", "", [bool(each) for each in measured(attrgetter("converged"))]
     for name, (place, unit) in _ESTIMATES.items():
         yield name, unit, measured(partial(_at, f"{place}.value"))
         yield f"{name}_error", unit, measured(partial(_at, f"{place}.error"))
+    for name in sorted({name for point in plan.points for name in named_species(point.config)}):
+        own = measured(partial(_species_at, name))
+        for column, (place, unit) in _SPECIES_ESTIMATES.items():
+            for part, ending in (("value", ""), ("error", "_error")):
+                values = [_at(f"{place}.{part}", each) for each in own]
+                yield f"species.{name}.{column}{ending}", unit, values
     for name, (read, unit) in _FACTS.items():
         yield name, unit, measured(read)
     yield "folder", "", [point_folder(each.point) for each in outcomes]

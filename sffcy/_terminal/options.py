@@ -16,7 +16,8 @@ from sffcy._settings.goal import (
     read_duration,
     read_relative_error,
 )
-from sffcy._settings.sources import parse_assignments
+from sffcy._settings.sources import flatten, merge_table_parts, parse_assignments, read_toml
+from sffcy._settings.species import take_names
 from sffcy._settings.values import Number
 
 
@@ -100,7 +101,20 @@ def new_config(arguments: argparse.Namespace) -> Config | None:
         )
     flags = {"run.seed": arguments.seed, "run.time": arguments.time}
     overrides = {key: value for key, value in flags.items() if value is not None}
-    return Config.load(arguments.config, parse_assignments(arguments.set) | overrides)
+    config = Config.load(arguments.config, parse_assignments(arguments.set) | overrides)
+    if arguments.config and config.species:
+        _tell_of_added_species(arguments.config, config)
+    return config
+
+
+def _tell_of_added_species(path: str, config: Config) -> None:
+    """A misspelt name would else run as one more species."""
+    known = take_names(merge_table_parts(flatten(read_toml(path))))
+    if known and (added := [name for name in config.species if name not in known]):
+        print(
+            f"warning: --set adds the species {', '.join(added)}, beside {', '.join(known)}.",
+            file=sys.stderr,
+        )
 
 
 def _refuse_new_run_options(arguments: argparse.Namespace) -> None:

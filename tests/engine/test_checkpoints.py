@@ -8,6 +8,7 @@ RUNS = {
     "active": settings(length=24, rigidity=300, cascade_window=20),
     "thermal": settings(length=12, kind="thermal"),
     "free": settings(length=12, rigidity=1, ends="free"),
+    "species": settings(length=12, species={"a": {}, "b": {"stepping_rate": 0}}),
     "thermal, pinned": settings(length=12, kind="thermal", ends="pinned"),
 }
 

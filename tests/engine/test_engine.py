@@ -19,6 +19,16 @@ RUNS = {
     "often straight": settings(ends="free", length=8, binding_rate=0.01, frame_interval=10),
     "pinned": settings(ends="pinned", length=12, rigidity=2, frame_interval=10),
     "clamped": settings(ends="clamped", length=12, rigidity=3, rupture_force=5, frame_interval=10),
+    "species": settings(
+        ends="free",
+        length=12,
+        rigidity=2,
+        frame_interval=10,
+        species={
+            "a": {"catch_fraction": 0.5, "catch_force": 1, "rupture_force": 4},
+            "b": {"velocity_table": {"load": [0, 2], "velocity": [0.02, -0.01]}},
+        },
+    ),
     "thermal, free": settings(ends="free", length=10, kind="thermal", frame_interval=10),
     "thermal, clamped": settings(ends="clamped", length=9, kind="thermal", frame_interval=10),
 }

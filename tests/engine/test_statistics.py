@@ -17,7 +17,7 @@ from support.trajectories import mean_and_error, record, settings
 from support.twin import Twin, TwinWithEnds
 
 REFERENCE = json.loads((Path(__file__).parent / "reference/statistics.json").read_text())
-WITH_ENDS = json.loads((Path(__file__).parent / "reference/ends.json").read_text())
+EXTENSIONS = json.loads((Path(__file__).parent / "reference/extensions.json").read_text())
 SEEDS = 8
 # Both errors come from 8 seeds, so ratios follow Student's t with about 10 degrees of freedom,
 # and some 70 are compared.
@@ -32,13 +32,19 @@ def measure(case, seed, duration):
     analysis.add(Batch(frames, avalanches))
     frames = {name: rows[frames["time"] >= case["burn_in"]] for name, rows in frames.items()}
     found = {name: frames[name].mean() for name in ("sites", "bound", "taut", "energy")}
-    found["correlation"] = analysis.results().persistence_length.correlation.value
+    results = analysis.results()
+    found["correlation"] = results.persistence_length.correlation.value
     found["angle"] = np.sqrt(np.mean(frames["theta"].astype(float) ** 2))
     found["load"] = frames["total_load"].sum() / frames["taut"].sum()
     rates = (frames["counts"][-1] - frames["counts"][0]) / duration
     modes = dct(frames["theta"].astype(float)) * np.sqrt(config.filament.length / 2) / config.points
     variances = {str(n): variance for n, variance in enumerate((modes**2).mean(axis=0))}
-    return found | dict(zip(events_of(config), rates, strict=True)) | variances
+    found |= dict.fromkeys(["end_detachments"], 0) | dict(
+        zip(events_of(config), rates, strict=True)
+    )
+    return (
+        found | variances | {name: each.means.bound.value for name, each in results.species.items()}
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in REFERENCE if name.startswith("short")])
@@ -51,15 +57,21 @@ def test_the_default_filament_at_full_length():
     compare(REFERENCE["table1"], REFERENCE["table1"]["time"])
 
 
-@pytest.mark.parametrize("name", WITH_ENDS)
-def test_reference_statistics_with_ends(name):
+@pytest.mark.parametrize("name", EXTENSIONS)
+def test_reference_statistics_of_ends_species_and_force_laws(name):
     is_long = "SFFCY_LONG" in os.environ
-    compare(WITH_ENDS[name], 2.8e5 if is_long else 1e5, 48 if is_long else SEEDS)
+    compare(EXTENSIONS[name], 2.8e5 if is_long else 1e5, 48 if is_long else SEEDS)
 
 
 def compare(case, duration, seeds=SEEDS):
     runs = [measure(case, seed, duration) for seed in range(seeds)]
-    truth = case["means"] | case["rates"] | case.get("persistence_length", {}) | case["variance"]
+    truth = (
+        case["means"]
+        | case["rates"]
+        | case.get("persistence_length", {})
+        | case["variance"]
+        | case.get("bound", {})
+    )
     for quantity, expected in truth.items():
         value, error = mean_and_error([run[quantity] for run in runs])
         print(f"{quantity}: {value:.5g} ± {error:.2g}, reference {expected}")

@@ -11,6 +11,7 @@ from sffcy._settings.config import longest_time
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.values import Number
 
+MAY_BE_INFINITE = ("detachment_force", "stall_force", "rupture_force")
 NUMBERS = [key for key, setting in SETTINGS.items() if isinstance(setting.kind, Number)]
 
 
@@ -35,6 +36,10 @@ def test_defaults_are_the_papers():
         "pool": None,
         "temperature": 298,
         "moves": "collective",
+        "catch_fraction": 0,
+        "catch_force": None,
+        "unbinding_table": None,
+        "velocity_table": None,
     }
     assert (config.filament.length, config.filament.rigidity, config.sites) == (100, 10, 100)
     assert config.thermal_persistence_length == pytest.approx(4861, abs=0.5)
@@ -91,11 +96,14 @@ def test_rupture_force_without_a_default_must_be_given(unbinding_rate):
 @pytest.mark.parametrize("key", NUMBERS)
 def test_numbers_refuse_what_is_no_number_in_range(key):
     for bad in (math.nan, math.inf, -1, "nan", "inf", True, [1], {"a": 1}, "", 1e300, 10**400):
-        assert list(problems({key: bad})) == [key]
+        if bad in (math.inf, "inf") and SETTINGS[key].name in MAY_BE_INFINITE:
+            assert Config.load({key: bad}).value(key) == math.inf
+        else:
+            assert list(problems({key: bad})) == [key]
 
 
 def test_zero_is_allowed_only_where_it_has_a_meaning():
-    may_be_zero = {"binding_rate", "unbinding_rate", "chain_length", "checkpoint_interval"}
+    may_be_zero = {"catch_fraction", "binding_rate", "unbinding_rate", "chain_length", "checkpoint_interval"}
     for key in NUMBERS:
         settings = {"linkers.rupture_force": 5, key: 0}
         if SETTINGS[key].name in may_be_zero:

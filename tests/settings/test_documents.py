@@ -48,4 +48,4 @@ def test_examples_load_without_caution(name):
     config = Config.load(ROOT / f"data/{name}.toml")
     assert cautions(config) == []
     assert (config == Config.load()) == (name == "paper")
-    assert f"data/{name}.toml" in MANUAL
+    assert f"`{name}`" in MANUAL

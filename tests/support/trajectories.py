@@ -12,7 +12,7 @@ from sffcy._settings.declarations import SETTINGS
 
 def settings(seed=1, **values):
     """A Config from keys without their sections."""
-    keys = {key.split(".")[1]: key for key in SETTINGS}
+    keys = {key.split(".")[1]: key for key in SETTINGS} | {"species": "species"}
     return Config.load({keys[name]: value for name, value in (values | {"seed": seed}).items()})
 
 

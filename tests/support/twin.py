@@ -9,11 +9,39 @@ from scipy.interpolate import CubicSpline
 from support import dense
 
 
+def velocity(species, hindering):
+    if table := species.velocity_table:
+        return np.interp(hindering, table.load, table.velocity)
+    speed = np.clip(1 - hindering / species.stall_force, 0, 2)
+    return species.stepping_rate * species.step_size * speed
+
+
+def unbinding_rate(species, hindering):
+    if table := species.unbinding_table:
+        return np.exp(np.interp(hindering, table.load, np.log(table.rate)))
+    slip = np.exp(np.abs(hindering) / species.detachment_force)
+    catch = np.exp(-np.abs(hindering) / (species.catch_force or 1))
+    share = species.catch_fraction
+    return species.unbinding_rate * ((1 - share) * slip + share * catch)
+
+
+def rates(species, holds, empty, hindering):
+    """Rows for binding, stepping and unbinding, with a column for each site."""
+    binding = species.binding_rate
+    if species.pool is not None:
+        binding *= (species.pool - holds.sum()) / max(empty.sum(), 1)
+    stepping = np.abs(velocity(species, hindering)) / species.step_size
+    return np.array([empty * binding, holds * stepping, holds * unbinding_rate(species, hindering)])
+
+
 class Twin:
     def __init__(self, config, seed):
         self.config, self.linkers = config, config.linkers
+        self.kinds = list(config.active_species.values())
+        self.p0 = max(abs(velocity(each, 0)) / each.step_size for each in self.kinds)
         self.random = np.random.default_rng(seed)
         self.direction = np.zeros(config.sites)  # 0 marks an empty site
+        self.species = np.zeros(config.sites, int)
         self.head = np.zeros(config.sites)
         self.height = np.zeros(config.sites)
         self.load = np.zeros(config.sites)
@@ -21,13 +49,14 @@ class Twin:
 
     def advance(self, until):
         while True:
-            rates = self.rates().ravel()
+            rates = self.rates()
             event = self.time + self.random.exponential(1 / rates.sum())
-            check = (self.checks + 1) / self.linkers.stepping_rate
+            check = (self.checks + 1) / self.p0
             self.time = min(event, check, until)
             if self.time == event:
                 pick = np.searchsorted(rates.cumsum(), self.random.random() * rates.sum())
-                kind, site = divmod(pick, len(self.head))
+                species, kind, site = np.unravel_index(pick, rates.shape)
+                self.species[site] = species
                 (self.bind, self.step, self.unbind)[kind](site)
             elif self.time == check:
                 self.checks += 1
@@ -36,39 +65,42 @@ class Twin:
                 return
 
     def rates(self):
-        linkers, bound = self.linkers, self.direction != 0
-        speed = np.clip(1 + self.direction * self.load / linkers.stall_force, 0, 2)
-        strain = np.exp(np.abs(self.load) / linkers.detachment_force)
+        empty, hindering = self.direction == 0, -self.direction * self.load
         return np.array(
             [
-                ~bound * linkers.binding_rate,
-                bound * linkers.stepping_rate * speed,
-                bound * linkers.unbinding_rate * strain,
+                rates(each, ~empty & (self.species == number), empty, hindering)
+                for number, each in enumerate(self.kinds)
             ]
         )
 
+    def count(self, event, site):
+        self.counts.update([event, (self.species[site], event)])
+
     def bind(self, site):
-        self.counts["bindings"] += 1
+        self.count("bindings", site)
         self.direction[site] = self.random.choice([-1, 1])
         self.head[site] = self.height[site]
 
     def step(self, site):
-        self.counts["steps"] += 1
-        self.head[site] += self.direction[site] * self.linkers.step_size
+        self.count("steps", site)
+        species, direction = self.kinds[self.species[site]], self.direction[site]
+        way = np.sign(velocity(species, -direction * self.load[site]))
+        self.head[site] += way * direction * species.step_size
         if self.load[site] or abs(self.head[site] - self.height[site]) > self.linkers.chain_length:
             self.settle()
 
     def unbind(self, site):
-        self.counts["unbindings"] += 1
+        self.count("unbindings", site)
         self.direction[site] = 0
         if self.load[site]:
             self.settle()
 
     def settle(self):
         self.relax()
-        while np.abs(self.load).max() > self.linkers.rupture_force:
-            self.counts["ruptures"] += 1
-            self.direction[np.abs(self.load).argmax()] = 0
+        limits = np.array([each.rupture_force for each in self.kinds])[self.species]
+        while (overload := np.abs(self.load) / limits).max() > 1:
+            self.count("ruptures", overload.argmax())
+            self.direction[overload.argmax()] = 0
             self.relax()
 
     def relax(self):
@@ -92,7 +124,7 @@ class Twin:
         excess = round((contour - self.config.filament.length) / spacing)
         for _ in range(abs(excess)):
             empty = np.flatnonzero(self.direction == 0)
-            arrays = self.direction, self.head, self.height
+            arrays = self.direction, self.species, self.head, self.height
             if excess < 0:
                 gap = self.random.integers(len(self.head))
                 arrays = [np.insert(array, gap, 0) for array in arrays]
@@ -101,7 +133,7 @@ class Twin:
                 arrays = [np.delete(array, site) for array in arrays]
             else:
                 return
-            self.direction, self.head, self.height = arrays
+            self.direction, self.species, self.head, self.height = arrays
             self.counts["site_moves"] += 1
             self.settle()
 
@@ -130,7 +162,7 @@ class TwinWithEnds(Twin):
         for side in sides:
             end, reach = -(side > 0), self.config.filament.length / len(sides)
             beyond = self.x[end] + side * self.spacing
-            arrays = self.x, self.direction, self.head, self.height
+            arrays = self.x, self.direction, self.species, self.head, self.height
             if dense.arc(self.x, self.height, self.ends, self.x[end]) > reach:
                 if np.sum(side * self.x > 0) * len(sides) <= 4:
                     continue
@@ -138,14 +170,14 @@ class TwinWithEnds(Twin):
                 arrays = [np.delete(array, end) for array in arrays]
             elif dense.arc(self.x, self.height, self.ends, beyond) <= reach:
                 slope = dense.slopes_with_ends(self.x, self.height, self.ends, beyond)
-                site = beyond, 0, 0, self.height[end] + side * self.spacing * slope
+                site = beyond, 0, 0, 0, self.height[end] + side * self.spacing * slope
                 place = len(self.x) * (side > 0)
                 arrays = [
                     np.insert(array, place, new) for array, new in zip(arrays, site, strict=True)
                 ]
             else:
                 continue
-            self.x, self.direction, self.head, self.height = arrays
+            self.x, self.direction, self.species, self.head, self.height = arrays
             self.counts["site_moves"] += 1
             self.settle()
 

@@ -82,3 +82,33 @@ async def test_every_kind_of_end_can_be_seen_and_chosen(tmp_path, monkeypatch):
         await user.press("enter")
         await user.sees("FINISHED")
     assert StoreReader("run.zarr").config.filament.ends == "clamped"
+
+
+@asynchronous
+async def test_species_are_added_edited_and_removed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    given = [
+        "--set=species.[/b].stall_force=2",
+        "--set=species.old.pool=1",
+        "--set=filament.length=8",
+    ]
+    async with tui(*given, "--time", "3000") as user:
+        await user.sees("Add a species")
+        await user.press("ctrl+n")
+        await user.sees("species 1")
+        _, old, new = (group.query("Field") for group in user.app.screen.query("SpeciesFields"))
+        old[0].editor.value, new[0].editor.value = "", "[/b]"
+        await user.press("enter")
+        await user.sees("two species have this name")
+        new[0].editor.value, new[-1].editor.value = "slow", "{load = [1, 0], velocity = [0, 0.005]}"
+        await user.press("enter")
+        await user.sees("entry 2 of load")
+        new[-1].editor.value = "{load = [0, 4], velocity = ['5 nm/s', 0]}"
+        await user.press("enter")
+        await user.sees("FINISHED")
+        await user.press("4")
+        await user.sees("■ [/b]", "■ slow")
+        await user.press("3")
+        await user.sees("in cascades", "[/b]")
+    first, second = StoreReader("run.zarr").config.species.values()
+    assert (first.stall_force, second.velocity_table.velocity) == (2, (0.005, 0))

@@ -14,16 +14,18 @@ from textual.widgets import Footer, Static
 from sffcy._errors import SettingsError
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
-from sffcy._settings.declarations import SETTINGS, Setting
+from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.goal import read_relative_error
-from sffcy._settings.values import Choice, Switch
+from sffcy._settings.linker_kinds import LINKER_KINDS
 from sffcy._store.destinations import check_destination
 from sffcy._store.opening import local_path
 from sffcy._wording import brief
 from sffcy_tui._screens.dialogs import MOVING, checked_precision, precision_field
 from sffcy_tui._widgets.fields import Field
+from sffcy_tui._widgets.setting_fields import SpeciesFields, field_for, text_of
 
 _UNITS = "A bare number is in the unit shown. Others work too: 8 nm, 2 kMT, 3 h."
+_AFTER_SPECIES = "run.seed"
 
 
 class Form(Screen[Run]):
@@ -32,6 +34,7 @@ class Form(Screen[Run]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "start", "Start", priority=True),
         *MOVING,
+        Binding("ctrl+n", "add_species", "Add a species", priority=True),
         Binding("escape", "app.quit", "Quit"),
     ]
 
@@ -40,15 +43,19 @@ class Form(Screen[Run]):
         self._config, self._overwrite = config, overwrite
         self._store = Field("store", _free_name(), "the folder to make")
         self._precision = precision_field(f"{brief(100 * precision)}%" if precision else "")
-        self._texts = {key: _text(config, setting) for key, setting in SETTINGS.items()}
+        self._texts = {key: text_of(config, key) for key in SETTINGS}
         if precision and "run.time" not in config.given:
             self._texts["run.time"] = ""
-        self._fields = {key: _field(SETTINGS[key], text) for key, text in self._texts.items()}
+        self._fields = {key: field_for(SETTINGS[key], text) for key, text in self._texts.items()}
+        self._species = [SpeciesFields(name, config) for name in config.species]
 
     def compose(self) -> ComposeResult:
         yield Static(" A new run. The defaults are those of Weber et al. (2017).", id="title")
         with VerticalScroll(can_focus=False):
-            yield from (self._store, *self._fields.values(), self._precision)
+            yield self._store
+            for key, field in self._fields.items():
+                yield from [*self._species, field] if key == _AFTER_SPECIES else [field]
+            yield self._precision
         yield Static(id="hint", markup=False)
         yield Footer(show_command_palette=False, compact=True)
 
@@ -63,9 +70,22 @@ class Form(Screen[Run]):
         self._check()
         for field in self.query(Field):
             if field.editor is self.focused:
-                setting = SETTINGS.get(field.name or "")
-                hint = f"{setting.meaning}: {setting.kind.allowed}" if setting else field.remark
-                self.query_one("#hint", Static).update(f"{hint}\n{_UNITS}")
+                self.query_one("#hint", Static).update(f"{field.hint}\n{_UNITS}")
+
+    async def action_add_species(self) -> None:
+        taken = {group.naming.text for group in self._species}
+        name = next(each for n in count(1) if (each := f"species {n}") not in taken)
+        self._species.append(group := SpeciesFields(name, self._config))
+        await self.query_one(VerticalScroll).mount(group, before=self._fields[_AFTER_SPECIES])
+        group.naming.editor.focus()
+        self.call_after_refresh(group.scroll_visible, animate=False)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "add_species" or self._has_species
+
+    @property
+    def _has_species(self) -> bool:
+        return LINKER_KINDS[self._fields["linkers.kind"].text].detaches
 
     def action_start(self) -> None:
         config = self._check()
@@ -78,8 +98,9 @@ class Form(Screen[Run]):
                 self.dismiss(run)
                 return
         problem = self._store.problem
-        self._faulty[0].editor.focus()
-        self.call_after_refresh(self._faulty[0].scroll_visible, animate=False)
+        first = next(iter(self._faulty), self._store)
+        first.editor.focus()
+        self.call_after_refresh(first.scroll_visible, animate=False)
         self.call_after_refresh(self._store.complain, problem)
 
     @property
@@ -97,11 +118,19 @@ class Form(Screen[Run]):
                 entries |= {key: field.text} if field.text else {}
             elif self._texts[key] and key not in replaced:
                 entries[key] = self._config.value(key)  # exact, where its text may be rounded
-        config, problems = None, {}
+        config, problems = None, dict[str, str]()
+        for group in self._species:
+            group.display = self._has_species
+            own = group.entries() if group.display else {}
+            problems |= dict.fromkeys(own.keys() & entries.keys(), "two species have this name.")
+            entries |= own
         try:
             config = Config.load(entries)
         except SettingsError as error:
-            problems = error.problems
+            problems |= error.problems
+        for group in self._species:
+            group.complain(problems)
+        self.refresh_bindings()
         for key, field in self._fields.items():
             field.complain(problems.get(key, ""))
         if config and "run.time" not in config.given:
@@ -112,21 +141,6 @@ class Form(Screen[Run]):
         if not self._store.text:
             self._store.complain("Name the store to make, such as run.zarr.")
         return config
-
-
-def _text(config: Config, setting: Setting) -> str:
-    """Empty for a value that is derived or drawn, so that it follows the others."""
-    if setting.default is None and setting.key not in config.given:
-        return ""
-    return brief(config.value(setting.key), 10)
-
-
-def _field(setting: Setting, text: str) -> Field:
-    options: tuple[str, ...] = ()
-    if isinstance(setting.kind, Choice | Switch):
-        options = setting.kind.options if isinstance(setting.kind, Choice) else ("true", "false")
-    remark = f"{setting.unit:7}{setting.meaning}"
-    return Field(setting.key, text, remark, placeholder=setting.default_text, options=options)
 
 
 def _free_name() -> str:

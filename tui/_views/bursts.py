@@ -8,10 +8,10 @@ from textual.containers import Container, Horizontal
 
 from sffcy._analysis.runs.results import Bursts, RunResults
 from sffcy._engine.records import size_bin_widths
-from sffcy._report.text_blocks import rounded, table
+from sffcy._report.text_blocks import MISSING, rounded, table
 from sffcy._wording import roughly, seconds
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import FIRST, SECOND, View, waiting
+from sffcy_tui._views.view import FIRST, SECOND, SPECIES_COLORS, View, waiting
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
 from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
@@ -27,6 +27,7 @@ class BurstsView(View):
         with Horizontal(id="tables"):
             yield Readout(id="rates")
             yield Readout(id="latest")
+        yield Readout(id="species")
 
     def _draw(self, status: Status) -> None:
         results = status.results
@@ -36,6 +37,10 @@ class BurstsView(View):
         self.query_one("#rates").styles.width = 52 if in_full else 44
         self.query_one("#rates", Readout).show(_rates(results) if results else "")
         self.query_one("#latest", Readout).show(_latest(results, rows, in_full) if results else "")
+        species = self.query_one("#species", Readout)
+        species.display = bool(results and results.species)
+        if results and results.species:
+            species.show(_species(results, rows))
 
 
 def size_chart(results: RunResults | None) -> Chart | str:
@@ -104,3 +109,25 @@ def _latest(results: RunResults, rows: int, in_full: bool) -> Table | Text:
         for each in results.latest_avalanches[:rows]
     ]
     return table(heads[:columns], lines)
+
+
+def _species(results: RunResults, most: int) -> Table:
+    """The values alone: the report has their errors."""
+    heads = ("species", "bound", "taut", "load (pN)", "run (µm)", "life (s)", "in cascades")
+    made = table(heads, [])
+    shown = list(results.species.items())
+    for (name, each), color in zip(shown[:most], SPECIES_COLORS, strict=False):
+        means = each.means
+        values = (
+            means.bound,
+            means.taut,
+            means.load,
+            each.run_length,
+            each.lifetime,
+            each.cascade_share,
+        )
+        cells = (MISSING if one.value is None else roughly(one.value) for one in values)
+        made.add_row(Text(name, color, no_wrap=True, overflow="ellipsis"), *cells)
+    if len(shown) > most:
+        made.add_row(Text(f"and {len(shown) - most} more", "dim"))
+    return made

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from textual.app import ComposeResult
 from textual.geometry import Size
 
@@ -11,12 +12,14 @@ from sffcy._settings.config import Config, ends_of
 from sffcy._traces.export import outline_through_sites
 from sffcy._wording import roughly, seconds
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, View
+from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, SPECIES_COLORS, View
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
 from sffcy_tui._widgets.plot import Plot
 
 _SITES_AT_FIRST = 128  # about as many as a terminal can tell apart
 _FEWEST_SITES = 8
+
+_State = tuple[NDArray[np.bool_], str, str, str]  # its sites, marker, style and label
 
 
 @dataclass(frozen=True)
@@ -88,12 +91,15 @@ def filament_charts(
             row = (heights.high - heights.low) / max(2, room.height // 2 - 4)
             heights = replace(heights, low=heights.low - row)
             height = np.full(len(x), heights.low + row / 4)
-        curve += [
-            Points(x[empty], height[empty], "×", FAINT, "empty"),
-            Points(x[slack], height[slack], "○", SECOND, "slack"),
-            Points(x[side > 0], height[side > 0], "▲", FIRST, "taut, pulls up"),
-            Points(x[side < 0], height[side < 0], "▼", FIRST, "pulls down"),
+        states = [
+            (slack, "○", SECOND, "slack"),
+            (side > 0, "▲", FIRST, "taut, pulls up"),
+            (side < 0, "▼", FIRST, "pulls down"),
         ]
+        if "species" in frame:
+            states = _by_species(states, frame["species"][seen], config)
+        for chosen, marker, style, label in [(empty, "×", FAINT, "empty"), *states]:
+            curve.append(Points(x[chosen], height[chosen], marker, style, label))
     else:
         remark = "every site holds a linker"
     if ends.is_held and window.start == 0:
@@ -109,3 +115,15 @@ def filament_charts(
         Chart(Axis("", axis.low, axis.high), heights, curve, remark),
         Chart(axis, Axis.around("load F (pN)", -peak, 1.01 * peak), forces, place),
     )
+
+
+def _by_species(states: list[_State], species: NDArray[np.int8], config: Config) -> list[_State]:
+    """The marker still tells the state, and the colour now tells the species."""
+    nowhere = np.zeros(len(species), bool)
+    split: list[_State] = [(nowhere, marker, "default", label) for _, marker, _, label in states]
+    for number, (name, color) in enumerate(zip(config.species, SPECIES_COLORS, strict=False)):
+        split.append((nowhere, "■", color, name))
+        split += [
+            (chosen & (species == number), marker, color, "") for chosen, marker, *_ in states
+        ]
+    return split

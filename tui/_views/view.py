@@ -8,6 +8,15 @@ from sffcy_tui._sources.source import Status
 
 # The terminal's own palette suits its background, light or dark. Markers differ too.
 FIRST, SECOND, FIT, FAINT = "cyan", "magenta", "green", "bright_black"
+_HUES = ("cyan", "magenta", "yellow", "green", "blue", "red")
+SPECIES_COLORS = (
+    *_HUES,
+    *(f"bright_{hue}" for hue in _HUES),
+    "#ff8700",
+    "#af87ff",
+    "#87875f",
+    "#5fafaf",
+)
 
 _WIDE, _TALL = 130, 32  # from these sizes on, a view has room for a second plot
 

@@ -54,7 +54,7 @@ class Field(VerticalGroup):
         options: Sequence[str] = (),
     ) -> None:
         super().__init__(name=name)
-        self.remark = remark
+        self.remark = self.hint = remark
         self.problem = ""
         self.editor: Options | Input = (
             Options(options, value) if options else Input(value, placeholder, compact=True)

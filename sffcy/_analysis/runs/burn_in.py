@@ -22,6 +22,7 @@ WATCHED = {
     "sites": "number of sites",
     "bound": "occupancy",
     "square_angle": "mean angle",
+    "species_bound": "occupancy of a species",
 }
 
 

@@ -8,9 +8,11 @@ from sffcy._analysis.core.open_angles import OpenAngles
 from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.core.ring_angles import RingAngles
 from sffcy._analysis.runs.held_end import held_end_columns
+from sffcy._analysis.runs.loads import load_histograms
+from sffcy._analysis.runs.species import BY_SITE, species_columns
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Schema
-from sffcy._settings.config import Config, ends_of, kind_of
+from sffcy._settings.config import Config, ends_of, kind_of, named_species
 
 SCALARS = ("sites", "bound", "taut", "energy", "total_load")
 # What counts is the change of these from the start of a block to that of the next.
@@ -21,15 +23,12 @@ _MARKED = (
     "cascade_spans",
     "cascade_energies",
     "mean_height",
+    "species_counts",
 )
+_HISTOGRAMS = ("loads", "species_loads")
 LAGS = 2 ** np.arange(27)  # of the mean-square displacement, in frames
 SHORT_LAGS = LAGS[:19]  # those that can be shorter than a block
 
-# Four bins to the octave, from 2⁻¹⁶ to 2¹⁶ pN: the leading bits of a float32 are the bin's number.
-_BIN_SHIFT = 21
-_FIRST_BIN = (127 - 16) << 2
-LOAD_EDGES = (np.arange(_FIRST_BIN, _FIRST_BIN + 128, dtype=np.int32) << _BIN_SHIFT).view("f4")
-LOAD_EDGES = np.r_[0, LOAD_EDGES[1:]].astype(float)
 _FEWEST_MODES = 16
 
 
@@ -55,9 +54,9 @@ class Observer:
             schema.tables["frames"],
             schema_of(config),
         )
-        self._ends = ends_of(config)
+        self._ends, self._species = ends_of(config), len(named_species(config))
         self.axes = usual.axes | schema.axes
-        wanted = ("theta", "load", *SCALARS, *_MARKED)
+        wanted = ("theta", "load", *SCALARS, *_MARKED, *BY_SITE * bool(self._species))
         self.needed = [name for name in wanted if name in held]
         self.marked = [name for name in _MARKED if name in held]
         self.lacking = [name for name in wanted if name in usual.tables["frames"].keys() - held]
@@ -76,7 +75,9 @@ class Observer:
         """`first` is the number of the first of these frames."""
         columns = self.angles.transform(frames["theta"])
         columns |= {name: frames[name][:, None] for name in SCALARS if name in frames}
-        columns["loads"] = _load_histograms(frames.get("load", frames["theta"][:, :0]))
+        columns["loads"] = load_histograms(frames.get("load", frames["theta"][:, :0]))
+        if self._species and {"load", *BY_SITE} <= frames.keys():
+            columns |= species_columns(frames, self._species)
         if self._ends.is_held:
             columns |= held_end_columns(frames["theta"], self.angles.length, self._ends)
         if "mean_height" in frames:
@@ -84,7 +85,8 @@ class Observer:
         return columns
 
     def reduce(self, sums: Arrays) -> Arrays:
-        return self.angles.reduce(sums) | {"loads": sums["loads"].astype(np.int64)}
+        counted = {name: sums[name].astype(np.int64) for name in _HISTOGRAMS if name in sums}
+        return self.angles.reduce(sums) | counted
 
     def bins_of(self, avalanches: Arrays) -> Integers:
         """For each avalanche, its bins of trigger and size, of span, and of energy."""
@@ -117,11 +119,3 @@ class Observer:
         if first == 0:
             squares[0] = pairs[0] = 0
         return {"displacement_squares": squares, "displacement_pairs": pairs}
-
-
-def _load_histograms(loads: Floats) -> Integers:
-    bins = len(LOAD_EDGES)
-    size = np.abs(loads, dtype=np.float32)
-    index = np.clip((size.view(np.int32) >> _BIN_SHIFT) - _FIRST_BIN, 0, bins - 1)
-    index = index + bins * np.arange(len(loads))[:, None]
-    return np.bincount(index[size > 0], minlength=len(loads) * bins).reshape(-1, bins)

@@ -11,11 +11,13 @@ from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.observables import angles_of
 from sffcy._analysis.runs.results import RunResults, with_frames
 from sffcy._analysis.runs.summary import summarize
-from sffcy._settings.config import Config, used_settings
-from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.config import Config, in_order, kind_of, used_settings
+from sffcy._settings.describe import cell_value
+from sffcy._settings.values import Value
 from sffcy._store.recording import Recording
 
 _FREE_AMONG_REPLICAS = ("run.seed", "run.time", "run.checkpoint_interval")
+_OPTIONAL = ("_table", "catch_fraction", "catch_force")
 
 
 def analyze_groups(
@@ -81,13 +83,22 @@ def group_replicas(recordings: Sequence[Recording]) -> list[list[Recording]]:
 
 
 def differences(runs: Sequence[RunResults]) -> dict[str, list[object]]:
-    """A setting that a kind of linker does not use is None for it, and makes no difference."""
+    """A setting that a run does not use is None for it, and makes no difference.
+
+    A table, a catch bond or a species that only some runs with active linkers have does.
+    """
     settings = [_physics(run.settings) for run in runs]
-    return {
-        key: [each.get(key) for each in settings]
-        for key in SETTINGS
-        if len({each[key] for each in settings if key in each}) > 1
-    }
+    active = [
+        each for each, run in zip(settings, runs, strict=True) if kind_of(run.settings).detaches
+    ]
+
+    def differs(key: str) -> bool:
+        is_optional = key.endswith(_OPTIONAL) or key.startswith("species.")
+        having = active if is_optional else [each for each in settings if key in each]
+        return len({each.get(key) for each in having}) > 1
+
+    keys = in_order(key for each in settings for key in each)
+    return {key: [cell_value(each.get(key)) for each in settings] for key in keys if differs(key)}
 
 
 def shared_noise(runs: Sequence[RunResults]) -> Iterable[str]:
@@ -109,7 +120,7 @@ def _are_apart(first: Recording, second: Recording) -> bool:
     return is_one_run and later > 0 and later >= min(first.last_frame_time, second.last_frame_time)
 
 
-def _physics(config: Config) -> dict[str, object]:
+def _physics(config: Config) -> dict[str, Value]:
     return {
         key: config.value(key) for key in used_settings(config) if key not in _FREE_AMONG_REPLICAS
     }

@@ -140,6 +140,39 @@ class HeldEnd(Record):
 
 
 @dataclass(frozen=True)
+class SpeciesMeans(Record):
+    bound: Annotated[Estimate, Shown("", "bound linkers")]
+    taut: Annotated[Estimate, Shown("", "taut linkers")]
+    occupancy: Annotated[Estimate, Shown("", "bound per site")]
+    taut_fraction: Annotated[Estimate, Shown("", "taut per bound")]
+    load: Annotated[Estimate, Shown("pN", "taut load")]
+
+
+@dataclass(frozen=True)
+class SpeciesRates(Record):
+    steps: Annotated[Estimate, Shown("/s")]
+    back_steps: Annotated[Estimate, Shown("/s", "of them backward")]
+    bindings: Annotated[Estimate, Shown("/s")]
+    unbindings: Annotated[Estimate, Shown("/s")]
+    ruptures: Annotated[Estimate, Shown("/s")]
+    end_detachments: Annotated[Estimate, Shown("/s")]
+
+
+@dataclass(frozen=True)
+class SpeciesResults(Record):
+    """Of one named species. A linker's run lasts from its binding to its leaving, in any way."""
+
+    means: SpeciesMeans
+    rates: SpeciesRates
+    run_length: Annotated[Estimate, Shown("µm")]  # the mean, with backward steps taken off
+    lifetime: Annotated[Estimate, Shown("s")]  # the mean
+    # Its part of all detachments in cascades, and of those that joined an earlier one.
+    cascade_share: Annotated[Estimate, Shown("", "share in cascades")]
+    follower_share: Annotated[Estimate, Shown("", "share of followers")]
+    loads: Histogram
+
+
+@dataclass(frozen=True)
 class History(Record):
     """Both L_p from the frames up to each time, over the final fit ranges."""
 
@@ -196,6 +229,9 @@ class RunResults(Results):
         Estimates after the burn-in, such as `means.bound` and `rates.steps` (1/s).
     avalanches, cascades, loads, displacement
         Bursts of detachments, the histogram of loads (pN), and the filament's motion.
+    species
+        For each named species its `means`, `rates`, `run_length` (µm), `lifetime` (s), `loads`,
+        and shares in cascades.
     held_end
         For a pinned or clamped filament, its `tip_displacement` (r.m.s., µm), and the
         `angle_variance` (rad²) at each `s` (µm). Else None.
@@ -239,6 +275,7 @@ class RunResults(Results):
     runs: tuple[Replica, ...]
     _geometry: Geometry
     held_end: HeldEnd | None = None
+    species: dict[str, SpeciesResults] = field(default_factory=dict)
 
     plot = PlotMethods["RunPlots"]("RunPlots")
 

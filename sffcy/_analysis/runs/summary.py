@@ -12,8 +12,9 @@ from sffcy._analysis.runs.bursts import bursts, histogram
 from sffcy._analysis.runs.displacement import displacement
 from sffcy._analysis.runs.held_end import held_end, root_of
 from sffcy._analysis.runs.lengths import measure_lengths
-from sffcy._analysis.runs.observables import LOAD_EDGES
+from sffcy._analysis.runs.loads import LOAD_EDGES
 from sffcy._analysis.runs.results import Acceptance, Means, Rates, RunResults
+from sffcy._analysis.runs.species import by_species
 from sffcy._analysis.runs.trajectory import Trajectory, as_replica
 from sffcy._analysis.runs.verdict import judge, validity_warnings
 from sffcy._engine.kinds import events_of
@@ -57,6 +58,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         runs=tuple(as_replica(run, lengths, sample.frames) for run in runs),
         _geometry=angles.geometry,
         held_end=held,
+        species=by_species(sample, config),
     )
 
 

@@ -14,7 +14,7 @@ from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, Lengths
 from sffcy._analysis.runs.results import HeldEnd, Means, Rates, Verdict
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._settings.cautions import cautions
-from sffcy._settings.config import ends_of, kind_of
+from sffcy._settings.config import ends_of, kind_of, pace
 from sffcy._settings.linker_kinds import STEEP
 from sffcy._wording import brief
 
@@ -56,6 +56,7 @@ def judge(
 def _drifting(sample: Sample) -> str | None:
     watched = [name for name in WATCHED if name in sample]
     residuals = sample.mean(np.hstack([sample[name] for name in watched])).residuals
+    watched = [name for name in watched for _ in sample[name].T]
     slow = sample.error(residuals) ** 2 * _DRIFTING > len(residuals) * (residuals**2).sum(axis=0)
     return WATCHED[watched[slow.argmax()]] if slow.any() else None
 
@@ -94,7 +95,7 @@ def validity_warnings(
             f"{math.degrees(steepest):.0f}°. The bending energy holds for small slopes, so this is "
             "the model rather than a real filament."
         )
-    blocked = (rates.blocked_moves.value or 0) / config.linkers.stepping_rate
+    blocked = (rates.blocked_moves.value or 0) / pace(config)
     if blocked > _BLOCKED:
         checks, remedy = (ends.free_ends, "cutting") if ends.free_ends else (1, "scaling")
         warnings.append(

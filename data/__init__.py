@@ -1,0 +1,1 @@
+"""The example settings. This folder is installed as sffcy_examples."""

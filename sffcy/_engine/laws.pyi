@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sffcy._settings.declarations import Species
+
+class ForceLaws:
+    def __init__(self, species: Species) -> None: ...
+    def stepping(self, loads: ArrayLike) -> NDArray[np.float64]: ...
+    def unbinding(self, loads: ArrayLike) -> NDArray[np.float64]: ...

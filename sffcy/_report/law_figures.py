@@ -1,0 +1,93 @@
+"""Each species' velocity and unbinding rate against the load, as the engine has them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from sffcy._analysis.core.results import Floats
+from sffcy._engine.bands import rates_at
+from sffcy._report.style import GREY, figure, legend, nothing, species_styles
+from sffcy._settings.config import Config, kind_of
+from sffcy._settings.declarations import Species
+
+_HINDERING = "hindering load (pN); negative loads assist"
+_USUAL_REACH = 10.0  # pN, for laws that have no scale of force
+
+
+def save_laws(config: Config, folder: Path) -> None:
+    with figure(folder, "laws", columns=2) as (left, right):
+        velocity(left, config)
+        unbinding(right, config)
+
+
+def velocity(axes: Axes, config: Config) -> None:
+    for species, loads, style in _each(axes, config, "velocity (nm/s)"):
+        speeds = 1e3 * species.step_size * rates_at(species, loads)[0]
+        _draw(axes, species, loads, speeds, species.velocity_table, style)
+
+
+def unbinding(axes: Axes, config: Config) -> None:
+    for species, loads, style in _each(axes, config, "unbinding rate (s⁻¹)"):
+        rates = rates_at(species, loads)[1]
+        if rates.all():
+            axes.set_yscale("log")
+        else:
+            rates, style = rates * np.nan, style | {"label": f"{style['label']}: never"}
+        _draw(axes, species, loads, rates, species.unbinding_table, style)
+    legend(axes)
+
+
+def _each(
+    axes: Axes, config: Config, label: str
+) -> Iterator[tuple[Species, Floats, dict[str, Any]]]:
+    """Each species, with the loads that it can bear. They include its tables' own."""
+    if not kind_of(config).detaches:
+        nothing(axes, "thermal linkers have no force laws")
+        return
+    axes.set(xlabel=_HINDERING, ylabel=label)
+    axes.axvline(0, color=GREY, linewidth=0.5)
+    everyone = config.active_species
+    reach = max(map(_reach, everyone.values()))
+    for species, style in zip(everyone.values(), species_styles(everyone), strict=True):
+        last = min(species.rupture_force, reach)
+        tables = (species.unbinding_table, species.velocity_table)
+        corners = [species.stall_force, -species.stall_force]
+        corners += [load for table in tables if table for load in table.load]
+        yield (
+            species,
+            np.union1d(np.linspace(-last, last, 401), np.clip(corners, -last, last)),
+            style,
+        )
+    axes.set_title("● a table's points    × rupture", color=GREY)
+
+
+def _reach(species: Species) -> float:
+    """How far its laws are worth a look: to its rupture, or until they no longer change."""
+    tables = (species.unbinding_table, species.velocity_table)
+    scales = [1.2 * abs(load) for table in tables if table for load in table.load]
+    if not species.velocity_table:
+        scales.append(1.2 * species.stall_force)
+    if not species.unbinding_table:
+        scales += [10 * species.detachment_force, 5 * (species.catch_force or 0)]
+    farthest = max((each for each in scales if each < np.inf), default=0) or _USUAL_REACH
+    return min(species.rupture_force, farthest)
+
+
+def _draw(
+    axes: Axes, species: Species, loads: Floats, values: Floats, table: Any, style: dict[str, Any]
+) -> None:
+    axes.plot(loads, values, **style)
+    for marked, marker in (
+        (np.isin(loads, table.load if table else []), "o"),
+        (np.abs(loads) == species.rupture_force, "x"),
+    ):
+        axes.plot(
+            loads[marked],
+            values[marked],
+            marker,
+            color=style["color"],
+            markersize=2.5 + 2 * (marker == "x"),
+        )

@@ -1,0 +1,25 @@
+"""The example settings that every install has."""
+
+from importlib.resources import files
+from pathlib import Path
+
+
+def examples() -> dict[str, Path]:
+    """The example files of settings, by name. `run`, `Simulation` and `Config.load` take a path.
+
+    Each says where its numbers come from. "sweep" is a file for `run_sweep`.
+
+    Returns
+    -------
+    dict
+        The path of each file. Copy one before you edit it.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> config = sffcy.Config.load(sffcy.examples()["kinesin-dynein"])
+    >>> list(config.species), config.run.frame_interval
+    (['dynein', 'kinesin'], 1.0)
+    """
+    paths = Path(str(files("sffcy_examples"))).glob("*.toml")
+    return {path.stem: path for path in sorted(paths, key=lambda path: path.stem)}

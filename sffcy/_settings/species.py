@@ -1,0 +1,126 @@
+"""From the entries under [linkers] and [species.NAME] to each species' own, complete settings."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from sffcy._errors import InputError, SettingsError
+from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Species, split_species_key
+from sffcy._wording import brief, printable, quoted
+
+MOST_SPECIES = 16
+UNNAMED = "default"  # the one species of settings that name none
+_LONGEST_NAME = 60
+_SLOWEST, _FASTEST = 1e-6, 2e6  # steps per second
+
+
+def take_names(entries: dict[str, object]) -> list[str]:
+    """The species that the entries speak of, sorted, so that their order never changes a run.
+
+    It takes out the entries that only name one: "species.NAME" as {}, or as none to drop it.
+    """
+    names = {parts[0] for key in entries if (parts := split_species_key(key))}
+    for key in [key for key in entries if key.startswith("species.")]:
+        name, entry = key.removeprefix("species."), entries.get(key)
+        if key not in entries or split_species_key(key):
+            continue
+        if isinstance(entry, Mapping):
+            names.add(name)
+            del entries[key]
+        elif name in names and (entry is None or str(entry).strip().lower() == "none"):
+            names.remove(name)
+            for each in (key, *(f"{key}.{setting}" for setting in SPECIES_KEYS)):
+                entries.pop(each, None)
+    _check_names(names)
+    return sorted(names)
+
+
+def _check_names(names: Collection[str]) -> None:
+    if len(names) > MOST_SPECIES:
+        problem = f"there are {len(names)}, and the limit is {MOST_SPECIES}. Merge or remove some."
+        raise SettingsError({"species": problem})
+    for name in sorted(names):
+        if not (name.isprintable() and 0 < len(name) <= _LONGEST_NAME and name == name.strip()):
+            problem = (
+                f"{quoted(name)} cannot be a name. Give 1 to {_LONGEST_NAME} printable characters, "
+                "with no blank at either end."
+            )
+        elif sum(each.replace(".", "_") == name.replace(".", "_") for each in names) > 1:
+            problem = f"datasets write . as _, so two would be {quoted(name)} there. Rename one."
+        else:
+            continue
+        raise SettingsError({printable(f"species.{name[:_LONGEST_NAME]}"): problem})
+
+
+def gather(values: Mapping[str, Any], name: str | None) -> Species:
+    """What it does not set comes from [linkers]. Its rupture force may still be None."""
+    own = {} if name is None else {key: f"species.{name}.{key}" for key in SPECIES_KEYS}
+    return Species(
+        **{key: values.get(own.get(key, ""), values[f"linkers.{key}"]) for key in SPECIES_KEYS}
+    )
+
+
+def fastest_free_stepping(species: Iterable[Species]) -> float:
+    """p0, which sets the pace of length checks and cascades."""
+    return max(each.free_stepping_rate for each in species)
+
+
+def completed(species: Mapping[str, Species]) -> dict[str, Species]:
+    """Checked, and with their default rupture forces. They come by their sections' keys."""
+    stepping = fastest_free_stepping(species.values())
+    for section, each in species.items():
+        pace = f"{section}.{'velocity_table' if each.velocity_table else 'stepping_rate'}"
+        if stepping < _SLOWEST:
+            problem = "no linker steps at zero load, so nothing would move. Let at least one step."
+            raise SettingsError({pace: problem})
+        if each.highest_stepping_rate > _FASTEST:
+            problem = (
+                f"at a step_size of {brief(each.step_size)} µm it gives up to "
+                f"{brief(each.highest_stepping_rate, 3)} steps a second. A bare velocity is in "
+                "µm/s."
+            )
+            raise SettingsError({pace: problem})
+        if each.catch_force is None and "catch_force" not in each.unused:
+            raise SettingsError(
+                {f"{section}.catch_force": "a catch_fraction needs it. Give it a value."}
+            )
+    return {
+        section: replace(
+            each, rupture_force=each.rupture_force or _rupture_force(each, stepping, section)
+        )
+        for section, each in species.items()
+    }
+
+
+def default_rupture_force(species: Species, stepping: float) -> float:
+    """The load at which unbinding would be 100 times faster than free stepping, or a table's last.
+
+    Raises InputError if that is no valid force.
+    """
+    if species.unbinding_table:
+        force = max(map(abs, species.unbinding_table.load))
+        origin = f"the largest |load| of the unbinding_table, is {force:.3g} pN"
+    elif species.detachment_force == math.inf:
+        return math.inf
+    else:
+        unbinding = species.unbinding_rate
+        force = species.detachment_force * (
+            math.log(100 * stepping / unbinding) if unbinding else math.inf
+        )
+        origin = (
+            f"F_d ln(100 p0/ω_d0), is {force:.3g} pN with stepping_rate = {brief(stepping)} /s "
+            f"and unbinding_rate = {brief(unbinding)} /s"
+        )
+    try:
+        SETTINGS["linkers.rupture_force"].read(force if force < math.inf else math.nan)
+    except InputError:
+        raise InputError(f"its default, {origin}. Give it a value.") from None
+    return force
+
+
+def _rupture_force(species: Species, stepping: float, section: str) -> float:
+    try:
+        return default_rupture_force(species, stepping)
+    except InputError as error:
+        raise SettingsError({f"{section}.rupture_force": str(error)}) from None

@@ -1,0 +1,141 @@
+"""Settings of species and force laws: what they mean, and what is said of bad ones."""
+
+import json
+import math
+import pickle
+
+import pytest
+
+import sffcy
+from sffcy import Config
+from sffcy._errors import SettingsError
+from sffcy._settings.cautions import cautions, time_caution
+from sffcy._settings.sources import parse_assignments
+
+TWO = {
+    "linkers": {"stall_force": 5, "pool": 9},
+    "species": {
+        "kinesin 1.5": {"stepping_rate": 4},
+        "dynein": {"detachment_force": "inf", "pool": "none"},
+    },
+}
+TABLE = {"load": ["-2 pN", "4000 fN"], "velocity": ["30 nm/s", "0 nm/s"]}
+
+
+def test_a_species_inherits_and_its_defaults_follow_the_fastest():
+    config = Config.load(TWO)
+    dynein, kinesin = config.species.values()
+    assert (dynein.stall_force, dynein.pool, kinesin.pool) == (5, None, 9)
+    assert (dynein.rupture_force, config.run.cascade_window) == (math.inf, 0.25)
+    assert kinesin.rupture_force == pytest.approx(3 * math.log(100 * 4 / 0.01))
+    changed = Config.load(config, {"linkers.stall_force": 2, "species.dynein.stall_force": 1.1})
+    assert [each.stall_force for each in changed.species.values()] == [1.1, 2]
+    assert changed.species["dynein"].pool is None
+    assert list(Config.load(config, {"species.dynein": "none", "species.new": {}}).species) == [
+        "kinesin 1.5",
+        "new",
+    ]
+
+
+def test_they_survive_strict_json_pickling_and_any_order():
+    config = Config.load(
+        TWO, {"species.dynein.velocity_table": TABLE, "linkers.rupture_force": math.inf}
+    )
+    text = json.dumps(config.to_dict(), allow_nan=False, sort_keys=True)
+    assert Config.load(json.loads(text)) == config == pickle.loads(pickle.dumps(config))
+    backwards = TWO | {"species": dict(reversed(TWO["species"].items()))}
+    assert list(Config.load(backwards).species) == list(config.species)
+
+
+def test_tables_take_units_and_give_the_pace_and_the_rupture_force():
+    sets = [
+        "species.'a=b'.unbinding_table={load = [-20, 7], rate = ['6 /min', 2]}",
+        'species."a=b".velocity_table.load=[-2, 4]',
+        "species.'a=b'.velocity_table.velocity=['30 nm/s', 0]",
+    ]
+    config = Config.load(None, parse_assignments(sets))
+    species = config.species["a=b"]
+    assert (
+        species.velocity_table
+        == Config.load({"linkers.velocity_table": TABLE}).linkers.velocity_table
+    )
+    assert (species.unbinding_table.rate, species.rupture_force) == ((0.1, 2), 20)
+    assert config.run.cascade_window == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("unbinding_table", {"load": [0, 2, 1], "rate": [1, 1, 1]}, "entry 3 of load"),
+        ("unbinding_table", {"load": [0, 0], "rate": [1, 1]}, "entry 2 of load"),
+        ("unbinding_table", {"load": [0, 1, 2], "rate": [1, 1]}, "entry 3 of load has no partner"),
+        ("unbinding_table", {"load": [0, 1], "rate": [1, -1]}, "entry 2 of rate"),
+        ("unbinding_table", {"load": [0, 1], "rate": [0, 1]}, "logarithm"),
+        ("unbinding_table", {"load": [0, math.nan], "rate": [1, 1]}, "entry 2 of load"),
+        ("unbinding_table", {"load": [], "rate": []}, "must be a list"),
+        ("unbinding_table", {"force": [0], "rate": [1]}, "lists load and rate"),
+        ("unbinding_table", 5, "not a table"),
+        ("velocity_table", {"load": [0, 1], "velocity": [1, "2 pN"]}, "entry 2 of velocity"),
+        ("velocity_table", {"load": [0, 1], "velocity": [1e5, 0]}, "in µm/s"),
+        ("catch_fraction", 1.5, "out of range"),
+        ("chain_length", 1, "in common"),
+        ("stal_force", 1, "Did you mean stall_force"),
+        ("stepping_rate", 0, "no linker steps"),
+    ],
+)
+def test_an_error_names_the_key_and_the_entry(key, value, words):
+    with pytest.raises(SettingsError, match=words) as caught:
+        Config.load({"species": {"m": {key: value}}})
+    assert list(caught.value.problems) == [f"species.m.{key}"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"species": {str(n): {} for n in range(17)}}, "limit is 16"),
+        ({"species": {"a\x1b[2J": {}}}, "cannot be a name"),
+        ({"species": {"": {}}}, "cannot be a name"),
+        ({"species": {"a.b": {}, "a_b": {}}}, "Rename one"),
+        ({"species": {"stall_force": 3}}, "table with a name"),
+        ({"species": [{"name": "a"}]}, "table with a name"),
+        ({"linkers.catch_fraction": 0.5}, "linkers.catch_force"),
+        ({"linkers": {"kind": "thermal", "stepping_rate": 0}}, "above 0"),
+    ],
+)
+def test_other_errors(settings, words):
+    with pytest.raises(SettingsError, match=words) as caught:
+        Config.load(settings)
+    assert str(caught.value).isprintable()
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        (
+            {"linkers": {"velocity_table": TABLE, "stall_force": 2}},
+            "no effect: linkers.stall_force",
+        ),
+        ({"species.a.catch_force": 2}, "no effect: species.a.catch_force"),
+        ({"linkers.kind": "thermal", "species.a": {}}, "ignore species"),
+        ({"species": {"a": {"binding_rate": 0}, "b": {"stepping_rate": 0}}}, "stays flat"),
+        ({"linkers": {"stepping_rate": 100, "unbinding_rate": 1}}, "About 1 s suits"),
+        ({"run.frame_interval": 0.01, "run.time": 10}, "repeat the one before"),
+    ],
+)
+def test_cautions(settings, words):
+    config = Config.load(settings)
+    (caution,) = cautions(config)
+    assert words in caution and cautions(Config.load(config.to_dict())) == [caution]
+
+
+def test_the_default_time_is_doubted_at_other_rates():
+    fast = Config.load({"linkers.stepping_rate": 100})
+    assert "20,000 s" in time_caution(fast, 2e6)
+    assert not (time_caution(fast, None) or time_caution(Config.load(), 2e6))
+    assert not time_caution(Config.load(fast, {"run.time": 2e6}), 2e6)
+
+
+@pytest.mark.parametrize("name", sorted(sffcy.examples().keys() - {"sweep"}))
+def test_examples_suit_their_rates(name):
+    config = Config.load(sffcy.examples()[name])
+    assert not cautions(config) and not time_caution(config, config.run.time)
