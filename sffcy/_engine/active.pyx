@@ -213,7 +213,8 @@ cdef class ActiveLoop(Loop):
 
     cdef inline void _count(self, int event, Site* site) noexcept nogil:
         self.counts[event] += 1
-        self._own_counts(site)[event] += 1
+        if self.has_names:
+            self._own_counts(site)[event] += 1
 
     cdef void _detach(self, Site* site, Trigger trigger) noexcept nogil:
         cdef Cascade* cascade = NULL

@@ -202,6 +202,7 @@ cdef inline Site* _inspect(Chains* chains, Site* knot) noexcept nogil:
         return NULL
     cdef double pull = -knot.side * knot_load(beam, knot)
     cdef Band* band = knot.band
+    band += (pull > band.upper) - (pull <= band.lower)  # mostly enough, and with no branch
     while pull > band.upper:
         band += 1
     while pull <= band.lower:

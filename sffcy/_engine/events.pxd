@@ -37,7 +37,7 @@ ctypedef struct Species:
     Event free_step
     double step_size, rupture_force
     Layers stepping, unbinding  # in the second, the sites that it does not hold have rank 0
-    int slack_rank, overloaded_rank
+    int slack_rank, lowest_taut_rank, overloaded_rank
     Laws laws
 
 ctypedef struct Events:
@@ -65,6 +65,7 @@ cdef inline int make_events(Events* events, Chains* chains, list owner, list bou
         species.step_size = each.species.step_size
         species.rupture_force = each.species.rupture_force
         species.slack_rank, species.overloaded_rank = each.slack_rank, each.overloaded_rank
+        species.lowest_taut_rank = int(min(each.hindered[:, 3].min(), each.assisted[:, 3].min()))
         chains.bands[i][0] = _make_bands(owner, each.hindered, species.rupture_force)
         chains.bands[i][1] = _make_bands(owner, each.assisted, species.rupture_force)
     events.occupied = &events.species.unbinding.ladder
@@ -185,7 +186,8 @@ cdef inline Event choose(Events* events, Beam* beam, double chance, Site** chose
     if pick < bound * species.free_stepping:
         place = min(<int>(pick * species.per_free_step), bound - 1)
         site = chosen[0] = beam.sites + species.unbinding.ladder.order[place]
-        if not site.side:
+        # The place tells sooner than the site does.
+        if place >= species.unbinding.ladder.at_least[species.lowest_taut_rank] or not site.side:
             return species.free_step
         pick -= place * species.free_stepping
     else:

@@ -1,6 +1,6 @@
 """Each species' velocity and unbinding rate against the load, as the engine has them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +24,13 @@ def save_laws(config: Config, folder: Path) -> None:
 
 
 def velocity(axes: Axes, config: Config) -> None:
-    for species, loads, style in _each(axes, config, "velocity (nm/s)"):
+    for species, loads, style in _each(axes, config, "velocity (nm/s)", _stepping_scales):
         speeds = 1e3 * species.step_size * rates_at(species, loads)[0]
         _draw(axes, species, loads, speeds, species.velocity_table, style)
 
 
 def unbinding(axes: Axes, config: Config) -> None:
-    for species, loads, style in _each(axes, config, "unbinding rate (s⁻¹)"):
+    for species, loads, style in _each(axes, config, "unbinding rate (s⁻¹)", _unbinding_scales):
         rates = rates_at(species, loads)[1]
         if rates.all():
             axes.set_yscale("log")
@@ -41,16 +41,19 @@ def unbinding(axes: Axes, config: Config) -> None:
 
 
 def _each(
-    axes: Axes, config: Config, label: str
+    axes: Axes, config: Config, label: str, scales: Callable[[Species], list[float]]
 ) -> Iterator[tuple[Species, Floats, dict[str, Any]]]:
-    """Each species, with the loads that it can bear. They include its tables' own."""
+    """Each species, with loads up to its rupture or to where no law changes any more."""
     if not kind_of(config).detaches:
         nothing(axes, "thermal linkers have no force laws")
         return
     axes.set(xlabel=_HINDERING, ylabel=label)
     axes.axvline(0, color=GREY, linewidth=0.5)
     everyone = config.active_species
-    reach = max(map(_reach, everyone.values()))
+    limits = [
+        min(scale, each.rupture_force) for each in everyone.values() for scale in scales(each)
+    ]
+    reach = max((limit for limit in limits if limit < np.inf), default=0) or _USUAL_REACH
     for species, style in zip(everyone.values(), species_styles(everyone), strict=True):
         last = min(species.rupture_force, reach)
         tables = (species.unbinding_table, species.velocity_table)
@@ -64,16 +67,15 @@ def _each(
     axes.set_title("● a table's points    × rupture", color=GREY)
 
 
-def _reach(species: Species) -> float:
-    """How far its laws are worth a look: to its rupture, or until they no longer change."""
-    tables = (species.unbinding_table, species.velocity_table)
-    scales = [1.2 * abs(load) for table in tables if table for load in table.load]
-    if not species.velocity_table:
-        scales.append(1.2 * species.stall_force)
-    if not species.unbinding_table:
-        scales += [10 * species.detachment_force, 5 * (species.catch_force or 0)]
-    farthest = max((each for each in scales if each < np.inf), default=0) or _USUAL_REACH
-    return min(species.rupture_force, farthest)
+def _stepping_scales(species: Species) -> list[float]:
+    table = species.velocity_table
+    return [1.5 * abs(load) for load in (table.load if table else [species.stall_force])]
+
+
+def _unbinding_scales(species: Species) -> list[float]:
+    if species.unbinding_table:
+        return [1.3 * abs(load) for load in species.unbinding_table.load]
+    return [10 * species.detachment_force, 5 * (species.catch_force or 0)]
 
 
 def _draw(

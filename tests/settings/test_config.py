@@ -103,7 +103,13 @@ def test_numbers_refuse_what_is_no_number_in_range(key):
 
 
 def test_zero_is_allowed_only_where_it_has_a_meaning():
-    may_be_zero = {"catch_fraction", "binding_rate", "unbinding_rate", "chain_length", "checkpoint_interval"}
+    may_be_zero = {
+        "catch_fraction",
+        "binding_rate",
+        "unbinding_rate",
+        "chain_length",
+        "checkpoint_interval",
+    }
     for key in NUMBERS:
         settings = {"linkers.rupture_force": 5, key: 0}
         if SETTINGS[key].name in may_be_zero:
