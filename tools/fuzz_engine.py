@@ -26,6 +26,7 @@ from sffcy._engine.engine import Engine
 from sffcy._settings.config import longest_time
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Setting
 from sffcy._settings.force_tables import Tabulated
+from sffcy._settings.species import active_species
 from sffcy._settings.values import Choice, Number
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -60,7 +61,7 @@ def draw_value(chance: random.Random, setting: Setting, usual: float) -> object:
     if isinstance(kind, Choice):
         return chance.choice([default, *kind.options])
     if isinstance(kind, Tabulated):
-        return draw_table(chance, kind.table.column) if chance.random() < 0.3 else None
+        return draw_table(chance, kind.column) if chance.random() < 0.3 else None
     if setting.name == "pool":
         return chance.choice([None, None, int(10 ** chance.uniform(0, 7))])
     if setting.name == "catch_fraction":
@@ -114,7 +115,7 @@ def check_loads(config: sffcy.Config, engine: Engine) -> None:
     ends = config.filament.ends
     fresh = sffcy.equilibrium(x, heads, period, rigidity, linkers.chain_length, ends=ends).loads
     # 1e-5 pN at the defaults, in proportion to the load of a step, plus the heights' rounding.
-    species = list(config.active_species.values())
+    species = list(active_species(config).values())
     step = max(each.step_size for each in species)
     height = np.abs(heads).max(initial=linkers.chain_length)
     allowed = rigidity / config.mesh.spacing**3 * (1e-4 * step + 1e-12 * height)

@@ -79,7 +79,9 @@ def started(words: list[object], status: int, **options: Any) -> Iterator[subpro
 def try_run_and_analyze(programs: Path, folder: Path) -> object:
     """The persistence length that it finds."""
     settings = ("--set", "filament.length=16", "--seed", 1, "--time", 1e5)
-    run(programs / "sffcy", "run", "-o", "run.zarr", *settings, folder=folder)
+    example = run(programs / "sffcy", "examples", "paper", folder=folder)
+    (folder / "paper.toml").write_text(example, encoding="utf-8")
+    run(programs / "sffcy", "run", "paper.toml", "-o", "run.zarr", *settings, folder=folder)
     report = run(programs / "sffcy", "analyze", "run.zarr", "--json", "--plots", ".", folder=folder)
     length = json.loads(report)["persistence_length"]["correlation"]["value"]
     if not length or not any(folder.glob("*.png")):

@@ -123,7 +123,7 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
 
 def _info(parser: argparse.ArgumentParser) -> None:
     add = adder(parser)
-    add("store PATH", "a store, which a run may still be writing, or a file of settings")
+    add("store STORE", "a store, which a run may still be writing, or a file of settings")
     add(*_JSON)
     add("--plots DIR", "draw each species' velocity and unbinding rate against the load", type=Path)
 

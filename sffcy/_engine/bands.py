@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from sffcy._engine.laws import ForceLaws
 from sffcy._settings.config import Config, pace
 from sffcy._settings.declarations import Species
+from sffcy._settings.species import active_species
 
 _Floats = NDArray[np.float64]
 _Law = Callable[[_Floats], _Floats]
@@ -59,7 +60,7 @@ def rates_at(species: Species, loads: _Floats) -> tuple[_Floats, _Floats]:
 
 
 def bounds_of(config: Config) -> list[Bounds]:
-    return [_bounds(each, pace(config)) for each in config.active_species.values()]
+    return [_bounds(each, pace(config)) for each in active_species(config).values()]
 
 
 @lru_cache(64)

@@ -6,6 +6,7 @@ from sffcy._engine.lattice import bends_between_ends, first_bent
 from sffcy._engine.records import SPECIES_EVENTS, TRIGGERS, Arrays, burst_axes
 from sffcy._settings.config import Config, ends_of, pace
 from sffcy._settings.ends import FEWEST_SITES
+from sffcy._settings.species import active_species
 
 # Raised by any change that alters the trajectory of a seed. A checkpoint of another algorithm
 # cannot be replayed from its anchor, so the run goes on from its present state instead.
@@ -114,7 +115,7 @@ def _check_linkers(config: Config, state: Arrays) -> None:
     _require(np.isin([direction, side], (-1, 0, 1)).all(), "has an impossible direction or side")
     species = state.get("species", 0 * side)
     _require(
-        len(species) == len(side) and np.isin(species, range(len(config.active_species))).all(),
+        len(species) == len(side) and np.isin(species, range(len(active_species(config)))).all(),
         "has an impossible species",
     )
     empty = direction == 0

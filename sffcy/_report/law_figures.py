@@ -12,6 +12,7 @@ from sffcy._engine.bands import rates_at
 from sffcy._report.style import GREY, figure, legend, nothing, species_styles
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.declarations import Species
+from sffcy._settings.species import active_species
 
 _HINDERING = "hindering load (pN); negative loads assist"
 _USUAL_REACH = 10.0  # pN, for laws that have no scale of force
@@ -49,7 +50,7 @@ def _each(
         return
     axes.set(xlabel=_HINDERING, ylabel=label)
     axes.axvline(0, color=GREY, linewidth=0.5)
-    everyone = config.active_species
+    everyone = active_species(config)
     limits = [
         min(scale, each.rupture_force) for each in everyone.values() for scale in scales(each)
     ]

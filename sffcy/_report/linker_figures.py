@@ -11,6 +11,7 @@ from sffcy._engine.records import FIRST_OCTAVE, size_bin_widths
 from sffcy._report.style import COLORS, GREY, MARKERS, headroom, legend, nothing, species_styles
 from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import kind_of
+from sffcy._settings.species import active_species, unused_keys
 
 QUANTITIES = {"duration": "duration (s)", "span": "span (µm)", "energy": "released energy (pN µm)"}
 
@@ -62,9 +63,9 @@ def loads(axes: Axes, results: RunResults) -> None:
     _density(axes, results.loads, total, end, {"color": GREY, "label": "all"} if species else {})
     for each, style in zip(species.values(), species_styles(species), strict=True):
         _density(axes, each.loads, total, end, style)
-    first, *others = results.settings.active_species.values()
+    first, *others = active_species(results.settings).values()
     for setting, name in kind_of(results.settings).forces * (not others):
-        if setting not in first.unused and (force := getattr(first, setting)) <= 1.1 * end:
+        if setting not in unused_keys(first) and (force := getattr(first, setting)) <= 1.1 * end:
             axes.axvline(force, color=GREY, linestyle=":")
             axes.text(force, 1, f" $F_{name}$", transform=axes.get_xaxis_transform(), va="top")
     axes.set(xlabel=r"load $|F|$ of a taut linker (pN)", ylabel=r"density (pN⁻¹)", yscale="log")

@@ -3,6 +3,7 @@
 from sffcy._settings.config import Config, ends_of, keeps_length, kind_of, named_species, pace
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS
 from sffcy._settings.ends import FEWEST_SITES
+from sffcy._settings.species import active_species, free_unbinding_rate, unused_keys
 from sffcy._wording import brief, roughly
 
 _PAPERS_INTERVAL, _PAPERS_TIME = 100, 2e6  # in free steps
@@ -54,7 +55,9 @@ def _unsuited_interval(config: Config) -> str | None:
     if not kind_of(config).detaches:
         return None
     interval, steps = config.run.frame_interval, config.run.frame_interval * pace(config)
-    lifetimes = interval * max(each.free_unbinding_rate for each in config.active_species.values())
+    lifetimes = interval * max(
+        free_unbinding_rate(each) for each in active_species(config).values()
+    )
     if steps > _FAR_APART and lifetimes > 5:
         harm = "most shapes pass unseen, and no short correlation time can be measured"
     elif steps < _CLOSE:
@@ -71,16 +74,16 @@ def _replaced_settings(config: Config) -> str | None:
     """Those that were changed, and that a table or a catch_fraction of 0 puts out of use."""
     if not kind_of(config).detaches:
         return None
-    species, ignored = config.active_species, []
+    species, ignored = active_species(config), []
     for key in SPECIES_KEYS:
         shared = config.value(f"linkers.{key}")
         usual = (shared, SETTINGS[f"linkers.{key}"].default)
-        if shared != usual[1] and all(key in each.unused for each in species.values()):
+        if shared != usual[1] and all(key in unused_keys(each) for each in species.values()):
             ignored += [f"linkers.{key}"] * (not key.endswith("_table"))
         ignored += [
             f"species.{name}.{key}"
             for name, each in config.species.items()
-            if key in each.unused and getattr(each, key) not in (*usual, None)
+            if key in unused_keys(each) and getattr(each, key) not in (*usual, None)
         ]
     if not ignored:
         return None

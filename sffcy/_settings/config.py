@@ -23,16 +23,18 @@ from sffcy._settings.declarations import (
     split_species_key,
 )
 from sffcy._settings.ends import ENDS, Ends
-from sffcy._settings.force_tables import ForceTable
+from sffcy._settings.force_tables import ForceTable, as_lists
 from sffcy._settings.linker_kinds import LINKER_KINDS, LinkerKind
 from sffcy._settings.sources import flatten, merge_table_parts, read_toml, unknown_key
 from sffcy._settings.species import (
     UNNAMED,
+    active_species,
     completed,
     default_rupture_force,
     fastest_free_stepping,
     gather,
     take_names,
+    unused_keys,
 )
 from sffcy._settings.values import Value
 from sffcy._wording import brief, printable, quoted
@@ -161,12 +163,6 @@ class Config:
         return ends_of(self).sites(self.filament.length, self.mesh.spacing)
 
     @property
-    def active_species(self) -> dict[str, Species]:
-        """The `species`; or if none is named, the one that `linkers` describes, as "default"."""
-        own = {key: getattr(self.linkers, key) for key in SPECIES_KEYS}
-        return self.species or {UNNAMED: Species(**own)}
-
-    @property
     def points(self) -> int:
         """Tangent angles in a frame: at least four to a site, and a fast size for the FFT."""
         least = max(64, 4 * self.sites)
@@ -206,13 +202,13 @@ def pace(config: Config) -> float:
     """p0: the largest stepping rate of any linker at zero load, in 1/s."""
     if not kind_of(config).detaches:
         return config.linkers.stepping_rate
-    return fastest_free_stepping(config.active_species.values())
+    return fastest_free_stepping(active_species(config).values())
 
 
 def storable(value: Value) -> Any:
     """In a form that strict JSON can hold, and that reads back."""
     return (
-        value.to_dict() if isinstance(value, ForceTable) else "inf" if value == math.inf else value
+        as_lists(value) if isinstance(value, ForceTable) else "inf" if value == math.inf else value
     )
 
 
@@ -221,7 +217,7 @@ def used_settings(config: Config) -> list[str]:
     kind, species = config.linkers.kind, named_species(config)
     unused: Iterable[str] = SPECIES_KEYS if species else ()
     if kind_of(config).detaches and not species:
-        unused = config.active_species[UNNAMED].unused
+        unused = unused_keys(active_species(config)[UNNAMED])
     left_out = {f"linkers.{name}" for name in unused}
     fixed = [
         key
@@ -232,7 +228,7 @@ def used_settings(config: Config) -> list[str]:
         f"species.{name}.{key}"
         for name, each in species.items()
         for key in SPECIES_KEYS
-        if key not in each.unused
+        if key not in unused_keys(each)
     ]
     return in_order([*fixed, *own])
 

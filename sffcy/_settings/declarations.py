@@ -132,14 +132,14 @@ class Linkers:
         only="active",
     )
     unbinding_table: UnbindingTable | None = _declare(
-        Tabulated(UnbindingTable),
+        Tabulated(UnbindingTable, "rate", Number("/s", 1e-30, 1e30)),
         None,
         "measured rates against the hindering load, in place of the formula",
         otherwise="none",
         only="active",
     )
     velocity_table: VelocityTable | None = _declare(
-        Tabulated(VelocityTable),
+        Tabulated(VelocityTable, "velocity", Number("µm/s", -1e6, 1e6)),
         None,
         "measured velocities against the hindering load, in place of the formula",
         otherwise="none",
@@ -163,35 +163,6 @@ class Species:
     catch_force: float | None
     unbinding_table: UnbindingTable | None
     velocity_table: VelocityTable | None
-
-    @property
-    def free_stepping_rate(self) -> float:
-        """At zero load, in 1/s."""
-        table = self.velocity_table
-        return abs(table.unloaded) / self.step_size if table else self.stepping_rate
-
-    @property
-    def highest_stepping_rate(self) -> float:
-        """At any load, or more; in 1/s."""
-        table = self.velocity_table
-        return max(map(abs, table.velocity)) / self.step_size if table else 2 * self.stepping_rate
-
-    @property
-    def free_unbinding_rate(self) -> float:
-        """At zero load, in 1/s."""
-        return self.unbinding_table.unloaded if self.unbinding_table else self.unbinding_rate
-
-    @property
-    def unused(self) -> list[str]:
-        """The names of those settings that play no part in its laws."""
-        catch = ["catch_fraction", "catch_force"]
-        if self.unbinding_table:
-            unbinding = ["unbinding_rate", "detachment_force", *catch]
-        else:
-            unbinding = ["unbinding_table", *catch * (not self.catch_fraction)]
-        if self.velocity_table:
-            return [*unbinding, "stepping_rate", "stall_force"]
-        return [*unbinding, "velocity_table"]
 
 
 SPECIES_KEYS = tuple(each.name for each in fields(Species))

@@ -3,10 +3,10 @@
 import json
 import tomllib
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from sffcy._errors import InputError
 from sffcy._settings.values import Number
@@ -21,56 +21,35 @@ _CLOSEST = 1e-9  # pN between two points; the engine's loads are no finer
 class ForceTable:
     load: tuple[float, ...]  # pN, rising; positive where the filament holds the linker back
 
-    column: ClassVar[str]
-    entry: ClassVar[Number]
-
-    @property
-    def values(self) -> tuple[float, ...]:
-        return tuple(getattr(self, self.column))
-
-    def to_dict(self) -> dict[str, list[float]]:
-        return {"load": list(self.load), self.column: list(self.values)}
-
     def __str__(self) -> str:
         """As it is typed."""
         lists = (
             f"{name} = [{', '.join(brief(value, 10) for value in values)}]"
-            for name, values in self.to_dict().items()
+            for name, values in vars(self).items()
         )
         return f"{{{', '.join(lists)}}}"
-
-    def _before_zero(self) -> tuple[float, float, float]:
-        """The values on both sides of zero load, and how far zero lies from the first."""
-        after = bisect_right(self.load, 0)
-        first, second = max(after - 1, 0), min(after, len(self.load) - 1)
-        way = -self.load[first] / (self.load[second] - self.load[first]) if second > first else 0
-        return self.values[first], self.values[second], way
 
 
 @dataclass(frozen=True)
 class UnbindingTable(ForceTable):
     rate: tuple[float, ...]  # 1/s
 
-    column = "rate"
-    entry = Number("/s", 1e-30, 1e30)
-
-    @property
-    def unloaded(self) -> float:
-        first, second, way = self._before_zero()
-        return float(first * (second / first) ** way)
-
 
 @dataclass(frozen=True)
 class VelocityTable(ForceTable):
     velocity: tuple[float, ...]  # µm/s
 
-    column = "velocity"
-    entry = Number("µm/s", -1e6, 1e6)
 
-    @property
-    def unloaded(self) -> float:
-        first, second, way = self._before_zero()
-        return first + way * (second - first)
+def as_lists(table: ForceTable) -> dict[str, list[float]]:
+    return {name: list(values) for name, values in vars(table).items()}
+
+
+def at_zero_load(load: Sequence[float], values: Sequence[float]) -> float:
+    """Linear between the points, and constant beyond them."""
+    after = bisect_right(load, 0)
+    first, second = max(after - 1, 0), min(after, len(load) - 1)
+    way = -load[first] / (load[second] - load[first]) if second > first else 0
+    return values[first] + way * (values[second] - values[first])
 
 
 @dataclass(frozen=True)
@@ -78,27 +57,29 @@ class Tabulated:
     """The kind of a setting whose value is such a table."""
 
     table: type[UnbindingTable] | type[VelocityTable]
+    column: str  # beside `load`
+    entry: Number
     unit = ""
 
     @property
     def allowed(self) -> str:
-        return f"{{load = [...], {self.table.column} = [...]}} in pN and {self.table.entry.unit}"
+        return f"{{load = [...], {self.column} = [...]}} in pN and {self.entry.unit}"
 
     def lists_of(self, given: object) -> dict[str, Any]:
         """Its two lists, not yet checked."""
         if isinstance(given, ForceTable):
-            return given.to_dict()
+            return as_lists(given)
         if isinstance(lists := _parsed(given), Mapping):
             return dict(lists)
         raise InputError(f"{quoted(given)} is not a table. Write it like {self.allowed}.")
 
     def read(self, given: object) -> ForceTable:
-        lists, column = self.lists_of(given), self.table.column
+        lists, column = self.lists_of(given), self.column
         if lists.keys() != {"load", column}:
             has = ", ".join(map(quoted, lists)) or "none"
             raise InputError(f"it needs the lists load and {column}, and has {has}.")
         load = _numbers("load", lists["load"], _LOAD)
-        values = _numbers(column, lists[column], self.table.entry)
+        values = _numbers(column, lists[column], self.entry)
         if len(load) != len(values):
             longer = "load" if len(load) > len(values) else column
             raise InputError(

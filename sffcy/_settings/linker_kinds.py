@@ -7,6 +7,12 @@ import math
 from typing import TYPE_CHECKING
 
 from sffcy._settings.ends import ENDS
+from sffcy._settings.species import (
+    active_species,
+    free_stepping_rate,
+    free_unbinding_rate,
+    highest_stepping_rate,
+)
 from sffcy._wording import brief
 
 if TYPE_CHECKING:
@@ -60,16 +66,16 @@ class ActiveLinkers(LinkerKind):
     forces = (("detachment_force", "d"), ("stall_force", "s"), ("rupture_force", "r"))
 
     def event_rate(self, config: "Config") -> float:
-        species = config.active_species.values()
+        species = active_species(config).values()
         binding = sum(each.binding_rate * (each.pool or config.sites) for each in species)
-        bound = max(each.highest_stepping_rate + each.free_unbinding_rate for each in species)
+        bound = max(highest_stepping_rate(each) + free_unbinding_rate(each) for each in species)
         return config.sites * bound + binding
 
     def caution(self, config: "Config") -> str | None:
         needed = ENDS[config.filament.ends].freedoms + 1
-        binding = [each for each in config.active_species.values() if each.binding_rate]
+        binding = [each for each in active_species(config).values() if each.binding_rate]
         if sum(each.pool or needed for each in binding) >= needed:
-            if any(each.free_stepping_rate for each in binding):
+            if any(free_stepping_rate(each) for each in binding):
                 return None
             return "No species that steps ever binds, so the filament stays flat."
         if needed == 1:

@@ -3,16 +3,59 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sffcy._errors import InputError, SettingsError
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Species, split_species_key
+from sffcy._settings.force_tables import at_zero_load
 from sffcy._wording import brief, printable, quoted
+
+if TYPE_CHECKING:
+    from sffcy._settings.config import Config
 
 MOST_SPECIES = 16
 UNNAMED = "default"  # the one species of settings that name none
 _LONGEST_NAME = 60
 _SLOWEST, _FASTEST = 1e-6, 2e6  # steps per second
+
+
+def active_species(config: "Config") -> dict[str, Species]:
+    """The named ones; or if there are none, the one that [linkers] describes."""
+    own = {key: getattr(config.linkers, key) for key in SPECIES_KEYS}
+    return config.species or {UNNAMED: Species(**own)}
+
+
+def free_stepping_rate(species: Species) -> float:
+    """At zero load, in 1/s."""
+    if table := species.velocity_table:
+        return abs(at_zero_load(table.load, table.velocity)) / species.step_size
+    return species.stepping_rate
+
+
+def highest_stepping_rate(species: Species) -> float:
+    """At any load, or more; in 1/s."""
+    if table := species.velocity_table:
+        return max(map(abs, table.velocity)) / species.step_size
+    return 2 * species.stepping_rate
+
+
+def free_unbinding_rate(species: Species) -> float:
+    """At zero load, in 1/s."""
+    if table := species.unbinding_table:
+        return math.exp(at_zero_load(table.load, [math.log(rate) for rate in table.rate]))
+    return species.unbinding_rate
+
+
+def unused_keys(species: Species) -> list[str]:
+    """The settings that play no part in its laws."""
+    catch = ["catch_fraction", "catch_force"]
+    if species.unbinding_table:
+        unbinding = ["unbinding_rate", "detachment_force", *catch]
+    else:
+        unbinding = ["unbinding_table", *catch * (not species.catch_fraction)]
+    if species.velocity_table:
+        return [*unbinding, "stepping_rate", "stall_force"]
+    return [*unbinding, "velocity_table"]
 
 
 def take_names(entries: dict[str, object]) -> list[str]:
@@ -63,7 +106,7 @@ def gather(values: Mapping[str, Any], name: str | None) -> Species:
 
 def fastest_free_stepping(species: Iterable[Species]) -> float:
     """p0, which sets the pace of length checks and cascades."""
-    return max(each.free_stepping_rate for each in species)
+    return max(free_stepping_rate(each) for each in species)
 
 
 def completed(species: Mapping[str, Species]) -> dict[str, Species]:
@@ -74,14 +117,14 @@ def completed(species: Mapping[str, Species]) -> dict[str, Species]:
         if stepping < _SLOWEST:
             problem = "no linker steps at zero load, so nothing would move. Let at least one step."
             raise SettingsError({pace: problem})
-        if each.highest_stepping_rate > _FASTEST:
+        if highest_stepping_rate(each) > _FASTEST:
             problem = (
                 f"at a step_size of {brief(each.step_size)} µm it gives up to "
-                f"{brief(each.highest_stepping_rate, 3)} steps a second. A bare velocity is in "
+                f"{brief(highest_stepping_rate(each), 3)} steps a second. A bare velocity is in "
                 "µm/s."
             )
             raise SettingsError({pace: problem})
-        if each.catch_force is None and "catch_force" not in each.unused:
+        if each.catch_force is None and "catch_force" not in unused_keys(each):
             raise SettingsError(
                 {f"{section}.catch_force": "a catch_fraction needs it. Give it a value."}
             )

@@ -17,6 +17,7 @@ from sffcy._settings.config import (
 )
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS
 from sffcy._settings.force_tables import ForceTable
+from sffcy._settings.species import unused_keys
 from sffcy._settings.values import Value
 from sffcy._wording import brief
 
@@ -43,7 +44,7 @@ class Point:
             f"linkers.{key}"
             for name, each in species.items()
             for key in SPECIES_KEYS
-            if key not in each.unused and f"species.{name}.{key}" not in config.given
+            if key not in unused_keys(each) and f"species.{name}.{key}" not in config.given
         ]
         return {
             key: config.value(key)

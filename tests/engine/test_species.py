@@ -14,6 +14,7 @@ from sffcy._engine.bands import bounds_of
 from sffcy._engine.engine import Engine
 from sffcy._engine.laws import ForceLaws
 from sffcy._engine.records import SPECIES_EVENTS
+from sffcy._settings.species import active_species
 from support import twin
 from support.trajectories import mean_and_error, moments, record
 
@@ -240,7 +241,7 @@ def test_lifetimes_at_a_constant_load_follow_the_law(law):
     config = Config.load(
         {"filament": filament, "linkers": linkers | law, "run": {"seed": 1, "time": 1}}
     )
-    simulation, (species,) = sffcy.Simulation(config), config.active_species.values()
+    simulation, (species,) = sffcy.Simulation(config), active_species(config).values()
     exposures, exposure, former = [], 0, None
     while len(exposures) < 150:
         simulation.advance(0.1)

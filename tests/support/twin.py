@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from sffcy._settings.species import active_species
 from support import dense
 
 
@@ -37,7 +38,7 @@ def rates(species, holds, empty, hindering):
 class Twin:
     def __init__(self, config, seed):
         self.config, self.linkers = config, config.linkers
-        self.kinds = list(config.active_species.values())
+        self.kinds = list(active_species(config).values())
         self.p0 = max(abs(velocity(each, 0)) / each.step_size for each in self.kinds)
         self.random = np.random.default_rng(seed)
         self.direction = np.zeros(config.sites)  # 0 marks an empty site
