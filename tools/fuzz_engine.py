@@ -62,9 +62,9 @@ def draw_value(chance: random.Random, setting: Setting, usual: float) -> object:
         return chance.choice([default, *kind.options])
     if isinstance(kind, Tabulated):
         return draw_table(chance, kind.column) if chance.random() < 0.3 else None
-    if setting.name == "pool":
+    if setting.key.endswith(".pool"):
         return chance.choice([None, None, int(10 ** chance.uniform(0, 7))])
-    if setting.name == "catch_fraction":
+    if setting.key.endswith(".catch_fraction"):
         return chance.choice([0, 0, 0, chance.random(), 1])
     if isinstance(kind, Number) and chance.random() >= usual:
         anywhere = math.exp(chance.uniform(math.log(kind.low), math.log(kind.high)))

@@ -3,11 +3,13 @@
 from sffcy._settings.config import Config, ends_of, keeps_length, kind_of, named_species, pace
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS
 from sffcy._settings.ends import FEWEST_SITES
-from sffcy._settings.species import active_species, free_unbinding_rate, unused_keys
+from sffcy._settings.species import active_species, unused_keys
 from sffcy._wording import brief, roughly
 
 _PAPERS_INTERVAL, _PAPERS_TIME = 100, 2e6  # in free steps
 _FAR_APART, _CLOSE = 2500, 0.05  # free steps between two frames
+_FASTEST_MOTORS = 20  # µm/s
+_SWITCHES = ("catch_fraction", "catch_force", "unbinding_table", "velocity_table")
 _FAR_FROM_THE_PAPER = 20  # a factor in the rates
 
 
@@ -16,6 +18,7 @@ def cautions(config: Config) -> list[str]:
     checks = (
         _ignored_settings,
         _replaced_settings,
+        _too_fast,
         _unsuited_interval,
         _too_few_sites,
         _odd_sites,
@@ -55,10 +58,7 @@ def _unsuited_interval(config: Config) -> str | None:
     if not kind_of(config).detaches:
         return None
     interval, steps = config.run.frame_interval, config.run.frame_interval * pace(config)
-    lifetimes = interval * max(
-        free_unbinding_rate(each) for each in active_species(config).values()
-    )
-    if steps > _FAR_APART and lifetimes > 5:
+    if steps > _FAR_APART:
         harm = "most shapes pass unseen, and no short correlation time can be measured"
     elif steps < _CLOSE:
         harm = "most frames repeat the one before"
@@ -71,25 +71,64 @@ def _unsuited_interval(config: Config) -> str | None:
 
 
 def _replaced_settings(config: Config) -> str | None:
-    """Those that were changed, and that a table or a catch_fraction of 0 puts out of use."""
+    """Those that were chosen, and that no linker goes by."""
     if not kind_of(config).detaches:
         return None
-    species, ignored = active_species(config), []
+    species, typed, ignored = active_species(config), _typed(config), []
     for key in SPECIES_KEYS:
-        shared = config.value(f"linkers.{key}")
-        usual = (shared, SETTINGS[f"linkers.{key}"].default)
-        if shared != usual[1] and all(key in unused_keys(each) for each in species.values()):
-            ignored += [f"linkers.{key}"] * (not key.endswith("_table"))
-        ignored += [
-            f"species.{name}.{key}"
-            for name, each in config.species.items()
-            if key in unused_keys(each) and getattr(each, key) not in (*usual, None)
-        ]
+        common = f"linkers.{key}"
+        shared, default = config.value(common), SETTINGS[common].default
+        is_chosen = common in typed or (shared != default and key != "rupture_force")
+        is_heeded = any(
+            key not in unused_keys(each)
+            and getattr(each, key) == shared
+            and f"species.{name}.{key}" not in typed
+            for name, each in species.items()
+        )
+        is_off = key in _SWITCHES and not shared
+        ignored += [common] * (is_chosen and not is_heeded and not is_off)
+        for name, each in config.species.items():
+            own, value = f"species.{name}.{key}", getattr(each, key)
+            is_off = key in _SWITCHES and not value
+            if (
+                key in unused_keys(each)
+                and not is_off
+                and (own in typed or value not in (shared, default))
+            ):
+                ignored.append(own)
     if not ignored:
         return None
     return (
-        f"These settings have no effect: {', '.join(ignored)}. A table replaces its whole formula, "
-        "and a catch_force needs a catch_fraction."
+        f"These settings have no effect: {', '.join(ignored)}. A species' own value goes before "
+        "that of [linkers], a table replaces its whole formula, and a catch_force needs a "
+        "catch_fraction."
+    )
+
+
+def _typed(config: Config) -> frozenset[str]:
+    """The keys that a user gave one by one, and not a store or a form by listing them all."""
+    listed = {key for key in SETTINGS if key.startswith("linkers.") and _is_always_listed(key)}
+    typed = config.given - {key for key in SETTINGS if listed <= config.given}
+    for name in config.species:
+        own = {f"species.{name}.{key}" for key in SPECIES_KEYS}
+        typed -= own if own <= typed else set()
+    return typed
+
+
+def _is_always_listed(key: str) -> bool:
+    return SETTINGS[key].default is not None and SETTINGS[key].applies_to("active")
+
+
+def _too_fast(config: Config) -> str | None:
+    tables = [
+        each.velocity_table for each in active_species(config).values() if each.velocity_table
+    ]
+    fastest = max((abs(value) for table in tables for value in table.velocity), default=0)
+    if fastest <= _FASTEST_MOTORS or not kind_of(config).detaches:
+        return None
+    return (
+        f"A velocity_table reaches {brief(fastest)} µm/s, far beyond kinesin's 1 µm/s. A bare "
+        f'number is in µm/s: for nm/s, write "{brief(fastest)} nm/s".'
     )
 
 

@@ -46,12 +46,15 @@ class Point:
             for key in SPECIES_KEYS
             if key not in unused_keys(each) and f"species.{name}.{key}" not in config.given
         ]
+        # A species' own keys all count: one that it does not use may switch off an inherited law.
+        own = [key for key in config.given if key not in SETTINGS and species]
+        always = [*own, *["linkers.rupture_force"] * bool(species)]  # its default is no species'
         return {
             key: config.value(key)
-            for key in in_order([*used_settings(config), *inherited])
+            for key in in_order([*used_settings(config), *inherited, *own])
             if is_chosen(config, key)
             and key not in CHANGEABLE
-            and (key not in SETTINGS or config.value(key) != _default(config, key))
+            and (key in always or config.value(key) != _default(config, key))
         }
 
     @cached_property

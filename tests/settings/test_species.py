@@ -11,6 +11,7 @@ from sffcy import Config
 from sffcy._errors import SettingsError
 from sffcy._settings.cautions import cautions, time_caution
 from sffcy._settings.sources import parse_assignments
+from sffcy._sweep.plan import read_plan
 
 TWO = {
     "linkers": {"stall_force": 5, "pool": 9},
@@ -115,6 +116,16 @@ def test_other_errors(settings, words):
             {"linkers": {"velocity_table": TABLE, "stall_force": 2}},
             "no effect: linkers.stall_force",
         ),
+        ({"linkers.pool": 2, "species.a.pool": 5}, "no effect: linkers.pool"),
+        ({"linkers.stepping_rate": 100, "run.time": 300}, "About 1 s suits"),
+        (
+            {
+                "linkers.velocity_table": {"load": [0], "velocity": [586]},
+                "run.frame_interval": 1e-3,
+                "run.time": 1,
+            },
+            "586 nm/s",
+        ),
         ({"species.a.catch_force": 2}, "no effect: species.a.catch_force"),
         ({"linkers.kind": "thermal", "species.a": {}}, "ignore species"),
         ({"species": {"a": {"binding_rate": 0}, "b": {"stepping_rate": 0}}}, "stays flat"),
@@ -126,6 +137,45 @@ def test_cautions(settings, words):
     config = Config.load(settings)
     (caution,) = cautions(config)
     assert words in caution and cautions(Config.load(config.to_dict())) == [caution]
+
+
+def test_a_key_that_was_typed_in_vain_is_named_even_at_its_default():
+    for settings, key in [
+        ({"linkers.velocity_table": TABLE, "species.a.stall_force": 6}, "species.a.stall_force"),
+        ({"linkers.binding_rate": 0.05, "species.a.binding_rate": 0.04}, "linkers.binding_rate"),
+        ({"linkers.rupture_force": 9, "species.a.rupture_force": 8}, "linkers.rupture_force"),
+    ]:
+        (caution,) = cautions(Config.load(settings))
+        assert f"no effect: {key}." in caution
+    undone = {
+        "linkers.velocity_table": TABLE,
+        "species": {"a": {}, "b": {"velocity_table": "none"}},
+    }
+    assert cautions(Config.load(undone)) == []
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        {
+            "linkers": {"catch_fraction": 0.9, "catch_force": 1},
+            "species.a.catch_fraction": [0, 0.9],
+        },
+        {"linkers.velocity_table": TABLE, "case": [{}, {"species.a.velocity_table": "none"}]},
+        {
+            "linkers": {"detachment_force": "inf", "rupture_force": ["none", "inf"]},
+            "species.a.detachment_force": 3,
+        },
+        {
+            "linkers.catch_force": 1,
+            "linkers.catch_fraction": 0.5,
+            "case": [{"species.a.catch_fraction": 0}, {"species.b.catch_fraction": 0}],
+        },
+    ],
+)
+def test_points_that_differ_in_a_species_are_never_merged(sweep):
+    first, second = read_plan({"species": {"a": {}, "b": {}}} | sweep).points
+    assert first.config != second.config and first.seed(1, 0) != second.seed(1, 0)
 
 
 def test_the_default_time_is_doubted_at_other_rates():

@@ -48,8 +48,15 @@ def test_any_setting_of_the_physics_can_be_swept():
         if key not in ("run.seed", "run.time", "run.checkpoint_interval", "mesh.sites"):
             values = getattr(setting.kind, "options", [1, 2])
             values = [True, False] if setting.default is True else list(values)
-            plan = read_plan({"linkers.kind": setting.only or "active", key: values})
-            assert (plan.swept, plan.values(key)) == ([key], values)
+            values = [0.1, 0.2] if key == "linkers.catch_fraction" else values
+            if column := getattr(setting.kind, "column", None):
+                values = [setting.read({"load": [9], column: [value]}) for value in values]
+            catch = (
+                {"linkers.catch_fraction": 0.5, "linkers.catch_force": 1} if "catch" in key else {}
+            )
+            plan = read_plan(catch | {"linkers.kind": setting.only or "active", key: values})
+            assert plan.swept == [key]
+            assert plan.values(key) == (list(map(str, values)) if column else values)
 
 
 def test_a_derived_setting_follows_and_is_no_column():
