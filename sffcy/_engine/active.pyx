@@ -111,9 +111,8 @@ cdef class ActiveLoop(Loop):
         self.is_scaled = self.beam.ends == RING or not self.tick_rate
         self.sites_per_end = config.sites // (2 if self.beam.ends == FREE else 1)
         self.chains.spacing = self.spacing
-        self.chains.resolution = min(
-            [each.species.step_size for each in bounds if max(each.stepping_levels)]
-        )
+        steps = [each.species.step_size for each in bounds if max(each.stepping_levels)]
+        self.chains.resolution, self.chains.longest_step = min(steps), max(steps)
         events.make_events(&self.events, &self.chains, self.owner, bounds)
         self.own_counts = <int64_t*>allocate(self.owner, len(bounds) * OWN_EVENTS * sizeof(int64_t))
         cascades.make_cascades(

@@ -17,6 +17,7 @@ ctypedef struct Chains:
     double length  # of a chain
     double reach  # the same, plus what rounding may add
     double resolution  # the scale of heights, against which errors must be negligible
+    double longest_step  # heights change by so much, and so does their rounding
     double spacing  # the scale of gaps
     Band* bands[MOST_SPECIES][2]  # the lowest, for a load that hinders and one that assists
     Band any_load  # of tips, and of linkers that have no rates

@@ -22,7 +22,7 @@ from sffcy._engine.spline cimport (
 
 import numpy as np
 
-# A chain counts as overstretched only beyond this, times the resolution, so ties do not flip.
+# A chain counts as overstretched only beyond this, times the longest step, so ties do not flip.
 cdef double SLOP = 1e-9
 # A wave is dropped below CUTOFF * resolution / gap², for the longest gap or SHORT_GAP spacings.
 cdef double CUTOFF = 1e-3
@@ -303,7 +303,7 @@ cdef void _set_reach(Chains* chains) noexcept nogil:
         size = fabs(chains.beam.sites[i].head)
         highest = size if size > highest else highest
     chains.reach = chains.length + (
-        SLOP * chains.resolution + 8 * DBL_EPSILON * (highest + chains.length)
+        SLOP * chains.longest_step + 8 * DBL_EPSILON * (highest + chains.length)
     )
 
 
@@ -347,8 +347,9 @@ cdef bint _turn_straight(Chains* chains, Site* moved, double old_head) noexcept 
         return False
     if beam.ends != CLAMPED:
         _recall_former_shape(chains, moved, old_head)
-        line = straight.nearest_line(beam, &chains.freedom)
-    return _lie_straight(chains, line, True)
+        if _lie_straight(chains, straight.nearest_line(beam, &chains.freedom), True):
+            return True
+    return _lie_straight(chains, line, True)  # this one fits, whatever rounding did to the other
 
 
 cdef bint _lie_straight(Chains* chains, Line line, bint may_have_knots) noexcept nogil:
@@ -526,7 +527,8 @@ def equilibrate(
     make_chains(&chains, owner, ends, count, rigidity, length)
     _make_flags(&chains, owner, 40)  # a guess takes many flips, and the descent is quadratic
     beam.count, beam.period, beam.level.height = count, period, 0
-    chains.resolution, chains.spacing = 1e-5 * np.ptp(heads), period / count
+    chains.resolution = chains.longest_step = 1e-5 * np.ptp(heads)
+    chains.spacing = period / count
     for i in range(count):
         beam.sites[i].x, beam.sites[i].head, beam.sites[i].side = x[i], heads[i], sides[i]
     if beam.ends != RING:

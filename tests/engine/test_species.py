@@ -278,3 +278,18 @@ def test_the_state_names_each_linkers_species():
     plain = sffcy.Simulation(seed=1)
     plain.advance(20)
     assert set(plain.state.species) == {"default"}
+
+
+@pytest.mark.parametrize("ends", ["ring", "free", "pinned"])
+def test_steps_of_very_unlike_sizes_leave_the_shape_sound(ends):
+    settings = {
+        "filament": {"ends": ends, "length": 24.4, "rigidity": 1e8},
+        "mesh.spacing": 5.15,
+        "linkers": {"chain_length": 0.27, "binding_rate": 0.5, "rupture_force": 1e3},
+        "species": {"giant": {"step_size": 9.84}, "dwarf": {"step_size": 1e-6}},
+    }
+    simulation = sffcy.Simulation(settings, seed=1)
+    for _ in range(2000):
+        simulation.advance(0.5)
+        state = simulation.state
+        assert np.all(np.abs(state.heads - state.heights) < 0.27 + 1e-6)
