@@ -9,7 +9,7 @@ stacked in layers:
     binding      the exact rate
 """
 
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs, isnan
 
 from sffcy._engine cimport ladder
 from sffcy._engine.chains cimport Chains
@@ -235,10 +235,12 @@ cdef inline void check_bounds(Events* events, Beam* beam, Site* site) noexcept n
     """In a checked build, that a bound linker's rates do not exceed those it is offered."""
     cdef Species* species = events.species + site.species
     cdef int index = site - beam.sites
-    cdef double hindering, slop
+    cdef double pull, hindering, slop
     if not SFFCY_CHECKED or not site.direction:
         return
-    hindering = -site.direction * load_at(beam, site)
+    pull = -site.side * load_at(beam, site)
+    check(not isnan(pull))
+    hindering = site.side * site.direction * max(pull, 0.0)  # rounding may leave it just below
     slop = 1e-9 * fabs(hindering)  # a margin is only as exact as the load
     check(
         min(
