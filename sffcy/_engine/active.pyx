@@ -237,7 +237,7 @@ cdef class ActiveLoop(Loop):
             self._run_avalanche(trigger)
         if SFFCY_CHECKED:
             for i in range(self.beam.count):
-                events.check_bounds(&self.events, self.beam, self.beam.sites + i)
+                events.check_bounds(&self.events, &self.chains, self.beam.sites + i)
 
     cdef void _run_avalanche(self, Trigger trigger) noexcept nogil:
         cdef Avalanche avalanche = Avalanche(self.clock, 0, <int>trigger, 0, 0, 0)

@@ -9,7 +9,7 @@ stacked in layers:
     binding      the exact rate
 """
 
-from libc.math cimport INFINITY, NAN, fabs, isnan
+from libc.math cimport INFINITY, NAN, fabs
 
 from sffcy._engine cimport ladder
 from sffcy._engine.chains cimport Chains
@@ -17,7 +17,7 @@ from sffcy._engine.ladder cimport Ladder
 from sffcy._engine.laws cimport (
     Laws, make_laws, stepping_rate, total_binding_rate, unbinding_rate
 )
-from sffcy._engine.memory cimport SFFCY_CHECKED, allocate, check
+from sffcy._engine.memory cimport allocate, check
 from sffcy._engine.spline cimport Band, Beam, Site, knot_load, load_at
 
 cdef enum Event:
@@ -231,28 +231,28 @@ cdef inline Site* _pick_in(Layers* layers, Beam* beam, double* pick) noexcept no
     return NULL
 
 
-cdef inline void check_bounds(Events* events, Beam* beam, Site* site) noexcept nogil:
-    """In a checked build, that a bound linker's rates do not exceed those it is offered."""
+cdef inline void check_bounds(Events* events, Chains* chains, Site* site) noexcept nogil:
+    """For a checked build: a linker's rates must not exceed those that it is offered."""
     cdef Species* species = events.species + site.species
-    cdef int index = site - beam.sites
-    cdef double pull, hindering, slop
-    if not SFFCY_CHECKED or not site.direction:
+    cdef int index = site - chains.beam.sites
+    cdef double pull = -site.side * load_at(&chains.beam, site), inside = 0, hindering
+    if not site.direction:
         return
-    pull = -site.side * load_at(beam, site)
-    check(not isnan(pull))
-    hindering = site.side * site.direction * max(pull, 0.0)  # rounding may leave it just below
-    slop = 1e-9 * fabs(hindering)  # a margin is only as exact as the load
+    if site.side:
+        # A dropped wave spends no margin, so a pull may stray by as much as loads are inexact.
+        inside = min(max(pull, site.band.floor), site.band.ceiling)
+        check(
+            fabs(pull - inside) <= 1e-9 * inside
+            + 1e-4 * chains.beam.rigidity * chains.longest_step / chains.spacing**3
+        )
+    hindering = site.side * site.direction * inside
     check(
-        min(
-            fabs(stepping_rate(&species.laws, hindering - slop)),
-            fabs(stepping_rate(&species.laws, hindering + slop)),
-        ) <= 1.000001 * species.stepping.levels[species.stepping.ladder.rank[index]]
+        fabs(stepping_rate(&species.laws, hindering))
+        <= 1.000001 * species.stepping.levels[species.stepping.ladder.rank[index]]
     )
     check(
-        min(
-            unbinding_rate(&species.laws, hindering - slop),
-            unbinding_rate(&species.laws, hindering + slop),
-        ) <= 1.000001 * species.unbinding.levels[species.unbinding.ladder.rank[index]]
+        unbinding_rate(&species.laws, hindering)
+        <= 1.000001 * species.unbinding.levels[species.unbinding.ladder.rank[index]]
     )
 
 
