@@ -4,6 +4,8 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+import signal
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -31,3 +33,8 @@ def drawn(monkeypatch):
         matplotlib.figure.Figure, "savefig", lambda f, path: figures.update({path: f})
     )
     return figures
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and the tests that send one would wait for ever.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
