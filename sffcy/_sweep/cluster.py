@@ -131,6 +131,7 @@ def _client_of(scheduler: Any) -> "Client":
 def _local_cluster(workers: int) -> Iterator[Any]:
     """Its workers end at once when this process does, however that ends."""
     import dask
+    import distributed  # noqa: F401 (its defaults must be there first, or they leave with ours)
 
     with dask.config.set(_LOCAL_SETTINGS):
         cluster = _start_workers(workers)
