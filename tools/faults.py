@@ -35,6 +35,13 @@ for _ends in ("free", "pinned", "clamped"):
     for _kind in ("active", "thermal"):
         SETTINGS[f"{_kind}, {_ends}"] = SETTINGS[_kind] | {"filament.ends": _ends}
         TIMES[f"{_kind}, {_ends}"] = TIMES[_kind]
+SETTINGS["species, clamped"] = SETTINGS["active, clamped"] | {
+    "species.plain.pool": 40,
+    "species.catching.catch_fraction": 0.5,
+    "species.catching.catch_force": 2,
+    "species.catching.velocity_table": "{load = [0, 4, 8], velocity = [0.01, 0, -0.002]}",
+}
+TIMES["species, clamped"] = TIMES["active"]
 CHECKPOINT_INTERVAL = 0.05
 KILLS_PER_CHAIN = 12
 PATIENCE = 300  # seconds for one process

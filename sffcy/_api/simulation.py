@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from sffcy._engine.engine import Engine
 from sffcy._errors import InputError
-from sffcy._settings.config import Config, longest_time, named_species
+from sffcy._settings.config import Config, named_species
+from sffcy._settings.limits import longest_time
 from sffcy._settings.species import UNNAMED
 
 _WORK_BETWEEN_SIGNALS = 500_000

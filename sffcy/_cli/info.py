@@ -50,7 +50,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _of_settings(arguments: argparse.Namespace) -> int:
     config = Config.load(arguments.store)
-    warnings = [*cautions(config), *filter(None, [time_caution(config, config.run.time)])]
+    warnings = [*cautions(config), *filter(None, [time_caution(config)])]
     _warn_and_draw(warnings, config, arguments.plots)
     if arguments.json:
         facts = {"path": arguments.store, "settings": config.to_dict(), "units": units_by_section()}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sffcy._engine.lattice import bends_between_ends, first_bent
+from sffcy._engine.lattice import bends_between_ends
 from sffcy._engine.records import SPECIES_EVENTS, TRIGGERS, Arrays, burst_axes
 from sffcy._settings.config import Config, ends_of, pace
 from sffcy._settings.ends import FEWEST_SITES
@@ -102,7 +102,7 @@ def check_thermal(config: Config, state: Arrays) -> None:
     if ends_of(config).is_ring:
         bends = np.roll(steps, 1) - 2 * steps + np.roll(steps, -1)
     else:
-        bends = 4 * bends_between_ends(steps, config)[first_bent(config) :]
+        bends = 4 * bends_between_ends(steps, config)[ends_of(config).first_bent :]
     _require(np.all(np.abs(bends) < _LARGEST_BEND), "has heights out of range")
 
 

@@ -28,7 +28,7 @@ def bends_between_ends(steps: _Integers, config: Config) -> _Integers:
 
 
 def first_bent(config: Config) -> int:
-    """The first slot that can bear a moment."""
+    """The first slot that can bear a moment. Compiled code reads no settings module itself."""
     return ends_of(config).first_bent
 
 

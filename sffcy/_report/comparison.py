@@ -8,8 +8,8 @@ from sffcy._analysis.core.results import Comparison
 from sffcy._analysis.runs.results import RunResults
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, rounded, section, table
-from sffcy._settings.config import used_settings
 from sffcy._settings.describe import value_text
+from sffcy._settings.keys import used_settings
 from sffcy._wording import seconds
 
 

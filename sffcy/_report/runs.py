@@ -22,9 +22,10 @@ from sffcy._engine.records import FIRST_OCTAVE
 from sffcy._report.length_text import length_rows, modes_table, other_fits
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
-from sffcy._settings.config import Config, ends_of, used_settings
+from sffcy._settings.config import Config, ends_of
 from sffcy._settings.describe import setting_text
 from sffcy._settings.goal import Goal
+from sffcy._settings.keys import used_settings
 from sffcy._wording import brief, counted, roughly, seconds
 
 

@@ -18,8 +18,9 @@ from sffcy._run.memory import MemoryWriter
 from sffcy._run.progress import Progress, Speedometer
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import time_caution
-from sffcy._settings.config import Config, longest_time
+from sffcy._settings.config import Config
 from sffcy._settings.goal import checked_goal, first_goal, next_test
+from sffcy._settings.limits import longest_time
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
@@ -142,7 +143,7 @@ class Run:
 
     def goal_warnings(self) -> list[str]:
         """Of a time that does not suit the rates, or the disk."""
-        caution = time_caution(self.config, self.goal.time)
+        caution = None if self.goal.time is None else time_caution(self.config)
         needed = frame_bytes(self.config, (self.goal.time or 0) - self.time)
         too_large = disk_warnings(self.path, needed) if self._writer.path else []
         return [caution, *too_large] if caution else too_large

@@ -40,10 +40,10 @@ def _ignored_settings(config: Config) -> str | None:
     return f"{kind.capitalize()} linkers ignore {', '.join(ignored)}." if ignored else None
 
 
-def time_caution(config: Config, time: float | None) -> str | None:
-    """For a new run that is to end at `time`, if that is only the default."""
+def time_caution(config: Config) -> str | None:
+    """For a new run that is to end at `run.time`, if that is only the default."""
     ratio = pace(config)
-    if time is None or "run.time" in config.given or not kind_of(config).detaches:
+    if "run.time" in config.given or not kind_of(config).detaches:
         return None
     if 1 / _FAR_FROM_THE_PAPER < ratio < _FAR_FROM_THE_PAPER:
         return None
@@ -74,7 +74,7 @@ def _replaced_settings(config: Config) -> str | None:
     """Those that were chosen, and that no linker goes by."""
     if not kind_of(config).detaches:
         return None
-    species, typed, ignored = active_species(config), _typed(config), []
+    species, typed, ignored = active_species(config), _singled_out(config), []
     for key in SPECIES_KEYS:
         common = f"linkers.{key}"
         shared, default = config.value(common), SETTINGS[common].default
@@ -105,8 +105,8 @@ def _replaced_settings(config: Config) -> str | None:
     )
 
 
-def _typed(config: Config) -> frozenset[str]:
-    """The keys that a user gave one by one, and not a store or a form by listing them all."""
+def _singled_out(config: Config) -> frozenset[str]:
+    """The given keys, but for sections that are listed in full, as by a store or the form."""
     listed = {key for key in SETTINGS if key.startswith("linkers.") and _is_always_listed(key)}
     typed = config.given - {key for key in SETTINGS if listed <= config.given}
     for name in config.species:

@@ -3,17 +3,15 @@
 import math
 import os
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
 
 from sffcy._errors import InputError, SettingsError
 from sffcy._settings.declarations import (
-    MOST_SITES,
     SECTIONS,
     SETTINGS,
-    SPECIES_KEYS,
     Filament,
     Linkers,
     Mesh,
@@ -24,26 +22,22 @@ from sffcy._settings.declarations import (
 )
 from sffcy._settings.ends import ENDS, Ends
 from sffcy._settings.force_tables import ForceTable, as_lists
+from sffcy._settings.limits import check_limits
 from sffcy._settings.linker_kinds import LINKER_KINDS, LinkerKind
-from sffcy._settings.sources import flatten, merge_table_parts, read_toml, unknown_key
+from sffcy._settings.sources import flatten, overridden, read_toml, unknown_key
 from sffcy._settings.species import (
-    UNNAMED,
     active_species,
     completed,
     default_rupture_force,
     fastest_free_stepping,
     gather,
     take_names,
-    unused_keys,
 )
 from sffcy._settings.values import Value
-from sffcy._wording import brief, printable, quoted
+from sffcy._wording import printable, quoted
 
 BOLTZMANN = 1.380649e-5  # pN µm / K
 
-MOST_FRAMES = 100_000_000
-# At the end of such a run the mean wait for an event is still 45 of the clock's smallest steps.
-MOST_EVENTS = 1e14
 
 _DERIVED = frozenset({"linkers.rupture_force", "run.cascade_window"})
 
@@ -110,7 +104,7 @@ class Config:
             if "filament.length" in changes or changes.get("mesh.sites") is not None:
                 entries.pop("filament.length", None)  # a Config's length gives way to either
                 entries["mesh.sites"] = None
-        entries = merge_table_parts(merge_table_parts(entries) | changes)
+        entries = overridden(entries, changes)
         names = take_names(entries)
         problems = {}
         for key, entry in entries.items():
@@ -131,7 +125,7 @@ class Config:
             sections[setting.section][setting.name] = values[key]
         parts = {name: SECTIONS[name](**sections[name]) for name in SECTIONS}
         config = cls(**parts, given=given, species=species)
-        _check_limits(config)
+        check_limits(config)
         return config
 
     def value(self, key: str) -> Any:
@@ -212,57 +206,6 @@ def storable(value: Value) -> Any:
     )
 
 
-def used_settings(config: Config) -> list[str]:
-    """The keys that fix the run: not those that its linkers ignore, or that stand for others."""
-    kind, species = config.linkers.kind, named_species(config)
-    unused: Iterable[str] = SPECIES_KEYS if species else ()
-    if kind_of(config).detaches and not species:
-        unused = unused_keys(active_species(config)[UNNAMED])
-    left_out = {f"linkers.{name}" for name in unused}
-    fixed = [
-        key
-        for key, each in SETTINGS.items()
-        if each.applies_to(kind) and not each.instead_of and key not in left_out
-    ]
-    own = [
-        f"species.{name}.{key}"
-        for name, each in species.items()
-        for key in SPECIES_KEYS
-        if key not in unused_keys(each)
-    ]
-    return in_order([*fixed, *own])
-
-
-def in_order(keys: Iterable[str]) -> list[str]:
-    """Each once, as they are declared, with the species' keys before those of the run."""
-    fixed = list(SETTINGS)
-
-    def place(key: str) -> tuple[float, str, int]:
-        if parts := split_species_key(key):
-            return fixed.index("run.seed") - 0.5, parts[0], SPECIES_KEYS.index(parts[1])
-        return fixed.index(key), "", 0
-
-    return sorted(set(keys), key=place)
-
-
-def applies(config: Config, key: str) -> bool:
-    """Whether these settings have the key at all, for their kind of linker and their species."""
-    parts = split_species_key(key)
-    return SETTINGS[key].applies_to(config.linkers.kind) and (
-        not parts or parts[0] in config.species
-    )
-
-
-def is_chosen(config: Config, key: str) -> bool:
-    """Whether a setting was given, itself or by one that stands for it."""
-    return key in config.given or any(SETTINGS[each].instead_of == key for each in config.given)
-
-
-def longest_time(config: Config) -> float:
-    """The largest `run.time` that the other settings allow."""
-    return min(_time_for_frames(config), _time_for_events(config), 1e15)
-
-
 def first_frame(config: Config, time: float) -> int:
     """The first frame at or after `time`. Rounding does not push out one that lies at it."""
     return math.ceil(time / config.run.frame_interval * (1 - 1e-12))
@@ -312,39 +255,3 @@ def _derive(values: dict[str, Any], names: list[str]) -> dict[str, Species]:
         except InputError:  # then no linker uses it, and any valid force serves
             values["linkers.rupture_force"] = shared.detachment_force
     return species
-
-
-def _time_for_frames(config: Config) -> float:
-    return MOST_FRAMES * config.run.frame_interval
-
-
-def _time_for_events(config: Config) -> float:
-    return MOST_EVENTS / kind_of(config).event_rate(config)
-
-
-def _check_limits(config: Config) -> None:
-    time = brief(config.run.time)
-    if config.sites > MOST_SITES:
-        key, problem = (
-            "filament.length",
-            f"{brief(config.filament.length)} µm at a mesh.spacing of "
-            f"{brief(config.mesh.spacing)} µm is {config.sites:,} sites, and the limit is "
-            f"{MOST_SITES:,}. Shorten the filament or widen the mesh.",
-        )
-    elif fault := kind_of(config).beyond_limits(config):
-        key, problem = fault
-    elif config.run.time > _time_for_frames(config):
-        key, problem = (
-            "run.time",
-            f"{time} s at a run.frame_interval of {brief(config.run.frame_interval)} s is over "
-            f"the limit of {MOST_FRAMES:,} frames. Shorten the run or lengthen the interval.",
-        )
-    elif config.run.time > _time_for_events(config):
-        key, problem = (
-            "run.time",
-            f"{time} s is too long for the clock to resolve events at these rates. The limit is "
-            f"about {brief(_time_for_events(config), 2)} s. Shorten the run or lower the rates.",
-        )
-    else:
-        return
-    raise SettingsError({key: problem})

@@ -96,7 +96,12 @@ def _holds_species(key: str, content: Mapping[str, object]) -> bool:
     )
 
 
-def merge_table_parts(entries: dict[str, object]) -> dict[str, object]:
+def overridden(entries: dict[str, object], changes: dict[str, object]) -> dict[str, object]:
+    """Both with their tables whole. A change may replace a table, or one of its lists."""
+    return _merge_table_parts(_merge_table_parts(entries) | changes)
+
+
+def _merge_table_parts(entries: dict[str, object]) -> dict[str, object]:
     """Put each entry like "linkers.velocity_table.load" into its table."""
     merged = dict(entries)
     for key, entry in entries.items():

@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sffcy._errors import InputError, SettingsError
-from sffcy._settings.config import Config, applies, in_order, named_species
+from sffcy._settings.config import Config, named_species
 from sffcy._settings.declarations import SETTINGS, is_setting
 from sffcy._settings.describe import cell_value
 from sffcy._settings.goal import first_goal, read_until_converged
-from sffcy._settings.sources import flatten, merge_table_parts, read_toml, unknown_key
+from sffcy._settings.keys import applies, in_order
+from sffcy._settings.sources import flatten, overridden, read_toml, unknown_key
 from sffcy._settings.values import Count
 from sffcy._sweep.point import CHANGEABLE, Point
 from sffcy._wording import quoted
@@ -83,7 +84,7 @@ def read_plan(source: Source) -> Plan:
     options = {key: base.pop(key) for key in list(base) if key.startswith("sweep.")}
     seed, replicas, precision = _read_options(options)
 
-    grids = [_grid(merge_table_parts(merge_table_parts(base) | flatten(case))) for case in cases]
+    grids = [_grid(overridden(base, flatten(case))) for case in cases]
     combinations = sum(math.prod(map(len, grid.values())) for grid in grids)
     if combinations * replicas > MOST_RUNS:
         raise InputError(

@@ -3,20 +3,14 @@
 import hashlib
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from sffcy._settings.config import (
-    Config,
-    in_order,
-    is_chosen,
-    named_species,
-    pace,
-    storable,
-    used_settings,
-)
-from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS
+from sffcy._settings.config import Config, named_species, pace, storable
+from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, split_species_key
 from sffcy._settings.force_tables import ForceTable
+from sffcy._settings.keys import in_order, is_chosen, used_settings
 from sffcy._settings.species import unused_keys
 from sffcy._settings.values import Value
 from sffcy._wording import brief
@@ -24,6 +18,7 @@ from sffcy._wording import brief
 # These may change between two calls of a sweep, which then goes on in the same stores.
 CHANGEABLE = ("run.time", "run.checkpoint_interval")
 _LONGEST_LABEL = 100
+_UNSAFE_IN_A_PATH = re.compile(r"[^\w=.+-]|^[.-]", re.ASCII)  # a species may have any name
 
 
 @dataclass(frozen=True)
@@ -39,22 +34,12 @@ class Point:
 
         Leaving out the defaults keeps names and seeds the same when a release adds a setting.
         """
-        config, species = self.config, named_species(self.config)
-        inherited = [
-            f"linkers.{key}"
-            for name, each in species.items()
-            for key in SPECIES_KEYS
-            if key not in unused_keys(each) and f"species.{name}.{key}" not in config.given
-        ]
-        # A species' own keys all count: one that it does not use may switch off an inherited law.
-        own = [key for key in config.given if key not in SETTINGS and species]
-        always = [*own, *["linkers.rupture_force"] * bool(species)]  # its default is no species'
+        config = self.config
+        keys = in_order([*used_settings(config), *_keys_that_shape_species(config)])
         return {
             key: config.value(key)
-            for key in in_order([*used_settings(config), *inherited, *own])
-            if is_chosen(config, key)
-            and key not in CHANGEABLE
-            and (key in always or config.value(key) != _default(config, key))
+            for key in keys
+            if is_chosen(config, key) and key not in CHANGEABLE and not _is_default(config, key)
         }
 
     @cached_property
@@ -70,9 +55,7 @@ class Point:
             f"{SETTINGS[key].name}={'table' if isinstance(value, ForceTable) else brief(value)}"
             for key, value in self.departures.items()
         )
-        label = re.sub(
-            r"[^\w=.+-]|^[.-]", "_", label, flags=re.ASCII
-        )  # a species may have any name
+        label = _UNSAFE_IN_A_PATH.sub("_", label)
         return f"{label[:_LONGEST_LABEL] or 'defaults'}-{_digest(self._identity)[:4].hex()}"
 
     def seed(self, sweep_seed: int, replica: int) -> int:
@@ -82,6 +65,23 @@ class Point:
     def cost(self) -> float:
         """Roughly in proportion to a replica's running time."""
         return self.config.sites * self.config.run.time * pace(self.config)
+
+
+def _keys_that_shape_species(config: Config) -> Iterator[str]:
+    """Those that they inherit, and all their own: an unused one may switch off an inherited law."""
+    for name, each in named_species(config).items():
+        for key in SPECIES_KEYS:
+            if (own := f"species.{name}.{key}") in config.given:
+                yield own
+            elif key not in unused_keys(each):
+                yield f"linkers.{key}"
+
+
+def _is_default(config: Config, key: str) -> bool:
+    # A species' own key overrides [linkers], and each derives a rupture force of its own.
+    if split_species_key(key) or (key == "linkers.rupture_force" and named_species(config)):
+        return False
+    return bool(config.value(key) == _default(config, key))
 
 
 def _default(config: Config, key: str) -> Value:

@@ -16,7 +16,7 @@ from sffcy._settings.goal import (
     read_duration,
     read_relative_error,
 )
-from sffcy._settings.sources import flatten, merge_table_parts, parse_assignments, read_toml
+from sffcy._settings.sources import flatten, overridden, parse_assignments, read_toml
 from sffcy._settings.species import take_names
 from sffcy._settings.values import Number
 
@@ -37,8 +37,12 @@ relative_error = _argument_type(read_relative_error)
 def duration(text: str) -> float:
     seconds = _argument_type(read_duration)(text)
     if doubt := duration_doubt(text):
-        print(f"warning: {doubt}", file=sys.stderr)  # without Rich, which is slow to load
+        _warn(doubt)
     return seconds
+
+
+def _warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)  # without Rich, which is slow to load
 
 
 def quantity(unit: str) -> Callable[[str], float]:
@@ -101,20 +105,13 @@ def new_config(arguments: argparse.Namespace) -> Config | None:
         )
     flags = {"run.seed": arguments.seed, "run.time": arguments.time}
     overrides = {key: value for key, value in flags.items() if value is not None}
-    config = Config.load(arguments.config, parse_assignments(arguments.set) | overrides)
-    if arguments.config and config.species:
-        _tell_of_added_species(arguments.config, config)
+    document = {} if arguments.config is None else read_toml(arguments.config)
+    config = Config.load(document, parse_assignments(arguments.set) | overrides)
+    in_file = take_names(overridden(flatten(document), {}))
+    # A misspelt name would else run unnoticed as one more species.
+    if in_file and (added := [name for name in config.species if name not in in_file]):
+        _warn(f"--set adds the species {', '.join(added)}, beside {', '.join(in_file)}.")
     return config
-
-
-def _tell_of_added_species(path: str, config: Config) -> None:
-    """A misspelt name would else run as one more species."""
-    known = take_names(merge_table_parts(flatten(read_toml(path))))
-    if known and (added := [name for name in config.species if name not in known]):
-        print(
-            f"warning: --set adds the species {', '.join(added)}, beside {', '.join(known)}.",
-            file=sys.stderr,
-        )
 
 
 def _refuse_new_run_options(arguments: argparse.Namespace) -> None:

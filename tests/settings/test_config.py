@@ -7,8 +7,8 @@ import pytest
 
 from sffcy import Config, InputError
 from sffcy._errors import SettingsError
-from sffcy._settings.config import longest_time
 from sffcy._settings.declarations import SETTINGS
+from sffcy._settings.limits import longest_time
 from sffcy._settings.values import Number
 
 MAY_BE_INFINITE = ("detachment_force", "stall_force", "rupture_force")

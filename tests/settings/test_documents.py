@@ -8,8 +8,8 @@ import pytest
 
 from sffcy import Config
 from sffcy._settings.cautions import cautions
-from sffcy._settings.config import MOST_FRAMES
 from sffcy._settings.declarations import MOST_SITES, SETTINGS
+from sffcy._settings.limits import MOST_FRAMES
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs/settings.md").read_text(encoding="utf-8")

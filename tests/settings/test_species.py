@@ -1,17 +1,22 @@
 """Settings of species and force laws: what they mean, and what is said of bad ones."""
 
+import argparse
 import json
 import math
+import os
 import pickle
+from pathlib import Path
 
 import pytest
 
 import sffcy
 from sffcy import Config
 from sffcy._errors import SettingsError
+from sffcy._run.run import Run
 from sffcy._settings.cautions import cautions, time_caution
 from sffcy._settings.sources import parse_assignments
 from sffcy._sweep.plan import read_plan
+from sffcy._terminal.options import add_run_options, new_config
 
 TWO = {
     "linkers": {"stall_force": 5, "pool": 9},
@@ -180,12 +185,30 @@ def test_points_that_differ_in_a_species_are_never_merged(sweep):
 
 def test_the_default_time_is_doubted_at_other_rates():
     fast = Config.load({"linkers.stepping_rate": 100})
-    assert "20,000 s" in time_caution(fast, 2e6)
-    assert not (time_caution(fast, None) or time_caution(Config.load(), 2e6))
-    assert not time_caution(Config.load(fast, {"run.time": 2e6}), 2e6)
+    assert "20,000 s" in time_caution(fast)
+    assert not time_caution(Config.load())
+    assert not time_caution(Config.load(fast, {"run.time": 2e6}))
 
 
 @pytest.mark.parametrize("name", sorted(sffcy.examples().keys() - {"sweep"}))
 def test_examples_suit_their_rates(name):
     config = Config.load(sffcy.examples()[name])
-    assert not cautions(config) and not time_caution(config, config.run.time)
+    assert not cautions(config) and not time_caution(config)
+
+
+def test_the_default_time_is_not_doubted_where_it_does_not_end_the_run():
+    fast = Config.load({"linkers.stepping_rate": 100, "run.frame_interval": 1})
+    with Run.create(None, fast) as timed, Run.create(None, fast, precision=0.1) as untimed:
+        assert timed.goal_warnings() == [time_caution(fast)] and not untimed.goal_warnings()
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="a pipe has no path here")
+def test_a_misspelt_species_is_noticed_beside_settings_from_a_pipe(capsys):
+    reading, writing = os.pipe()
+    os.write(writing, b"[species.dynein]\npool = 3\n")
+    os.close(writing)
+    add_run_options(parser := argparse.ArgumentParser())
+    config = new_config(parser.parse_args([f"/dev/fd/{reading}", "--set=species.dynien.pool=1"]))
+    os.close(reading)
+    assert config.species["dynein"].pool == 3
+    assert "adds the species dynien, beside dynein" in capsys.readouterr().err

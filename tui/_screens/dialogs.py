@@ -11,8 +11,9 @@ from textual.screen import ModalScreen
 from textual.widgets import Footer, Static
 
 from sffcy._errors import InputError
-from sffcy._settings.config import Config, longest_time
+from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal, checked_goal, read_relative_error
+from sffcy._settings.limits import longest_time
 from sffcy._settings.values import ANY_TIME
 from sffcy._store.destinations import check_output_folder
 from sffcy._store.opening import local_path

@@ -11,8 +11,9 @@ from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.observables import angles_of
 from sffcy._analysis.runs.results import RunResults, with_frames
 from sffcy._analysis.runs.summary import summarize
-from sffcy._settings.config import Config, in_order, kind_of, used_settings
+from sffcy._settings.config import Config, kind_of
 from sffcy._settings.describe import cell_value
+from sffcy._settings.keys import in_order, used_settings
 from sffcy._settings.values import Value
 from sffcy._store.recording import Recording
 
