@@ -23,7 +23,7 @@ from sffcy._engine.stream cimport below, fill_exponential, open_stream, uniform
 
 import numpy as np
 
-from sffcy._engine import bands, records
+from sffcy._engine import accuracy, bands, records
 
 cdef enum Trigger:  # records.TRIGGERS
     BY_STEP
@@ -111,8 +111,8 @@ cdef class ActiveLoop(Loop):
         self.is_scaled = self.beam.ends == RING or not self.tick_rate
         self.sites_per_end = config.sites // (2 if self.beam.ends == FREE else 1)
         self.chains.spacing = self.spacing
-        steps = [each.species.step_size for each in bounds if max(each.stepping_levels)]
-        self.chains.resolution, self.chains.longest_step = min(steps), max(steps)
+        self.chains.resolution = accuracy.resolution(config)
+        self.chains.longest_step = max(accuracy.step_sizes(config))
         events.make_events(&self.events, &self.chains, self.owner, bounds)
         self.own_counts = <int64_t*>allocate(self.owner, len(bounds) * OWN_EVENTS * sizeof(int64_t))
         cascades.make_cascades(

@@ -27,8 +27,6 @@ cdef double SLOP = 1e-9
 # A wave is dropped below CUTOFF * resolution / gap², for the longest gap or SHORT_GAP spacings.
 cdef double CUTOFF = 1e-3
 cdef double SHORT_GAP = 32
-# With ends, a dropped wave weighs more: the gap to a held end is ½d, and few mends pass there.
-cdef double CUTOFF_WITH_ENDS = CUTOFF / 8
 
 
 cdef int make_chains(
@@ -280,10 +278,9 @@ cdef inline void _slacken(Chains* chains, Site* knot, bint count_energy) noexcep
 
 cdef inline void _mend(Chains* chains, Site* knot) noexcept nogil:
     cdef double gap = max(chains.beam.longest_gap, SHORT_GAP * chains.spacing)
-    cdef double cutoff = CUTOFF if chains.beam.ends == RING else CUTOFF_WITH_ENDS
     check(chains.flagged_end <= chains.flagged_limit)
     chains.flagged_end = waves.mend(
-        &chains.beam, knot, cutoff * chains.resolution / (gap * gap), chains.flagged_end
+        &chains.beam, knot, CUTOFF * chains.resolution / (gap * gap), chains.flagged_end
     )
 
 

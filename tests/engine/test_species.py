@@ -293,3 +293,20 @@ def test_steps_of_very_unlike_sizes_leave_the_shape_sound(ends):
         simulation.advance(0.5)
         state = simulation.state
         assert np.all(np.abs(state.heads - state.heights) < 0.27 + 1e-6)
+
+
+@pytest.mark.parametrize("stepping_rate", [0, 0.001])
+def test_no_error_gathers_at_linkers_that_hardly_step(stepping_rate):
+    rigidity = 0.1  # so that a motor goes far before it stalls
+    slow = {"stepping_rate": stepping_rate, "unbinding_rate": 1e-5, "detachment_force": "inf"}
+    values = {
+        "filament": {"rigidity": rigidity, "inextensible": False},
+        "linkers": {"chain_length": 0.01, "binding_rate": 1},
+        "species": {"slow": slow, "motor": {"pool": 1, "unbinding_rate": 1e-3}},
+    }
+    simulation = sffcy.Simulation(values, seed=1)
+    for _ in range(60):
+        simulation.advance(10_000)
+        state = simulation.state
+        fresh = sffcy.equilibrium(state.x, state.heads, state.period, rigidity, 0.01)
+        assert np.abs(state.loads - fresh.loads).max() < 1e-5 * rigidity / 10
