@@ -18,23 +18,23 @@ def section(title: str, *parts: RenderableType) -> RenderableType:
     return Group(Text(), Text(title, "bold"), Padding(Group(*parts), (0, 0, 0, 2), expand=False))
 
 
-_NARROWEST = 9  # characters of a grid's last column
+_NARROWEST = 9  # characters of a grid's column that wraps
 
 
 class _Grid(Table):
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         # Rich would cut off what may not wrap and does not fit, even in the middle of a number.
         *leading, _ = self.columns
-        needed = sum(
-            max((len(str(cell)) for cell in each.cells), default=0) + 2 for each in leading
-        )
-        for column in leading:
-            column.no_wrap = needed + _NARROWEST <= options.max_width
+        needed = 0
+        for index, column in enumerate(leading):
+            needed += max((len(str(cell)) for cell in column.cells), default=0) + 2
+            later_columns = len(leading) - index
+            column.no_wrap = needed + later_columns * (_NARROWEST + 2) - 2 <= options.max_width
         return super().__rich_console__(console, options)
 
 
 def grid(rows: Iterable[Sequence[str]], styles: Sequence[str]) -> Table:
-    """The last column wraps first."""
+    """Columns wrap from the last to the first."""
     made = _Grid.grid(padding=(0, 2))
     for style in styles:
         made.add_column(style=style, overflow="fold")

@@ -51,3 +51,11 @@ def test_a_narrow_terminal_cuts_nothing_off(width):
     console = Console(width=width, file=io.StringIO())
     console.print(grid([row], ("",) * 4))
     assert sorted("".join(console.file.getvalue().split())) == sorted("".join(row).replace(" ", ""))
+
+
+def test_a_long_value_wraps_before_its_key_does():
+    key = "species.kinesin.velocity_table"
+    row = [key, "{load = [0, 2, 4, 6], velocity = [0.586, 0.4, 0.2, 0]}", "a remark on it"]
+    console = Console(width=78, file=io.StringIO())
+    console.print(grid([row], ("",) * 3))
+    assert key in console.file.getvalue()
