@@ -55,7 +55,7 @@ def test_a_narrow_terminal_cuts_nothing_off(width):
 
 def test_a_long_value_wraps_before_its_key_does():
     key = "species.kinesin.velocity_table"
-    row = [key, "{load = [0, 2, 4, 6], velocity = [0.586, 0.4, 0.2, 0]}", "a remark on it"]
+    row = [key, "{load = [0, 2, 6], velocity = [0.586, 0.4, 0]}", "a remark of some length"]
     console = Console(width=78, file=io.StringIO())
     console.print(grid([row], ("",) * 3))
     assert key in console.file.getvalue()
