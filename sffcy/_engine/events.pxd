@@ -12,7 +12,7 @@ stacked in layers:
 from libc.math cimport INFINITY, NAN, fabs
 
 from sffcy._engine cimport ladder
-from sffcy._engine.chains cimport Chains
+from sffcy._engine.chains cimport MOST_SPECIES, Chains
 from sffcy._engine.ladder cimport Ladder
 from sffcy._engine.laws cimport (
     Laws, make_laws, stepping_rate, total_binding_rate, unbinding_rate
@@ -33,6 +33,7 @@ ctypedef struct Layers:
 
 ctypedef struct Species:
     double total  # of all its layers
+    int bound, maybe_taut  # counts from its ladder, at hand for every candidate
     double free_stepping, per_free_step  # the rate at no load, and its inverse
     Event free_step
     double step_size, rupture_force
@@ -41,11 +42,11 @@ ctypedef struct Species:
     Laws laws
 
 ctypedef struct Events:
-    Species* species
     int count
     Ladder* occupied  # rank 0 is an empty site. A lone species' own ladder serves
     double total
     double mean_wait  # for the next candidate
+    Species species[MOST_SPECIES]
 
 
 cdef inline int make_events(Events* events, Chains* chains, list owner, list bounds) except -1:
@@ -53,7 +54,6 @@ cdef inline int make_events(Events* events, Chains* chains, list owner, list bou
     cdef int i, capacity = chains.beam.capacity
     cdef Species* species
     events.count = len(bounds)
-    events.species = <Species*>allocate(owner, events.count * sizeof(Species))
     for i in range(events.count):
         each, species = bounds[i], events.species + i
         make_laws(&species.laws, owner, each.species)
@@ -68,7 +68,7 @@ cdef inline int make_events(Events* events, Chains* chains, list owner, list bou
         species.lowest_taut_rank = int(min(each.hindered[:, 3].min(), each.assisted[:, 3].min()))
         chains.bands[i][0] = _make_bands(owner, each.hindered, species.rupture_force)
         chains.bands[i][1] = _make_bands(owner, each.assisted, species.rupture_force)
-    events.occupied = &events.species.unbinding.ladder
+    events.occupied = &events.species[0].unbinding.ladder
     if events.count > 1:
         events.occupied = <Ladder*>allocate(owner, sizeof(Ladder))
         ladder.make_ladder(events.occupied, owner, capacity, 1)
@@ -123,7 +123,8 @@ cdef inline void add_up(Events* events) noexcept nogil:
     events.total = 0
     for i in range(events.count):
         species = events.species + i
-        bound = species.unbinding.ladder.at_least[1]
+        bound = species.bound = species.unbinding.ladder.at_least[1]
+        species.maybe_taut = species.unbinding.ladder.at_least[species.lowest_taut_rank]
         total = _with_layers(bound * species.free_stepping, &species.stepping)
         total += total_binding_rate(&species.laws, empty, bound)
         species.total = _with_layers(total, &species.unbinding)
@@ -182,12 +183,12 @@ cdef inline Event choose(Events* events, Beam* beam, double chance, Site** chose
         pick -= species.total
         species += 1
 
-    bound = species.unbinding.ladder.at_least[1]
+    bound = species.bound
     if pick < bound * species.free_stepping:
         place = min(<int>(pick * species.per_free_step), bound - 1)
         site = chosen[0] = beam.sites + species.unbinding.ladder.order[place]
         # The place tells sooner than the site does.
-        if place >= species.unbinding.ladder.at_least[species.lowest_taut_rank] or not site.side:
+        if place >= species.maybe_taut or not site.side:
             return species.free_step
         pick -= place * species.free_stepping
     else:
