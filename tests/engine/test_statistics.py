@@ -26,7 +26,7 @@ ERRORS_ALLOWED = 5
 
 def measure(case, seed, duration):
     run = {"run.seed": seed, "run.frame_interval": case["frame_interval"]}
-    config = Config.load(case.get("set") or case["settings"], run)
+    config = Config.load(case["set"] if "set" in case else case["settings"], run)
     frames, avalanches = record(Engine(config), case["burn_in"] + duration)
     analysis = LiveAnalysis(config, burn_in=case["burn_in"])
     analysis.add(Batch(frames, avalanches))
