@@ -17,12 +17,16 @@ import tempfile
 
 import benchmark_commands as commands
 import benchmark_engine as engine
+import benchmark_races as races
 
 SECTIONS = {
-    "baseline": engine.against_baseline,
+    "baseline": races.against_baseline,
+    "scaling": races.cost_of_length,
     "length": engine.long_filament,
     "ends": engine.filaments_with_ends,
     "species": engine.species_and_tables,
+    "short": engine.short_runs,
+    "analyze": races.analysis_with_figures,
     "live": engine.live_analysis,
     "thermal": engine.thermal_mixing,
     "help": commands.start_up,

@@ -1,17 +1,14 @@
 """The sections of benchmark.py that time the run loop in this process, on one core."""
 
-import json
 import math
 import os
-import signal
-import subprocess
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from time import perf_counter, sleep
+from time import perf_counter
 
 import numpy as np
 
+import sffcy
 from sffcy import Config, Simulation
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._engine.engine import Engine
@@ -21,14 +18,6 @@ from sffcy._settings.ends import ENDS
 
 Rows = Iterator[tuple[str, Sequence[float]]]
 
-BASELINE = Path(__file__).resolve().with_name("baseline.c")
-# Settings of [filament], then simulated seconds of burn-in, and of the baseline after it.
-CASES: dict[str, tuple[dict[str, float], float, float]] = {
-    "defaults": ({}, 2e4, 6e4),
-    "100 kMT": ({"rigidity": 1000}, 5e3, 8e4),
-    "0.01 kMT": ({"rigidity": 0.1}, 1e4, 2e4),
-    "L = 1000 µm": ({"length": 1000}, 200, 300),
-}
 END_CASES: dict[str, dict[str, object]] = {
     "L = 20 µm": {"filament.length": 20},
     "L = 100 µm": {},
@@ -82,42 +71,6 @@ def advance(run: Run, span: float) -> tuple[float, int]:
     for _ in run.steps():
         pass
     return perf_counter() - began, run.snapshot()["counts"][0, :3].sum() - before
-
-
-def against_baseline(rounds: int) -> Rows:
-    subprocess.run(["cc", "-O2", "-o", "baseline", BASELINE, "-lm"], check=True)
-    for name, (filament, burn_in, span) in CASES.items():
-        speeds = []
-        for seed in range(1, rounds + 1):
-            values = filament | {"burn_in": burn_in, "time": burn_in + span, "seed": seed}
-            with one_core(), start(filament, seed) as run:
-                advance(run, burn_in)
-                speeds.append(race(run, [f"{key}={value}" for key, value in values.items()], span))
-        yield f"{name}: simulated s per s", [ours for ours, _ in speeds]
-        yield f"{name}: times the baseline", [ours / theirs for ours, theirs in speeds]
-
-
-def race(run: Run, arguments: list[str], span: float) -> tuple[float, float]:
-    """Both speeds. They take turns ten times a second, as a shared core's speed soon changes."""
-    turns = [(run.time, 0.0)]  # simulated and wall seconds so far
-    run.extend(time=1e9)
-    with subprocess.Popen(["./baseline", *arguments], stdout=subprocess.PIPE) as baseline:
-        steps = run.steps()
-        while baseline.poll() is None:
-            baseline.send_signal(signal.SIGSTOP)
-            began = perf_counter()
-            next(steps)
-            wall = perf_counter() - began
-            turns.append((run.time, turns[-1][1] + wall))
-            baseline.send_signal(signal.SIGCONT)
-            sleep(wall)
-        theirs = json.loads(baseline.communicate()[0])["simulated_per_cpu_second"]
-    # Only the turns after the baseline's burn-in count, and they pay for a checkpoint too.
-    end, total = turns[-1]
-    first, earlier = next(turn for turn in turns if turn[1] >= total - span / theirs)
-    began = perf_counter()
-    run.checkpoint()
-    return (end - first) / (total - earlier + perf_counter() - began), theirs
 
 
 def long_filament(rounds: int) -> Rows:
@@ -176,6 +129,27 @@ def _by_turns(engines: Sequence[Engine], turns: int) -> list[float]:
             engine.run(1e9, 80_000)
             walls[index] += perf_counter() - began
     return list(walls / np.subtract([events(engine) for engine in engines], before))
+
+
+def short_runs(rounds: int) -> Rows:
+    """What `sffcy.run` adds to the engine, where there is little to simulate."""
+
+    def ratio(seeds: range) -> float:
+        whole = engine_alone = 0.0
+        for seed in seeds:
+            config = Config.load({"filament.length": 12, "run.time": 1e4, "run.seed": seed})
+            began = perf_counter()
+            sffcy.run(config, progress=False)
+            whole += perf_counter() - began
+            engine, began = Engine(config), perf_counter()
+            while engine.time < 1e4:
+                engine.run(1e4, 10**9)
+            engine_alone += perf_counter() - began
+        return whole / engine_alone
+
+    ratio(range(1))  # the first run imports
+    ratios = [ratio(range(20 * turn, 20 * turn + 20)) for turn in range(rounds)]
+    yield "`sffcy.run` of 12 µm for 1e4 s, over the engine's own time", ratios
 
 
 def live_analysis(rounds: int) -> Rows:

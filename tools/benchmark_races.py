@@ -1,0 +1,100 @@
+"""The sections of benchmark.py that race whole commands, timed from outside.
+
+Both commands share one core, so that a drift in its speed slows both alike, and each is charged
+its own processor time. Each runs for a short and for a long simulated time. The difference leaves
+out its start-up and the burn-in.
+"""
+
+import os
+import subprocess
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmark_commands import SFFCY
+from benchmark_engine import Rows, one_core
+
+BASELINE = Path(__file__).resolve().with_name("baseline.c")
+# Settings of [filament], then the short and the long time, which are the same for both programs.
+CASES: dict[str, tuple[dict[str, float], float, float]] = {
+    "defaults": ({}, 2e4, 3e5),
+    "100 kMT": ({"rigidity": 1000}, 2e4, 3e5),
+    "0.01 kMT": ({"rigidity": 0.1}, 2e4, 2e5),
+    "L = 1000 µm": ({"length": 1000}, 500, 5000),
+}
+
+
+class Racer(NamedTuple):
+    """A command that simulates until a given time, and the two times that it is given, in s."""
+
+    command: Callable[[float], Sequence[str]]
+    short: float
+    long: float
+
+
+def processor_seconds(command: Sequence[str]) -> float:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        assert process.stderr
+        complaint = process.stderr.read().decode()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{' '.join(command)} failed:\n{complaint}")
+    return usage.ru_utime + usage.ru_stime
+
+
+def race(*racers: Racer) -> list[float]:
+    """Processor seconds per simulated second. The faster go again until the slowest is done."""
+    finished: set[int] = set()
+
+    def cost(index: int) -> float:
+        command, short, long = racers[index]
+        costs: list[float] = []
+        try:
+            while not costs or len(finished) < len(racers):
+                costs.append(processor_seconds(command(long)) - processor_seconds(command(short)))
+                finished.add(index)
+        finally:
+            finished.add(index)
+        return sum(costs) / len(costs) / (long - short)
+
+    with one_core(), ThreadPoolExecutor(len(racers)) as threads:
+        return list(threads.map(cost, range(len(racers))))
+
+
+def sffcy_run(filament: Mapping[str, float], seed: int, short: float, long: float) -> Racer:
+    settings = [f"--set=filament.{key}={value}" for key, value in filament.items()]
+    store = f"--output={filament.get('length')}.zarr", "--overwrite", f"--seed={seed}"
+    return Racer(lambda time: [SFFCY, "run", *store, *settings, f"--time={time}"], short, long)
+
+
+def plain_c(filament: Mapping[str, float], seed: int, short: float, long: float) -> Racer:
+    settings = [f"{key}={value}" for key, value in {**filament, "seed": seed, "burn_in": 0}.items()]
+    return Racer(lambda time: ["./baseline", *settings, f"time={time}"], short, long)
+
+
+def against_baseline(rounds: int) -> Rows:
+    subprocess.run(["cc", "-O2", "-o", "baseline", BASELINE, "-lm"], check=True)
+    for name, (filament, short, long) in CASES.items():
+        costs = [
+            race(sffcy_run(filament, seed, short, long), plain_c(filament, seed, short, long))
+            for seed in range(1, rounds + 1)
+        ]
+        yield f"{name}: simulated s per s", [1 / ours for ours, _ in costs]
+        yield f"{name}: times the baseline", [theirs / ours for ours, theirs in costs]
+
+
+def cost_of_length(rounds: int) -> Rows:
+    costs = [
+        race(sffcy_run({"length": 10_000}, seed, 1000, 8000), sffcy_run({}, seed, 2e4, 8e5))
+        for seed in range(1, rounds + 1)
+    ]
+    yield "cost per µm at 10,000 µm, over that at 100 µm", [a / b / 100 for a, b in costs]
+
+
+def analysis_with_figures(rounds: int) -> Rows:
+    processor_seconds([SFFCY, "run", "--output=run.zarr", "--seed=1"])
+    command = SFFCY, "analyze", "run.zarr", "--plots=figures"
+    processor_seconds(command)  # Matplotlib lists the fonts on its first start
+    seconds = [processor_seconds(command) for _ in range(rounds)]
+    yield "`sffcy analyze --plots` of a default run: processor seconds", seconds
