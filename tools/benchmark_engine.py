@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from time import perf_counter
@@ -139,7 +140,8 @@ def short_runs(rounds: int) -> Rows:
         for seed in seeds:
             config = Config.load({"filament.length": 12, "run.time": 1e4, "run.seed": seed})
             began = perf_counter()
-            sffcy.run(config, progress=False)
+            with warnings.catch_warnings(action="ignore"):  # of so short a ring
+                sffcy.run(config, progress=False)
             whole += perf_counter() - began
             engine, began = Engine(config), perf_counter()
             while engine.time < 1e4:
