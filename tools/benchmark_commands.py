@@ -9,6 +9,7 @@ import sys
 import termios
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 from benchmark_engine import Rows
 
@@ -17,27 +18,42 @@ WATCHED_SECONDS = 20
 SWEEP = "[sweep]\nseed = 1\nreplicas = 6\n[run]\ntime = 1e6\nframe_interval = 1000\n"
 
 
-def measure(*command: str) -> tuple[float, float]:
-    """Wall seconds, and peak resident memory in MB."""
+class Usage(NamedTuple):
+    """What a command took."""
+
+    wall_seconds: float
+    processor_seconds: float
+    peak_mb: float
+
+
+def measure(*command: str) -> Usage:
     # A child's peak starts from its parent's size, so a small process stands in between.
     report = (
         "import resource as r, subprocess as s, sys, time; began = time.perf_counter();"
-        "s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL);"
-        "print(time.perf_counter() - began, r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss * 1024e-6)"
+        "done = s.run(sys.argv[1:], stdout=s.DEVNULL, stderr=s.PIPE);"
+        "wall, used = time.perf_counter() - began, r.getrusage(r.RUSAGE_CHILDREN);"
+        "print(wall, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024e-6);"
+        "sys.exit(done.returncode and done.stderr.decode())"
     )
-    wall, peak = subprocess.check_output([sys.executable, "-c", report, *command]).split()
-    return float(wall), float(peak)
+    numbers = subprocess.check_output([sys.executable, "-c", report, *command]).split()
+    return Usage(*map(float, numbers))
 
 
 def start_up(rounds: int) -> Rows:
     bare = sys.executable, "-c", "import rich.console"
-    ratios = [measure(SFFCY, "--help")[0] / measure(*bare)[0] for _ in range(2 * rounds)]
+    ratios = [
+        measure(SFFCY, "--help").wall_seconds / measure(*bare).wall_seconds
+        for _ in range(2 * rounds)
+    ]
     yield "`sffcy --help`, over `import rich.console`", ratios
 
 
 def thermal_convergence(rounds: int) -> Rows:
     run = SFFCY, "run", "--set=linkers.kind=thermal", "--until-converged=0.02"
-    walls = [measure(*run, f"--seed={n}", f"--output={n}.zarr")[0] for n in range(1, rounds + 1)]
+    walls = [
+        measure(*run, f"--seed={n}", f"--output={n}.zarr").wall_seconds
+        for n in range(1, rounds + 1)
+    ]
     yield "thermal, collective: seconds to L_p within 2%", walls
 
 
@@ -47,12 +63,12 @@ def memory(rounds: int) -> Rows:
         analyses = []
         for span in (time, 10 * time):
             run = SFFCY, "run", "--output=run.zarr", "--overwrite", "--seed=1", f"--time={span}"
-            wall, peak = measure(*run, *settings)
+            wall, _, peak = measure(*run, *settings)
             yield f"{name}: peak MB of a run of {span:,.0f} s", [peak]
             analyses.append(measure(SFFCY, "analyze", "run.zarr", "--json"))
         if not settings:
             yield f"{name}: seconds for a whole `sffcy run`", [wall]
-        (short_wall, short_peak), (long_wall, long_peak) = analyses
+        (short_wall, _, short_peak), (long_wall, _, long_peak) = analyses
         yield (
             f"{name}: `sffcy analyze` of ten times the frames, time ratio",
             [long_wall / short_wall],
@@ -94,7 +110,7 @@ def two_workers(rounds: int) -> Rows:
 
     def wall(workers: int, turn: int) -> float:
         output = f"--output={turn}-{workers}"
-        return measure(SFFCY, "sweep", "sweep.toml", output, f"--workers={workers}")[0]
+        return measure(SFFCY, "sweep", "sweep.toml", output, f"--workers={workers}").wall_seconds
 
     yield (
         "`sffcy sweep`, two workers over one",

@@ -5,14 +5,13 @@ its own processor time. Each runs for a short and for a long simulated time. The
 out its start-up and the burn-in.
 """
 
-import os
 import subprocess
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmark_commands import SFFCY
+from benchmark_commands import SFFCY, measure
 from benchmark_engine import Rows, one_core
 
 BASELINE = Path(__file__).resolve().with_name("baseline.c")
@@ -33,16 +32,6 @@ class Racer(NamedTuple):
     long: float
 
 
-def processor_seconds(command: Sequence[str]) -> float:
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
-        assert process.stderr
-        complaint = process.stderr.read().decode()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{' '.join(command)} failed:\n{complaint}")
-    return usage.ru_utime + usage.ru_stime
-
-
 def race(*racers: Racer) -> list[float]:
     """Processor seconds per simulated second. The faster go again until the slowest is done."""
     finished: set[int] = set()
@@ -52,7 +41,8 @@ def race(*racers: Racer) -> list[float]:
         costs: list[float] = []
         try:
             while not costs or len(finished) < len(racers):
-                costs.append(processor_seconds(command(long)) - processor_seconds(command(short)))
+                whole, start = measure(*command(long)), measure(*command(short))
+                costs.append(whole.processor_seconds - start.processor_seconds)
                 finished.add(index)
         finally:
             finished.add(index)
@@ -93,8 +83,8 @@ def cost_of_length(rounds: int) -> Rows:
 
 
 def analysis_with_figures(rounds: int) -> Rows:
-    processor_seconds([SFFCY, "run", "--output=run.zarr", "--seed=1"])
+    measure(SFFCY, "run", "--output=run.zarr", "--seed=1")
     command = SFFCY, "analyze", "run.zarr", "--plots=figures"
-    processor_seconds(command)  # Matplotlib lists the fonts on its first start
-    seconds = [processor_seconds(command) for _ in range(rounds)]
+    measure(*command)  # Matplotlib lists the fonts on its first start
+    seconds = [measure(*command).processor_seconds for _ in range(rounds)]
     yield "`sffcy analyze --plots` of a default run: processor seconds", seconds
