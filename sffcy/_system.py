@@ -3,12 +3,13 @@
 import errno
 import os
 import signal
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TextIO, TypeVar
+from typing import Any, TextIO, TypeVar
 
 _Value = TypeVar("_Value")
 
@@ -23,6 +24,14 @@ STOP_SIGNALS = [
     if hasattr(signal, name)
 ]
 
+THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "BLOSC_NTHREADS",
+)
+
 _SLOWEST_START = 60.0  # seconds; an older process ran something else first, or has another clock
 
 
@@ -35,6 +44,13 @@ def process_age() -> float:
             if 0 <= age < _SLOWEST_START:
                 return age
     return time.process_time()
+
+
+def usable_cores() -> int:
+    """On Linux, only those that a batch queue or `taskset` has left to this process."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 if sys.platform != "win32":
@@ -101,6 +117,14 @@ if sys.platform != "win32":
             resource_tracker.ensure_running()  # its first start lifts part of the block
             signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
             yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, former)
+
+    def start_deaf_process(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
+        """One that Ctrl-C, and a signal to the whole job, do not reach."""
+        former = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            return subprocess.Popen(command, **options)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, former)
 
@@ -174,6 +198,10 @@ else:
     @contextmanager
     def stop_signals_blocked() -> Iterator[None]:
         yield
+
+    def start_deaf_process(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
+        # With a hidden console of its own, it gets no key from the user's.
+        return subprocess.Popen(command, creationflags=subprocess.CREATE_NO_WINDOW, **options)
 
     def terminal_restorer() -> Callable[[], None]:
         return lambda: None

@@ -81,6 +81,11 @@ def seconds(simulated: float) -> str:
     return f"{simulated:,.0f} s" if 1000 <= simulated < 1e10 else f"{brief(float(simulated), 4)} s"
 
 
+def replica_time(simulated: float, replicas: int) -> str:
+    """The time of each of so many: "4 × 2,000 s"."""
+    return f"{replicas} × {seconds(simulated)}" if replicas > 1 else seconds(simulated)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

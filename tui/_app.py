@@ -7,7 +7,7 @@ from typing import ClassVar
 from textual.app import App
 from textual.binding import Binding, BindingType
 
-from sffcy._run.run import Run
+from sffcy._run.starting import AnyRun
 from sffcy._system import HANGUP
 from sffcy_tui._screens.dashboard import Dashboard
 from sffcy_tui._screens.dialogs import BusyDialog
@@ -40,7 +40,9 @@ class SffcyApp(App[BaseException]):
         if session.source:
             self.push_screen(Dashboard(session.source))
         elif session.config:
-            form = Form(session.config, arguments.until_converged, arguments.overwrite)
+            form = Form(
+                session.config, arguments.until_converged, arguments.overwrite, arguments.replicas
+            )
             self.push_screen(form, self._drive)
         else:
             self.push_screen(BusyDialog(arguments.resume), self._watch_instead)
@@ -51,7 +53,7 @@ class SffcyApp(App[BaseException]):
         self._session.stop.signal = self._session.stop.signal or signal.SIGINT
         self.exit()
 
-    def _drive(self, run: Run | None) -> None:
+    def _drive(self, run: AnyRun | None) -> None:
         assert run
         self.push_screen(Dashboard(self._session.drive(run)))
 

@@ -2,11 +2,12 @@
 
 from argparse import Namespace
 from contextlib import suppress
+from statistics import mean
 from typing import Self
 
 from sffcy._errors import StoreBusyError
 from sffcy._report.runs import headline
-from sffcy._run.run import Run, resume_as_asked
+from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.config import Config
 from sffcy._terminal.console import note, stdout
@@ -27,20 +28,20 @@ class Session:
 
     def __enter__(self) -> Self:
         arguments, precision = self.arguments, self.arguments.until_converged
+        replicas = arguments.replicas
         if arguments.watch is not None:
             self.watch(arguments.watch)
         elif self.config is None:
             with suppress(StoreBusyError):
-                self.drive(resume_as_asked(arguments.resume, arguments.time, precision))
+                self.drive(resume_as_asked(arguments.resume, arguments.time, precision, replicas))
         elif (path := arguments.output) is not None:
-            overwrite = arguments.overwrite
-            self.drive(Run.create(path, self.config, precision=precision, overwrite=overwrite))
+            self.drive(create_run(path, self.config, precision, arguments.overwrite, replicas))
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def drive(self, run: Run) -> Source:
+    def drive(self, run: AnyRun) -> Source:
         return self._start(Runner(run, self.stop))
 
     def watch(self, path: str) -> Source:
@@ -63,7 +64,7 @@ class Session:
             status = status or FAILED
         if last.phase is Phase.FINISHED:
             note(f"{last.path} is finished, at {saved}.")
-            if last.results and last.results.time == last.progress.time:
+            if last.results and mean(run.time for run in last.results.runs) == last.progress.time:
                 stdout.print(headline(last.results))
             note(f"For the full report: sffcy analyze {store}")
             note(f"To look through it or extend it: sffcy-tui --resume {store}")

@@ -20,9 +20,10 @@ from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import InputError
 from sffcy._settings.values import ANY_TIME
 from sffcy._store.layout import METADATA
-from sffcy._store.opening import is_saved_dataset, is_store
+from sffcy._store.opening import is_pool, is_saved_dataset, is_store
 from sffcy._store.reader import open_recording
 from sffcy._store.recording import Recording
+from sffcy._store.stored_run import read_run
 from sffcy._system import expand_home
 from sffcy._terminal.console import stderr
 from sffcy._traces.arrays import Held
@@ -58,10 +59,10 @@ def analyze(
     Parameters
     ----------
     *paths
-        Any number of inputs, or lists of them. A run is the path of a store, or a dataset from
-        `open_run`, which may be sliced in time, or saved. Traced filaments are the path of a file
-        or a folder, a DataFrame laid out like a file, a list or dictionary of (n, 2) or (n, 3)
-        arrays, or one (m, n, 2) array.
+        Any number of inputs, or lists of them. A run is the path of a store or of a folder of
+        replicas, or a dataset from `open_run`, which may be sliced in time, or saved. Traced
+        filaments are the path of a file or a folder, a DataFrame laid out like a file, a list or
+        dictionary of (n, 2) or (n, 3) arrays, or one (m, n, 2) array.
     burn_in
         Simulated seconds from the run's start to leave out. By default they are detected, except
         in a dataset that starts after time 0, all of which is used.
@@ -183,7 +184,10 @@ def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:
         if isinstance(entry, str | os.PathLike):
             if not os.path.exists(path := expand_home(os.fspath(entry))):  # noqa: PTH110
                 raise InputError(f"{os.fspath(entry)} does not exist.")
-            yield open_recording(path) if _is_a_run(Path(path)) else Path(path)
+            if is_pool(path):
+                yield from read_run(path).stores
+            else:
+                yield open_recording(path) if _is_a_run(Path(path)) else Path(path)
         elif _is_a(entry, "xarray", "Dataset"):
             from sffcy._store.from_dataset import recording_of
 

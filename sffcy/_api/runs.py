@@ -11,14 +11,14 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._analysis.runs.results import RunResults, with_frames
 from sffcy._errors import SffcyError
-from sffcy._run.run import Run, resume_as_asked
+from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.goal import duration_doubt, read_duration, read_until_converged
+from sffcy._settings.replicas import REPLICAS
 from sffcy._store.opening import PathLike
-from sffcy._store.recording import Recording
 from sffcy._terminal.progress import showing_progress
 from sffcy._wording import naming, resume_call, seconds
 
@@ -33,6 +33,7 @@ def run(
     walltime: float | str | None = None,
     overwrite: bool = False,
     progress: bool = True,
+    replicas: int | None = None,
 ) -> RunResults:
     """Simulate a filament, as `sffcy run` does, and return what was measured.
 
@@ -61,6 +62,10 @@ def run(
         Replace the run that `output` holds.
     progress
         Show how far the run is, in a terminal, a notebook or a log.
+    replicas
+        Simulate this many independent filaments side by side, on all cores, and pool them.
+        `time` is then that of each, `until_converged` applies to the pool, and `output` is a folder
+        with a store for each.
 
     Returns
     -------
@@ -73,6 +78,9 @@ def run(
     >>> results = sffcy.run({"filament": {"length": 16}}, seed=1, until_converged=0.2)
     >>> results.converged, results.persistence_length.correlation.relative_error <= 0.2
     (True, True)
+    >>> pooled = sffcy.run({"filament": {"length": 16}}, seed=1, time=1000, replicas=2)
+    >>> pooled.time, [replica.time for replica in pooled.runs]
+    (2000.0, [1000.0, 1000.0])
     """
     stop = _stop_requests(walltime)
     given = {"seed": seed, "time": time}
@@ -80,11 +88,8 @@ def run(
         f"run.{key}": _setting(key, each) for key, each in given.items() if each is not None
     }
     settings, precision = Config.load(config, overrides), _precision(until_converged)
-    return _drive(
-        lambda: Run.create(output, settings, precision=precision, overwrite=overwrite),
-        stop,
-        progress,
-    )
+    count = _replicas(replicas)
+    return _drive(lambda: create_run(output, settings, precision, overwrite, count), stop, progress)
 
 
 def resume(
@@ -94,6 +99,7 @@ def resume(
     until_converged: float | str | bool | None = None,
     walltime: float | str | None = None,
     progress: bool = True,
+    replicas: int | None = None,
 ) -> RunResults:
     """Go on with a stored run from its last checkpoint, as `sffcy run --resume` does.
 
@@ -102,7 +108,7 @@ def resume(
     Parameters
     ----------
     path
-        The store.
+        The store, or the folder of a run with replicas.
     time
         The simulated seconds at which to stop, counted from the run's start.
     until_converged
@@ -112,6 +118,8 @@ def resume(
         Return within this much real time, in seconds or like "2h", with the results so far.
     progress
         Show how far the run is, in a terminal, a notebook or a log.
+    replicas
+        Add replicas to a run that has some, until there are this many.
 
     Returns
     -------
@@ -127,10 +135,11 @@ def resume(
     """
     stop = _stop_requests(walltime)
     end, precision = None if time is None else _setting("time", time), _precision(until_converged)
-    return _drive(lambda: resume_as_asked(path, end, precision), stop, progress)
+    count = _replicas(replicas)
+    return _drive(lambda: resume_as_asked(path, end, precision, count), stop, progress)
 
 
-def _drive(start: Callable[[], Run], stop: StopRequests, progress: bool) -> RunResults:
+def _drive(start: Callable[[], AnyRun], stop: StopRequests, progress: bool) -> RunResults:
     """The run lives in a thread of its own, so no signal handler has to be installed.
 
     An interrupt then reaches only the thread that waits, and never lands amid a step.
@@ -152,23 +161,23 @@ def _drive(start: Callable[[], Run], stop: StopRequests, progress: bool) -> RunR
                     error.add_note(f"The run has a checkpoint. To go on: {resume_call(path)}")
             raise
         thread.submit(_close, started).result()
-    recording = run.recording()
-    results = run.results() or analyze_groups([[recording]], Choices())[0]
-    _warn(each for each in (*results.warnings, *_shortfall(run, recording)) if each not in told)
-    return with_frames(results, [recording])
+    recordings = run.recordings()
+    results = run.results() or analyze_groups([recordings], Choices())[0]
+    _warn(each for each in (*results.warnings, *_shortfall(run)) if each not in told)
+    return with_frames(results, recordings)
 
 
-def _close(started: Future[Run]) -> Path | None:
+def _close(started: Future[AnyRun]) -> Path | None:
     """Gives the store, once it has its checkpoint and is free."""
     if started.exception():
         return None
     started.result().close()
-    return started.result().recording().path
+    return started.result().location
 
 
-def _shortfall(run: Run, recording: Recording) -> Iterator[str]:
+def _shortfall(run: AnyRun) -> Iterator[str]:
     if not run.finished:
-        further = f" `{resume_call(recording.path)}` goes on." if recording.path else ""
+        further = f" `{resume_call(run.location)}` goes on." if run.location else ""
         yield f"The walltime ended the run at {seconds(run.time)}, short of its goal.{further}"
     elif run.goal.precision and not run.converged:
         yield "The run reached its time before the precision that was asked for."
@@ -190,6 +199,11 @@ def _stop_requests(walltime: float | str | None) -> StopRequests:
 def _setting(keyword: str, value: object) -> Any:
     with naming(keyword):
         return SETTINGS[f"run.{keyword}"].kind.read(value)
+
+
+def _replicas(replicas: object) -> int | None:
+    with naming("replicas"):
+        return None if replicas is None else REPLICAS.read(replicas)
 
 
 def _precision(until_converged: object) -> float | None:

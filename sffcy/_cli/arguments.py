@@ -24,7 +24,7 @@ from sffcy._traces.options import ROLES, About
 
 _RUN_USAGE = """\
 %(prog)s [CONFIG.toml] -o STORE [--set KEY=VALUE]... [--seed N]
-                 [--overwrite] [options]
+                 [--overwrite] [--replicas N] [options]
        %(prog)s --resume STORE [options]"""
 
 
@@ -66,7 +66,7 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
         "filaments, are compared side by side."
     )
     add = adder(parser)
-    add("paths PATH", "a store, or a file or folder of traces", nargs="+")
+    add("paths PATH", "a store, a folder of replicas, or a file or folder of traces", nargs="+")
     add(*_JSON)
     add("--plots DIR", "write figures, as PNG and PDF", type=Path)
     add("--csv DIR", "write tables", type=Path)
@@ -123,7 +123,7 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
 
 def _info(parser: argparse.ArgumentParser) -> None:
     add = adder(parser)
-    add("store STORE", "a store, which a run may still be writing, or a file of settings")
+    add("store STORE", "a store or a folder of replicas, running or not, or a file of settings")
     add(*_JSON)
     add("--plots DIR", "draw each species' velocity and unbinding rate against the load", type=Path)
 
@@ -156,7 +156,7 @@ def _export(parser: argparse.ArgumentParser) -> None:
 
 def _repair(parser: argparse.ArgumentParser) -> None:
     add = adder(parser)
-    add("store STORE", "the folder of a run")
+    add("store STORE", "a store, or a folder of replicas")
     add("--cut", "do not remake lost data: delete all that follows the last checkpoint before them")
 
 

@@ -4,7 +4,7 @@ import argparse
 import os
 import time
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -12,17 +12,19 @@ from rich.console import RenderableType
 from rich.filesize import decimal as size_text
 from rich.padding import Padding
 
-from sffcy._report.runs import goal_text, settings_table
+from sffcy._report.runs import goal_text, replica_keys, settings_table
 from sffcy._report.text_blocks import grid
 from sffcy._settings.cautions import cautions, time_caution
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.describe import units_by_section
 from sffcy._settings.goal import Goal
+from sffcy._store.commit import Commit
 from sffcy._store.destinations import check_output_folder
 from sffcy._store.problems import DamagedFileError
-from sffcy._store.reader import RunState, StoreReader, damaged_chunk, read_with_state
+from sffcy._store.reader import RunState, StoreReader, damaged_chunk
+from sffcy._store.stored_run import StoredRun, read_run
 from sffcy._terminal.console import note, print_json, stdout, warn
-from sffcy._wording import counted, resume_call, seconds, wall_time
+from sffcy._wording import counted, replica_time, resume_call, seconds, wall_time
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -31,20 +33,23 @@ def execute(arguments: argparse.Namespace) -> int:
         path.is_file() and not path.suffix.startswith((".nc", ".z", ".json"))
     ):
         return _of_settings(arguments)
-    store, state = read_with_state(arguments.store)
-    warnings = [*store.notices, *cautions(store.config)]
-    _warn_and_draw(warnings, store.config, arguments.plots)
-    if arguments.json:
+    run = read_run(arguments.store)
+    warnings = [*run.notices, *cautions(run.config)]
+    _warn_and_draw(warnings, run.config, arguments.plots)
+    if not arguments.json:
+        stdout.print(str(run.path), style="bold", soft_wrap=True)
+        stdout.print(_facts(run))
+        if run.is_pool:
+            stdout.print("Replicas", style="bold")
+            stdout.print(_replicas(run))
+        stdout.print("Settings", style="bold")
+        stdout.print(settings_table(run.config, run.goal))
+    for store in run.stores:
         _require_every_chunk(store)
-        print_json(_document(store, state) | {"warnings": warnings})
-        return 0
-    stdout.print(str(store.path), style="bold", soft_wrap=True)
-    stdout.print(_facts(store, state))
-    stdout.print("Settings", style="bold")
-    stdout.print(settings_table(store.config, store.commit.goal))
-    _require_every_chunk(store)
-    if state is RunState.STOPPED:
-        stdout.print(f"To go on: {resume_call(store.path)}", soft_wrap=True)
+    if arguments.json:
+        print_json(_document(run) | {"warnings": warnings})
+    elif run.state is RunState.STOPPED:
+        stdout.print(f"To go on: {resume_call(run.path)}", soft_wrap=True)
     return 0
 
 
@@ -82,32 +87,53 @@ def _require_every_chunk(store: StoreReader) -> None:
                 raise damaged_chunk(store.path, store.commit, column, index, fault)
 
 
-def _document(store: StoreReader, state: RunState) -> dict[str, object]:
-    commit = store.commit
-    return {
-        "path": str(store.path),
-        "state": state,
+def _summed(run: StoredRun) -> Commit:
+    """The commits of all its stores, as if they were one."""
+    commits = [store.commit for store in run.stores]
+    versions = {repr(each): each for commit in commits for each in commit.versions}
+    finished = run.state is RunState.FINISHED
+    return replace(
+        commits[0],
+        goal=run.goal,
+        finished=finished,
+        converged=finished and commits[0].converged,
+        time=sum(commit.time for commit in commits),
+        frames=sum(commit.frames for commit in commits),
+        avalanches=sum(commit.avalanches for commit in commits),
+        elapsed=max(commit.elapsed for commit in commits),
+        written=max(commit.written for commit in commits),
+        versions=list(versions.values()),
+    )
+
+
+def _document(run: StoredRun) -> dict[str, object]:
+    commit = _summed(run)
+    document = {
+        "path": str(run.path),
+        "state": run.state,
         "finished": commit.finished,
         "time": commit.time,
         "goal": asdict(commit.goal),
         "frames": commit.frames,
         "avalanches": commit.avalanches,
-        "bytes": _size(store.path),
+        "bytes": _size(run.path),
         "elapsed": commit.elapsed,
         "checkpointed": datetime.fromtimestamp(commit.written, UTC).isoformat(timespec="seconds"),
-        "seed": store.config.run.seed,
-        "settings": store.config.to_dict(),
+        "seed": run.config.run.seed,
+        "settings": run.config.to_dict(),
         "units": units_by_section(),
         "format_version": commit.format_version,
         "versions": commit.versions,
     }
+    return document | (replica_keys(run.stores) if run.is_pool else {})
 
 
-def _facts(store: StoreReader, state: RunState) -> RenderableType:
-    commit, goal = store.commit, store.commit.goal
-    share = f" ({int(100 * commit.time / goal.time)}%)" if goal.time and not commit.finished else ""
+def _facts(run: StoredRun) -> RenderableType:
+    commit, goal, count = _summed(run), run.goal, len(run.stores)
+    mean = commit.time / count
+    share = f" ({int(100 * mean / goal.time)}%)" if goal.time and not commit.finished else ""
     contents = [counted(commit.frames, "frame")]
-    if kind_of(store.config).detaches:
+    if kind_of(run.config).detaches:
         contents.append(counted(commit.avalanches, "avalanche"))
     written = time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(commit.written))
     software = (
@@ -115,15 +141,28 @@ def _facts(store: StoreReader, state: RunState) -> RenderableType:
         for versions in commit.versions
     )
     facts = {
-        "state": state + (", having converged" if commit.converged else ""),
-        "goal": goal_text(goal),
-        "simulated": f"{seconds(commit.time)}{share}, in {wall_time(commit.elapsed)}",
-        "contents": f"{', '.join(contents)}, {size_text(_size(store.path))}",
+        "state": run.state + (", having converged" if commit.converged else ""),
+        "goal": goal_text(goal, count),
+        "simulated": f"{replica_time(mean, count)}{share}, in {wall_time(commit.elapsed)}",
+        "contents": f"{', '.join(contents)}, {size_text(_size(run.path))}",
         "checkpoint": f"{written} ({wall_time(max(0, time.time() - commit.written))} ago)",
         "written by": "\n".join(software),
         "format": f"version {commit.format_version}",
     }
     return Padding(grid(facts.items(), ("cyan", "")), (0, 2), expand=False)
+
+
+def _replicas(run: StoredRun) -> RenderableType:
+    rows = [
+        (
+            each.path.name,
+            seconds(each.time),
+            counted(each.frames, "frame"),
+            f"seed {each.config.run.seed}",
+        )
+        for each in run.stores
+    ]
+    return Padding(grid(rows, ("cyan", "", "", "")), (0, 2), expand=False)
 
 
 def _size(path: Path) -> int:

@@ -1,22 +1,48 @@
 """`sffcy repair`: check every file of a store, and mend what is damaged."""
 
 import argparse
+from contextlib import ExitStack
+from pathlib import Path
 
 from rich.text import Text
 
 from sffcy._recovery.repair import repair
 from sffcy._recovery.repeatability import Findings
+from sffcy._run.pool_folder import lock_folder, mend_folder
+from sffcy._store.layout import replica_name
+from sffcy._store.opening import is_pool, local_path
 from sffcy._store.problems import command
+from sffcy._store.reader import RunState
+from sffcy._store.stored_run import read_run
 from sffcy._terminal.console import stderr, stdout
+from sffcy._wording import resume_call
 
 _MOST_LISTED = 10
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    if is_pool(arguments.store):
+        _repair_pool(local_path(arguments.store), arguments.cut)
+    else:
+        _repair_store(arguments.store, arguments.cut, arguments.store)
+    return 0
+
+
+def _repair_pool(folder: Path, cut: bool) -> None:
+    with ExitStack() as held:
+        lock_folder(folder, held, may_fail=True)
+        record, mended = mend_folder(folder)
+        for line in mended:
+            stdout.print(line, soft_wrap=True)
+        for number in record.numbers:
+            _repair_store(folder / replica_name(number), cut, folder)
+    if mended and read_run(folder).state is RunState.STOPPED:
+        stdout.print(f"To go on: {resume_call(folder)}", soft_wrap=True)
+
+
+def _repair_store(store: Path | str, cut: bool, whole_run: Path | str) -> None:
     with stderr.status("") as status:
-        repaired = repair(
-            arguments.store, cut=arguments.cut, report=lambda text: status.update(Text(text))
-        )
+        repaired = repair(store, cut=cut, report=lambda text: status.update(Text(text)))
     files, before, after = repaired.files, repaired.before, repaired.after
     lines = [f"Damaged: {file}" for file in files[:_MOST_LISTED]]
     if len(files) > _MOST_LISTED:
@@ -24,15 +50,14 @@ def execute(arguments: argparse.Namespace) -> int:
     if after.time < before.time:
         lines.append(
             f"Cut back from {before.frames:,} to {after.frames:,} frames ({after.time:g} s). "
-            f"{command('run --resume', arguments.store)} goes on from there."
+            f"{command('run --resume', whole_run)} goes on from there."
         )
     else:
         state = "repaired" if files else "intact"
-        lines.append(f"{arguments.store} is {state}, with all its {after.frames:,} frames.")
+        lines.append(f"{store} is {state}, with all its {after.frames:,} frames.")
     if Findings.OTHER_ROUNDING in repaired.findings:
         lines.append(
             "This machine rounds otherwise than the one that wrote the store. The trajectory is "
             "the same, but the last digit of what was remade may differ."
         )
     stdout.print("\n".join(lines), soft_wrap=True)
-    return 0

@@ -3,23 +3,24 @@
 import argparse
 
 from sffcy._analysis.runs.results import RunResults
-from sffcy._report.runs import goal_text, headline, settings_table
-from sffcy._run.run import Run, resume_as_asked
+from sffcy._report.runs import goal_text, headline, replica_keys, settings_table
+from sffcy._run.pool import Pool
+from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.config import kind_of
 from sffcy._terminal.console import note, print_json, stderr, stdout, warn
 from sffcy._terminal.progress import showing_progress
-from sffcy._wording import counted, resume_call, seconds, shell_word, wall_time
+from sffcy._wording import counted, replica_time, resume_call, seconds, shell_word, wall_time
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    config, precision = arguments.prepared, arguments.until_converged
+    config, precision, replicas = arguments.prepared, arguments.until_converged, arguments.replicas
     with StopRequests(arguments.walltime, arguments.started) as stop:
         with (
-            Run.create(arguments.output, config, precision=precision, overwrite=arguments.overwrite)
+            create_run(arguments.output, config, precision, arguments.overwrite, replicas)
             if config
-            else resume_as_asked(arguments.resume, arguments.time, precision)
+            else resume_as_asked(arguments.resume, arguments.time, precision, replicas)
         ) as run:
             was_finished = run.finished
             if not was_finished:
@@ -32,7 +33,7 @@ def execute(arguments: argparse.Namespace) -> int:
         status = stop.exit_status(run.finished)
         if not run.finished:
             reason = stop.signal.name if stop.signal else "--walltime"
-            note(f"Stopped by {reason} at {seconds(run.time)}, with a checkpoint. To go on:")
+            note(f"Stopped by {reason} at {_reached(run)}, with a checkpoint. To go on:")
             note(f"  {resume_call(run.path)}")
     if was_finished:
         note(
@@ -54,18 +55,24 @@ def execute(arguments: argparse.Namespace) -> int:
     return status
 
 
-def _introduce(run: Run, resumed: bool) -> None:
-    start = f"Resuming {run.path} from {seconds(run.time)}" if resumed else f"Starting {run.path}"
-    note(f"{start}, until {goal_text(run.goal)}.")
+def _reached(run: AnyRun) -> str:
+    return replica_time(run.time, run.progress().replicas)
+
+
+def _introduce(run: AnyRun, resumed: bool) -> None:
+    start = f"Resuming {run.path} from {_reached(run)}" if resumed else f"Starting {run.path}"
+    replicas = run.progress().replicas
+    start += f" with {replicas} replicas" if replicas > 1 else ""
+    note(f"{start}, until {goal_text(run.goal, replicas)}.")
     stderr.print(settings_table(run.config, run.goal))
     for caution in (*cautions(run.config), *run.goal_warnings()):
         warn(caution)
 
 
-def _conclude(run: Run, results: RunResults) -> None:
+def _conclude(run: AnyRun, results: RunResults) -> None:
     progress = run.progress()
     stdout.print(
-        f"{run.path}: {seconds(run.time)} simulated in {wall_time(progress.elapsed)}, "
+        f"{run.path}: {_reached(run)} simulated in {wall_time(progress.elapsed)}, "
         f"{counted(progress.frames, 'frame')}, seed {run.config.run.seed}",
         soft_wrap=True,
     )
@@ -75,12 +82,12 @@ def _conclude(run: Run, results: RunResults) -> None:
     note(f"For the full report: sffcy analyze {shell_word(run.path)}")
 
 
-def _document(run: Run, stop: StopRequests, results: RunResults | None) -> dict[str, object]:
+def _document(run: AnyRun, stop: StopRequests, results: RunResults | None) -> dict[str, object]:
     if run.finished:
         reason = "converged" if run.converged else "time"
     else:
         reason = stop.signal.name if stop.signal else "walltime"
-    return {
+    document = {
         "path": str(run.path),
         "finished": run.finished,
         "stopped_by": reason,
@@ -93,3 +100,4 @@ def _document(run: Run, stop: StopRequests, results: RunResults | None) -> dict[
         "persistence_length": results.persistence_length.to_dict() if results else None,
         "warnings": [*run.notices, *(results.warnings if results else cautions(run.config))],
     }
+    return document | (replica_keys(run.recordings()) if isinstance(run, Pool) else {})

@@ -53,7 +53,7 @@ def html_table(analysed: Any) -> str:
                 ("simulated", seconds(analysed.time), f"burn-in {seconds(analysed.burn_in)}")
             )
             rows += [(q.label, rounded(q.estimate, q.unit), "") for q in quantities(analysed.means)]
-            notes.append(verdict_text(analysed.verdict).plain)
+            notes.append(verdict_text(analysed).plain)
         else:
             rows = [*trace_length_rows(analysed), ("read", _state(analysed), "")]
             notes += [text for text in analysed.decisions.values() if text not in analysed.warnings]

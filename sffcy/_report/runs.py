@@ -1,6 +1,6 @@
 """A run's settings and results as text for the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from rich.columns import Columns
@@ -14,7 +14,6 @@ from sffcy._analysis.runs.results import (
     Bursts,
     HeldEnd,
     RunResults,
-    Verdict,
     exact_length,
     recorded_bursts,
 )
@@ -26,6 +25,7 @@ from sffcy._settings.config import Config, ends_of
 from sffcy._settings.describe import setting_text
 from sffcy._settings.goal import Goal
 from sffcy._settings.keys import used_settings
+from sffcy._store.recording import Recording
 from sffcy._wording import brief, counted, roughly, seconds
 
 
@@ -63,10 +63,11 @@ def headline(results: RunResults) -> RenderableType:
         rows.append(
             ("tip displacement", rounded(results.held_end.tip_displacement, "µm"), "r.m.s.")
         )
-    return Group(grid(rows, ("", "bold", "")), verdict_text(results.verdict))
+    return Group(grid(rows, ("", "bold", "")), verdict_text(results))
 
 
-def verdict_text(verdict: Verdict) -> Text:
+def verdict_text(results: RunResults) -> Text:
+    verdict = results.verdict
     if verdict.converged:
         samples = roughly(verdict.samples or 0)
         return Text.assemble(
@@ -79,7 +80,8 @@ def verdict_text(verdict: Verdict) -> Text:
     young = verdict.samples is not None and verdict.samples < 5
     if verdict.time_needed:
         hedge = "at least" if young else "about"
-        text.append(f" It needs {hedge} {roughly(verdict.time_needed, 's')} more.")
+        summed = ", summed over the replicas" if len(results.runs) > 1 else ""
+        text.append(f" It needs {hedge} {roughly(verdict.time_needed, 's')} more{summed}.")
     if young:
         text.append(" So far, values may be off by far more than their errors.")
     return text
@@ -202,8 +204,22 @@ def settings_table(config: Config, goal: Goal) -> RenderableType:
     return Padding(grid(rows, ("cyan", "", "dim")), (0, 0, 0, 2), expand=False)
 
 
-def goal_text(goal: Goal) -> str:
-    ends = [seconds(goal.time)] if goal.time is not None else []
+def replica_keys(replicas: Sequence[Recording]) -> dict[str, object]:
+    """For the JSON of `run` and `info`. As in that of `analyze`, the time is their sum."""
+    runs = [
+        {
+            "path": str(each.path),
+            "seed": each.config.run.seed,
+            "time": each.time,
+            "frames": each.frames,
+        }
+        for each in replicas
+    ]
+    return {"time": sum(each.time for each in replicas), "replicas": len(runs), "runs": runs}
+
+
+def goal_text(goal: Goal, replicas: int = 1) -> str:
+    ends = [seconds(goal.time) + " each" * (replicas > 1)] if goal.time is not None else []
     if goal.precision:
         ends.insert(0, f"L_p within {brief(100 * goal.precision)}%")
     return " or ".join(ends)

@@ -1,7 +1,9 @@
 """How far a run has come, and how fast it goes."""
 
 import math
+import statistics
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sffcy._analysis.runs.results import RunResults
@@ -31,6 +33,7 @@ class Progress:
     rebuilding: float | None  # while the live analysis rereads the store: the fraction done
     finished: bool
     converged: bool
+    replicas: int = 1  # times and the speed are then those of each
 
     def is_beyond(self, earlier: "Progress") -> bool:
         """A resumed engine first retraces its last events, which gains nothing."""
@@ -44,13 +47,33 @@ class Progress:
             return Outlook(1.0, 0.0, False)
         end, is_forecast = self.goal.time, False
         if self.goal.precision and results and results.verdict.time_needed is not None:
-            expected = results.time + results.verdict.time_needed
+            expected = (results.time + results.verdict.time_needed) / self.replicas
             if self.time < expected < (end or math.inf):
                 end, is_forecast = expected, True
         if not end:
             return Outlook(None, None, False)
         time_left = (end - self.time) / self.speed if self.speed else None
         return Outlook(min(1.0, self.time / end), time_left, is_forecast)
+
+
+def pooled_progress(replicas: Sequence[Progress], goal: Goal, finished: bool) -> Progress:
+    """Their mean time, all their frames, and the checkpoint that all of them have reached."""
+    rebuilt = [1.0 if each.rebuilding is None else each.rebuilding for each in replicas]
+    is_rebuilding = any(each.rebuilding is not None for each in replicas)
+    unsaved = [each for each in replicas if each.time > each.checkpoint_time]
+    return Progress(
+        time=statistics.mean(each.time for each in replicas),  # exact where they are equal
+        goal=goal,
+        frames=sum(each.frames for each in replicas),
+        speed=None,
+        elapsed=max(each.elapsed for each in replicas),
+        checkpoint_time=min(each.checkpoint_time for each in replicas),
+        checkpoint_age=max(each.checkpoint_age for each in unsaved or replicas),
+        rebuilding=statistics.fmean(rebuilt) if is_rebuilding else None,
+        finished=finished,
+        converged=finished and replicas[0].converged,
+        replicas=len(replicas),
+    )
 
 
 class Speedometer:

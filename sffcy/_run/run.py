@@ -11,29 +11,27 @@ from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
 from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._engine.records import Arrays, Batch
-from sffcy._errors import InputError, StoreError
+from sffcy._errors import StoreError
 from sffcy._recovery.restore import restore
 from sffcy._run.buffered_analysis import BufferedAnalysis
 from sffcy._run.memory import MemoryWriter
 from sffcy._run.progress import Progress, Speedometer
-from sffcy._run.stopping import StopRequests
+from sffcy._run.steppable import Steppable
 from sffcy._settings.cautions import time_caution
 from sffcy._settings.config import Config
-from sffcy._settings.goal import checked_goal, first_goal, next_test
+from sffcy._settings.goal import Goal, checked_goal, first_goal, next_test
 from sffcy._settings.limits import longest_time
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.opening import PathLike
-from sffcy._store.reader import StoreReader
 from sffcy._store.recording import Recording
 from sffcy._store.writer import StoreWriter
 from sffcy._throttle import Throttle
-from sffcy._wording import option, seconds
 
 STEP_SECONDS = 0.1
-_PAUSE_SECONDS = 1.0  # a caller that stays away longer has paused, which is not running time
+PAUSE_SECONDS = 1.0  # a caller that stays away longer has paused, which is not running time
 
 
-class Run:
+class Run(Steppable):
     """Made by `create` or `resume`. It holds the store's lock until it is closed.
 
         with Run.resume("run.zarr") as run:
@@ -118,6 +116,11 @@ class Run:
         return self._writer.path
 
     @property
+    def location(self) -> Path | None:
+        """The same, or None for a run without a store."""
+        return self._writer.path
+
+    @property
     def time(self) -> float:
         return self._engine.time
 
@@ -141,12 +144,12 @@ class Run:
         """The frames that are committed; without a store, some of them."""
         return self._writer.recording()
 
+    def recordings(self) -> list[Recording]:
+        return [self.recording()]
+
     def goal_warnings(self) -> list[str]:
-        """Of a time that does not suit the rates, or the disk."""
-        caution = None if self.goal.time is None else time_caution(self.config)
-        needed = frame_bytes(self.config, (self.goal.time or 0) - self.time)
-        too_large = disk_warnings(self.path, needed) if self._writer.path else []
-        return [caution, *too_large] if caution else too_large
+        to_go = (self.goal.time or 0) - self.time
+        return goal_warnings(self.config, self.goal, self.location, to_go)
 
     def snapshot(self) -> Arrays:
         """The present shape and linkers, as a table of one frame."""
@@ -183,22 +186,13 @@ class Run:
             if clock.monotonic() >= self._next_checkpoint and not self.finished:
                 self.checkpoint()
             now = clock.monotonic()
-            wall = now - (left if start - left < _PAUSE_SECONDS else start)
+            wall = now - (left if start - left < PAUSE_SECONDS else start)
             self._elapsed += wall
             self._speedometer.add(self.time - time_at_start, wall)
             left = now
             if self.finished:
                 self.checkpoint()
             yield self.progress()
-
-    def steps_until(self, stop: StopRequests) -> Iterator[Progress]:
-        first = self.progress()
-        for progress in self.steps():
-            stop.note_step()
-            # However short the walltime, get on, so that submitting again leads to an end.
-            if stop.signal or (stop.requested and progress.is_beyond(first)):
-                return
-            yield progress
 
     def progress(self) -> Progress:
         return Progress(
@@ -245,16 +239,6 @@ class Run:
         finally:
             self._closed = True
             self._writer.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        try:
-            self.close()
-        except StoreError:
-            if kind is None:  # else the first error is the one to report
-                raise
 
     def _step(self, deadline: float) -> None:
         """Advance until the deadline or the goal. At a test's frame, stop exactly and test."""
@@ -317,13 +301,8 @@ def _closing_on_error(writer: StoreWriter | MemoryWriter) -> Iterator[None]:
         raise
 
 
-def resume_as_asked(path: PathLike, time: float | None, precision: float | None) -> Run:
-    """As `Run.resume`, but refusing a new goal that can only be a slip."""
-    stored = StoreReader(path)
-    time = None if time is None else checked_goal(stored.config, time, precision)[1].time
-    if time is not None and time < stored.time and not stored.commit.finished:
-        raise InputError(
-            f"{stored.path} has reached {seconds(stored.time)} already. {option('time')} counts "
-            "from the run's start, so give a later one."
-        )
-    return Run.resume(path, time=time, precision=precision)
+def goal_warnings(config: Config, goal: Goal, place: Path | None, to_go: float) -> list[str]:
+    """Of a time that does not suit the rates, or whose last `to_go` seconds do not fit the disk."""
+    caution = None if goal.time is None else time_caution(config)
+    too_large = disk_warnings(place, frame_bytes(config, to_go)) if place else []
+    return [caution, *too_large] if caution else too_large

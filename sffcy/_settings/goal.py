@@ -96,7 +96,7 @@ def duration_doubt(text: str) -> str | None:
     )
 
 
-def next_test(config: Config, frames: int) -> int:
+def next_test(config: Config, frames: int, replicas: int = 1) -> int:
     """The first frame count from `frames` on at which convergence is tested.
 
     The counts depend on the settings alone, so a run ends at the same frame however often it was
@@ -104,7 +104,8 @@ def next_test(config: Config, frames: int) -> int:
     """
     # Taking a frame costs each site about as much as four steps.
     steps = config.sites * (config.run.frame_interval * pace(config) + 4)
-    worth_a_test = int(_STEPS_PER_TEST / steps)
+    # A pool's test costs more, up to that of 16 replicas. The root weighs that against overshoot.
+    worth_a_test = int(_STEPS_PER_TEST * math.sqrt(min(replicas, 16)) / steps)
     count = _FIRST_TEST
     while count < frames:
         count += max(count // 20, min(count // 2, worth_a_test))

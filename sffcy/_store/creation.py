@@ -10,7 +10,7 @@ from pathlib import Path
 from sffcy._store.chunks import checksum
 from sffcy._store.destinations import check_destination, is_litter
 from sffcy._store.lock import WriterLock, has_writer
-from sffcy._store.opening import is_store
+from sffcy._store.opening import is_pool, is_store
 from sffcy._store.problems import busy
 from sffcy._system import despite_readers, sync_folder
 
@@ -30,7 +30,7 @@ def draft(path: Path, overwrite: bool) -> Iterator[Path]:
     try:
         yield new
         check_destination(path, overwrite)
-        if overwrite and is_store(place):
+        if overwrite and (is_store(place) or is_pool(place)):
             _swap(new, place, path)
         else:
             _fill_vacancy(new, place)

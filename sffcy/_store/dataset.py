@@ -30,7 +30,7 @@ def open_run(path: PathLike, group: str | None = None, *, flat_attrs: bool = Fal
     Parameters
     ----------
     path
-        The store.
+        The store. Of a run with replicas, name one, such as "many/replica-1.zarr".
     group
         "avalanches" gives the table of avalanches in place of the frames.
     flat_attrs

@@ -10,8 +10,9 @@ from rich.filesize import decimal as size_text
 from sffcy._engine.kinds import schema_of
 from sffcy._errors import InputError
 from sffcy._settings.config import Config
+from sffcy._store.layout import POOL_RECORD
 from sffcy._store.lock import has_writer
-from sffcy._store.opening import is_saved_dataset, is_store
+from sffcy._store.opening import is_pool, is_saved_dataset, is_store, replica_stores
 from sffcy._store.problems import StorePathError, busy
 from sffcy._wording import option, resume_call
 
@@ -27,13 +28,18 @@ def check_destination(path: Path, overwrite: bool) -> None:
     """Refuse a path that a new store may not take. An empty folder will do."""
     if not path.exists():
         return
-    if is_store(path):
+    if is_store(path) or is_pool(path):
         if has_writer(path):
             raise busy(path)
         if not overwrite:
             raise StorePathError(
                 f"{path} holds a run already. Continue it with `{resume_call(path)}`, "
                 f"choose another name, or replace it with {option('overwrite', True)}."
+            )
+        if is_pool(path) and (foreign := _foreign_entries(path)):
+            raise StorePathError(
+                f"{path} also holds {foreign[0].name}, which is no part of its run and is never "
+                "replaced. Move that away, or choose another name."
             )
     elif not path.is_dir() or not all(map(is_litter, path.iterdir())):
         raise StorePathError(
@@ -45,6 +51,12 @@ def check_destination(path: Path, overwrite: bool) -> None:
                 f"A new store cannot take the place of the working folder, {path}. "
                 "Name a new folder, such as run.zarr."
             )
+
+
+def _foreign_entries(pool: Path) -> list[Path]:
+    own = {pool / POOL_RECORD, *filter(is_store, replica_stores(pool).values())}
+    others = (each for each in pool.iterdir() if each not in own and not is_litter(each))
+    return sorted(each for each in others if not each.name.startswith(".sffcy-"))
 
 
 def check_output_folder(folder: Path) -> None:

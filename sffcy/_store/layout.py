@@ -18,6 +18,8 @@ METADATA = "zarr.json"
 AVALANCHES = "avalanches"
 # The writer's own files. It is a group without members, so that Zarr passes it over in silence.
 CHECKPOINTS = "checkpoints"
+# What a folder of replicas holds beside their stores.
+POOL_RECORD, POOL_DRAFT, POOL_LOCKS = "sffcy-replicas.json", ".sffcy-record.partial", ".sffcy-locks"
 
 # Each commit writes the last chunk of each array again, so chunks are small, and share a file.
 CHUNK_BYTES = 1 << 18
@@ -129,6 +131,10 @@ class Layout:
 
     def axis_attributes(self, name: str) -> dict[str, str]:
         return {"units": unit} if (unit := self.schema.axis_units.get(name)) else {}
+
+
+def replica_name(number: int) -> str:
+    return f"replica-{number}.zarr"
 
 
 def axis_key(name: str) -> str:

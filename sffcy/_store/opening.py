@@ -1,6 +1,7 @@
 """Recognising a store, and finding its latest commit."""
 
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,15 @@ from sffcy._errors import StoreDamagedError, StoreError
 from sffcy._store.checkpoints import SLOTS, milestone_key, milestone_numbers, read_checkpoint
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document, read_file
-from sffcy._store.layout import CHECKPOINTS, FORMAT, METADATA, Document
+from sffcy._store.layout import (
+    CHECKPOINTS,
+    FORMAT,
+    METADATA,
+    POOL_LOCKS,
+    POOL_RECORD,
+    Document,
+    replica_name,
+)
 from sffcy._store.problems import DamagedFileError, StorePathError, unreadable
 from sffcy._system import expand_home
 
@@ -36,6 +45,21 @@ def is_store(path: PathLike) -> bool:
     return False
 
 
+def is_pool(path: PathLike) -> bool:
+    """Whether it is the folder of a run with replicas. It may have lost its record."""
+    with suppress(StoreError, OSError):
+        return (local_path(path) / POOL_RECORD).is_file() or (
+            local_path(path) / POOL_LOCKS
+        ).is_dir()
+    return False
+
+
+def replica_stores(folder: Path) -> dict[int, Path]:
+    """All that is named like a replica in a folder, by number."""
+    names = (re.fullmatch(r"replica-([1-9]\d*)\.zarr", each.name) for each in folder.glob("*.zarr"))
+    return {int(name[1]): folder / name[0] for name in names if name}
+
+
 def is_saved_dataset(path: Path) -> bool:
     """Whether it is a run's dataset that xarray has saved, by `to_zarr` or `to_netcdf`."""
     with suppress(StoreError, OSError):
@@ -49,6 +73,11 @@ def is_saved_dataset(path: Path) -> bool:
 def require_store(path: Path) -> None:
     if is_store(path):
         return
+    if is_pool(path):
+        raise StorePathError(
+            f"{path} holds replicas, each with frames of its own. Name one of them, such as "
+            f"{path / replica_name(1)}."
+        )
     if is_saved_dataset(path):
         raise StorePathError(
             f"{path} is a dataset that was saved from a run, not the store that sffcy made. It can "

@@ -13,10 +13,11 @@ from sffcy._errors import InputError, StoreBusyError, StoreError
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._store.destinations import check_output_folder, is_litter
+from sffcy._store.folder import replace_text
+from sffcy._store.layout import replica_name
 from sffcy._store.opening import PathLike, local_path
 from sffcy._store.problems import unwritable
 from sffcy._sweep.point import Point
-from sffcy._system import sync_file, sync_folder
 
 RECORD = "sweep.json"
 TRIAL = ".trial-"  # starts the name of a folder in which a worker tries the disk
@@ -31,16 +32,11 @@ class SweepFolder:
     seed: int
 
     def store(self, point: Point, replica: int) -> Path:
-        return self.path / point_folder(point) / f"replica-{replica}.zarr"
+        return self.path / point_folder(point) / replica_name(replica)
 
     def write(self, name: str, text: str) -> None:
         """Replace a file, whole or not at all."""
-        with (self.path / _DRAFT).open("w", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            sync_file(file.fileno())
-        (self.path / _DRAFT).replace(self.path / name)
-        sync_folder(self.path)
+        replace_text(self.path / name, text, _DRAFT)
 
 
 def point_folder(point: Point) -> str:

@@ -1,7 +1,5 @@
 """One combination of settings in a sweep: its name, and the seeds of its replicas."""
 
-import hashlib
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +9,7 @@ from sffcy._settings.config import Config, named_species, pace, storable
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, split_species_key
 from sffcy._settings.force_tables import ForceTable
 from sffcy._settings.keys import in_order, is_chosen, used_settings
+from sffcy._settings.replicas import derived_seed, digest
 from sffcy._settings.species import unused_keys
 from sffcy._settings.values import Value
 from sffcy._wording import brief
@@ -56,10 +55,10 @@ class Point:
             for key, value in self.departures.items()
         )
         label = _UNSAFE_IN_A_PATH.sub("_", label)
-        return f"{label[:_LONGEST_LABEL] or 'defaults'}-{_digest(self._identity)[:4].hex()}"
+        return f"{label[:_LONGEST_LABEL] or 'defaults'}-{digest(self._identity)[:4].hex()}"
 
     def seed(self, sweep_seed: int, replica: int) -> int:
-        return int.from_bytes(_digest([sweep_seed, self._identity, replica])[:8]) >> 1
+        return derived_seed([sweep_seed, self._identity, replica])
 
     @property
     def cost(self) -> float:
@@ -92,7 +91,3 @@ def _default(config: Config, key: str) -> Value:
         except ValueError:
             return None
     return default
-
-
-def _digest(content: object) -> bytes:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).digest()

@@ -5,7 +5,7 @@ import shutil
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sffcy._errors import InputError
 from sffcy._settings.config import Config
@@ -16,13 +16,16 @@ from sffcy._settings.goal import (
     read_duration,
     read_relative_error,
 )
+from sffcy._settings.replicas import REPLICAS
 from sffcy._settings.sources import flatten, overridden, parse_assignments, read_toml
 from sffcy._settings.species import take_names
 from sffcy._settings.values import Number
 
+_Value = TypeVar("_Value")
 
-def _argument_type(read: Callable[[str], float]) -> Callable[[str], float]:
-    def checked(text: str) -> float:
+
+def _argument_type(read: Callable[[str], _Value]) -> Callable[[str], _Value]:
+    def checked(text: str) -> _Value:
         try:
             return read(text)
         except InputError as error:  # argparse would put words of its own in place of these
@@ -85,6 +88,13 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         type=relative_error,
         nargs="?",
         const=DEFAULT_RELATIVE_ERROR,
+    )
+    add(
+        "--replicas N",
+        "simulate N independent filaments side by side, on all cores, and pool them. STORE is "
+        "then a folder of N stores, and --time is that of each. With --resume, add replicas "
+        "until there are N",
+        type=_argument_type(REPLICAS.read),
     )
 
 

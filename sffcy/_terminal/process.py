@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
 from sffcy._errors import InputError, SffcyError, explain
-from sffcy._system import BROKEN_PIPE, CLOSED_PIPE, STOP_SIGNALS, output_encoding
+from sffcy._system import BROKEN_PIPE, CLOSED_PIPE, STOP_SIGNALS, THREAD_LIMITS, output_encoding
 from sffcy._wording import speaking_as_a_command
 
 if TYPE_CHECKING:
@@ -17,14 +17,6 @@ if TYPE_CHECKING:
 
 FAILED = 1
 BAD_INPUT = 2
-
-_THREAD_LIMITS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "BLOSC_NTHREADS",
-)
 
 
 def run_command(command: Callable[[], int]) -> int:
@@ -43,8 +35,8 @@ def run_command(command: Callable[[], int]) -> int:
 
 def use_one_thread() -> None:
     """Call before importing NumPy. Its matrices here are small, and runs share a machine."""
-    if not any(name in os.environ for name in _THREAD_LIMITS):
-        os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    if not any(name in os.environ for name in THREAD_LIMITS):
+        os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
 
 
 @contextmanager

@@ -15,11 +15,11 @@ from rich.text import Text
 
 from sffcy._report.text_blocks import rounded
 from sffcy._run.progress import Outlook, Progress
-from sffcy._run.run import Run
+from sffcy._run.starting import AnyRun
 from sffcy._settings.config import kind_of
 from sffcy._terminal.console import note, stderr
 from sffcy._throttle import Throttle
-from sffcy._wording import seconds, wall_time
+from sffcy._wording import replica_time, seconds, wall_time
 
 _REDRAW_SECONDS = 0.25
 _FIRST_LINE_SECONDS = 5.0
@@ -37,7 +37,7 @@ def status_line(progress: Progress, ahead: Outlook) -> str:
     parts = [] if ahead.fraction is None else [f"{int(100 * ahead.fraction):3}%"]
     if progress.rebuilding is not None:
         return f"{parts[0]} of the stored frames analysed"
-    parts.append(f"{seconds(progress.time)} simulated")
+    parts.append(f"{replica_time(progress.time, progress.replicas)} simulated")
     if ahead.time_left is not None and not progress.finished:
         hedge = "about " if ahead.is_forecast else "at most " if progress.goal.precision else ""
         parts.append(f"{hedge}{wall_time(ahead.time_left)} left")
@@ -70,7 +70,7 @@ def showing(describe: Callable[[], Description]) -> Iterator[Callable[[], None]]
 
 
 @contextmanager
-def showing_progress(run: Run) -> Iterator[Callable[[], None]]:
+def showing_progress(run: AnyRun) -> Iterator[Callable[[], None]]:
     """Gives a function to call after each step. It looks at the run itself only seldom."""
     looking, results, linkers = Throttle(1.0, share=0.01), None, list[str]()
 

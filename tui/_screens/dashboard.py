@@ -74,7 +74,7 @@ class Dashboard(Screen[None]):
         self._choice = _OVERVIEW  # where that does not fit, the first view stands in
         self._shown = source.status
         self._heading, self._spent = Throttle(_HEADING_SECONDS), 0.0
-        self._drawing = Throttle(0.3, 6.0, _SHARE, time.process_time)
+        self._drawing = Throttle(0.3, 6.0, _SHARE, source.clock)
         self._message = MessageLine()
         self._is_exporting = False
 

@@ -12,11 +12,12 @@ from textual.screen import Screen
 from textual.widgets import Footer, Static
 
 from sffcy._errors import SettingsError
-from sffcy._run.run import Run
+from sffcy._run.starting import AnyRun, create_run
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.goal import read_relative_error
 from sffcy._settings.linker_kinds import LINKER_KINDS
+from sffcy._settings.replicas import REPLICAS
 from sffcy._store.destinations import check_destination
 from sffcy._store.opening import local_path
 from sffcy._wording import brief
@@ -28,7 +29,7 @@ _UNITS = "A bare number is in the unit shown. Others work too: 8 nm, 2 kMT, 3 h.
 _AFTER_SPECIES = "run.seed"
 
 
-class Form(Screen[Run]):
+class Form(Screen[AnyRun]):
     """Ends with the run that it has created."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -38,11 +39,19 @@ class Form(Screen[Run]):
         Binding("escape", "app.quit", "Quit"),
     ]
 
-    def __init__(self, config: Config, precision: float | None, overwrite: bool) -> None:
+    def __init__(
+        self, config: Config, precision: float | None, overwrite: bool, replicas: int | None
+    ) -> None:
         super().__init__()
         self._config, self._overwrite = config, overwrite
         self._store = Field("store", _free_name(), "the folder to make")
         self._precision = precision_field(f"{brief(100 * precision)}%" if precision else "")
+        self._replicas = Field(
+            "replicas",
+            str(replicas or ""),
+            "filaments to run side by side, and pool",
+            placeholder="no",
+        )
         self._texts = {key: text_of(config, key) for key in SETTINGS}
         if precision and "run.time" not in config.given:
             self._texts["run.time"] = ""
@@ -56,6 +65,7 @@ class Form(Screen[Run]):
             for key, field in self._fields.items():
                 yield from [*self._species, field] if key == _AFTER_SPECIES else [field]
             yield self._precision
+            yield self._replicas
         yield Static(id="hint", markup=False)
         yield Footer(show_command_palette=False, compact=True)
 
@@ -92,7 +102,11 @@ class Form(Screen[Run]):
         if config and not self._faulty:
             precision = self._precision.read(read_relative_error)
             create = partial(
-                Run.create, config=config, precision=precision, overwrite=self._overwrite
+                create_run,
+                config=config,
+                precision=precision,
+                overwrite=self._overwrite,
+                replicas=self._replicas.read(REPLICAS.read),
             )
             if run := self._store.read(create):
                 self.dismiss(run)
@@ -137,6 +151,7 @@ class Form(Screen[Run]):
             self._precision.read(partial(checked_precision, config, None))
         else:
             self._precision.read(read_relative_error)
+        self._replicas.read(REPLICAS.read)
         self._store.read(lambda text: check_destination(local_path(text), self._overwrite))
         if not self._store.text:
             self._store.complain("Name the store to make, such as run.zarr.")

@@ -4,7 +4,7 @@ from rich.text import Text
 
 from sffcy._report.runs import goal_text
 from sffcy._run.progress import Progress
-from sffcy._wording import counted, printable, roughly, seconds, shell_word, wall_time
+from sffcy._wording import counted, printable, replica_time, roughly, seconds, shell_word, wall_time
 from sffcy_tui._sources.source import Phase, Status
 
 _PHASE_STYLES = {
@@ -38,7 +38,7 @@ def banner(status: Status, is_watching: bool) -> Text | None:
 def _way(status: Status, width: int) -> Text:
     progress = status.progress
     ahead = progress.outlook(status.results)
-    place, left = seconds(progress.time), ""
+    place, left = replica_time(progress.time, progress.replicas), ""
     if ahead.fraction is not None:
         place = f"{int(100 * ahead.fraction)}%{_GAP}{place}"
     if ahead.time_left is not None and _is_moving(status):
@@ -66,7 +66,8 @@ def _goal(progress: Progress) -> str:
         return ", analysing the stored frames"
     if progress.finished:
         return ", converged" if progress.converged else ""
-    return f"{', goal' if progress.goal.precision else ' of'} {goal_text(progress.goal)}"
+    goal = goal_text(progress.goal, progress.replicas)
+    return f", goal {goal}" if progress.goal.precision else f" of {goal}"
 
 
 def _vitals(status: Status, width: int) -> Text:
@@ -75,7 +76,7 @@ def _vitals(status: Status, width: int) -> Text:
     if progress.speed and _is_moving(status):
         parts.append(roughly(progress.speed, "s/s"))
     parts += [
-        f"{bound:,} bound, {taut:,} taut",
+        f"{bound:,} bound, {taut:,} taut" + " in replica 1" * (progress.replicas > 1),
         f"checkpoint {wall_time(status.checkpoint_age)} ago",
         counted(sites, "site"),
         counted(progress.frames, "frame"),

@@ -43,10 +43,12 @@ class Page(ModalScreen[None]):
 
 
 def settings_page(status: Status) -> Page:
-    goal = status.progress.goal
+    goal, replicas = status.progress.goal, status.progress.replicas
     content = Group(
         *(Text.assemble(("warning: ", "bold yellow"), printable(each)) for each in status.warnings),
-        Text.assemble((printable(str(status.path)), "bold"), f", until {goal_text(goal)}"),
+        Text.assemble(
+            (printable(str(status.path)), "bold"), f", until {goal_text(goal, replicas)}"
+        ),
         settings_table(status.config, goal),
     )
     return Page("Settings", content)

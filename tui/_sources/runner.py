@@ -7,7 +7,9 @@ from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
+from sffcy._run.pool import Pool
 from sffcy._run.run import Run
+from sffcy._run.starting import AnyRun, resume_run
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.goal import Goal
 from sffcy._throttle import Throttle
@@ -24,12 +26,14 @@ class Runner(Source):
     Going on from there is an ordinary resume.
     """
 
-    def __init__(self, run: Run, stop: StopRequests) -> None:
+    def __init__(self, run: AnyRun, stop: StopRequests) -> None:
         phase = Phase.FINISHED if run.finished else Phase.RUNNING
         super().__init__(Status(phase, run.path, run.config, run.progress(), run.snapshot()), stop)
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self._analysing = Throttle(1.0, share=0.02, clock=time.process_time)
-        self._looking = Throttle(0.2, share=0.005, clock=time.process_time)
+        if isinstance(run, Pool):  # it computes in other processes
+            self.clock = time.monotonic
+        self._analysing = Throttle(1.0, share=0.02, clock=self.clock)
+        self._looking = Throttle(0.2, share=0.005, clock=self.clock)
         self._take(run)
 
     def toggle(self) -> None:
@@ -65,7 +69,7 @@ class Runner(Source):
                 self._run.close()
             self._publish_failure(error)
 
-    def _take(self, run: Run) -> None:
+    def _take(self, run: AnyRun) -> None:
         self._run, self._steps, self._is_open = run, run.steps(), True
         self._publish_notices([*run.notices, *run.goal_warnings()])
 
@@ -85,7 +89,7 @@ class Runner(Source):
             self._refresh(now=True)
         elif phase is not Phase.FINISHED:
             if not self._is_open:
-                self._take(Run.resume(self.status.path))
+                self._take(resume_run(self.status.path))
             self._report(Phase.RUNNING)
 
     def _checkpoint(self) -> None:
@@ -99,7 +103,7 @@ class Runner(Source):
             self._run.extend(time=goal.time, precision=goal.precision)
             self._take(self._run)
         else:
-            self._take(Run.resume(self.status.path, time=goal.time, precision=goal.precision))
+            self._take(resume_run(self.status.path, goal.time, goal.precision))
         self._report(Phase.RUNNING)
 
     def _close(self) -> None:
@@ -118,7 +122,8 @@ class Runner(Source):
             with self._looking.spending():
                 self.status = replace(self.status, frame=self._run.snapshot())
         if (now or self._analysing.is_due) and not self._should_leave:
-            _ = self._run.analysis  # outside the throttle: any run pays for taking in rows
+            if isinstance(self._run, Run):
+                _ = self._run.analysis  # outside the throttle: any run pays for taking in rows
             with self._analysing.spending():
                 self.status = replace(
                     self.status, results=self._run.results() or self.status.results

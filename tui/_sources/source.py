@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
@@ -62,6 +62,7 @@ class Source(threading.Thread):
         self.status = status
         self.notes: deque[str] = deque(maxlen=20)
         self.bug: BaseException | None = None
+        self.clock: Callable[[], float] = time.process_time  # the run's time, to take shares of
         self._signals = stop
         self._leaving = threading.Event()
 

@@ -1,18 +1,21 @@
-"""Following a store that another process writes. Nothing here writes or locks."""
+"""Following a run that another process writes. Nothing here writes or locks."""
 
 import time
 from contextlib import suppress
 from dataclasses import replace
 
+from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.live import LiveAnalysis
+from sffcy._analysis.runs.summary import summarize
 from sffcy._engine.records import Arrays
-from sffcy._run.progress import Progress, Speedometer
+from sffcy._run.progress import Progress, Speedometer, pooled_progress
 from sffcy._run.stopping import StopRequests
 from sffcy._store.checkpoints import read_checkpoint, slot_key
 from sffcy._store.commit import Commit
 from sffcy._store.opening import PathLike, local_path
 from sffcy._store.problems import DamagedFileError
-from sffcy._store.reader import RunState, StoreReader, read_with_state
+from sffcy._store.reader import RunState, StoreReader
+from sffcy._store.stored_run import StoredRun, read_run
 from sffcy._throttle import Throttle
 from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
 
@@ -30,15 +33,14 @@ class Watcher(Source):
         self._path = local_path(path)
         self._speedometer = Speedometer()
         self._analysing = Throttle(0.0, 30.0, share=0.1)
-        self._analysed: Commit | None = None
-        phase, reader = self._open()
-        self._seen = reader.commit
-        if self._seen.elapsed:
-            self._speedometer.add(self._seen.time, self._seen.elapsed)
-        self._live = LiveAnalysis(reader.config, reader.schema)
-        progress, frame = self._progress(reader.commit), _last_frame(reader)
-        super().__init__(Status(phase, self._path, reader.config, progress, frame), stop)
-        self._publish_notices(reader.notices)
+        self._analysed: list[Commit] = []
+        self._seen = run = read_run(self._path)
+        if (saved := _saved_progress(run)).elapsed:
+            self._speedometer.add(saved.time, saved.elapsed)
+        self._live = _fresh_analyses(run)
+        progress, frame = self._progress(run), _last_frame(run.stores[0])
+        super().__init__(Status(_PHASES[run.state], self._path, run.config, progress, frame), stop)
+        self._publish_notices(run.notices)
 
     def _work(self) -> None:
         while not self._should_leave:
@@ -48,56 +50,82 @@ class Watcher(Source):
                 self._publish_failure(error)
             self._leaving.wait(_POLL_SECONDS)
 
-    def _open(self) -> tuple[Phase, StoreReader]:
-        reader, state = read_with_state(self._path)
-        return _PHASES[state], reader
-
     def _look(self) -> None:
-        phase, reader = self._open()
-        commit, former = reader.commit, self._seen
-        if commit != former:
-            self.status = replace(self.status, frame=_last_frame(reader))
-            self._seen = commit
-            if commit.store_id != former.store_id or commit.time < former.time:
-                self._live, self._speedometer = (
-                    LiveAnalysis(reader.config, reader.schema),
-                    Speedometer(),
-                )
-                self.status = replace(self.status, results=None)
-            elif commit.elapsed > former.elapsed:
-                self._speedometer.add(commit.time - former.time, commit.elapsed - former.elapsed)
-        progress = self._progress(commit)
-        if commit != self._analysed and self._analysing.is_due:
+        run = read_run(self._path)
+        if _commits(run) != _commits(self._seen):
+            self._note_change(run)
+        if _commits(run) != self._analysed and self._analysing.is_due:
             with self._analysing.spending():
-                self._take_saved_analysis(reader)
-                for fraction in self._live.catch_up(reader):
-                    if self._should_leave:
-                        return
-                    self._publish(phase, reader.config, replace(progress, rebuilding=fraction))
-                self._publish(phase, reader.config, progress)
-                self._live.config = reader.config  # the run may have been extended
-                results = self._live.results(
-                    commit.goal.precision, path=str(self._path), time=commit.time
-                )
-                self.status = replace(self.status, results=results)
-            self._analysed = commit
-        self._publish(phase, reader.config, self._progress(commit))
+                self._analyse(run)
+        self._publish(_PHASES[run.state], run.config, self._progress(run))
 
-    def _take_saved_analysis(self, reader: StoreReader) -> None:
-        """The writer's own analysis is in its checkpoint, which saves reading every frame."""
-        with suppress(DamagedFileError):
-            checkpoint = read_checkpoint(reader.path, slot_key(reader.commit.number))
-            if checkpoint.commit == reader.commit:  # the writer may have reused the slot by now
-                saved = LiveAnalysis.restored(reader.config, reader.schema, checkpoint.cache)
-                if saved.frames > self._live.frames:
-                    self._live = saved
+    def _note_change(self, run: StoredRun) -> None:
+        self.status = replace(self.status, frame=_last_frame(run.stores[0]))
+        former, self._seen = self._seen, run
+        if not _continues(_commits(run), _commits(former)):
+            self._live, self._speedometer = _fresh_analyses(run), Speedometer()
+            self.status = replace(self.status, results=None)
+            return
+        now, before = _saved_progress(run), _saved_progress(former)
+        # Replicas commit at different moments, and each has then its own share of the time.
+        pairs = zip(_commits(run), _commits(former), strict=True)
+        wall = sum(new.elapsed - old.elapsed for new, old in pairs) / len(run.stores)
+        if wall > 0:
+            self._speedometer.add(now.time - before.time, wall)
 
-    def _progress(self, commit: Commit) -> Progress:
-        return Progress(
+    def _analyse(self, run: StoredRun) -> None:
+        phase, progress, count = _PHASES[run.state], self._progress(run), len(run.stores)
+        trajectories = []
+        for index, store in enumerate(run.stores):
+            live = self._live[index] = _with_saved_analysis(self._live[index], store)
+            for fraction in live.catch_up(store):
+                if self._should_leave:
+                    return
+                done = (index + fraction) / count
+                self._publish(phase, run.config, replace(progress, rebuilding=done))
+            live.config = store.config  # the run may have been extended
+            trajectories.append(live.trajectory(str(store.path), store.time).coarsened(count))
+        self._publish(phase, run.config, progress)
+        results = summarize(trajectories, Choices(relative_error=run.goal.precision))
+        self.status, self._analysed = replace(self.status, results=results), _commits(run)
+
+    def _progress(self, run: StoredRun) -> Progress:
+        return replace(_saved_progress(run), speed=self._speedometer.speed)
+
+
+def _commits(run: StoredRun) -> list[Commit]:
+    return [store.commit for store in run.stores]
+
+
+def _continues(commits: list[Commit], earlier: list[Commit]) -> bool:
+    return len(commits) == len(earlier) and all(
+        new.store_id == old.store_id and new.time >= old.time
+        for new, old in zip(commits, earlier, strict=True)
+    )
+
+
+def _fresh_analyses(run: StoredRun) -> list[LiveAnalysis]:
+    return [LiveAnalysis(store.config, store.schema) for store in run.stores]
+
+
+def _with_saved_analysis(live: LiveAnalysis, reader: StoreReader) -> LiveAnalysis:
+    """The writer's own analysis is in its checkpoint, which saves reading every frame."""
+    with suppress(DamagedFileError):
+        checkpoint = read_checkpoint(reader.path, slot_key(reader.commit.number))
+        if checkpoint.commit == reader.commit:  # the writer may have reused the slot by now
+            saved = LiveAnalysis.restored(reader.config, reader.schema, checkpoint.cache)
+            if saved.frames > live.frames:
+                return saved
+    return live
+
+
+def _saved_progress(run: StoredRun) -> Progress:
+    each = [
+        Progress(
             time=commit.time,
             goal=commit.goal,
             frames=commit.frames,
-            speed=self._speedometer.speed,
+            speed=None,
             elapsed=commit.elapsed,
             checkpoint_time=commit.time,
             checkpoint_age=max(0.0, time.time() - commit.written),
@@ -105,6 +133,9 @@ class Watcher(Source):
             finished=commit.finished,
             converged=commit.converged,
         )
+        for commit in _commits(run)
+    ]
+    return pooled_progress(each, run.goal, run.state is RunState.FINISHED)
 
 
 def _last_frame(reader: StoreReader) -> Arrays:

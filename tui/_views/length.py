@@ -52,10 +52,11 @@ def history_chart(results: RunResults | None) -> Chart | str:
         ]
     )
     medians = [np.nanmedian(each.y) for each in series]
-    x = Axis.around("simulated time (s)", 0, past.time)
+    whose, burn_in = " of replica 1" * (len(results.runs) > 1), results.runs[0].burn_in
+    x = Axis.around(f"simulated time{whose} (s)", 0, past.time)
     y = Axis.around("L_p (µm)", extent, log=max(medians) > _FAR_APART * min(medians))
     low, high = y.limits
-    marks: list[Mark] = [Rule(results.burn_in, FAINT, f"burn-in {seconds(results.burn_in)}")]
+    marks: list[Mark] = [Rule(burn_in, FAINT, f"burn-in {seconds(burn_in)}")]
     name, remark = f"thermal {brief(thermal, 4)}", ""
     if low / _NEAR <= thermal <= high * _NEAR:
         y = Axis.around(y.label, extent, thermal, log=y.log)

@@ -36,7 +36,7 @@ class SpectrumView(View):
         self.query_one("#spectrum", Plot).show(spectrum_chart(results))
         self.query_one("#samples", Plot).show(samples_chart(results))
         self.query_one(ModeTable).show(results)
-        self.query_one("#verdict", Readout).show(verdict_text(results.verdict) if results else "")
+        self.query_one("#verdict", Readout).show(verdict_text(results) if results else "")
 
 
 class ModeTable(Container):

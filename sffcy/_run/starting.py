@@ -1,0 +1,52 @@
+"""Starting or resuming what a user asks for: a single run, or a pool of replicas."""
+
+from sffcy._errors import InputError
+from sffcy._run.pool import Pool
+from sffcy._run.run import Run
+from sffcy._settings.config import Config
+from sffcy._settings.goal import checked_goal
+from sffcy._store.opening import PathLike, is_pool
+from sffcy._store.reader import RunState
+from sffcy._store.stored_run import read_run
+from sffcy._wording import option, seconds
+
+AnyRun = Run | Pool
+
+
+def create_run(
+    path: PathLike | None,
+    config: Config,
+    precision: float | None,
+    overwrite: bool,
+    replicas: int | None,
+) -> AnyRun:
+    if replicas is None:
+        return Run.create(path, config, precision=precision, overwrite=overwrite)
+    return Pool.create(path, config, replicas, precision=precision, overwrite=overwrite)
+
+
+def resume_run(path: PathLike, time: float | None = None, precision: float | None = None) -> AnyRun:
+    return (Pool if is_pool(path) else Run).resume(path, time=time, precision=precision)
+
+
+def resume_as_asked(
+    path: PathLike, time: float | None, precision: float | None, replicas: int | None
+) -> AnyRun:
+    """As `resume_run`, but refusing a new goal that can only be a slip."""
+    stored = read_run(path)
+    reached, is_growing = max(s.time for s in stored.stores), (replicas or 0) > len(stored.stores)
+    if is_growing and not stored.is_pool:
+        raise InputError(
+            f"{stored.path} is a single run, which cannot take replicas. Start them in a new "
+            "folder with another seed: an analysis of both then pools them."
+        )
+    time = None if time is None else checked_goal(stored.config, time, precision)[1].time
+    will_run = is_growing or stored.state is not RunState.FINISHED
+    if time is not None and time < reached and will_run:
+        raise InputError(
+            f"{stored.path} has reached {seconds(reached)} already. {option('time')} counts "
+            "from the run's start, so give a later one."
+        )
+    if stored.is_pool:
+        return Pool.resume(path, time=time, precision=precision, replicas=replicas)
+    return Run.resume(path, time=time, precision=precision)
