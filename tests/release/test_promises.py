@@ -161,6 +161,16 @@ def test_json_keys_of_runs_and_traces(tmp_path, keys_of):
         lines += keys_of("run", "run", "-o", store, *options)
         lines += keys_of("info", "info", store)
         lines += keys_of(f"analyze({kind})", "analyze", store)
+    pool = tmp_path / "replicas"
+    for label, words in (
+        ("run", ["run", "-o", pool, "--replicas=2", "--seed=1", "--time=100"]),
+        ("info", ["info", pool]),
+    ):
+        lines += [
+            key
+            for key in keys_of(f"{label}(replicas)", *words)
+            if key.count(".") == 1 or ".runs" in key
+        ]
     lines += keys_of("analyze(traces)", "analyze", TRACES)
     lines += keys_of("analyze(comparison)", "analyze", stores["active"], TRACES)
     assert_kept("json", lines)
