@@ -33,6 +33,7 @@ SECTIONS = {
     "converge": commands.thermal_convergence,
     "memory": commands.memory,
     "tui": commands.terminal_ui,
+    "replicas": commands.two_replicas,
     "sweep": commands.two_workers,
 }
 

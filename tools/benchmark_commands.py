@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import select
+import shutil
 import subprocess
 import sys
 import termios
@@ -15,6 +16,7 @@ from benchmark_engine import Rows
 
 SFFCY, TUI = (str(Path(sys.executable).with_name(name)) for name in ("sffcy", "sffcy-tui"))
 WATCHED_SECONDS = 20
+REPLICA_TIMES = 1e5, 1.5e6  # a short and a long run, whose difference leaves out the start-up
 SWEEP = "[sweep]\nseed = 1\nreplicas = 6\n[run]\ntime = 1e6\nframe_interval = 1000\n"
 
 
@@ -103,6 +105,21 @@ def terminal_ui(rounds: int) -> Rows:
         for _ in range(min(rounds, 3))
     ]
     yield "`sffcy-tui`, % of the speed of `sffcy run`", shares
+
+
+def two_replicas(rounds: int) -> Rows:
+    def speed(seed: int, *options: str) -> float:
+        """The simulated seconds of each replica per wall second."""
+        run, walls = (SFFCY, "run", "--output=run", f"--seed={seed}", *options), []
+        for time in REPLICA_TIMES:
+            walls.append(measure(*run, f"--time={time}").wall_seconds)
+            shutil.rmtree("run")  # outside the timing
+        return (REPLICA_TIMES[1] - REPLICA_TIMES[0]) / (walls[1] - walls[0])
+
+    yield (
+        "`--replicas 2`: simulated s per s, over a plain run",
+        [2 * speed(seed, "--replicas=2") / speed(seed) for seed in range(1, rounds + 1)],
+    )
 
 
 def two_workers(rounds: int) -> Rows:

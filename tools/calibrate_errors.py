@@ -15,9 +15,11 @@ from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.summary import summarize
+from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._engine.engine import Engine
 from sffcy._settings.config import Config
 from sffcy._settings.goal import next_test
+from sffcy._settings.replicas import replica_config
 
 ALLOWED_FACTOR = 1.4
 
@@ -26,6 +28,7 @@ class Case(NamedTuple):
     settings: dict[str, object]
     modes: tuple[int, int] | None = None
     precision: float | None = None  # stop as --until-converged does, and not at run.time
+    replicas: int = 1
 
 
 CASES = {
@@ -50,6 +53,8 @@ CASES = {
         }
     ),
     "active-stopped": Case({"filament.length": 32}, modes=(2, 8), precision=0.05),
+    "pool-4": Case({"filament.length": 32}, modes=(2, 8), precision=0.05, replicas=4),
+    "pool-32": Case({"filament.length": 32}, modes=(2, 8), precision=0.05, replicas=32),
     "thermal-stopped": Case(
         {"linkers.kind": "thermal", "filament.length": 16, "run.frame_interval": 10}, precision=0.02
     ),
@@ -74,22 +79,26 @@ class Row(NamedTuple):
         return self.reported / self.scatter
 
 
-def simulate(case: Case, seed: int) -> LiveAnalysis:
+def simulate(case: Case, seed: int) -> list[Trajectory]:
     config = Config.load(case.settings, {"run.seed": seed})
-    engine, live = Engine(config), LiveAnalysis(config)
+    configs = [replica_config(config, number + 1) for number in range(case.replicas)]
+    runs = [(Engine(each), LiveAnalysis(each)) for each in configs]
     while True:
         until = config.run.time
         if case.precision:
-            until = (next_test(config, engine.frames + 1) - 1) * config.run.frame_interval
-        while engine.time < until:
-            live.add(engine.run(until, 10**7))
-        if not case.precision or live.converged(case.precision):
-            return live
+            frames = next_test(config, runs[0][0].frames + 1, case.replicas)
+            until = (frames - 1) * config.run.frame_interval
+        for engine, live in runs:
+            while engine.time < until:
+                live.add(engine.run(until, 10**7))
+        parts = [live.trajectory().coarsened(case.replicas) for _, live in runs]
+        if not case.precision or summarize(parts, Choices(relative_error=case.precision)).converged:
+            return parts
 
 
 def results_of(case: Case, seeds: int) -> Iterator[RunResults]:
     for seed in range(1, seeds + 1):
-        yield summarize([simulate(case, seed).trajectory()], Choices(modes=case.modes))
+        yield summarize(simulate(case, seed), Choices(modes=case.modes))
 
 
 def compare(estimates: Sequence[Estimate]) -> Row:

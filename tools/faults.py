@@ -1,11 +1,12 @@
 """Kill real runs and sweeps at random moments, and compare their data with unbroken ones'.
 
-    python tools/faults.py [--kills 1000] [--sweeps 6] [--seed 1]
+    python tools/faults.py [--kills 1000] [--sweeps 6] [--pools 20] [--seed 1]
 
 A chain starts a run, kills it with SIGKILL, resumes it, kills it again, and so on, and then lets it
 finish. Each kill is aimed at a phase that can be seen from outside, and comes a random moment after
 that phase begins. The phase in which it really landed is read from the files that it left.
-It needs Linux, for /proc/locks. `sweep_faults.py` says what is done to the sweeps.
+It needs Linux, for /proc/locks. `sweep_faults.py` says what is done to the sweeps, and
+`pool_faults.py` to runs with replicas.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from pool_faults import break_pools
 from sameness import require_same
 from sweep_faults import break_sweeps
 
@@ -184,6 +186,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kills", type=int, default=1000, help="of runs (default: 1000)")
     parser.add_argument("--sweeps", type=int, default=6, help="to break (default: 6)")
+    parser.add_argument("--pools", type=int, default=20, help="to break (default: 20)")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     if arguments.kills:
@@ -194,6 +197,11 @@ def main() -> None:
             killed = break_sweeps(Path(folder), arguments.sweeps, arguments.seed)
         print(", ".join(f"{count} kills of {victim}" for victim, count in killed.items()) + ".")
         print(f"All {arguments.sweeps} sweeps ended with the unbroken one's data and table.")
+    if arguments.pools:
+        with tempfile.TemporaryDirectory() as folder:
+            killed = break_pools(Path(folder), arguments.pools, arguments.seed)
+        print(", ".join(f"{count} kills {moment}" for moment, count in killed.items()) + ".")
+        print(f"All {arguments.pools} runs with replicas ended with the unbroken one's data.")
 
 
 def _report(landed: Counter[tuple[str, str]]) -> None:
