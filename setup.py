@@ -3,7 +3,6 @@
 import os
 from pathlib import Path
 
-import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
@@ -18,21 +17,17 @@ DIRECTIVES = {
 }
 # No fused multiply-add: a trajectory should not depend on what the compiler chose to fuse.
 FLAGS = ["-O3", "-fno-math-errno", "-ffp-contract=off", "-g1"]
-LIBRARIES = ["npyrandom", "m"]
+LIBRARIES = ["m"]
+INLINE = "inline __attribute__((always_inline))"  # a call would pass small structs through memory
 if os.name == "nt":
-    FLAGS, LIBRARIES = ["/O2", "/fp:precise"], ["npyrandom"]
+    FLAGS, LIBRARIES, INLINE = ["/O2", "/fp:precise"], [], "__forceinline"
 
 extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
-        include_dirs=[numpy.get_include()],
-        library_dirs=[str(Path(numpy.random.__file__).parent / "lib")],
         libraries=LIBRARIES,
-        define_macros=[
-            ("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"),
-            ("SFFCY_CHECKED", str(int(CHECKED))),
-        ],
+        define_macros=[("CYTHON_INLINE", INLINE), ("SFFCY_CHECKED", str(int(CHECKED)))],
         extra_compile_args=FLAGS,
     )
     for source in sorted(Path("sffcy/_engine").glob("*.pyx"))

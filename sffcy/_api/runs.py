@@ -148,7 +148,7 @@ def _drive(start: Callable[[], AnyRun], stop: StopRequests, progress: bool) -> R
         started = thread.submit(start)
         try:
             run = started.result()
-            told = [*run.notices, *cautions(run.config), *run.goal_warnings()]
+            told = [*run.opening_warnings(), *cautions(run.config), *run.goal_warnings()]
             _warn(told)
             steps = run.steps_until(stop)
             with showing_progress(run) if progress else nullcontext(lambda: None) as show:

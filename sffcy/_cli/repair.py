@@ -7,12 +7,12 @@ from pathlib import Path
 from rich.text import Text
 
 from sffcy._recovery.repair import repair
-from sffcy._recovery.repeatability import Findings
+from sffcy._recovery.repeatability import Findings, cannot_remake, inherited_span
 from sffcy._run.pool_folder import lock_folder, mend_folder
 from sffcy._store.layout import replica_name
 from sffcy._store.opening import is_pool, local_path
 from sffcy._store.problems import command
-from sffcy._store.reader import RunState
+from sffcy._store.reader import RunState, StoreReader
 from sffcy._store.stored_run import read_run
 from sffcy._terminal.console import stderr, stdout
 from sffcy._wording import resume_call
@@ -60,4 +60,6 @@ def _repair_store(store: Path | str, cut: bool, whole_run: Path | str) -> None:
             "This machine rounds otherwise than the one that wrote the store. The trajectory is "
             "the same, but the last digit of what was remade may differ."
         )
+    if inherited := inherited_span(StoreReader(store)):
+        lines.append(cannot_remake(inherited))
     stdout.print("\n".join(lines), soft_wrap=True)

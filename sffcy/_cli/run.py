@@ -25,7 +25,7 @@ def execute(arguments: argparse.Namespace) -> int:
             was_finished = run.finished
             if not was_finished:
                 _introduce(run, resumed=config is None)
-            for notice in run.notices:
+            for notice in run.opening_warnings():
                 warn(notice)
             with showing_progress(run) as show:
                 for _ in run.steps_until(stop):
@@ -98,6 +98,9 @@ def _document(run: AnyRun, stop: StopRequests, results: RunResults | None) -> di
         "settings": run.config.to_dict(),
         "converged": results.converged if results else run.converged,
         "persistence_length": results.persistence_length.to_dict() if results else None,
-        "warnings": [*run.notices, *(results.warnings if results else cautions(run.config))],
+        "warnings": [
+            *run.opening_warnings(),
+            *(results.warnings if results else cautions(run.config)),
+        ],
     }
     return document | (replica_keys(run.recordings()) if isinstance(run, Pool) else {})

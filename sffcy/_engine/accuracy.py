@@ -5,6 +5,7 @@ from sffcy._settings.species import active_species, free_stepping_rate, highest_
 
 # With ends, a dropped wave weighs more: the gap to a held end is ½d, and few mends pass there.
 _WITH_ENDS = 1 / 8
+_STIFF = 2  # pN. Beyond this kδ/d³, the loads ask for more than the heights do
 _PASSIVE = 1 / 1024  # a motor takes about as many steps one way before it stalls or lets go
 
 
@@ -22,4 +23,5 @@ def resolution(config: Config) -> float:
     """
     rates = [free_stepping_rate(each) for each in active_species(config).values()]
     scale = min(step_sizes(config)) * (1 if ends_of(config).is_ring else _WITH_ENDS)
-    return scale * max(min(rates) / max(rates), _PASSIVE)
+    stiffness = config.filament.rigidity * min(step_sizes(config)) / config.mesh.spacing**3
+    return scale * min(_STIFF / stiffness, 1) * max(min(rates) / max(rates), _PASSIVE)

@@ -7,19 +7,23 @@ raise checkpoints.ALGORITHM.
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, nextafter, rint
+from libc.math cimport INFINITY, nextafter, rint
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 
 from sffcy._engine cimport arcs, cascades, chains, events, spline
+from sffcy._engine.active_frames cimport (
+    CASCADE_FOLLOWERS, CASCADE_MEMBERS, OWN_BACK_STEPS, OWN_END_DETACHMENTS, OWN_EVENTS,
+    ActiveFrames,
+)
 from sffcy._engine.bare_state cimport BareState
-from sffcy._engine.cascades cimport HISTOGRAMS, Cascade, Cascades
-from sffcy._engine.chains cimport Chains
-from sffcy._engine.events cimport Events
-from sffcy._engine.loop cimport Loop, Table
+from sffcy._engine.branches cimport unlikely
+from sffcy._engine.cascades cimport Cascade
+from sffcy._engine.draws cimport DRAWN_AHEAD, Draws, draw_ahead, make_draws
+from sffcy._engine.events cimport Candidate, Events
+from sffcy._engine.inspection cimport Chains
 from sffcy._engine.memory cimport SFFCY_CHECKED, allocate, check
-from sffcy._engine.spline cimport FREE, RING, Line, Site, height_on
-from sffcy._engine.stream cimport below, fill_exponential, open_stream, uniform
+from sffcy._engine.spline cimport FREE, RING, Site
+from sffcy._engine.stream cimport Stream, below, open_stream, uniform
 
 import numpy as np
 
@@ -42,19 +46,11 @@ cdef enum:  # records.ACTIVE_EVENTS
     CASCADES = AVALANCHES + TRIGGERS
     END_DETACHMENTS = CASCADES + TRIGGERS
 
-cdef enum:  # records.SPECIES_EVENTS, which begin as the others do
-    OWN_BACK_STEPS = RUPTURES + 1
-    OWN_END_DETACHMENTS
-    CASCADE_MEMBERS
-    CASCADE_FOLLOWERS
-    OWN_EVENTS
-
 cdef enum:
     FEWEST_SITES = 4
     CANDIDATES_PER_SITE = 64  # between anchors
     MOST_CANDIDATES = 1_000_000  # so that a resume soon catches up
     AVALANCHE_ROOM = 8192
-    DRAWN_AHEAD = 64
 
 cdef double TIE = 1e-12  # of the reach: rounding must not remove a site that lies just at it
 
@@ -68,31 +64,21 @@ ctypedef struct Avalanche:
 
 
 @cython.final
-cdef class ActiveLoop(Loop):
+cdef class ActiveLoop(ActiveFrames):
     cdef Chains chains
     cdef Events events
-    cdef Cascades cascades
     cdef BareState anchor
     cdef double spacing, tick_rate
     cdef double clock  # the time of the latest event or tick
     cdef double next_event, next_tick
     cdef int64_t ticks, until_anchor
-    cdef double[DRAWN_AHEAD] waits, chances  # for the coming candidates
-    cdef int ahead
+    cdef Draws draws
+    cdef int ahead  # how many of those are left, and so the index of the next
     cdef int sites_to_remove  # at the present tick; negative to insert
     cdef int sites_per_end  # as at the start: an arc is no shorter than its extent in x
     cdef Avalanche* avalanches
     cdef int avalanches_held
     cdef int64_t avalanches_recorded  # those before are not given twice after a checkpoint
-    cdef int64_t* own_counts  # a row for each species
-    cdef bint has_names  # else frames say nothing of species
-    cdef signed char* out_species
-    cdef int64_t* out_own_counts
-    cdef double* out_head
-    cdef signed char* out_direction
-    cdef signed char* out_side
-    cdef int64_t* out_histograms[HISTOGRAMS]
-    cdef int64_t* histograms
 
     def __init__(self, config, dict state):
         """`state` must have passed checkpoints.validate."""
@@ -114,6 +100,7 @@ cdef class ActiveLoop(Loop):
         self.chains.resolution = accuracy.resolution(config)
         self.chains.longest_step = max(accuracy.step_sizes(config))
         events.make_events(&self.events, &self.chains, self.owner, bounds)
+        self.species_count = len(bounds)
         self.own_counts = <int64_t*>allocate(self.owner, len(bounds) * OWN_EVENTS * sizeof(int64_t))
         cascades.make_cascades(
             &self.cascades, self.owner, capacity, config.run.cascade_window,
@@ -124,7 +111,8 @@ cdef class ActiveLoop(Loop):
         self.avalanches_recorded = state["avalanches"]
 
         self.anchor = BareState(state, capacity)
-        open_stream(&self.stream, self.owner, config.run.seed, self.anchor.draws)
+        open_stream(&self.stream, config.run.seed, self.anchor.draws)
+        make_draws(&self.draws)
         with nogil:
             self._start_from_anchor()
 
@@ -152,60 +140,93 @@ cdef class ActiveLoop(Loop):
     cdef bint advance(self, double until) noexcept nogil:
         if self.clock > until:
             return True
-        while self.work > 0 and self.avalanches_held < AVALANCHE_ROOM - 1:  # one for each end
-            self.work -= 1
-            self.until_anchor -= 1
+        while self.work > 0 and self.avalanches_held < AVALANCHE_ROOM - DRAWN_AHEAD:
             if self.sites_to_remove:
                 self._move_site()
-            elif self.until_anchor < 0:
-                cascades.close_ended(&self.cascades, self.beam.count, self.clock)
-                self._save(self.anchor)
-                self._start_from_anchor()
+            elif not self.ahead:
+                self._draw_candidates()
             elif self.next_event < self.next_tick and self.next_event <= until:
-                self.clock = self.next_event
-                self._try_event()
-                self._draw_next_event()
+                self._try_events(until)
             elif self.next_tick <= until:
                 self._check_length()
             else:
-                self.until_anchor += 1  # stopping here must leave no trace
                 return True
         self.time = max(self.time, nextafter(self.clock, -INFINITY))  # more may be due at `clock`
         return False
 
-    cdef inline void _draw_next_event(self) noexcept nogil:
-        cdef int i
-        if self.ahead == 0:
-            fill_exponential(&self.stream, self.waits, DRAWN_AHEAD)
-            for i in range(DRAWN_AHEAD):
-                self.chances[i] = uniform(&self.stream)
-            self.ahead = DRAWN_AHEAD
-        self.ahead -= 1
-        self.next_event = self.clock + self.waits[self.ahead] * self.events.mean_wait
+    cdef void _draw_candidates(self) noexcept nogil:
+        if self.until_anchor <= 0:
+            cascades.close_ended(&self.cascades, self.beam.count, self.clock)
+            self._save(self.anchor)
+            self._start_from_anchor()
+        draw_ahead(&self.draws, &self.stream)
+        self.until_anchor -= DRAWN_AHEAD
+        self._await_candidate(DRAWN_AHEAD)
 
-    cdef inline void _try_event(self) noexcept nogil:
-        cdef Site* site = NULL
+    cdef inline void _await_candidate(self, int ahead) noexcept nogil:
+        self.ahead = ahead
+        self.next_event = self.clock + self.draws.waits[ahead] * self.events.mean_wait
+
+    cdef inline void _try_events(self, double until) noexcept nogil:
+        """Until the draws or the work run out, or the next tick is due.
+
+        Each candidate is located before the one ahead of it is tried, so that the processor need
+        not wait for it.
+        """
+        cdef int ahead = self.ahead, left_over = max(ahead - self.work, 0)
+        cdef double last = until if until < self.next_tick else nextafter(self.next_tick, 0)
+        cdef Candidate present, coming = self._locate(ahead)
+        self.work -= ahead
+        while ahead > left_over and self.next_event <= last:
+            self.clock = self.next_event
+            ahead -= 1
+            present = Candidate(coming.species, coming.site, coming.height)
+            coming = self._locate(ahead)
+            if self._try_event(present):
+                coming = self._locate(ahead)
+            self._await_candidate(ahead)
+        self.work += ahead
+
+    cdef inline Candidate _locate(self, int ahead) noexcept nogil:
+        return events.locate(&self.events, self.beam, self.draws.chances[ahead])
+
+    cdef inline bint _try_event(self, Candidate candidate) noexcept nogil:
+        """True if any bound has changed."""
+        cdef Site* site = candidate.site
         cdef double step
-        cdef events.Event event = events.choose(
-            &self.events, self.beam, self.chances[self.ahead], &site
-        )
-        if event == events.STEP or event == events.BACK_STEP:
-            self._count(STEPS, site)
-            step = site.direction * self.events.species[site.species].step_size
-            if event == events.BACK_STEP:
-                self._own_counts(site)[OWN_BACK_STEPS] += 1
-                step = -step
-            if chains.move_head(&self.chains, site, step):
-                self._settle(BY_STEP)
-        elif event == events.UNBIND:
+        if unlikely(not site):
+            self._bind(candidate)
+            return True
+        cdef events.Event event = events.decide(candidate, self.beam)
+        if event == events.NOTHING:
+            return False
+        if unlikely(event == events.UNBIND):
             self._count(UNBINDINGS, site)
             self._detach(site, BY_UNBINDING)
             self._settle(BY_UNBINDING)
-        elif event == events.BIND:
-            self._count(BINDINGS, site)
-            site.direction = 1 if uniform(&self.stream) < 0.5 else -1
-            chains.attach(&self.chains, site)
-            events.follow(&self.events, &self.chains)
+            return True
+        self._count(STEPS, site)
+        step = site.direction * candidate.species.step_size
+        if unlikely(event == events.BACK_STEP):
+            self._own_counts(site)[OWN_BACK_STEPS] += 1
+            step = -step
+        if not chains.move_head(&self.chains, site, step):
+            return False
+        if self.chains.changes | self.chains.all_changed | self.events.overloaded:
+            self._settle(BY_STEP)
+            return True
+        self._check_bounds()
+        return False
+
+    cdef void _bind(self, Candidate candidate) noexcept nogil:
+        cdef Site* site = events.site_to_fill(&self.events, self.beam, candidate)
+        if not site:
+            return
+        site.species = candidate.species - self.events.species
+        site.direction = 2 * (uniform(&self.stream) < 0.5) - 1
+        self._count(BINDINGS, site)
+        chains.attach(&self.chains, site)
+        events.follow(&self.events, &self.chains)
 
     cdef inline int64_t* _own_counts(self, Site* site) noexcept nogil:
         return self.own_counts + site.species * OWN_EVENTS
@@ -228,13 +249,16 @@ cdef class ActiveLoop(Loop):
         if cascade:
             cascade.energy += self.chains.released
 
-    cdef inline void _settle(self, Trigger trigger) noexcept nogil:
-        cdef int i
+    cdef void _settle(self, Trigger trigger) noexcept nogil:
         if self.chains.all_changed:
             self.work -= self.beam.count
         events.follow(&self.events, &self.chains)
-        if self.chains.overloaded:
+        if self.events.overloaded:
             self._run_avalanche(trigger)
+        self._check_bounds()
+
+    cdef inline void _check_bounds(self) noexcept nogil:
+        cdef int i
         if SFFCY_CHECKED:
             for i in range(self.beam.count):
                 events.check_bounds(&self.events, &self.chains, self.beam.sites + i)
@@ -258,7 +282,6 @@ cdef class ActiveLoop(Loop):
             avalanche.energy += self.chains.released
             events.follow(&self.events, &self.chains)
             site = events.most_overloaded(&self.events, self.beam)
-        self.chains.overloaded = False
         if not avalanche.size:
             return
 
@@ -279,7 +302,7 @@ cdef class ActiveLoop(Loop):
         self.clock = self.next_tick
         self.ticks += 1
         self.next_tick = (self.ticks + 1) / self.tick_rate
-        self.work -= self.beam.knots // 8
+        self.work -= 1 + self.beam.knots // 8
         if self.beam.ends != RING:
             self._check_end(True)
             if self.beam.ends == FREE:
@@ -331,7 +354,7 @@ cdef class ActiveLoop(Loop):
     cdef void _move_site_at(self, int index, int change) noexcept nogil:
         cdef int count = self.beam.count
         self.counts[SITE_MOVES] += 1
-        self.work -= count // 8
+        self.work -= 1 + count // 8
         cascades.move_site(&self.cascades, count, index, change)
         events.move_site(&self.events, index, change)
         if self.beam.ends == RING:
@@ -339,7 +362,7 @@ cdef class ActiveLoop(Loop):
         else:
             chains.move_end(&self.chains, index, change)
         self._settle(BY_SITE_MOVE)
-        self._draw_next_event()
+        self._await_candidate(max(self.ahead - 1, 0))
 
     # ---- The anchor. ----
 
@@ -356,55 +379,17 @@ cdef class ActiveLoop(Loop):
         chains.solve(&self.chains)
         self._settle(BY_STEP)
         self.ahead = 0
-        self._draw_next_event()
         self.until_anchor = min(CANDIDATES_PER_SITE * self.beam.count, <int>MOST_CANDIDATES)
 
-    # ---- Frames. ----
 
-    cdef int write_to(self, Table table) except -1:
-        cdef int* first_bin = self.cascades.first_bin
-        Loop.write_to(self, table)
-        self.out_head = <double*>table.column("head", "f8", self.beam.capacity)
-        self.out_direction = <signed char*>table.column("direction", "i1", self.beam.capacity)
-        self.out_side = <signed char*>table.column("side", "i1", self.beam.capacity)
-        if self.has_names:
-            self.out_species = <signed char*>table.column("species", "i1", self.beam.capacity)
-            self.out_own_counts = <int64_t*>table.column(
-                "species_counts", "i8", self.events.count * OWN_EVENTS
-            )
-        for kind, name in enumerate(["sizes", "durations", "spans", "energies"]):
-            self.out_histograms[kind] = <int64_t*>table.column(
-                f"cascade_{name}", "i8", first_bin[kind + 1] - first_bin[kind]
-            )
-        return 0
-
-    cdef void write_frame(self, Py_ssize_t row) noexcept nogil:
-        cdef Py_ssize_t i, bins, start = row * self.beam.capacity
-        cdef int* first_bin = self.cascades.first_bin
-        cdef Line hidden = self.hidden_line()
-        Loop.write_frame(self, row)
-        for i in range(self.beam.count):
-            self.out_head[start + i] = self.out_scale[row] * (
-                self.beam.sites[i].head - height_on(hidden, self.beam.sites[i].x)
-            )
-            self.out_direction[start + i] = self.beam.sites[i].direction
-            self.out_side[start + i] = self.beam.sites[i].side
-        for i in range(start + self.beam.count, start + self.beam.capacity):
-            self.out_head[i], self.out_direction[i], self.out_side[i] = NAN, 0, 0
-        if self.has_names:
-            self._write_species(row)
-        cascades.tally(&self.cascades, self.time, self.histograms)
-        for i in range(HISTOGRAMS):
-            bins = first_bin[i + 1] - first_bin[i]
-            memcpy(
-                self.out_histograms[i] + row * bins, self.histograms + first_bin[i],
-                bins * sizeof(int64_t),
-            )
-
-    cdef void _write_species(self, Py_ssize_t row) noexcept nogil:
-        cdef Py_ssize_t i, width = self.events.count * OWN_EVENTS
-        cdef signed char* out = self.out_species + row * self.beam.capacity
-        cdef Site* sites = self.beam.sites
-        for i in range(self.beam.capacity):
-            out[i] = sites[i].species if i < self.beam.count and sites[i].direction else -1
-        memcpy(self.out_own_counts + row * width, self.own_counts, width * sizeof(int64_t))
+def first_draws(seed, int64_t skipped, Py_ssize_t batches):
+    """The waits and the chances, as two rows, that a stream gives after so many draws."""
+    cdef Stream stream
+    cdef Draws draws
+    rows = np.empty((2, batches, DRAWN_AHEAD))
+    open_stream(&stream, seed, skipped)
+    make_draws(&draws)
+    for batch in range(batches):
+        draw_ahead(&draws, &stream)
+        rows[:, batch] = list(draws.waits)[1:], list(draws.chances)[1:]
+    return rows.reshape(2, -1)

@@ -3,7 +3,7 @@
 from libc.math cimport atanf, fabs, sqrt
 
 from sffcy._engine cimport spline
-from sffcy._engine.spline cimport FREE, RING, Cubic, Site, offset_of, slope, span_after
+from sffcy._engine.spline cimport FREE, RING, Cubic, Site, slope, span_after
 
 import numpy as np
 
@@ -121,7 +121,7 @@ cdef double _walk_arc(
             width /= 2
         span = span_after(beam.sites[i].knot)
         span.linear -= tilt
-        offset = offset_of(beam, beam.sites + i)
+        offset = beam.sites[i].offset
         right = _stretch(span, offset)
         for cell in range(cells):
             start = offset + cell * width

@@ -1,29 +1,24 @@
 """The chain-extension iteration.
 
-The shape minimises the bending energy under |u - head| <= length at every linker. A chain is
-wrong if it is taut and pushes, or slack and overstretched. Wrong chains are flipped one at a
-time, each with a local mend of the spline. That can cycle, so after a bounded number of flips
-a descent over the whole filament takes over, which cannot.
-
-A knot answers for its own load and for the slack chains in the span after it. Its `margin` is
-the total size of passing waves that cannot make any of them wrong, nor take the load out of its
-band or over its limit. Only knots that have used up their margin are looked at.
+The shape minimises the bending energy under |u - head| <= length at every linker. Wrong chains
+(inspection.pxd) are flipped one at a time, each with a local mend of the spline. That can cycle, so
+after a bounded number of flips a descent over the whole filament takes over, which cannot.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, copysign
 
 from sffcy._engine cimport spline, straight, waves
+from sffcy._engine.branches cimport unlikely
+from sffcy._engine.descent cimport descend, fit_to_sides, lie_unloaded, relax_whole, set_reach
+from sffcy._engine.inspection cimport inspect, lowest_band, report
 from sffcy._engine.memory cimport allocate, check
 from sffcy._engine.spline cimport (
-    CLAMPED, FREE, PINNED, RING, Cubic, Line, claim_sites, height_at, knot_load, left_tip, link,
-    links, right_tip,
+    CLAMPED, FREE, PINNED, RING, Band, Beam, claim_sites, claim_span, height_at, knot_load,
+    left_tip, link, links, right_tip,
 )
 
 import numpy as np
 
-# A chain counts as overstretched only beyond this, times the longest step, so ties do not flip.
-cdef double SLOP = 1e-9
 # A wave is dropped below CUTOFF * resolution / gap², for the longest gap or SHORT_GAP spacings.
 cdef double CUTOFF = 1e-3
 cdef double SHORT_GAP = 32
@@ -35,8 +30,9 @@ cdef int make_chains(
     spline.make_beam(&chains.beam, owner, ends, capacity, rigidity)
     chains.fewest_knots = {PINNED: 2, CLAMPED: 1}.get(chains.beam.ends, waves.FEWEST_KNOTS)
     chains.length = length
-    chains.any_load = Band(NAN, INFINITY, 0, INFINITY, INFINITY, 0, 0)
-    chains.bands[0][0] = chains.bands[0][1] = &chains.any_load
+    chains.any_load = Band(NAN, INFINITY, -INFINITY, INFINITY, 0)
+    chains.any_pull = Band(NAN, INFINITY, 0, INFINITY, 0)
+    chains.bands[0][0] = chains.bands[0][1] = &chains.any_pull
     chains.changed = <Site**>allocate(owner, (capacity + 1) * sizeof(Site*))
     chains.changes = 0
     _make_flags(chains, owner, 4)
@@ -62,29 +58,29 @@ cdef void solve(Chains* chains) noexcept nogil:
     cdef Beam* beam = &chains.beam
     cdef Site* knot
     cdef int i
-    _set_reach(chains)
+    set_reach(chains)
     chains.all_changed = True
-    if _lie_unloaded(chains):
+    if lie_unloaded(chains):
         return
-    _fit(chains)
+    fit_to_sides(chains)
     if beam.knots >= chains.fewest_knots:
         waves.set_all_decays(beam)
         knot = beam.sites.knot
         for i in range(links(beam)):
-            knot.margin = -1
-            chains.flagged[i] = knot
+            knot.margin, chains.flagged[i] = INFINITY, knot
             knot = knot.next
         chains.flagged_end = chains.flagged + links(beam)
         if _flip_wrong_chains(chains, False):
             return
-    _descend(chains)
+    descend(chains)
 
 
 cdef void attach(Chains* chains, Site* site) noexcept nogil:
     """Put a head on the filament at an empty site. Its chain is slack."""
     site.head = height_at(&chains.beam, site)
-    site.knot.margin = min(site.knot.margin, slack_margin(chains, site.knot, 0))
-    _report(chains, site, True)
+    _relist(chains, site)
+    allow_for(chains, site.knot, 0)
+    report(chains, site, True)
 
 
 cdef void follow_head(Chains* chains, Site* site, double old_head) noexcept nogil:
@@ -98,7 +94,7 @@ cdef void follow_head(Chains* chains, Site* site, double old_head) noexcept nogi
             _tighten(chains, site, False)
         if _flip_wrong_chains(chains, False):
             return
-    _relax_whole(chains, site, old_head)
+    relax_whole(chains, site, old_head)
 
 
 cdef void let_go(Chains* chains, Site* site) noexcept nogil:
@@ -106,8 +102,9 @@ cdef void let_go(Chains* chains, Site* site) noexcept nogil:
     cdef double old_head = site.head
     site.head = NAN
     chains.released = 0
-    _report(chains, site, True)
+    report(chains, site, True)
     if not site.side:
+        _relist(chains, site)
         return
     if chains.beam.knots > chains.fewest_knots:
         chains.flagged_end = chains.flagged
@@ -115,7 +112,7 @@ cdef void let_go(Chains* chains, Site* site) noexcept nogil:
         if _flip_wrong_chains(chains, True):
             return
     site.side = 0
-    _relax_whole(chains, site, old_head)
+    relax_whole(chains, site, old_head)
 
 
 cdef void move_site(Chains* chains, int index, int change) noexcept nogil:
@@ -130,6 +127,7 @@ cdef void move_site(Chains* chains, int index, int change) noexcept nogil:
     if beam.knots >= chains.fewest_knots:
         chains.flagged_end = chains.flagged
         link(beam, knot, knot.next)
+        claim_span(beam, knot)
         waves.set_nearby_decays(beam, knot)
         _mend(chains, knot)
         if _flip_wrong_chains(chains, False):
@@ -158,16 +156,17 @@ cdef void move_end(Chains* chains, int index, int change) noexcept nogil:
     tail = tip.previous if index else tip
     tip.height += (change if index else -change) * chains.spacing * spline.chord(tail)
     link(beam, tail, tail.next)
-    tail.margin = min(tail.margin, 0.0)  # it was reckoned for another gap
     if change > 0:
-        site.knot, site.head, site.direction, site.side, site.listed = tail, NAN, 0, 0, False
+        site.head, site.direction, site.side, site.listed = NAN, 0, 0, False
+    claim_span(beam, tail)
+    tail.margin = 0  # it was reckoned for another gap
     chains.freedom = straight.freedom_over(beam, beam.sites, right_tip(beam))
 
 
 # ---- The local iteration. ----
 
 cdef bint _flip_wrong_chains(Chains* chains, bint count_energy) noexcept nogil:
-    """Look at the flagged knots until none is left. False if it gives up."""
+    """Inspect the flagged knots until none is left. False if it gives up."""
     cdef int flips_left = 64 + 4 * chains.beam.count
     cdef Site* knot
     cdef Site* wrong
@@ -175,9 +174,9 @@ cdef bint _flip_wrong_chains(Chains* chains, bint count_energy) noexcept nogil:
     while waiting != chains.flagged_end:
         knot = waiting[0]
         waiting += 1
-        if knot.margin >= 0:
+        if unlikely(knot.knot != knot):  # it has gone slack meanwhile
             continue
-        wrong = _inspect(chains, knot)
+        wrong = inspect(chains, knot)
         if not wrong:
             continue
         if flips_left == 0 or chains.flagged_end > chains.flagged_limit:
@@ -192,76 +191,32 @@ cdef bint _flip_wrong_chains(Chains* chains, bint count_energy) noexcept nogil:
     return True
 
 
-cdef inline Site* _inspect(Chains* chains, Site* knot) noexcept nogil:
-    """Renew the knot's band and margin. Returns a wrong chain that it answers for, or NULL."""
-    cdef Beam* beam = &chains.beam
-    if not knot.gap:  # the right tip has neither a load nor a span
-        knot.margin = INFINITY
-        return NULL
-    cdef double pull = -knot.side * knot_load(beam, knot)
-    cdef Band* band = knot.band
-    band += (pull > band.upper) - (pull <= band.lower)  # mostly enough, and with no branch
-    while pull > band.upper:
-        band += 1
-    while pull <= band.lower:
-        band -= 1
-    _report(chains, knot, band != knot.band)
-    knot.band = band
-    chains.overloaded |= pull > band.limit
-
-    cdef Cubic span = span_after(knot)
-    cdef Site* site = knot + 1
-    cdef Site* end = knot.next if knot.next > knot else beam.sites + beam.count
-    cdef Site* tightest = NULL
-    cdef double stretch, most = 0, start = knot.x
-    while True:
-        while site != end:
-            stretch = fabs((site.head - knot.height) - rise(span, site.x - start))
-            tightest = site if stretch > most else tightest
-            most = stretch if stretch > most else most
-            site += 1
-        if end == knot.next:
-            break
-        site, end, start = beam.sites, knot.next, start - beam.period
-
-    # A wave of size w at a neighbour changes the load by at most 3k w (1/gap + 1/gap).
-    knot.margin = min(
-        (min(pull - band.floor, band.ceiling - pull) if knot.side else INFINITY)
-        / (3 * beam.rigidity * (knot.previous.inverse_gap + knot.inverse_gap)),
-        slack_margin(chains, knot, most),
-    )
-    if pull < 0:
-        return knot
-    return tightest if most > chains.reach else NULL
-
-
-cdef inline void _tighten(Chains* chains, Site* site, bint count_energy) noexcept nogil:
+cdef void _tighten(Chains* chains, Site* site, bint count_energy) noexcept nogil:
     cdef Beam* beam = &chains.beam
     cdef Site* previous = site.knot
     cdef double stretch = extension(beam, site)
-    site.side = 1 if stretch > 0 else -1
-    site.height = site.head - site.side * chains.length
-    site.moment, site.band = 0, _lowest_band(chains, site)
+    site.side = 2 * (stretch > 0) - 1
+    site.height = site.head - copysign(chains.length, stretch)
+    site.moment, site.margin, site.band = 0, 0, lowest_band(chains, site)
+    previous.next_slack = site.next_slack  # the list runs leftward
     link(beam, site, previous.next)
     link(beam, previous, site)
-    claim_sites(beam, site, site)
+    claim_span(beam, site)
     beam.knots += 1
     if beam.ends != RING:
         previous.bends = site.bends = site.next.bends = 1
         spline.unbend_ends(beam)
     waves.set_nearby_decays(beam, site)
     _mend(chains, site)
-    _report(chains, site, True)
     if count_energy:
-        chains.released += 0.5 * knot_load(beam, site) * (stretch - site.side * chains.length)
+        chains.released += 0.5 * knot_load(beam, site, 1) * (stretch - site.side * chains.length)
 
 
-cdef inline void _slacken(Chains* chains, Site* knot, bint count_energy) noexcept nogil:
+cdef void _slacken(Chains* chains, Site* knot, bint count_energy) noexcept nogil:
     cdef Beam* beam = &chains.beam
     cdef Site* middle = knot.previous
-    cdef double load = knot_load(beam, knot)
+    cdef double load = knot_load(beam, knot, 1)
     knot.side = 0
-    knot.margin = INFINITY  # it may still stand among the flagged
     link(beam, knot.previous, knot.next)
     claim_sites(beam, knot.previous, knot)
     beam.knots -= 1
@@ -271,12 +226,12 @@ cdef inline void _slacken(Chains* chains, Site* knot, bint count_energy) noexcep
             middle = knot.next  # it has just lost its moment
     waves.set_nearby_decays(beam, middle)
     _mend(chains, middle)
-    _report(chains, knot, True)
+    report(chains, knot, knot.band.rank != 1)
     if count_energy:
         chains.released += 0.5 * load * (height_at(beam, knot) - knot.height)
 
 
-cdef inline void _mend(Chains* chains, Site* knot) noexcept nogil:
+cdef void _mend(Chains* chains, Site* knot) noexcept nogil:
     cdef double gap = max(chains.beam.longest_gap, SHORT_GAP * chains.spacing)
     check(chains.flagged_end <= chains.flagged_limit)
     chains.flagged_end = waves.mend(
@@ -284,217 +239,10 @@ cdef inline void _mend(Chains* chains, Site* knot) noexcept nogil:
     )
 
 
-cdef inline void _report(Chains* chains, Site* site, bint changed) noexcept nogil:
-    check(chains.changes <= chains.beam.capacity)
-    chains.changed[chains.changes] = site
-    chains.changes += changed & (not site.listed)
-    site.listed |= changed
-
-
-# ---- The whole filament. ----
-
-cdef void _set_reach(Chains* chains) noexcept nogil:
-    cdef double size, highest = 0
-    cdef int i
-    for i in range(chains.beam.count):
-        size = fabs(chains.beam.sites[i].head)
-        highest = size if size > highest else highest
-    chains.reach = chains.length + (
-        SLOP * chains.longest_step + 8 * DBL_EPSILON * (highest + chains.length)
-    )
-
-
-cdef void _relax_whole(Chains* chains, Site* moved, double old_head) noexcept nogil:
-    cdef Beam* beam = &chains.beam
-    cdef bint is_unloaded
-    chains.released += spline.energy(beam)
-    if beam.ends == RING:
-        is_unloaded = _turn_flat(chains, moved, old_head)
-    else:
-        is_unloaded = _turn_straight(chains, moved, old_head)
-    if not is_unloaded:
-        chains.all_changed = True
-        _descend(chains)
-    chains.released -= spline.energy(beam)
-
-
-cdef void _recall_former_shape(Chains* chains, Site* moved, double old_head) noexcept nogil:
-    """It is needed only when the last load goes, which is too rare to follow it at every event."""
-    cdef double new_head = moved.head
-    moved.head = old_head
-    _descend(chains)
-    moved.head = new_head
-
-
-cdef bint _lie_unloaded(Chains* chains) noexcept nogil:
-    cdef Beam* beam = &chains.beam
-    if beam.ends == RING:
-        return _lie_flat(chains)
-    chains.freedom = straight.freedom_over(beam, beam.sites, right_tip(beam))
-    return _lie_straight(chains, Line(0, 0), True)
-
-
-cdef bint _turn_straight(Chains* chains, Site* moved, double old_head) noexcept nogil:
-    """Take the line nearest to the former shape. False if none fits."""
-    cdef Beam* beam = &chains.beam
-    cdef Line line = Line(0, 0)
-    if not beam.knots:
-        return _lie_straight(chains, straight.line_between_tips(beam), False)
-    if not straight.fit_chains(beam, &chains.freedom, chains.length, chains.reach, &line):
-        return False
-    if beam.ends != CLAMPED:
-        _recall_former_shape(chains, moved, old_head)
-        if _lie_straight(chains, straight.nearest_line(beam, &chains.freedom), True):
-            return True
-    return _lie_straight(chains, line, True)  # this one fits, whatever rounding did to the other
-
-
-cdef bint _lie_straight(Chains* chains, Line line, bint may_have_knots) noexcept nogil:
-    """As near the line as the chains allow. No chain pulls, so none is taut."""
-    cdef Beam* beam = &chains.beam
-    cdef int i
-    if not straight.fit_chains(beam, &chains.freedom, chains.length, chains.reach, &line):
-        return False
-    if may_have_knots:
-        chains.all_changed = True
-        for i in range(beam.count):
-            beam.sites[i].side = 0
-        _fit(chains)
-    straight.lay_along(beam, line)
-    return True
-
-
-cdef bint _turn_flat(Chains* chains, Site* moved, double old_head) noexcept nogil:
-    """The same for a ring, which keeps its mean height."""
-    cdef Site* floor
-    cdef Site* roof
-    chains.all_changed = True
-    if chains.beam.knots >= 2 and _fits_flat(chains, &floor, &roof):
-        _recall_former_shape(chains, moved, old_head)
-        chains.beam.level.height = spline.mean_height(&chains.beam)
-    return _lie_flat(chains)
-
-
-cdef bint _fits_flat(Chains* chains, Site** floor, Site** roof) noexcept nogil:
-    """Finds the linkers with the highest and the lowest head, which limit a flat filament."""
-    cdef Site* site
-    cdef double highest = -INFINITY, lowest = INFINITY
-    cdef int i
-    floor[0] = roof[0] = NULL
-    for i in range(chains.beam.count):
-        site = chains.beam.sites + i
-        if site.head > highest:
-            floor[0], highest = site, site.head
-        if site.head < lowest:
-            roof[0], lowest = site, site.head
-        if highest - lowest > chains.length + chains.reach:
-            return False
-    return True
-
-
-cdef bint _lie_flat(Chains* chains) noexcept nogil:
-    """Lay the filament flat, as near its level as the chains allow. False if they do not."""
-    cdef Beam* beam = &chains.beam
-    cdef Site* floor
-    cdef Site* roof
-    cdef int i
-    if not _fits_flat(chains, &floor, &roof):
-        return False
-    for i in range(beam.count):
-        beam.sites[i].side = 0
-    if floor and beam.level.height <= floor.head - chains.length:
-        floor.side = 1
-    elif roof and beam.level.height >= roof.head + chains.length:
-        roof.side = -1
-    _fit(chains)
-    return True
-
-
-cdef void _fit(Chains* chains) noexcept nogil:
-    cdef Site* site
-    cdef int i
-    for i in range(chains.beam.count):
-        site = chains.beam.sites + i
-        site.height = site.head - site.side * chains.length
-        site.band = _lowest_band(chains, site)  # until it is inspected; a lone knot never is
-    if chains.beam.ends != RING:
-        left_tip(&chains.beam).band = &chains.any_load
-    spline.fit(&chains.beam)
-
-
-cdef inline Band* _lowest_band(Chains* chains, Site* site) noexcept nogil:
-    return chains.bands[site.species][site.side * site.direction < 0]
-
-
-cdef void _descend(Chains* chains) noexcept nogil:
-    """The primal active-set method: walk downhill through shapes that the chains allow.
-
-    Each round makes a chain taut, or else lets one that pushes go slack. The energy falls
-    between two slackenings, so no set of taut chains recurs. Rounding could hide that fall,
-    so a chain goes slack only once for each new lowest energy: the loop ends in any case.
-    """
-    cdef Beam* beam = &chains.beam
-    cdef Site* site
-    cdef double lowest = INFINITY
-    cdef int i
-    _fit(chains)
-    for i in range(beam.count):
-        # Kept as extensions, which stay small however far the heights are from zero.
-        chains.feasible[i] = min(
-            max(extension(beam, beam.sites + i), -chains.length), chains.length
-        )
-        chains.released_at[i] = NAN
-    while True:
-        if not _advance_to_blocker(chains):
-            lowest = min(lowest, spline.energy(beam))
-            site = _hardest_pusher(chains, lowest)
-            if not site:
-                break
-            site.side = 0
-            chains.released_at[site - beam.sites] = lowest
-        _fit(chains)
-
-    if links(beam) >= 2:
-        waves.set_all_decays(beam)
-        site = beam.sites.knot
-        for _ in range(links(beam)):
-            _inspect(chains, site)
-            site = site.next
-
-
-cdef bint _advance_to_blocker(Chains* chains) noexcept nogil:
-    """Move the feasible shape towards the spline. True if a chain became taut on the way."""
-    cdef Site* sites = chains.beam.sites
-    cdef double* feasible = chains.feasible
-    cdef double* target = chains.beam.scratch
-    cdef double bound, fraction, way = 1
-    cdef int i, blocker = -1
-    for i in range(chains.beam.count):
-        target[i] = extension(&chains.beam, sites + i)
-        if not sites[i].side and fabs(target[i]) > chains.reach:
-            bound = chains.length if target[i] > 0 else -chains.length
-            fraction = (bound - feasible[i]) / (target[i] - feasible[i])
-            if blocker < 0 or fraction < way:
-                blocker, way = i, fraction
-    way = min(max(way, 0.0), 1.0)
-    for i in range(chains.beam.count):
-        feasible[i] += way * (target[i] - feasible[i])
-    if blocker >= 0:
-        sites[blocker].side = 1 if target[blocker] > 0 else -1
-    return blocker >= 0
-
-
-cdef Site* _hardest_pusher(Chains* chains, double lowest_energy) noexcept nogil:
-    cdef Site* site
-    cdef Site* hardest = NULL
-    cdef double push, most = 0
-    cdef int i
-    for i in range(chains.beam.count):
-        site = chains.beam.sites + i
-        push = site.side * spline.load_at(&chains.beam, site)
-        if push > most and chains.released_at[i] != lowest_energy:
-            hardest, most = site, push
-    return hardest
+cdef inline void _relist(Chains* chains, Site* site) noexcept nogil:
+    """After a slack linker has come or gone."""
+    if chains.beam.knots >= chains.fewest_knots:
+        claim_span(&chains.beam, site.knot)
 
 
 def equilibrate(
@@ -532,12 +280,12 @@ def equilibrate(
         left_tip(beam).x, right_tip(beam).x = 0, period
     cdef double[:, ::1] result = np.empty((4, count))
     with nogil:
-        _set_reach(&chains)
+        set_reach(&chains)
         if flip_first:
             solve(&chains)
         # Whatever the flips found, the answer is that of a whole solve.
-        if not _lie_unloaded(&chains):
-            _descend(&chains)
+        if not lie_unloaded(&chains):
+            descend(&chains)
         for i in range(count):
             site = beam.sites + i
             result[0, i] = height_at(beam, site)

@@ -10,7 +10,7 @@ from sffcy._settings.species import active_species
 
 # Raised by any change that alters the trajectory of a seed. A checkpoint of another algorithm
 # cannot be replayed from its anchor, so the run goes on from its present state instead.
-ALGORITHM = 1
+ALGORITHM = 2
 
 _LARGEST_COUNT = 2**62
 _LARGEST_HEIGHT = 1e30

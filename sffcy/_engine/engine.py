@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._engine import checkpoints
-from sffcy._engine.kinds import dynamics_of, events_of, schema_of
+from sffcy._engine.kinds import dynamics_of, events_of, inherited_time, schema_of
 from sffcy._engine.records import AVALANCHE, Arrays, Batch
 from sffcy._settings.config import Config
 
@@ -87,5 +87,7 @@ class Engine:
         progress: Arrays = {"time": np.array(self.time), "frames": np.array(self.frames, np.int64)}
         if self._restored and all(self._restored[name] == progress[name] for name in progress):
             return dict(self._restored)  # the loop may still be on its way from the anchor
-        algorithm = np.array(checkpoints.ALGORITHM, np.int64)
-        return progress | {"algorithm": algorithm} | self._loop.state()
+        progress["algorithm"] = np.array(checkpoints.ALGORITHM, np.int64)
+        if self._restored and (inherited := inherited_time(self._config, self._restored)):
+            progress["inherited"] = np.array(inherited)
+        return progress | self._loop.state()

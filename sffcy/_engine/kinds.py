@@ -22,6 +22,7 @@ class Dynamics(NamedTuple):
     axes: Callable[[Config], Arrays]  # likewise
     start: Callable[[Config], Arrays]  # the state at time 0
     check: Callable[[Config, Arrays], None]  # of a state that was read back
+    unchanged_since: int | None = None  # an earlier ALGORITHM that gave the same trajectories
 
 
 _DYNAMICS = {
@@ -42,12 +43,26 @@ _DYNAMICS = {
         lambda _: {},
         checkpoints.thermal_start,
         checkpoints.check_thermal,
+        unchanged_since=1,
     ),
 }
 
 
 def dynamics_of(config: Config) -> Dynamics:
     return _DYNAMICS[config.linkers.kind]
+
+
+def is_of_this_engine(config: Config, checkpoint: Arrays) -> bool:
+    """Whether the run goes on from this checkpoint as it would under the engine that wrote it."""
+    oldest = dynamics_of(config).unchanged_since or checkpoints.ALGORITHM
+    found = checkpoint.get("algorithm", 0)
+    return any(np.array_equal(found, each) for each in range(oldest, checkpoints.ALGORITHM + 1))
+
+
+def inherited_time(config: Config, checkpoint: Arrays) -> float:
+    """The simulated seconds at the run's start that another engine made."""
+    name = "inherited" if is_of_this_engine(config, checkpoint) else "time"
+    return float(np.max(checkpoint.get(name, 0.0), initial=0))
 
 
 def events_of(config: Config) -> tuple[str, ...]:

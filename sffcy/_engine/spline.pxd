@@ -6,6 +6,10 @@ held tip is a knot at x = 0. A free one only marks where the straight *tail* bey
 knot ends. So every span is a cubic between two links, whatever the ends are.
 """
 
+from libc.math cimport isnan
+
+from sffcy._engine.branches cimport unlikely
+
 cdef enum Ends:
     RING
     FREE
@@ -17,33 +21,33 @@ ctypedef struct Band:
     double lower
     double upper
     double floor  # the bounds hold from here
-    double ceiling  # to here, which is at most the limit
-    double limit  # the rupture force
-    int unbinding_rank
-    int stepping_rank
+    double ceiling  # to here
+    int rank
 
 
 ctypedef struct Site:
     # Of a knot only. This first cache line is all that a passing wave touches.
-    double moment  # u''
-    double margin  # how much of a wave it can take before it must be looked at (chains.pyx)
+    double moment  # u''. Beside the margin, GCC would update both as a vector, which is slower
     double decay_left  # the factor by which a wave shrinks on arriving here, going left
     double decay_right
     Site* previous
+    double margin  # how much of a wave it can take before it is inspected (inspection.pxd)
     Site* next
     double gap  # to the next knot
     double inverse_gap
     double height
-    double bends  # 1, or 0 where an end keeps the moment at zero. A ring does not read it
+    Band* band
     # Of every site.
     double x
     Site* knot  # the knot at or before it
+    double offset  # from that knot
+    Site* next_slack  # from a knot, these list the slack linkers of its span, rightmost first
     double head  # NaN if the site is empty
-    int side  # not 0 for a knot: +1 if the head is above the filament, -1 if below
-    int direction
-    int species
-    bint listed  # among the changed sites (chains.pyx)
-    Band* band  # of a knot. With this a site fills two cache lines
+    signed char side  # not 0 for a knot: +1 if the head is above the filament, -1 if below
+    signed char direction
+    signed char species
+    signed char bends  # of a knot: 0 where an end keeps the moment at zero. A ring does not read it
+    signed char listed  # among the changed sites. With this a site fills two cache lines
 
 
 ctypedef struct Line:
@@ -81,6 +85,11 @@ cdef double energy(Beam* beam) noexcept nogil
 cdef double mean_height(Beam* beam) noexcept nogil
 
 
+cdef inline Site* nobody(Beam* beam) noexcept nogil:
+    """An empty site that ends each list of slack linkers, and is its own successor."""
+    return beam.sites - 2
+
+
 cdef inline Site* left_tip(Beam* beam) noexcept nogil:
     return beam.sites - 1
 
@@ -91,12 +100,6 @@ cdef inline Site* right_tip(Beam* beam) noexcept nogil:
 
 cdef inline int links(Beam* beam) noexcept nogil:
     return beam.knots + 2 * (beam.ends != RING)
-
-
-cdef inline double offset_of(Beam* beam, Site* site) noexcept nogil:
-    """The site's distance from its knot."""
-    cdef double offset = site.x - site.knot.x
-    return offset + beam.period if offset < 0 else offset
 
 
 cdef inline double chord(Site* knot) noexcept nogil:
@@ -117,7 +120,7 @@ cdef inline Cubic span_after(Site* knot) noexcept nogil:
 
 
 cdef inline double rise(Cubic span, double offset) noexcept nogil:
-    return offset * (span.linear + offset * (span.quadratic + offset * span.cubic))
+    return offset * span.linear + offset * offset * (span.quadratic + offset * span.cubic)
 
 
 cdef inline double slope(Cubic span, double offset) noexcept nogil:
@@ -125,16 +128,17 @@ cdef inline double slope(Cubic span, double offset) noexcept nogil:
 
 
 cdef inline double height_at(Beam* beam, Site* site) noexcept nogil:
-    return site.knot.height + rise(span_after(site.knot), offset_of(beam, site))
+    return site.knot.height + rise(span_after(site.knot), site.offset)
 
 
-cdef inline double knot_load(Beam* beam, Site* knot) noexcept nogil:
-    """F = -dE/dz, which is -2k times the jump of u'''."""
-    return 2 * beam.rigidity * (jerk(knot.previous) - jerk(knot))
+cdef inline double knot_load(Beam* beam, Site* knot, double sign) noexcept nogil:
+    """F = -dE/dz, which is -2k times the jump of u'''. It is multiplied by the sign."""
+    cdef double before = (knot.moment - knot.previous.moment) * knot.previous.inverse_gap
+    return (2 * beam.rigidity * sign) * (before - jerk(knot))
 
 
 cdef inline double load_at(Beam* beam, Site* site) noexcept nogil:
-    return knot_load(beam, site) if site.side else 0.0
+    return knot_load(beam, site, 1) if site.side else 0.0
 
 
 cdef inline void link(Beam* beam, Site* knot, Site* next) noexcept nogil:
@@ -146,13 +150,24 @@ cdef inline void link(Beam* beam, Site* knot, Site* next) noexcept nogil:
 
 
 cdef inline void claim_sites(Beam* beam, Site* knot, Site* site) noexcept nogil:
-    """Put the sites from this one up to the next knot into the knot's span."""
+    """Add the sites from this one up to the next knot to the knot's span."""
     cdef Site* end = beam.sites + beam.count + (beam.ends != RING)
+    cdef Site* slack = knot.next_slack
+    cdef double start = knot.x - beam.period * (site < knot)
     while True:
-        site.knot = knot
-        site = site + 1 if site + 1 != end else beam.sites
+        if unlikely(site == end):
+            site, start = beam.sites, start - beam.period
         if site == knot.next:
             break
+        site.knot, site.offset, site.next_slack = knot, site.x - start, slack
+        slack = slack if isnan(site.head) else site
+        site += 1
+    knot.next_slack = slack
+
+
+cdef inline void claim_span(Beam* beam, Site* knot) noexcept nogil:
+    knot.knot, knot.offset, knot.next_slack = knot, 0, nobody(beam)
+    claim_sites(beam, knot, knot + 1)
 
 
 # ---- Ends. ----

@@ -20,7 +20,8 @@ _ENDS = {"ring": RING, "free": FREE, "pinned": PINNED, "clamped": CLAMPED}
 cdef int make_beam(Beam* beam, list owner, object ends, int capacity, double rigidity) except -1:
     cdef int tips = 2 * (ends != "ring")
     beam.ends = _ENDS[ends]
-    beam.sites = <Site*>allocate(owner, (capacity + tips) * sizeof(Site)) + tips // 2
+    beam.sites = <Site*>allocate(owner, (capacity + 3) * sizeof(Site)) + 2
+    nobody(beam).head, nobody(beam).next_slack = NAN, nobody(beam)
     beam.scratch = <double*>allocate(owner, 4 * (capacity + tips) * sizeof(double))
     beam.capacity = capacity
     beam.rigidity = rigidity
@@ -56,6 +57,7 @@ cdef void shift_sites(Beam* beam, int first, int shift, double spacing) noexcept
         site.knot = _shifted(site.knot, start, shift)
         site.previous = _shifted(site.previous, start, shift)
         site.next = _shifted(site.next, start, shift)
+        site.next_slack = _shifted(site.next_slack, start, shift)
 
 
 cdef inline Site* _shifted(Site* site, Site* start, int shift) noexcept nogil:
@@ -64,7 +66,7 @@ cdef inline Site* _shifted(Site* site, Site* start, int shift) noexcept nogil:
 
 cdef void fit(Beam* beam) noexcept nogil:
     """Solve for the spline through the heights of the sites that have a `side`."""
-    cdef Site* first = NULL if beam.ends == RING else _as_tip(left_tip(beam))
+    cdef Site* first = NULL if beam.ends == RING else _as_tip(beam, left_tip(beam))
     cdef Site* knot = first
     cdef int i
     beam.knots = 0
@@ -78,13 +80,11 @@ cdef void fit(Beam* beam) noexcept nogil:
             knot = beam.sites + i
             knot.bends = 1
             beam.knots += 1
-        beam.sites[i].knot = knot
     if beam.ends != RING:
         _fit_between_tips(beam, knot)
         return
     if knot:
         link(beam, knot, first)
-        claim_sites(beam, knot, knot)
     if beam.knots < 2:
         _level_out(beam, knot)
     else:
@@ -97,6 +97,8 @@ cdef void _solve_moments(Beam* beam, Site* knot) noexcept nogil:
     cdef double* coupling = diagonal + size
     cdef double* moments = coupling + size
     for i in range(size):
+        if knot.gap:
+            claim_span(beam, knot)
         diagonal[i] = 2 * (knot.previous.gap + knot.gap)
         coupling[i] = knot.gap * knot.bends * knot.next.bends
         moments[i] = 6 * (chord(knot) - chord(knot.previous)) * knot.bends
@@ -107,8 +109,9 @@ cdef void _solve_moments(Beam* beam, Site* knot) noexcept nogil:
         knot = knot.next
 
 
-cdef Site* _as_tip(Site* tip) noexcept nogil:
+cdef Site* _as_tip(Beam* beam, Site* tip) noexcept nogil:
     tip.knot, tip.head, tip.height, tip.side, tip.direction = tip, NAN, 0, 0, 0
+    tip.offset, tip.next_slack = 0, nobody(beam)
     tip.listed = True  # so that it is never put among the changed sites
     return tip
 
@@ -116,7 +119,7 @@ cdef Site* _as_tip(Site* tip) noexcept nogil:
 cdef void _fit_between_tips(Beam* beam, Site* last) noexcept nogil:
     """Where the knots leave the tilt open, the filament lies level."""
     cdef Site* left = left_tip(beam)
-    cdef Site* right = _as_tip(right_tip(beam))
+    cdef Site* right = _as_tip(beam, right_tip(beam))
     link(beam, last, right)
     right.next, left.previous = left, right
     right.gap = right.inverse_gap = 0

@@ -1,43 +1,63 @@
-"""Random numbers from NumPy's PCG64DXSM. A seed and a count of draws are its whole state."""
+"""Random numbers: those of NumPy's PCG64DXSM. A seed and a count of draws are the whole state.
 
-from cpython.pycapsule cimport PyCapsule_GetPointer
+NumPy seeds the generator and skips ahead. Its step is repeated here, where it can be inlined.
+"""
+
 from libc.stdint cimport int64_t, uint64_t
-from numpy.random cimport bitgen_t
-from numpy.random.c_distributions cimport random_standard_exponential_fill
+
+cdef extern from *:
+    """
+    #define PCG_MULTIPLIER 0xda942042e4dd58b5ULL
+    static inline uint64_t upper_half_of_product(uint64_t a, uint64_t b) {
+    #ifdef __SIZEOF_INT128__
+        return (uint64_t)((unsigned __int128)a * b >> 64);
+    #else
+        uint64_t a0 = (uint32_t)a, a1 = a >> 32, b0 = (uint32_t)b, b1 = b >> 32;
+        uint64_t middle = a1 * b0 + (a0 * b0 >> 32);
+        return a1 * b1 + (middle >> 32) + ((a0 * b1 + (uint32_t)middle) >> 32);
+    #endif
+    }
+    """
+    const uint64_t PCG_MULTIPLIER
+    uint64_t upper_half_of_product(uint64_t a, uint64_t b) noexcept nogil
 
 ctypedef struct Stream:
-    bitgen_t* generator
+    uint64_t high, low  # the halves of the state
+    uint64_t added_high, added_low
     int64_t draws
 
 
-cdef inline int open_stream(Stream* stream, list owner, object seed, int64_t draws) except -1:
+cdef inline int open_stream(Stream* stream, object seed, int64_t draws) except -1:
     from numpy.random import PCG64DXSM
 
-    generator = PCG64DXSM(seed).advance(draws)
-    owner.append(generator)
-    stream.generator = <bitgen_t*>PyCapsule_GetPointer(generator.capsule, "BitGenerator")
+    state = PCG64DXSM(seed).advance(draws).state["state"]
+    stream.high, stream.low = divmod(state["state"], 1 << 64)
+    stream.added_high, stream.added_low = divmod(state["inc"], 1 << 64)
     stream.draws = draws
     return 0
 
 
-cdef inline uint64_t _bits(void* state) noexcept nogil:
-    cdef Stream* stream = <Stream*>state
+cdef inline uint64_t bits(Stream* stream) noexcept nogil:
+    cdef uint64_t high = stream.high, low = stream.low
+    stream.low = low * PCG_MULTIPLIER + stream.added_low
+    stream.high = (
+        high * PCG_MULTIPLIER + upper_half_of_product(low, PCG_MULTIPLIER)
+        + stream.added_high + (stream.low < stream.added_low)
+    )
     stream.draws += 1
-    return stream.generator.next_uint64(stream.generator.state)
+    high = (high ^ high >> 32) * PCG_MULTIPLIER
+    return (high ^ high >> 48) * (low | 1)
 
 
-cdef inline double uniform(void* stream) noexcept nogil:
-    """Strictly between 0 and 1."""
-    return (<int64_t>(_bits(stream) >> 12) + 0.5) * (1.0 / 4503599627370496.0)
+cdef inline double as_uniform(uint64_t drawn) noexcept nogil:
+    """Strictly between 0 and 1, from the upper 52 bits."""
+    return (<int64_t>(drawn >> 12) + 0.5) * (1.0 / 4503599627370496.0)
+
+
+cdef inline double uniform(Stream* stream) noexcept nogil:
+    return as_uniform(bits(stream))
 
 
 cdef inline int below(Stream* stream, int count) noexcept nogil:
     """Any of 0, 1, ..., count - 1."""
     return <int>(uniform(stream) * count)
-
-
-cdef inline void fill_exponential(Stream* stream, double* values, int count) noexcept nogil:
-    # NumPy's ziggurat takes a varying number of draws, so it gets a generator that counts them.
-    cdef bitgen_t counting
-    counting.state, counting.next_uint64, counting.next_double = stream, _bits, uniform
-    random_standard_exponential_fill(&counting, count, values)

@@ -83,7 +83,7 @@ cdef class ThermalLoop(Loop):
             self._start_ring(state["steps"])
         else:
             self._start_with_ends(state["steps"], config)
-        open_stream(&self.stream, self.owner, config.run.seed, state["draws"])
+        open_stream(&self.stream, config.run.seed, state["draws"])
 
     cdef int64_t* _room(self, int spare) except NULL:
         return <int64_t*>allocate(self.owner, (self.sites + spare) * sizeof(int64_t))

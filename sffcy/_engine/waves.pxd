@@ -6,16 +6,20 @@ dropped once they are too small to matter. The ring is treated as an endless per
 on a small ring a wave simply goes round more than once. It ends at a knot that cannot bend.
 """
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from sffcy._engine cimport spline
+from sffcy._engine.branches cimport larger, unlikely
 from sffcy._engine.spline cimport FREE, RING, Beam, Site, chord
 
 cdef enum:
     FEWEST_KNOTS = 3
+    # Every wave goes this far. To go on a little costs less than to find out where it may stop.
+    USUAL_WAVE = 12
+    NEAR = 3
     # A wave at least halves at every knot, so this spans 38 orders of magnitude.
     LONGEST_WAVE = 128
-    MOST_FLAGGED = 2 * LONGEST_WAVE + 3
+    MOST_FLAGGED = 2 * LONGEST_WAVE + 5
     # A change of one gap alters the decay factors at least 13 times less at each further knot.
     DECAY_REACH = 8
 
@@ -69,12 +73,16 @@ cdef inline void set_nearby_decays(Beam* beam, Site* middle) noexcept nogil:
         set_decays(middle, DECAY_REACH + beam.knots * (beam.knots <= DECAY_REACH), False)
 
 
-cdef inline double _residual(Site* knot) noexcept nogil:
-    cdef Site* previous = knot.previous
+cdef inline double _residual(Site* before, Site* knot, Site* after) noexcept nogil:
     return (
-        6 * (chord(knot) - chord(previous))
-        - previous.gap * (previous.moment + 2 * knot.moment)
-        - knot.gap * (knot.next.moment + 2 * knot.moment)
+        6 * (
+            (after.height - knot.height) * knot.inverse_gap
+            - (knot.height - before.height) * before.inverse_gap
+        )
+        - (
+            before.gap * (before.moment + 2 * knot.moment)
+            + knot.gap * (after.moment + 2 * knot.moment)
+        )
     )
 
 
@@ -87,32 +95,28 @@ cdef inline Site** mend(Beam* beam, Site* middle, double cutoff, Site** flagged)
     """
     cdef Site* left = middle.previous
     cdef Site* right = middle.next
-    cdef double on_left = _residual(left), on_right = _residual(right)
+    cdef double on_left = _residual(left.previous, left, middle)
+    cdef double on_right = _residual(middle, right, right.next)
     cdef double change = (
-        _residual(middle) + left.decay_left * on_left + right.decay_right * on_right
-    ) / (left.gap * (2 + left.decay_left) + middle.gap * (2 + right.decay_right))
+        _residual(left, middle, right) + left.decay_left * on_left + right.decay_right * on_right
+    ) * (1 / (left.gap * (2 + left.decay_left) + middle.gap * (2 + right.decay_right)))
     if beam.ends != RING:
         change *= middle.bends
     cdef double leftward = left.decay_left * (change - on_left * left.inverse_gap)
     cdef double rightward = right.decay_right * (change - on_right * middle.inverse_gap)
-    cdef Site** core = flagged
 
     middle.moment += change
     left.moment += leftward
     right.moment += rightward
-    left.margin = middle.margin = right.margin = -1
-    core[0], core[1], core[2] = middle, left, right
-    flagged += 3
-    for _ in range(LONGEST_WAVE):
-        left, right = left.previous, right.next
-        flagged = _spend(left, fabs(leftward), flagged)
-        flagged = _spend(right, fabs(rightward), flagged)
-        leftward *= left.decay_left
-        rightward *= right.decay_right
-        left.moment += leftward
-        right.moment += rightward
-        if fabs(leftward) + fabs(rightward) <= cutoff:
+    flagged = _flag(right, _flag(left, _flag(middle, flagged)))
+    for _ in range(NEAR):
+        flagged = _pass_on(&left, &right, &leftward, &rightward, flagged, True)
+    for _ in range(USUAL_WAVE - NEAR):
+        flagged = _pass_on(&left, &right, &leftward, &rightward, flagged, False)
+    for _ in range(LONGEST_WAVE - USUAL_WAVE):
+        if not unlikely(fabs(leftward) + fabs(rightward) > cutoff):
             break
+        flagged = _pass_on(&left, &right, &leftward, &rightward, flagged, False)
     if beam.ends != RING:
         right = spline.right_tip(beam)
         flagged = _swing_tail(right.previous, right, spline.right_tail_height(beam), flagged)
@@ -122,21 +126,45 @@ cdef inline Site** mend(Beam* beam, Site* middle, double cutoff, Site** flagged)
     return flagged
 
 
+cdef inline Site** _pass_on(
+    Site** left, Site** right, double* leftward, double* rightward, Site** flagged, bint is_near
+) noexcept nogil:
+    """Take both waves one knot further."""
+    left[0], right[0] = left[0].previous, right[0].next
+    flagged = _spend(left[0], fabs(leftward[0]), flagged, is_near)
+    flagged = _spend(right[0], fabs(rightward[0]), flagged, is_near)
+    leftward[0] *= left[0].decay_left
+    rightward[0] *= right[0].decay_right
+    left[0].moment += leftward[0]
+    right[0].moment += rightward[0]
+    return flagged
+
+
 cdef inline double wave_that_moves(Site* knot, double distance) noexcept nogil:
     # A wave of size w moves no point of the span after a knot by more than w gap² / (9 √3).
-    return distance * 15.5 * knot.inverse_gap * knot.inverse_gap
+    return distance * (15.5 * knot.inverse_gap * knot.inverse_gap)
 
 
 cdef inline Site** _swing_tail(Site* knot, Site* tip, double height, Site** flagged) noexcept nogil:
     """The tail is the span after `knot`, and none of it moves further than its tip."""
     cdef double moved = fabs(height - tip.height)
     tip.height = height
-    return _spend(knot, wave_that_moves(knot, moved), flagged)
+    return _spend(knot, wave_that_moves(knot, moved), flagged, True)
 
 
-cdef inline Site** _spend(Site* knot, double wave, Site** flagged) noexcept nogil:
-    # Without a branch, which could not be predicted.
+# A flagged knot gets a vast margin, so that it is not flagged again before its inspection.
+
+cdef inline Site** _spend(Site* knot, double wave, Site** flagged, bint is_near) noexcept nogil:
     cdef double margin = knot.margin - wave
+    if is_near:  # margins often run out here, so that a branch could not be predicted
+        knot.margin, flagged[0] = larger(margin, -1e300 * margin), knot
+        return flagged + (margin < 0)
     knot.margin = margin
+    return _flag(knot, flagged) if unlikely(margin < 0) else flagged
+
+
+cdef inline Site** _flag(Site* knot, Site** flagged) noexcept nogil:
     flagged[0] = knot
-    return flagged + (margin < 0)
+    flagged += knot.margin < 1e200
+    knot.margin = INFINITY
+    return flagged

@@ -101,7 +101,8 @@ def _cut(writer: StoreWriter, lost: Lost, starts: dict[str, Commit]) -> Checkpoi
             return load(writer.path, key, commit)[1]
     raise StoreDamagedError(
         f"{writer.path} has no checkpoint before the damage, so a cut would leave nothing. "
-        f"{command('repair', writer.path)} remakes what is lost from the seed."
+        f"{command('repair', writer.path)} remakes what is lost from the seed, if the "
+        "version of sffcy is the one that wrote it."
     )
 
 

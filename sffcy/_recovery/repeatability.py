@@ -1,6 +1,7 @@
 """Whether this machine and this version repeat the trajectory that a store holds."""
 
 import math
+from contextlib import suppress
 from enum import Flag, auto
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._engine import checkpoints
 from sffcy._engine.engine import Engine
+from sffcy._engine.kinds import inherited_time, is_of_this_engine
 from sffcy._engine.records import Arrays, TableName
 from sffcy._errors import StoreDamagedError
-from sffcy._store.checkpoints import Checkpoint
-from sffcy._store.problems import command
+from sffcy._store.checkpoints import (
+    SLOTS,
+    Checkpoint,
+    milestone_key,
+    milestone_numbers,
+    read_checkpoint,
+)
+from sffcy._store.problems import DamagedFileError, command
 from sffcy._store.reader import StoreReader
+from sffcy._wording import seconds
 
 _TELLING = ("theta", "height", "counts")  # unlike the time, these depend on the whole past
 _WORK_OF_A_TRIAL = 5_000_000  # about half a second, since no signal interrupts it
@@ -35,17 +43,40 @@ class Findings(Flag):
 class NotRepeatedError(StoreDamagedError):
     """Making the lost data again would give another trajectory."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(
-            f"{path} is damaged, and this machine does not repeat its run: the numbers differ by "
-            "more than rounding. Repair it with the kind of machine and the version of sffcy that "
-            "wrote it; its intact rows can be read meanwhile. As a last resort, "
-            f"{command('repair --cut', path)} deletes all that follows the damage."
-        )
+
+def not_repeated(reader: StoreReader) -> NotRepeatedError:
+    cause = "this machine does not repeat its run: the numbers differ by more than rounding."
+    if inherited := inherited_span(reader):
+        cause = f"this version of sffcy does not repeat its run. {cannot_remake(inherited)}"
+    return NotRepeatedError(
+        f"{reader.path} is damaged, and {cause} Repair it with the kind of machine and the version "
+        "of sffcy that wrote it; its intact rows can be read meanwhile. As a last resort, "
+        f"{command('repair --cut', reader.path)} deletes all that follows the damage."
+    )
 
 
-def is_of_this_engine(checkpoint: Checkpoint) -> bool:
-    return np.array_equal(checkpoint.engine.get("algorithm", 0), checkpoints.ALGORITHM)
+def inherited_span(reader: StoreReader) -> float:
+    """The simulated seconds that another engine made, as far as the store's checkpoints tell."""
+    longest = 0.0
+    for key in (*SLOTS, *map(milestone_key, milestone_numbers(reader.path)[-1:])):
+        with suppress(DamagedFileError):
+            checkpoint = read_checkpoint(reader.path, key)
+            longest = max(longest, inherited_time(reader.config, checkpoint.engine))
+    return longest
+
+
+def cannot_remake(inherited: float) -> str:
+    return (
+        f"The first {seconds(inherited)} were simulated by another version of the engine, so "
+        "`sffcy repair` cannot remake a chunk that holds any of their frames or avalanches."
+    )
+
+
+def change_of_engine(path: Path, time: float) -> str:
+    return (
+        f"{path} goes on as a valid trajectory, but not as the one that the version of sffcy that "
+        f"wrote it would give. {cannot_remake(time)} Keep a copy of the store as it was."
+    )
 
 
 def check_rows(reader: StoreReader, table: TableName, first: int, made: Arrays) -> Findings:
@@ -84,8 +115,10 @@ def check_going_back(reader: StoreReader, checkpoint: Checkpoint) -> None:
     batch, rows = reader.schema.select(batch), checkpoint.commit.rows
     check_rows(reader, "avalanches", rows["avalanches"], batch.avalanches)
     findings = check_rows(reader, "frames", rows["frames"], batch.frames)
-    if Findings.SAME_SHAPE not in findings and not is_of_this_engine(checkpoint):
-        raise NotRepeatedError(reader.path)
+    if Findings.SAME_SHAPE not in findings and not is_of_this_engine(
+        reader.config, checkpoint.engine
+    ):
+        raise not_repeated(reader)
 
 
 def _check_values(reader: StoreReader, stored: NDArray[Any], made: NDArray[Any]) -> Findings:
@@ -96,4 +129,4 @@ def _check_values(reader: StoreReader, stored: NDArray[Any], made: NDArray[Any])
         tolerance = _NEGLIGIBLE + _ROUNDING[stored.dtype.itemsize] * largest
         if np.allclose(stored, made, rtol=0, atol=tolerance, equal_nan=True):
             return Findings.OTHER_ROUNDING
-    raise NotRepeatedError(reader.path)
+    raise not_repeated(reader)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._engine.records import Arrays, Batch, TableName
-from sffcy._recovery.repeatability import Findings, NotRepeatedError, check_rows, check_states
+from sffcy._recovery.repeatability import Findings, check_rows, check_states, not_repeated
 from sffcy._store import chunks
 from sffcy._store.folder import PARTIAL, read_file
 from sffcy._store.layout import CHECKPOINTS, Column
@@ -72,7 +72,7 @@ class Replay:
         elif self._end == commit.time:  # the run may have been stopped amid the next instant
             self._end = math.nextafter(commit.time, math.inf)
         else:
-            raise NotRepeatedError(self._reader.path)
+            raise not_repeated(self._reader)
 
     def _compare(self, batch: Batch) -> Findings:
         """With the store's rows. Those past its end are kept."""
@@ -84,7 +84,7 @@ class Replay:
             committed = max(commit.rows[table] - first, 0)
             surplus[table] = {name: values[committed:] for name, values in made.items()}
             if np.any(surplus[table]["time"] < commit.time):
-                raise NotRepeatedError(self._reader.path)
+                raise not_repeated(self._reader)
         if any(len(table["time"]) for table in surplus.values()):
             self.surplus.append(Batch(surplus["frames"], surplus["avalanches"]))
         return findings

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from sffcy._engine.engine import Engine
+from sffcy._engine.kinds import is_of_this_engine
 from sffcy._errors import StoreDamagedError
-from sffcy._recovery.repeatability import NotRepeatedError, check_going_back, is_of_this_engine
+from sffcy._recovery.repeatability import NotRepeatedError, check_going_back
 from sffcy._store.checkpoints import SLOTS, Checkpoint, read_checkpoint, slot_key
 from sffcy._store.commit import Commit
 from sffcy._store.problems import DamagedFileError, damaged
@@ -35,11 +36,8 @@ def restore(writer: StoreWriter) -> tuple[Engine, Checkpoint]:
                     f"In {path}, {failure[0]}. The run goes on from the checkpoint at "
                     f"{engine.time:g} s, and makes the same data again."
                 )
-            if not is_of_this_engine(checkpoint):
-                writer.notices.append(
-                    f"{path} was written by another version of the engine. It goes on as a valid "
-                    "trajectory, but not as the one that that version would give."
-                )
+            if not is_of_this_engine(latest.config, checkpoint.engine):
+                writer.pending_milestone = checkpoint  # all that follows can be remade from it
             return engine, checkpoint
     assert failure
     raise failure[1]

@@ -35,7 +35,7 @@ class Crew:
             for _ in range(count):
                 self._workers.append(Worker())
             opened = [self._submit(index, host, each) for index, each in enumerate(sources)]
-            self.notices: list[str] = [each for some in self._values(opened) for each in some]
+            self.opening_warnings = [each for some in self._values(opened) for each in some]
         except BaseException:
             self._end()
             raise

@@ -49,7 +49,6 @@ class Pool(Steppable):
                 for number in record.numbers
             ]
         )
-        self.notices = self._crew.notices
         self._speedometer = Speedometer()
         self._elapsed = max(each.elapsed for each in self.replicas)
         self._tested_at = 0.0
@@ -164,6 +163,9 @@ class Pool(Steppable):
         if self.location:
             return [StoreReader(self.path / replica_name(each)) for each in self._record.numbers]
         return [each.recording for each in self._remains or () if each.recording]
+
+    def opening_warnings(self) -> list[str]:
+        return self._crew.opening_warnings
 
     def goal_warnings(self) -> list[str]:
         to_go = sum(max((self.goal.time or 0) - each.time, 0) for each in self.replicas)

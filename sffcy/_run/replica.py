@@ -87,10 +87,10 @@ _hosted: dict[int, ReplicaRun] = {}  # by this worker
 
 
 def host(index: int, source: Path | Config) -> tuple[list[str], Report]:
-    """Resume a store, or start a run without one. Gives its notices."""
+    """Resume a store, or start a run without one. Gives its opening warnings."""
     run = ReplicaRun.resume(source) if isinstance(source, Path) else ReplicaRun.create(None, source)
     _hosted[index] = run
-    return run.notices, run.report()
+    return run.opening_warnings(), run.report()
 
 
 def call(index: int, method: Callable[..., _Value], *arguments: object) -> tuple[_Value, Report]:

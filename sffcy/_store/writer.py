@@ -49,6 +49,7 @@ class StoreWriter:
     ) -> None:
         self.committed = commit
         self.notices: list[str] = []
+        self.pending_milestone: Checkpoint | None = None  # to be kept once the run goes on from it
         self.layout, self.schema = layout, layout.schema
         self.folder = Folder(place)
         self._path = path
@@ -251,6 +252,9 @@ class StoreWriter:
             if tail.rows > before.rows[tail.column.table] and tail.rows % tail.column.chunk_rows:
                 self.put(tail.column, tail.rows // tail.column.chunk_rows, tail.encoded)
             self.files[tail.column].finish(for_good=commit.finished)
+        if kept := self.pending_milestone:
+            self.folder.write(milestone_key(kept.commit.number), replace(kept, cache={}).to_bytes)
+            self.pending_milestone = None
         self.folder.sync()
         self.folder.write(slot_key(commit.number), Checkpoint(commit, engine, cache).to_bytes)
         if commit.elapsed // MILESTONE_SECONDS > before.elapsed // MILESTONE_SECONDS:

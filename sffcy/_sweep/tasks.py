@@ -130,7 +130,7 @@ def advance(ticket: Ticket, path: Path, point: Point, seed: int, seconds: float)
                     break
             stepping = time.monotonic() - opened
         disk_seconds = max(time.monotonic() - began - stepping, run.slowest_checkpoint)
-        return Segment(run.finished, _fraction(run), tuple(run.notices), disk_seconds)
+        return Segment(run.finished, _fraction(run), tuple(run.opening_warnings()), disk_seconds)
 
     return _guarded(ticket, segment)
 

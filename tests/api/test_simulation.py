@@ -30,9 +30,7 @@ def test_running_loads_stay_close_to_a_fresh_solve(values, duration):
         fresh = sffcy.equilibrium(
             state.x, state.heads, state.period, rigidity, config.linkers.chain_length
         )
-        np.testing.assert_allclose(
-            state.loads, fresh.loads, rtol=0, atol=1e-5 * max(1, rigidity / 10)
-        )
+        np.testing.assert_allclose(state.loads, fresh.loads, rtol=0, atol=1e-5)
         assert np.all(np.abs(state.loads) <= config.linkers.rupture_force)
         if fresh.energy > 1e-12:
             loaded += 1

@@ -146,7 +146,7 @@ def test_a_straight_filament_takes_the_line_nearest_to_its_former_shape(ends):
         chain_length=0.23, rupture_force=1e3,
     )  # fmt: skip
     straightened = pushed = 0
-    for before, after in pairwise(moments(config, 2500)):
+    for before, after in pairwise(moments(config, 4000)):
         if sum(after.happened.values()) > 1 + ("end_detachments" in after.happened):
             continue
         if len(after.x) > len(before.x):

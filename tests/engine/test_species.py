@@ -78,16 +78,13 @@ def test_each_band_bounds_the_laws_from_its_floor_to_its_ceiling(config):
         lower = np.r_[0, bands[:-1, 0]]
         assert bands[-1, 0] == np.inf and np.all(bands[:, 1] <= lower)
         assert np.all(bands[:, 2] >= np.minimum(bands[:, 0], species.rupture_force))
-        for _, floor, ceiling, unbinding, stepping in bands[lower < species.rupture_force][:40]:
+        for _, floor, ceiling, rank in bands[lower < species.rupture_force][:40]:
             grid = np.arange(0, 40.001, 0.01)
             loads = sign * np.clip(np.r_[grid, 1e3], floor, min(ceiling, 1e3))
-            assert laws.unbinding(loads).max() <= bounds.unbinding_levels[int(unbinding)] * (
-                1 + 1e-9
-            )
-            assert np.abs(laws.stepping(loads)).max() <= bounds.stepping_levels[int(stepping)] * (
-                1 + 1e-9
-            )
-        assert np.all(bands[bands[:, 0] > species.rupture_force, 3] >= bounds.overloaded_rank)
+            total = np.abs(laws.stepping(loads)) + laws.unbinding(loads)
+            assert total.max() <= bounds.levels[int(rank)] * (1 + 1e-9)
+        assert bands[0, 3] == 1
+        assert np.array_equal(bands[:, 3] == len(bounds.levels) - 1, lower >= species.rupture_force)
     loads = np.linspace(-25, 25, 501)
     np.testing.assert_allclose(
         laws.unbinding(loads), twin.unbinding_rate(species, loads), rtol=1e-9

@@ -260,7 +260,7 @@ def test_repair_starts_from_the_milestone_before_each_damage(long_store, monkeyp
 
     monkeypatch.setattr(repair_module, "Replay", spy)
     monkeypatch.setattr("sffcy._recovery.replay.WORK_PER_CALL", 500)
-    flip_bit(long_store / "theta/c.2.0")  # frames 32 to 47
+    flip_bit(long_store / "theta/c.2.0", -100)  # frames 40 to 47
     flip_bit(long_store / "load/c.6.0")  # from frame 96 on
     repair(long_store)
     assert starts == [200, 800]

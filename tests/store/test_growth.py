@@ -71,7 +71,10 @@ def test_format_1_opens_is_analysed_repaired_and_resumed(old, monkeypatch, chang
     assert repair(old).files == []
     assert {name: files(old)[name] for name in before} == before
 
-    lost = ["theta/c.0.0", "energy/zarr.json", "event/c.0", "s/c.0", "checkpoints/slot-0.npz"]
+    # The active trajectory of a seed has changed since, so its chunks cannot be remade.
+    is_repeated = config.linkers.kind == "thermal"
+    lost = ["energy/zarr.json", "event/c.0", "s/c.0", "checkpoints/slot-0.npz"]
+    lost += ["theta/c.0.0"] * is_repeated
     for name in lost:
         (old / name).unlink()
     assert set(repair(old).files) == set(lost)
@@ -79,9 +82,26 @@ def test_format_1_opens_is_analysed_repaired_and_resumed(old, monkeypatch, chang
     assert files(old)["energy/zarr.json"] == before["energy/zarr.json"]
 
     assert not resume(old, time=400).notices
-    assert_identical(contents(old), expected)
+    assert_identical({name: contents(old)[name][: len(rows[name])] for name in rows}, rows)
+    if is_repeated:
+        assert_identical(contents(old), expected)
     assert repair(old).files == []
     assert sffcy.analyze(old).frames == 21
+
+
+def test_a_store_of_the_first_engine_says_what_cannot_be_remade(old, capsys):
+    is_active = StoreReader(old).config.linkers.kind == "active"
+    told = "The first 200 s were simulated by another version of the engine"
+    assert main(["run", "--resume", str(old), "--time=400"]) == 0
+    assert (told in " ".join(capsys.readouterr().err.split())) == is_active
+    for time in (500, 600):  # until no slot is the first engine's
+        assert not resume(old, time=time).opening_warnings()
+    assert main(["repair", str(old)]) == 0
+    assert (told in capsys.readouterr().out) == is_active
+    (old / "theta/c.0.0").unlink()
+    assert main(["repair", str(old)]) == is_active
+    assert (told in " ".join(capsys.readouterr().err.split())) == is_active
+    assert (old / "theta/c.0.0").exists() != is_active
 
 
 def test_a_setting_that_a_store_lacks_gives_its_former_behaviour(old, monkeypatch):

@@ -8,7 +8,7 @@ from sffcy._cli.main import main
 from sffcy._engine import checkpoints
 from sffcy._engine.engine import Engine
 from sffcy._recovery.repair import repair
-from sffcy._store.checkpoints import slot_key
+from sffcy._store.checkpoints import read_checkpoint, slot_key
 from sffcy._store.reader import StoreReader
 from support.stores import (
     assert_identical,
@@ -66,8 +66,9 @@ def lose_last_rows(store):
     """As a copy during the run may. No frame after the older checkpoint is left to compare."""
     for column in StoreReader(store).layout.tables["frames"].values():
         (store / column.chunk_key(1)).unlink()
+    older = read_checkpoint(store, slot_key(StoreReader(store).commit.number + 1)).commit
     for chunk in store.glob("avalanches/*/c.*"):
-        if chunk.name == f"c.{(StoreReader(store).avalanches - 1) // 16}":
+        if 16 * int(chunk.suffix[1:]) >= older.avalanches:
             chunk.unlink()
 
 
@@ -96,6 +97,16 @@ def test_lost_data_are_remade_only_by_the_engine_that_made_them(store, mend, cha
     assert data(store) == before
     mend(store)
     assert_identical(contents(store), truth(small_config(time=250)))
+
+
+def test_what_follows_a_change_of_engine_can_be_remade(store, monkeypatch):
+    next_algorithm(monkeypatch)
+    for time in (500, 600, 700):
+        resume(store, time=time)
+    right = contents(store)
+    (store / "theta/c.2.0").unlink()  # from frame 32 on
+    assert repair(store).files == ["theta/c.2.0"]
+    assert_identical(contents(store), right)
 
 
 def test_the_cut_that_is_offered_lets_the_run_go_on_with_a_warning(store, monkeypatch, capsys):

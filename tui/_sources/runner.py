@@ -71,7 +71,7 @@ class Runner(Source):
 
     def _take(self, run: AnyRun) -> None:
         self._run, self._steps, self._is_open = run, run.steps(), True
-        self._publish_notices([*run.notices, *run.goal_warnings()])
+        self._publish_notices([*run.opening_warnings(), *run.goal_warnings()])
 
     def _step(self) -> None:
         if next(self._steps, None) is None:

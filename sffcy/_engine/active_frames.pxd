@@ -1,0 +1,27 @@
+from libc.stdint cimport int64_t
+
+from sffcy._engine.cascades cimport HISTOGRAMS, Cascades
+from sffcy._engine.loop cimport Loop
+
+cdef enum:  # records.SPECIES_EVENTS, after the four that begin records.ACTIVE_EVENTS too
+    OWN_BACK_STEPS = 4
+    OWN_END_DETACHMENTS
+    CASCADE_MEMBERS
+    CASCADE_FOLLOWERS
+    OWN_EVENTS
+
+
+cdef class ActiveFrames(Loop):
+    cdef Cascades cascades
+    cdef int species_count
+    cdef int64_t* own_counts  # a row for each species
+    cdef bint has_names  # else frames say nothing of species
+    cdef signed char* out_species
+    cdef int64_t* out_own_counts
+    cdef double* out_head
+    cdef signed char* out_direction
+    cdef signed char* out_side
+    cdef int64_t* out_histograms[HISTOGRAMS]
+    cdef int64_t* histograms
+
+    cdef void _write_species(self, Py_ssize_t row) noexcept nogil

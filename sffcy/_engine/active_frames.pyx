@@ -1,0 +1,58 @@
+"""What active linkers add to a frame: heads, species, and the histograms of cascades."""
+
+from libc.math cimport NAN
+from libc.string cimport memcpy
+
+from sffcy._engine cimport cascades
+from sffcy._engine.loop cimport Table
+from sffcy._engine.spline cimport Line, Site, height_on
+
+
+cdef class ActiveFrames(Loop):
+    cdef int write_to(self, Table table) except -1:
+        cdef int* first_bin = self.cascades.first_bin
+        Loop.write_to(self, table)
+        self.out_head = <double*>table.column("head", "f8", self.beam.capacity)
+        self.out_direction = <signed char*>table.column("direction", "i1", self.beam.capacity)
+        self.out_side = <signed char*>table.column("side", "i1", self.beam.capacity)
+        if self.has_names:
+            self.out_species = <signed char*>table.column("species", "i1", self.beam.capacity)
+            self.out_own_counts = <int64_t*>table.column(
+                "species_counts", "i8", self.species_count * OWN_EVENTS
+            )
+        for kind, name in enumerate(["sizes", "durations", "spans", "energies"]):
+            self.out_histograms[kind] = <int64_t*>table.column(
+                f"cascade_{name}", "i8", first_bin[kind + 1] - first_bin[kind]
+            )
+        return 0
+
+    cdef void write_frame(self, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t i, bins, start = row * self.beam.capacity
+        cdef int* first_bin = self.cascades.first_bin
+        cdef Line hidden = self.hidden_line()
+        Loop.write_frame(self, row)
+        for i in range(self.beam.count):
+            self.out_head[start + i] = self.out_scale[row] * (
+                self.beam.sites[i].head - height_on(hidden, self.beam.sites[i].x)
+            )
+            self.out_direction[start + i] = self.beam.sites[i].direction
+            self.out_side[start + i] = self.beam.sites[i].side
+        for i in range(start + self.beam.count, start + self.beam.capacity):
+            self.out_head[i], self.out_direction[i], self.out_side[i] = NAN, 0, 0
+        if self.has_names:
+            self._write_species(row)
+        cascades.tally(&self.cascades, self.time, self.histograms)
+        for i in range(HISTOGRAMS):
+            bins = first_bin[i + 1] - first_bin[i]
+            memcpy(
+                self.out_histograms[i] + row * bins, self.histograms + first_bin[i],
+                bins * sizeof(int64_t),
+            )
+
+    cdef void _write_species(self, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t i, width = self.species_count * OWN_EVENTS
+        cdef signed char* out = self.out_species + row * self.beam.capacity
+        cdef Site* sites = self.beam.sites
+        for i in range(self.beam.capacity):
+            out[i] = sites[i].species if i < self.beam.count and sites[i].direction else -1
+        memcpy(self.out_own_counts + row * width, self.own_counts, width * sizeof(int64_t))
