@@ -27,10 +27,10 @@ def drawn(monkeypatch):
     from sffcy._report import style
 
     figures = {}
-    monkeypatch.setattr(style, "FORMATS", ("png",))
+    monkeypatch.setattr(style, "FORMATS", {"png": style.FORMATS["png"]})
     monkeypatch.setattr(style.ConstrainedLayoutEngine, "execute", lambda *_: None)
     monkeypatch.setattr(
-        matplotlib.figure.Figure, "savefig", lambda f, path: figures.update({path: f})
+        matplotlib.figure.Figure, "savefig", lambda f, path, **_: figures.update({path: f})
     )
     return figures
 

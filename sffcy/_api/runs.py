@@ -2,8 +2,9 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +90,8 @@ def run(
     }
     settings, precision = Config.load(config, overrides), _precision(until_converged)
     count = _replicas(replicas)
-    return _drive(lambda: create_run(output, settings, precision, overwrite, count), stop, progress)
+    start = partial(create_run, output, settings, precision, overwrite, count)
+    return _drive(start, stop, progress, has_nothing_to_lose=output is None and count is None)
 
 
 def resume(
@@ -139,12 +141,25 @@ def resume(
     return _drive(lambda: resume_as_asked(path, end, precision, count), stop, progress)
 
 
-def _drive(start: Callable[[], AnyRun], stop: StopRequests, progress: bool) -> RunResults:
+class _InThisThread(Executor):
+    def submit(self, task: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        done: Future[Any] = Future()
+        done.set_result(task(*arguments, **keywords))
+        return done
+
+
+def _drive(
+    start: Callable[[], AnyRun],
+    stop: StopRequests,
+    progress: bool,
+    has_nothing_to_lose: bool = False,
+) -> RunResults:
     """The run lives in a thread of its own, so no signal handler has to be installed.
 
-    An interrupt then reaches only the thread that waits, and never lands amid a step.
+    An interrupt then reaches only the thread that waits, and never lands amid a step. A run that
+    has nothing to lose by that is spared the thread, which a short one would feel.
     """
-    with ThreadPoolExecutor(1, "sffcy-run") as thread:
+    with _InThisThread() if has_nothing_to_lose else ThreadPoolExecutor(1, "sffcy-run") as thread:
         started = thread.submit(start)
         try:
             run = started.result()

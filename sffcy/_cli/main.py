@@ -1,6 +1,7 @@
 """The entry point."""
 
 import argparse
+import gc
 import sys
 import time
 from collections.abc import Sequence
@@ -11,12 +12,20 @@ from sffcy._system import process_age
 from sffcy._terminal.process import BAD_INPUT, run_command, starting_up
 from sffcy._version import __version__
 
+_ALLOCATIONS_PER_COLLECTION = 50_000  # imports and figures make many objects, and free few
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    # As a program of its own, it began when the interpreter did.
-    started = time.monotonic() - (process_age() if argv is None else 0)
-    return run_command(lambda: _dispatch(words, started))
+    if argv is not None:
+        return run_command(lambda: _dispatch(words, time.monotonic()))
+    # As a program of its own, it began when the interpreter did, and the collector is its own.
+    started = time.monotonic() - process_age()
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    try:
+        return run_command(lambda: _dispatch(words, started))
+    finally:
+        gc.freeze()  # the interpreter need not search for garbage as it leaves
 
 
 def build_parser() -> argparse.ArgumentParser:

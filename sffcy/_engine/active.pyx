@@ -76,7 +76,7 @@ cdef class ActiveLoop(ActiveFrames):
     cdef int ahead  # how many of those are left, and so the index of the next
     cdef int sites_to_remove  # at the present tick; negative to insert
     cdef int sites_per_end  # as at the start: an arc is no shorter than its extent in x
-    cdef Avalanche* avalanches
+    cdef double[:, ::1] avalanches
     cdef int avalanches_held
     cdef int64_t avalanches_recorded  # those before are not given twice after a checkpoint
 
@@ -107,7 +107,7 @@ cdef class ActiveLoop(ActiveFrames):
             [axes[f"{name}_bin"] for name in ("size", "duration", "span", "energy")], TRIGGERS,
         )
         self.histograms = <int64_t*>allocate(self.owner, state["ended_cascades"].nbytes)
-        self.avalanches = <Avalanche*>allocate(self.owner, AVALANCHE_ROOM * sizeof(Avalanche))
+        self.avalanches = np.empty((AVALANCHE_ROOM, len(records.AVALANCHE)))
         self.avalanches_recorded = state["avalanches"]
 
         self.anchor = BareState(state, capacity)
@@ -131,8 +131,7 @@ cdef class ActiveLoop(ActiveFrames):
 
     def take_avalanches(self):
         """Those since the last call, as rows in the order of records.AVALANCHE."""
-        rows = np.array(<double[:AVALANCHE_ROOM, :6]><double*>self.avalanches, copy=False)
-        rows, self.avalanches_held = rows[:self.avalanches_held].copy(), 0
+        rows, self.avalanches_held = self.avalanches.base[:self.avalanches_held].copy(), 0
         return rows
 
     # ---- Events. ----
@@ -291,7 +290,7 @@ cdef class ActiveLoop(ActiveFrames):
         self.counts[AVALANCHES + <int>trigger] += 1
         if earlier >= self.avalanches_recorded:
             check(self.avalanches_held < AVALANCHE_ROOM)
-            self.avalanches[self.avalanches_held] = avalanche
+            (<Avalanche*>&self.avalanches[self.avalanches_held, 0])[0] = avalanche
             self.avalanches_held += 1
             self.avalanches_recorded += 1
 

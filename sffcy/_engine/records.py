@@ -1,5 +1,6 @@
 """What a run records: the variables of a frame and of an avalanche, with their axes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -136,6 +137,13 @@ AVALANCHE = {
 }
 
 
+def joined(tables: Sequence[Arrays]) -> Arrays:
+    """The rows of all, one after another. A lone table is not copied."""
+    if len(tables) == 1:
+        return tables[0]
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
 def site_room(config: Config) -> int:
     """The contour is at least as long as the period, so only rounding can add a site."""
     return config.sites + 1
@@ -147,10 +155,10 @@ def burst_axes(config: Config) -> Arrays:
     work_of_a_step = (force if force < np.inf else _USUAL_FORCE) * config.linkers.step_size
     return {
         "trigger": np.array(TRIGGERS),
-        "size_bin": np.r_[1:FIRST_OCTAVE, FIRST_OCTAVE * 2 ** np.arange(17)],
-        "duration_bin": config.run.cascade_window * np.r_[0, _half_octaves(-14, 17)],
-        "span_bin": config.mesh.spacing * np.r_[0:16, 16 * np.round(_half_octaves(0, 24) * 4) / 4],
-        "energy_bin": work_of_a_step * np.r_[0, _half_octaves(-22, 25)],
+        "size_bin": _SIZES.copy(),
+        "duration_bin": config.run.cascade_window * _DURATIONS,
+        "span_bin": config.mesh.spacing * _SPANS,
+        "energy_bin": work_of_a_step * _ENERGIES,
     }
 
 
@@ -162,3 +170,9 @@ def _half_octaves(start: int, stop: int) -> NDArray[np.float64]:
     # Built from exact operations, so that the edges are the same on every machine.
     exponents = np.arange(start, stop)
     return np.ldexp(np.where(exponents % 2, np.sqrt(2.0), 1.0), exponents // 2)
+
+
+_SIZES = np.r_[1:FIRST_OCTAVE, FIRST_OCTAVE * 2 ** np.arange(17)]
+_DURATIONS = np.r_[0, _half_octaves(-14, 17)]
+_SPANS = np.r_[0:16, 16 * np.round(_half_octaves(0, 24) * 4) / 4]
+_ENERGIES = np.r_[0, _half_octaves(-22, 25)]

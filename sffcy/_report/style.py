@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from fontTools.subset import Options
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -20,9 +21,10 @@ from sffcy._wording import printable
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^v<>ph"
 GREY = "#666666"
-FORMATS = ("png", "pdf")
+FORMATS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}, "pdf": {}}
 PANEL = (3.5, 2.8)  # inches: one column of a journal
 
+_LAYOUT_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: Any = {
     "font.size": 8,
@@ -58,8 +60,24 @@ def figure(
                 _label_decades(axis)
         ConstrainedLayoutEngine().execute(page)
         page.set_layout_engine(None)  # laid out once, for both formats
-        for suffix in FORMATS:
-            page.savefig(folder / f"{name}.{suffix}")
+        with _fonts_without_layout_tables():
+            for suffix, options in FORMATS.items():
+                page.savefig(folder / f"{name}.{suffix}", **options)
+
+
+@contextmanager
+def _fonts_without_layout_tables() -> Iterator[None]:
+    """A PDF never reads these, yet cutting them down to its glyphs takes a third of its time.
+
+    Matplotlib has no setting for it. If fontTools renames its list, only the time is lost.
+    """
+    dropped = getattr(Options, "_drop_tables_default", [])
+    usual = len(dropped)
+    dropped += _LAYOUT_TABLES
+    try:
+        yield
+    finally:
+        del dropped[usual:]
 
 
 def literal(text: str, longest: int = 40) -> str:

@@ -1,11 +1,7 @@
 """Rows that wait for the live analysis, which costs far less per frame in large batches."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
 from sffcy._analysis.runs.live import LiveAnalysis
-from sffcy._engine.records import Arrays, Batch
+from sffcy._engine.records import Arrays, Batch, joined
 
 _BATCH_BYTES = 1 << 23
 _MOST_BATCHES = 100
@@ -29,15 +25,9 @@ class BufferedAnalysis:
         if self._waiting:
             was_spoilt, self._is_spoilt = self._is_spoilt, True
             batches, self._waiting = self._waiting, []
-            self._analysis.add(Batch(*map(_joined, zip(*batches, strict=True))))
+            self._analysis.add(Batch(*map(joined, zip(*batches, strict=True))))
             self._is_spoilt = was_spoilt
         return self._analysis
 
     def cache(self) -> Arrays:
         return {} if self._is_spoilt else self.flushed().state()
-
-
-def _joined(tables: Sequence[Arrays]) -> Arrays:
-    if len(tables) == 1:
-        return tables[0]
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}

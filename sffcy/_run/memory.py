@@ -3,10 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Arrays, Batch, TableName
+from sffcy._engine.records import Arrays, Batch, TableName, joined
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store.commit import Commit
@@ -32,8 +30,9 @@ class MemoryWriter:
         chosen = slice(-self._seen % self._stride, None, self._stride)
         self._seen += len(batch.frames["time"])
         if len(batch.frames["time"][chosen]):
-            for name, rows in self._kept.items():
-                self._kept[name] = np.concatenate([rows, batch.frames[name][chosen]])
+            self._kept = joined(
+                [self._kept, {name: batch.frames[name][chosen] for name in self._kept}]
+            )
         while len(self._kept["time"]) > self._room:
             self._kept = {name: rows[::2].copy() for name, rows in self._kept.items()}
             self._stride *= 2

@@ -62,7 +62,7 @@ class Run(Steppable):
         self._cache_is_behind = False
         # A run that was stopped at a test's frame may not have made the test.
         self._test_is_due = engine.time == self._test_time(engine.frames)
-        self._work = WORK_PER_CALL // 10
+        self._work = WORK_PER_CALL // 4
         self._speedometer = Speedometer()
         self._elapsed = commit.elapsed
         self._checkpointed = clock.monotonic() - max(0.0, clock.time() - commit.written)
@@ -225,8 +225,8 @@ class Run(Steppable):
             began = clock.monotonic()
             with self._changing():
                 self._writer.commit(
-                    self._engine.checkpoint(),
-                    self._buffered.cache(),
+                    self._engine.checkpoint() if self.location else {},
+                    self._buffered.cache() if self.location else {},
                     time=self.time,
                     config=self.config,
                     goal=self.goal,

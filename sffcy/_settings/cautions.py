@@ -32,7 +32,8 @@ def _ignored_settings(config: Config) -> str | None:
     # By value, since a store lists every setting. Derived ones are compared with their formula.
     kind = config.linkers.kind
     unused = [key for key, setting in SETTINGS.items() if not setting.applies_to(kind)]
-    plain = Config.load(config, {key: None for key in unused if SETTINGS[key].default is None})
+    derived = {key: None for key in unused if SETTINGS[key].default is None}
+    plain = Config.load(config, derived) if derived else config
     usual = {key: SETTINGS[key].default for key in unused}
     usual |= {key: plain.value(key) for key, default in usual.items() if default is None}
     ignored = [key for key in unused if config.value(key) != usual[key]]

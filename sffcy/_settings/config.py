@@ -5,6 +5,7 @@ import os
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
@@ -159,9 +160,7 @@ class Config:
     @property
     def points(self) -> int:
         """Tangent angles in a frame: at least four to a site, and a fast size for the FFT."""
-        least = max(64, 4 * self.sites)
-        odd_parts: list[int] = [3**threes * 5**fives for threes in range(13) for fives in range(9)]
-        return min(odd << max(1, ((least - 1) // odd).bit_length()) for odd in odd_parts)
+        return _fast_size(max(64, 4 * self.sites))
 
     @property
     def thermal_energy(self) -> float:
@@ -209,6 +208,12 @@ def storable(value: Value) -> Any:
 def first_frame(config: Config, time: float) -> int:
     """The first frame at or after `time`. Rounding does not push out one that lies at it."""
     return math.ceil(time / config.run.frame_interval * (1 - 1e-12))
+
+
+@lru_cache
+def _fast_size(least: int) -> int:
+    odd_parts: list[int] = [3**threes * 5**fives for threes in range(13) for fives in range(9)]
+    return min(odd << max(1, ((least - 1) // odd).bit_length()) for odd in odd_parts)
 
 
 def _entries(source: object) -> dict[str, object]:

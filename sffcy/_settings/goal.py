@@ -48,7 +48,7 @@ def checked_goal(
 ) -> tuple[Config, Goal]:
     """The goal, and the settings with its time. Given a precision alone, there is no time."""
     precision = read_until_converged(precision)
-    if time is not None:
+    if time is not None and (time != config.run.time or "run.time" not in config.given):
         config = Config.load(config, {"run.time": time})
     timed = time is not None or precision is None
     if not timed and (reason := kind_of(config).never_converges(config)):

@@ -5,7 +5,8 @@ with one block's or one group's part in it changed. A fit is applied to all rows
 `Scatter` then turns the rows of its outcome into an error.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate, pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.results import Estimate, Floats
 from sffcy._analysis.core.series import autocovariance, error_of_sum, summed_over_lags
-from sffcy._engine.records import Arrays
+from sffcy._engine.records import Arrays, joined
 
 Scatter = Callable[[Floats], Floats]
 
@@ -36,8 +37,9 @@ class Sample:
     """Tables with a row for each block, one after another, that know where each run ends."""
 
     def __init__(self, tables: Sequence[Arrays]) -> None:
-        self._columns = {name: np.concatenate([t[name] for t in tables]) for name in tables[0]}
-        self._ends = np.cumsum([len(table["frames"]) for table in tables])[:-1]
+        self._columns = joined(tables)
+        edges = [0, *accumulate(len(table["frames"]) for table in tables)]
+        self._runs = list(starmap(slice, pairwise(edges)))
         self.frames = float(self["frames"].sum())
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -48,7 +50,7 @@ class Sample:
 
     def get(self, name: str) -> NDArray[Any]:
         """NaN for what the run did not record, so that all that follows from it is absent."""
-        return self._columns.get(name, np.full((len(self["frames"]), 1), np.nan))
+        return self[name] if name in self else np.full((len(self["frames"]), 1), np.nan)
 
     def mean(self, sums: NDArray[Any], per: NDArray[Any] | None = None) -> Mean:
         """Each column's total over that of `per`, which by default is the number of frames."""
@@ -62,15 +64,19 @@ class Sample:
         return Mean(value, residuals)
 
     def error(self, residuals: Floats) -> Floats:
-        return error_of_sum(np.split(residuals, self._ends))
+        return error_of_sum([residuals[run] for run in self._runs])
 
     def scatter(self, rows: Floats) -> Floats:
         """For a value, followed by that value plus each of its residuals."""
         return self.error(rows[1:] - rows[0])
 
     def estimate(self, sums: NDArray[Any], per: NDArray[Any] | None = None) -> Estimate:
-        value, residuals = self.mean(sums.reshape(len(sums), 1), per)
-        return Estimate(value[0], self.error(residuals)[0])
+        return self.estimates([(sums, self["frames"] if per is None else per)])[0]
+
+    def estimates(self, ratios: Iterable[tuple[NDArray[Any], NDArray[Any]]]) -> list[Estimate]:
+        """Of the total of each first column over that of the second. Many cost as much as one."""
+        value, residuals = self.mean(*map(np.column_stack, zip(*ratios, strict=True)))
+        return list(map(Estimate, value, self.error(residuals)))
 
     def amplitude_power(self, amplitudes: Floats, phases: int = 1) -> Floats:
         """For each mode, its variance times its autocorrelation time in frames.
@@ -82,5 +88,5 @@ class Sample:
         if not self.frames:
             return np.zeros(amplitudes.shape[1] // phases)
         columns = (amplitudes[:, phase::phases] for phase in range(phases))
-        parts = [part for each in columns for part in np.split(each, self._ends)]
+        parts = [each[run] for each in columns for run in self._runs]
         return summed_over_lags(autocovariance(parts))[0] / (2 * phases * self.frames)

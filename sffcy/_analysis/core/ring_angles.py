@@ -34,7 +34,9 @@ class RingAngles(Angles):
     def reduce(self, sums: dict[str, Floats]) -> dict[str, Floats]:
         sums = dict(sums)
         angle, tangent = sums.pop("angle_power"), sums.pop("tangent_power")
-        square = np.fft.irfft(angle, self.points)[:, :1] / self.points
+        # Parseval's sum, in which every wave but the constant and the shortest stands for two.
+        doubled = angle[:, 1 : (self.points + 1) // 2].sum(axis=1, keepdims=True)
+        square = (angle.sum(axis=1, keepdims=True) + doubled) / self.points**2
         return sums | {
             "variance": self.variance(angle),
             "decorrelation": self.decorrelation(tangent),
@@ -50,9 +52,10 @@ class RingAngles(Angles):
         )
         # Σ_jk R(j − k) cos(qs_j) cos(qs_k), with the sum along each diagonal in closed form.
         correlation = np.fft.irfft(_without_mean(angle_power), points) / points
-        ramp = np.fft.rfft(correlation * np.arange(points, 0, -1), 2 * points)[:, odd].real
-        sines = np.fft.rfft(correlation, 2 * points)[:, odd].imag / np.sin(np.pi * odd / points)
-        total = ramp + sines - points * correlation[:, :1] / 2
+        # R is symmetric, so the sine transform of R times the ramp is half that of R.
+        both = np.fft.rfft(correlation * (np.arange(points, 0, -1) / points), 2 * points)[:, odd]
+        total = points * (both.real - correlation[:, :1] / 2)
+        total += (2 * both.imag) / np.sin(np.pi * odd / points)
         variance[:, ~self.followed] = np.maximum(total, 0) * 2 * self.length / points**2
         return variance
 

@@ -5,6 +5,7 @@ were batched.
 """
 
 from collections.abc import Callable
+from itertools import accumulate, pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -30,14 +31,16 @@ class Blocks:
         self.frames = 0
         self.length = 1
         self._reduce = reduce
-        self._widths = {name: values.shape[1] for name, values in summed.items()}
-        self._open = np.zeros((1, sum(self._widths.values())))
-        self._sums = _room_for(self._reduced(self._open))
-        self._marks = _room_for(marked)
-        self._tallies = np.zeros((MOST_BLOCKS, bins), np.int64)
+        edges = [0, *accumulate(values.shape[1] for values in summed.values())]
+        self._places = dict(zip(summed, starmap(slice, pairwise(edges)), strict=True))
+        self._open = np.zeros((1, edges[-1]))
+        self._sums = _with_rows(self._reduced(self._open), 0)
+        self._marks = _with_rows(marked, 0)
+        self._tallies = np.zeros((0, bins), np.int64)
 
     def add(self, summed: Arrays, marked: Arrays) -> None:
-        rows = np.concatenate([summed[name] for name in self._widths], axis=1, dtype=np.float64)
+        rows = np.concatenate([summed[name] for name in self._places], axis=1, dtype=np.float64)
+        self._make_room(self.frames + len(rows))
         done = 0
         while done < len(rows):
             if self.frames == MOST_BLOCKS * self.length:
@@ -50,7 +53,8 @@ class Blocks:
                 for name, marks in self._marks.items():
                     marks[touched] = marked[name][done : done + len(taken) : self.length]
             taken[0] += self._open[0]
-            self._open = taken.reshape(max(whole, 1), -1, rows.shape[1]).sum(axis=1)
+            by_block = taken.reshape(max(whole, 1), -1, rows.shape[1])
+            self._open = taken if self.length == 1 else by_block.sum(axis=1)
             done += len(taken)
             self.frames += len(taken)
             if self.frames % self.length == 0:
@@ -65,33 +69,41 @@ class Blocks:
     def table(self) -> Arrays:
         """A copy of every column, the unfinished block included."""
         full, filled = divmod(self.frames, self.length)
-        table = {name: values[: self._used].copy() for name, values in self._columns().items()}
+        table = {name: values[: self.used].copy() for name, values in self._columns().items()}
         if filled:
             for name, values in self._reduced(self._open).items():
                 table[name][full] = values[0]
         return table
 
     def state(self) -> Arrays:
-        columns = {name: _packed(values[: self._used]) for name, values in self._columns().items()}
+        columns = {name: _packed(values[: self.used]) for name, values in self._columns().items()}
         return columns | {"added": np.array(self.frames), "open": self._open.copy()}
 
     def restore(self, state: Arrays) -> None:
         self.frames = int(state["added"])
         self.length = 1 << (max(self.frames - 1, 0) // MOST_BLOCKS).bit_length()
+        self._make_room(self.frames)
         restore_into(self._open, state["open"])
         for name, values in self._columns().items():
-            restore_into(values[: self._used], state[name])
+            restore_into(values[: self.used], state[name])
 
     @property
-    def _used(self) -> int:
+    def used(self) -> int:
+        """How many blocks hold any frames."""
         return -(-self.frames // self.length)
 
     def _columns(self) -> Arrays:
         return self._sums | self._marks | {"tallies": self._tallies}
 
     def _reduced(self, rows: Floats) -> Arrays:
-        columns = np.split(rows, np.cumsum(list(self._widths.values()))[:-1], axis=1)
-        return self._reduce(dict(zip(self._widths, columns, strict=True)))
+        return self._reduce({name: rows[:, place] for name, place in self._places.items()})
+
+    def _make_room(self, frames: int) -> None:
+        """Only as needed, since a short run would spend longer on it than on its frames."""
+        if len(self._tallies) < min(frames, MOST_BLOCKS):
+            rows = min(max(frames, 2 * len(self._tallies)), MOST_BLOCKS)
+            self._sums, self._marks = _with_rows(self._sums, rows), _with_rows(self._marks, rows)
+            self._tallies = _with_rows({"": self._tallies}, rows)[""]
 
     def _double(self) -> None:
         half = MOST_BLOCKS // 2
@@ -107,11 +119,12 @@ def restore_into(target: NDArray[Any], saved: NDArray[Any]) -> None:
     target[...] = saved
 
 
-def _room_for(example: Arrays) -> Arrays:
-    return {
-        name: np.zeros((MOST_BLOCKS, *values.shape[1:]), values.dtype)
-        for name, values in example.items()
-    }
+def _with_rows(columns: Arrays, rows: int) -> Arrays:
+    """Copies that are cut off, or filled up with zeros."""
+    copies = {name: np.zeros((rows, *each.shape[1:]), each.dtype) for name, each in columns.items()}
+    for name, values in columns.items():
+        copies[name][: len(values)] = values[:rows]
+    return copies
 
 
 def _packed(values: NDArray[Any]) -> NDArray[Any]:

@@ -25,18 +25,18 @@ def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
     by_size = by_trigger.sum(axis=1)
     seen = by_size.any(axis=0)
     middles = sizes + (size_bin_widths(sizes) - 1) / 2
+    number, parts = by_size.sum(axis=1), by_trigger.transpose(1, 0, 2)
+    mean_size, rate, *rates = sample.estimates(
+        [(by_size @ middles, number), *((each, duration) for each in (number, *parts.sum(axis=2)))]
+    )
     triggers = {
-        name: Triggered(
-            int(part.sum()) if is_known else None,
-            sample.estimate(part.sum(axis=1), duration),
-            part.sum(axis=0)[seen],
-        )
-        for name, part in zip(TRIGGERS, by_trigger.transpose(1, 0, 2), strict=True)
+        name: Triggered(int(part.sum()) if is_known else None, its_rate, part.sum(axis=0)[seen])
+        for name, part, its_rate in zip(TRIGGERS, parts, rates, strict=True)
     }
     return Bursts(
         count=int(by_size.sum()) if is_known else None,
-        rate=sample.estimate(by_size.sum(axis=1), duration),
-        mean_size=sample.estimate(by_size @ middles, by_size.sum(axis=1, keepdims=True)),
+        rate=rate,
+        mean_size=mean_size,
         size=sizes[seen],
         frequency=by_size.sum(axis=0)[seen],
         triggers=triggers,
@@ -50,4 +50,4 @@ def histogram(edges: Floats, counts: Integers) -> Histogram:
     """From the first bin that holds anything to the last."""
     filled = np.flatnonzero(counts)
     kept = slice(filled[0], filled[-1] + 1) if len(filled) else slice(0)
-    return Histogram(edges[kept], np.r_[edges[1:], np.inf][kept], counts[kept])
+    return Histogram(edges[kept], np.append(edges[1:], np.inf)[kept], counts[kept])

@@ -25,12 +25,11 @@ def displacement_columns(table: Arrays, skipped: int) -> Arrays:
     pairs[:, : len(SHORT_LAGS)] = table["displacement_pairs"]
     heights = table["mean_height"][skipped:]
     length = int(table["frames"][skipped, 0]) if len(heights) else 1
-    for level in np.flatnonzero(length <= LAGS):
+    squares[:, length <= LAGS] = pairs[:, length <= LAGS] = 0
+    for level in np.flatnonzero((length <= LAGS) & (LAGS // length < len(heights))):
         apart = LAGS[level] // length
-        squares[:, level] = pairs[:, level] = 0
-        if apart < len(heights):
-            squares[skipped:-apart, level] = np.square(heights[apart:] - heights[:-apart]) / apart
-            pairs[skipped:-apart, level] = 1 / apart
+        squares[skipped:-apart, level] = np.square(heights[apart:] - heights[:-apart]) / apart
+        pairs[skipped:-apart, level] = 1 / apart
     return {"displacement_squares": squares, "displacement_pairs": pairs}
 
 

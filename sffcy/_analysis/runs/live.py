@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from typing import Self
 
@@ -18,7 +19,7 @@ from sffcy._analysis.runs.results import Avalanche, RunResults
 from sffcy._analysis.runs.summary import summarize
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Batch, Schema
+from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Batch, Schema, joined
 from sffcy._settings.config import Config, first_frame
 from sffcy._store.recording import Recording
 
@@ -50,9 +51,8 @@ class LiveAnalysis:
         blank = {name: np.zeros_like(row) for name, row in schema.empty_frames(1).items()}
         self._last = {name: blank[name] for name in observer.marked}
         summed = observer.summed(blank, 0)
-        self._before, self._after = (
-            Blocks(summed, self._last, observer.avalanche_bins, observer.reduce) for _ in range(2)
-        )
+        self._after = Blocks(summed, self._last, observer.avalanche_bins, observer.reduce)
+        self._before = copy(self._after)  # an empty one shares nothing that it will write to
         self.avalanches = 0
         # These wait for the next frame, so that counts and rates cover the same time.
         self._since_last_frame = np.zeros(observer.avalanche_bins, np.int64)
@@ -62,6 +62,8 @@ class LiveAnalysis:
     def restored(cls, config: Config, schema: Schema, state: Arrays) -> Self:
         """From `state()`. It is empty if that is absent, of another run or of another version."""
         live = cls(config, schema)
+        if not state:
+            return live
         with suppress(KeyError, TypeError, ValueError, OverflowError):
             if np.array_equal(state["identity"], live._identity()):
                 for name, values in live._small_arrays().items():
@@ -105,13 +107,13 @@ class LiveAnalysis:
     def trajectory(self, path: str | None = None, time: float | None = None) -> Trajectory:
         """All that the results need, and no longer tied to this object."""
         observer, interval = self._observer, self.config.run.frame_interval
-        before, after = self._before.table(), self._after.table()
-        table = {name: np.concatenate([before[name], after[name]]) for name in after}
+        parts = [self._before.table()] if self._before.frames else []
+        table = joined([*parts, self._after.table()])
         tallies = table.pop("tallies")
         tallies[-1:] -= self._since_last_frame
         burn_in = detect_burn_in(observer.angles, table, interval)
         if self._burn_in is not None:
-            burn_in = replace(burn_in, time=self._burn_in, blocks=len(before["frames"]))
+            burn_in = replace(burn_in, time=self._burn_in, blocks=self._before.used)
 
         starts = np.r_[0, np.cumsum(table["frames"])]
         times = self._start + interval * np.r_[starts[:-1], max(starts[-1] - 1, 0)]

@@ -31,7 +31,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     lengths = measure_lengths(sample, angles, interval, choices)
     verdict = judge(sample, runs, lengths, choices.relative_error or DEFAULT_RELATIVE_ERROR)
     events, means, duration = _events(sample, config, axes), _means(sample), sample["duration"]
-    rates = Rates(*(sample.estimate(events[name], duration) for name in shown_fields(Rates)))
+    rates = Rates(*sample.estimates((events[name], duration) for name in shown_fields(Rates)))
     accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
     held = held_end(sample, angles.length, angles.points, interval)
     return RunResults(
@@ -68,16 +68,21 @@ def _label(runs: Sequence[Trajectory]) -> str:
 
 
 def _means(sample: Sample) -> Means:
-    return Means(
-        sites=sample.estimate(sample.get("sites")),
-        bound=sample.estimate(sample.get("bound")),
-        taut=sample.estimate(sample.get("taut")),
-        load=sample.estimate(sample.get("total_load"), sample.get("taut")),
-        energy=sample.estimate(sample.get("energy")),
-        occupancy=sample.estimate(sample.get("bound"), sample.get("sites")),
-        taut_fraction=sample.estimate(sample.get("taut"), sample.get("bound")),
-        angle=root_of(sample.estimate(sample["square_angle"])),
+    ratios = {
+        "sites": ("sites", "frames"),
+        "bound": ("bound", "frames"),
+        "taut": ("taut", "frames"),
+        "load": ("total_load", "taut"),
+        "energy": ("energy", "frames"),
+        "occupancy": ("bound", "sites"),
+        "taut_fraction": ("taut", "bound"),
+        "angle": ("square_angle", "frames"),
+    }
+    estimates = sample.estimates(
+        (sample.get(sums), sample.get(per)) for sums, per in ratios.values()
     )
+    means = dict(zip(ratios, estimates, strict=True))
+    return Means(**means | {"angle": root_of(means["angle"])})
 
 
 def _events(sample: Sample, config: Config, axes: Arrays) -> dict[str, Floats]:
