@@ -2,7 +2,7 @@
 
 Both commands share one core, so that a drift in its speed slows both alike, and each is charged
 its own processor time. Each runs for a short and for a long simulated time. The difference leaves
-out its start-up and the burn-in.
+out its start-up and the first part of the burn-in.
 """
 
 import subprocess
@@ -75,11 +75,14 @@ def against_baseline(rounds: int) -> Rows:
 
 
 def cost_of_length(rounds: int) -> Rows:
-    costs = [
-        race(sffcy_run({"length": 10_000}, seed, 1000, 8000), sffcy_run({}, seed, 2e4, 8e5))
-        for seed in range(1, rounds + 1)
-    ]
-    yield "cost per µm at 10,000 µm, over that at 100 µm", [a / b / 100 for a, b in costs]
+    """In its first hours a ring has not yet drawn in, and has more linkers to the µm than later."""
+    for span, seeds in (((1000, 8000), rounds), ((2e4, 3.5e4), min(rounds, 3))):
+        costs = [
+            race(sffcy_run({"length": 10_000}, seed, *span), sffcy_run({}, seed, 2e4, 8e5))
+            for seed in range(1, seeds + 1)
+        ]
+        what = "cost per µm at 10,000 µm from {:,g} to {:,g} s, over that at 100 µm".format(*span)
+        yield what, [long / short / 100 for long, short in costs]
 
 
 def analysis_with_figures(rounds: int) -> Rows:

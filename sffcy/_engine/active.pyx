@@ -16,7 +16,6 @@ from sffcy._engine.active_frames cimport (
     ActiveFrames,
 )
 from sffcy._engine.bare_state cimport BareState
-from sffcy._engine.branches cimport unlikely
 from sffcy._engine.cascades cimport Cascade
 from sffcy._engine.draws cimport DRAWN_AHEAD, Draws, draw_ahead, make_draws
 from sffcy._engine.events cimport Candidate, Events
@@ -193,20 +192,20 @@ cdef class ActiveLoop(ActiveFrames):
         """True if any bound has changed."""
         cdef Site* site = candidate.site
         cdef double step
-        if unlikely(not site):
+        if not site:
             self._bind(candidate)
             return True
         cdef events.Event event = events.decide(candidate, self.beam)
         if event == events.NOTHING:
             return False
-        if unlikely(event == events.UNBIND):
+        if event == events.UNBIND:
             self._count(UNBINDINGS, site)
             self._detach(site, BY_UNBINDING)
             self._settle(BY_UNBINDING)
             return True
         self._count(STEPS, site)
         step = site.direction * candidate.species.step_size
-        if unlikely(event == events.BACK_STEP):
+        if event == events.BACK_STEP:
             self._own_counts(site)[OWN_BACK_STEPS] += 1
             step = -step
         if not chains.move_head(&self.chains, site, step):

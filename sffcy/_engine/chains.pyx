@@ -8,7 +8,6 @@ after a bounded number of flips a descent over the whole filament takes over, wh
 from libc.math cimport INFINITY, NAN, copysign
 
 from sffcy._engine cimport spline, straight, waves
-from sffcy._engine.branches cimport unlikely
 from sffcy._engine.descent cimport descend, fit_to_sides, lie_unloaded, relax_whole, set_reach
 from sffcy._engine.inspection cimport inspect, lowest_band, report
 from sffcy._engine.memory cimport allocate, check
@@ -174,7 +173,7 @@ cdef bint _flip_wrong_chains(Chains* chains, bint count_energy) noexcept nogil:
     while waiting != chains.flagged_end:
         knot = waiting[0]
         waiting += 1
-        if unlikely(knot.knot != knot):  # it has gone slack meanwhile
+        if knot.knot != knot:  # it has gone slack meanwhile
             continue
         wrong = inspect(chains, knot)
         if not wrong:

@@ -11,7 +11,6 @@ strip above it too, and so under the density.
 from libc.math cimport exp, log
 from libc.stdint cimport uint32_t, uint64_t
 
-from sffcy._engine.branches cimport unlikely
 from sffcy._engine.stream cimport Stream, as_uniform, bits, uniform
 
 cdef enum:
@@ -54,7 +53,7 @@ cdef inline double _exponential(Draws* draws, Stream* stream, uint32_t drawn) no
     while True:
         strip = drawn % STRIPS
         x = (drawn // STRIPS + 0.5) * (STRIPS / 4294967296.0) * draws.width[strip]
-        if not unlikely(x >= draws.width[strip + 1]):
+        if x < draws.width[strip + 1]:
             return x
         if strip == 0:
             return draws.width[1] - log(uniform(stream))

@@ -10,7 +10,6 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs
 
 from sffcy._engine cimport ladder
-from sffcy._engine.branches cimport unlikely
 from sffcy._engine.inspection cimport MOST_SPECIES, Chains
 from sffcy._engine.ladder cimport Ladder
 from sffcy._engine.laws cimport (
@@ -170,7 +169,7 @@ cdef inline Candidate locate(Events* events, Beam* beam, double chance) noexcept
     while species != events.last and pick >= species.total:
         pick -= species.total
         species += 1
-    if unlikely(pick >= species.lowest_layer):
+    if pick >= species.lowest_layer:
         pick -= species.lowest_layer
         site = _pick_in_upper_layers(species, beam, &pick)
         return Candidate(species, site, pick)
@@ -191,9 +190,8 @@ cdef inline Event decide(Candidate candidate, Beam* beam) noexcept nogil:
         rate = stepping_rate(&species.laws, hindering)
         if candidate.height < fabs(rate):
             return STEP if rate > 0 else BACK_STEP
-    if unlikely(candidate.height - fabs(rate) < unbinding_rate(&species.laws, hindering)):
-        return UNBIND
-    return NOTHING
+    rate = fabs(rate) + unbinding_rate(&species.laws, hindering)
+    return UNBIND if candidate.height < rate else NOTHING
 
 
 cdef inline Site* _pick_in_upper_layers(Species* species, Beam* beam, double* pick) noexcept nogil:

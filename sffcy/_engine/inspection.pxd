@@ -8,7 +8,6 @@ their margin are inspected.
 
 from libc.math cimport fabs
 
-from sffcy._engine.branches cimport larger, smaller, unlikely
 from sffcy._engine.memory cimport check
 from sffcy._engine.spline cimport Band, Beam, Cubic, Site, knot_load, nobody, rise, span_after
 from sffcy._engine.straight cimport Freedom
@@ -62,19 +61,19 @@ cdef inline void report(Chains* chains, Site* site, bint changed) noexcept nogil
 
 cdef inline void allow_for(Chains* chains, Site* knot, double stretch) noexcept nogil:
     """Narrow the knot's margin for a slack chain in its span that is stretched so far."""
-    knot.margin = smaller(knot.margin, wave_that_moves(knot, chains.reach - stretch))
+    knot.margin = min(knot.margin, wave_that_moves(knot, chains.reach - stretch))
 
 
 cdef inline Site* inspect(Chains* chains, Site* knot) noexcept nogil:
     """Renew the knot's band and margin. Returns a wrong chain that it answers for, or NULL."""
     cdef double stretch, pull = knot_load(&chains.beam, knot, -knot.side)
     knot.margin = 0
-    if unlikely(_leeway(knot.band, pull) < 0):
+    if _leeway(knot.band, pull) < 0:
         if pull < 0:
             return knot
         _change_band(chains, knot, pull)
     cdef Site* tightest = _tightest_in_span(&chains.beam, knot, &stretch)
-    if unlikely(stretch > chains.reach):
+    if stretch > chains.reach:
         return tightest
     # A wave of size w at a neighbour changes the load by at most 3k w (1/gap + 1/gap).
     knot.margin = _leeway(knot.band, pull) / (
@@ -85,7 +84,7 @@ cdef inline Site* inspect(Chains* chains, Site* knot) noexcept nogil:
 
 
 cdef inline double _leeway(Band* band, double pull) noexcept nogil:
-    return smaller(pull - band.floor, band.ceiling - pull)
+    return min(pull - band.floor, band.ceiling - pull)
 
 
 cdef inline void _change_band(Chains* chains, Site* knot, double pull) noexcept nogil:
@@ -107,7 +106,7 @@ cdef inline Site* _tightest_in_span(Beam* beam, Site* knot, double* its_stretch)
         for _ in range(SLACK_AT_ONCE):
             stretch = fabs((site.head - knot.height) - rise(span, site.offset))
             tightest = site if stretch > most else tightest
-            most = larger(stretch, most)
+            most = stretch if stretch > most else most
             site = site.next_slack
         if site == nobody(beam):
             its_stretch[0] = most

@@ -5,8 +5,6 @@ A new law goes here, and tells `bands.py` where it turns. The bounds for thinnin
 
 from libc.math cimport exp, fabs
 
-from sffcy._engine.branches cimport larger, smaller
-
 cdef enum:
     LARGEST_EXPONENT = 600  # exp(600) still fits a double
 
@@ -22,7 +20,7 @@ ctypedef struct Laws:
     double unbinding
     double stepping
     double per_detachment_force
-    double per_stall_force
+    double slowing  # p0/F_s
     double catch_fraction
     double catch_force
     double pool  # negative if there is none
@@ -37,7 +35,8 @@ cdef inline double stepping_rate(Laws* laws, double hindering) noexcept nogil:
     """p0 · clamp(1 + σF/F_s, 0, 2), or v/δ from a table, which is negative for backward steps."""
     if laws.measured_stepping.points:
         return _read_off(&laws.measured_stepping, hindering)
-    return laws.stepping * smaller(larger(1 - hindering * laws.per_stall_force, 0), 2)
+    cdef double rate = min(laws.stepping - hindering * laws.slowing, 2 * laws.stepping)
+    return (rate + fabs(rate)) / 2  # not below 0, and without a branch
 
 
 cdef inline double unbinding_rate(Laws* laws, double hindering) noexcept nogil:
@@ -45,7 +44,7 @@ cdef inline double unbinding_rate(Laws* laws, double hindering) noexcept nogil:
     cdef double growth, load = fabs(hindering)
     if laws.log_unbinding.points:
         return exp(_read_off(&laws.log_unbinding, hindering))
-    growth = exp(smaller(load * laws.per_detachment_force, LARGEST_EXPONENT))
+    growth = exp(min(load * laws.per_detachment_force, <double>LARGEST_EXPONENT))
     if laws.catch_fraction:
         growth *= 1 - laws.catch_fraction
         growth += laws.catch_fraction * exp(-load / laws.catch_force)
@@ -61,7 +60,7 @@ cdef inline double total_binding_rate(Laws* laws, int empty, int bound) noexcept
 
 cdef inline double _read_off(Curve* curve, double load) noexcept nogil:
     cdef int point = last_not_above(curve.load, curve.points, load)
-    return curve.value[point] + curve.slope[point] * larger(load - curve.load[point], 0)
+    return curve.value[point] + curve.slope[point] * max(load - curve.load[point], 0.0)
 
 
 cdef inline int last_not_above(const double* rising, int count, double value) noexcept nogil:

@@ -9,7 +9,7 @@ import numpy as np
 
 cdef int make_laws(Laws* laws, list owner, object species) except -1:
     laws.binding, laws.unbinding = species.binding_rate, species.unbinding_rate
-    laws.stepping, laws.per_stall_force = species.stepping_rate, 1 / species.stall_force
+    laws.stepping, laws.slowing = species.stepping_rate, species.stepping_rate / species.stall_force
     laws.per_detachment_force = 1 / species.detachment_force
     laws.catch_fraction, laws.catch_force = species.catch_fraction, species.catch_force or 1
     laws.pool = -1 if species.pool is None else species.pool

@@ -8,8 +8,6 @@ knot ends. So every span is a cubic between two links, whatever the ends are.
 
 from libc.math cimport isnan
 
-from sffcy._engine.branches cimport unlikely
-
 cdef enum Ends:
     RING
     FREE
@@ -155,7 +153,7 @@ cdef inline void claim_sites(Beam* beam, Site* knot, Site* site) noexcept nogil:
     cdef Site* slack = knot.next_slack
     cdef double start = knot.x - beam.period * (site < knot)
     while True:
-        if unlikely(site == end):
+        if site == end:
             site, start = beam.sites, start - beam.period
         if site == knot.next:
             break

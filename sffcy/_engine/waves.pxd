@@ -9,7 +9,6 @@ on a small ring a wave simply goes round more than once. It ends at a knot that 
 from libc.math cimport INFINITY, fabs
 
 from sffcy._engine cimport spline
-from sffcy._engine.branches cimport larger, unlikely
 from sffcy._engine.spline cimport FREE, RING, Beam, Site, chord
 
 cdef enum:
@@ -114,7 +113,7 @@ cdef inline Site** mend(Beam* beam, Site* middle, double cutoff, Site** flagged)
     for _ in range(USUAL_WAVE - NEAR):
         flagged = _pass_on(&left, &right, &leftward, &rightward, flagged, False)
     for _ in range(LONGEST_WAVE - USUAL_WAVE):
-        if not unlikely(fabs(leftward) + fabs(rightward) > cutoff):
+        if fabs(leftward) + fabs(rightward) <= cutoff:
             break
         flagged = _pass_on(&left, &right, &leftward, &rightward, flagged, False)
     if beam.ends != RING:
@@ -157,10 +156,10 @@ cdef inline Site** _swing_tail(Site* knot, Site* tip, double height, Site** flag
 cdef inline Site** _spend(Site* knot, double wave, Site** flagged, bint is_near) noexcept nogil:
     cdef double margin = knot.margin - wave
     if is_near:  # margins often run out here, so that a branch could not be predicted
-        knot.margin, flagged[0] = larger(margin, -1e300 * margin), knot
+        knot.margin, flagged[0] = max(margin, -1e300 * margin), knot
         return flagged + (margin < 0)
     knot.margin = margin
-    return _flag(knot, flagged) if unlikely(margin < 0) else flagged
+    return _flag(knot, flagged) if margin < 0 else flagged
 
 
 cdef inline Site** _flag(Site* knot, Site** flagged) noexcept nogil:

@@ -39,7 +39,7 @@ def store(tmp_path):
 def short_steps(monkeypatch):
     """Each step is one small call of the engine, however fast the machine is."""
     monkeypatch.setattr(run_module, "STEP_SECONDS", 1e-9)
-    monkeypatch.setattr(run_module, "WORK_PER_CALL", 15_000)
+    monkeypatch.setattr(run_module, "WORK_PER_CALL", 6_000)
 
 
 def take(run, count):
