@@ -25,7 +25,7 @@ ctypedef struct Band:
 
 ctypedef struct Site:
     # Of a knot only. This first cache line is all that a passing wave touches.
-    double moment  # u''. Beside the margin, GCC would update both as a vector, which is slower
+    double moment  # u''. Kept apart from the margin, or GCC makes a slow vector of the two
     double decay_left  # the factor by which a wave shrinks on arriving here, going left
     double decay_right
     Site* previous
