@@ -23,7 +23,7 @@ cdef inline bint move_head(Chains* chains, Site* site, double shift) noexcept no
     cdef double old_head = site.head, stretch
     site.head += shift
     if not site.side:
-        stretch = fabs(extension(&chains.beam, site))
+        stretch = fabs(extension(site))
         if stretch <= chains.reach:
             allow_for(chains, site.knot, stretch)
             return False

@@ -5,10 +5,13 @@ The shape minimises the bending energy under |u - head| <= length at every linke
 after a bounded number of flips a descent over the whole filament takes over, which cannot.
 """
 
-from libc.math cimport INFINITY, NAN, copysign
+from libc.math cimport INFINITY, NAN, copysign, isnan
+from libc.string cimport memmove
 
 from sffcy._engine cimport spline, straight, waves
-from sffcy._engine.descent cimport descend, fit_to_sides, lie_unloaded, relax_whole, set_reach
+from sffcy._engine.descent cimport (
+    descend, fit_to_sides, lie_unloaded, loses_its_load, set_reach, stay_unloaded, straighten
+)
 from sffcy._engine.inspection cimport inspect, lowest_band, report
 from sffcy._engine.memory cimport allocate, check
 from sffcy._engine.spline cimport (
@@ -21,6 +24,7 @@ import numpy as np
 # A wave is dropped below CUTOFF * resolution / gap², for the longest gap or SHORT_GAP spacings.
 cdef double CUTOFF = 1e-3
 cdef double SHORT_GAP = 32
+cdef double FEW_ROUNDS = 32  # of the descent. Each passes over all sites, so flips then do better
 
 
 cdef int make_chains(
@@ -34,16 +38,11 @@ cdef int make_chains(
     chains.bands[0][0] = chains.bands[0][1] = &chains.any_pull
     chains.changed = <Site**>allocate(owner, (capacity + 1) * sizeof(Site*))
     chains.changes = 0
-    _make_flags(chains, owner, 4)
-    chains.feasible = <double*>allocate(owner, capacity * sizeof(double))
-    chains.released_at = <double*>allocate(owner, capacity * sizeof(double))
-    return 0
-
-
-cdef int _make_flags(Chains* chains, list owner, Py_ssize_t per_site) except -1:
-    cdef Py_ssize_t room = per_site * (chains.beam.capacity + waves.MOST_FLAGGED)
+    cdef Py_ssize_t room = 2 * (capacity + waves.MOST_FLAGGED)
     chains.flagged = <Site**>allocate(owner, (room + 2 * waves.MOST_FLAGGED) * sizeof(Site*))
     chains.flagged_limit = chains.flagged + room
+    chains.feasible = <double*>allocate(owner, capacity * sizeof(double))
+    chains.released_at = <double*>allocate(owner, capacity * sizeof(double))
     return 0
 
 
@@ -54,24 +53,10 @@ cdef void solve(Chains* chains) noexcept nogil:
 
     A flat ring stays near its level, and a straight filament with ends near u = 0.
     """
-    cdef Beam* beam = &chains.beam
-    cdef Site* knot
-    cdef int i
     set_reach(chains)
     chains.all_changed = True
-    if lie_unloaded(chains):
-        return
-    fit_to_sides(chains)
-    if beam.knots >= chains.fewest_knots:
-        waves.set_all_decays(beam)
-        knot = beam.sites.knot
-        for i in range(links(beam)):
-            knot.margin, chains.flagged[i] = INFINITY, knot
-            knot = knot.next
-        chains.flagged_end = chains.flagged + links(beam)
-        if _flip_wrong_chains(chains, False):
-            return
-    descend(chains)
+    if not lie_unloaded(chains):
+        _flip_from_sides(chains)
 
 
 cdef void attach(Chains* chains, Site* site) noexcept nogil:
@@ -93,7 +78,7 @@ cdef void follow_head(Chains* chains, Site* site, double old_head) noexcept nogi
             _tighten(chains, site, False)
         if _flip_wrong_chains(chains, False):
             return
-    relax_whole(chains, site, old_head)
+    _relax_whole(chains, site, old_head)
 
 
 cdef void let_go(Chains* chains, Site* site) noexcept nogil:
@@ -111,7 +96,7 @@ cdef void let_go(Chains* chains, Site* site) noexcept nogil:
         if _flip_wrong_chains(chains, True):
             return
     site.side = 0
-    relax_whole(chains, site, old_head)
+    _relax_whole(chains, site, old_head)
 
 
 cdef void move_site(Chains* chains, int index, int change) noexcept nogil:
@@ -162,6 +147,50 @@ cdef void move_end(Chains* chains, int index, int change) noexcept nogil:
     chains.freedom = straight.freedom_over(beam, beam.sites, right_tip(beam))
 
 
+# ---- The whole filament. ----
+
+cdef void _relax_whole(Chains* chains, Site* moved, double old_head) noexcept nogil:
+    """Where too few chains are taut for a local mend, or the flips have cycled."""
+    cdef double new_head = moved.head
+    if stay_unloaded(chains):
+        return
+    if isnan(new_head):
+        chains.released += spline.energy(&chains.beam)
+    if loses_its_load(chains):
+        # The former shape is needed only now, which is too rare to follow it at every event.
+        moved.head = old_head
+        _descend_or_flip(chains)
+        moved.head = new_head
+        straighten(chains)
+    else:
+        _descend_or_flip(chains)
+    if isnan(new_head):
+        chains.released -= spline.energy(&chains.beam)
+
+
+cdef void _descend_or_flip(Chains* chains) noexcept nogil:
+    chains.all_changed = True
+    if not descend(chains, FEW_ROUNDS):
+        _flip_from_sides(chains)
+
+
+cdef void _flip_from_sides(Chains* chains) noexcept nogil:
+    cdef Beam* beam = &chains.beam
+    cdef Site* knot
+    cdef int i
+    fit_to_sides(chains)
+    if beam.knots >= chains.fewest_knots:
+        waves.set_all_decays(beam)
+        knot = beam.sites.knot
+        for i in range(links(beam)):
+            knot.margin, chains.flagged[i] = INFINITY, knot
+            knot = knot.next
+        chains.flagged_end = chains.flagged + links(beam)
+        if _flip_wrong_chains(chains, False):
+            return
+    descend(chains, INFINITY)
+
+
 # ---- The local iteration. ----
 
 cdef bint _flip_wrong_chains(Chains* chains, bint count_energy) noexcept nogil:
@@ -178,6 +207,10 @@ cdef bint _flip_wrong_chains(Chains* chains, bint count_energy) noexcept nogil:
         wrong = inspect(chains, knot)
         if not wrong:
             continue
+        if chains.flagged_end > chains.flagged_limit:
+            memmove(chains.flagged, waiting, (chains.flagged_end - waiting) * sizeof(Site*))
+            chains.flagged_end -= waiting - chains.flagged
+            waiting = chains.flagged
         if flips_left == 0 or chains.flagged_end > chains.flagged_limit:
             return False
         flips_left -= 1
@@ -193,7 +226,7 @@ cdef bint _flip_wrong_chains(Chains* chains, bint count_energy) noexcept nogil:
 cdef void _tighten(Chains* chains, Site* site, bint count_energy) noexcept nogil:
     cdef Beam* beam = &chains.beam
     cdef Site* previous = site.knot
-    cdef double stretch = extension(beam, site)
+    cdef double stretch = extension(site)
     site.side = 2 * (stretch > 0) - 1
     site.height = site.head - copysign(chains.length, stretch)
     site.moment, site.margin, site.band = 0, 0, lowest_band(chains, site)
@@ -269,7 +302,6 @@ def equilibrate(
         raise ValueError("x, heads and sides must have one length, and not be empty")
     owner = []
     make_chains(&chains, owner, ends, count, rigidity, length)
-    _make_flags(&chains, owner, 40)  # a guess takes many flips, and the descent is quadratic
     beam.count, beam.period, beam.level.height = count, period, 0
     chains.resolution = chains.longest_step = 1e-5 * np.ptp(heads)
     chains.spacing = period / count
@@ -284,7 +316,7 @@ def equilibrate(
             solve(&chains)
         # Whatever the flips found, the answer is that of a whole solve.
         if not lie_unloaded(&chains):
-            descend(&chains)
+            descend(&chains, INFINITY)
         for i in range(count):
             site = beam.sites + i
             result[0, i] = height_at(beam, site)

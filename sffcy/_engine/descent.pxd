@@ -1,9 +1,10 @@
 from sffcy._engine.inspection cimport Chains
-from sffcy._engine.spline cimport Site
 
 
 cdef void set_reach(Chains* chains) noexcept nogil
 cdef void fit_to_sides(Chains* chains) noexcept nogil
 cdef bint lie_unloaded(Chains* chains) noexcept nogil
-cdef void descend(Chains* chains) noexcept nogil
-cdef void relax_whole(Chains* chains, Site* moved, double old_head) noexcept nogil
+cdef bint stay_unloaded(Chains* chains) noexcept nogil
+cdef bint loses_its_load(Chains* chains) noexcept nogil
+cdef void straighten(Chains* chains) noexcept nogil
+cdef bint descend(Chains* chains, double rounds) noexcept nogil

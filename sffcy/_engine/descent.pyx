@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, NAN, fabs
 
 from sffcy._engine cimport spline, straight, waves
 from sffcy._engine.inspection cimport extension, inspect, lowest_band
-from sffcy._engine.spline cimport CLAMPED, RING, Beam, Line, left_tip, links, right_tip
+from sffcy._engine.spline cimport RING, Beam, Line, Site, left_tip, links, right_tip
 
 # A chain counts as overstretched only beyond this, times the longest step, so ties do not flip.
 cdef double SLOP = 1e-9
@@ -22,29 +22,8 @@ cdef void set_reach(Chains* chains) noexcept nogil:
     )
 
 
-cdef void relax_whole(Chains* chains, Site* moved, double old_head) noexcept nogil:
-    cdef Beam* beam = &chains.beam
-    cdef bint is_unloaded
-    chains.released += spline.energy(beam)
-    if beam.ends == RING:
-        is_unloaded = _turn_flat(chains, moved, old_head)
-    else:
-        is_unloaded = _turn_straight(chains, moved, old_head)
-    if not is_unloaded:
-        chains.all_changed = True
-        descend(chains)
-    chains.released -= spline.energy(beam)
-
-
-cdef void _recall_former_shape(Chains* chains, Site* moved, double old_head) noexcept nogil:
-    """It is needed only when the last load goes, which is too rare to follow it at every event."""
-    cdef double new_head = moved.head
-    moved.head = old_head
-    descend(chains)
-    moved.head = new_head
-
-
 cdef bint lie_unloaded(Chains* chains) noexcept nogil:
+    """A ring near its level, and a filament with ends near u = 0. False if it must bear a load."""
     cdef Beam* beam = &chains.beam
     if beam.ends == RING:
         return _lie_flat(chains)
@@ -52,19 +31,36 @@ cdef bint lie_unloaded(Chains* chains) noexcept nogil:
     return _lie_straight(chains, Line(0, 0), True)
 
 
-cdef bint _turn_straight(Chains* chains, Site* moved, double old_head) noexcept nogil:
-    """Take the line nearest to the former shape. False if none fits."""
+cdef bint stay_unloaded(Chains* chains) noexcept nogil:
+    """After a head has moved or gone. False if the filament bore a load, or now must."""
+    cdef Beam* beam = &chains.beam
+    if beam.ends == RING:
+        chains.all_changed = True
+        return beam.knots < 2 and _lie_flat(chains)
+    return not beam.knots and _lie_straight(chains, straight.line_between_tips(beam), False)
+
+
+cdef bint loses_its_load(Chains* chains) noexcept nogil:
+    """Whether it bore a load, and a straight line now fits all chains."""
     cdef Beam* beam = &chains.beam
     cdef Line line = Line(0, 0)
-    if not beam.knots:
-        return _lie_straight(chains, straight.line_between_tips(beam), False)
-    if not straight.fit_chains(beam, &chains.freedom, chains.length, chains.reach, &line):
-        return False
-    if beam.ends != CLAMPED:
-        _recall_former_shape(chains, moved, old_head)
-        if _lie_straight(chains, straight.nearest_line(beam, &chains.freedom), True):
-            return True
-    return _lie_straight(chains, line, True)  # this one fits, whatever rounding did to the other
+    cdef Site* floor
+    cdef Site* roof
+    if beam.ends == RING:
+        return beam.knots >= 2 and _fits_flat(chains, &floor, &roof)
+    return beam.knots and straight.fit_chains(
+        beam, &chains.freedom, chains.length, chains.reach, &line
+    )
+
+
+cdef void straighten(Chains* chains) noexcept nogil:
+    """As near the present shape as the chains allow. A ring keeps its mean height."""
+    cdef Beam* beam = &chains.beam
+    if beam.ends == RING:
+        beam.level.height = spline.mean_height(beam)
+        _lie_flat(chains)
+    elif not _lie_straight(chains, straight.nearest_line(beam, &chains.freedom), True):
+        _lie_straight(chains, Line(0, 0), True)  # this fitted, whatever rounding did to the other
 
 
 cdef bint _lie_straight(Chains* chains, Line line, bint may_have_knots) noexcept nogil:
@@ -80,17 +76,6 @@ cdef bint _lie_straight(Chains* chains, Line line, bint may_have_knots) noexcept
         fit_to_sides(chains)
     straight.lay_along(beam, line)
     return True
-
-
-cdef bint _turn_flat(Chains* chains, Site* moved, double old_head) noexcept nogil:
-    """The same for a ring, which keeps its mean height."""
-    cdef Site* floor
-    cdef Site* roof
-    chains.all_changed = True
-    if chains.beam.knots >= 2 and _fits_flat(chains, &floor, &roof):
-        _recall_former_shape(chains, moved, old_head)
-        chains.beam.level.height = spline.mean_height(&chains.beam)
-    return _lie_flat(chains)
 
 
 cdef bint _fits_flat(Chains* chains, Site** floor, Site** roof) noexcept nogil:
@@ -140,25 +125,28 @@ cdef void fit_to_sides(Chains* chains) noexcept nogil:
     spline.fit(&chains.beam)
 
 
-cdef void descend(Chains* chains) noexcept nogil:
+cdef bint descend(Chains* chains, double rounds) noexcept nogil:
     """The primal active-set method: walk downhill through shapes that the chains allow.
 
     Each round makes a chain taut, or else lets one that pushes go slack. The energy falls
     between two slackenings, so no set of taut chains recurs. Rounding could hide that fall,
     so a chain goes slack only once for each new lowest energy: the loop ends in any case.
+    False if it needs more than so many rounds.
     """
     cdef Beam* beam = &chains.beam
     cdef Site* site
     cdef double lowest = INFINITY
     cdef int i
     fit_to_sides(chains)
+    _note_extensions(beam)
     for i in range(beam.count):
         # Kept as extensions, which stay small however far the heights are from zero.
-        chains.feasible[i] = min(
-            max(extension(beam, beam.sites + i), -chains.length), chains.length
-        )
+        chains.feasible[i] = min(max(beam.scratch[i], -chains.length), chains.length)
         chains.released_at[i] = NAN
     while True:
+        if rounds <= 0:
+            return False
+        rounds -= 1
         if not _advance_to_blocker(chains):
             lowest = min(lowest, spline.energy(beam))
             site = _hardest_pusher(chains, lowest)
@@ -167,6 +155,7 @@ cdef void descend(Chains* chains) noexcept nogil:
             site.side = 0
             chains.released_at[site - beam.sites] = lowest
         fit_to_sides(chains)
+        _note_extensions(beam)
 
     if links(beam) >= 2:
         waves.set_all_decays(beam)
@@ -174,6 +163,13 @@ cdef void descend(Chains* chains) noexcept nogil:
         for _ in range(links(beam)):
             inspect(chains, site)
             site = site.next
+    return True
+
+
+cdef inline void _note_extensions(Beam* beam) noexcept nogil:
+    cdef int i
+    for i in range(beam.count):
+        beam.scratch[i] = extension(beam.sites + i)
 
 
 cdef bint _advance_to_blocker(Chains* chains) noexcept nogil:
@@ -184,8 +180,7 @@ cdef bint _advance_to_blocker(Chains* chains) noexcept nogil:
     cdef double bound, fraction, way = 1
     cdef int i, blocker = -1
     for i in range(chains.beam.count):
-        target[i] = extension(&chains.beam, sites + i)
-        if not sites[i].side and fabs(target[i]) > chains.reach:
+        if fabs(target[i]) > chains.reach and not sites[i].side:
             bound = chains.length if target[i] > 0 else -chains.length
             fraction = (bound - feasible[i]) / (target[i] - feasible[i])
             if blocker < 0 or fraction < way:

@@ -43,7 +43,7 @@ ctypedef struct Chains:
     double* released_at
 
 
-cdef inline double extension(Beam* beam, Site* site) noexcept nogil:
+cdef inline double extension(Site* site) noexcept nogil:
     """The head's height above the filament; NaN for an empty site."""
     return (site.head - site.knot.height) - rise(span_after(site.knot), site.offset)
 

@@ -101,8 +101,8 @@ cdef inline Site* _most_stretched(Beam* beam, Line line, double most) noexcept n
     cdef int i
     for i in range(beam.count):
         stretch = fabs(beam.sites[i].head - height_on(line, beam.sites[i].x))
-        if stretch > most:
-            worst, most = beam.sites + i, stretch
+        worst = beam.sites + i if stretch > most else worst
+        most = stretch if stretch > most else most
     return worst
 
 
