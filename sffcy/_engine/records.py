@@ -1,7 +1,8 @@
 """What a run records: the variables of a frame and of an avalanche, with their axes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise, starmap
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -142,6 +143,11 @@ def joined(tables: Sequence[Arrays]) -> Arrays:
     if len(tables) == 1:
         return tables[0]
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def slices_of(widths: Iterable[int]) -> list[slice]:
+    """Where each part lies, once parts of these widths are joined."""
+    return list(starmap(slice, pairwise([0, *accumulate(widths)])))
 
 
 def site_room(config: Config) -> int:

@@ -16,7 +16,7 @@ _MOST_FRAMES, _MOST_BYTES = 1200, 1 << 25
 class MemoryWriter:
     """Keeps every nth frame, for the figures, and doubles n whenever they get too many."""
 
-    path = None
+    path = pending_milestone = None
 
     def __init__(self, config: Config, goal: Goal, first: Batch) -> None:
         self.schema = schema_of(config)

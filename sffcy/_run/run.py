@@ -10,7 +10,6 @@ from typing import Self
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
 from sffcy._engine.engine import WORK_PER_CALL, Engine
-from sffcy._engine.kinds import is_of_this_engine
 from sffcy._engine.records import Arrays, Batch
 from sffcy._errors import StoreError
 from sffcy._recovery.repeatability import change_of_engine
@@ -50,7 +49,7 @@ class Run(Steppable):
         self.config, self.goal = commit.config, commit.goal
         self.finished, self.converged = commit.finished, commit.converged
         self.notices = writer.notices  # of damage that was overcome
-        self._change_of_engine: list[str] = []  # a warning of it, if any
+        self._changes_engine = writer.pending_milestone is not None
         self.slowest_checkpoint = 0.0  # wall-clock seconds
         self._writer, self._engine = writer, engine
         analysis = LiveAnalysis.restored(self.config, writer.schema, cache)
@@ -108,8 +107,6 @@ class Run(Steppable):
             checked_goal(writer.committed.config, time, precision)  # before anything is changed
             engine, checkpoint = restore(writer)
             run = cls(writer, engine, checkpoint.cache)
-            if not is_of_this_engine(run.config, checkpoint.engine):
-                run._change_of_engine = [change_of_engine(writer.path, engine.time)]
             if time is not None or precision is not None:
                 run.extend(time=time, precision=precision)
         return run
@@ -154,7 +151,9 @@ class Run(Steppable):
 
     def opening_warnings(self) -> list[str]:
         """The notices, and what else the user should know of the store that was resumed."""
-        return [*self.notices, *self._change_of_engine]
+        if self._changes_engine and not self.finished:
+            return [*self.notices, change_of_engine(self.path, self.time)]
+        return list(self.notices)
 
     def goal_warnings(self) -> list[str]:
         to_go = (self.goal.time or 0) - self.time

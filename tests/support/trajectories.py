@@ -7,6 +7,7 @@ import numpy as np
 from sffcy import Config
 from sffcy._engine.engine import Engine
 from sffcy._engine.kinds import schema_of
+from sffcy._engine.records import joined
 from sffcy._settings.declarations import SETTINGS
 
 
@@ -14,10 +15,6 @@ def settings(seed=1, **values):
     """A Config from keys without their sections."""
     keys = {key.split(".")[1]: key for key in SETTINGS} | {"species": "species"}
     return Config.load({keys[name]: value for name, value in (values | {"seed": seed}).items()})
-
-
-def joined(tables):
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
 def record(engine, until, work=10**7):

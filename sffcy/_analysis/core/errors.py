@@ -6,7 +6,6 @@ with one block's or one group's part in it changed. A fit is applied to all rows
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import accumulate, pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.results import Estimate, Floats
 from sffcy._analysis.core.series import autocovariance, error_of_sum, summed_over_lags
-from sffcy._engine.records import Arrays, joined
+from sffcy._engine.records import Arrays, joined, slices_of
 
 Scatter = Callable[[Floats], Floats]
 
@@ -38,8 +37,7 @@ class Sample:
 
     def __init__(self, tables: Sequence[Arrays]) -> None:
         self._columns = joined(tables)
-        edges = [0, *accumulate(len(table["frames"]) for table in tables)]
-        self._runs = list(starmap(slice, pairwise(edges)))
+        self._runs = slices_of(len(table["frames"]) for table in tables)
         self.frames = float(self["frames"].sum())
 
     def __getitem__(self, name: str) -> NDArray[Any]:

@@ -65,7 +65,7 @@ def analyze_angles(theta: NDArray[Any], geometry: Geometry, choices: Choices) ->
     """The same for bare angles of shape (frames, points), with times in frames and no burn-in."""
     angles = angles_on(geometry, theta.shape[1], max(theta.shape[1] // 4, 2))
     check_ranges(angles, choices)
-    blocks = Blocks(angles.transform(theta[:1]), {}, 0, angles.reduce)
+    blocks = Blocks(lambda: (angles.transform(theta[:1]), {}), 0, angles.reduce)
     for piece in np.array_split(theta, min(theta.size // 2**16 + 1, len(theta))):
         blocks.add(angles.transform(piece), {})
     return measure_lengths(Sample([blocks.table()]), angles, 1.0, choices)

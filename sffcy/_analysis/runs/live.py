@@ -3,8 +3,8 @@
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -50,9 +50,10 @@ class LiveAnalysis:
         self._observer = observer = Observer(config, schema)
         blank = {name: np.zeros_like(row) for name, row in schema.empty_frames(1).items()}
         self._last = {name: blank[name] for name in observer.marked}
-        summed = observer.summed(blank, 0)
-        self._after = Blocks(summed, self._last, observer.avalanche_bins, observer.reduce)
-        self._before = copy(self._after)  # an empty one shares nothing that it will write to
+        self._before, self._after = (
+            Blocks(partial(observer.example, blank), observer.avalanche_bins, observer.reduce)
+            for _ in range(2)
+        )
         self.avalanches = 0
         # These wait for the next frame, so that counts and rates cover the same time.
         self._since_last_frame = np.zeros(observer.avalanche_bins, np.int64)
@@ -143,7 +144,8 @@ class LiveAnalysis:
             count = min(count, early) if early > 0 else count
             piece = {name: frames[name][done : done + count] for name in self._observer.needed}
             blocks = self._before if early > 0 else self._after
-            blocks.add(self._observer.summed(piece, first), piece)
+            marked = {name: piece[name] for name in self._observer.marked}
+            blocks.add(self._observer.summed(piece, first), marked)
             done += count
         if rows:
             self._last = {name: frames[name][-1:].copy() for name in self._observer.marked}

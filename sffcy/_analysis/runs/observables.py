@@ -1,5 +1,7 @@
 """What the analysis takes from each frame and from each avalanche."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from sffcy._analysis.core.angles import Angles
@@ -83,6 +85,10 @@ class Observer:
         if "mean_height" in frames:
             columns |= self._displacements(frames["mean_height"], first)
         return columns
+
+    def example(self, frames: Arrays) -> tuple[Arrays, Arrays]:
+        """What is summed and what is marked of these frames, which leave no trace."""
+        return deepcopy(self).summed(frames, 0), {name: frames[name] for name in self.marked}
 
     def reduce(self, sums: Arrays) -> Arrays:
         counted = {name: sums[name].astype(np.int64) for name in _HISTOGRAMS if name in sums}
