@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from sffcy._analysis.curves.results import TraceResults
     from sffcy._analysis.runs.results import RunResults
     from sffcy._api.analyze import analyze
+    from sffcy._api.movie import Movie, movie
     from sffcy._api.runs import resume, run
     from sffcy._api.simulation import Simulation, State
     from sffcy._engine.equilibrium import Equilibrium, equilibrium
@@ -33,6 +34,7 @@ __all__ = [
     "Equilibrium",
     "Estimate",
     "InputError",
+    "Movie",
     "RunResults",
     "SffcyError",
     "Simulation",
@@ -45,6 +47,7 @@ __all__ = [
     "analyze",
     "equilibrium",
     "examples",
+    "movie",
     "open_run",
     "open_sweep",
     "resume",
@@ -58,6 +61,7 @@ _HOMES = {
     "_analysis.curves.results": ("TraceResults",),
     "_analysis.runs.results": ("RunResults",),
     "_api.analyze": ("analyze",),
+    "_api.movie": ("Movie", "movie"),
     "_api.runs": ("resume", "run"),
     "_api.simulation": ("Simulation", "State"),
     "_engine.equilibrium": ("Equilibrium", "equilibrium"),

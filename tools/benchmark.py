@@ -27,6 +27,7 @@ SECTIONS = {
     "species": engine.species_and_tables,
     "short": engine.short_runs,
     "analyze": races.analysis_with_figures,
+    "movie": races.films,
     "live": engine.live_analysis,
     "thermal": engine.thermal_mixing,
     "help": commands.start_up,

@@ -5,6 +5,7 @@ its own processor time. Each runs for a short and for a long simulated time. The
 out its start-up and the first part of the burn-in.
 """
 
+import shutil
 import subprocess
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -83,6 +84,14 @@ def cost_of_length(rounds: int) -> Rows:
         ]
         what = "cost per µm at 10,000 µm from {:,g} to {:,g} s, over that at 100 µm".format(*span)
         yield what, [long / short / 100 for long, short in costs]
+
+
+def films(rounds: int) -> Rows:
+    measure(SFFCY, "run", "--output=run.zarr", "--seed=1")
+    for name in ("film.gif", "film.mp4")[: 1 + bool(shutil.which("ffmpeg"))]:
+        command = SFFCY, "movie", "run.zarr", "--speed=2e5", f"--output={name}", "--overwrite"
+        seconds = [measure(*command).wall_seconds for _ in range(min(rounds, 3))]
+        yield f"`sffcy movie` of a default run, 10 s of {name}: seconds", seconds
 
 
 def analysis_with_figures(rounds: int) -> Rows:

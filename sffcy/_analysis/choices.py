@@ -16,9 +16,12 @@ class Choices:
     modes: tuple[int, int] | None = None
     fit_range: tuple[float, float] | None = None
     relative_error: float | None = None
+    curvature_scale: float | None = None
 
 
-def checked_choices(modes: Any, fit_range: Any, relative_error: object) -> Choices:
+def checked_choices(
+    modes: Any, fit_range: Any, relative_error: object, curvature_scale: object
+) -> Choices:
     with naming("modes"):
         if modes is not None:
             modes = _ascending_pair(modes, Count(1, 10**9).read, "a first and a last mode")
@@ -30,7 +33,9 @@ def checked_choices(modes: Any, fit_range: Any, relative_error: object) -> Choic
                 raise InputError("it must end after it starts.")
     with naming("relative_error"):
         precision = None if relative_error is None else read_relative_error(relative_error)
-    return Choices(modes, fit_range, precision)
+    with naming("curvature_scale"):
+        scale = None if curvature_scale is None else Number("µm", 1e-9, 1e9).read(curvature_scale)
+    return Choices(modes, fit_range, precision, scale)
 
 
 def _ascending_pair(given: object, read: Callable[[object], float], what: str) -> tuple[float, ...]:

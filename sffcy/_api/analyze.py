@@ -2,14 +2,10 @@
 
 import difflib
 import inspect
-import os
-import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, NoReturn
 
-import numpy as np
 from rich.progress import Progress
 
 from sffcy._analysis.choices import checked_choices
@@ -17,18 +13,12 @@ from sffcy._analysis.core.results import Comparison
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.replicas import analyze_groups, differences, group_replicas, shared_noise
 from sffcy._analysis.runs.results import RunResults
+from sffcy._api.inputs import sorted_inputs
 from sffcy._errors import InputError
 from sffcy._settings.values import ANY_TIME
-from sffcy._store.layout import METADATA
-from sffcy._store.opening import is_pool, is_saved_dataset, is_store
-from sffcy._store.reader import open_recording
-from sffcy._store.recording import Recording
-from sffcy._store.stored_run import read_run
-from sffcy._system import expand_home
 from sffcy._terminal.console import stderr
-from sffcy._traces.arrays import Held
 from sffcy._traces.options import TraceOptions
-from sffcy._wording import naming, option, quoted
+from sffcy._wording import naming, option
 
 
 def analyze(
@@ -50,9 +40,10 @@ def analyze(
     dimensions: int | None = None,
     closed: bool | None = None,
     gap: float | str | None = None,
+    curvature_scale: float | str | None = None,
     **misspelt: NoReturn,
 ) -> RunResults | TraceResults | Comparison:
-    """Measure the persistence length and more, of simulated runs and of traced filaments.
+    """Measure the persistence length, the dynamics and more, of runs and of traced filaments.
 
     A length is a number of µm, or a text such as "65 nm".
 
@@ -103,6 +94,9 @@ def analyze(
     gap
         Cut the curves at every step longer than this, and nowhere else. By default they are cut
         where a step stands out.
+    curvature_scale
+        The length over which curvature is measured. By default it is a run's mesh spacing, and for
+        traces the shortest at which bending outweighs the noise.
     **misspelt
         Any other keyword raises a TypeError that names the nearest one.
 
@@ -128,7 +122,7 @@ def analyze(
         close = difflib.get_close_matches(name, inspect.signature(analyze).parameters, 1)
         hint = f" Did you mean {close[0]!r}?" if close else ""
         raise TypeError(f"analyze() has no keyword {name!r}.{hint}")
-    choices = checked_choices(modes, fit_range, relative_error)
+    choices = checked_choices(modes, fit_range, relative_error, curvature_scale)
     with naming("burn_in"):
         burn_in = None if burn_in is None else ANY_TIME.read(burn_in)
     options = TraceOptions(
@@ -145,11 +139,10 @@ def analyze(
         closed,
         gap,
     )
-    inputs = list(_inputs(paths))
-    if not inputs:
+    recordings, traces = sorted_inputs(paths)
+    if not (recordings or traces):
         raise InputError("There is nothing to analyse. Give a run, or traced filaments.")
-    traces = _named([each for each in inputs if not isinstance(each, Recording)])
-    groups = group_replicas([each for each in inputs if isinstance(each, Recording)])
+    groups = group_replicas(recordings)
     if burn_in is not None and not groups:
         raise InputError(f"{option('burn_in')} applies to simulated runs, and none was given.")
     with _reporting(progress) as report:
@@ -177,52 +170,3 @@ def _reporting(
     with Progress(console=stderr, transient=True) as bar:
         task = bar.add_task("Reading", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:
-    for entry in entries:
-        if isinstance(entry, str | os.PathLike):
-            if not os.path.exists(path := expand_home(os.fspath(entry))):  # noqa: PTH110
-                raise InputError(f"{os.fspath(entry)} does not exist.")
-            if is_pool(path):
-                yield from read_run(path).stores
-            else:
-                yield open_recording(path) if _is_a_run(Path(path)) else Path(path)
-        elif _is_a(entry, "xarray", "Dataset"):
-            from sffcy._store.from_dataset import recording_of
-
-            yield recording_of(entry)
-        elif isinstance(entry, bytes) or not np.iterable(entry):
-            raise InputError(f"Give a path, a dataset or arrays of points, not {quoted(entry)}.")
-        elif isinstance(entry, Mapping) or getattr(entry, "ndim", 0) > 1:
-            yield Held("", entry)
-        elif any(map(_stands_alone, items := list(entry))):
-            yield from _inputs(items)
-        elif items:
-            yield Held("", items)
-
-
-def _is_a_run(path: Path) -> bool:
-    """Any other folder holds traces. One that only looks like a store gets a store's error."""
-    looks_like_one = path.is_dir() and (path.suffix == ".zarr" or (path / METADATA).exists())
-    return looks_like_one or is_store(path) or is_saved_dataset(path)
-
-
-def _stands_alone(item: object) -> bool:
-    """Whether it is an input of its own, and not one of a list of curves."""
-    tables = (("xarray", "Dataset"), ("pandas", "DataFrame"))
-    return isinstance(item, str | os.PathLike) or any(_is_a(item, *each) for each in tables)
-
-
-def _is_a(item: object, library: str, kind: str) -> bool:
-    """Without importing the library: if it is not loaded, nothing is of its kind."""
-    return isinstance(item, getattr(sys.modules.get(library), kind, ()))
-
-
-def _named(traces: list[Path | Held]) -> list[Path | Held]:
-    return [
-        each._replace(name="curves" if len(traces) == 1 else f"curves {number}")
-        if isinstance(each, Held)
-        else each
-        for number, each in enumerate(traces, 1)
-    ]

@@ -6,9 +6,11 @@ A command's `prepare` checks what it can without one. Its module's `execute` fin
 
 import argparse
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from sffcy._errors import InputError
+from sffcy._movie.options import WIDTH, checked_options
 from sffcy._settings.config import Config
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 from sffcy._sweep.plan import MOST_RUNS, read_plan
@@ -85,14 +87,12 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
         f"to reach, or {DEFAULT_RELATIVE_ERROR})",
         type=relative_error,
     )
-    add = adder(parser.add_argument_group("traced filaments"))
-    add("--unit UNIT", "the unit of files that name none, such as um or nm")
-    add("--pixel-size LENGTH", "for files in pixels, such as '65 nm'")
     add(
-        "--columns ROLE=COLUMN,...",
-        "a table's columns by name or number, as in x=3,y=4,filament=Track; the roles are "
-        + ", ".join(ROLES),
+        "--curvature-scale LENGTH",
+        "measure curvature over this length (default: a run's mesh spacing; for traces, the "
+        "shortest at which bending outweighs the noise)",
     )
+    add = add_reading_options(parser)
     add("--spacing LENGTH", "use points at least this far apart, to look past a tracer's smoothing")
     add(
         "--about {straight,mean}",
@@ -102,6 +102,20 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
     )
     add("--pool", "treat all files as one set of filaments")
     add("--pieces LENGTH", "cut each run into open pieces this long (default: as the traces are)")
+    meaning = "take the curves as closed loops (default: those whose ends meet)"
+    add("--closed", meaning, action=argparse.BooleanOptionalAction)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> Callable[..., object]:
+    """Gives what adds more options to their group."""
+    add = adder(parser.add_argument_group("traced filaments"))
+    add("--unit UNIT", "the unit of files that name none, such as um or nm")
+    add("--pixel-size LENGTH", "for files in pixels, such as '65 nm'")
+    add(
+        "--columns ROLE=COLUMN,...",
+        "a table's columns by name or number, as in x=3,y=4,filament=Track; the roles are "
+        + ", ".join(ROLES),
+    )
     add(
         "--film",
         "take the files, or else the curves in their order, as the frames of one film (default: if "
@@ -115,10 +129,31 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
         type=int,
         choices=(2, 3),
     )
-    meaning = "take the curves as closed loops (default: those whose ends meet)"
-    add("--closed", meaning, action=argparse.BooleanOptionalAction)
     meaning = "cut the curves at steps longer than this (default: where a step stands out)"
     add("--gap LENGTH", meaning)
+    return add
+
+
+def _movie(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "For example: sffcy movie run.zarr -o film.gif --span 1e5:1.2e5 --region 0:20"
+    # Else argparse takes the range -5:5 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser.set_defaults(
+        prepare=lambda given: checked_options(
+            given.span, given.region, given.speed, given.color, given.width
+        )
+    )
+    add = adder(parser)
+    add("paths PATH", "a store, or a file or folder of traces", nargs="+")
+    add("-o --output FILE", "a .gif, or an .mp4, which needs ffmpeg", required=True)
+    add("--span FROM:TO", "the times to show, in s; an end may be left open (default: all)")
+    add("--region X0:X1[,Y0:Y1]", "the part to show, in µm (default: all, or 200 sites)")
+    meaning = "the data's seconds in a second of film (default: ten frames, or a film of 20 s)"
+    add("--speed S", meaning)
+    add("--color {load,species}", "what a linker's colour shows (default: species, if several)")
+    add("--width PIXELS", f"(default: {WIDTH})", default=WIDTH)
+    add("--overwrite", "replace FILE if it exists")
+    add_reading_options(parser)
 
 
 def _info(parser: argparse.ArgumentParser) -> None:
@@ -194,6 +229,7 @@ COMMANDS = {
         "measure the persistence length and more, from stores or traced filaments",
         _analyze,
     ),
+    "movie": ("draw a run or a traced film as a GIF or an MP4", _movie),
     "info": ("show a store's settings, contents and state, or check a file of settings", _info),
     "examples": ("list the example settings, or print one to be saved and edited", _examples),
     "sweep": ("run many settings on Dask, and tabulate the results", _sweep),

@@ -6,6 +6,7 @@ from pathlib import Path
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._errors import InputError
+from sffcy._store.destinations import check_output_file
 from sffcy._store.reader import open_recording
 from sffcy._terminal.console import note, warn
 from sffcy._traces.export import write_points
@@ -17,12 +18,7 @@ def execute(arguments: argparse.Namespace) -> int:
     path = Path(arguments.output)
     if arguments.every < 1:
         raise InputError(f"--every must be 1 or more, not {arguments.every}.")
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path} is not a plain file. Give -o a name such as points.csv.")
-    if path.exists() and not arguments.overwrite:
-        raise InputError(f"{path} exists. Choose another name, or give --overwrite.")
-    if not path.parent.is_dir():
-        raise InputError(f"There is no folder {path.parent}. Make it, or choose another.")
+    check_output_file(path, arguments.overwrite, "points.csv")
     reader, burn_in = open_recording(arguments.store), arguments.burn_in
     for notice in reader.notices:
         warn(notice)

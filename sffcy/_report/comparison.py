@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich.console import Group, RenderableType
+from rich.text import Text
 
 from sffcy._analysis.core.results import Comparison
 from sffcy._analysis.runs.results import RunResults
+from sffcy._report.motion_text import motion_rows
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, rounded, section, table
 from sffcy._settings.describe import value_text
@@ -28,6 +30,14 @@ def comparison_report(comparison: Comparison) -> RenderableType:
     ]
     heads = ("", "spectrum", "modes", "correlation", "converged")
     sections = [section("Persistence lengths side by side, in µm", table(heads, fits))]
+    headlines = [list(motion_rows(each)) for each in comparison.results]
+    motions = [
+        (each.label, exponent[1], arrow[1], " ".join(kurtosis[1:]))
+        for each, (exponent, arrow, kurtosis) in zip(comparison.results, headlines, strict=True)
+    ]
+    heads_of_motion = ("", *(name for name, _, _ in headlines[0]))
+    caveat = Text("A p above 0.05 does not show equilibrium.", "dim")
+    sections.append(section("Dynamics and curvature", table(heads_of_motion, motions), caveat))
     # Wide tables are cut into several, so that none is squeezed.
     for first in range(0, len(runs) if len(runs) > 1 else 0, 3):
         some = runs[first : first + 3]

@@ -1,7 +1,6 @@
 """Panels of the spectrum, the tangent correlation and the persistence length."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +16,18 @@ from sffcy._analysis.core.results import (
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._analysis.runs.results import RunResults, exact_length
-from sffcy._report.style import COLORS, GREY, MARKERS, headroom, legend, literal, nothing, time_axis
+from sffcy._report.style import (
+    COLORS,
+    GREY,
+    MARKERS,
+    PALE,
+    headroom,
+    legend,
+    literal,
+    nothing,
+    points,
+    time_axis,
+)
 from sffcy._report.text_blocks import rounded
 from sffcy._wording import brief
 
@@ -40,6 +50,10 @@ def spectrum(axes: Axes, results: Results) -> None:
         thermal = results.thermal_persistence_length
         label = rf"thermal, {brief(thermal, 4)} µm"
         axes.plot(modes.q, 1 / (thermal * modes.q**2), "--", color=GREY, label=label)
+        if (floor := results.thermal_floor) and floor.q:
+            axes.axvline(floor.q, ymax=0.55, color=GREY, ls=":")
+            label, place = f"compare up to {brief(floor.q, 2)} µm⁻¹", axes.transAxes
+            axes.text(0.03, 0.03, f"dotted: {label}", color=GREY, transform=place, size=7)
     headroom(axes)
     if isinstance(results, TraceResults):
         _noise_floor(axes, results, GREY, f"noise of {rounded(results.noise.times(1e3), 'nm')}")
@@ -132,12 +146,12 @@ def persistence_length(axes: Axes, results: RunResults) -> None:
 
 def filaments(axes: Axes, results: TraceResults, method: str = "correlation") -> None:
     pooled, listed = getattr(results.persistence_length, method), results.per_filament
-    points = [(each.length, value) for each in listed if (value := getattr(each, method).value)]
-    axes.set_title(f"{method}: {len(points):,} of {len(listed):,} filaments")
-    if not (points and pooled.value):
+    own = [(each.length, value) for each in listed if (value := getattr(each, method).value)]
+    axes.set_title(f"{method}: {len(own):,} of {len(listed):,} filaments")
+    if not (own and pooled.value):
         nothing(axes, "no fit")
         return
-    axes.plot(*np.transpose(points), "o", color=COLORS[0], markersize=2.5, alpha=0.7)
+    axes.plot(*np.transpose(own), "o", color=COLORS[0], markersize=2.5, alpha=0.7)
     axes.axhline(pooled.value, color=COLORS[1], label=f"pooled, {rounded(pooled, 'µm')}")
     axes.set(yscale="log", xlabel="contour length (µm)", ylabel=LENGTH_LABEL)
     legend(axes)
@@ -156,7 +170,7 @@ def correlations(axes: Axes, comparison: Comparison) -> None:
 def draw_spectrum(axes: Axes, results: Results, color: str, label: str, marker: str = "o") -> None:
     """The measured points alone."""
     spectrum = results.spectrum
-    _points(axes, spectrum.q, _positive(spectrum.variance), spectrum.error, color, label, marker)
+    points(axes, spectrum.q, _positive(spectrum.variance), spectrum.error, color, label, marker)
     axes.set(xscale="log", yscale="log", xlabel=Q_LABEL, ylabel=VARIANCE_LABEL)
 
 
@@ -165,17 +179,11 @@ def _draw_correlation(
 ) -> None:
     curve, fitted = results.correlation, results.persistence_length.correlation.range
     shown = curve.distance <= (_SHOWN_RANGES * fitted[1] if fitted else np.inf)
-    _points(
+    points(
         axes, curve.distance[shown], curve.value[shown], curve.error[shown], color, label, marker
     )
     axes.set(xlabel=DISTANCE_LABEL, ylabel=r"$\langle\cos[\theta(s+\Delta)-\theta(s)]\rangle$")
     axes.ticklabel_format(axis="y", useOffset=False)
-
-
-def _points(
-    axes: Axes, x: Floats, y: Floats, bars: Any, color: str, label: str, marker: str = "o"
-) -> None:
-    axes.errorbar(x, y, bars, fmt=marker, color=color, label=label, elinewidth=0.6, markersize=2.5)
 
 
 def _overlay(
@@ -212,12 +220,12 @@ def _modes(
     n, q = results.spectrum.n, results.spectrum.q
     mixed = geometry_of(results).closure(n) < 1
     sets = [
-        (mixed, "#A6CEE3", "odd $n$"),
+        (mixed, PALE, "odd $n$"),
         (~mixed, COLORS[0], "even $n$" if mixed.any() else "measured"),
     ]
     for chosen, color, name in sets[not mixed.any() :]:
         bars = None if errors is None else errors[chosen]
-        _points(axes, q[chosen], values[chosen], bars, color, name)
+        points(axes, q[chosen], values[chosen], bars, color, name)
     axes.set(xscale="log", yscale="log", xlabel=Q_LABEL, ylabel=label)
     return True
 

@@ -8,10 +8,11 @@ from sffcy._analysis.core.results import Comparison, Results
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.results import RunResults
 from sffcy._report.length_text import length_rows
+from sffcy._report.motion_text import motion_rows
 from sffcy._report.output import warnings_of
 from sffcy._report.runs import verdict_text
 from sffcy._report.tables import quantities
-from sffcy._report.text_blocks import rounded
+from sffcy._report.text_blocks import MISSING, rounded
 from sffcy._report.traced import left_out_rows, method_rows, trace_length_rows
 from sffcy._wording import counted, printable, seconds
 
@@ -59,6 +60,7 @@ def html_table(analysed: Any) -> str:
             notes += [text for text in analysed.decisions.values() if text not in analysed.warnings]
             rows += [(name, text, "") for name, text in method_rows(analysed)]
             rows += [("left out or mended", count, what) for count, what in left_out_rows(analysed)]
+        rows += [row for row in motion_rows(analysed) if row[1] != MISSING]
     notes += [f"Warning: {text}" for text in warnings_of(analysed)]
     body = "".join(_row("td", row) for row in rows)
     # The classes keep MathJax from typesetting what lies between two dollar signs in a name.

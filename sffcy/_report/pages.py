@@ -14,6 +14,7 @@ from sffcy._analysis.runs.results import RunResults, recorded_bursts
 from sffcy._report import law_figures as laws
 from sffcy._report import length_figures as lengths
 from sffcy._report import linker_figures as linkers
+from sffcy._report import motion_figures as motion
 from sffcy._report import shape_figures as shapes
 from sffcy._report.curve_figure import curves
 from sffcy._report.style import PANEL, figure
@@ -55,9 +56,16 @@ def _of_settings(panel: Callable[[Axes, Config], None]) -> Callable[[Axes, RunRe
 def _pages(results: Results | Comparison) -> dict[str, _Page]:
     if isinstance(results, Comparison):
         panels = {"spectrum": lengths.spectra, "correlation": lengths.correlations}
+        panels["curvature"] = motion.compared_curvature
+        if any(each.dynamics for each in results.results):
+            panels["dynamics"] = motion.compared_relaxation_times
         return {name: _Page([panel], (6.5, 3.4)) for name, panel in panels.items()}
     modes = [lengths.spectrum, lengths.length_by_mode]
     pages = {"correlation": _Page([lengths.correlation, lengths.length_by_range])}
+    pages["curvature"] = _Page([motion.curvature])
+    if results.dynamics:
+        in_time = [motion.change, motion.relaxation_times, motion.arrow_of_time]
+        pages["dynamics"] = _Page(in_time, (3.1, 2.8))
     if isinstance(results, TraceResults) and results.kind is Origin.TRACED:
         pages["curves"] = _Page([curves], (7, 5.5))
     if isinstance(results, TraceResults) and len(results.per_filament) > 1:

@@ -5,7 +5,14 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from sffcy._errors import InputError
-from sffcy._report import curve_figure, law_figures, length_figures, linker_figures, shape_figures
+from sffcy._report import (
+    curve_figure,
+    law_figures,
+    length_figures,
+    linker_figures,
+    motion_figures,
+    shape_figures,
+)
 from sffcy._settings.values import ANY_TIME, Choice
 from sffcy._wording import naming, quoted
 
@@ -44,6 +51,22 @@ class _LengthPlots(_Plots):
     def length_by_range(self, ax: Axes | None = None) -> Axes:
         """L_p in µm from the correlation, against the distance at which its fit ends."""
         return self._draw(length_figures.length_by_range, ax)
+
+    def change(self, ax: Axes | None = None) -> Axes:
+        """½⟨(a_n(t + lag) − a_n(t))²⟩ in µm against the lag, for some modes, with any noise."""
+        return self._draw(motion_figures.change, ax)
+
+    def relaxation_times(self, ax: Axes | None = None) -> Axes:
+        """Each mode's relaxation time against q in 1/µm, with its power law and that of drag."""
+        return self._draw(motion_figures.relaxation_times, ax)
+
+    def arrow_of_time(self, ax: Axes | None = None) -> Axes:
+        """The skewness of the bending's steps against the lag. It is 0 in equilibrium."""
+        return self._draw(motion_figures.arrow_of_time, ax)
+
+    def curvature(self, ax: Axes | None = None) -> Axes:
+        """The distribution of the curvature's size in 1/µm, against a Gaussian."""
+        return self._draw(motion_figures.curvature, ax)
 
 
 class RunPlots(_LengthPlots):
@@ -148,6 +171,14 @@ class ComparisonPlots(_Plots):
     def correlation(self, ax: Axes | None = None) -> Axes:
         """Every tangent correlation with its fit, against the distance in µm."""
         return self._draw(length_figures.correlations, ax)
+
+    def relaxation_times(self, ax: Axes | None = None) -> Axes:
+        """Every run's and film's relaxation times, against q in 1/µm."""
+        return self._draw(motion_figures.compared_relaxation_times, ax)
+
+    def curvature(self, ax: Axes | None = None) -> Axes:
+        """Every distribution of the curvature's size in 1/µm, each with its Gaussian."""
+        return self._draw(motion_figures.compared_curvature, ax)
 
 
 def _checked_time(time: float | None) -> float | None:

@@ -19,6 +19,7 @@ from sffcy._analysis.runs.results import (
 )
 from sffcy._engine.records import FIRST_OCTAVE
 from sffcy._report.length_text import length_rows, modes_table, other_fits
+from sffcy._report.motion_text import motion_sections, thermal_floor_text
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
 from sffcy._settings.config import Config, ends_of
@@ -35,9 +36,11 @@ def run_report(results: RunResults) -> RenderableType:
         head: [roughly(x) if np.isfinite(x) else MISSING for x in each]
         for head, each in columns.items()
     }
+    floor = [Text(thermal_floor_text(results.thermal_floor))] if results.thermal_floor else []
     sections = [
         section("Persistence length", headline(results), other_fits(results)),
-        section("Spectrum", modes_table(results, times)),
+        section("Spectrum", modes_table(results, times), *floor),
+        *motion_sections(results),
         section("Means and rates after the burn-in", _means_and_rates(results)),
     ]
     if results.species:

@@ -20,7 +20,7 @@ from sffcy._wording import printable
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^v<>ph"
-GREY = "#666666"
+GREY, PALE = "#666666", "#A6CEE3"
 FORMATS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}, "pdf": {}}
 PANEL = (3.5, 2.8)  # inches: one column of a journal
 
@@ -46,12 +46,18 @@ _STYLE: Any = {
 
 
 @contextmanager
+def in_style() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a file's name may be in any script
+        yield
+
+
+@contextmanager
 def figure(
     folder: Path, name: str, columns: int = 1, rows: int = 1, panel: tuple[float, float] = PANEL
 ) -> Iterator[list[Axes]]:
     """Gives the axes, row by row, and then saves them as `name`.png and `name`.pdf."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a file's name may be in any script
+    with in_style():
         page = Figure((panel[0] * columns, panel[1] * rows), layout="constrained")
         axes = list(page.subplots(rows, columns, squeeze=False).flat)
         yield axes
@@ -94,6 +100,12 @@ def species_styles(names: Iterable[str]) -> list[dict[str, Any]]:
         {"color": COLORS[at % 6], "linestyle": dashes[at // 6], "label": literal(name)}
         for at, name in enumerate(names)
     ]
+
+
+def points(
+    axes: Axes, x: Any, y: Any, bars: Any, color: Any, label: str, marker: str = "o"
+) -> None:
+    axes.errorbar(x, y, bars, fmt=marker, color=color, label=label, elinewidth=0.6, markersize=2.5)
 
 
 def legend(axes: Axes, **options: Any) -> None:

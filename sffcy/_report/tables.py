@@ -10,7 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sffcy._analysis.core.results import Comparison, Estimate, Record, Results, plain, shown_fields
+from sffcy._analysis.core.relaxation import Dynamics
+from sffcy._analysis.core.results import (
+    UNKNOWN,
+    Comparison,
+    Estimate,
+    Record,
+    Results,
+    plain,
+    shown_fields,
+)
+from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.results import Histogram, RunResults, SpeciesResults, recorded_bursts
 from sffcy._settings.units import ascii_unit
@@ -77,6 +87,9 @@ def curve_tables(results: Results) -> dict[str, Columns]:
         | {"fit": Series(results.fitted_spectrum, "µm")},
         "correlation": dict(correlation),
     }
+    tables["curvature"] = _curves(results.curvature)
+    if results.dynamics and results.irreversibility:
+        tables |= _in_time(results.dynamics, results.irreversibility)
     if isinstance(results, RunResults):
         tables |= _of_a_run(results)
     elif isinstance(results, TraceResults) and (filaments := results.per_filament):
@@ -94,7 +107,34 @@ def comparison_table(comparison: Comparison) -> Columns:
     for key, values in comparison.differences.items():
         columns[key] = Series(values + [None] * (len(results) - len(values)))
     columns |= _lengths([each.persistence_length for each in results])
-    return columns | {"converged": Series([getattr(each, "converged", None) for each in results])}
+    columns["converged"] = Series([getattr(each, "converged", None) for each in results])
+    exponents = [each.dynamics.exponent if each.dynamics else UNKNOWN for each in results]
+    columns |= _with_errors("relaxation_exponent", exponents)
+    arrows = [each.irreversibility for each in results]
+    columns["irreversibility_p"] = Series([each and each.p_value for each in arrows])
+    columns |= _with_errors("excess_kurtosis", [each.curvature.excess_kurtosis for each in results])
+    return columns | {"curvature_scale": Series([each.curvature.scale for each in results], "µm")}
+
+
+def _in_time(dynamics: Dynamics, arrow: Irreversibility) -> Iterator[tuple[str, Columns]]:
+    unit, lags = dynamics.lag_unit, len(dynamics.lag)
+    changes = {
+        "n": Series(np.repeat(dynamics.n, lags)),
+        "lag": Series(np.tile(dynamics.lag, len(dynamics.n)), unit),
+        "change": Series(dynamics.change.ravel(), "µm"),
+        "error": Series(dynamics.error.ravel(), "µm"),
+    }
+    yield "dynamics", changes
+    modes = {
+        "n": Series(dynamics.n),
+        "q": Series(dynamics.q, "/µm"),
+        "noise": Series(dynamics.noise, "µm"),
+        "tau": Series(dynamics.tau, unit),
+        "tau_error": Series(dynamics.tau_error, unit),
+    }
+    yield "relaxation", modes
+    skews = {"skewness": Series(arrow.skewness), "error": Series(arrow.skewness_error)}
+    yield "irreversibility", {"lag": Series(arrow.lag, unit)} | skews
 
 
 def _of_a_run(results: RunResults) -> Iterator[tuple[str, Columns]]:
@@ -119,9 +159,8 @@ def _of_a_run(results: RunResults) -> Iterator[tuple[str, Columns]]:
 def _of_species(species: dict[str, SpeciesResults]) -> Iterator[tuple[str, Columns]]:
     columns = {"species": Series(list(species))}
     for row in zip(*map(quantities, species.values()), strict=True):
-        name, unit = row[0].name.rpartition(".")[2], row[0].unit
-        columns[name] = Series([each.value for each in row], unit)
-        columns[f"{name}_error"] = Series([each.error for each in row], unit)
+        name = row[0].name.rpartition(".")[2]
+        columns |= _with_errors(name, [each.estimate for each in row], row[0].unit)
     yield "species", columns
     parts = [_histogram(each.loads, "pN") for each in species.values()]
     names = [name for name, each in species.items() for _ in each.loads.edge]
@@ -144,11 +183,15 @@ def _curves(record: Record) -> Columns:
 
 
 def _lengths(holders: Sequence[object]) -> Columns:
-    return {
-        name + ending: Series([getattr(getattr(each, name), part) for each in holders], "µm")
-        for name in _LENGTHS
-        for part, ending in (("value", ""), ("error", "_error"))
-    }
+    spectrum, correlation = (
+        _with_errors(name, [getattr(each, name) for each in holders], "µm") for name in _LENGTHS
+    )
+    return spectrum | correlation
+
+
+def _with_errors(name: str, estimates: Sequence[Estimate], unit: str = "") -> Columns:
+    values, errors = [each.value for each in estimates], [each.error for each in estimates]
+    return {name: Series(values, unit), f"{name}_error": Series(errors, unit)}
 
 
 def _histogram(histogram: Histogram, unit: str) -> Columns:

@@ -9,6 +9,7 @@ from rich.text import Text
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.curves.results import Independent, Origin, TraceResults
 from sffcy._report.length_text import length_rows, modes_table, other_fits
+from sffcy._report.motion_text import motion_sections
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
 from sffcy._traces.options import About
@@ -42,6 +43,7 @@ def trace_report(results: TraceResults) -> RenderableType:
                     roughly(scale * x) if x > 0 else MISSING for x in spectrum.tau
                 ]
             parts.append(section("Spectrum", modes_table(results, more)))
+    parts += motion_sections(results) if results.curves else []
     fitted = [
         each for each in results.per_filament if each.spectrum.value or each.correlation.value
     ]

@@ -2,7 +2,8 @@
 
 import os
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rich.filesize import decimal as size_text
@@ -70,6 +71,30 @@ def check_output_folder(folder: Path) -> None:
         raise InputError(f"{folder} is part of a store. Name another folder for the output.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing} cannot be written to. Name another folder for the output.")
+
+
+def check_output_file(path: Path, overwrite: bool, example: str) -> None:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a plain file. Give a name such as {example}.")
+    if path.exists() and not overwrite:
+        raise InputError(
+            f"{path} exists. Choose another name, or give {option('overwrite', True)}."
+        )
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Make it, or choose another.")
+
+
+@contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """Gives a file to write, which takes the place of `path` only if that succeeds."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def frame_bytes(config: Config, time: float) -> float:

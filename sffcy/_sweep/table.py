@@ -47,6 +47,8 @@ _ESTIMATES = {
     "cascade_size": ("cascades.mean_size", ""),
     "displacement_exponent": ("displacement.exponent", ""),
     "tip_displacement": ("held_end.tip_displacement", "µm"),
+    "relaxation_exponent": ("dynamics.exponent", ""),
+    "excess_kurtosis": ("curvature.excess_kurtosis", ""),
 }
 _SPECIES_ESTIMATES = {
     name: (prefix + name, unit)
@@ -57,6 +59,9 @@ _FACTS: dict[str, tuple[Callable[[RunResults], Any], str]] = {
     "fit_range": (lambda each: (each.persistence_length.correlation.range or [None])[-1], "µm"),
     "first_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[0], ""),
     "last_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[-1], ""),
+    "irreversibility_p": (attrgetter("irreversibility.p_value"), ""),
+    "curvature_scale": (attrgetter("curvature.scale"), "µm"),
+    "thermal_floor_q": (lambda each: each.thermal_floor and each.thermal_floor.q, "/µm"),
     "time": (attrgetter("time"), "s"),
     "burn_in": (attrgetter("burn_in"), "s"),
 }

@@ -2,7 +2,6 @@
 
 import gzip
 import math
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from sffcy._engine.records import Arrays
 from sffcy._errors import InputError
 from sffcy._settings.config import Config, ends_of, keeps_length
+from sffcy._store.destinations import written_whole
 from sffcy._store.recording import Recording
 from sffcy._traces.rows import RUN_MARKERS, Floats
 
@@ -58,9 +58,8 @@ def write_points(reader: Recording, path: Path, burn_in: float, every: int) -> t
     """Write the table, whole or not at all. Returns its frames, and its size as text."""
     if reader.first_frame(burn_in) >= reader.frames:
         raise InputError(f"{reader.path} has no frames after the burn-in. Give a shorter one.")
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     frames = 0
-    try:
+    with written_whole(path) as partial:
         zipped = path.suffix == ".gz"
         with gzip.open(partial, "wb", compresslevel=3) if zipped else partial.open("wb") as file:
             size = file.write(f"frame,time_s,x_um,y_um,{marker(reader.config)}\n".encode())
@@ -68,9 +67,4 @@ def write_points(reader: Recording, path: Path, burn_in: float, every: int) -> t
                 rows = f"{number},{time:.12g},%.9g,%.9g,1\n" * len(points)
                 size += file.write((rows % tuple(points.ravel().tolist())).encode())
                 frames += 1
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        partial.unlink(missing_ok=True)
     return frames, size

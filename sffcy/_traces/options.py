@@ -9,6 +9,8 @@ from sffcy._settings.values import Number
 from sffcy._wording import Word, naming, option
 
 ROLES = ("x", "y", "z", "filament", "frame", "time", "point")
+# The options that decide what the curves are, and not how they are measured.
+READING = ("unit", "pixel_size", "columns", "film", "frame_interval", "dimensions", "gap")
 PIXELS = ("px", "pix", "pixel", "pixels", "voxel", "voxels")
 MICROMETRES_PER = {
     **dict.fromkeys(("um", "µm", "μm", "micron", "microns"), 1.0),

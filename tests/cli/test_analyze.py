@@ -18,7 +18,14 @@ from sffcy._report import style
 from sffcy._report.text_blocks import rounded
 from support.synthetic import settings, store_of, synthetic_run
 
-FIGURES = {"spectrum", "correlation", "persistence_length", "linkers", "shapes", "kymograph"}
+FIGURES = {"dynamics", "curvature"} | {
+    "spectrum",
+    "correlation",
+    "persistence_length",
+    "linkers",
+    "shapes",
+    "kymograph",
+}
 AWKWARD = "_[bold] $\\frac é.zarr"
 
 
@@ -81,7 +88,8 @@ def test_the_docs_name_every_key(active, thermal):
             for item in value:
                 yield from keys(item)
 
-    page = (Path(__file__).parents[2] / "docs" / "analysis.md").read_text(encoding="utf-8")
+    docs = Path(__file__).parents[2] / "docs"
+    page = "".join((docs / each).read_text("utf-8") for each in ("analysis.md", "dynamics.md"))
     document = sffcy.analyze(active, thermal).to_dict()
     assert not {key for key in keys(document) if f"`{key}`" not in page}
 

@@ -79,7 +79,7 @@ def normal(requirement):
 @pytest.mark.parametrize(
     ("folder", "extras"),
     [
-        (PACKAGE, ["sweep"]),
+        (PACKAGE, ["movie", "sweep"]),
         (TUI, []),
         (ROOT / "tests", ["sweep", "cluster", "test"]),
         (ROOT / "tools", ["sweep", "cluster", "test", "dev"]),

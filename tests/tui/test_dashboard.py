@@ -37,6 +37,7 @@ async def test_every_view_is_whole_at_80_by_24_without_colour(finished, monkeypa
         "2": ("Var a_n (µm)", "q (1/µm)", "samples", "/16 converged", "onverged", "┏"),
         "3": (f"{results.cascades.count:,} cascades", "site move", "latest large", "┏"),
         "4": ("x (µm)", "load F (pN)", "slack", "at 5,000 s", "┏"),
+        "6": ("lag (s)", "n=2", "exponent of τ", "Arrow of time", "excess kurtosis", "┏"),
     }
     async with tui("--resume", finished) as user:
         for key, texts in pages.items():

@@ -30,6 +30,7 @@ from sffcy_tui._screens.pages import help_page, settings_page
 from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
 from sffcy_tui._views.bursts import BurstsView
+from sffcy_tui._views.dynamics import DynamicsView
 from sffcy_tui._views.filament import FilamentView
 from sffcy_tui._views.length import LengthView
 from sffcy_tui._views.moves import MovesView
@@ -43,7 +44,7 @@ _HEADING_SECONDS = 1.0
 _SHARE = 0.04  # of a processor, for all that the screen's thread does beside a run
 _MESSAGE_SECONDS, _READING_SPEED = 2.0, 10  # characters per second
 _OWN_ROWS = 4  # the heading, the tabs and the footer
-_OVERVIEW = 4  # the choice after the four views
+_OVERVIEW = 4  # the choice that shows the four views before it
 _OVERVIEW_SIZE = (150, 42)
 
 _STEERING = {
@@ -70,7 +71,10 @@ class Dashboard(Screen[None]):
         self._runner = source if isinstance(source, Runner) else None
         self._spectrum, self._filament = SpectrumView(), FilamentView(source.status.config.sites)
         third = _events_view(source.status)
-        self._views: list[View] = [LengthView(), self._spectrum, third, self._filament]
+        self._views: dict[int, View] = dict(
+            enumerate([LengthView(), self._spectrum, third, self._filament])
+        )
+        self._views[_OVERVIEW + 1] = DynamicsView()
         self._choice = _OVERVIEW  # where that does not fit, the first view stands in
         self._shown = source.status
         self._heading, self._spent = Throttle(_HEADING_SECONDS), 0.0
@@ -137,7 +141,8 @@ class Dashboard(Screen[None]):
         self._arrange()
 
     def action_cycle(self, step: int) -> None:
-        self.action_choose((self._current + step) % (len(self._views) + self._has_room))
+        choices = list(self._titles)
+        self.action_choose(choices[(choices.index(self._current) + step) % len(choices)])
 
     def action_turn(self, pages: int) -> None:
         if self._spectrum.display and self._spectrum.is_mounted:
@@ -159,6 +164,13 @@ class Dashboard(Screen[None]):
         return width >= _OVERVIEW_SIZE[0] and height >= _OVERVIEW_SIZE[1]
 
     @property
+    def _titles(self) -> dict[int, str]:
+        titles = {choice: view.TITLE for choice, view in self._views.items()}
+        return dict(
+            sorted((titles | {_OVERVIEW: "Overview"} if self._has_room else titles).items())
+        )
+
+    @property
     def _current(self) -> int:
         return 0 if self._choice == _OVERVIEW and not self._has_room else self._choice
 
@@ -169,12 +181,12 @@ class Dashboard(Screen[None]):
         room = self.app.size - (0, _OWN_ROWS)
         if is_overview:
             room = Size(room.width // 2 - 2, room.height // 2 - 2)
-        for index, view in enumerate(self._views):
-            view.display = is_overview or index == self._current
+        for index, view in self._views.items():
+            view.display = index < _OVERVIEW if is_overview else index == self._current
             if not view.display:
                 continue
             if not view.parent:  # mounted only when it is wanted, for a quick start
-                later = (each for each in self._views[index + 1 :] if each.parent)
+                later = (each for at, each in self._views.items() if at > index and each.parent)
                 grid.mount(view, before=next(later, None))
             view.border_title = f"{index + 1} {view.TITLE}"
             view.styles.border = ("round", "ansi_bright_black") if is_overview else None
@@ -205,7 +217,9 @@ class Dashboard(Screen[None]):
 
     def _redraw(self, status: Status) -> None:
         """Then wait until all that this thread has done since the last is within its share."""
-        if behind := [view for view in self._views if view.display and view.is_behind(status)]:
+        if behind := [
+            view for view in self._views.values() if view.display and view.is_behind(status)
+        ]:
             for view in behind:
                 view.draw(status)
             spent, self._spent = time.thread_time() - self._spent, time.thread_time()
@@ -217,9 +231,8 @@ class Dashboard(Screen[None]):
         text, place = banner(status, self._runner is None), self.query_one("#banner", Readout)
         place.display = text is not None
         place.show(text or "")
-        titles = [view.TITLE for view in self._views] + ["Overview"] * self._has_room
         tabs = Text(no_wrap=True)
-        for index, title in enumerate(titles):
+        for index, title in self._titles.items():
             tabs.append(f" {index + 1} {title} ", "bold reverse" if index == self._current else "")
         if warnings := status.warnings:
             tabs.append(f"  ! {counted(len(warnings), 'warning')}: press s", "bold yellow")

@@ -61,6 +61,11 @@ class Sample:
         residuals[np.abs(residuals) <= 1e-13 * np.abs(sums / total)] = 0
         return Mean(value, residuals)
 
+    def rows(self, sums: NDArray[Any], per: NDArray[Any]) -> Floats:
+        """The same as rows for `scatter`."""
+        value, residuals = self.mean(sums, per)
+        return np.concatenate([value[None], value + residuals])
+
     def error(self, residuals: Floats) -> Floats:
         return error_of_sum([residuals[run] for run in self._runs])
 

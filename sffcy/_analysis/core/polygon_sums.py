@@ -38,13 +38,18 @@ class Pair(IntEnum):
     FIXED = 5  # by how much less than the distance they differ, for what was taken out of the turns
 
 
+def binning_length(lengths: Sequence[float] | Floats) -> float:
+    """Of the filament whose mode numbers name the bins of q."""
+    return float(np.percentile(lengths, _LONG, method="higher"))
+
+
 class Bins:
     """Filaments of unequal length have different q, so modes are pooled by q and not by number."""
 
     def __init__(self, polygons: Sequence[Polygon]) -> None:
         lengths = np.array([polygon.length for polygon in polygons])
         self.spacing = float(lengths.sum() / sum(len(polygon.chords) for polygon in polygons))
-        self.length = float(np.percentile(lengths, _LONG, method="higher"))
+        self.length = binning_length(lengths)
         chords = max(round(self.length / self.spacing), 4)
         self.n = _followed(1, _EVERY_MODE, chords - 1, per_octave=16)
         self.lags = _followed(2, _EVERY_LAG, min(max(chords // 2, 4), chords - 1), per_octave=8)

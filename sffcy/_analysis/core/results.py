@@ -18,6 +18,9 @@ from sffcy._analysis.core.presentation import PlotMethods, Presented
 from sffcy._wording import Word
 
 if TYPE_CHECKING:
+    from sffcy._analysis.core.curvature import Curvature
+    from sffcy._analysis.core.relaxation import Dynamics
+    from sffcy._analysis.core.reversal import Irreversibility
     from sffcy._report.plots import ComparisonPlots  # noqa: F401
 
 Floats = NDArray[np.float64]
@@ -208,6 +211,9 @@ class Results(Presented, Record):
     persistence_length: PersistenceLength
     spectrum: Spectrum
     correlation: Correlation
+    dynamics: "Dynamics | None"
+    irreversibility: "Irreversibility | None"
+    curvature: "Curvature"
     _geometry: Geometry
 
     @property

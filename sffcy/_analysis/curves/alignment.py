@@ -12,6 +12,7 @@ from sffcy._analysis.core.polygons import Polygon
 from sffcy._analysis.core.results import Floats
 
 _MOST_LEFT_OUT = 0.125  # of the views, at each end: fewer views could be picked for their likeness
+_SWINGING = 0.1  # of the length: by so much a view's points may disagree on where it starts
 _FEWEST_TUMBLES = 8
 FINE = 8  # points of a grid to a chord
 
@@ -45,18 +46,19 @@ def _misfit(shapes: Floats, others: Floats) -> Floats:
     return np.asarray((shapes**2 + others**2).sum(axis=(1, 2)) - 2 * overlaps.sum(axis=1))
 
 
-def starts_by_place(curves: list[Floats], views: list[Polygon]) -> Floats:
-    """Where each view starts along the longest one, if the filament does not move along itself."""
+def starts_by_place(curves: list[Floats], views: list[Polygon]) -> Floats | None:
+    """Where each view starts along the longest one. None if they do not lie on it."""
     longest = max(range(len(views)), key=lambda place: views[place].length)
     corners = views[longest].corners
     grid = np.linspace(0, corners[-1], FINE * len(corners))
     tree = KDTree(np.column_stack([np.interp(grid, corners, each) for each in curves[longest].T]))
-    return np.array(
+    low, starts, high = np.transpose(
         [
-            np.median(grid[tree.query(points)[1]] - view.corners)
+            np.quantile(grid[tree.query(points)[1]] - view.corners, [0.25, 0.5, 0.75])
             for points, view in zip(curves, views, strict=True)
         ]
     )
+    return None if np.median(high - low) > _SWINGING * corners[-1] else np.asarray(starts)
 
 
 def starts_by_bends(views: list[Polygon], step: float) -> Floats:

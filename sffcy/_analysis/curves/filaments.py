@@ -29,6 +29,7 @@ from sffcy._analysis.curves.correlation import CorrelationFit, fit_pairs
 from sffcy._analysis.curves.doubts import doubts, resampling_doubts
 from sffcy._analysis.curves.films import with_identities
 from sffcy._analysis.curves.interpolation import without_filled_lines
+from sffcy._analysis.curves.motion import filmed
 from sffcy._analysis.curves.noise import Noise, fit_noise
 from sffcy._analysis.curves.plane import in_their_dimensions, without_false_z
 from sffcy._analysis.curves.resampling import Groups, add_up, choose_groups
@@ -42,8 +43,9 @@ from sffcy._analysis.curves.results import (
     TracedSpectrum,
     TraceResults,
 )
-from sffcy._analysis.curves.selection import Selection, select
+from sffcy._analysis.curves.selection import Selection, select, whole_films
 from sffcy._analysis.curves.spectrum import SpectrumFit, fit_modes
+from sffcy._analysis.curves.turns import curvature_of
 from sffcy._errors import InputError
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces
@@ -66,14 +68,18 @@ class _Fits(NamedTuple):
         return both_lengths(self.by_modes.length, self.by_pairs.length)
 
 
+def understood(traces: Traces, options: TraceOptions) -> Traces:
+    """With their dimensions, filaments, frames and times found out."""
+    traces = with_identities(without_false_z(traces, options.dimensions), options.film)
+    traces = without_filled_lines(in_their_dimensions(traces, options.dimensions))
+    return replace(traces, interval=options.seconds_per_frame() or traces.interval)
+
+
 def analyze_filaments(
     traces: Traces, label: str, choices: Choices, options: TraceOptions
 ) -> TraceResults:
-    """Of curves as they were read, whose meaning has yet to be found out."""
-    traces = with_identities(without_false_z(traces, options.dimensions), options.film)
-    traces = without_filled_lines(in_their_dimensions(traces, options.dimensions))
-    if interval := options.seconds_per_frame():
-        traces = replace(traces, interval=interval)
+    """Of curves as they were read."""
+    traces = understood(traces, options)
     selection = select(traces, options)
     results, fits = _measure(selection, label, choices)
     found = (
@@ -81,13 +87,19 @@ def analyze_filaments(
         if fits
         else ()
     )
-    return replace(results, warnings=(*results.warnings, *found))
+    results = replace(results, warnings=(*results.warnings, *found))
+    is_whole = selection.is_film and selection.about is not About.MEAN
+    films = whole_films(traces, options) if is_whole else selection.films
+    if not (fits and films):
+        return results
+    dynamics, arrow = filmed(traces, films, results.spectrum)
+    return replace(results, dynamics=dynamics, irreversibility=arrow)
 
 
 def analyze_pieces(pieces: Traces, label: str, choices: Choices) -> TraceResults:
     """Of the pieces of a simulated filament, about which nothing has to be guessed."""
     selection = select(pieces, TraceOptions(about=About.STRAIGHT, closed=False))
-    results, fits = _measure(selection, label, choices)
+    results, fits = _measure(selection, label, choices, are_of_one=True)
     return replace(results, warnings=tuple(resampling_doubts(fits.groups)) if fits else ())
 
 
@@ -112,7 +124,7 @@ def facts_of(traces: Traces, label: str, about: About, used: Integers) -> dict[s
 
 
 def _measure(
-    selection: Selection, label: str, choices: Choices
+    selection: Selection, label: str, choices: Choices, are_of_one: bool = False
 ) -> tuple[TraceResults, _Fits | None]:
     traces, polygons, source = selection.traces, selection.polygons, selection.source
     facts = facts_of(traces, label, selection.about, np.unique(source))
@@ -123,7 +135,7 @@ def _measure(
     times = traces.times[source] if selection.is_film else None
     fits = _fit(polygons, units, frame, times, facts["dimensions"], choices)
     of_means = None
-    if means := selection.mean_shapes:
+    if means := [film.mean for film in selection.films]:
         each = np.arange(len(means))
         with suppress(InputError):  # the modes that were given may be beyond those of the means
             of_means = _fit(
@@ -133,6 +145,7 @@ def _measure(
     lengths = np.array([each.length for each in polygons])
     is_loops = 2 * sum(each.is_loop for each in polygons) > len(polygons)
     unit = Independent.PIECES if selection.in_pieces else fits.groups.unit
+    told_apart = None if are_of_one or selection.in_pieces else filament
     results = TraceResults(
         **facts,
         length=float(np.median(np.bincount(source, lengths)[np.unique(source)])),
@@ -144,6 +157,9 @@ def _measure(
         spectrum=fits.by_modes.spectrum,
         correlation=fits.by_pairs.correlation,
         per_filament=tuple(_per_filament(traces, source, lengths, fits)),
+        curvature=curvature_of(
+            selection.unaltered, told_apart, fits.groups, fits.noises, choices.curvature_scale
+        ),
         _geometry=ClosedCurve(float(np.median(lengths)))
         if is_loops
         else Geometry(fits.bins.length),

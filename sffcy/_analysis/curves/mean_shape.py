@@ -36,6 +36,8 @@ class Matched(Word):
 class Fluctuation(NamedTuple):
     views: dict[int, Polygon]  # less the mean shape, by the place of their curve
     mean: Polygon
+    unaltered: dict[int, Polygon]  # the views before anything was done for the sake of L_p
+    corners: dict[int, Floats]  # where those of each lie on the mean shape, from 0 to 1
     matched: Matched = Matched.FRACTIONS
 
 
@@ -66,6 +68,8 @@ def fluctuation(
         (starts_by_place(curves, polygons), Matched.PLACES, 0.9),
         (starts_by_bends(polygons, step), Matched.BENDS, gain),
     ):
+        if starts is None:
+            continue
         if matched is Matched.BENDS and starts.std() > 3 * scatter + step:
             continue  # it is the bends that travel, and not the ends
         other = _about_mean(views, on_common_stretch(views, starts))
@@ -119,7 +123,8 @@ def _about_mean(views: dict[int, Polygon], places: dict[int, Floats]) -> Fluctua
     length = np.mean([views[key].length / np.ptp(places[key]) for key in inside])
     shape = rest[key]._replace(chords=np.full(chords, length / chords))
     shape = shape.with_angles(np.diff(np.asarray(mean)[::FINE]) * chords)
-    return Fluctuation(rest, as_loop(shape) if shape.is_loop else shape)
+    on_mean = {key: places[key][corners] for key, corners in inside.items()}
+    return Fluctuation(rest, as_loop(shape) if shape.is_loop else shape, rest, on_mean)
 
 
 def _low_power(views: dict[int, Polygon]) -> float:

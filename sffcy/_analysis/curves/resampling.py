@@ -54,8 +54,8 @@ class OwnLevels:
         ]
 
 
-def add_up(sums: Floats, group: Integers) -> Floats:
-    totals = np.zeros((group.max() + 1, *sums.shape[1:]))
+def add_up(sums: Floats, group: Integers, groups: int | None = None) -> Floats:
+    totals = np.zeros((groups or group.max() + 1, *sums.shape[1:]))
     np.add.at(totals, group, sums)
     return totals
 

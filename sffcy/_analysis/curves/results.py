@@ -1,12 +1,14 @@
 """The results of open filaments. Field names are the keys of the JSON; lengths are in µm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import auto
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
+from sffcy._analysis.core.curvature import Curvature, no_curvature
 from sffcy._analysis.core.geometry import Geometry
 from sffcy._analysis.core.polygons import FEWEST_POINTS
 from sffcy._analysis.core.presentation import PlotMethods
+from sffcy._analysis.core.relaxation import Dynamics
 from sffcy._analysis.core.results import (
     UNKNOWN,
     Correlation,
@@ -19,6 +21,7 @@ from sffcy._analysis.core.results import (
     Shown,
     Spectrum,
 )
+from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._wording import Word
 
 if TYPE_CHECKING:
@@ -118,6 +121,11 @@ class TraceResults(Results):
         Sentences on what may make the numbers misleading. Read them before you quote one.
     spectrum, correlation
         The measured curves, as arrays. `fitted_spectrum` and `fitted_correlation` are the fits.
+    dynamics, irreversibility
+        For a film, each mode's `change` (µm) against the `lag` with its relaxation time `tau`, and
+        the `p_value` of the test of time reversal. Both are None for still images.
+    curvature
+        Its distribution at a `scale` (µm), with its `excess_kurtosis` and what that shows, `tails`.
     filaments, frames, curves, counts
         How many filaments and frames were read, how many curves were used, and what was left out.
     frame_interval
@@ -165,6 +173,9 @@ class TraceResults(Results):
     spectrum: TracedSpectrum
     correlation: TracedCorrelation
     per_filament: tuple[FilamentLengths, ...] = ()
+    dynamics: Dynamics | None = None
+    irreversibility: Irreversibility | None = None
+    curvature: Curvature = field(default_factory=no_curvature)
     _geometry: Geometry
     _as_read: CurvesAsRead
 

@@ -10,7 +10,7 @@ from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, as_loop, polyg
 from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.curves.alignment import traced_backwards
 from sffcy._analysis.curves.loops import find_loops, start_wanders
-from sffcy._analysis.curves.mean_shape import Matched, fluctuation
+from sffcy._analysis.curves.mean_shape import Fluctuation, Matched, fluctuation
 from sffcy._analysis.curves.noise import choose_spacing
 from sffcy._analysis.curves.resampling import piece_counts
 from sffcy._analysis.curves.slow_modes import with_slow_modes_restored
@@ -29,7 +29,13 @@ class Selection:
     is_film: bool = False
     in_pieces: bool = False
     too_slow: bool = False  # the film is too short for its slowest mode
-    mean_shapes: tuple[Polygon, ...] = ()
+    films: tuple[Fluctuation, ...] = ()
+
+    @property
+    def unaltered(self) -> list[Polygon]:
+        """The polygons, without what is done to a film's for the sake of L_p."""
+        views = {place: view for film in self.films for place, view in film.unaltered.items()}
+        return [views[place] for place in self.source.tolist()] if views else self.polygons
 
 
 def select(traces: Traces, options: TraceOptions) -> Selection:
@@ -50,6 +56,17 @@ def select(traces: Traces, options: TraceOptions) -> Selection:
         traces, list(polygons.values()), np.array(list(polygons), np.int64), about, is_film
     )
     return selection if np.ptp(traces.frame) or not polygons else _in_pieces(selection)
+
+
+def whole_films(traces: Traces, options: TraceOptions) -> list[Fluctuation]:
+    """With their frames matched at equal fractions of their length, so that nothing is cut off."""
+    polygons = _polygons(traces, options, About.MEAN)[1]
+    return [film for views in _by_filament(traces, polygons) if (film := fluctuation(views))]
+
+
+def _by_filament(traces: Traces, polygons: dict[int, Polygon]) -> list[dict[int, Polygon]]:
+    groups = groupby(polygons.items(), lambda item: traces.filament[item[0]])
+    return [dict(views) for _, views in groups]
 
 
 def _polygons(
@@ -98,9 +115,7 @@ def _polygons(
 def _about_mean_shapes(
     traces: Traces, polygons: dict[int, Polygon], curves: dict[int, Floats]
 ) -> Selection:
-    groups = [
-        dict(views) for _, views in groupby(polygons.items(), lambda item: traces.filament[item[0]])
-    ]
+    groups = _by_filament(traces, polygons)
     found = (fluctuation(views, [curves[place] for place in views]) for views in groups)
     films = [film for film in found if film]
     used, too_slow = (
@@ -129,9 +144,10 @@ def _about_mean_shapes(
             "fluctuation, and lower L_p. Start each frame's trace at one landmark."
         )
         traces = traces.noting("alignment", text, in_doubt=True)
-    means = tuple(film.mean for film in films)
     source = np.array(list(used), np.int64)
-    return Selection(traces, list(used.values()), source, About.MEAN, True, False, too_slow, means)
+    return Selection(
+        traces, list(used.values()), source, About.MEAN, True, False, too_slow, tuple(films)
+    )
 
 
 def _in_pieces(selection: Selection) -> Selection:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.curves.filaments import analyze_filaments, analyze_pieces
+from sffcy._analysis.curves.filaments import analyze_filaments, analyze_pieces, understood
 from sffcy._analysis.curves.films import looks_like_a_film
 from sffcy._analysis.curves.results import Origin, TraceResults
 from sffcy._analysis.curves.simulated import (
@@ -57,6 +57,17 @@ def analyze_traced(
     return results, list(_unpooled_film(sets)) if options.film is None else []
 
 
+def read_one_set(files: Sequence[Path | Held], options: TraceOptions) -> tuple[str, Traces]:
+    """Its label, and its curves as the analysis would take them."""
+    (label, traces), *others = _read(files, options).items()
+    if others:
+        raise InputError(
+            f"These are {len(others) + 1} sets of traces. Give one, or {option('film', True)} if "
+            "the files are its frames."
+        )
+    return label, traces if traces.marker else understood(traces, options)
+
+
 def _like_traces(
     run: RunResults,
     length: float,
@@ -78,9 +89,16 @@ def _like_traces(
                 "the two L_p cannot be compared. Simulate a filament as long as the traces."
             )
         choices = replace(choices, fit_range=fitted)
+    if traced and traced.curvature.count and not choices.curvature_scale and spacing:
+        scale = traced.curvature.scale or 0
+        choices = replace(choices, curvature_scale=scale if _can_show(run, length, scale) else None)
     label = f"{run.label} {'as if traced' if has_ends and length == whole else 'in pieces'}"
     found = as_pieces(analyze_pieces(cut_into_pieces(run, length, spacing), label, choices), run)
     return replace(found, warnings=(*found.warnings, *warnings))
+
+
+def _can_show(run: RunResults, length: float, scale: float) -> bool:
+    return 2 * run.settings.filament.length / run.settings.points <= scale <= length / 3
 
 
 def _read(files: Sequence[Path | Held], options: TraceOptions) -> dict[str, Traces]:

@@ -18,10 +18,12 @@ from sffcy._analysis.curves.results import (
     TracedSpectrum,
     TraceResults,
 )
-from sffcy._analysis.runs.lengths import analyze_angles
+from sffcy._analysis.runs.lengths import analyze_angles, angles_for
+from sffcy._analysis.runs.motion import Motion, MotionSums, check_curvature_scale, measure_motion
 from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._errors import InputError
 from sffcy._settings.config import ends_of
+from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces
 from sffcy._traces.export import shapes
 from sffcy._traces.options import About
@@ -31,6 +33,7 @@ from sffcy._wording import option
 _MOST_PIECES = 4000  # frames are skipped to keep to about this many
 _MOST_PER_FRAME = 50
 _MOST_CHORDS = 128  # of a piece, where no traces set the spacing
+_ANGLES_PER_SITE = 4  # as a rule; the table does not tell the mesh
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread the cuts of successive frames evenly
 
 
@@ -87,7 +90,9 @@ def analyze_export(traces: Traces, label: str, choices: Choices) -> TraceResults
     length = float(chords.sum(axis=1).mean())
     is_ring = traces.marker == RUN_MARKERS[0]
     geometry = Ring(length) if is_ring else Geometry(length)
-    found = analyze_angles(np.arctan2(steps[..., 1], steps[..., 0]), geometry, choices)
+    theta = np.arctan2(steps[..., 1], steps[..., 0])
+    found = analyze_angles(theta, geometry, choices)
+    motion = _motion(traces, theta, geometry, choices)
     modes, count = found.spectrum, len(traces.curves)
     measured = {name: getattr(modes, name) for name in shown_fields(modes)}
     measured |= {"samples": np.full(len(modes.n), count), "noise": 0 * modes.q}
@@ -100,8 +105,26 @@ def analyze_export(traces: Traces, label: str, choices: Choices) -> TraceResults
         persistence_length=found.persistence_length,
         spectrum=TracedSpectrum(**measured),
         correlation=TracedCorrelation(**vars(found.correlation)),
+        dynamics=motion.dynamics,
+        irreversibility=motion.irreversibility,
+        curvature=motion.curvature,
         _geometry=geometry,
     )
+
+
+def _motion(traces: Traces, theta: Floats, geometry: Geometry, choices: Choices) -> Motion:
+    """Frames may have been deleted from the table, so the stretches between holes are replicas."""
+    angles = angles_for(theta, geometry)
+    check_curvature_scale(angles, choices.curvature_scale)
+    scale = choices.curvature_scale or _ANGLES_PER_SITE * angles.length / angles.points
+    step = usual_interval(traces.times)
+    holes = np.flatnonzero(np.abs(np.diff(traces.times) / step - 1) > 0.01) + 1
+    tables = []
+    for stretch in np.split(theta.astype(np.float32), holes):
+        sums = MotionSums(angles, scale)
+        sums.add(stretch)
+        tables.append(sums.table().coarsened(len(holes) + 1))
+    return measure_motion(tables, angles, traces.interval and traces.interval * step)
 
 
 def _points_at(s: Floats, points: Floats, whole: float) -> Floats:

@@ -61,9 +61,13 @@ def measure_lengths(sample: Sample, angles: Angles, interval: float, choices: Ch
     return Lengths(both_lengths(by_modes, by_decay), spectrum, correlation)
 
 
+def angles_for(theta: NDArray[Any], geometry: Geometry) -> Angles:
+    return angles_on(geometry, theta.shape[1], max(theta.shape[1] // 4, 2))
+
+
 def analyze_angles(theta: NDArray[Any], geometry: Geometry, choices: Choices) -> Lengths:
     """The same for bare angles of shape (frames, points), with times in frames and no burn-in."""
-    angles = angles_on(geometry, theta.shape[1], max(theta.shape[1] // 4, 2))
+    angles = angles_for(theta, geometry)
     check_ranges(angles, choices)
     blocks = Blocks(lambda: (angles.transform(theta[:1]), {}), 0, angles.reduce)
     for piece in np.array_split(theta, min(theta.size // 2**16 + 1, len(theta))):

@@ -14,6 +14,7 @@ from sffcy._analysis.core.results import Integers
 from sffcy._analysis.runs.blocks import Blocks, restore_into
 from sffcy._analysis.runs.burn_in import detect_burn_in
 from sffcy._analysis.runs.displacement import displacement_columns
+from sffcy._analysis.runs.motion import MotionSums
 from sffcy._analysis.runs.observables import Observer
 from sffcy._analysis.runs.results import Avalanche, RunResults
 from sffcy._analysis.runs.summary import summarize
@@ -23,7 +24,7 @@ from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Batch, Schema, jo
 from sffcy._settings.config import Config, first_frame
 from sffcy._store.recording import Recording
 
-_STATE_VERSION = 2
+_STATE_VERSION = 3
 _ANGLES_AT_ONCE = 2**16  # what stays in the processor's cache
 _LATEST = 12
 _LARGE = 2
@@ -38,6 +39,7 @@ class LiveAnalysis:
         schema: Schema | None = None,
         burn_in: float | None = None,
         start: float = 0.0,
+        curvature_scale: float | None = None,
     ) -> None:
         """`schema` is that of the rows, if not today's. `burn_in` replaces the one detected.
 
@@ -54,6 +56,7 @@ class LiveAnalysis:
             Blocks(partial(observer.example, blank), observer.avalanche_bins, observer.reduce)
             for _ in range(2)
         )
+        self._motion = MotionSums(observer.angles, curvature_scale or config.mesh.spacing)
         self.avalanches = 0
         # These wait for the next frame, so that counts and rates cover the same time.
         self._since_last_frame = np.zeros(observer.avalanche_bins, np.int64)
@@ -70,6 +73,7 @@ class LiveAnalysis:
                 for name, values in live._small_arrays().items():
                     restore_into(values, state[name])
                 live._after.restore(state)
+                live._motion.restore(state)
                 live.avalanches = int(state["avalanches"])
                 return live
         return cls(config, schema)
@@ -127,13 +131,14 @@ class LiveAnalysis:
         latest = tuple(_avalanche(row) for row in reversed(rows) if row["size"])
         time = float(times[-1]) if time is None else time
         source = (self.config, observer.angles, observer.axes, observer.lacking, path)
-        return Trajectory(*source, self._start, time, table, burn_in, latest)
+        motion = self._motion.table(int(starts[burn_in.blocks]) - self._before.frames)
+        return Trajectory(*source, self._start, time, table, burn_in, latest, motion)
 
     def state(self) -> Arrays:
         """Of an analysis that detects its burn-in."""
         state = {name: values.copy() for name, values in self._small_arrays().items()}
         state |= {"identity": self._identity(), "avalanches": np.array(self.avalanches)}
-        return state | self._after.state()
+        return state | self._after.state() | self._motion.state()
 
     def _add_frames(self, frames: Arrays) -> None:
         rows, done = len(frames["theta"]), 0
@@ -147,6 +152,7 @@ class LiveAnalysis:
             marked = {name: piece[name] for name in self._observer.marked}
             blocks.add(self._observer.summed(piece, first), marked)
             done += count
+        self._motion.add(frames["theta"][rows - (self._after.frames - self._motion.frames) :])
         if rows:
             self._last = {name: frames[name][-1:].copy() for name in self._observer.marked}
             self._since_last_frame[:] = 0

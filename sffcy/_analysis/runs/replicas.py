@@ -8,6 +8,7 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.burn_in import check_burn_in
 from sffcy._analysis.runs.lengths import check_ranges
 from sffcy._analysis.runs.live import LiveAnalysis
+from sffcy._analysis.runs.motion import check_curvature_scale
 from sffcy._analysis.runs.observables import angles_of
 from sffcy._analysis.runs.results import RunResults, with_frames
 from sffcy._analysis.runs.summary import summarize
@@ -30,7 +31,9 @@ def analyze_groups(
     """One result for each group of stores with the same settings."""
     recordings = [recording for group in groups for recording in _distinct(group)[0]]
     for recording in recordings:
-        check_ranges(angles_of(recording.config, recording.schema), choices)
+        angles = angles_of(recording.config, recording.schema)
+        check_ranges(angles, choices)
+        check_curvature_scale(angles, choices.curvature_scale)
         if burn_in is not None:
             check_burn_in(burn_in, recording)
     total, done = sum(recording.frames for recording in recordings), 0
@@ -39,7 +42,9 @@ def analyze_groups(
         nonlocal done
         # Whoever cut off the start of a run has chosen its burn-in.
         given = max(burn_in or 0, recording.start) if recording.start else burn_in
-        live = LiveAnalysis(recording.config, recording.schema, given, recording.start)
+        live = LiveAnalysis(
+            recording.config, recording.schema, given, recording.start, choices.curvature_scale
+        )
         for _ in live.catch_up(recording):
             if progress:
                 progress(done + live.frames, total)

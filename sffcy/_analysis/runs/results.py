@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._analysis.core.curvature import Curvature
 from sffcy._analysis.core.geometry import Geometry
 from sffcy._analysis.core.presentation import PlotMethods
+from sffcy._analysis.core.relaxation import Dynamics
 from sffcy._analysis.core.results import (
     UNKNOWN,
     Correlation,
@@ -22,6 +24,7 @@ from sffcy._analysis.core.results import (
     Shown,
     Spectrum,
 )
+from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._settings.config import Config, kind_of
 from sffcy._store.reader import open_recording
 from sffcy._store.recording import Recording
@@ -140,6 +143,15 @@ class HeldEnd(Record):
 
 
 @dataclass(frozen=True)
+class ThermalFloor(Record):
+    """Beyond `q`, the model's spectrum should not be compared with a real filament's."""
+
+    q: Annotated[float, Shown("/µm")]
+    # Whether it falls below k_BT/(2kq²) there. If not, it is π/d, where the mesh ends the model.
+    is_crossing: Annotated[bool, Shown()]
+
+
+@dataclass(frozen=True)
 class SpeciesMeans(Record):
     bound: Annotated[Estimate, Shown("", "bound linkers")]
     taut: Annotated[Estimate, Shown("", "taut linkers")]
@@ -225,6 +237,11 @@ class RunResults(Results):
         Sentences on what may make the numbers misleading. Read them before you quote one.
     spectrum, correlation
         The measured curves, as arrays. `fitted_spectrum` and `fitted_correlation` are the fits.
+    dynamics, irreversibility, curvature
+        Each mode's `change` (µm) against the `lag` (s) with its relaxation time `tau`; the
+        `p_value` of the test of time reversal; and the `excess_kurtosis` of the curvature.
+    thermal_floor
+        The `q` (1/µm) beyond which the spectrum should not be compared with a real filament's.
     means, rates
         Estimates after the burn-in, such as `means.bound` and `rates.steps` (1/s).
     avalanches, cascades, loads, displacement
@@ -273,6 +290,10 @@ class RunResults(Results):
     loads: Histogram  # |F| of the taut linkers, over all frames
     displacement: Displacement
     runs: tuple[Replica, ...]
+    dynamics: Dynamics
+    irreversibility: Irreversibility
+    curvature: Curvature
+    thermal_floor: ThermalFloor | None  # active linkers only
     _geometry: Geometry
     held_end: HeldEnd | None = None
     species: dict[str, SpeciesResults] = field(default_factory=dict)

@@ -13,8 +13,10 @@ from sffcy._analysis.runs.displacement import displacement
 from sffcy._analysis.runs.held_end import held_end, root_of
 from sffcy._analysis.runs.lengths import measure_lengths
 from sffcy._analysis.runs.loads import LOAD_EDGES
+from sffcy._analysis.runs.motion import measure_motion
 from sffcy._analysis.runs.results import Acceptance, Means, Rates, RunResults
 from sffcy._analysis.runs.species import by_species
+from sffcy._analysis.runs.thermal_floor import thermal_floor
 from sffcy._analysis.runs.trajectory import Trajectory, as_replica
 from sffcy._analysis.runs.verdict import judge, validity_warnings
 from sffcy._engine.kinds import events_of
@@ -34,6 +36,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     rates = Rates(*sample.estimates((events[name], duration) for name in shown_fields(Rates)))
     accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
     held = held_end(sample, angles.length, angles.points, interval)
+    motion = measure_motion([run.motion for run in runs], angles, interval, _lifetime(means, rates))
     return RunResults(
         kind=config.linkers.kind,
         label=_label(runs),
@@ -56,10 +59,19 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         loads=histogram(LOAD_EDGES, sample["loads"].sum(axis=0)),
         displacement=displacement(sample, interval),
         runs=tuple(as_replica(run, lengths, sample.frames) for run in runs),
+        dynamics=motion.dynamics,
+        irreversibility=motion.irreversibility,
+        curvature=motion.curvature,
+        thermal_floor=thermal_floor(lengths.spectrum, angles.geometry, config),
         _geometry=angles.geometry,
         held_end=held,
         species=by_species(sample, config),
     )
+
+
+def _lifetime(means: Means, rates: Rates) -> float | None:
+    """The mean time for which a linker is bound."""
+    return (means.bound.value or 0) / rates.bindings.value if rates.bindings.value else None
 
 
 def _label(runs: Sequence[Trajectory]) -> str:

@@ -11,6 +11,7 @@ from sffcy._analysis.core.results import Floats
 from sffcy._analysis.core.spectrum import given_range
 from sffcy._analysis.runs.burn_in import BurnIn
 from sffcy._analysis.runs.lengths import Lengths
+from sffcy._analysis.runs.motion import MotionTable
 from sffcy._analysis.runs.results import Avalanche, History, Replica
 from sffcy._engine.records import Arrays
 from sffcy._settings.config import Config
@@ -32,6 +33,7 @@ class Trajectory:
     table: Arrays  # a row for each block of the whole run; every column adds up
     burn_in: BurnIn
     latest: tuple[Avalanche, ...]
+    motion: MotionTable
 
     @property
     def frames(self) -> int:
@@ -44,11 +46,12 @@ class Trajectory:
     def coarsened(self, replicas: int) -> "Trajectory":
         """With longer blocks, if so many replicas would have too many."""
         blocks, skipped = len(self.table["frames"]), self.burn_in.blocks
+        run = replace(self, motion=self.motion.coarsened(replicas))
         if (step := blocks // max(_POOLED_BLOCKS // replicas, _FEWEST_BLOCKS)) <= 1:
-            return self
+            return run
         edges = np.r_[0:skipped:step, skipped:blocks:step]
         table = {name: np.add.reduceat(values, edges) for name, values in self.table.items()}
-        return replace(self, table=table, burn_in=replace(self.burn_in, blocks=-(-skipped // step)))
+        return replace(run, table=table, burn_in=replace(self.burn_in, blocks=-(-skipped // step)))
 
 
 def as_replica(run: Trajectory, lengths: Lengths, frames: float) -> Replica:

@@ -1,0 +1,116 @@
+"""The curvature of polygons, from turns between stretches that end at their corners."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sffcy._analysis.core.curvature import BINS, Curvature, bins_of, measure_curvature, no_curvature
+from sffcy._analysis.core.errors import jackknife
+from sffcy._analysis.core.polygons import Polygon
+from sffcy._analysis.core.results import Floats, Integers
+from sffcy._analysis.curves.alignment import angle_integral
+from sffcy._analysis.curves.noise import Noise
+from sffcy._analysis.curves.resampling import Groups, add_up
+from sffcy._errors import InputError
+from sffcy._wording import option
+
+_TOLERANCE = 0.3  # of a stretch's length, about the scale
+_QUIET = 0.2  # the share of noise in the variance, up to which no longer scale is sought
+_ENOUGH = 0.5  # of the corners must have stretches of the scale on both sides
+_CHORDS = (1, 2, 3, 4, 6, 8, 12, 16)
+_PILOT_CURVES = 200
+
+
+class _Turns(NamedTuple):
+    sizes: Floats  # by corner and normal
+    noise: Floats  # the variance of each, from noise of variance 1 in each coordinate
+    is_late: Floats  # whether it is in the second half of the curve
+
+
+def curvature_of(
+    polygons: Sequence[Polygon],
+    filament: Integers | None,
+    groups: Groups,
+    noises: Sequence[Noise],
+    scale: float | None,
+) -> Curvature:
+    """`filament` is that of each polygon, if their differences are to be told from their tails."""
+    pilot = polygons[:: len(polygons) // _PILOT_CURVES + 1]
+    chosen = scale or _finest_scale(pilot, noises[0])
+    turns = [_turns(each, chosen) for each in polygons]
+    sizes = np.concatenate([each.sizes.ravel() for each in turns])
+    if scale and not len(sizes):
+        raise InputError(
+            f"{option('curvature_scale')}: no curve has two stretches of about {scale:g} µm "
+            f"between its points. Leave it out for {_finest_scale(pilot, noises[0]):.3g} µm."
+        )
+    if not len(sizes):
+        return no_curvature(chosen)
+    halves = np.array([_sums_by_half(each) for each in turns])
+    sums = halves.sum(axis=1)
+    has_several = filament is not None and np.ptp(filament) > 0
+    if filament is not None and has_several:
+        sums = np.column_stack([sums, _own_squares(halves, filament, groups)])
+    count, *totals = groups.samples(sums).T
+    with np.errstate(all="ignore"):
+        square, fourth, noise, *own = np.array(totals) / count
+        own = [own[0] / own[1]] if has_several else []
+    noise = noise * [each.variance for each in noises]
+    moments, frequency = (
+        np.column_stack([square, fourth, *own]),
+        np.bincount(bins_of(sizes), None, BINS),
+    )
+    return measure_curvature(moments, jackknife, frequency, chosen, noise)
+
+
+def _finest_scale(polygons: Sequence[Polygon], noise: Noise) -> float:
+    """The fewest chords that suit most corners, and at which bending outweighs the noise."""
+    step = float(np.median(np.concatenate([each.chords for each in polygons])))
+    longest = np.median([each.length for each in polygons]) / 4
+    for chords in _CHORDS:
+        turns = [_turns(each, chords * step) for each in polygons]
+        count, square, _, floor = np.sum([_sums_by_half(each) for each in turns], axis=(0, 1))
+        corners = sum(max(len(each.chords) - 2 * chords + 1, 0) for each in polygons)
+        is_fit = count >= _ENOUGH * corners * turns[0].sizes.shape[1]
+        if (is_fit and noise.variance * floor <= _QUIET * square) or 1.5 * chords * step > longest:
+            break
+    return chords * step
+
+
+def _turns(polygon: Polygon, scale: float) -> _Turns:
+    """Each is sized as if its stretches were exactly of the scale, by a worm-like chain's law."""
+    corners = polygon.corners
+    between = (corners[1:] + corners[:-1]) / 2
+    first, last = (np.searchsorted(between, corners + side * scale) for side in (-1, 1))
+    before, after = corners - corners[first], corners[last] - corners
+    at = np.flatnonzero(np.maximum(abs(before - scale), abs(after - scale)) <= _TOLERANCE * scale)
+    before, after, sums = before[at], after[at], angle_integral(polygon.angles, corners)
+    turns = (sums[last[at]] - sums[at]) / after - (sums[at] - sums[first[at]]) / before
+    factor = 2 * scale / (before + after)
+    turns = turns * np.sqrt(factor)
+    sizes = np.column_stack([turns.real, turns.imag] if np.iscomplexobj(turns) else [turns])
+    noise = factor * (before**-2 + after**-2 + (1 / before + 1 / after) ** 2)
+    return _Turns(sizes, noise, 1.0 * (2 * corners[at] > corners[-1]))
+
+
+def _sums_by_half(turns: _Turns) -> Floats:
+    """The count, turn², turn⁴ and the noise."""
+    squares, normals = np.square(turns.sizes), turns.sizes.shape[1]
+    terms = [np.full(len(squares), normals), squares.sum(1), np.square(squares).sum(1)]
+    halves = np.array([1 - turns.is_late, turns.is_late])
+    return np.asarray(halves @ np.column_stack([*terms, normals * turns.noise]))
+
+
+def _own_squares(halves: Floats, filament: Integers, groups: Groups) -> Floats:
+    """The square of each filament's own variance times its count, and that count, by polygon.
+
+    It is the product of the variances of the two halves. The square of one estimate would count
+    its chance errors, which heavy tails make large, as a difference between filaments.
+    """
+    cell = np.unique(filament * groups.count + groups.of_curve, return_inverse=True)[1]
+    totals = add_up(halves, cell)
+    has_both = totals[:, :, 0].min(axis=1) > 0
+    products = np.prod(totals[:, :, 1] / np.maximum(totals[:, :, 0], 1), axis=1)
+    counts = halves[:, :, 0].sum(axis=1) * has_both[cell]
+    return np.column_stack([counts * products[cell], counts])

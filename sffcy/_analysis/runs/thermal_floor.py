@@ -1,0 +1,27 @@
+"""Where the model's spectrum falls below the thermal bending that it leaves out."""
+
+import math
+
+import numpy as np
+
+from sffcy._analysis.core.geometry import Geometry
+from sffcy._analysis.core.results import Spectrum
+from sffcy._analysis.runs.results import ThermalFloor
+from sffcy._settings.config import Config, kind_of
+
+
+def thermal_floor(spectrum: Spectrum, geometry: Geometry, config: Config) -> ThermalFloor | None:
+    """None for linkers that stand for thermal forces themselves, and before any frame is kept."""
+    is_pure = geometry.closure(spectrum.n) == 1
+    q, variance = spectrum.q[is_pure], spectrum.variance[is_pure]
+    if kind_of(config).exact_length(config) or not np.isfinite(variance).all():
+        return None
+    over_floor = variance * config.thermal_persistence_length * q**2
+    mesh = math.pi / config.mesh.spacing
+    if not len(above := np.flatnonzero(over_floor >= 1)):
+        return ThermalFloor(0.0, is_crossing=True)
+    if (last := above[-1]) == len(q) - 1:
+        return ThermalFloor(mesh, is_crossing=False)
+    before, after = np.log(over_floor[last : last + 2] + 1e-300)
+    crossing = float(q[last] * (q[last + 1] / q[last]) ** (before / (before - after)))
+    return ThermalFloor(min(crossing, mesh), is_crossing=crossing <= mesh)

@@ -1,0 +1,25 @@
+"""`sffcy movie`: a run or a traced film, as a GIF or an MP4."""
+
+import argparse
+
+from sffcy._api.movie import make_movie
+from sffcy._system import paths_meant
+from sffcy._terminal.console import note, warn
+from sffcy._traces.options import READING, TraceOptions
+from sffcy._wording import brief
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    reading = TraceOptions(**{name: getattr(arguments, name) for name in READING})
+    paths = [path for word in arguments.paths for path in paths_meant(word)]
+    made, doubts = make_movie(
+        paths, arguments.output, arguments.prepared, reading, arguments.overwrite, progress=True
+    )
+    for doubt in doubts:
+        warn(doubt)
+    start, end = map(brief, made.span)
+    note(
+        f"Wrote {brief(made.duration)} s of film to {made.path}: from {start} to {end} "
+        f"{made.time_unit}, at {brief(made.speed, 3)} {made.time_unit} a second."
+    )
+    return 0
