@@ -7,7 +7,6 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.relaxation import Dynamics
 from sffcy._analysis.core.results import Comparison, Floats, Results, geometry_of
 from sffcy._report.length_figures import Q_LABEL
 from sffcy._report.motion_text import p_text

@@ -76,7 +76,7 @@ def test_report_tables_and_figures_keep_names_as_text(tmp_path, capsys):
     assert (spectrum.variance_um / spectrum.fit_um).mean() == pytest.approx(1, abs=0.1)
     curve = pd.read_csv(tmp_path / "traces_correlation.csv").dropna(subset="fit")
     np.testing.assert_allclose(curve.fit, curve.correlation, atol=0.005)
-    assert len(list(tmp_path.glob("traces_*.p[nd][gf]"))) == 8
+    assert len(list(tmp_path.glob("traces_*.p[nd][gf]"))) == 10
 
 
 def test_too_few_data_are_said_to_be_so(tmp_path, capsys):

@@ -5,7 +5,7 @@ counts them, and `changes`, `powers` and `lags` sum ½(Δa_n)², a_n² and the l
 """
 
 from dataclasses import dataclass
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray

@@ -211,10 +211,11 @@ class Results(Presented, Record):
     persistence_length: PersistenceLength
     spectrum: Spectrum
     correlation: Correlation
-    dynamics: "Dynamics | None"
-    irreversibility: "Irreversibility | None"
-    curvature: "Curvature"
     _geometry: Geometry
+    if TYPE_CHECKING:  # their modules import this one
+        dynamics: Dynamics | None
+        irreversibility: Irreversibility | None
+        curvature: Curvature
 
     @property
     def fitted_spectrum(self) -> Floats:
