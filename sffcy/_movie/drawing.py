@@ -51,7 +51,7 @@ class Painter:
         )
         styles = species_styles(scenes.species) if by_species else []
         self._species_colors = to_rgba_array([each["color"] for each in styles])
-        self._head_size = float(np.clip(0.5 * 72 * _INCHES * scenes.spacing / across, 1.8, 4))
+        self._head_size = float(np.clip(0.5 * 72 * _INCHES * scenes.spacing / across, 2.4, 4))
         with in_style():
             self._add_scale(across, height)
             if scenes.has_linkers:

@@ -13,6 +13,7 @@ from sffcy._analysis.core.results import Estimate, Results, geometry_of
 from sffcy._analysis.core.reversal import SIGNIFICANT, Asymmetry, Irreversibility
 from sffcy._analysis.runs.results import ThermalFloor
 from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
+from sffcy._traces.options import About
 from sffcy._traces.rows import Flags
 from sffcy._wording import brief, counted
 
@@ -24,7 +25,8 @@ def motion_sections(results: Results) -> Iterator[RenderableType]:
         is_pure = geometry_of(results).closure(results.dynamics.n) == 1
         yield section("Relaxation of the modes", *_relaxation(results.dynamics, is_pure))
         yield section("Arrow of time", *_arrow(results.irreversibility, results.dynamics.lag_unit))
-    yield section("Curvature", *_curvature(results.curvature))
+    about = " about the mean shapes" * (getattr(results, "about", None) is About.MEAN)
+    yield section(f"Curvature{about}", *_curvature(results.curvature))
 
 
 def p_text(p_value: float | None) -> str:

@@ -202,3 +202,12 @@ def test_a_film_beside_a_run_in_the_report_tables_and_figures(tmp_path, drawn, c
     assert compared.curvature_scale_um[2] == compared.curvature_scale_um[1]  # the run's pieces
     assert len(drawn[out / "comparison_dynamics.png"].axes[0].containers) == 2
     assert len(drawn[out / "comparison_curvature.png"].axes[0].containers) == 3
+
+
+def test_a_filament_that_beats_is_not_cut_to_where_its_frames_cross():
+    rng, frames = np.random.default_rng(0), np.arange(80)[:, None]
+    theta = 3 * S * np.sin(2 * np.pi * (frames / 16 - S)) + rng.normal(0, 0.02, (80, 30))
+    curves = [planar(each, rng.normal(10, 0.2)) for each in theta]
+    results = sffcy.analyze(curves, unit="um", film=True)
+    assert results.length > 9 and "places" not in results.decisions.get("alignment", "")
+    assert results.irreversibility.circulation.p_value < 0.01

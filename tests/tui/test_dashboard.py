@@ -67,6 +67,8 @@ async def test_a_large_terminal_shows_all_views_and_survives_resizing(tmp_path):
         await user.pilot.resize_terminal(160, 44)
         await user.sees(*everything)
         await user.press("tab")
+        await user.sees("lag (s)", "τ (s)")
+        await user.press("tab")
         await user.sees("simulated time (s)", "distance Δ")
 
 

@@ -9,7 +9,7 @@ from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._analysis.runs.results import RunResults
 from sffcy._report.runs import verdict_text
 from sffcy._report.text_blocks import MISSING, rounded
-from sffcy._wording import roughly
+from sffcy._wording import brief, roughly
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, View, waiting
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points, Rule, Values
@@ -67,7 +67,10 @@ def spectrum_chart(results: RunResults | None) -> Chart | str:
     spectrum, fit = results.spectrum, results.persistence_length.spectrum
     law = spectrum.shape / spectrum.q**2
     thermal = law / results.thermal_persistence_length
-    marks: list[Mark] = [Line(spectrum.q, thermal, FAINT, "thermal")]
+    floor, name = results.thermal_floor, "thermal"
+    if floor and floor.is_crossing and floor.q:
+        name += f", crossed at {brief(floor.q, 2)}"
+    marks: list[Mark] = [Line(spectrum.q, thermal, FAINT, name)]
     remark = "no q⁻² range"
     if fit.modes and fit.value:
         ends, remark = spectrum.q[np.isfinite(results.fitted_spectrum)][[0, -1]], ""

@@ -106,9 +106,10 @@ def measure_dynamics(
         least = (change[0] - noise[0]) * _least_doubt_of_change(tau, lag[:, None], duration)
         longest = duration / _TAUS_IN_ALL
         if spans:
-            longest = np.minimum(longest, spans.duration.max() / _TAUS_PER_FILM)
+            typical = np.average(spans.duration, weights=spans.frames)
+            longest = np.minimum(longest, typical / _TAUS_PER_FILM)
         faults = {
-            Unreached.STILL: ~(power[0, 0] > 1e-24 / modes.q),  # rounding
+            Unreached.STILL: ~(np.fmax.reduce(change[0]) > 1e-24 / modes.q),  # rounding
             Unreached.NOISY: is_hidden,
             Unreached.FAST: lag[0] > tau * np.clip(1 / (_SURE * doubt), 1, _FASTEST),
             Unreached.SLOW: ~(tau <= longest),

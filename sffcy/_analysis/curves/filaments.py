@@ -90,6 +90,7 @@ def analyze_filaments(
     results = replace(results, warnings=(*results.warnings, *found))
     is_whole = selection.is_film and selection.about is not About.MEAN
     films = whole_films(traces, options) if is_whole else selection.films
+    films = [each for each in films if np.ptp(traces.times[list(each.unaltered)])]
     if not (fits and films):
         return results
     dynamics, arrow = filmed(traces, films, results.spectrum)
