@@ -18,10 +18,10 @@ LAGS = np.r_[1, np.outer(2 ** np.arange(26), [2, 3]).ravel()]  # in frames: 1, 2
 EVERY_MODE = 12  # beyond this, modes are as sparse as the lags
 
 _SPANS_PER_LAG = 4
-_TAUS_PER_FILM, _TAUS_IN_ALL = 8, 20  # in fewer, a mode that never relaxes may seem to
+_TAUS_PER_FILM, _TAUS_IN_ALL = 8, 30  # in fewer, a mode that never relaxes may seem to
 _FASTEST = 2  # the most that the first lag may be, in units of τ
-_SURE = 3  # standard errors
-_LEAST_JUMP = 0.05  # of a mode's variance; less hardly moves τ
+_SURE = 3.5  # standard errors, of which a dozen modes are each given the chance
+_LEAST_JUMP = 0.05  # of the variance of the weakest mode that remembers; less moves no τ
 _ROUNDS = 12
 
 
@@ -143,9 +143,9 @@ def _noise(sample: Sample, modes: Modes, lag: Floats, change: Floats, power: Flo
     first, second = (1 - change[:, at] / power[:, at] for at in (0, 1))
     at_start = first * (first / second) ** (lag[0] / (lag[1] - lag[0]))
     constant = power[:, 0] * (1 - np.maximum(at_start, first))
-    excess, variance = constant[0] - at_points[0], power[0, 0] - at_points[0]
-    remembers = second[0] > 2 * _SURE * sample.scatter(second)
-    jumps = excess > np.maximum(_SURE * sample.scatter(constant), _LEAST_JUMP * variance)
+    excess, remembers = constant[0] - at_points[0], second[0] > 1.5 * _SURE * sample.scatter(second)
+    weakest = power[0, 0][first[0] > np.exp(-_FASTEST)].min(initial=np.inf)
+    jumps = excess > np.maximum(_SURE * sample.scatter(constant), _LEAST_JUMP * weakest)
     if not np.any(jumps & remembers):
         return usual
     return _Noise(
@@ -181,8 +181,9 @@ def _lost_to_the_mean(tau: Floats, spans: Spans) -> Floats:
 
 def _least_doubt(tau: Floats, first_lag: float, duration: Floats) -> Floats:
     """The relative error of τ for a Gaussian mode without noise, by Bartlett's formula."""
-    decay = np.maximum(first_lag / tau, 1)
-    return np.asarray(np.sqrt(4.4 * tau * decay / duration) * np.exp(decay - 1) / decay)
+    decay = first_lag / tau
+    spread = np.where(decay > 1, np.expm1(2 * decay) / decay**2, 4.4 / decay + 2)
+    return np.asarray(np.sqrt(spread * first_lag / duration))
 
 
 def _least_doubt_of_change(tau: Floats, lag: Floats, duration: Floats) -> Floats:
