@@ -3,7 +3,14 @@
 import numpy as np
 import pytest
 
-from sffcy._analysis.core.series import arrival, autocorrelation_time, error_of_sum
+from sffcy._analysis.core.series import (
+    arrival,
+    autocorrelation_time,
+    autocovariance,
+    covariance_sum,
+    error_of_sum,
+    summed_over_lags,
+)
 from support.synthetic import ar1
 
 
@@ -32,3 +39,14 @@ def test_an_outlier_does_not_move_the_arrival():
     series[300] = 1e6
     assert 25 < clean < 70
     assert abs(arrival(series[:, None]) - clean) <= 3
+
+
+@pytest.mark.parametrize("lengths", [(1,), (300,), (7, 0, 40, 101)])
+def test_the_direct_sum_over_lags_is_that_of_the_transform(lengths):
+    rng = np.random.default_rng(0)
+    parts = [rng.standard_normal((each, 3, 7)) for each in lengths]
+    for part in parts:
+        part[:, 0], part[:, 1, 0], part[:, 1, 1] = part[:, 0].cumsum(axis=0), 0, np.nan
+    (total, lags), expected = covariance_sum(parts), summed_over_lags(autocovariance(parts))
+    np.testing.assert_allclose(total, expected[0], rtol=1e-10)
+    assert np.array_equal(lags[np.isfinite(total)], expected[1][np.isfinite(total)])

@@ -105,7 +105,7 @@ def _tails(whole: Estimate, within: Estimate, between: Estimate) -> Tails:
     def is_positive(each: Estimate) -> bool:
         return bool(each.value and each.error and each.value > _SURE * each.error)
 
-    if whole.value is None or not (whole.error or 0) > 1e-9:  # or all frames are the same
+    if whole.value is None or whole.error is None or whole.error < 1e-9:  # all frames are alike
         return Tails.UNKNOWN
     if abs(whole.value) <= _SURE * whole.error:
         # A few far turns make the error as large as the kurtosis.

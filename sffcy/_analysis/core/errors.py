@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.results import Estimate, Floats
-from sffcy._analysis.core.series import autocovariance, error_of_sum, summed_over_lags
+from sffcy._analysis.core.series import covariance_sum, error_of_sum
 from sffcy._engine.records import Arrays, joined, slices_of
 
 Scatter = Callable[[Floats], Floats]
@@ -92,4 +92,4 @@ class Sample:
             return np.zeros(amplitudes.shape[1] // phases)
         columns = (amplitudes[:, phase::phases] for phase in range(phases))
         parts = [each[run] for each in columns for run in self._runs]
-        return summed_over_lags(autocovariance(parts))[0] / (2 * phases * self.frames)
+        return covariance_sum(parts)[0] / (2 * phases * self.frames)

@@ -17,6 +17,7 @@ from sffcy._wording import Word
 LAGS = np.r_[1, np.outer(2 ** np.arange(26), [2, 3]).ravel()]  # in frames: 1, 2, 3, 4, 6, 8, 12, …
 EVERY_MODE = 12  # beyond this, modes are as sparse as the lags
 
+_FOLLOWED = np.union1d(np.arange(1, EVERY_MODE), LAGS)
 _SPANS_PER_LAG = 4
 _TAUS_PER_FILM, _TAUS_IN_ALL = 8, 30  # in fewer, a mode that never relaxes may seem to
 _FASTEST = 2  # the most that the first lag may be, in units of τ
@@ -74,8 +75,7 @@ class _Noise(NamedTuple):
 
 
 def followed_modes(highest: int) -> Integers:
-    n = np.union1d(np.arange(1, EVERY_MODE), LAGS)
-    return n[n <= highest]
+    return _FOLLOWED[: np.searchsorted(_FOLLOWED, highest, "right")].copy()
 
 
 def lags_within(span: float) -> int:
@@ -114,10 +114,9 @@ def measure_dynamics(
             Unreached.FAST: lag[0] > tau * np.clip(1 / (_SURE * doubt), 1, _FASTEST),
             Unreached.SLOW: ~(tau <= longest),
         }
-    unreached = tuple(
-        next((word for word, has in faults.items() if has[at]), None) for at in range(len(tau))
-    )
-    known = np.array([each is None for each in unreached])
+    first_fault = np.argmax([*faults.values(), np.ones(len(tau), bool)], axis=0)
+    unreached = tuple(map([*faults, None].__getitem__, first_fault))
+    known = first_fault == len(faults)
     tau = np.where(known, tau * scale, np.nan)
     fitted = known & modes.is_pure
     law = _power_law(sample, modes.n[fitted], modes.q[fitted], taus[:, fitted], doubt[fitted])

@@ -3,11 +3,14 @@
 Time runs along the first axis, and each column is a series of its own.
 """
 
+import math
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
 from sffcy._analysis.core.results import Floats, Integers
+from sffcy._engine.lag_sums import sum_over_lags
 
 FEWEST_SAMPLES = 8  # a shorter series gets no error
 _LARGEST_CORRECTION = 4
@@ -34,12 +37,20 @@ def summed_over_lags(covariance: Floats) -> tuple[Floats, Floats]:
     return total, np.maximum(4.0 * np.count_nonzero(pairs, axis=0) - 1, 1)
 
 
+def covariance_sum(parts: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """The same of the `autocovariance` of these parts, without the lags that it would not take."""
+    series = np.concatenate(parts) if len(parts) > 1 else parts[0]
+    columns = np.ascontiguousarray(series, float).reshape(len(series), math.prod(series.shape[1:]))
+    total, lags = sum_over_lags(columns, np.fromiter(accumulate(map(len, parts)), np.intp))
+    return total.reshape(series.shape[1:]), lags.reshape(series.shape[1:])
+
+
 def error_of_sum(parts: Sequence[Floats]) -> Floats:
     """The standard error of the sum of independent series, given about their common mean."""
     count = sum(len(part) for part in parts)
     if count < FEWEST_SAMPLES:
         return np.full(parts[0].shape[1:], np.nan)
-    total, lags = summed_over_lags(autocovariance(parts))
+    total, lags = covariance_sum(parts)
     # Taking out the mean has lowered the covariance at every lag.
     return np.sqrt(total / np.maximum(1 - lags / count, 1 / _LARGEST_CORRECTION))
 
