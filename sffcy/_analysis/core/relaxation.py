@@ -115,7 +115,7 @@ def measure_dynamics(
             Unreached.SLOW: ~(tau <= longest),
         }
     first_fault = np.argmax([*faults.values(), np.ones(len(tau), bool)], axis=0)
-    unreached = tuple(map([*faults, None].__getitem__, first_fault))
+    unreached = tuple([*faults, None][each] for each in first_fault.tolist())
     known = first_fault == len(faults)
     tau = np.where(known, tau * scale, np.nan)
     fitted = known & modes.is_pure

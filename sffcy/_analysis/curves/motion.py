@@ -71,10 +71,8 @@ def filmed(
     seen = weights.any(axis=0)
     q = np.array([each.q[own] for each, own in zip(films, owns, strict=True)])
     q = np.average(q[:, seen], axis=0, weights=weights[:, seen])
-    n, floor = (
-        n[seen],
-        np.interp(q, spectrum.q, noise_floor(spectrum)) if len(spectrum.q) else 0 * q,
-    )
+    floor = np.interp(q, spectrum.q, noise_floor(spectrum)) if len(spectrum.q) else 0 * q
+    modes = Modes(n[seen], q, np.ones(len(q), bool), floor)
     durations = np.array([np.ptp(each.times) for each in films])
     lags = LAGS[: lags_within(durations.max())]
     blocks = np.clip(np.rint(_BLOCKS * frames / frames.sum()), 1, np.maximum((frames - 1) // 2, 1))
@@ -86,7 +84,7 @@ def filmed(
     )
     typical = np.argsort(-durations)[:: -(-len(films) // _MOST_SPANS)]
     spans = Spans(frames[typical], durations[typical])
-    dynamics = measure_dynamics(sample, Modes(n, q, n > 0, floor), interval, spans)
+    dynamics = measure_dynamics(sample, modes, interval, spans)
     arrow = measure_irreversibility(sample, interval or 1.0, max(int(each.n[-1]) for each in films))
     reasons = dull_reasons([(each.traced_lengths, each.roughness) for each in films])
     return (
