@@ -1,6 +1,6 @@
 """Panels of the spectrum, the tangent correlation and the persistence length."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,6 +23,7 @@ from sffcy._report.style import (
     PALE,
     headroom,
     legend,
+    legend_beside,
     literal,
     nothing,
     points,
@@ -186,13 +187,18 @@ def _draw_correlation(
     axes.ticklabel_format(axis="y", useOffset=False)
 
 
+def styled(comparison: Comparison) -> Iterator[tuple[Results, str, str]]:
+    """Each result with its colour and marker, which are the same in every figure."""
+    for index, results in enumerate(comparison.results):
+        yield results, COLORS[index % len(COLORS)], MARKERS[index % len(MARKERS)]
+
+
 def _overlay(
     axes: Axes, comparison: Comparison, name: str, draw: Callable[..., None]
 ) -> list[tuple[Results, str]]:
     drawn = []
-    for index, each in enumerate(comparison.results):
+    for each, color, marker in styled(comparison):
         if (each.correlation.value < 1).any() and (each.spectrum.variance > 0).any():
-            color, marker = COLORS[index % len(COLORS)], MARKERS[index % len(MARKERS)]
             fit = getattr(each.persistence_length, name)
             length = rf"$L_p$ = {rounded(fit, 'µm')}" if fit.value else "no fit"
             draw(axes, each, color, f"{literal(each.label)}\n{length}", marker)
@@ -201,7 +207,7 @@ def _overlay(
             drawn.append((each, color))
     if not drawn:
         nothing(axes, "no fluctuations")
-    legend(axes, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(drawn) // 10)
+    legend_beside(axes, len(drawn))
     return drawn
 
 
@@ -218,7 +224,7 @@ def _modes(
         nothing(axes, lack)
         return False
     n, q = results.spectrum.n, results.spectrum.q
-    mixed = geometry_of(results).closure(n) < 1
+    mixed = ~geometry_of(results).is_pure(n)
     sets = [
         (mixed, PALE, "odd $n$"),
         (~mixed, COLORS[0], "even $n$" if mixed.any() else "measured"),

@@ -1,22 +1,20 @@
 """Panels of the dynamics, the arrow of time and the curvature."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.results import Comparison, Floats, Results, geometry_of
-from sffcy._report.length_figures import Q_LABEL
+from sffcy._report.length_figures import Q_LABEL, styled
 from sffcy._report.motion_text import p_text
 from sffcy._report.style import (
     COLORS,
     GREY,
-    MARKERS,
     PALE,
     headroom,
     legend,
+    legend_beside,
     literal,
     nothing,
     points,
@@ -121,7 +119,7 @@ def compared_relaxation_times(axes: Axes, comparison: Comparison) -> None:
     """Times in frames cannot stand beside times in seconds."""
     timed = [
         (results, dynamics, color, marker)
-        for results, color, marker in _styled(comparison)
+        for results, color, marker in styled(comparison)
         if (dynamics := results.dynamics) and np.isfinite(dynamics.tau).any()
     ]
     in_seconds = [each for each in timed if each[1].lag_unit == "s"]
@@ -132,11 +130,11 @@ def compared_relaxation_times(axes: Axes, comparison: Comparison) -> None:
         axes.set_title("films without a frame interval are left out")
     if not timed:
         nothing(axes, "no mode has a relaxation time")
-    legend(axes, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(timed) // 10)
+    legend_beside(axes, len(timed))
 
 
 def compared_curvature(axes: Axes, comparison: Comparison) -> None:
-    drawn = [each for each in _styled(comparison) if each[0].curvature.count]
+    drawn = [each for each in styled(comparison) if each[0].curvature.count]
     for results, color, marker in drawn:
         found = results.curvature
         label = f"{literal(results.label)}\nover {brief(found.scale, 3)} µm"
@@ -148,12 +146,7 @@ def compared_curvature(axes: Axes, comparison: Comparison) -> None:
         axes.set_title("dashed: Gaussians")
     else:
         nothing(axes, "no curvature")
-    legend(axes, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(drawn) // 10)
-
-
-def _styled(comparison: Comparison) -> Iterator[tuple[Results, str, str]]:
-    for index, results in enumerate(comparison.results):
-        yield results, COLORS[index % len(COLORS)], MARKERS[index % len(MARKERS)]
+    legend_beside(axes, len(drawn))
 
 
 def _draw_times(
@@ -162,12 +155,12 @@ def _draw_times(
     """Without a ring's odd modes, which are mixtures. Gives which modes are none."""
     dynamics = results.dynamics
     assert dynamics
-    is_pure = geometry_of(results).closure(dynamics.n) == 1
+    is_pure = geometry_of(results).is_pure(dynamics.n)
     tau = np.where(is_pure, dynamics.tau, np.nan)
     points(axes, dynamics.q, tau, dynamics.tau_error, color, label, marker)
     axes.set(xscale="log", yscale="log", xlabel=Q_LABEL)
     axes.set_ylabel(f"relaxation time ({dynamics.lag_unit})")
-    return np.asarray(is_pure)
+    return is_pure
 
 
 def _draw_curvature(axes: Axes, results: Results, color: str, label: str, marker: str) -> Floats:

@@ -22,7 +22,7 @@ _SHOWN_MODES = 8
 
 def motion_sections(results: Results) -> Iterator[RenderableType]:
     if results.dynamics and results.irreversibility:
-        is_pure = geometry_of(results).closure(results.dynamics.n) == 1
+        is_pure = geometry_of(results).is_pure(results.dynamics.n)
         yield section("Relaxation of the modes", *_relaxation(results.dynamics, is_pure))
         yield section("Arrow of time", *_arrow(results.irreversibility, results.dynamics.lag_unit))
     about = " about the mean shapes" * (getattr(results, "about", None) is About.MEAN)

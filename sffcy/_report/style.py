@@ -113,6 +113,10 @@ def legend(axes: Axes, **options: Any) -> None:
         axes.legend(**options)
 
 
+def legend_beside(axes: Axes, entries: int) -> None:
+    legend(axes, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + entries // 10)
+
+
 def nothing(axes: Axes, reason: str) -> None:
     """Say in a panel why it is empty."""
     axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=GREY, wrap=True)

@@ -31,6 +31,11 @@ class Mean(NamedTuple):
     # has the same combination of these, which is how correlations between them enter its error.
     residuals: Floats
 
+    @property
+    def rows(self) -> Floats:
+        """As `Sample.scatter` takes them."""
+        return np.concatenate([self.value[None], self.value + self.residuals])
+
 
 class Sample:
     """Tables with a row for each block, one after another, that know where each run ends."""
@@ -60,11 +65,6 @@ class Sample:
         # What rounding leaves of a constant series is no fluctuation.
         residuals[np.abs(residuals) <= 1e-13 * np.abs(sums / total)] = 0
         return Mean(value, residuals)
-
-    def rows(self, sums: NDArray[Any], per: NDArray[Any]) -> Floats:
-        """The same as rows for `scatter`."""
-        value, residuals = self.mean(sums, per)
-        return np.concatenate([value[None], value + residuals])
 
     def error(self, residuals: Floats) -> Floats:
         return error_of_sum([residuals[run] for run in self._runs])

@@ -25,6 +25,10 @@ class Geometry:
         """w_n: the part of a worm-like chain's variance that the boundary leaves to a mode."""
         return np.ones(len(n))
 
+    def is_pure(self, n: NDArray[Any]) -> NDArray[np.bool_]:
+        """Which modes are its own. The rest, which the boundary lowers, are mixtures of those."""
+        return np.asarray(self.closure(n) == 1)
+
     def shape(self, n: NDArray[Any]) -> NDArray[Any]:
         """The same, times G(qd), the part that a spline through the knots keeps."""
         if not self.knots:

@@ -90,7 +90,9 @@ def measure_dynamics(
     seen = sample["pairs"].sum(axis=(0, 2)) > 0
     pairs = sample["pairs"][:, seen]
     lag = sample["lags"][:, seen].sum(axis=(0, 2)) / pairs.sum(axis=(0, 2))
-    change, power = (sample.rows(sample[name][:, seen], pairs) for name in ("changes", "powers"))
+    change, power = (
+        sample.mean(sample[name][:, seen], pairs).rows for name in ("changes", "powers")
+    )
     scale, unit = interval or 1.0, "s" if interval else "frames"
     if not len(lag):
         nothing, unknown = change[0].T, np.full(len(modes.n), np.nan)

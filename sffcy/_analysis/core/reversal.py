@@ -106,7 +106,7 @@ def measure_irreversibility(sample: Sample, interval: float, highest_mode: int) 
         note = f"The test needs {_FEWEST_STEPS} steps from frame to frame, and {_FEWEST_BLOCKS} "
         return Irreversibility(steps=steps, notes=(note + "stretches of film to compare.",))
     sums = sample["steps"][:, counts.sum(axis=0) >= _FEWEST_STEPS]
-    means = sample.rows(sums, sums[:, :, :1])
+    means = sample.mean(sums, sums[:, :, :1]).rows
     if not means[0, 0, _SQUARE].any():
         return Irreversibility(steps=steps, notes=("The filament does not move.",))
 

@@ -95,7 +95,7 @@ def _from_spectrum(
     highest = _EXACT_MODES * geometry.knots if geometry.knots and not modes else np.inf
     usable = spectrum.n <= highest
     n, factor = spectrum.n[usable], (spectrum.q**2 / spectrum.shape)[usable]
-    levels = np.vstack([variance.value, variance.value + variance.residuals])[:, usable] * factor
+    levels = variance.rows[:, usable] * factor
     error = spectrum.error[usable] * factor
     fit, chosen = fit_spectrum(n, levels, error, sample.scatter, geometry, modes)
     if modes or chosen is None or fit.error is None:

@@ -204,7 +204,7 @@ def measure_motion(
     lags = max(each.columns["pairs"].shape[1] for each in tables)
     sample = Sample([_with_lags(each.columns, lags) for each in tables])
     n = followed_modes(angles.n[-1])
-    modes = Modes(n, n * np.pi / angles.length, angles.geometry.closure(n) == 1)
+    modes = Modes(n, n * np.pi / angles.length, angles.geometry.is_pure(n))
     arrow = reversal.measure_irreversibility(sample, interval or 1.0, int(n[-1]))
     is_unclear = (arrow.p_value or 0) >= reversal.SIGNIFICANT
     if is_unclear and lifetime and interval and _FRAMES_PER_LIFETIME * interval > lifetime:
@@ -220,7 +220,7 @@ def measure_motion(
 
 
 def _curvature(sample: Sample, scale: float) -> Curvature:
-    moments = sample.rows(sample["turns"][:, 1:], sample["turns"][:, :1])
+    moments = sample.mean(sample["turns"][:, 1:], sample["turns"][:, :1]).rows
     frequency = sample["turn_bins"].sum(axis=0)
     return curvature.measure_curvature(moments, sample.scatter, frequency, scale)
 

@@ -12,7 +12,7 @@ from sffcy._settings.config import Config, kind_of
 
 def thermal_floor(spectrum: Spectrum, geometry: Geometry, config: Config) -> ThermalFloor | None:
     """None for thermal linkers, which are that floor, and with too few frames for errors."""
-    is_pure = geometry.closure(spectrum.n) == 1
+    is_pure = geometry.is_pure(spectrum.n)
     q, variance = spectrum.q[is_pure], spectrum.variance[is_pure]
     if kind_of(config).exact_length(config) or not np.isfinite(spectrum.error).all():
         return None
