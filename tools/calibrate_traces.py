@@ -53,11 +53,13 @@ CASES = [
     *(Case(1, 0.005, kind) for kind in ("height", "tilted", "shallow", "brightness")),
     *(Case(1, 0, kind) for kind in ("neighbours", "lines")),
     *(Case(stiffness, 0.005, "loops") for stiffness in (0.3, 3)),
+    Case(3, 0.02, "loops"),
     Case(1, 0.005, "long", 1),
     Case(3, 0.02, "stuck", 100),
     Case(10, 0.02, "film", 300),
     *(Case(10, 0.005, kind, 300) for kind in ("unlabelled", "gappy", "five films", "short films")),
     *(Case(10, 0.005, kind, 300) for kind in ("growing", "ragged")),
+    Case(10, 0.01, "growing", 300),
 ]
 
 

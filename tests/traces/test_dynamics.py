@@ -10,6 +10,7 @@ from scipy.stats import binom
 import sffcy
 from sffcy._cli.main import main
 from support.traces import analysed, apart, chains, table, tool
+from support.traces import drawn as traced_kind
 
 Recipe, planar = tool("known_films").Recipe, tool("chains").planar
 calibration = tool("calibrate_dynamics")
@@ -211,3 +212,26 @@ def test_a_filament_that_beats_is_not_cut_to_where_its_frames_cross():
     results = sffcy.analyze(curves, unit="um", film=True)
     assert results.length > 9 and "places" not in results.decisions.get("alignment", "")
     assert results.irreversibility.circulation.p_value < 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", ["loop", "kinked"])
+def test_noise_on_a_stuck_filament_is_no_curvature(kind, seed):
+    rng = np.random.default_rng(seed)
+    if kind == "loop":
+        shape = tool("chains").loop(rng, 10, 30, 50)
+    else:
+        shape = planar(np.cumsum(rng.normal(0, 0.35, 25)), 30)
+    found = sffcy.analyze(shape + rng.normal(0, 0.002, (90, *shape.shape)), unit="um", film=True)
+    assert found.noise.value == pytest.approx(0.002, rel=0.1) or kind == "kinked"
+    assert "noise hides" in found.curvature.tails
+    assert found.curvature.excess_kurtosis.value is None
+
+
+def test_the_noise_in_the_change_is_that_of_frames_as_they_are():
+    results = sffcy.analyze(traced_kind("growing", 100, 300, noise=0.01))
+    assert "matched" in results.decisions["alignment"]
+    # By parts, a_n has the heights of both ends, and the heights between them times q sin(qs).
+    step, length = results.spacing, np.pi / results.dynamics.q[0]
+    expected = 0.01**2 * (4 / length + step * results.dynamics.q[0] ** 2)
+    assert results.dynamics.noise[0] == pytest.approx(expected, rel=0.25)

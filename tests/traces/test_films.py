@@ -222,3 +222,10 @@ def test_a_filmed_loop_ends_where_its_next_frame_begins():
     loops = tool("trace_kinds").loops(np.random.default_rng(0), 30, 20).curves
     points = table([each - each[0] for each in loops], None, np.arange(20))
     assert not warned(analyze(points), "run on")
+
+
+@pytest.mark.parametrize("kind", ["growing", "ragged"])
+def test_noise_that_matching_spreads_along_a_stiff_filament_is_no_bending(kind):
+    results = sffcy.analyze(drawn(kind, 100, 300, noise=0.01, seed=5))
+    assert_recovered(results, 100, 0.1)
+    assert not results.warnings

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 import sffcy
 from sffcy._analysis.core.geometry import ClosedCurve
 from sffcy._analysis.core.polygon_sums import Bins, Mode, Pair
-from sffcy._analysis.core.polygons import Polygon, as_loop
+from sffcy._analysis.core.polygons import Polygon, as_loop, polygon
 from support.traces import analysed, apart, assert_recovered, chains, drawn, table, tool, warned
 
 KINDS = tool("trace_kinds")
@@ -162,3 +162,15 @@ def test_a_given_gap_parts_neighbours_that_nothing_else_would():
     results = sffcy.analyze(points, gap=0.22)
     assert results.filaments == 60
     assert_recovered(results, 10, 0.1)
+
+
+def test_the_noise_that_a_loops_ends_spread_along_it_is_expected():
+    rng, steps, size = np.random.default_rng(0), 30, 1e-4
+    x = np.cumsum(rng.uniform(0.25, 0.4, steps + 1))
+    noisy = [
+        as_loop(polygon(np.column_stack([x, rng.normal(0, size, steps + 1)]))) for _ in range(1500)
+    ]
+    bins, within = Bins(noisy), 4 * np.sqrt(2 / len(noisy))
+    modes, pairs = (sum(map(sums, noisy)) for sums in (bins.modes, bins.pairs))
+    assert modes[Mode.POWER] == pytest.approx(size**2 * modes[Mode.NOISE], rel=within)
+    assert pairs[Pair.DECORRELATION] == pytest.approx(size**2 * pairs[Pair.NOISE], rel=within)

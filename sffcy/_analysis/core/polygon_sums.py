@@ -69,7 +69,7 @@ class Bins:
         step = max(_BLOCK // len(chords), 1)
         for start in range(0, len(q), step):
             part = slice(start, start + step)
-            np.add.at(sums, bins[part], _mode_terms(polygon, q[part]))
+            np.add.at(sums, bins[part], mode_terms(polygon, q[part]))
         return sums.T
 
     def pairs(self, polygon: Polygon) -> Floats:
@@ -82,23 +82,25 @@ class Bins:
         second = first + np.repeat(lags, counts)
         middles = np.cumsum(chords) - chords / 2
         distance = middles[second] - middles[first]
-        noise = _normals(polygon) / chords**2
-        fixed = np.zeros((len(chords), 0))
+        noise, fixed = chords[first] ** -2 + chords[second] ** -2, np.zeros(len(first))
         if polygon.fixed is not None:
-            fixed = np.cumsum(np.pad(polygon.fixed, ((1, 0), (0, 0))), axis=0)
+            tilts = np.diff(polygon.noise_in_patterns, axis=0) / chords[:, None]
+            sizes, shared = (each[second] - each[first] for each in (polygon.fixed_angles, tilts))
+            noise += polygon.spread_noise(sizes, shared) / 2
+            fixed = np.square(sizes).sum(axis=1)
         terms = (
             None,
             distance,
             np.square(tangents[second] - tangents[first]).sum(axis=1) / 2,
             (chords[first] + chords[second]) / 6,
-            noise[first] + noise[second],
-            np.square(fixed[second] - fixed[first]).sum(axis=1),
+            _normals(polygon) * noise,
+            fixed,
         )
         bins, size = np.searchsorted(self._lag_edges, distance), len(self.lags) + 2
         return np.array([np.bincount(bins, term, size)[1:-1] for term in terms])
 
 
-def _mode_terms(polygon: Polygon, q: Floats) -> Floats:
+def mode_terms(polygon: Polygon, q: Floats) -> Floats:
     """By parts, q a_n = −√(2/L) Σ turn · sin(qs) over the corners: exact for the polygon."""
     chords, weight = polygon.chords, 2 / polygon.length
     wave = np.sin(q[:, None] * polygon.corners)
@@ -107,17 +109,19 @@ def _mode_terms(polygon: Polygon, q: Floats) -> Floats:
     amplitude = -np.sqrt(weight) * (wave[:, 1:-1] @ np.diff(polygon.angles))
     rods = np.square(wave[:, 1:-1]) @ (chords[1:] + chords[:-1]) / 2
     curve = rods - np.square(rises) @ chords / 6
+    noise = np.square(np.diff(slopes, axis=1)).sum(axis=1) + slopes[:, 0] ** 2 + slopes[:, -1] ** 2
     kept = np.ones(len(q))
     if polygon.fixed is not None:
-        kept -= np.square(wave[:, 1:-1] @ polygon.fixed).sum(axis=1) / rods
-    noise = np.square(np.diff(slopes, axis=1)).sum(axis=1) + slopes[:, 0] ** 2 + slopes[:, -1] ** 2
+        sizes = wave[:, 1:-1] @ polygon.fixed
+        kept -= np.square(sizes).sum(axis=1) / rods
+        noise += polygon.spread_noise(sizes, -slopes @ np.diff(polygon.noise_in_patterns, axis=0))
     normals = _normals(polygon)
     terms = np.column_stack(
         [
             np.full(len(q), normals),
             normals * q,
             np.abs(amplitude) ** 2,
-            *(normals * weight * kept * term for term in (rods, curve, noise)),
+            *(normals * weight * term for term in (kept * rods, kept * curve, noise)),
             amplitude.real / q,
         ]
     )

@@ -43,6 +43,31 @@ class Polygon(NamedTuple):
         free = (turns - basis @ (basis.T @ turns)) * root
         return self.with_angles(np.r_[0, np.cumsum(free)])._replace(fixed=basis * root[:, None])
 
+    def spread_noise(self, sizes: Floats, shared: Floats) -> Floats:
+        """What taking out the `fixed` patterns adds to the noise variance of some sums of turns.
+
+        Noise at the ends passes for much of a pattern, and is so spread along the curve. A row of
+        `sizes` is what one sum gives for each pattern, and of `shared` for `noise_in_patterns`.
+        """
+        patterns = self.noise_in_patterns
+        return np.asarray(((sizes @ (patterns.T @ patterns) - 2 * shared) * sizes).sum(axis=1))
+
+    @property
+    def fixed_angles(self) -> Floats:
+        """The chords' angle in each pattern that was taken out."""
+        if self.fixed is None:
+            return np.zeros((len(self.chords), 0))
+        return np.cumsum(np.pad(self.fixed, ((1, 0), (0, 0))), axis=0)
+
+    @property
+    def noise_in_patterns(self) -> Floats:
+        """How much of each pattern is found if one point moves sideways by 1, by point."""
+        if self.fixed is None:
+            return np.zeros((len(self.chords) + 1, 0))
+        chords, ends = self.chords[:, None], ((1, 1), (0, 0))
+        weights = np.pad(2 * self.fixed / (chords[1:] + chords[:-1]), ends)
+        return np.diff(np.pad(np.diff(weights, axis=0) / chords, ends), axis=0)
+
     def part(self, chords: slice) -> "Polygon":
         return Polygon(self.chords[chords], self.angles[chords], self.tangents[chords])
 

@@ -60,7 +60,7 @@ def doubts(
             "The points are over half of L_p apart, too far to follow the bends. Trace finer, and "
             "check with --plots that the points are in order."
         )
-    causes = list(_causes(selection, modes.sum(axis=0), by_pairs, spacing))
+    causes = list(_causes(selection, modes.sum(axis=0), noise, by_pairs, spacing))
     yield from causes or _unlike_a_chain(fits)
     if not (causes or selection.is_film) and _are_mixed(modes[:, :, :_LONG_WAVES], noise):
         yield (
@@ -101,9 +101,9 @@ def _are_mixed(modes: Floats, noise: Noise) -> bool:
 
 
 def _causes(
-    selection: Selection, modes: Floats, by_pairs: CorrelationFit, spacing: float
+    selection: Selection, modes: Floats, noise: Noise, by_pairs: CorrelationFit, spacing: float
 ) -> Iterator[str]:
-    if smooth := smooth_below(modes):
+    if smooth := smooth_below(modes, noise.variance):
         yield (
             f"The curves are smooth below about {smooth:.2g} µm. If their points are interpolated, "
             f"as by a spline, L_p is too large: use --spacing {2 * smooth:.2g} or more. If they "

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sffcy._analysis.choices import Choices
+from sffcy._analysis.core.curvature import Tails, no_curvature
 from sffcy._analysis.core.errors import jackknife
 from sffcy._analysis.core.geometry import ClosedCurve, Geometry
 from sffcy._analysis.core.polygon_sums import Bins, Mode
@@ -93,7 +94,7 @@ def analyze_filaments(
     films = [each for each in films if np.ptp(traces.times[list(each.unaltered)])]
     if not (fits and films):
         return results
-    dynamics, arrow = filmed(traces, films, results.spectrum)
+    dynamics, arrow = filmed(traces, films, fits.noises[0].variance)
     return replace(results, dynamics=dynamics, irreversibility=arrow)
 
 
@@ -147,6 +148,12 @@ def _measure(
     is_loops = 2 * sum(each.is_loop for each in polygons) > len(polygons)
     unit = Independent.PIECES if selection.in_pieces else fits.groups.unit
     told_apart = None if are_of_one or selection.in_pieces else filament
+    curvature = curvature_of(
+        selection.unaltered, told_apart, fits.groups, fits.noises, choices.curvature_scale
+    )
+    if selection.films and fits.by_modes.length.note is Remark.HIDDEN:
+        # What is left is the misfit of the mean shape, which noise alone causes.
+        curvature = no_curvature(curvature.scale, Tails.NOISY)
     results = TraceResults(
         **facts,
         length=float(np.median(np.bincount(source, lengths)[np.unique(source)])),
@@ -158,9 +165,7 @@ def _measure(
         spectrum=fits.by_modes.spectrum,
         correlation=fits.by_pairs.correlation,
         per_filament=tuple(_per_filament(traces, source, lengths, fits)),
-        curvature=curvature_of(
-            selection.unaltered, told_apart, fits.groups, fits.noises, choices.curvature_scale
-        ),
+        curvature=curvature,
         _geometry=ClosedCurve(float(np.median(lengths)))
         if is_loops
         else Geometry(fits.bins.length),

@@ -47,8 +47,11 @@ def pixel_size(curves: Sequence[Floats]) -> float | None:
     return cell if on_grid.mean() > 0.95 else None
 
 
-def smooth_below(modes: Floats) -> float | None:
-    """The length below which the curves bend far less than their long waves lead one to expect."""
+def smooth_below(modes: Floats, noise: float) -> float | None:
+    """The length below which the curves bend far less than their long waves lead one to expect.
+
+    `noise` is the variance of each coordinate.
+    """
     modes = modes[:, modes[Mode.COUNT] > 0][:, 1:]  # the longest wave may be a lasting bend
     edges = [0]
     for stop in range(1, modes.shape[1] + 1):
@@ -60,7 +63,7 @@ def smooth_below(modes: Floats) -> float | None:
     power, count = bands[Mode.POWER], bands[Mode.COUNT]
     level, error = power / bands[Mode.CURVE], np.sqrt(2 / count)
     # Each band against all the longer waves together.
-    usual = np.cumsum(power) / np.cumsum(bands[Mode.CURVE])
+    usual = np.cumsum(power - noise * bands[Mode.NOISE]) / np.cumsum(bands[Mode.CURVE])
     doubt = np.hypot(error[1:], np.sqrt(2 / np.cumsum(count))[:-1])
     fallen = np.flatnonzero(level[1:] < usual[:-1] * np.minimum(_FALL, np.exp(-4 * doubt)))
     if not len(fallen):

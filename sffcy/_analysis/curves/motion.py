@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.geometry import ClosedCurve
-from sffcy._analysis.core.polygon_sums import binning_length
+from sffcy._analysis.core.polygon_sums import Mode, binning_length, mode_terms
 from sffcy._analysis.core.relaxation import (
     EVERY_MODE,
     LAGS,
@@ -22,7 +22,7 @@ from sffcy._analysis.core.relaxation import (
     lags_within,
     measure_dynamics,
 )
-from sffcy._analysis.core.results import Floats, Integers, Spectrum, noise_floor
+from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.core.reversal import (
     STRIDES,
     Irreversibility,
@@ -38,6 +38,7 @@ from sffcy._traces.steps import step_lengths
 
 _BLOCKS = 64  # over all films
 _MOST_SPANS = 32  # films whose spans stand for all
+_VIEWS_FOR_NOISE = 8
 _LAG_TOLERANCE = 0.06  # but at least half a frame
 _FRAMES_PER_DEGREE, _HIGHEST_DEGREE = 16, 3  # of the trend that the arrow of time leaves out
 _UNLIKE_LENGTHS, _MOST_OF_IT = 1.25, 0.75
@@ -52,6 +53,7 @@ class _Film(NamedTuple):
     length: float  # of the stretch that the frames share
     traced_lengths: Floats
     roughness: Floats  # each frame's mean square turn
+    noise: Floats  # the variance of each a_n, from noise of variance 1 in each coordinate
 
     @property
     def q(self) -> Floats:
@@ -59,9 +61,9 @@ class _Film(NamedTuple):
 
 
 def filmed(
-    traces: Traces, fluctuations: Sequence[Fluctuation], spectrum: Spectrum
+    traces: Traces, fluctuations: Sequence[Fluctuation], noise: float
 ) -> tuple[Dynamics, Irreversibility]:
-    """Modes are pooled by q, as in `spectrum`, which has the floor of the tracing noise."""
+    """Modes are pooled by q, as in the spectrum. `noise` is each coordinate's variance, µm²."""
     length = binning_length([each.mean.length for each in fluctuations])
     films, interval = [_film(traces, each, length) for each in fluctuations], traces.interval
     n = followed_modes(max(round(each.n[-1] * length / each.length) for each in films))
@@ -69,10 +71,12 @@ def filmed(
     frames = np.array([len(each.times) for each in films], float)
     weights = frames[:, None] * (np.array(owns) >= 0)
     seen = weights.any(axis=0)
-    q = np.array([each.q[own] for each, own in zip(films, owns, strict=True)])
-    q = np.average(q[:, seen], axis=0, weights=weights[:, seen])
-    floor = np.interp(q, spectrum.q, noise_floor(spectrum)) if len(spectrum.q) else 0 * q
-    modes = Modes(n[seen], q, np.ones(len(q), bool), floor)
+    by_film = [(each.q[own], each.noise[own]) for each, own in zip(films, owns, strict=True)]
+    q, floor = (
+        np.average(each[:, seen], axis=0, weights=weights[:, seen])
+        for each in np.swapaxes(by_film, 0, 1)
+    )
+    modes = Modes(n[seen], q, np.ones(len(q), bool), noise * floor)
     durations = np.array([np.ptp(each.times) for each in films])
     lags = LAGS[: lags_within(durations.max())]
     blocks = np.clip(np.rint(_BLOCKS * frames / frames.sum()), 1, np.maximum((frames - 1) // 2, 1))
@@ -115,7 +119,11 @@ def _film(traces: Traces, fluctuation: Fluctuation, binned_on: float) -> _Film:
     amplitudes[:, : ClosedCurve.lowest_mode - 1] *= not mean.is_loop
     lengths = np.array([step_lengths(traces.curves[place]).sum() for place in places])
     roughness = np.array([np.mean(np.abs(each) ** 2) for each in turns])
-    return _Film(times, n, amplitudes, mean.length, lengths, roughness)
+    views = [fluctuation.unaltered[each] for each in places[:: len(places) // _VIEWS_FOR_NOISE + 1]]
+    terms = np.sum([mode_terms(each, n * np.pi / each.length) for each in views], axis=0)
+    noise = terms[:, Mode.NOISE] / np.maximum(terms[:, Mode.COUNT], 1)
+    noise /= (n * np.pi / mean.length) ** 2
+    return _Film(times, n, amplitudes, mean.length, lengths, roughness, noise)
 
 
 def _own_modes(film: _Film, n: Integers, length: float) -> Integers:

@@ -1,9 +1,10 @@
 """The curvature of polygons, from turns between stretches that end at their corners."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sffcy._analysis.core.curvature import BINS, Curvature, bins_of, measure_curvature, no_curvature
 from sffcy._analysis.core.errors import jackknife
@@ -85,13 +86,20 @@ def _turns(polygon: Polygon, scale: float) -> _Turns:
     first, last = (np.searchsorted(between, corners + side * scale) for side in (-1, 1))
     before, after = corners - corners[first], corners[last] - corners
     at = np.flatnonzero(np.maximum(abs(before - scale), abs(after - scale)) <= _TOLERANCE * scale)
-    before, after, sums = before[at], after[at], angle_integral(polygon.angles, corners)
-    turns = (sums[last[at]] - sums[at]) / after - (sums[at] - sums[first[at]]) / before
+    before, after = before[at], after[at]
+
+    def turns_of(heights: NDArray[Any]) -> NDArray[Any]:
+        left, middle, right = (heights[each].T for each in (first[at], at, last[at]))
+        return np.asarray((right - middle) / after - (middle - left) / before).T
+
     factor = 2 * scale / (before + after)
-    turns = turns * np.sqrt(factor)
+    turns = turns_of(angle_integral(polygon.angles, corners)) * np.sqrt(factor)
     sizes = np.column_stack([turns.real, turns.imag] if np.iscomplexobj(turns) else [turns])
-    noise = factor * (before**-2 + after**-2 + (1 / before + 1 / after) ** 2)
-    return _Turns(sizes, noise, 1.0 * (2 * corners[at] > corners[-1]))
+    noise = before**-2 + after**-2 + (1 / before + 1 / after) ** 2
+    if polygon.fixed is not None:
+        fixed = np.column_stack([angle_integral(each, corners) for each in polygon.fixed_angles.T])
+        noise += polygon.spread_noise(turns_of(fixed), turns_of(polygon.noise_in_patterns))
+    return _Turns(sizes, factor * noise, 1.0 * (2 * corners[at] > corners[-1]))
 
 
 def _sums_by_half(turns: _Turns) -> Floats:
