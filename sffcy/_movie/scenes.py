@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sffcy._analysis.core.results import Floats, Integers
 from sffcy._engine.records import Arrays
 from sffcy._errors import InputError
+from sffcy._report.style import MOST_SITES
 from sffcy._settings.config import ends_of, kind_of
 from sffcy._settings.species import active_species
 from sffcy._store.recording import Recording
@@ -18,7 +19,6 @@ from sffcy._traces.rows import Flags
 
 _SHAPE = ("theta", "x", "height", "sites")
 _LINKERS = ("load", "head", "direction", "side", "species", "scale", "tilt", "counts")
-_MOST_SITES = 200  # in view, unless a region is given; more could not be told apart
 _SAME_PHASE = 1e-5  # of a step
 
 
@@ -100,7 +100,7 @@ class RunScenes(Scenes):
         self.has_linkers = needed <= held.keys()
         self.species = list(config.species) if "species" in held else []
         self.anchor, self.spacing = ends_of(config).anchor, config.mesh.spacing
-        self.widest = _MOST_SITES * self.spacing
+        self.widest = MOST_SITES * self.spacing
 
     def time(self, number: int) -> float:
         return self._recording.start + number * self._recording.config.run.frame_interval

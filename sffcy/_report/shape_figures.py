@@ -9,14 +9,22 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._engine.records import Arrays
-from sffcy._report.style import COLORS, GREY, MARKERS, legend, nothing, species_styles, time_axis
+from sffcy._report.style import (
+    COLORS,
+    GREY,
+    MARKERS,
+    MOST_SITES,
+    legend,
+    nothing,
+    species_styles,
+    time_axis,
+)
 from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import Config, ends_of
 from sffcy._store.recording import Recording
 from sffcy._traces.export import outline_through_sites
 from sffcy._wording import seconds
 
-_MOST_SITES = 200  # drawn of a shape; more linkers could not be told apart
 _ABOVE_THE_LEGEND = 24  # points
 _ROWS, _COLUMNS = 600, 800  # of the kymograph
 
@@ -29,7 +37,7 @@ def shapes(axes: Axes, results: RunResults, time: float | None = None) -> None:
 
 def linkers(axes: Axes, results: RunResults, time: float | None = None) -> None:
     if frame := _frame(axes, results, time):
-        shown = slice(min(int(frame["sites"]), _MOST_SITES))
+        shown = slice(min(int(frame["sites"]), MOST_SITES))
         axes.axhline(0, color=GREY, linewidth=0.5)
         colors = [COLORS[1]]
         if "species" in frame:
@@ -107,10 +115,10 @@ def _frame(axes: Axes, results: RunResults, time: float | None) -> Arrays:
 
 def _shape(axes: Axes, frame: Arrays, config: Config) -> None:
     sites = int(frame["sites"])
-    shown = slice(min(sites, _MOST_SITES))
+    shown = slice(min(sites, MOST_SITES))
     x, height = frame["x"][shown], frame["height"][shown]
     along, up = outline_through_sites(frame, config)
-    inside = along <= (x[-1] if sites > _MOST_SITES else np.inf)
+    inside = along <= (x[-1] if sites > MOST_SITES else np.inf)
     axes.plot(along[inside], up[inside], color="black", linewidth=0.8)
     if (ends := ends_of(config)).is_held:
         marker = "^" if ends.can_tilt else "s"
@@ -124,7 +132,7 @@ def _shape(axes: Axes, frame: Arrays, config: Config) -> None:
         axes.plot(x[empty], height[empty], "|", color=GREY, markersize=5, label="empty site")
     else:
         axes.plot(x, height, "o", color=COLORS[0], markersize=2, label="linker")
-    part = f", the first {_MOST_SITES} of {sites:,} sites" * (sites > _MOST_SITES)
+    part = f", the first {MOST_SITES} of {sites:,} sites" * (sites > MOST_SITES)
     axes.set(xlabel="$x$ (µm)", ylabel="$u$ (µm)")
     axes.set_title(f"$t$ = {seconds(float(frame['time']))}{part}", pad=_ABOVE_THE_LEGEND)
 

@@ -13,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN, TICKLEFT
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from sffcy._wording import printable
@@ -23,6 +25,7 @@ MARKERS = "osD^v<>ph"
 GREY, PALE = "#666666", "#A6CEE3"
 FORMATS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}, "pdf": {}}
 PANEL = (3.5, 2.8)  # inches: one column of a journal
+MOST_SITES = 200  # in view at once; more linkers could not be told apart
 
 _LAYOUT_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -64,6 +67,7 @@ def figure(
         for axis in (axis for each in axes for axis in (each.xaxis, each.yaxis)):
             if axis.get_scale() == "log":
                 _label_decades(axis)
+                _minor_ticks_as_one_line(axis)
         ConstrainedLayoutEngine().execute(page)
         page.set_layout_engine(None)  # laid out once, for both formats
         with _fonts_without_layout_tables():
@@ -150,6 +154,20 @@ def _label_decades(axis: Axis) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     plain = decades < 0.7 or (decades < 3.5 and low > 1e-3 and high < 1e5)
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if plain else _power_of_ten(x)))
+
+
+def _minor_ticks_as_one_line(axis: Axis) -> None:
+    """Matplotlib would make five artists of each, which takes a fifth of the figures' time."""
+    low, high = sorted(axis.get_view_interval())
+    places = [each for each in axis.get_minorticklocs() if low <= each <= high]
+    axis.set_minor_locator(NullLocator())
+    axes, at_edge = axis.axes, [0] * len(places)
+    if axis is axes.xaxis:
+        marks = Line2D(places, at_edge, marker=TICKDOWN, transform=axes.get_xaxis_transform())
+    else:
+        marks = Line2D(at_edge, places, marker=TICKLEFT, transform=axes.get_yaxis_transform())
+    marks.set(ls="", markersize=2, mew=0.6, color="black", clip_on=False, in_layout=False)
+    axes.add_artist(marks)
 
 
 def _power_of_ten(value: float) -> str:

@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import sffcy
+from sffcy._report import style
 from sffcy._report.text_blocks import rounded
 from support.stores import simulate, small_config
 from support.traces import chains, write_curves
@@ -233,3 +234,10 @@ def test_the_dataset_has_every_estimate_of_the_json(run):
 
 def test_results_survive_pickling(any_results):
     assert pickle.loads(pickle.dumps(any_results)).to_dict() == any_results.to_dict()
+
+
+def test_a_saved_logarithmic_axis_has_a_mark_at_each_digit(tmp_path, drawn):
+    with style.figure(tmp_path, "marks") as (axes,):
+        axes.set(xscale="log", xlim=(0.9, 200))
+    (marks,) = drawn[tmp_path / "marks.png"].axes[0].lines
+    assert list(marks.get_xdata()) == pytest.approx([0.9, *range(2, 10), *range(20, 100, 10), 200])
