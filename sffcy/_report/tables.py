@@ -17,6 +17,7 @@ from sffcy._analysis.core.results import (
     Estimate,
     Record,
     Results,
+    parts_of,
     plain,
     shown_fields,
 )
@@ -53,7 +54,7 @@ Columns = dict[str, Series]  # of one length; the first is what the others depen
 def quantities(record: Record, prefix: str = "") -> Iterator[Quantity]:
     """The single numbers of a record, and of the records in it."""
     shown = shown_fields(record)
-    for name, value in vars(record).items():
+    for name, value in parts_of(record).items():
         if name in shown and not isinstance(value, np.ndarray):
             unit, label, is_range = shown[name]
             head = (prefix + name, label or name.replace("_", " "), unit)

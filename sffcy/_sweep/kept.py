@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from sffcy._analysis.core.geometry import Geometry
-from sffcy._analysis.core.results import Record, Remark
+from sffcy._analysis.core.results import Deferred, Record, Remark
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import SffcyError
@@ -98,6 +98,8 @@ def _encoded(value: Any) -> Any:
         return ["Config", value.to_dict()]
     if isinstance(value, Remark):
         return ["Remark", value.value]
+    if isinstance(value, Deferred):
+        return ["Deferred", _encoded(value.get())]
     if isinstance(value, np.ndarray):
         return ["array", value.dtype.str, value.shape, base64.b64encode(value.tobytes()).decode()]
     if isinstance(value, tuple):
@@ -116,6 +118,8 @@ def _decoded(value: Any) -> Any:
             return stored_config(settings, RESULTS)
         case ["Remark", text]:
             return Remark(text)
+        case ["Deferred", part]:
+            return Deferred(_decoded(part))
         case ["array", dtype, shape, data]:
             return np.frombuffer(base64.b64decode(data), dtype).reshape(shape).copy()
         case ["tuple", *items]:

@@ -5,7 +5,8 @@ import pytest
 from scipy.stats import kurtosis, skew
 
 import sffcy
-from sffcy._analysis.runs.motion import MotionSums
+from sffcy._analysis.runs import summary
+from sffcy._analysis.runs.motion import MotionSums, measure_motion
 from sffcy._analysis.runs.observables import angles_of
 from sffcy._cli.main import main
 from sffcy._engine.kinds import schema_of
@@ -137,3 +138,14 @@ def test_an_export_gives_the_dynamics_of_its_store(driven, tmp_path):
     np.testing.assert_allclose(exported.dynamics.lag, stored.dynamics.lag)
     np.testing.assert_allclose(exported.dynamics.change, stored.dynamics.change, rtol=1e-3)
     assert exported.curvature.rms.value == pytest.approx(stored.curvature.rms.value, 1e-4)
+
+
+def test_the_motion_is_measured_only_when_it_is_read_and_then_once(monkeypatch):
+    calls = []
+    monkeypatch.setattr(
+        summary, "measure_motion", lambda *given: calls.append(1) or measure_motion(*given)
+    )
+    results = sffcy.run(RING, seed=1, time=1000, progress=False)
+    assert not calls
+    assert results.to_dict()["curvature"]["scale"] == results.curvature.scale == 1
+    assert calls == [1]

@@ -5,10 +5,10 @@ number that the data cannot give is None, or NaN in an array, and null in JSON.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from enum import Enum
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+_Part = TypeVar("_Part")
 
 
 class Shown(NamedTuple):
@@ -47,9 +48,28 @@ def shown_fields(record: Any) -> dict[str, Shown]:
 class Record:
     """Base of the result dataclasses."""
 
+    _DEFERRED: ClassVar[tuple[str, ...]] = ()  # properties that count as fields
+
     def to_dict(self) -> dict[str, Any]:
         """Plain values, fit for strict JSON: what the command prints with `--json`."""
-        return {name: plain(value) for name, value in vars(self).items() if name[0] != "_"}
+        return {name: plain(value) for name, value in parts_of(self).items()}
+
+
+def parts_of(record: Record) -> dict[str, Any]:
+    names = (*(name for name in vars(record) if name[0] != "_"), *record._DEFERRED)
+    return {name: getattr(record, name) for name in names}
+
+
+class Deferred(Generic[_Part]):
+    """A part of the results that is worked out when it is first read, and then kept."""
+
+    def __init__(self, part: "_Part | Callable[[], _Part]") -> None:
+        self._part = part
+
+    def get(self) -> _Part:
+        part = self._part
+        self._part = known = part() if callable(part) else part
+        return known
 
 
 def plain(value: Any) -> Any:
@@ -213,9 +233,13 @@ class Results(Presented, Record):
     correlation: Correlation
     _geometry: Geometry
     if TYPE_CHECKING:  # their modules import this one
-        dynamics: Dynamics | None
-        irreversibility: Irreversibility | None
-        curvature: Curvature
+
+        @property
+        def dynamics(self) -> Dynamics | None: ...
+        @property
+        def irreversibility(self) -> Irreversibility | None: ...
+        @property
+        def curvature(self) -> Curvature: ...
 
     @property
     def fitted_spectrum(self) -> Floats:

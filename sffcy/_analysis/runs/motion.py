@@ -5,7 +5,7 @@ added one after another, so that here too no bit depends on how the frames were 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ from sffcy._analysis.core.relaxation import (
     lags_within,
     measure_dynamics,
 )
-from sffcy._analysis.core.results import Floats, Integers
+from sffcy._analysis.core.results import Floats, Integers, Record
 from sffcy._analysis.core.reversal import STRIDES, Irreversibility
 from sffcy._analysis.runs.blocks import restore_into
 from sffcy._engine.records import Arrays
@@ -38,7 +38,8 @@ _KEPT_STARTS = 12
 _FRAMES_PER_LIFETIME = 3
 
 
-class Motion(NamedTuple):
+@dataclass(frozen=True)
+class Motion(Record):
     dynamics: Dynamics
     irreversibility: Irreversibility
     curvature: Curvature
@@ -83,7 +84,7 @@ class MotionSums:
         self._q = n * np.pi / angles.length
         phases = np.outer(n, (np.arange(angles.points) + 0.5) * (np.pi / angles.points))
         self._waves = (np.cos(phases) * (np.sqrt(2 * angles.length) / angles.points)).astype("f4")
-        self._numbers, self._amplitudes = np.zeros(0, np.int64), np.zeros((0, len(n)))
+        self._amplitudes = np.zeros((0, len(n)))  # of the `_needed_frames`
         shapes = {
             "changes": (len(LAGS), len(n)),
             "pairs": (len(LAGS), 1),
@@ -131,8 +132,7 @@ class MotionSums:
     def restore(self, state: Arrays) -> None:
         self.frames = int(state["motion_frames"])
         self._length = 2 << (max(self.frames - 1, 0) // (2 * _MOST_BLOCKS)).bit_length()
-        self._numbers = self._needed_frames()
-        self._amplitudes = np.zeros((len(self._numbers), len(self._waves)))
+        self._amplitudes = np.zeros((len(_needed_frames(self.frames)), len(self._waves)))
         for name, values in (self._used() | {"amplitudes": self._amplitudes}).items():
             restore_into(values, state[f"motion_{name}"])
 
@@ -140,31 +140,24 @@ class MotionSums:
         lags, blocks = np.searchsorted(LAGS, self.frames), -(-self.frames // self._length)
         return {name: sums[: lags + 1, :blocks] for name, sums in self._sums.items()}
 
-    def _needed_frames(self) -> Integers:
-        """Those that pairs to come will start at."""
-        apart = 2 ** np.arange(self.frames.bit_length())[:, None]
-        numbers = ((self.frames - 1) // apart - np.arange(_KEPT_STARTS)) * apart
-        return np.unique(numbers[numbers >= 0])
-
     def _add_pairs(self, numbers: Integers, amplitudes: NDArray[Any]) -> None:
-        known = np.concatenate([self._numbers, numbers])
+        known, old = np.r_[_needed_frames(int(numbers[0])), numbers], len(self._amplitudes)
         series = np.concatenate([self._amplitudes, amplitudes])
 
         def pairs(lags: Integers, apart: Integers) -> tuple[Integers, Integers, Floats, Floats]:
             rows, which = np.nonzero((numbers[:, None] % apart == 0) & (numbers[:, None] >= lags))
             before = series.take(np.searchsorted(known, numbers[rows] - lags[which]), axis=0)
-            return which, numbers[rows], before, series.take(len(self._numbers) + rows, axis=0)
+            return which, numbers[rows], before, series.take(old + rows, axis=0)
 
         reach = np.searchsorted(LAGS, self.frames)
         which, frames, before, after = pairs(LAGS[:reach], _STARTS_APART[:reach])
         self._add("changes", which, frames, np.square(after - before) / 2)
         self._add("pairs", which, frames, np.ones((len(which), 1)))
-        self._add("powers", 0, numbers, np.square(series[len(self._numbers) :]))
+        self._add("powers", 0, numbers, np.square(series[old:]))
         which, frames, before, after = pairs(STRIDES, STRIDES)
         steps = reversal.step_terms(before * self._q, after * self._q, STRIDES[which])
         self._add("steps", which, frames, steps)
-        self._numbers = self._needed_frames()
-        self._amplitudes = series[np.searchsorted(known, self._numbers)]
+        self._amplitudes = series[np.searchsorted(known, _needed_frames(self.frames))]
 
     def _add_turns(self, numbers: Integers, theta: NDArray[Any]) -> None:
         """Stretches start every half of their length, if that is a whole number of angles."""
@@ -192,6 +185,13 @@ class MotionSums:
         for sums in self._used().values():
             sums[:, :half], sums[:, half:] = sums[:, ::2] + sums[:, 1::2], 0
         self._length *= 2
+
+
+def _needed_frames(frames: int) -> Integers:
+    """Those of so many that pairs to come will start at."""
+    apart = 2 ** np.arange(frames.bit_length())[:, None]
+    numbers = ((frames - 1) // apart - np.arange(_KEPT_STARTS)) * apart
+    return np.unique(numbers[numbers >= 0])
 
 
 def measure_motion(

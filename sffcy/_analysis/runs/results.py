@@ -15,6 +15,7 @@ from sffcy._analysis.core.relaxation import Dynamics
 from sffcy._analysis.core.results import (
     UNKNOWN,
     Correlation,
+    Deferred,
     Estimate,
     Floats,
     Integers,
@@ -25,6 +26,7 @@ from sffcy._analysis.core.results import (
     Spectrum,
 )
 from sffcy._analysis.core.reversal import Irreversibility
+from sffcy._analysis.runs.motion import Motion
 from sffcy._settings.config import Config, kind_of
 from sffcy._store.reader import open_recording
 from sffcy._store.recording import Recording
@@ -290,15 +292,29 @@ class RunResults(Results):
     loads: Histogram  # |F| of the taut linkers, over all frames
     displacement: Displacement
     runs: tuple[Replica, ...]
-    dynamics: Dynamics
-    irreversibility: Irreversibility
-    curvature: Curvature
+    _motion: Deferred[Motion]  # tests of convergence, and most scripts, never read it
     thermal_floor: ThermalFloor | None  # active linkers only
     _geometry: Geometry
     held_end: HeldEnd | None = None
     species: dict[str, SpeciesResults] = field(default_factory=dict)
 
     plot = PlotMethods["RunPlots"]("RunPlots")
+    _DEFERRED = ("dynamics", "irreversibility", "curvature")
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """Each mode's `change` (µm) against the `lag` (s), and its relaxation time `tau` (s)."""
+        return self._motion.get().dynamics
+
+    @property
+    def irreversibility(self) -> Irreversibility:
+        """The test of time reversal. A small `p_value` shows an arrow of time."""
+        return self._motion.get().irreversibility
+
+    @property
+    def curvature(self) -> Curvature:
+        """Its distribution at one `scale` (µm), with the `excess_kurtosis`."""
+        return self._motion.get().curvature
 
     @property
     def history(self) -> History:

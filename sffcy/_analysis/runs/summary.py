@@ -1,13 +1,14 @@
 """From the block sums of one run, or of replicas, to the results."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Floats, shown_fields
+from sffcy._analysis.core.results import Deferred, Floats, shown_fields
 from sffcy._analysis.runs.bursts import bursts, histogram
 from sffcy._analysis.runs.displacement import displacement
 from sffcy._analysis.runs.held_end import held_end, root_of
@@ -36,7 +37,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     rates = Rates(*sample.estimates((events[name], duration) for name in shown_fields(Rates)))
     accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
     held = held_end(sample, angles.length, angles.points, interval)
-    motion = measure_motion([run.motion for run in runs], angles, interval, _lifetime(means, rates))
+    motion = [run.motion for run in runs], angles, interval, _lifetime(means, rates)
     return RunResults(
         kind=config.linkers.kind,
         label=_label(runs),
@@ -59,9 +60,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         loads=histogram(LOAD_EDGES, sample["loads"].sum(axis=0)),
         displacement=displacement(sample, interval),
         runs=tuple(as_replica(run, lengths, sample.frames) for run in runs),
-        dynamics=motion.dynamics,
-        irreversibility=motion.irreversibility,
-        curvature=motion.curvature,
+        _motion=Deferred(partial(measure_motion, *motion)),
         thermal_floor=thermal_floor(lengths.spectrum, angles.geometry, config),
         _geometry=angles.geometry,
         held_end=held,
