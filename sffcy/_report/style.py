@@ -163,10 +163,12 @@ def _minor_ticks_as_one_line(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
     axes, at_edge = axis.axes, [0] * len(places)
     if axis is axes.xaxis:
-        marks = Line2D(places, at_edge, marker=TICKDOWN, transform=axes.get_xaxis_transform())
+        marks, tick = Line2D(places, at_edge, transform=axes.get_xaxis_transform()), TICKDOWN
     else:
-        marks = Line2D(at_edge, places, marker=TICKLEFT, transform=axes.get_yaxis_transform())
-    marks.set(ls="", markersize=2, mew=0.6, color="black", clip_on=False, in_layout=False)
+        marks, tick = Line2D(at_edge, places, transform=axes.get_yaxis_transform()), TICKLEFT
+    marks.set(
+        marker=tick, ls="", markersize=2, mew=0.6, color="black", clip_on=False, in_layout=False
+    )
     axes.add_artist(marks)
 
 

@@ -35,8 +35,16 @@ def find_range(n: Integers, level: Floats, error: Floats, lowest: int = 1) -> sl
     if not len(n):
         return None
     starts = np.unique(np.round(len(n) ** (np.arange(_STARTS) / _STARTS)).astype(int)) - 1
-    follows, _, _ = _judge(n, level, error, starts)
+    starts = starts[n[-1] >= SPAN * np.maximum(n[starts], lowest)]
     width = n / np.maximum(n[starts], lowest)[:, None]
+    # Most runs hold two modes that no one level suits, and need no further look.
+    floor, ceiling = _allowed_levels(level, error, starts)
+    rows, ends = np.nonzero((floor <= ceiling) & (width >= SPAN))
+    if not len(rows):
+        return None
+    rows, near = np.unique(rows), slice(ends.max() + 1)
+    starts, width = starts[rows], width[rows, near]
+    follows, _, _ = _judge(n[near], level[near], error[near], starts)
     width = np.where(follows & (width >= SPAN), width, 0)
     row, last = np.unravel_index(width.argmax(), width.shape)
     return slice(int(starts[row]), int(last) + 1) if width[row, last] else None
@@ -105,6 +113,16 @@ def cost_of_choosing(
     return float(max(free / fixed, 1)) if fixed > 0 else 1.0
 
 
+def _allowed_levels(level: Floats, error: Floats, starts: Integers) -> tuple[Floats, Floats]:
+    """For each start and each end, the logarithms between which a level suits every mode."""
+    inside = np.arange(len(level)) >= starts[:, None]
+    with np.errstate(all="ignore"):
+        y = np.log(level)
+        allowance = math.log(TOLERANCE) + _SIGMAS * np.minimum(error / level, _NOISIEST)
+        floor = np.maximum.accumulate(np.where(inside, y - allowance, -np.inf), axis=1)
+        return floor, np.minimum.accumulate(np.where(inside, y + allowance, np.inf), axis=1)
+
+
 def _judge(
     n: Integers, level: Floats, error: Floats, starts: Integers
 ) -> tuple[NDArray[Any], Floats, Floats]:
@@ -116,9 +134,7 @@ def _judge(
 
     with np.errstate(all="ignore"):
         x, y, noise = np.log(n), np.log(level), error / level
-        allowance = math.log(TOLERANCE) + _SIGMAS * np.minimum(noise, _NOISIEST)
-        floor = np.maximum.accumulate(np.where(inside, y - allowance, -np.inf), axis=1)
-        ceiling = np.minimum.accumulate(np.where(inside, y + allowance, np.inf), axis=1)
+        floor, ceiling = _allowed_levels(level, error, starts)
         mean = np.log(running(level) / running(1.0))
 
         weight = 1 / (noise**2 + _WEIGHT_FLOOR**2)

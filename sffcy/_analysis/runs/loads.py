@@ -15,5 +15,8 @@ def load_histograms(loads: Floats) -> Integers:
     bins = len(LOAD_EDGES)
     size = np.abs(loads, dtype=np.float32)
     index = np.clip((size.view(np.int32) >> _BIN_SHIFT) - _FIRST_BIN, 0, bins - 1)
-    index = index + bins * np.arange(len(loads))[:, None]
-    return np.bincount(index[size > 0], minlength=len(loads) * bins).reshape(-1, bins)
+    # A bin for no load, which is dropped, costs less than picking out the others.
+    index = index + (size > 0) + (bins + 1) * np.arange(len(loads))[:, None]
+    return np.bincount(index.ravel(), minlength=len(loads) * (bins + 1)).reshape(-1, bins + 1)[
+        :, 1:
+    ]
