@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from sffcy._analysis.curves.results import TraceResults
     from sffcy._analysis.runs.results import RunResults
     from sffcy._api.analyze import analyze
+    from sffcy._api.fit import fit
     from sffcy._api.movie import Movie, movie
     from sffcy._api.runs import resume, run
     from sffcy._api.simulation import Simulation, State
     from sffcy._engine.equilibrium import Equilibrium, equilibrium
+    from sffcy._fit.results import FitResults
     from sffcy._settings.config import Config
     from sffcy._settings.examples import examples
     from sffcy._store.dataset import open_run
@@ -33,6 +35,7 @@ __all__ = [
     "Config",
     "Equilibrium",
     "Estimate",
+    "FitResults",
     "InputError",
     "Movie",
     "RunResults",
@@ -47,6 +50,7 @@ __all__ = [
     "analyze",
     "equilibrium",
     "examples",
+    "fit",
     "movie",
     "open_run",
     "open_sweep",
@@ -61,10 +65,12 @@ _HOMES = {
     "_analysis.curves.results": ("TraceResults",),
     "_analysis.runs.results": ("RunResults",),
     "_api.analyze": ("analyze",),
+    "_api.fit": ("fit",),
     "_api.movie": ("Movie", "movie"),
     "_api.runs": ("resume", "run"),
     "_api.simulation": ("Simulation", "State"),
     "_engine.equilibrium": ("Equilibrium", "equilibrium"),
+    "_fit.results": ("FitResults",),
     "_settings.config": ("Config",),
     "_settings.examples": ("examples",),
     "_store.dataset": ("open_run",),

@@ -36,6 +36,7 @@ SECTIONS = {
     "tui": commands.terminal_ui,
     "replicas": commands.two_replicas,
     "sweep": commands.two_workers,
+    "fit": commands.fits,
 }
 
 

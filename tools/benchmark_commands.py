@@ -12,7 +12,11 @@ from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
 
+import known_motors
+import numpy as np
 from benchmark_engine import Rows
+
+import sffcy
 
 SFFCY, TUI = (str(Path(sys.executable).with_name(name)) for name in ("sffcy", "sffcy-tui"))
 WATCHED_SECONDS = 20
@@ -133,3 +137,17 @@ def two_workers(rounds: int) -> Rows:
         "`sffcy sweep`, two workers over one",
         [wall(1, n) / wall(2, n) for n in range(min(rounds, 2))],
     )
+
+
+def fits(rounds: int) -> Rows:
+    """The example's two settings, for 200 shapes, and then for 200 of other motors."""
+    filament, walls = {"filament.ends": "free", "filament.length": 12}, []
+    for turn in range(min(rounds, 2)):
+        rng = np.random.default_rng(turn)
+        for force, binding in ((3, 0.05), (8, 0.02)):
+            motors = {"linkers.detachment_force": force, "linkers.binding_rate": binding}
+            known_motors.shapes(filament | motors, 200, rng, 0.01).to_csv("shapes.csv", index=False)
+            command = SFFCY, "fit", "shapes.csv", str(sffcy.examples()["fit"]), f"--output={turn}"
+            walls.append(measure(*command, "--workers=2").wall_seconds)
+    yield "`sffcy fit` of two settings to 200 shapes of 12 µm, two workers: seconds", walls[::2]
+    yield "the same for other shapes, in the same folder: seconds", walls[1::2]

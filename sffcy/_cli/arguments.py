@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from sffcy._errors import InputError
+from sffcy._fit.request import MOST_RANGES, Request, read_request
 from sffcy._movie.options import WIDTH, checked_options
 from sffcy._settings.config import Config
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
@@ -43,6 +44,20 @@ A sweep file is a file of settings in which any setting may be a list:
 
 Lists make a grid. Each table [[case]] overrides the settings outside it, and
 may have lists of its own. A sweep has at most {MOST_RUNS:,} runs."""
+
+
+_FIT_EPILOG = f"""\
+FIT.toml is a file of settings, with a range for each of up to {MOST_RANGES} of them:
+
+  [filament]
+  ends = "free"
+  length = "12 um"
+
+  [fit.ranges]
+  "linkers.detachment_force" = ["0.5 pN", "30 pN"]
+
+`sffcy examples fit` prints one. Other data can be fitted in the same DIR,
+and then use its runs."""
 
 
 _JSON = ("--json", "print one JSON object on standard output")
@@ -92,6 +107,24 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
         "measure curvature over this length (default: a run's mesh spacing; for traces, the "
         "shortest at which bending outweighs the noise)",
     )
+    add = add_measuring_options(parser)
+    add("--pieces LENGTH", "cut each run into open pieces this long (default: as the traces are)")
+
+
+def _fit(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class, parser.epilog = argparse.RawDescriptionHelpFormatter, _FIT_EPILOG
+    parser.set_defaults(prepare=_settings_to_fit)
+    add = adder(parser)
+    add("paths TRACES", "a file or folder of traces", nargs="+")
+    add("settings FIT.toml", "the fixed settings, and the ranges of those to be fitted")
+    add_sweep_options(parser)
+    meaning = "compare these modes (default: all that stand clear of the noise)"
+    add("--modes FIRST:LAST", meaning, type=_modes)
+    add_measuring_options(parser)
+
+
+def add_measuring_options(parser: argparse.ArgumentParser) -> Callable[..., object]:
+    """The options for reading, and those for how the curves are measured."""
     add = add_reading_options(parser)
     add("--spacing LENGTH", "use points at least this far apart, to look past a tracer's smoothing")
     add(
@@ -101,9 +134,9 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
         choices=[each.value for each in About],
     )
     add("--pool", "treat all files as one set of filaments")
-    add("--pieces LENGTH", "cut each run into open pieces this long (default: as the traces are)")
     meaning = "take the curves as closed loops (default: those whose ends meet)"
     add("--closed", meaning, action=argparse.BooleanOptionalAction)
+    return add
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> Callable[..., object]:
@@ -223,6 +256,12 @@ def _settings_to_run(arguments: argparse.Namespace) -> Config | None:
     return config
 
 
+def _settings_to_fit(arguments: argparse.Namespace) -> Request:
+    if arguments.paths[0].lower().endswith(".toml"):
+        raise InputError("Give the traces first and the settings last: sffcy fit TRACES FIT.toml.")
+    return read_request(arguments.settings)
+
+
 COMMANDS = {
     "run": ("simulate a filament into a store, or resume one", _run),
     "analyze": (
@@ -230,6 +269,7 @@ COMMANDS = {
         _analyze,
     ),
     "movie": ("draw a run or a traced film as a GIF or an MP4", _movie),
+    "fit": ("find the settings with which the model gives traced filaments", _fit),
     "info": ("show a store's settings, contents and state, or check a file of settings", _info),
     "examples": ("list the example settings, or print one to be saved and edited", _examples),
     "sweep": ("run many settings on Dask, and tabulate the results", _sweep),

@@ -13,15 +13,15 @@ from sffcy._settings.describe import cell_text, unit_of
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._sweep.api import write_results
 from sffcy._sweep.cluster import check_choice, connected
-from sffcy._sweep.driver import Driver, Status
+from sffcy._sweep.driver import Driver
 from sffcy._sweep.folder import SweepFolder, open_folder
 from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan
 from sffcy._sweep.table import CSV_NAME, Table
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._terminal.process import FAILED
-from sffcy._terminal.progress import Description, showing
-from sffcy._wording import counted, places_by_text, shell_word, wall_time
+from sffcy._terminal.progress import showing, sweep_description
+from sffcy._wording import counted, places_by_text, shell_word
 
 _MOST_ROWS = 60
 _MOST_MESSAGES = 10
@@ -60,7 +60,7 @@ def running_sweep(plan: Plan, arguments: argparse.Namespace) -> Iterator[Ending]
             with (
                 stop,
                 connected(arguments.workers, arguments.scheduler, plan.runs) as client,
-                showing(lambda: _described(driver.status())) as show,
+                showing(lambda: sweep_description(driver.status())) as show,
                 closing(driver.steps(client, stop)) as steps,
             ):
                 for _ in steps:
@@ -98,20 +98,6 @@ def _introduce(plan: Plan, driver: Driver, folder: SweepFolder) -> None:
     needed = sum(frame_bytes(each.config, each.replicas * (each.time or 0)) for each in plan.points)
     for warning in disk_warnings(folder.path, needed * (1 - status.fraction)):
         warn(warning)
-
-
-def _described(status: Status) -> Description:
-    parts = [f"{int(100 * status.fraction):3}%", f"{status.finished:,} of {status.runs:,} runs"]
-    if status.time_left is not None and status.fraction < 1:
-        parts.append(f"about {wall_time(status.time_left)} left")
-    details = [counted(status.workers, "worker") if status.workers else "waiting for workers"]
-    if status.left_out:
-        details.append(f"{status.left_out:,} left out")
-    if status.failed:
-        details.append(f"{status.failed:,} failed")
-    if status.busy:
-        details.append(f"another process is writing {status.busy[0]}")
-    return Description(status.fraction, "  ".join(parts), "  ".join(details))
 
 
 def _tell(say: Callable[[str], None], messages: Sequence[tuple[str, str]]) -> None:

@@ -17,7 +17,7 @@ from sffcy._settings.values import ANY_TIME, Choice
 from sffcy._wording import naming, quoted
 
 
-class _Plots:
+class Plots:
     def __init__(self, results: object) -> None:
         self._results = results
 
@@ -35,7 +35,7 @@ class _Plots:
         return ax
 
 
-class _LengthPlots(_Plots):
+class _LengthPlots(Plots):
     def spectrum(self, ax: Axes | None = None) -> Axes:
         """Var a_n in µm against q in 1/µm, with the fit, and the thermal line or the noise."""
         return self._draw(length_figures.spectrum, ax)
@@ -161,7 +161,7 @@ class TracePlots(_LengthPlots):
         return self._draw(length_figures.filaments, ax, method)
 
 
-class ComparisonPlots(_Plots):
+class ComparisonPlots(Plots):
     """All results together. Each method draws on `ax`, or on a new figure, and returns the Axes."""
 
     def spectrum(self, ax: Axes | None = None) -> Axes:

@@ -7,7 +7,7 @@ from pathlib import Path
 def examples() -> dict[str, Path]:
     """The example files of settings, by name. `run`, `Simulation` and `Config.load` take a path.
 
-    Their bare numbers are in µm, pN and s. "sweep" is a file for `run_sweep`.
+    Their bare numbers are in µm, pN and s. "sweep" is a file for `run_sweep`, and "fit" for `fit`.
 
     Returns
     -------

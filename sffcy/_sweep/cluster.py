@@ -79,7 +79,7 @@ def connected(workers: int | None, scheduler: Any, runs: int) -> Iterator["Clien
             # Ctrl-C and a batch queue signal every process. Only the driver then reacts, and asks
             # the workers for their checkpoints.
             with stop_signals_blocked():
-                cluster = stack.enter_context(_local_cluster(min(int(workers or _cores()), runs)))
+                cluster = stack.enter_context(_local_cluster(min(local_workers(workers), runs)))
                 client = stack.enter_context(Client(cluster, set_as_default=False))
             yield client
 
@@ -99,6 +99,10 @@ def _without_tracebacks() -> Iterator[None]:
     finally:
         for logger in loggers:
             logger.removeFilter(is_plain)
+
+
+def local_workers(workers: int | None) -> int:
+    return int(workers or _cores())
 
 
 def _cores() -> int:

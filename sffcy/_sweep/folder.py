@@ -44,10 +44,12 @@ def point_folder(point: Point) -> str:
 
 
 @contextmanager
-def open_folder(output: PathLike, seed: int | None) -> Iterator[SweepFolder]:
+def open_folder(
+    output: PathLike, seed: int | None, option: str = "sweep.seed"
+) -> Iterator[SweepFolder]:
     """Make the folder or take it up again, and keep other drivers out of it.
 
-    Without a seed, the folder's own is used, or one is drawn.
+    Without a seed, the folder's own is used, or one is drawn. `option` is what gave the seed.
     """
     path = local_path(output)
     check_output_folder(path)
@@ -67,12 +69,12 @@ def open_folder(output: PathLike, seed: int | None) -> Iterator[SweepFolder]:
     try:
         for left_by_a_kill in path.glob(f"{TRIAL}*") if (path / RECORD).exists() else ():
             shutil.rmtree(left_by_a_kill, ignore_errors=True)
-        yield _with_seed(path, seed)
+        yield _with_seed(path, seed, option)
     finally:
         lock.release()
 
 
-def _with_seed(path: Path, seed: int | None) -> SweepFolder:
+def _with_seed(path: Path, seed: int | None, option: str) -> SweepFolder:
     if not (path / RECORD).exists():
         seed = Config.load({"run.seed": seed}).seeded().run.seed
         assert seed is not None
@@ -81,9 +83,10 @@ def _with_seed(path: Path, seed: int | None) -> SweepFolder:
         return folder
     stored = _stored_seed(path / RECORD)
     if seed not in (None, stored):
+        other = "raise sweep.replicas for more noise in this one"
         raise InputError(
-            f"{path} holds a sweep with seed {stored}, not {seed}. Name a new folder, or raise "
-            "sweep.replicas for more noise in this one."
+            f"{path} holds a sweep with seed {stored}, not {seed}. Name a new folder, or "
+            f"{other if option == 'sweep.seed' else f'leave out {option}'}."
         )
     return SweepFolder(path, stored)
 

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rich.console import Group, RenderableType
 from rich.live import Live
@@ -19,7 +19,10 @@ from sffcy._run.starting import AnyRun
 from sffcy._settings.config import kind_of
 from sffcy._terminal.console import note, stderr
 from sffcy._throttle import Throttle
-from sffcy._wording import replica_time, seconds, wall_time
+from sffcy._wording import counted, replica_time, seconds, wall_time
+
+if TYPE_CHECKING:
+    from sffcy._sweep.driver import Status
 
 _REDRAW_SECONDS = 0.25
 _FIRST_LINE_SECONDS = 5.0
@@ -42,6 +45,20 @@ def status_line(progress: Progress, ahead: Outlook) -> str:
         hedge = "about " if ahead.is_forecast else "at most " if progress.goal.precision else ""
         parts.append(f"{hedge}{wall_time(ahead.time_left)} left")
     return "  ".join(parts)
+
+
+def sweep_description(status: "Status") -> Description:
+    parts = [f"{int(100 * status.fraction):3}%", f"{status.finished:,} of {status.runs:,} runs"]
+    if status.time_left is not None and status.fraction < 1:
+        parts.append(f"about {wall_time(status.time_left)} left")
+    details = [counted(status.workers, "worker") if status.workers else "waiting for workers"]
+    if status.left_out:
+        details.append(f"{status.left_out:,} left out")
+    if status.failed:
+        details.append(f"{status.failed:,} failed")
+    if status.busy:
+        details.append(f"another process is writing {status.busy[0]}")
+    return Description(status.fraction, "  ".join(parts), "  ".join(details))
 
 
 @contextmanager

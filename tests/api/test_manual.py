@@ -20,6 +20,6 @@ def test_the_examples_run(tmp_path, monkeypatch):
 
 
 def test_every_name_and_figure_is_listed():
-    kinds = (sffcy.RunResults, sffcy.TraceResults, sffcy.Comparison)
+    kinds = (sffcy.RunResults, sffcy.TraceResults, sffcy.Comparison, sffcy.FitResults)
     names = {*sffcy.__all__, *(name for kind in kinds for name in dir(kind.plot))}
     assert {name for name in names if name[0] != "_"} <= set(re.findall(r"`(\w+)`", PAGE))

@@ -181,3 +181,13 @@ def test_json_keys_of_a_sweep(tmp_path, keys_of):
     assert_kept(
         "json-sweep", keys_of("sweep", "sweep", file, "-o", tmp_path / "out", "--workers=1")
     )
+
+
+def test_json_keys_of_a_fit(tmp_path, keys_of, drawn):
+    file = tmp_path / "fit.toml"
+    file.write_text(
+        "filament.length = 26\nrun.time = 1e4\nfit = {seed = 1, design_size = 8, rounds = 2, "
+        'ranges = {"filament.rigidity" = [1, 10]}}'
+    )
+    words = "fit", TRACES, file, "-o", tmp_path / "out", "--workers=1", "--modes=1:3"
+    assert_kept("json-fit", keys_of("fit", *words))

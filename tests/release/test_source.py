@@ -79,10 +79,10 @@ def normal(requirement):
 @pytest.mark.parametrize(
     ("folder", "extras"),
     [
-        (PACKAGE, ["movie", "sweep"]),
+        (PACKAGE, ["fit", "movie", "sweep"]),
         (TUI, []),
-        (ROOT / "tests", ["sweep", "cluster", "test"]),
-        (ROOT / "tools", ["sweep", "cluster", "test", "dev"]),
+        (ROOT / "tests", ["sweep", "cluster", "fit", "test"]),
+        (ROOT / "tools", ["sweep", "cluster", "fit", "test", "dev"]),
     ],
     ids=["sffcy", "tui", "tests", "tools"],
 )

@@ -100,6 +100,11 @@ class Bins:
         return np.array([np.bincount(bins, term, size)[1:-1] for term in terms])
 
 
+def bend_weights(corners: Floats, length: float, n: Integers) -> Floats:
+    """Times the turns at these corners, which lie from 0 to 1, each row gives q a_n."""
+    return np.asarray(-np.sqrt(2 / length) * np.sin(np.outer(np.pi * n, corners[1:-1])))
+
+
 def mode_terms(polygon: Polygon, q: Floats) -> Floats:
     """By parts, q a_n = −√(2/L) Σ turn · sin(qs) over the corners: exact for the polygon."""
     chords, weight = polygon.chords, 2 / polygon.length

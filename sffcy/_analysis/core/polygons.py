@@ -64,9 +64,8 @@ class Polygon(NamedTuple):
         """How much of each pattern is found if one point moves sideways by 1, by point."""
         if self.fixed is None:
             return np.zeros((len(self.chords) + 1, 0))
-        chords, ends = self.chords[:, None], ((1, 1), (0, 0))
-        weights = np.pad(2 * self.fixed / (chords[1:] + chords[:-1]), ends)
-        return np.diff(np.pad(np.diff(weights, axis=0) / chords, ends), axis=0)
+        between = (self.chords[1:] + self.chords[:-1]) / 2
+        return response_to_noise(self.fixed / between[:, None], self.chords)
 
     def part(self, chords: slice) -> "Polygon":
         return Polygon(self.chords[chords], self.angles[chords], self.tangents[chords])
@@ -95,12 +94,22 @@ def polygon(points: Floats, like: Floats | None = None) -> Polygon:
     chords = np.linalg.norm(steps, axis=1)
     tangents = steps / chords[:, None]
     if points.shape[1] == 2:
-        direction = tangents[:, 0] + 1j * tangents[:, 1]
-        turns = np.angle(direction[1:] * direction[:-1].conj())
+        turns = planar_turns(tangents[:, 0] + 1j * tangents[:, 1])
     else:
         like = points if like is None else like
         turns = _turns_in_space(tangents, _AXES[np.abs(_AXES @ (like[-1] - like[0])).argmin()])
     return Polygon(chords, np.r_[0, np.cumsum(turns)], tangents)
+
+
+def planar_turns(steps: NDArray[Any]) -> NDArray[Any]:
+    """The angles between successive steps, which are complex numbers along the last axis."""
+    return np.asarray(np.angle(steps[..., 1:] * steps[..., :-1].conj()))
+
+
+def response_to_noise(weights: NDArray[Any], chords: Floats) -> Floats:
+    """How sums of turns, with a column of weights each, change if a point moves sideways by 1."""
+    slopes = np.diff(weights, axis=0, prepend=0, append=0) / chords[:, None]
+    return np.asarray(np.diff(slopes, axis=0, prepend=0, append=0))
 
 
 def as_loop(traced: Polygon) -> Polygon:

@@ -1,5 +1,6 @@
 """How results show themselves. The code for it lies a layer up, and is imported when it is used."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 if TYPE_CHECKING:
@@ -41,11 +42,9 @@ class Presented:
 class PlotMethods(Generic[_Plots]):
     """The attribute `plot`: on a result an object of that class, and on its class the class."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, module: str = "sffcy._report.plots") -> None:
+        self._name, self._module = name, module
 
     def __get__(self, results: object, owner: type) -> _Plots:
-        from sffcy._report import plots
-
-        methods = getattr(plots, self._name)
+        methods = getattr(import_module(self._module), self._name)
         return cast(_Plots, methods if results is None else methods(results))

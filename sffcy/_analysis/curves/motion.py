@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.geometry import ClosedCurve
-from sffcy._analysis.core.polygon_sums import Mode, binning_length, mode_terms
+from sffcy._analysis.core.polygon_sums import Mode, bend_weights, binning_length, mode_terms
 from sffcy._analysis.core.relaxation import (
     EVERY_MODE,
     LAGS,
@@ -110,12 +110,12 @@ def _film(traces: Traces, fluctuation: Fluctuation, binned_on: float) -> _Film:
     # On the axis that all frames share, so that a point more or less at an end makes no jump.
     amplitudes = np.array(
         [
-            np.sin(np.outer(np.pi * n, fluctuation.corners[place][1:-1])) @ each
+            bend_weights(fluctuation.corners[place], mean.length, n) @ each
             for place, each in zip(places, turns, strict=True)
         ]
     )
     without_bessel = 1 - 1 / len(fluctuation.unaltered)
-    amplitudes *= -math.sqrt(2 * mean.length * without_bessel) / (np.pi * n)
+    amplitudes *= math.sqrt(without_bessel) * mean.length / (np.pi * n)
     amplitudes[:, : ClosedCurve.lowest_mode - 1] *= not mean.is_loop
     lengths = np.array([step_lengths(traces.curves[place]).sum() for place in places])
     roughness = np.array([np.mean(np.abs(each) ** 2) for each in turns])
@@ -142,7 +142,7 @@ def _table(film: _Film, own: Integers, lags: Integers, blocks: int) -> Arrays:
         sums = add_up(terms, block[later] * count + which, blocks * count)
         return sums.reshape(blocks, count, -1)
 
-    later, which, earlier = _pairs(times, lags)
+    later, which, earlier = frame_pairs(times, lags)
     series, has = film.amplitudes[:, own], 1.0 * (own >= 0)
     normals = 2 if np.iscomplexobj(series) else 1
     powers = np.abs(series) ** 2 / normals * frames / max(frames - 1, 1)
@@ -162,7 +162,7 @@ def _table(film: _Film, own: Integers, lags: Integers, blocks: int) -> Arrays:
     return table | {"frames": np.bincount(block, minlength=blocks)[:, None]}
 
 
-def _pairs(times: Floats, lags: Integers) -> tuple[Integers, Integers, Integers]:
+def frame_pairs(times: Floats, lags: Integers) -> tuple[Integers, Integers, Integers]:
     """For each frame and lag, the frame that is nearest to that much earlier, if it is near."""
     wanted = times[:, None] - lags
     earlier = np.searchsorted((times[1:] + times[:-1]) / 2, wanted)

@@ -60,8 +60,13 @@ def select(traces: Traces, options: TraceOptions) -> Selection:
 
 def whole_films(traces: Traces, options: TraceOptions) -> list[Fluctuation]:
     """With their frames matched at equal fractions of their length, so that nothing is cut off."""
-    polygons = _polygons(traces, options, About.MEAN)[1]
+    polygons = oriented_polygons(traces, options)
     return [film for views in _by_filament(traces, polygons) if (film := fluctuation(views))]
+
+
+def oriented_polygons(traces: Traces, options: TraceOptions) -> dict[int, Polygon]:
+    """By the place of their curve, with all frames of a filament traced from the same end."""
+    return _polygons(traces, options, About.MEAN)[1]
 
 
 def _by_filament(traces: Traces, polygons: dict[int, Polygon]) -> list[dict[int, Polygon]]:

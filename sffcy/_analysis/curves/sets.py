@@ -57,13 +57,17 @@ def analyze_traced(
     return results, list(_unpooled_film(sets)) if options.film is None else []
 
 
-def read_one_set(files: Sequence[Path | Held], options: TraceOptions) -> tuple[str, Traces]:
+def read_one_set(
+    files: Sequence[Path | Held], options: TraceOptions, can_pool: bool = False
+) -> tuple[str, Traces]:
     """Its label, and its curves as the analysis would take them."""
     (label, traces), *others = _read(files, options).items()
     if others:
         raise InputError(
             f"These are {len(others) + 1} sets of traces. Give one, or {option('film', True)} if "
-            "the files are its frames."
+            "the files are its frames"
+            + f", or {option('pool', True)} to join them" * can_pool
+            + "."
         )
     return label, traces if traces.marker else understood(traces, options)
 

@@ -1,0 +1,132 @@
+"""`sffcy.fit`: which motors would bend these filaments so, and can the model explain them?"""
+
+import logging
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import fields
+from typing import Any
+
+from sffcy._analysis.choices import checked_choices
+from sffcy._api.fit_runs import FitRuns, Workforce
+from sffcy._api.inputs import sorted_inputs
+from sffcy._errors import InputError
+from sffcy._fit.request import Request, check_libraries, read_request
+from sffcy._fit.results import FitResults
+from sffcy._run.stopping import StopRequests
+from sffcy._store.opening import PathLike
+from sffcy._sweep.cluster import check_choice
+from sffcy._sweep.folder import open_folder
+from sffcy._sweep.plan import Source
+from sffcy._traces.options import TraceOptions
+
+TRACE_OPTIONS = tuple(each.name for each in fields(TraceOptions) if each.name != "pieces")
+
+
+def fit(
+    traces: Any,
+    settings: Source,
+    output: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    modes: Sequence[int] | None = None,
+    progress: bool = True,
+    **reading: Any,
+) -> FitResults:
+    """Find the settings with which the model gives traced filaments, as `sffcy fit` does.
+
+    It needs the extra `fit`. The same call goes on after an interruption. Whatever the command
+    would warn of is issued as a UserWarning. Local workers import the calling script, so call
+    this under `if __name__ == "__main__":`.
+
+    Parameters
+    ----------
+    traces
+        One set of traced filaments, in any form that `analyze` takes.
+    settings
+        A file of settings in µm, pN and s, or a mapping of the same form. Under `fit.ranges` it
+        gives the two ends of the range of up to four settings. The others are fixed.
+    output
+        The folder for the runs and the results. Other data can share it, and its runs.
+    workers
+        How many processes to start on this machine. The default is one for each core.
+    scheduler
+        In place of those, a Dask scheduler's address or file, a cluster or a client.
+    modes
+        The first and last mode to compare, in place of all that stand clear of the noise.
+    progress
+        Say how long the fit will take, and show how far it is.
+    **reading
+        How to take the traces, as for `analyze`: `unit`, `pixel_size`, `columns`, `spacing`,
+        `about`, `pool`, `film`, `frame_interval`, `dimensions`, `closed` and `gap`.
+
+    Returns
+    -------
+    FitResults
+        Look at its `goodness` before its `parameters`.
+
+    Examples
+    --------
+    Shapes of a filament whose motors have a detachment force of 3 pN, and a brief fit to them:
+
+    >>> import numpy as np
+    >>> import sffcy
+    >>> settings = {"filament": {"ends": "free", "length": 8}, "run": {"time": 1e5}}
+    >>> _ = sffcy.run(settings, "known.zarr", seed=1, progress=False)
+    >>> theta = sffcy.open_run("known.zarr").theta.values[100::20]
+    >>> curves = np.stack([np.cos(theta), np.sin(theta)], axis=-1).cumsum(axis=1)[:, ::2] / 8
+    >>> settings["fit"] = {"seed": 1, "ranges": {"linkers.detachment_force": [1, 10]}}
+    >>> settings["fit"] |= {"thermal": False, "design_size": 8}
+    >>> results = sffcy.fit(curves, settings, "fit", unit="um", film=False, progress=False)
+    >>> low, high = results.parameters["linkers.detachment_force"].interval_95
+    >>> 2 < low < 3 < high < 4.5
+    True
+    """
+    if unknown := sorted(reading.keys() - set(TRACE_OPTIONS)):
+        raise TypeError(f"fit() has no keyword {unknown[0]!r}.")
+    request, options = read_request(settings), TraceOptions(**reading)
+    workforce = Workforce(workers, scheduler, StopRequests(), progress)
+    tell = logging.getLogger("sffcy").warning
+    results = make_fit(traces, request, output, options, modes, workforce, tell)
+    for warning in results.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return results
+
+
+def make_fit(
+    source: Any,
+    request: Request,
+    output: PathLike,
+    options: TraceOptions,
+    modes: Sequence[int] | None,
+    workforce: Workforce,
+    warn: Callable[[str], object],
+) -> FitResults:
+    """`warn` gets what should be known before the end."""
+    check_libraries()
+    check_choice(workforce.workers, workforce.scheduler)
+    # Imported only now, since they need the extra.
+    from sffcy._analysis.curves.sets import read_one_set
+    from sffcy._fit.conclusions import conclude
+    from sffcy._fit.data import prepared
+    from sffcy._fit.design import Design
+    from sffcy._fit.files import results_folder, write_results
+    from sffcy._fit.search import Search
+
+    chosen = checked_choices(modes, None, None, None).modes
+    runs, traced = sorted_inputs([source])
+    if runs or not traced:
+        raise InputError(
+            "A fit is to traced filaments. To try it on a run, write that with `sffcy export`."
+        )
+    label, traces = read_one_set(traced, options, can_pool=True)
+    data = prepared(traces, label, options, request, chosen)
+    with open_folder(output, request.seed, "fit.seed") as folder, ExitStack() as stack:
+        design = Design(request, folder.seed, data.interval, int(data.survey.spans.max()))
+        simulator = FitRuns(folder, workforce, warn, stack)
+        simulator.introduce(design, data)
+        found = Search(data, design, simulator).run()
+        results = conclude(found, data, design, results_folder(folder.path, label))
+        write_results(results, found.points)
+    return results

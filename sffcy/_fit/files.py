@@ -1,0 +1,98 @@
+"""The files that hold a fit's results, in a folder of their own beside the runs."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from io import StringIO
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from rich.console import Console
+
+from sffcy._fit.report import fit_report
+from sffcy._fit.results import FitResults
+from sffcy._report.tables import Columns, Series, as_columns, write_table
+from sffcy._settings.config import Config, storable
+from sffcy._settings.declarations import split_species_key
+from sffcy._settings.keys import in_order
+from sffcy._settings.units import ascii_unit
+from sffcy._sweep.point import Point
+
+_UNITS = "A bare number is in µm, pN and s."
+_PARAMETER_COLUMNS = (
+    *("setting", "median", "low_68", "high_68", "low_95", "high_95"),
+    *("best", "unit", "constrained", "edge"),
+)
+
+
+def results_folder(output: Path, label: str) -> Path:
+    """Each set of data has its own, so that all can share the runs."""
+    return output / ("fit-" + re.sub(r"[^\w-]+", "_", label)[-60:])
+
+
+def write_results(results: FitResults, points: Iterable[Point]) -> None:
+    from sffcy._fit.figures import save_figures  # only now, since Matplotlib is slow to load
+
+    folder = results.folder
+    folder.mkdir(exist_ok=True)
+    report = Console(file=(text := StringIO()), width=100, markup=False, force_jupyter=False)
+    report.print(fit_report(results))
+    lines = [each.rstrip() for each in text.getvalue().splitlines()]
+    lines += [f"\nWarning: {each}" for each in results.warnings]
+    verdict = "They do not explain the data. " * results.goodness.rejected
+    sweep = {"sweep": {"seed": results.method.seed}, "case": [_tables(p.config) for p in points]}
+    texts = {
+        "report.txt": "\n".join(lines) + "\n",
+        "results.json": json.dumps(results.to_dict(), indent=2, allow_nan=False) + "\n",
+        "best.toml": f"# The settings that fit best, for `sffcy run`. {verdict}{_UNITS}\n\n"
+        + tomli_w.dumps(_tables(results.best)),
+        "runs.toml": f"# The fit's runs, for `sffcy sweep`. {_UNITS}\n\n" + tomli_w.dumps(sweep),
+    }
+    for name, content in texts.items():
+        (folder / name).write_text(content, encoding="utf-8", errors="replace")
+    for name, columns in _csv_tables(results).items():
+        write_table(folder / f"{name}.csv", columns)
+    save_figures(results, folder)
+
+
+def _tables(config: Config) -> dict[str, Any]:
+    """Only the settings that were given, so that the others still follow from them."""
+    tables: dict[str, Any] = {"species": {name: {} for name in config.species}}
+    for key in in_order(config.given):
+        value = storable(config.value(key))
+        if parts := split_species_key(key):
+            tables["species"][parts[0]][parts[1]] = "none" if value is None else value
+        else:
+            section, _, name = key.partition(".")
+            tables.setdefault(section, {})[name] = value
+    return {name: table for name, table in tables.items() if table}
+
+
+def _csv_tables(results: FitResults) -> Mapping[str, Columns]:
+    rows = [
+        (
+            key,
+            p.median,
+            *p.interval_68,
+            *p.interval_95,
+            p.best,
+            ascii_unit(p.unit),
+            p.constrained,
+            p.edge,
+        )
+        for key, p in results.parameters.items()
+    ]
+    units = {"n": "", "q": "/µm", "lag": "s"}
+    return {
+        "parameters": as_columns(_PARAMETER_COLUMNS, rows),
+        "goodness": {name: Series([value]) for name, value in vars(results.goodness).items()},
+        "samples": {
+            key: Series(values, results.parameters[key].unit)
+            for key, values in results.samples.items()
+        },
+        "prediction": {
+            name: Series(values, units.get(name, "µm"))
+            for name, values in vars(results.prediction).items()
+        },
+    }

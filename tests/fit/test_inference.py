@@ -1,0 +1,95 @@
+"""The emulator, the sampler and the conclusions, on problems with exact answers."""
+
+import numpy as np
+import pytest
+from scipy.stats import chi2, qmc
+
+from sffcy._fit.conclusions import fixed_combinations, parameter
+from sffcy._fit.emulator import Emulator
+from sffcy._fit.posterior import Posterior
+from sffcy._fit.request import Range
+from sffcy._fit.scatter import Scatter, goodness
+
+RNG = np.random.default_rng
+RANGE = Range("linkers.stall_force", 1, 100)
+
+
+def sampled(log_likelihood, dimensions):
+    posterior = Posterior(log_likelihood, dimensions, RNG(0), lambda: None)
+    posterior.extend(4096)
+    return posterior
+
+
+def test_a_narrow_ridge_is_sampled():
+    covariance = 0.02**2 * np.array([[1, 0.98, 0], [0.98, 1, 0], [0, 0, 0.01]])
+    middle, inverse = np.array([0.2, 0.7, 0.5]), np.linalg.inv(covariance)
+    posterior = sampled(lambda x: -(((x - middle) @ inverse) * (x - middle)).sum(axis=1) / 2, 3)
+    whitened = (posterior.samples - middle) @ np.linalg.cholesky(inverse)
+    worth = 1000  # independent samples, at least
+    assert whitened.mean(axis=0) == pytest.approx(0, abs=4 / np.sqrt(worth))
+    assert np.cov(whitened.T) == pytest.approx(np.eye(3), abs=4 * np.sqrt(2 / worth))
+    assert (
+        posterior.shortfall(posterior.best())
+        < 0.25
+        < 50
+        < posterior.shortfall(np.add(middle, [0, 0, 0.02]))
+    )
+
+
+def test_two_peaks_get_their_shares():
+    def peaks(x):
+        return np.logaddexp(-((x[:, 0] - 0.2) ** 2) / 2e-4, np.log(3) - (x[:, 0] - 0.9) ** 2 / 2e-4)
+
+    assert np.mean(sampled(peaks, 1).samples > 0.5) == pytest.approx(
+        0.75, abs=4 * np.sqrt(0.19 / 256)
+    )
+
+
+def test_the_emulators_errors_are_honest_and_below_those_of_its_runs():
+    def truth(x):
+        return np.column_stack(
+            [8 * (x[:, 0] - 0.5), 4 * np.sin(3 * x[:, 1]) - 3, x[:, 0] * x[:, 1]]
+        )
+
+    places, noise = qmc.Sobol(2, rng=RNG(0)).random(64), 0.4
+    runs = truth(places) + RNG(1).normal(0, noise, (64, 3))
+    emulator = Emulator(places, runs, np.full(64, noise**2), lambda: None)
+    others = RNG(2).random((300, 2))
+    missed = np.square(emulator.deviations(others) - truth(others)).mean()
+    assert missed / 2.5 < emulator.variances(others).mean() < min(2.5 * missed, noise**2 / 2)
+
+
+def test_goodness_follows_chi_square_with_the_fitted_direction_taken_off():
+    chance, nearby = RNG(0).standard_normal((4000, 6)), np.zeros((200, 6))
+    nearby[:, 0] = np.linspace(-4, 4, 200)
+    scatter = Scatter(np.ones(6), np.zeros(6), np.eye(6), chance, 1.0)
+    misfit, usual, p_value = goodness(scatter, np.array([2, 3, 1, 1, 0, 0]), 0.1, nearby)
+    assert (misfit, usual) == pytest.approx((10, 5), abs=0.2)
+    assert p_value == pytest.approx(chi2.sf(10, 5), abs=4 * np.sqrt(0.075 / 4000))
+    assert goodness(scatter, np.array([14, 0, 0, 0, 0, 0]), 0, nearby)[2] < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("places", "constrained", "edge"),
+    [
+        (RNG(0).random(4000), False, None),
+        (RNG(0).uniform(0.2, 1, 4000), False, None),
+        (RNG(0).normal(0.05, 0.01, 4000), True, None),
+        (np.abs(RNG(0).normal(0, 0.05, 4000)), True, "lower"),
+        (RNG(0).power(4, 4000), True, "upper"),
+    ],
+)
+def test_a_setting_that_is_free_or_at_an_edge_is_named(places, constrained, edge):
+    found = parameter(RANGE, places, 10.0)
+    assert (found.constrained, found.edge) == (constrained, edge)
+    assert found.interval_68 == pytest.approx(100 ** np.quantile(places, [0.16, 0.84]), rel=1e-3)
+
+
+def test_a_combination_is_found_once_and_only_where_there_is_one():
+    force, other, third, scatter = np.exp(RNG(0).standard_normal((4, 4000)))
+    samples = {"F": force, "rate": other, "k": 5 * force**2 * scatter**0.05}
+    (found,) = fixed_combinations(samples)
+    assert found.powers == {"F": 1, "k": -0.5} and found.median == pytest.approx(5**-0.5, rel=0.01)
+    assert not list(fixed_combinations({"a": force, "b": other, "c": force * third}))
+    (three,) = fixed_combinations({"a": force, "b": other, "c": force * other**0.8 * scatter**0.05})
+    assert len(three.powers) == 3
