@@ -4,7 +4,7 @@ import logging
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from sffcy._analysis.choices import checked_choices
@@ -121,6 +121,8 @@ def make_fit(
             "A fit is to traced filaments. To try it on a run, write that with `sffcy export`."
         )
     label, traces = read_one_set(traced, options, can_pool=True)
+    if request.thermal is None:
+        request = replace(request, thermal=not traces.marker)
     data = prepared(traces, label, options, request, chosen)
     with open_folder(output, request.seed, "fit.seed") as folder, ExitStack() as stack:
         design = Design(request, folder.seed, data.interval, int(data.survey.spans.max()))

@@ -8,6 +8,7 @@ import numpy as np
 
 from sffcy._errors import SffcyError
 from sffcy._run.stopping import StopRequests
+from sffcy._settings.cautions import cautions
 from sffcy._settings.config import first_frame
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.reader import StoreReader
@@ -34,6 +35,7 @@ class Workforce(NamedTuple):
     scheduler: Any
     stop: StopRequests
     progress: bool
+    heeds_signals: bool = False  # a guest in someone else's process leaves them alone
 
 
 class FitStoppedError(Exception):
@@ -52,6 +54,8 @@ class FitRuns:
     ) -> None:
         self._folder, self._workforce, self._warn, self._stack = folder, workforce, warn, stack
         self._client: Any = None
+        if workforce.heeds_signals:
+            stack.enter_context(workforce.stop)
         self._describe: Callable[[], Description] = lambda: Description(None, "starting", "")
         self._show: Callable[[], None] = lambda: None
 
@@ -62,7 +66,7 @@ class FitRuns:
         outcomes = Driver(points, self._folder, self._warn).outcomes
         left = [each.point for each in outcomes if not each.finished]
         needed = sum(frame_bytes(each.config, each.config.run.time) for each in left)
-        for warning in disk_warnings(self._folder.path, needed):
+        for warning in (*cautions(points[0].config), *disk_warnings(self._folder.path, needed)):
             self._warn(warning)
         if not workforce.progress:
             return

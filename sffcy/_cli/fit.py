@@ -15,24 +15,18 @@ from sffcy._wording import shell_word
 def execute(arguments: argparse.Namespace) -> int:
     options = TraceOptions(**{name: getattr(arguments, name) for name in TRACE_OPTIONS})
     paths = [path for word in arguments.paths for path in paths_meant(word)]
-    with StopRequests(arguments.walltime, arguments.started) as stop:
-        workforce = Workforce(arguments.workers, arguments.scheduler, stop, progress=True)
-        try:
-            results = make_fit(
-                paths,
-                arguments.prepared,
-                arguments.output,
-                options,
-                arguments.modes,
-                workforce,
-                warn,
-            )
-        except FitStoppedError:
-            cause = stop.signal.name if stop.signal else "--walltime"
-            note(f"Stopped by {cause}. The runs are kept, and the same command goes on from here.")
-            if arguments.json:
-                print_json({"finished": False})
-            return stop.exit_status(finished=False)
+    stop = StopRequests(arguments.walltime, arguments.started)
+    workforce = Workforce(arguments.workers, arguments.scheduler, stop, True, heeds_signals=True)
+    try:
+        results = make_fit(
+            paths, arguments.prepared, arguments.output, options, arguments.modes, workforce, warn
+        )
+    except FitStoppedError:
+        cause = stop.signal.name if stop.signal else "--walltime"
+        note(f"Stopped by {cause}. The runs are kept, and the same command goes on from here.")
+        if arguments.json:
+            print_json({"finished": False})
+        return stop.exit_status(finished=False)
     if arguments.json:
         print_json({"finished": True} | results.to_dict())
     else:

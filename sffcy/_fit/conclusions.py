@@ -24,10 +24,12 @@ from sffcy._fit.results import (
 from sffcy._fit.search import MISSED, NEGLIGIBLE, Finding
 from sffcy._settings.config import Config
 from sffcy._settings.describe import unit_of, value_text
-from sffcy._wording import brief, counted
+from sffcy._sweep.jobs import Outcome
+from sffcy._wording import brief, counted, seconds
 
 _NARROWED = 2 / 3  # of the range, which the 95% interval must be within
 _EDGE_BINS, _PRESSING = 10, 1.5  # bins to the 95% interval, and a density over the prior's
+_LONG_BURN_IN = 0.45  # of a run; the analysis never takes over half
 _RIDGE = 0.12  # the least eigenvalue of a correlation matrix; for two, a correlation of 0.88
 
 
@@ -44,7 +46,13 @@ def conclude(found: Finding, data: Data, design: Design, folder: Path) -> FitRes
     goodness = Goodness(p_value, is_rejected, found.misfit, found.usual_misfit, count)
     noise = found.noise**0.5
     method = Method(
-        *(len(data.survey.frame), len(data.survey.views), noise, request.thermal, design.seed),
+        *(
+            len(data.survey.frame),
+            len(data.survey.views),
+            noise,
+            bool(request.thermal),
+            design.seed,
+        ),
         *(sum(each.replicas for each in found.points), found.rounds),
         *(found.error_share, found.emulator_p),
     )
@@ -52,8 +60,10 @@ def conclude(found: Finding, data: Data, design: Design, folder: Path) -> FitRes
     if request.noise is None:
         decisions["noise"] = (
             f"The shortest waves show {brief(1e3 * noise, 2)} nm of tracing noise, which was "
-            "added to the simulated points. fit.noise overrides it."
-        )
+            "added to the simulated points."
+            if noise
+            else "The shortest waves show no tracing noise. A tracer that smooths hides it."
+        ) + " fit.noise overrides that."
     best = Config.load(request.fixed, {key: each.best for key, each in parameters.items()})
     return FitResults(
         label=data.label,
@@ -115,7 +125,8 @@ def _prediction(found: Finding, data: Data) -> Prediction:
     scatter, places = found.scatter, found.posterior.samples
     n, q, lag = map(np.array, zip(*data.survey.summaries, strict=True))
     chance = np.resize(scatter.chance, (len(places), len(n)))
-    sets = scatter.summaries(found.emulator.deviations(places) + chance)
+    means = found.emulator.deviations(places) if found.is_at_best else found.fresh_deviation
+    sets = scatter.summaries(means + chance)
     curves = (
         scatter.data,
         scatter.data * scatter.errors,
@@ -137,13 +148,20 @@ def _doubts(found: Finding, goodness: Goodness, parameters: dict[str, Parameter]
             f"The data give only {counted(goodness.summaries, 'number')} to compare, so it cannot "
             "be told whether the model explains them."
         )
+    if not found.is_at_best:
+        yield (
+            "The fit did not settle: the scatter of the data sets changes so much with the "
+            "settings that the posterior lies apart from the best run. Do not rely on the "
+            "intervals." + " Narrow the ranges, or raise fit.rounds." * (not goodness.rejected)
+        )
     for key, each in parameters.items():
-        if each.edge:
+        if each.edge and found.is_at_best:
             end = value_text(key, each.range[each.edge == "upper"])
             yield (
                 f"{key} presses on the {each.edge} end of its range, {end}, which therefore sets "
                 "its interval. Widen the range."
             )
+    yield from _of_the_fresh_run(found.fresh)
     if goodness.rejected:
         return
     if found.scatter.excess > 1:
@@ -164,7 +182,14 @@ def _of_the_runs(found: Finding) -> Iterator[str]:
         )
     if (found.emulator_p or 1) < MISSED:
         yield f"The emulator did not foresee the last run, so the intervals are unsure. {more}"
-    if not found.is_at_best:
-        yield f"The settings that were simulated afresh are not quite the best. {more}"
-    for warning in dict.fromkeys(found.fresh.warnings):
+
+
+def _of_the_fresh_run(fresh: Outcome) -> Iterator[str]:
+    assert fresh.results
+    if any(run.burn_in > _LONG_BURN_IN * run.time for run in fresh.results.runs):
+        yield (
+            "The runs may be too short for the filament to settle from its flat start. Set a "
+            f"run.time well above their {seconds(fresh.point.config.run.time)}."
+        )
+    for warning in dict.fromkeys(fresh.warnings):
         yield f"At the best settings: {warning}"

@@ -18,7 +18,7 @@ from sffcy._settings.config import ends_of
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions
-from sffcy._wording import brief, counted, option
+from sffcy._wording import brief, counted, option, seconds
 
 _FEWEST_CURVES = 10
 _LOUDEST_NOISE = 0.5  # of a mode's variance
@@ -119,7 +119,8 @@ def _views(selection: Selection, options: TraceOptions) -> tuple[list[View], Flo
 def _within_the_filament(
     traces: Traces, views: list[View], request: Request
 ) -> tuple[Traces, list[View]]:
-    config, lengths = request.middle, np.array([each.length for each in views])
+    config = min(request.corners(), key=lambda each: each.filament.length)
+    lengths = np.array([each.length for each in views])
     whole, is_ring = config.filament.length, ends_of(config).is_ring
     if np.quantile(lengths, 0.9) > _LONGER * whole:
         raise InputError(
@@ -151,7 +152,7 @@ def _on_a_clock(
     apart = traces.interval * usual_interval(times)
     if apart > _LIVES_APART * lifetime(request.middle) and not _remembers(views):
         text = (
-            f"The frames are {brief(apart, 3)} s apart, and keep nothing of each other, so they "
+            f"The frames are {seconds(apart)} apart, and keep nothing of each other, so they "
             "are fitted as independent shapes."
         )
         return traces.noting("time", text), views, None

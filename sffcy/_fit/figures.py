@@ -170,4 +170,5 @@ def _label(key: str, parameter: Parameter) -> str:
 def _view(parameter: Parameter) -> tuple[float, float]:
     low, high = parameter.interval_95
     margin = (high / low) ** _MARGIN
-    return max(low / margin, parameter.range[0]), min(high * margin, parameter.range[1])
+    low, high = min(low, parameter.best) / margin, max(high, parameter.best) * margin
+    return max(low, parameter.range[0]), min(high, parameter.range[1])

@@ -58,8 +58,8 @@ def _verdict(results: FitResults) -> Iterator[Text]:
     what = f"the change in {brief(rows.lag[worst], 3)} s" if rows.lag[worst] else "the variance"
     yield Text(
         f"{misfit} It is furthest off in {what} of mode {rows.n[worst]}, where the data have "
-        f"{brief(float(rows.data[worst] / rows.best[worst]), 2)} times as much. No settings in "
-        "these ranges do better, though other ranges or other fixed settings may."
+        f"{brief(float(rows.data[worst] / rows.best[worst]), 2)} times as much. The search found no "
+        "better settings in these ranges, though other ranges or other fixed settings may."
     )
 
 

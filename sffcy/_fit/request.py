@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 from sffcy._errors import InputError, SettingsError, SffcyError
 from sffcy._settings.config import Config, kind_of
-from sffcy._settings.declarations import SETTINGS, is_setting
+from sffcy._settings.declarations import SETTINGS, is_setting, split_species_key
 from sffcy._settings.describe import value_text
 from sffcy._settings.keys import in_order, used_settings
-from sffcy._settings.sources import flatten, read_toml, unknown_key
+from sffcy._settings.sources import flatten, overridden, read_toml, unknown_key
+from sffcy._settings.species import take_names
 from sffcy._settings.values import Count, Number, Switch
 from sffcy._sweep.plan import Source
 from sffcy._wording import printable, quoted
@@ -54,7 +55,7 @@ class Request:
     ranges: tuple[Range, ...]
     temperature: float  # K, of the thermal bending
     seed: int | None = None  # None leaves it to the folder
-    thermal: bool = True
+    thermal: bool | None = None  # None adds it, unless the traces are an exported run
     noise: float | None = None  # µm; None leaves it to the data
     design_size: int | None = None
     rounds: int = 6
@@ -85,7 +86,7 @@ class Request:
     def thermal_level(self, config: Config) -> float:
         """1/L_p of the thermal bending that is added to a run, in 1/µm."""
         warmth = self.temperature / config.linkers.temperature
-        return self.thermal * warmth / config.thermal_persistence_length
+        return 0.0 if self.thermal is False else warmth / config.thermal_persistence_length
 
 
 def check_libraries() -> None:
@@ -106,12 +107,13 @@ def read_request(source: Source) -> Request:
     entries = flatten(document)
     if "run.seed" in entries:
         raise SettingsError({"run.seed": "each run gets a seed of its own. Set fit.seed."})
+    species = take_names(overridden(entries, {}))
     ranges, options, problems = {}, {}, {}
     for key, given in own.items():
         try:
             if key.startswith("fit.ranges."):
                 name = key.removeprefix("fit.ranges.")
-                ranges[name] = _range(name, given)
+                ranges[name] = _range(name, given, species)
             else:
                 name = key.removeprefix("fit.")
                 options[name] = _option(name, given)
@@ -155,9 +157,12 @@ def _option(name: str, given: object) -> Any:
     raise InputError(f"no such option. [fit] holds {', '.join(_OPTIONS)}, and [fit.ranges].")
 
 
-def _range(key: str, given: Any) -> Range:
+def _range(key: str, given: Any, species: Sequence[str]) -> Range:
     if not is_setting(key):
         raise InputError(unknown_key(key))
+    # A misspelt name would else run unnoticed as one more species.
+    if (parts := split_species_key(key)) and parts[0] not in species:
+        raise InputError(f"the file has no such species. Add [species.{printable(parts[0])}].")
     if key == "filament.length":
         raise InputError("the traces tell the length. Give it one value, under [filament].")
     if key.startswith("run.") or not isinstance(SETTINGS[key].kind, Number):

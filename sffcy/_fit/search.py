@@ -5,7 +5,7 @@ and finds those that are finished.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -28,6 +28,7 @@ MISSED = 1e-3  # the p-value at which a fresh run is not what the emulator expec
 _HOPELESS = 1e-4
 _DATA_SETS, _SAMPLES = 500, 4096
 _NEAR_THE_BEST = 1.0  # in χ²
+_HOPELESS_ROUNDS = 4  # if the best settings still move
 
 
 class Simulator(Protocol):
@@ -49,6 +50,7 @@ class Finding:
     """The state after a round."""
 
     fresh: Outcome  # the long run at the best settings
+    place: Floats  # its place
     fresh_deviation: Floats
     noise: float  # the variance of each coordinate
     scatter: Scatter
@@ -62,6 +64,12 @@ class Finding:
     is_at_best: bool
     rounds: int
     points: tuple[Point, ...]
+
+    @property
+    def own_misfit(self) -> float:
+        """−2 ln of the fresh run's likelihood, by which rounds with unlike scatter compare."""
+        volume = np.linalg.slogdet(self.scatter.whitening)[1]
+        return float(np.square(self.fresh_deviation).sum() - 2 * volume)
 
     @property
     def is_precise(self) -> bool:
@@ -79,19 +87,19 @@ class Search:
 
     def run(self) -> Finding:
         self._simulate(self._design.first_points(), "the design")
-        found, effort = self._round(self._nearest(), [], 1, None), 1
-        while found.rounds < self._request.rounds:
-            added = []
+        history, effort = [self._round(self._nearest(), [], 1, None)], 1
+        while len(history) < self._request.rounds and not _has_ended(history):
+            found, added = history[-1], []
             if not found.is_precise:
                 added = self._design.points_among(found.posterior.samples, effort)
-            former, found = found, self._round(found.posterior.best(), added, effort, found)
-            is_hopeless = max(former.p_value, found.p_value) < _HOPELESS
-            if is_hopeless or (found.is_precise and found.is_at_best):
-                break
+            history.append(self._round(_next_place(history), added, effort, found))
             effort *= 2 if added else 1
+        found = history[-1]
+        if not found.is_at_best:
+            found = min(history, key=lambda each: each.own_misfit)
         self._simulator.working("sampling the posterior")
         found.posterior.extend(_SAMPLES)
-        return found
+        return replace(found, rounds=len(history), points=history[-1].points)
 
     def _round(
         self, best: Floats, added: list[Point], effort: int, former: Finding | None
@@ -123,7 +131,7 @@ class Search:
         expected = emulator.deviations(np.r_[trial.place[None], posterior.samples])
         deviation, variance = self._deviation(trial, scatter)
         return Finding(
-            *(fresh, deviation, self._noise, scatter, emulator, posterior),
+            *(fresh, trial.place, deviation, self._noise, scatter, emulator, posterior),
             *goodness(scatter, deviation, variance, expected - expected[0]),
             error_share=float(emulator.variances(posterior.samples).mean(axis=0).max()),
             emulator_p=emulator_p,
@@ -170,3 +178,23 @@ class Search:
 
     def _rng(self, purpose: object) -> np.random.Generator:
         return np.random.default_rng(derived_seed([self._design.seed, "fit", purpose]))
+
+
+def _has_ended(history: Sequence[Finding]) -> bool:
+    """The first round's long run is only that of the nearest point of the design."""
+    last = history[-1]
+    rounds = 2 if last.is_at_best else _HOPELESS_ROUNDS
+    is_hopeless = max(each.p_value for each in history[-rounds:]) < _HOPELESS
+    return len(history) >= rounds and (is_hopeless or (last.is_precise and last.is_at_best))
+
+
+def _next_place(history: Sequence[Finding]) -> Floats:
+    """The scatter changes with the settings, and can send the best ones back and forth.
+
+    If they turn back to an earlier round's, the next long run lies halfway.
+    """
+    best, (*earlier, last) = history[-1].posterior.best(), [each.place for each in history]
+    distances = [np.linalg.norm(best - each) for each in (last, *earlier)]
+    if history[-1].is_at_best or not (nearest := int(np.argmin(distances))):
+        return best
+    return np.asarray((last + earlier[nearest - 1]) / 2)

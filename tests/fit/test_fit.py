@@ -12,7 +12,10 @@ import pytest
 
 import sffcy
 from sffcy._cli.main import main
+from sffcy._fit.conclusions import _of_the_fresh_run
+from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import read_plan
+from sffcy._sweep.point import Point
 from support.sweeps import client, stores  # noqa: F401
 from support.traces import apart, chains, table, tool
 
@@ -133,6 +136,23 @@ def test_a_film_gives_a_rate_and_what_it_cannot_see_is_named(fitted, drawn):
     assert not found.parameters["linkers.rupture_force"].constrained
     assert "hardly narrow linkers.rupture_force" in (found.folder / "report.txt").read_text("utf-8")
     assert len(drawn[found.folder / "prediction.png"].axes) == 3
+
+
+@pytest.mark.parametrize("length", [8, 100])
+def test_runs_too_short_to_settle_are_warned_of(length):
+    run = sffcy.run(FILAMENT | {"filament.length": length}, seed=1, time=1e4, progress=False)
+    said = " ".join(_of_the_fresh_run(Outcome(Point(run.settings, 1, 1e4, None), run)))
+    assert ("too short for the filament to settle" in said) == (length == 100)
+
+
+def test_an_exported_run_is_fitted_without_thermal_bending(results, folder, fitted, drawn):
+    settings = FILAMENT | {"run.frame_interval": 1000}
+    sffcy.run(settings, folder / "run.zarr", seed=1, time=1e5, progress=False)
+    assert main(["export", str(folder / "run.zarr"), "-o", str(folder / "run.csv")]) == 0
+    found = fitted(folder / "run.csv")
+    assert results.method.thermal and not found.method.thermal
+    assert_covers(found.parameters[FORCE], 3, 0.15)
+    assert found.goodness.p_value > 0.01
 
 
 def test_a_walltime_leaves_runs_to_go_on_from(folder, tmp_path, capsys):

@@ -1,5 +1,7 @@
 """The emulator, the sampler and the conclusions, on problems with exact answers."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.stats import chi2, qmc
@@ -9,6 +11,7 @@ from sffcy._fit.emulator import Emulator
 from sffcy._fit.posterior import Posterior
 from sffcy._fit.request import Range
 from sffcy._fit.scatter import Scatter, goodness
+from sffcy._fit.search import _has_ended, _next_place
 
 RNG = np.random.default_rng
 RANGE = Range("linkers.stall_force", 1, 100)
@@ -93,3 +96,22 @@ def test_a_combination_is_found_once_and_only_where_there_is_one():
     assert not list(fixed_combinations({"a": force, "b": other, "c": force * third}))
     (three,) = fixed_combinations({"a": force, "b": other, "c": force * other**0.8 * scatter**0.05})
     assert len(three.powers) == 3
+
+
+def finding(place, best, p_value=0.5, is_precise=True):
+    posterior = SimpleNamespace(best=lambda: np.array([best]))
+    flags = {"is_at_best": abs(place - best) < 0.05, "is_precise": is_precise}
+    return SimpleNamespace(place=np.array([place]), posterior=posterior, p_value=p_value, **flags)
+
+
+def test_best_settings_that_swing_are_met_halfway_and_not_given_up_at_once():
+    there, back = finding(0.9, 0.1, 0), finding(0.1, 0.8, 0)
+    assert (_next_place([there]), _next_place([there, back])) == (0.1, 0.5)
+    assert _next_place([there, finding(0.1, 0.3)]) == 0.3
+    assert not _has_ended([there, back]) and _has_ended([there, back, there, back])
+
+
+def test_the_rounds_end_at_a_precise_best_or_a_hopeless_one():
+    settled, vague = finding(0.5, 0.5), finding(0.5, 0.5, is_precise=False)
+    assert not _has_ended([settled]) and _has_ended([vague, settled])
+    assert not _has_ended([settled, vague]) and _has_ended([finding(0.5, 0.5, 0, False)] * 2)

@@ -83,11 +83,10 @@ def test_noise_and_thermal_bending_alone_give_their_exact_spectra():
 
 def test_pieces_of_a_ring_go_round_its_seam():
     ring, s = {"filament.length": 24}, (np.arange(96) + 0.5) / 96
-    survey = data_of(
-        apart(chains(20, 30, 48, length=12)), (1, 4), ring, unit="um", film=False
-    ).survey
+    data = data_of(apart(chains(20, 30, 48, length=12)), (1, 4), ring, unit="um", film=False)
+    assert "pieces of it" in data.decisions["pieces"]
     waves = footage(np.tile(0.1 * np.sin(4 * np.pi * s) + 0.3, (4000, 1)), ring)
-    found = waves.batch_means(survey, Blur(0, 0), RNG(0)).mean(axis=0)
+    found = waves.batch_means(data.survey, Blur(0, 0), RNG(0)).mean(axis=0)
     # A piece holds one wave at any phase: its cosine is mode 2, and its sine is odd modes.
     assert found[1] == pytest.approx((np.pi / 6) ** 2 * 0.1**2 * 12 / 4, rel=0.04)
     assert found[3] < 1e-4 * found[1]

@@ -1,10 +1,14 @@
 """The file of a fit, and the runs that follow from it."""
 
+import tomllib
+
 import numpy as np
 import pytest
+import tomli_w
 
 import sffcy
 from sffcy._fit.design import Design, frame_interval_for
+from sffcy._fit.files import _tables
 from sffcy._fit.request import read_request
 
 FORCE = "linkers.detachment_force"
@@ -59,6 +63,7 @@ def test_thermal_bending_follows_the_rigidity_and_the_temperature():
             "At linkers.unbinding_rate = 1000 /s: .*rupture",
         ),
         (None, {"species__a__detachment_force": 2}, "no effect"),
+        ({"species.dynien.stall_force": [1, 9]}, {"species__dynein": {}}, "no such species"),
         (None, {"linkers__kind": "thermal"}, "of active linkers"),
         (None, {"run__seed": 1}, "Set fit.seed"),
         (None, {"fit__sead": 1}, "Did you mean fit.seed"),
@@ -70,6 +75,15 @@ def test_thermal_bending_follows_the_rigidity_and_the_temperature():
 def test_what_cannot_be_fitted_is_refused_with_its_cause(ranges, entries, words):
     with pytest.raises(sffcy.InputError, match=words):
         request(ranges, **entries)
+
+
+def test_a_species_own_setting_and_the_file_of_the_best():
+    table = {"load": [0, 6], "velocity": ["10 nm/s", 0]}
+    species = {"a.b": {"velocity_table": table, "pool": "none"}, "plain": {}}
+    entries = {"linkers__pool": 5, "linkers__stall_force": "inf", "species": species}
+    found = request({"species.a.b.detachment_force": [1, 9]}, **entries).middle
+    assert [each.detachment_force for each in found.species.values()] == [3, 3]
+    assert sffcy.Config.load(tomllib.loads(tomli_w.dumps(_tables(found)))) == found
 
 
 def test_there_are_one_to_four_ranges():
