@@ -92,10 +92,11 @@ def _limits(results: FitResults) -> Iterator[str]:
             yield f"{printable(key)} presses on the {each.edge} end of its range."
     for product in results.combinations:
         median, inner, _ = _cells(product)
+        free = [printable(key) for key in product.powers if not results.parameters[key].constrained]
         yield (
             f"They fix {printable(_formula(product))} = {median} (68%: {inner}, in µm, pN and s) far "
             "better than its parts, which can make up for each other."
-        )
+        ) + f" Their intervals depend on your range for {' and '.join(free)}." * bool(free)
 
 
 def _formula(combination: Combination) -> str:

@@ -17,6 +17,5 @@ def load_histograms(loads: Floats) -> Integers:
     index = np.clip((size.view(np.int32) >> _BIN_SHIFT) - _FIRST_BIN, 0, bins - 1)
     # A bin for no load, which is dropped, costs less than picking out the others.
     index = index + (size > 0) + (bins + 1) * np.arange(len(loads))[:, None]
-    return np.bincount(index.ravel(), minlength=len(loads) * (bins + 1)).reshape(-1, bins + 1)[
-        :, 1:
-    ]
+    counts = np.bincount(index.ravel(), minlength=len(loads) * (bins + 1))
+    return counts.reshape(-1, bins + 1)[:, 1:]
