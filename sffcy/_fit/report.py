@@ -58,8 +58,8 @@ def _verdict(results: FitResults) -> Iterator[Text]:
     what = f"the change in {brief(rows.lag[worst], 3)} s" if rows.lag[worst] else "the variance"
     yield Text(
         f"{misfit} It is furthest off in {what} of mode {rows.n[worst]}, where the data have "
-        f"{brief(float(rows.data[worst] / rows.best[worst]), 2)} times as much. The search found no "
-        "better settings in these ranges, though other ranges or other fixed settings may."
+        f"{brief(float(rows.data[worst] / rows.best[worst]), 2)} times as much. The search found "
+        "no better settings in these ranges, though other ranges or other fixed settings may."
     )
 
 
@@ -94,8 +94,8 @@ def _limits(results: FitResults) -> Iterator[str]:
         median, inner, _ = _cells(product)
         free = [printable(key) for key in product.powers if not results.parameters[key].constrained]
         yield (
-            f"They fix {printable(_formula(product))} = {median} (68%: {inner}, in µm, pN and s) far "
-            "better than its parts, which can make up for each other."
+            f"They fix {printable(_formula(product))} = {median} (68%: {inner}, in µm, pN and s) "
+            "far better than its parts, which can make up for each other."
         ) + f" Their intervals depend on your range for {' and '.join(free)}." * bool(free)
 
 

@@ -50,7 +50,7 @@ class Finding:
     """The state after a round."""
 
     fresh: Outcome  # the long run at the best settings
-    place: Floats  # its place
+    place: Floats  # of that run, in the ranges
     fresh_deviation: Floats
     noise: float  # the variance of each coordinate
     scatter: Scatter

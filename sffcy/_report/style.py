@@ -169,7 +169,7 @@ def _minor_ticks_as_one_line(axis: Axis) -> None:
     marks.set(
         marker=tick, ls="", markersize=2, mew=0.6, color="black", clip_on=False, in_layout=False
     )
-    axes.add_artist(marks)
+    axes.figure.add_artist(marks)  # the lines of the axes are its data
 
 
 def _power_of_ten(value: float) -> str:
