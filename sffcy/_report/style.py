@@ -169,6 +169,7 @@ def _minor_ticks_as_one_line(axis: Axis) -> None:
     marks.set(
         marker=tick, ls="", markersize=2, mew=0.6, color="black", clip_on=False, in_layout=False
     )
+    marks.set_visible(axes.get_visible())
     axes.figure.add_artist(marks)  # the lines of the axes are its data
 
 
