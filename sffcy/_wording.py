@@ -1,6 +1,7 @@
 """Numbers, states, options and users' names, as messages show them. It loads no NumPy."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -106,6 +107,11 @@ def shell_word(path: str | os.PathLike[str]) -> str:
     """The path as one word of a command that can be pasted."""
     text = os.fspath(path)
     return shell_quote(f"./{text}" if text.startswith("-") else text)
+
+
+def in_a_file_name(label: str) -> str:
+    """The end of a user's label, with nothing that a path could trip over."""
+    return re.sub(r"[^\w-]+", "_", label)[-60:]
 
 
 def excerpt(text: object) -> str:

@@ -21,7 +21,7 @@ from sffcy._analysis.runs.motion import MotionSums, measure_motion
 from sffcy._analysis.runs.observables import angles_of
 from sffcy._engine.engine import Engine
 from sffcy._engine.kinds import schema_of
-from sffcy._traces.export import outline
+from sffcy._traces.outlines import outline
 
 USUAL = Recipe(1000, 300, noise=0.005, bend=0.3)
 RATES = {

@@ -11,13 +11,14 @@ from sffcy._analysis.choices import checked_choices
 from sffcy._api.fit_runs import FitRuns, Workforce
 from sffcy._api.inputs import sorted_inputs
 from sffcy._errors import InputError
-from sffcy._fit.request import Request, check_libraries, read_request
+from sffcy._extras import require_extra
+from sffcy._fit.request import Request, read_request
 from sffcy._fit.results import FitResults
 from sffcy._run.stopping import StopRequests
+from sffcy._settings.sources import Source
 from sffcy._store.opening import PathLike
 from sffcy._sweep.cluster import check_choice
 from sffcy._sweep.folder import open_folder
-from sffcy._sweep.plan import Source
 from sffcy._traces.options import TraceOptions
 
 TRACE_OPTIONS = tuple(each.name for each in fields(TraceOptions) if each.name != "pieces")
@@ -104,7 +105,7 @@ def make_fit(
     warn: Callable[[str], object],
 ) -> FitResults:
     """`warn` gets what should be known before the end."""
-    check_libraries()
+    require_extra("fit", "A fit")
     check_choice(workforce.workers, workforce.scheduler)
     # Imported only now, since they need the extra.
     from sffcy._analysis.curves.sets import read_one_set

@@ -15,7 +15,7 @@ from sffcy._store.reader import StoreReader
 from sffcy._sweep.cluster import connected, local_workers
 from sffcy._sweep.driver import Driver
 from sffcy._sweep.folder import SweepFolder
-from sffcy._sweep.jobs import Outcome
+from sffcy._sweep.jobs import Agenda, Outcome
 from sffcy._sweep.plan import MOST_RUNS, merged
 from sffcy._sweep.point import Point
 from sffcy._terminal.console import note
@@ -63,7 +63,7 @@ class FitRuns:
         from sffcy._fit.forecast import forecast
 
         points, workforce = merged(design.first_points()), self._workforce
-        outcomes = Driver(points, self._folder, self._warn).outcomes
+        outcomes = Agenda(points, self._folder).outcomes
         left = [each.point for each in outcomes if not each.finished]
         needed = sum(frame_bytes(each.config, each.config.run.time) for each in left)
         for warning in (*cautions(points[0].config), *disk_warnings(self._folder.path, needed)):

@@ -17,7 +17,12 @@ from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
-from sffcy._settings.goal import duration_doubt, read_duration, read_until_converged
+from sffcy._settings.goal import (
+    TIME_CAME_FIRST,
+    duration_doubt,
+    read_duration,
+    read_until_converged,
+)
 from sffcy._settings.replicas import REPLICAS
 from sffcy._store.opening import PathLike
 from sffcy._terminal.progress import showing_progress
@@ -195,7 +200,7 @@ def _shortfall(run: AnyRun) -> Iterator[str]:
         further = f" `{resume_call(run.location)}` goes on." if run.location else ""
         yield f"The walltime ended the run at {seconds(run.time)}, short of its goal.{further}"
     elif run.goal.precision and not run.converged:
-        yield "The run reached its time before the precision that was asked for."
+        yield TIME_CAME_FIRST
 
 
 def _warn(messages: Iterable[str]) -> None:

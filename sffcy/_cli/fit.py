@@ -22,8 +22,7 @@ def execute(arguments: argparse.Namespace) -> int:
             paths, arguments.prepared, arguments.output, options, arguments.modes, workforce, warn
         )
     except FitStoppedError:
-        cause = stop.signal.name if stop.signal else "--walltime"
-        note(f"Stopped by {cause}. The runs are kept, and the same command goes on from here.")
+        note(f"Stopped by {stop.cause}. The runs are kept, and the same command goes on from here.")
         if arguments.json:
             print_json({"finished": False})
         return stop.exit_status(finished=False)

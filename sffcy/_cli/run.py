@@ -9,6 +9,7 @@ from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.config import kind_of
+from sffcy._settings.goal import TIME_CAME_FIRST
 from sffcy._terminal.console import note, print_json, stderr, stdout, warn
 from sffcy._terminal.progress import showing_progress
 from sffcy._wording import counted, replica_time, resume_call, seconds, shell_word, wall_time
@@ -32,8 +33,7 @@ def execute(arguments: argparse.Namespace) -> int:
                     show()
         status = stop.exit_status(run.finished)
         if not run.finished:
-            reason = stop.signal.name if stop.signal else "--walltime"
-            note(f"Stopped by {reason} at {_reached(run)}, with a checkpoint. To go on:")
+            note(f"Stopped by {stop.cause} at {_reached(run)}, with a checkpoint. To go on:")
             note(f"  {resume_call(run.path)}")
     if was_finished:
         note(
@@ -47,7 +47,7 @@ def execute(arguments: argparse.Namespace) -> int:
         for warning in (each for each in results.warnings if each not in shown):
             warn(warning)
         if run.goal.precision and not run.converged:
-            warn("The run reached its time before the precision that was asked for.")
+            warn(TIME_CAME_FIRST)
     if arguments.json:
         print_json(_document(run, stop, results))
     elif results:
@@ -86,7 +86,7 @@ def _document(run: AnyRun, stop: StopRequests, results: RunResults | None) -> di
     if run.finished:
         reason = "converged" if run.converged else "time"
     else:
-        reason = stop.signal.name if stop.signal else "walltime"
+        reason = stop.cause.removeprefix("--")
     document = {
         "path": str(run.path),
         "finished": run.finished,

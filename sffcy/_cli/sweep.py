@@ -76,9 +76,11 @@ def running_sweep(plan: Plan, arguments: argparse.Namespace) -> Iterator[Ending]
             _tell(warn, [each for each in found if each not in told])
             yield Ending(folder, driver.outcomes, FAILED if failures else 0)
         else:
-            status, cause = driver.status(), stop.signal.name if stop.signal else "--walltime"
+            status = driver.status()
             done = f"{status.finished:,} of {counted(status.runs, 'run')}"
-            note(f"Stopped by {cause} with {done} finished. The same command goes on from here.")
+            note(
+                f"Stopped by {stop.cause} with {done} finished. The same command goes on from here."
+            )
             if arguments.json:
                 print_json({"finished": False})
             yield Ending(folder, None, stop.exit_status(finished=False))

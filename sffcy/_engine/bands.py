@@ -17,15 +17,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sffcy._arrays import Floats
 from sffcy._engine.laws import ForceLaws
 from sffcy._settings.config import Config, pace
 from sffcy._settings.declarations import Species
 from sffcy._settings.species import active_species
 
-_Floats = NDArray[np.float64]
-_Law = Callable[[_Floats], _Floats]
+_Law = Callable[[Floats], Floats]
 
 _LARGEST_EXPONENT = 600  # as in laws.pxd
 _ROUNDING = 1e-12
@@ -37,13 +36,13 @@ _HEADROOM = 1 / 32
 class Bounds(NamedTuple):
     species: Species
     # Rows of upper, floor, ceiling and rank. A band holds the pulls up to and at its upper.
-    hindered: _Floats
-    assisted: _Floats
+    hindered: Floats
+    assisted: Floats
     # By rank. An empty site has rank 0, a slack chain 1, and one that must rupture the last.
     levels: list[float]
 
 
-def rates_at(species: Species, loads: _Floats) -> tuple[_Floats, _Floats]:
+def rates_at(species: Species, loads: Floats) -> tuple[Floats, Floats]:
     """Of stepping, negative if backward, and of unbinding, at these hindering loads."""
     laws = ForceLaws(species)
     return laws.stepping(loads), laws.unbinding(loads)
@@ -85,7 +84,7 @@ def _unbinding_turns(species: Species) -> list[float]:
     return [*pulls, *(-pull for pull in pulls)]
 
 
-def _bands(rate: _Law, turns: _Floats, levels: _Floats, limit: float) -> _Floats:
+def _bands(rate: _Law, turns: Floats, levels: Floats, limit: float) -> Floats:
     cuts = np.unique(np.maximum(turns, 0))
     cuts = np.union1d(cuts, _crossings(rate, cuts, levels))
     at_cuts = rate(cuts)
@@ -101,7 +100,7 @@ def _bands(rate: _Law, turns: _Floats, levels: _Floats, limit: float) -> _Floats
     return np.vstack([np.column_stack([edges[1:], floor, ceiling, rank]), overloaded])
 
 
-def _crossings(rate: _Law, cuts: _Floats, levels: _Floats) -> _Floats:
+def _crossings(rate: _Law, cuts: Floats, levels: Floats) -> Floats:
     """Where a rate that is convex between the cuts passes each level, on the side below it."""
     values = rate(cuts)
     ends = np.sort([values[:-1], values[1:]], axis=0)

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._arrays import Arrays
 from sffcy._engine import checkpoints
-from sffcy._engine.kinds import dynamics_of, events_of, inherited_time, schema_of
-from sffcy._engine.records import AVALANCHE, Arrays, Batch
+from sffcy._engine.kinds import engine_kind_of, events_of, inherited_time, schema_of
+from sffcy._engine.records import AVALANCHE, Batch
 from sffcy._settings.config import Config
 
 WORK_PER_CALL = 1_000_000  # about 0.1 s, on a fast machine
@@ -25,13 +26,13 @@ class Engine:
         """Start at time 0, or go on from a checkpoint. One that is not valid raises ValueError."""
         if config.run.seed is None:
             raise ValueError("the engine needs settings with a seed")
-        dynamics = dynamics_of(config)
-        state = checkpoints.common_start(len(events_of(config))) | dynamics.start(config)
+        kind = engine_kind_of(config)
+        state = checkpoints.common_start(len(events_of(config))) | kind.start(config)
         if checkpoint is not None:
             state = checkpoints.validate(config, state, checkpoint)
-            dynamics.check(config, state)
+            kind.check(config, state)
         self._config, self._restored = config, checkpoint
-        self._loop = dynamics.loop(config, state)
+        self._loop = kind.loop(config, state)
         self._loop.time, self._loop.frames = float(state["time"]), int(state["frames"])
         self._schema = schema_of(config)
         self._most_rows = max(1, _BATCH_BYTES // self._schema.frame_bytes)
@@ -61,7 +62,7 @@ class Engine:
         if filled < rows:
             frames = {name: array[:filled].copy() for name, array in frames.items()}
         columns = zip(AVALANCHE.items(), self._loop.take_avalanches().T, strict=True)
-        return Batch(frames, {name: values.astype(kind.dtype) for (name, kind), values in columns})
+        return Batch(frames, {name: values.astype(each.dtype) for (name, each), values in columns})
 
     def skip(self, until: float, work: int) -> None:
         """Like `run`, for a trajectory that is not recorded."""

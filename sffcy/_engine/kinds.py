@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sffcy._arrays import Arrays
 from sffcy._engine import checkpoints, records
 from sffcy._engine.active import ActiveLoop
-from sffcy._engine.records import Arrays, Schema, Variable
+from sffcy._engine.records import Schema, Variable
 from sffcy._engine.thermal import ThermalLoop
 from sffcy._settings.config import Config, ends_of, named_species
 
 _AXIS_UNITS = {"s": "um", "duration_bin": "s", "span_bin": "um", "energy_bin": "pN um"}
 
 
-class Dynamics(NamedTuple):
+class EngineKind(NamedTuple):
     loop: type[ActiveLoop] | type[ThermalLoop]
     events: tuple[str, ...]
     end_events: tuple[str, ...]  # those that a filament with ends has too
@@ -25,8 +26,8 @@ class Dynamics(NamedTuple):
     unchanged_since: int | None = None  # an earlier ALGORITHM that gave the same trajectories
 
 
-_DYNAMICS = {
-    "active": Dynamics(
+_KINDS = {
+    "active": EngineKind(
         ActiveLoop,
         records.ACTIVE_EVENTS,
         records.END_EVENTS,
@@ -35,7 +36,7 @@ _DYNAMICS = {
         checkpoints.active_start,
         checkpoints.check_active,
     ),
-    "thermal": Dynamics(
+    "thermal": EngineKind(
         ThermalLoop,
         records.THERMAL_EVENTS,
         (),
@@ -48,13 +49,13 @@ _DYNAMICS = {
 }
 
 
-def dynamics_of(config: Config) -> Dynamics:
-    return _DYNAMICS[config.linkers.kind]
+def engine_kind_of(config: Config) -> EngineKind:
+    return _KINDS[config.linkers.kind]
 
 
 def is_of_this_engine(config: Config, checkpoint: Arrays) -> bool:
     """Whether the run goes on from this checkpoint as it would under the engine that wrote it."""
-    oldest = dynamics_of(config).unchanged_since or checkpoints.ALGORITHM
+    oldest = engine_kind_of(config).unchanged_since or checkpoints.ALGORITHM
     found = checkpoint.get("algorithm", 0)
     return any(np.array_equal(found, each) for each in range(oldest, checkpoints.ALGORITHM + 1))
 
@@ -66,25 +67,25 @@ def inherited_time(config: Config, checkpoint: Arrays) -> float:
 
 
 def events_of(config: Config) -> tuple[str, ...]:
-    dynamics = dynamics_of(config)
-    return dynamics.events + (() if ends_of(config).is_ring else dynamics.end_events)
+    kind = engine_kind_of(config)
+    return kind.events + (() if ends_of(config).is_ring else kind.end_events)
 
 
 def schema_of(config: Config) -> Schema:
     """What this engine records for these settings."""
-    dynamics, points = dynamics_of(config), config.points
+    kind, points = engine_kind_of(config), config.points
     axes = {
         "s": (np.arange(points) + 0.5) * (config.filament.length / points),
         "site": np.arange(records.site_room(config)),
         "event": np.array(events_of(config)),
     }
     variables = records.FRAME | ({} if ends_of(config).is_ring else records.END_FRAME)
-    variables |= dynamics.variables
+    variables |= kind.variables
     if names := list(named_species(config)):
         variables |= records.SPECIES_FRAME
         axes |= {"species_name": np.array(names), "species_event": np.array(records.SPECIES_EVENTS)}
     return Schema(
         {"frames": variables, "avalanches": records.AVALANCHE},
-        axes | dynamics.axes(config),
+        axes | kind.axes(config),
         _AXIS_UNITS,
     )

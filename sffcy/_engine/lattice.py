@@ -13,14 +13,12 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sffcy._arrays import Integers
 from sffcy._settings.config import Config, ends_of
 
-_Integers = NDArray[np.int64]
 
-
-def bends_between_ends(steps: _Integers, config: Config) -> _Integers:
+def bends_between_ends(steps: Integers, config: Config) -> Integers:
     """By slot. The last site has none."""
     bends = np.diff(steps, 2, prepend=[0, 0])
     bends[:2] += ends_of(config).is_held * steps[0] * np.array([1, -1])
@@ -33,7 +31,7 @@ def first_bent(config: Config) -> int:
 
 
 @cache
-def coupling_bands(first: int, slots: int, reach: int, unit: int) -> _Integers:
+def coupling_bands(first: int, slots: int, reach: int, unit: int) -> Integers:
     """For each slot, the column of G from `reach` slots before it to as many after, times `unit`.
 
     It is exact up to the last rounding, and so the same on every machine.

@@ -1,16 +1,14 @@
 """What a run records: the variables of a frame and of an avalanche, with their axes."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise, starmap
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._arrays import Arrays
 from sffcy._settings.config import Config
 
-Arrays = dict[str, NDArray[Any]]
 TableName = Literal["frames", "avalanches"]
 
 TRIGGERS = ("step", "unbinding", "site_move")
@@ -136,18 +134,6 @@ AVALANCHE = {
     "span": Variable((), "f8", "um", "extent of the ruptures along x"),
     "energy": Variable((), "f8", "pN um", "bending energy released"),
 }
-
-
-def joined(tables: Sequence[Arrays]) -> Arrays:
-    """The rows of all, one after another. A lone table is not copied."""
-    if len(tables) == 1:
-        return tables[0]
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-
-
-def slices_of(widths: Iterable[int]) -> list[slice]:
-    """Where each part lies, once parts of these widths are joined."""
-    return list(starmap(slice, pairwise([0, *accumulate(widths)])))
 
 
 def site_room(config: Config) -> int:

@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._arrays import Arrays
 from sffcy._engine.loop import Loop
-from sffcy._engine.records import Arrays
 from sffcy._settings.config import Config
 
 class ThermalLoop(Loop):

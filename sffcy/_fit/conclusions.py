@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Floats
 from sffcy._fit.data import Data
 from sffcy._fit.design import Design
 from sffcy._fit.report import p_words
@@ -46,15 +46,15 @@ def conclude(found: Finding, data: Data, design: Design, folder: Path) -> FitRes
     goodness = Goodness(p_value, is_rejected, found.misfit, found.usual_misfit, count)
     noise = found.noise**0.5
     method = Method(
-        *(
-            len(data.survey.frame),
-            len(data.survey.views),
-            noise,
-            bool(request.thermal),
-            design.seed,
-        ),
-        *(sum(each.replicas for each in found.points), found.rounds),
-        *(found.error_share, found.emulator_p),
+        curves=len(data.survey.frame),
+        filaments=len(data.survey.views),
+        noise=noise,
+        thermal=bool(request.thermal),
+        seed=design.seed,
+        runs=sum(each.replicas for each in found.points),
+        rounds=found.rounds,
+        simulation_error=found.error_share,
+        emulator_p_value=found.emulator_p,
     )
     decisions = dict(data.decisions)
     if request.noise is None:

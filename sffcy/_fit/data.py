@@ -8,8 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from sffcy._analysis.core.relaxation import followed_modes
-from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.curves.selection import Selection, oriented_polygons, select
+from sffcy._arrays import Floats, Integers
 from sffcy._errors import InputError
 from sffcy._fit.design import frame_interval_for, lifetime
 from sffcy._fit.request import Request

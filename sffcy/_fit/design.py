@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import qmc
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Floats
 from sffcy._fit.request import Request
 from sffcy._settings.config import Config, pace
 from sffcy._settings.species import active_species, free_unbinding_rate

@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Floats
 
 # A run that is far from the data need not be followed closely, and would else set the smoothness.
 _TOLERANCE = 0.02

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Floats
 from sffcy._fit.report import p_words
 from sffcy._fit.results import FitResults, Parameter
 from sffcy._report.length_figures import Q_LABEL

@@ -1,7 +1,6 @@
 """The files that hold a fit's results, in a folder of their own beside the runs."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping
 from io import StringIO
 from pathlib import Path
@@ -12,12 +11,13 @@ from rich.console import Console
 
 from sffcy._fit.report import fit_report
 from sffcy._fit.results import FitResults
-from sffcy._report.tables import Columns, Series, as_columns, write_table
+from sffcy._report.tables import Columns, Series, as_columns, curves_of, write_table
 from sffcy._settings.config import Config, storable
 from sffcy._settings.declarations import split_species_key
 from sffcy._settings.keys import in_order
 from sffcy._settings.units import ascii_unit
 from sffcy._sweep.point import Point
+from sffcy._wording import in_a_file_name
 
 _UNITS = "A bare number is in µm, pN and s."
 _PARAMETER_COLUMNS = (
@@ -28,7 +28,7 @@ _PARAMETER_COLUMNS = (
 
 def results_folder(output: Path, label: str) -> Path:
     """Each set of data has its own, so that all can share the runs."""
-    return output / ("fit-" + re.sub(r"[^\w-]+", "_", label)[-60:])
+    return output / f"fit-{in_a_file_name(label)}"
 
 
 def write_results(results: FitResults, points: Iterable[Point]) -> None:
@@ -83,7 +83,6 @@ def _csv_tables(results: FitResults) -> Mapping[str, Columns]:
         )
         for key, p in results.parameters.items()
     ]
-    units = {"n": "", "q": "/µm", "lag": "s"}
     return {
         "parameters": as_columns(_PARAMETER_COLUMNS, rows),
         "goodness": {name: Series([value]) for name, value in vars(results.goodness).items()},
@@ -91,8 +90,5 @@ def _csv_tables(results: FitResults) -> Mapping[str, Columns]:
             key: Series(values, results.parameters[key].unit)
             for key, values in results.samples.items()
         },
-        "prediction": {
-            name: Series(values, units.get(name, "µm"))
-            for name, values in vars(results.prediction).items()
-        },
+        "prediction": curves_of(results.prediction),
     }

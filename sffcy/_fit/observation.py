@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.polygons import planar_turns
-from sffcy._analysis.core.results import Floats, Integers
-from sffcy._engine.records import slices_of
+from sffcy._arrays import Floats, Integers, slices_of
 from sffcy._fit.survey import Survey
 from sffcy._settings.config import Config, ends_of
 

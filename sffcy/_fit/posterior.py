@@ -6,7 +6,7 @@ import emcee
 import numpy as np
 from scipy.stats import qmc
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Floats
 
 _WALKERS, _SCOUTS = 256, 4096
 _SETTLING, _APART = 8, 10  # steps after each cooling, and between two samples of a walker

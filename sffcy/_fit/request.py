@@ -1,29 +1,32 @@
 """Reading the file of a fit. Importing this loads no NumPy."""
 
-import difflib
 import itertools
 import math
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from importlib.util import find_spec
 from typing import Any, NamedTuple
 
-from sffcy._errors import InputError, SettingsError, SffcyError
+from sffcy._errors import InputError, SettingsError
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.declarations import SETTINGS, is_setting, split_species_key
 from sffcy._settings.describe import value_text
 from sffcy._settings.keys import in_order, used_settings
-from sffcy._settings.sources import flatten, overridden, read_toml, unknown_key
+from sffcy._settings.sources import (
+    Source,
+    flatten,
+    is_list,
+    overridden,
+    read_source,
+    unknown_key,
+    unknown_option,
+)
 from sffcy._settings.species import take_names
 from sffcy._settings.values import Count, Number, Switch
-from sffcy._sweep.plan import Source
 from sffcy._wording import printable, quoted
 
 MOST_RANGES = 4
 _DIGITS = 4  # of a value that is simulated, so that rounding errors do not rename its run
 _NARROWEST = 1.1  # the ratio of a range's ends
-_LIBRARIES = ("sklearn", "emcee", "corner", "tomli_w", "distributed")
 _OPTIONS: dict[str, Any] = {
     "seed": SETTINGS["run.seed"].kind,
     "thermal": Switch(),
@@ -89,20 +92,9 @@ class Request:
         return 0.0 if self.thermal is False else warmth / config.thermal_persistence_length
 
 
-def check_libraries() -> None:
-    if not all(map(find_spec, _LIBRARIES)):
-        raise SffcyError(
-            "A fit needs libraries that are not installed. Add the extra `fit`: "
-            'pip install ".[fit]" in a clone, or else '
-            'pip install scikit-learn emcee corner tomli-w "dask[distributed]"'
-        )
-
-
 def read_request(source: Source) -> Request:
     """A file of settings with the tables [fit] and [fit.ranges], or a mapping of that form."""
-    if not isinstance(source, Mapping | str | os.PathLike):
-        raise InputError(f"The settings of a fit are a path or a mapping, not {quoted(source)}.")
-    document = dict(source if isinstance(source, Mapping) else read_toml(source))
+    document = read_source(source, "a fit")
     own = dict(_dotted({key: document.pop(key) for key in list(document) if _is_of_the_fit(key)}))
     entries = flatten(document)
     if "run.seed" in entries:
@@ -152,9 +144,7 @@ def _option(name: str, given: object) -> Any:
         return _OPTIONS[name].read(given)
     if name in ("fit", "ranges") or is_setting(name):
         raise InputError(f"write each range like this:\n{_EXAMPLE}")
-    if close := difflib.get_close_matches(name.partition(".")[0], [*_OPTIONS, "ranges"], 1):
-        raise InputError(f"no such option. Did you mean fit.{close[0]}?")
-    raise InputError(f"no such option. [fit] holds {', '.join(_OPTIONS)}, and [fit.ranges].")
+    raise InputError(unknown_option("fit", name, [*_OPTIONS, "ranges"]))
 
 
 def _range(key: str, given: Any, species: Sequence[str]) -> Range:
@@ -167,8 +157,7 @@ def _range(key: str, given: Any, species: Sequence[str]) -> Range:
         raise InputError("the traces tell the length. Give it one value, under [filament].")
     if key.startswith("run.") or not isinstance(SETTINGS[key].kind, Number):
         raise InputError("only a number of the model that can vary smoothly can be fitted.")
-    is_list = isinstance(given, list | tuple) or getattr(given, "ndim", 0) == 1
-    if not is_list or len(given) != 2:
+    if not is_list(given) or len(given) != 2:
         raise InputError(f"{quoted(given)} is not a range. Give its two ends, as in [0.5, 30].")
     ends: list[Any] = [SETTINGS[key].kind.read(each) for each in given]
     low, high = ends

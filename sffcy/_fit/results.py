@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 from sffcy._analysis.core.presentation import PlotMethods
-from sffcy._analysis.core.results import Floats, Integers, Record
+from sffcy._analysis.core.results import Record, Shown
+from sffcy._arrays import Floats, Integers
+from sffcy._report.tables import curves_of
 from sffcy._settings.config import Config
 from sffcy._settings.units import ascii_unit
 from sffcy._wording import counted, printable
@@ -56,15 +58,15 @@ class Goodness(Record):
 class Prediction(Record):
     """A row for each summary, in µm: Var a_n where the lag is 0, and else ½⟨(change of a_n)²⟩."""
 
-    n: Integers
-    q: Floats
-    lag: Floats  # s
-    data: Floats
-    error: Floats
-    noise: Floats  # the part of the data that is tracing noise
-    best: Floats  # of the fresh run
-    low: Floats  # 95% of the data sets that the fit predicts lie between these
-    high: Floats
+    n: Annotated[Integers, Shown()]
+    q: Annotated[Floats, Shown("/µm")]
+    lag: Annotated[Floats, Shown("s")]
+    data: Annotated[Floats, Shown("µm")]
+    error: Annotated[Floats, Shown("µm")]
+    noise: Annotated[Floats, Shown("µm")]  # the part of the data that is tracing noise
+    best: Annotated[Floats, Shown("µm")]  # of the fresh run
+    low: Annotated[Floats, Shown("µm")]  # 95% of the predicted data sets lie between these
+    high: Annotated[Floats, Shown("µm")]
 
 
 @dataclass(frozen=True)
@@ -162,9 +164,8 @@ class FitResults(Record):
                 self._samples.items(), self.parameters.values(), strict=True
             )
         }
-        for name, values in vars(self.prediction).items():
-            unit = {"n": "1", "q": "1/um", "lag": "s"}.get(name, "um")
-            variables[name] = ("summary", values, {"units": unit})
+        for name, (values, unit) in curves_of(self.prediction).items():
+            variables[name] = ("summary", values, {"units": ascii_unit(unit) or "1"})
         return xarray.Dataset(variables, attrs={"label": self.label})
 
     def __repr__(self) -> str:

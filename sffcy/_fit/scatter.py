@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import gammaincc
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Floats
 from sffcy._fit.data import Data
 
 _FARTHEST = 10.0  # in the logarithm; a flat run would be infinitely far

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import chdtrc
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Floats
 from sffcy._fit.data import Data
 from sffcy._fit.design import Design
 from sffcy._fit.emulator import Emulator
@@ -105,7 +105,7 @@ class Search:
         self, best: Floats, added: list[Point], effort: int, former: Finding | None
     ) -> Finding:
         number, reference = former.rounds + 1 if former else 1, self._design.reference(best, effort)
-        fresh = self._simulate([reference, *added], f"round {number}")[0]
+        fresh, footage = self._simulate([reference, *added], f"round {number}")
         trial, tick = self._trials[reference.name], self._simulator.working("emulating the runs")
         emulator_p = None
         if former:
@@ -116,7 +116,7 @@ class Search:
         if self._request.noise is None:
             rest = self._data.values[-1] - trial.batches[:, -1].mean()
             self._noise = max(float(rest / self._survey.floor[-1]), 0.0)
-        footage, rng = self._simulator.footage(fresh), self._rng(number)
+        rng = self._rng(number)
         sets = footage.data_sets(self._survey, self._blur(reference), _DATA_SETS, rng)
         noise_is_found = self._request.noise is None and self._noise > 0
         independent = footage.independent_films(self._survey)
@@ -130,9 +130,18 @@ class Search:
         posterior = Posterior(emulator.log_likelihood, len(best), rng, tick)
         expected = emulator.deviations(np.r_[trial.place[None], posterior.samples])
         deviation, variance = self._deviation(trial, scatter)
+        misfit, usual, p_value = goodness(scatter, deviation, variance, expected - expected[0])
         return Finding(
-            *(fresh, trial.place, deviation, self._noise, scatter, emulator, posterior),
-            *goodness(scatter, deviation, variance, expected - expected[0]),
+            fresh=fresh,
+            place=trial.place,
+            fresh_deviation=deviation,
+            noise=self._noise,
+            scatter=scatter,
+            emulator=emulator,
+            posterior=posterior,
+            misfit=misfit,
+            usual_misfit=usual,
+            p_value=p_value,
             error_share=float(emulator.variances(posterior.samples).mean(axis=0).max()),
             emulator_p=emulator_p,
             is_at_best=posterior.shortfall(trial.place) < _NEAR_THE_BEST,
@@ -140,18 +149,21 @@ class Search:
             points=merged(self._points),
         )
 
-    def _simulate(self, points: list[Point], purpose: str) -> list[Outcome]:
+    def _simulate(self, points: list[Point], purpose: str) -> tuple[Outcome, Footage]:
+        """Each becomes a trial. Only the first one's frames are kept, and given with it."""
         outcomes = self._simulator.run(merged(points), purpose)
         self._points += points
         tick = self._simulator.working("tracing the simulated filaments")
+        kept: list[Footage] = []
         for outcome in outcomes:
             point, blur = outcome.point, self._blur(outcome.point)
             footage = self._simulator.footage(outcome)
             batches = footage.batch_means(self._survey, blur, self._rng(point.name))
             place = np.array(self._request.place_of(point.config))
             self._trials[point.name] = _Trial(place, batches - blur.noise * self._survey.floor)
+            kept = kept or [footage]
             tick()
-        return outcomes
+        return outcomes[0], kept[0]
 
     def _nearest(self) -> Floats:
         """The place of the run that is most like the data, before their scatter is known."""

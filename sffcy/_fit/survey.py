@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.polygon_sums import bend_weights, binning_length
+from sffcy._analysis.core.polygon_sums import bend_weights, binning_length, nearest_own_modes
 from sffcy._analysis.core.polygons import response_to_noise
-from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.curves.motion import frame_pairs
-from sffcy._analysis.curves.resampling import add_up
+from sffcy._arrays import Floats, Integers, add_up
 from sffcy._traces.clock import usual_interval
 
 _LAGS, _SPANS_PER_LAG = np.array([1, 4, 16]), 8  # in frames
@@ -127,9 +126,8 @@ class Survey:
             (add_up(each, self.filament) / self.views)[self.filament, None]
             for each in (self.lengths, np.array([len(each.turns) + 1.0 for each in views]))
         )
-        scale = length / binning_length(self.lengths)
-        own = np.rint(n * scale)
-        own *= (np.rint(own / scale) == n) & (2 * own <= chords)  # four points to a wave
+        own = nearest_own_modes(n, length / binning_length(self.lengths))
+        own *= 2 * own <= chords  # four points to a wave
         own = np.column_stack([own, np.floor(_ROUGH * chords)]).astype(np.int64)
         return own, own * np.pi / length
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Floats
 from sffcy._movie.scenes import Linkers, Scene, detached
 from sffcy._movie.staging import Timing, Window, round_below, within
 from sffcy._report.style import COLORS, GREY, in_style, species_styles

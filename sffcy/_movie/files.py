@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import GifImagePlugin, Image
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Floats
 from sffcy._errors import InputError, SffcyError
+from sffcy._extras import how_to_add
 from sffcy._movie.staging import PICTURES_PER_SECOND
 
 Pictures = Iterable[NDArray[np.uint8]]
@@ -86,6 +87,6 @@ def _ffmpeg() -> str:
         return str(get_ffmpeg_exe())
     except (ImportError, RuntimeError):
         raise SffcyError(
-            "An MP4 needs the program ffmpeg. Install it with your system's packages, or with: "
-            "pip install imageio-ffmpeg. A .gif needs neither."
+            "An MP4 needs the program ffmpeg, from your system's packages or from the extra "
+            f"`movie`. A .gif needs neither. {how_to_add('movie')}"
         ) from None

@@ -6,16 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.results import Floats, Integers
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays, Flags, Floats, Integers
 from sffcy._errors import InputError
 from sffcy._report.style import MOST_SITES
 from sffcy._settings.config import ends_of, kind_of
 from sffcy._settings.species import active_species
 from sffcy._store.recording import Recording
 from sffcy._traces.curves import Traces
-from sffcy._traces.export import outline_through_sites
-from sffcy._traces.rows import Flags
+from sffcy._traces.outlines import outline_through_sites
 
 _SHAPE = ("theta", "x", "height", "sites")
 _LINKERS = ("load", "head", "direction", "side", "species", "scale", "tilt", "counts")
@@ -106,8 +104,7 @@ class RunScenes(Scenes):
         return self._recording.start + number * self._recording.config.run.frame_interval
 
     def scene(self, number: int) -> Scene:
-        rows = self._recording.read_frames(self._names, number, number + 1)
-        frame = {name: values[0] for name, values in rows.items()}
+        frame = self._recording.read_frame(self._names, number)
         x, y = outline_through_sites(frame, self._recording.config)
         level = 0.0 if self.anchor else float(y.mean())
         linkers = self._linkers(frame, level) if self.has_linkers else None
@@ -128,9 +125,16 @@ class RunScenes(Scenes):
         if self.detaches and ends_of(config).is_ring:
             moves = float(frame["counts"][self._recording.schema.axes["event"] == "site_moves"][0])
         return Linkers(
-            *(x, foot - level, head - level, load, frame.get("side", everywhere)[bound] != 0),
-            *(species, place, np.exp(2j * np.pi * unscaled / steps[species])),
-            *(direction[bound], moves),
+            x=x,
+            foot=foot - level,
+            head=head - level,
+            load=load,
+            is_taut=frame.get("side", everywhere)[bound] != 0,
+            species=species,
+            place=place,
+            phase=np.exp(2j * np.pi * unscaled / steps[species]),
+            direction=direction[bound],
+            site_moves=moves,
         )
 
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sffcy._analysis.core.results import Floats
+from sffcy._arrays import Flags, Floats
 from sffcy._errors import InputError
 from sffcy._movie.options import MovieOptions, Range
 from sffcy._movie.scenes import Scenes
-from sffcy._traces.rows import Flags
 from sffcy._wording import brief, option
 
 PICTURES_PER_SECOND = 20

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._arrays import Arrays
 from sffcy._engine.engine import Engine
 from sffcy._engine.kinds import inherited_time, is_of_this_engine
-from sffcy._engine.records import Arrays, TableName
+from sffcy._engine.records import TableName
 from sffcy._errors import StoreDamagedError
 from sffcy._store.checkpoints import (
     SLOTS,

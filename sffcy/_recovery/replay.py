@@ -7,8 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from sffcy._arrays import Arrays
 from sffcy._engine.engine import WORK_PER_CALL, Engine
-from sffcy._engine.records import Arrays, Batch, TableName
+from sffcy._engine.records import Batch, TableName
 from sffcy._recovery.repeatability import Findings, check_rows, check_states, not_repeated
 from sffcy._store import chunks
 from sffcy._store.folder import PARTIAL, read_file

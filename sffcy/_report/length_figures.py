@@ -5,17 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.core.results import (
-    Comparison,
-    Floats,
-    Results,
-    geometry_of,
-    noise_floor,
-    offset_of,
-)
+from sffcy._analysis.core.results import Comparison, Results, geometry_of, noise_floor, offset_of
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._analysis.runs.results import RunResults, exact_length
+from sffcy._arrays import Floats
 from sffcy._report.style import (
     COLORS,
     GREY,

@@ -5,7 +5,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.results import Comparison, Floats, Results, geometry_of
+from sffcy._analysis.core.results import Comparison, Results, geometry_of
+from sffcy._arrays import Floats
 from sffcy._report.length_figures import Q_LABEL, styled
 from sffcy._report.motion_text import p_text
 from sffcy._report.style import (

@@ -13,6 +13,7 @@ from sffcy._report.comparison import comparison_report
 from sffcy._report.runs import run_report
 from sffcy._report.tables import comparison_table, curve_tables, summary_table, write_table
 from sffcy._report.traced import trace_report
+from sffcy._wording import in_a_file_name
 
 Analysed = Results | Comparison
 
@@ -66,5 +67,5 @@ def _places(analysed: Analysed, folder: Path) -> Iterator[tuple[Results, Path, s
         yield run, place, ""
     traces = [each for each in _all(analysed) if isinstance(each, TraceResults)]
     for number, each in enumerate(traces, 1):
-        name = re.sub(r"[^\w-]+", "_", each.label)[-60:]
+        name = in_a_file_name(each.label)
         yield each, folder, "traces_" if len(traces) == 1 else f"traces-{number}-{name}_"

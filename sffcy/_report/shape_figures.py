@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from sffcy._analysis.runs.results import RunResults, frames_of
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays
 from sffcy._report.style import (
     COLORS,
     GREY,
@@ -22,7 +22,7 @@ from sffcy._report.style import (
 from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import Config, ends_of
 from sffcy._store.recording import Recording
-from sffcy._traces.export import outline_through_sites
+from sffcy._traces.outlines import outline_through_sites
 from sffcy._wording import seconds
 
 _ABOVE_THE_LEGEND = 24  # points
@@ -109,8 +109,7 @@ def _frame(axes: Axes, results: RunResults, time: float | None) -> Arrays:
     if (heads := {"head", "side", "direction"}) <= reader.schema.tables["frames"].keys():
         names |= heads | ({"species"} & reader.schema.tables["frames"].keys())
     place = np.inf if time is None else (time - reader.start) / reader.config.run.frame_interval
-    number = round(min(max(place, 0), reader.frames - 1))
-    return {name: rows[0] for name, rows in reader.read_frames(names, number, number + 1).items()}
+    return reader.read_frame(names, round(min(max(place, 0), reader.frames - 1)))
 
 
 def _shape(axes: Axes, frame: Arrays, config: Config) -> None:

@@ -81,14 +81,14 @@ def summary_table(results: Results) -> Columns:
 
 
 def curve_tables(results: Results) -> dict[str, Columns]:
-    modes, correlation = _curves(results.spectrum), list(_curves(results.correlation).items())
+    modes, correlation = curves_of(results.spectrum), list(curves_of(results.correlation).items())
     correlation.insert(3, ("fit", Series(results.fitted_correlation)))
     tables = {
         "spectrum": {name: modes[name] for name in _MODE_COLUMNS if name in modes}
         | {"fit": Series(results.fitted_spectrum, "µm")},
         "correlation": dict(correlation),
     }
-    tables["curvature"] = _curves(results.curvature)
+    tables["curvature"] = curves_of(results.curvature)
     if results.dynamics and results.irreversibility:
         tables |= _in_time(results.dynamics, results.irreversibility)
     if isinstance(results, RunResults):
@@ -139,18 +139,18 @@ def _in_time(dynamics: Dynamics, arrow: Irreversibility) -> Iterator[tuple[str, 
 
 
 def _of_a_run(results: RunResults) -> Iterator[tuple[str, Columns]]:
-    pasts = [_curves(run.history) for run in results.runs]
+    pasts = [curves_of(run.history) for run in results.runs]
     history = {"seed": Series([run.seed for run in results.runs for _ in run.history.time])}
     yield "history", history | _stacked(pasts)
-    yield "displacement", _curves(results.displacement)
+    yield "displacement", curves_of(results.displacement)
     if results.held_end:
-        yield "held_end", _curves(results.held_end)
+        yield "held_end", curves_of(results.held_end)
     yield "loads", _histogram(results.loads, "pN")
     if results.species:
         yield from _of_species(results.species)
     for plural, bursts in recorded_bursts(results).items():
         parts = {f"by_{name}": Series(part.frequency) for name, part in bursts.triggers.items()}
-        yield f"{plural[:-1]}_sizes", _curves(bursts) | parts
+        yield f"{plural[:-1]}_sizes", curves_of(bursts) | parts
         if bursts.duration:
             yield f"{plural[:-1]}_durations", _histogram(bursts.duration, "s")
         yield f"{plural[:-1]}_spans", _histogram(bursts.span, "µm")
@@ -175,7 +175,8 @@ def _stacked(tables: Sequence[Columns]) -> Columns:
     }
 
 
-def _curves(record: Record) -> Columns:
+def curves_of(record: Record) -> Columns:
+    """Its arrays that are `Shown`."""
     return {
         label or name: Series(values, unit)
         for name, (unit, label, _) in shown_fields(record).items()

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from sffcy._analysis.core.results import Estimate, Record, Remark
+from sffcy._analysis.runs.displacement import PERSISTENT
 from sffcy._analysis.runs.results import RunResults
 from sffcy._reproduce.checks import (
     Check,
@@ -29,7 +30,6 @@ DECADES = (1, 10, 100, 1000)
 SOFT, STIFF = 0.01, 1000
 MESHES = (0.25, 0.5, 1.0, 2.0, 4.0)  # µm
 _LARGER = 1.05  # the least ratio that counts as a growth
-_PERSISTENT = 1.5  # midway between diffusion and steady motion
 
 
 @dataclass(frozen=True)
@@ -142,8 +142,8 @@ def _motion(evidence: Evidence) -> _Tested:
         first, third = (Estimate(motion.value[row], motion.error[row]) for row in (0, 2))
         early = exponent(first, third, motion.lag[2] / motion.lag[0])
     return [run], [
-        check("exponent of the displacement², short lags", early, high=_PERSISTENT),
-        check("exponent of the displacement², long lags", motion.exponent, high=_PERSISTENT),
+        check("exponent of the displacement², short lags", early, high=PERSISTENT),
+        check("exponent of the displacement², long lags", motion.exponent, high=PERSISTENT),
     ]
 
 

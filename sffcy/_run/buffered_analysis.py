@@ -1,7 +1,8 @@
 """Rows that wait for the live analysis, which costs far less per frame in large batches."""
 
 from sffcy._analysis.runs.live import LiveAnalysis
-from sffcy._engine.records import Arrays, Batch, joined
+from sffcy._arrays import Arrays, joined
+from sffcy._engine.records import Batch
 
 _BATCH_BYTES = 1 << 23
 _MOST_BATCHES = 100

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from sffcy._arrays import Arrays, joined
 from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Arrays, Batch, TableName, joined
+from sffcy._engine.records import Batch, TableName
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store.commit import Commit

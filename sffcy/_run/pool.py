@@ -10,7 +10,7 @@ from typing import Self
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.summary import summarize
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays
 from sffcy._errors import InputError, StoreError
 from sffcy._run.crew import Crew
 from sffcy._run.pool_folder import create_absent, create_folder, lock_folder

@@ -9,8 +9,9 @@ from typing import Self
 
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
+from sffcy._arrays import Arrays
 from sffcy._engine.engine import WORK_PER_CALL, Engine
-from sffcy._engine.records import Arrays, Batch
+from sffcy._engine.records import Batch
 from sffcy._errors import StoreError
 from sffcy._recovery.repeatability import change_of_engine
 from sffcy._recovery.restore import restore

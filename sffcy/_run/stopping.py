@@ -51,6 +51,11 @@ class StopRequests:
         return self.signal is not None or self.seconds_left == 0
 
     @property
+    def cause(self) -> str:
+        """Of the stop, as a command names it."""
+        return self.signal.name if self.signal else "--walltime"
+
+    @property
     def seconds_left(self) -> float:
         """Until the walltime requests the stop."""
         # One more step may be under way at the deadline, and the last checkpoint is as slow.

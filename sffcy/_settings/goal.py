@@ -10,6 +10,7 @@ from sffcy._settings.units import is_number, to_number
 from sffcy._wording import option, quoted
 
 DEFAULT_RELATIVE_ERROR = 0.05  # the precision of L_p at which a run counts as converged
+TIME_CAME_FIRST = "The run reached its time before the precision that was asked for."
 
 _AMOUNT = r"(\d+(?:\.\d+)?)"
 _CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]?\d):([0-5]?\d(?:\.\d+)?)")
@@ -58,9 +59,8 @@ def checked_goal(
 
 def first_goal(config: Config, precision: float | None) -> Goal:
     """That of a new run. Beside a precision, `run.time` counts only if it was given."""
-    return checked_goal(config, config.run.time if "run.time" in config.given else None, precision)[
-        1
-    ]
+    time = config.run.time if "run.time" in config.given else None
+    return checked_goal(config, time, precision)[1]
 
 
 def read_duration(text: str) -> float:

@@ -4,7 +4,7 @@ import difflib
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,30 @@ from sffcy._decoding import decode
 from sffcy._errors import InputError, SettingsError
 from sffcy._settings.declarations import SECTIONS, SETTINGS, SPECIES_KEYS, is_setting
 from sffcy._settings.force_tables import Tabulated
+from sffcy._wording import quoted
+
+Source = Mapping[str, Any] | str | os.PathLike[str]
 
 _LARGEST_FILE = 1 << 20
 _QUOTED_NAME = re.compile(r"""\s*species\.(["'])(.*?)\1([\w.]*)\s*=(.*)""", re.DOTALL)
+
+
+def read_source(source: Source, whose: str) -> dict[str, Any]:
+    """A copy of a mapping, or the content of a file."""
+    if not isinstance(source, Mapping | str | os.PathLike):
+        raise InputError(f"The settings of {whose} are a path or a mapping, not {quoted(source)}.")
+    return dict(source if isinstance(source, Mapping) else read_toml(source))
+
+
+def is_list(entry: Any) -> bool:
+    return isinstance(entry, list | tuple | range) or getattr(entry, "ndim", 0) == 1
+
+
+def unknown_option(section: str, name: str, options: Sequence[str]) -> str:
+    """Like `unknown_key`, for the table [sweep] or [fit]."""
+    if close := difflib.get_close_matches(name.partition(".")[0], options, 1):
+        return f"no such option. Did you mean {section}.{close[0]}?"
+    return f"no such option. [{section}] holds {', '.join(options)}."
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:

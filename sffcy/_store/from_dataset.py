@@ -12,8 +12,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sffcy._arrays import Arrays
 from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Arrays, Schema
+from sffcy._engine.records import Schema
 from sffcy._errors import InputError, SffcyError
 from sffcy._settings.config import Config
 from sffcy._store.commit import stored_config

@@ -20,6 +20,7 @@ AVALANCHES = "avalanches"
 CHECKPOINTS = "checkpoints"
 # What a folder of replicas holds beside their stores.
 POOL_RECORD, POOL_DRAFT, POOL_LOCKS = "sffcy-replicas.json", ".sffcy-record.partial", ".sffcy-locks"
+SWEEP_RECORD = "sweep.json"  # marks the folder of a sweep
 
 # Each commit writes the last chunk of each array again, so chunks are small, and share a file.
 CHUNK_BYTES = 1 << 18

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._engine.records import Arrays, Schema, TableName
+from sffcy._arrays import Arrays
+from sffcy._engine.records import Schema, TableName
 from sffcy._errors import InputError, SffcyError
 from sffcy._settings.config import Config, first_frame
 
@@ -50,6 +51,10 @@ class Recording:
         """The frames `start:stop` of these variables, cut off at the end as a slice is."""
         rows = np.arange(*slice(start, stop).indices(self.frames))
         return {name: self.read_rows("frames", name, rows) for name in names}
+
+    def read_frame(self, names: Iterable[str], number: int) -> Arrays:
+        """One frame, without the axis of time."""
+        return {name: rows[0] for name, rows in self.read_frames(names, number, number + 1).items()}
 
     def iter_rows(
         self, table: TableName, names: Iterable[str] | None, start: int = 0

@@ -13,8 +13,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from sffcy._arrays import Arrays
 from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Arrays, Batch, TableName
+from sffcy._engine.records import Batch, TableName
 from sffcy._errors import StoreError
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal

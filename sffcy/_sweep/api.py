@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
+from sffcy._settings.sources import Source
 from sffcy._store.opening import PathLike
 from sffcy._sweep.cluster import check_choice, connected
 from sffcy._sweep.driver import Driver
 from sffcy._sweep.folder import SweepFolder, open_folder
 from sffcy._sweep.jobs import Outcome
-from sffcy._sweep.plan import Plan, Source, read_plan
+from sffcy._sweep.plan import Plan, read_plan
 from sffcy._sweep.table import Table, read_table, tabulate
 
 if TYPE_CHECKING:

@@ -5,11 +5,11 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sffcy._errors import InputError, SffcyError
+from sffcy._extras import require_extra
 from sffcy._settings.values import Count
 from sffcy._system import stop_signals_blocked
 from sffcy._wording import is_in_a_command
@@ -41,10 +41,7 @@ _LOCAL_SETTINGS: dict[str, Any] = {
 
 def check_choice(workers: object, scheduler: object) -> None:
     """Refuse what cannot work, before anything is written."""
-    if find_spec("distributed") is None:
-        raise SffcyError(
-            'Sweeps need Dask, which is not installed. Add it with: pip install "dask[distributed]"'
-        )
+    require_extra("sweep", "A sweep")
     is_named = isinstance(scheduler, str | Path)
     if is_named and not (Path(str(scheduler)).is_file() or _has_port(str(scheduler))):
         raise InputError(

@@ -14,12 +14,11 @@ from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._store.destinations import check_output_folder, is_litter
 from sffcy._store.folder import replace_text
-from sffcy._store.layout import replica_name
+from sffcy._store.layout import SWEEP_RECORD, replica_name
 from sffcy._store.opening import PathLike, local_path
 from sffcy._store.problems import unwritable
 from sffcy._sweep.point import Point
 
-RECORD = "sweep.json"
 TRIAL = ".trial-"  # starts the name of a folder in which a worker tries the disk
 _FORMAT = {"format": "sffcy sweep", "format_version": 1}
 _LOCK = ".sweep.lock"
@@ -53,9 +52,9 @@ def open_folder(
     """
     path = local_path(output)
     check_output_folder(path)
-    is_foreign = path.exists() and not (path / RECORD).exists()
+    is_foreign = path.exists() and not (path / SWEEP_RECORD).exists()
     if is_foreign and not all(each.name[0] == "." or is_litter(each) for each in path.iterdir()):
-        raise InputError(f"{path} is not empty and has no {RECORD}. Name a new folder.")
+        raise InputError(f"{path} is not empty and has no {SWEEP_RECORD}. Name a new folder.")
     lock = FileLock(path / _LOCK, thread_local=False, fallback_to_soft=False)
     try:
         path.mkdir(parents=True, exist_ok=True)
@@ -67,7 +66,7 @@ def open_folder(
     except OSError as error:
         raise unwritable(path, error) from None
     try:
-        for left_by_a_kill in path.glob(f"{TRIAL}*") if (path / RECORD).exists() else ():
+        for left_by_a_kill in path.glob(f"{TRIAL}*") if (path / SWEEP_RECORD).exists() else ():
             shutil.rmtree(left_by_a_kill, ignore_errors=True)
         yield _with_seed(path, seed, option)
     finally:
@@ -75,13 +74,13 @@ def open_folder(
 
 
 def _with_seed(path: Path, seed: int | None, option: str) -> SweepFolder:
-    if not (path / RECORD).exists():
+    if not (path / SWEEP_RECORD).exists():
         seed = Config.load({"run.seed": seed}).seeded().run.seed
         assert seed is not None
         folder = SweepFolder(path, seed)
-        folder.write(RECORD, json.dumps(_FORMAT | {"seed": str(seed)}, indent=2) + "\n")
+        folder.write(SWEEP_RECORD, json.dumps(_FORMAT | {"seed": str(seed)}, indent=2) + "\n")
         return folder
-    stored = _stored_seed(path / RECORD)
+    stored = _stored_seed(path / SWEEP_RECORD)
     if seed not in (None, stored):
         other = "raise sweep.replicas for more noise in this one"
         raise InputError(

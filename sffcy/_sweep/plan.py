@@ -1,9 +1,7 @@
 """Reading a sweep file into checked points. Importing this loads no NumPy."""
 
-import difflib
 import itertools
 import math
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,14 +12,21 @@ from sffcy._settings.declarations import SETTINGS, is_setting
 from sffcy._settings.describe import cell_value
 from sffcy._settings.goal import first_goal, read_until_converged
 from sffcy._settings.keys import applies, in_order
-from sffcy._settings.sources import flatten, overridden, read_toml, unknown_key
+from sffcy._settings.sources import (
+    Source,
+    flatten,
+    is_list,
+    overridden,
+    read_source,
+    unknown_key,
+    unknown_option,
+)
 from sffcy._settings.values import Count
 from sffcy._sweep.point import CHANGEABLE, Point
 from sffcy._wording import quoted
 
 MOST_RUNS = 10_000
 
-Source = Mapping[str, Any] | str | os.PathLike[str]
 _Grid = dict[str, list[Any]]  # the values of each setting
 
 _OPTIONS = ("seed", "replicas", "until_converged")
@@ -72,11 +77,9 @@ def read_plan(source: Source) -> Plan:
     It is a file of settings in which a list is swept, with a table [sweep] and any number of
     tables [[case]], each of which overrides the settings outside them.
     """
-    if not isinstance(source, Mapping | str | os.PathLike):
-        raise InputError(f"A sweep is a path or a mapping, not {quoted(source)}.")
-    document = dict(source if isinstance(source, Mapping) else read_toml(source))
+    document = read_source(source, "a sweep")
     cases = document.pop("case", [{}])
-    if not (_is_list(cases) and len(cases) and all(isinstance(case, Mapping) for case in cases)):
+    if not (is_list(cases) and len(cases) and all(isinstance(case, Mapping) for case in cases)):
         raise InputError("case: write each case as a table of settings under its own [[case]].")
     base = flatten(document)
     if base.get("sweep") == {}:
@@ -115,18 +118,12 @@ def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | 
         name = key.removeprefix("sweep.")
         try:
             if name not in readers:
-                raise InputError(_unknown_option(name))
+                hint = " The time is run.time." * (name == "time")
+                raise InputError(unknown_option("sweep", name, _OPTIONS) + hint)
             values[name] = readers[name](given)
         except InputError as error:
             raise SettingsError({key: str(error)}) from None
     return values["seed"], values["replicas"], values["until_converged"]
-
-
-def _unknown_option(name: str) -> str:
-    if close := difflib.get_close_matches(name, _OPTIONS, 1):
-        return f"no such option. Did you mean sweep.{close[0]}?"
-    place = " The time is run.time." if name == "time" else ""
-    return f"no such option. [sweep] holds {', '.join(_OPTIONS)}.{place}"
 
 
 def _grid(entries: dict[str, object]) -> _Grid:
@@ -150,7 +147,7 @@ def _values(key: str, entry: Any) -> list[Any]:
     if (
         key.startswith("species.")
         and not is_setting(key)
-        and not _is_list(entry)
+        and not is_list(entry)
         and entry in ({}, None, "none")
     ):
         return [entry]  # it names a species, or drops one
@@ -158,7 +155,7 @@ def _values(key: str, entry: Any) -> list[Any]:
         raise InputError(unknown_key(key))
     if key == "run.seed":
         raise InputError("each run gets a seed of its own. Set sweep.seed and sweep.replicas.")
-    if not _is_list(entry):
+    if not is_list(entry):
         return [SETTINGS[key].read(entry)]
     if key in CHANGEABLE:
         raise InputError("this cannot be swept, since it does not change the run. Give one value.")
@@ -185,7 +182,3 @@ def _points(grids: list[_Grid], replicas: int, precision: float | None) -> Itera
         lines = [place + problem for problem, place in problems.items()]
         more = [f"And {len(lines) - _MOST_PROBLEMS:,} more."] * (len(lines) > _MOST_PROBLEMS)
         raise InputError("\n".join(lines[:_MOST_PROBLEMS] + more))
-
-
-def _is_list(entry: Any) -> bool:
-    return isinstance(entry, list | tuple | range) or getattr(entry, "ndim", 0) == 1

@@ -22,8 +22,9 @@ from sffcy._report.tables import Series, write_table
 from sffcy._settings.config import named_species
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit
+from sffcy._store.layout import SWEEP_RECORD
 from sffcy._store.opening import PathLike, local_path
-from sffcy._sweep.folder import RECORD, SweepFolder, point_folder
+from sffcy._sweep.folder import SweepFolder, point_folder
 from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan
 from sffcy._version import __version__
@@ -134,7 +135,7 @@ def tabulate(plan: Plan, outcomes: Sequence[Outcome], seed: int) -> Table:
 
 def read_table(output: PathLike) -> Table:
     folder = local_path(output)
-    if not (folder / RECORD).is_file():
+    if not (folder / SWEEP_RECORD).is_file():
         raise InputError(f"{folder} holds no sweep. Name a folder that `sffcy sweep -o` made.")
     try:
         document = json.loads((folder / JSON_NAME).read_bytes())

@@ -24,12 +24,13 @@ from sffcy._errors import SffcyError, StoreBusyError, StoreError, explain
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._settings.linker_kinds import LINKER_KINDS
+from sffcy._store.layout import SWEEP_RECORD
 from sffcy._store.lock import WriterLock
 from sffcy._store.opening import is_store
 from sffcy._store.problems import unwritable
 from sffcy._store.reader import StoreReader
 from sffcy._sweep import kept
-from sffcy._sweep.folder import RECORD, TRIAL
+from sffcy._sweep.folder import TRIAL
 from sffcy._sweep.point import Point
 from sffcy._system import sync_file
 from sffcy._version import __version__, code_digest
@@ -198,7 +199,7 @@ def _mismatch(ticket: Ticket) -> str | None:
     if ticket.version != _VERSION:
         return f"has sffcy {_VERSION}, not {ticket.version}. {SAME_ENVIRONMENT}"
     # Without this, a worker would make the folder anew on a disk of its own.
-    if not os.path.exists(ticket.folder / RECORD):  # noqa: PTH110 (it may not be allowed to look)
+    if not os.path.exists(ticket.folder / SWEEP_RECORD):  # noqa: PTH110 (it may not be allowed to look)
         return (
             f"cannot see {ticket.folder}. The output must lie on a file system that all workers "
             "share, under the same path."

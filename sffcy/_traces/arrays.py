@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sffcy._arrays import Floats
 from sffcy._errors import InputError
-from sffcy._traces.rows import Floats, Rows
+from sffcy._traces.rows import Rows
 from sffcy._wording import option
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sffcy._traces.rows import Floats, Integers, Rows
+from sffcy._arrays import Floats, Integers
+from sffcy._traces.rows import Rows
 
 
 def frame_clock(

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from sffcy._arrays import Flags, Floats, Integers
 from sffcy._errors import InputError
 from sffcy._traces.clock import frame_clock
 from sffcy._traces.gaps import find_gaps
-from sffcy._traces.rows import Flags, Floats, Integers, Rows
+from sffcy._traces.rows import Rows
 from sffcy._traces.steps import step_lengths
 from sffcy._wording import counted, places_by_text
 

@@ -6,14 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sffcy._arrays import Flags, Floats, Integers
 from sffcy._errors import InputError
 from sffcy._wording import excerpt
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 # The column that tells an exported run from traces: of a ring, and of a filament with ends.
 RUN_MARKERS = ("ring", "run_with_ends")

@@ -8,7 +8,7 @@ import pytest
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.core.geometry import Ring
-from sffcy._analysis.runs.lengths import analyze_angles
+from sffcy._analysis.runs.lengths import analyze_angles, angles_for
 from sffcy._analysis.runs.summary import summarize
 from support.synthetic import analysed, ring_angles, settings, synthetic_run
 
@@ -48,7 +48,8 @@ def test_errors_match_the_scatter_when_frames_and_modes_are_correlated():
         rng = np.random.default_rng(seed)
         theta = ring_angles(settings(16), 500, rng, tau=8.0)
         theta *= np.repeat(rng.uniform(0.6, 1.4, 50), 10)[:, None]
-        return analyze_angles(theta, Ring(16.0), Choices(modes=(1, 16))).persistence_length
+        angles = angles_for(theta, Ring(16.0))
+        return analyze_angles(theta, angles, Choices(modes=(1, 16))).persistence_length
 
     fits = [shared_by_all_modes(seed) for seed in range(60)]
     for name in ("spectrum", "correlation"):

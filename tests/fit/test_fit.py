@@ -170,7 +170,7 @@ def test_bad_input_writes_nothing(folder, tmp_path, capsys, monkeypatch):
     ):
         assert main(["fit", *words, "-o", str(out)]) == status
         assert cause in capsys.readouterr().err
-    monkeypatch.setattr("sffcy._fit.request.find_spec", lambda name: name != "emcee")
+    monkeypatch.setattr("sffcy._extras.find_spec", lambda name: name != "emcee")
     assert main(["fit", traces, settings, "-o", str(out)]) == 1
     assert "pip install" in capsys.readouterr().err and not out.exists()
 

@@ -224,7 +224,7 @@ def test_bad_options(words, status, message, tmp_path, capsys):
 def test_a_bad_last_point_or_no_dask_starts_nothing(tmp_path, capsys, monkeypatch):
     out = ["-o", str(tmp_path / "out")]
     assert main(["sweep", sweep_file(tmp_path / "s.toml", mesh__spacing=[1, -1]), *out]) == 2
-    monkeypatch.setattr("sffcy._sweep.cluster.find_spec", lambda _: None)
+    monkeypatch.setattr("sffcy._extras.find_spec", lambda _: None)
     assert main(["sweep", sweep_file(tmp_path / "s.toml"), *out]) == 1
     assert 'pip install "dask[distributed]"' in capsys.readouterr().err
     assert not (tmp_path / "out").exists()

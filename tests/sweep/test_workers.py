@@ -46,7 +46,7 @@ def faults():
 
     read_only = raising(OSError(errno.EROFS, "Read-only file system"))
     return {
-        "cannot see": lambda patch: patch.setattr("sffcy._sweep.tasks.RECORD", "elsewhere"),
+        "cannot see": lambda patch: patch.setattr("sffcy._sweep.tasks.SWEEP_RECORD", "elsewhere"),
         "has sffcy 0.9": lambda patch: patch.setattr("sffcy._sweep.tasks._VERSION", "0.9"),
         "cannot run this sffcy": lambda patch: patch.delattr("sffcy._sweep.tasks.vet"),
         "Read-only file system": lambda patch: patch.setattr("os.fsync", read_only),

@@ -9,7 +9,7 @@ from enum import Enum
 from pathlib import Path
 
 from sffcy._analysis.runs.results import RunResults
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays
 from sffcy._errors import SffcyError, explain
 from sffcy._run.progress import Progress
 from sffcy._run.stopping import StopRequests

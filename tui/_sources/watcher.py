@@ -7,7 +7,7 @@ from dataclasses import replace
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.summary import summarize
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays
 from sffcy._run.progress import Progress, Speedometer, pooled_progress
 from sffcy._run.stopping import StopRequests
 from sffcy._store.checkpoints import read_checkpoint, slot_key

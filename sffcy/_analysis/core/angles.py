@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.geometry import Geometry
-from sffcy._analysis.core.results import Floats, Integers
+from sffcy._arrays import Floats, Integers
 
 
 class Angles:
@@ -20,11 +20,13 @@ class Angles:
     ) -> None:
         length = geometry.length
         self.geometry, self.length, self.points = geometry, length, points
-        self.n = np.unique(np.r_[1 : min(highest_mode, 256), 2 * thinned(128, highest_mode // 2)])
+        self.n = np.unique(
+            np.r_[1 : min(highest_mode, 256), 2 * _sparse_numbers(128, highest_mode // 2)]
+        )
         self.n = np.union1d(self.n[self.n <= highest_mode], [highest_mode])
         self.q = self.n * np.pi / length
         self.followed = self.n % self.phases == 0
-        self._lags = np.union1d(np.r_[1:48], thinned(48, longest_lag))
+        self._lags = np.union1d(np.r_[1:48], _sparse_numbers(48, longest_lag))
         self._lags = self._lags[self._lags <= longest_lag]
         self.distance: Floats = self._lags.astype(float) * (length / points)
 
@@ -50,7 +52,7 @@ def power(waves: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(np.square(waves.real) + np.square(waves.imag))
 
 
-def thinned(first: int, last: int) -> Integers:
+def _sparse_numbers(first: int, last: int) -> Integers:
     """Whole numbers, 16 to the octave."""
     octaves = [np.arange(16, 32) * (first << octave) // 16 for octave in range(last.bit_length())]
     numbers = np.concatenate([*octaves, [last]])

@@ -10,17 +10,14 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Scatter
-from sffcy._analysis.core.results import UNKNOWN, Estimate, Floats, Integers, Record, Shown
+from sffcy._analysis.core.quarter_octaves import QuarterOctaves
+from sffcy._analysis.core.results import UNKNOWN, Estimate, Record, Shown
+from sffcy._arrays import Floats, Integers
 from sffcy._wording import Word
 
-# A float's exponent and its first two bits cut each octave into four bins.
-_DROPPED_BITS = 21
-_FIRST, _LAST = (int(np.float32(each).view(np.int32)) >> _DROPPED_BITS for each in (2**-30, 8))
-BINS = _LAST - _FIRST
-_EDGES = (np.arange(_FIRST, _LAST + 1, dtype=np.int32) << _DROPPED_BITS).view(np.float32)
+TURN_BINS = QuarterOctaves(2**-30, 8)  # rad
 
 _FEWEST_TURNS = 50
 _LOUDEST_NOISE = 0.5  # of the variance
@@ -62,11 +59,6 @@ class Curvature(Record):
     gaussian: Annotated[Floats, Shown("µm")]  # the density of one with the same variance
 
 
-def bins_of(turns: NDArray[Any]) -> NDArray[np.int32]:
-    bits = np.abs(turns, dtype=np.float32).view(np.int32) >> _DROPPED_BITS
-    return np.asarray(np.clip(bits, _FIRST, _LAST - 1) - _FIRST)
-
-
 def no_curvature(scale: float | None = None, tails: Tails = Tails.UNKNOWN) -> Curvature:
     nothing: Any = np.zeros(0)
     return Curvature(scale, 0, UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, None, tails, *[nothing] * 5)
@@ -82,7 +74,7 @@ def measure_curvature(
     if frequency.sum() < _FEWEST_TURNS:
         return no_curvature(scale)
     square, fourth, *own = moments.T
-    if not square[0] > _EDGES[1] ** 2:
+    if not square[0] > TURN_BINS.edges[1] ** 2:
         return no_curvature(scale, Tails.STRAIGHT)
     with np.errstate(all="ignore"):
         # Gaussian noise adds to the variance, and leaves the fourth cumulant as it is.
@@ -124,9 +116,9 @@ def _histogram(
 ) -> tuple[Floats, Floats, Integers, Floats, Floats]:
     """The finest bins, near zero, are joined."""
     last = int(np.flatnonzero(frequency)[-1])
-    first = min(max(int(np.searchsorted(_EDGES, deviation / 3)), 1), last + 1)
+    first = min(max(int(np.searchsorted(TURN_BINS.edges, deviation / 3)), 1), last + 1)
     counts = np.r_[frequency[:first].sum(), frequency[first : last + 1]].astype(np.int64)
-    edges = np.r_[0.0, _EDGES[first : last + 2]]
+    edges = np.r_[0.0, TURN_BINS.edges[first : last + 2]]
     beyond = [math.erfc(each / deviation / math.sqrt(2)) for each in edges.tolist()]
     edges /= scale
     widths = np.diff(edges)

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.results import Estimate, Floats
+from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.core.series import covariance_sum, error_of_sum
-from sffcy._engine.records import Arrays, joined, slices_of
+from sffcy._arrays import Arrays, Floats, joined, slices_of
 
 Scatter = Callable[[Floats], Floats]
 

@@ -6,8 +6,8 @@ from enum import IntEnum
 import numpy as np
 
 from sffcy._analysis.core.geometry import ClosedCurve
-from sffcy._analysis.core.polygons import Polygon
-from sffcy._analysis.core.results import Floats, Integers
+from sffcy._analysis.core.polygons import Polygon, response_to_noise
+from sffcy._arrays import Floats, Integers
 
 _LONG = 90  # the percentile of the lengths whose modes the spectrum is binned on
 _EVERY_MODE, _EVERY_LAG = 96, 24  # beyond these, only some are followed
@@ -64,12 +64,12 @@ class Bins:
         nearest = np.maximum(np.rint(n * self.length / length), 1)
         bins = np.minimum(np.searchsorted(self.n, nearest), len(self.n) - 1)
         followed = self.n[bins] == nearest
-        q, bins = n[followed] * np.pi / length, bins[followed]
+        n, bins = n[followed], bins[followed]
         sums = np.zeros((len(self.n), len(Mode)))
         step = max(_BLOCK // len(chords), 1)
-        for start in range(0, len(q), step):
+        for start in range(0, len(n), step):
             part = slice(start, start + step)
-            np.add.at(sums, bins[part], mode_terms(polygon, q[part]))
+            np.add.at(sums, bins[part], mode_terms(polygon, n[part]))
         return sums.T
 
     def pairs(self, polygon: Polygon) -> Floats:
@@ -101,36 +101,43 @@ class Bins:
 
 
 def bend_weights(corners: Floats, length: float, n: Integers) -> Floats:
-    """Times the turns at these corners, which lie from 0 to 1, each row gives q a_n."""
+    """Times the turns at these corners, which lie from 0 to 1, each row gives q a_n.
+
+    By parts, q a_n = −√(2/L) Σ turn · sin(qs), which is exact for a polygon.
+    """
     return np.asarray(-np.sqrt(2 / length) * np.sin(np.outer(np.pi * n, corners[1:-1])))
 
 
-def mode_terms(polygon: Polygon, q: Floats) -> Floats:
-    """By parts, q a_n = −√(2/L) Σ turn · sin(qs) over the corners: exact for the polygon."""
-    chords, weight = polygon.chords, 2 / polygon.length
-    wave = np.sin(q[:, None] * polygon.corners)
-    rises = np.diff(wave, axis=1)
-    slopes = rises / chords
-    amplitude = -np.sqrt(weight) * (wave[:, 1:-1] @ np.diff(polygon.angles))
-    rods = np.square(wave[:, 1:-1]) @ (chords[1:] + chords[:-1]) / 2
-    curve = rods - np.square(rises) @ chords / 6
-    noise = np.square(np.diff(slopes, axis=1)).sum(axis=1) + slopes[:, 0] ** 2 + slopes[:, -1] ** 2
-    kept = np.ones(len(q))
+def mode_terms(polygon: Polygon, n: Integers) -> Floats:
+    """Of shape (modes, Mode)."""
+    chords, q = polygon.chords, n * np.pi / polygon.length
+    weights = bend_weights(polygon.corners / polygon.length, polygon.length, n)
+    bends = weights @ np.diff(polygon.angles)
+    rods = np.square(weights) @ (chords[1:] + chords[:-1]) / 2
+    curve = rods - np.square(np.diff(weights, axis=1, prepend=0, append=0)) @ chords / 6
+    response = response_to_noise(weights.T, chords).T
+    noise, kept = np.square(response).sum(axis=1), np.ones(len(n))
     if polygon.fixed is not None:
-        sizes = wave[:, 1:-1] @ polygon.fixed
+        sizes = weights @ polygon.fixed
         kept -= np.square(sizes).sum(axis=1) / rods
-        noise += polygon.spread_noise(sizes, -slopes @ np.diff(polygon.noise_in_patterns, axis=0))
+        noise += polygon.spread_noise(sizes, response @ polygon.noise_in_patterns)
     normals = _normals(polygon)
     terms = np.column_stack(
         [
-            np.full(len(q), normals),
+            np.full(len(n), normals),
             normals * q,
-            np.abs(amplitude) ** 2,
-            *(normals * weight * term for term in (kept * rods, kept * curve, noise)),
-            amplitude.real / q,
+            np.abs(bends) ** 2,
+            *(normals * term for term in (kept * rods, kept * curve, noise)),
+            bends.real / q,
         ]
     )
     return np.asarray(terms * (kept > _LEAST_KEPT)[:, None])
+
+
+def nearest_own_modes(n: Integers, relative_length: Floats | float) -> Integers:
+    """The modes of a shorter or longer filament that are nearest in q to `n`; 0 if none is near."""
+    own = np.rint(n * relative_length)
+    return np.asarray(own * (np.rint(own / relative_length) == n), np.int64)
 
 
 def _normals(polygon: Polygon) -> int:

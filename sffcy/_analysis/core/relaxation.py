@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import UNKNOWN, Estimate, Floats, Integers, Record, Shown
+from sffcy._analysis.core.results import UNKNOWN, Estimate, Record, Shown
+from sffcy._arrays import Floats, Integers
 from sffcy._wording import Word
 
 LAGS = np.r_[1, np.outer(2 ** np.arange(26), [2, 3]).ravel()]  # in frames: 1, 2, 3, 4, 6, 8, 12, …

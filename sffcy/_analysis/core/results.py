@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.geometry import Geometry, fit_weights
 from sffcy._analysis.core.presentation import PlotMethods, Presented
+from sffcy._arrays import Floats, Integers
 from sffcy._wording import Word
 
 if TYPE_CHECKING:
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
     from sffcy._analysis.core.reversal import Irreversibility
     from sffcy._report.plots import ComparisonPlots  # noqa: F401
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 _Part = TypeVar("_Part")
 
 

@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import UNKNOWN, Estimate, Floats, Record, Shown
-from sffcy._engine.records import slices_of
+from sffcy._analysis.core.results import UNKNOWN, Estimate, Record, Shown
+from sffcy._arrays import Floats, slices_of
 
 STRIDES = np.array([1, 4, 16, 64])  # frames to a step
 SIGNIFICANT = 0.05

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Scatter
 from sffcy._analysis.core.geometry import Geometry
-from sffcy._analysis.core.results import Estimate, Floats, Integers, Remark, SpectrumLength
+from sffcy._analysis.core.results import Estimate, Remark, SpectrumLength
+from sffcy._arrays import Floats, Integers
 from sffcy._errors import InputError
 from sffcy._wording import option
 

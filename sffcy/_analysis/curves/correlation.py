@@ -10,10 +10,11 @@ from sffcy._analysis.core.correlation import FEWEST_DISTANCES, Decay, default_st
 from sffcy._analysis.core.errors import jackknife
 from sffcy._analysis.core.geometry import fit_weights
 from sffcy._analysis.core.polygon_sums import Pair
-from sffcy._analysis.core.results import CorrelationLength, Estimate, Floats, Remark
+from sffcy._analysis.core.results import CorrelationLength, Estimate, Remark
 from sffcy._analysis.curves.noise import Noise
 from sffcy._analysis.curves.resampling import OwnLevels
 from sffcy._analysis.curves.results import TracedCorrelation
+from sffcy._arrays import Floats
 
 _ROUNDING = 1e-20  # a decay that a straight line may show
 _FEWEST_STRETCHES = 20  # as long as the fit's range, over all curves

@@ -7,7 +7,7 @@ import numpy as np
 
 from sffcy._analysis.core.polygon_sums import Mode
 from sffcy._analysis.core.polygons import Polygon
-from sffcy._analysis.core.results import Floats, PersistenceLength, Remark
+from sffcy._analysis.core.results import PersistenceLength, Remark
 from sffcy._analysis.core.series import FEWEST_SAMPLES
 from sffcy._analysis.curves.correlation import CorrelationFit
 from sffcy._analysis.curves.interpolation import pixel_size, smooth_below
@@ -15,6 +15,7 @@ from sffcy._analysis.curves.noise import STEPS_PER_NOISE, Noise
 from sffcy._analysis.curves.resampling import FEWEST_GROUPS, Groups
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.curves.selection import Selection
+from sffcy._arrays import Floats
 from sffcy._traces.options import About
 from sffcy._wording import counted
 

@@ -17,8 +17,6 @@ from sffcy._analysis.core.results import (
     Correlation,
     CorrelationLength,
     Estimate,
-    Floats,
-    Integers,
     PersistenceLength,
     Remark,
     SpectrumLength,
@@ -33,7 +31,7 @@ from sffcy._analysis.curves.interpolation import without_filled_lines
 from sffcy._analysis.curves.motion import filmed
 from sffcy._analysis.curves.noise import Noise, fit_noise
 from sffcy._analysis.curves.plane import in_their_dimensions, without_false_z
-from sffcy._analysis.curves.resampling import Groups, add_up, choose_groups
+from sffcy._analysis.curves.resampling import Groups, choose_groups
 from sffcy._analysis.curves.results import (
     Counts,
     CurvesAsRead,
@@ -47,6 +45,7 @@ from sffcy._analysis.curves.results import (
 from sffcy._analysis.curves.selection import Selection, select, whole_films
 from sffcy._analysis.curves.spectrum import SpectrumFit, fit_modes
 from sffcy._analysis.curves.turns import curvature_of
+from sffcy._arrays import Floats, Integers, add_up
 from sffcy._errors import InputError
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces

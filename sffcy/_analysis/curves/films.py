@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.curves.likeness import SAME_PLACE, Outlines
+from sffcy._arrays import Floats, Integers
 from sffcy._traces.clock import numbers_in
 from sffcy._traces.curves import Traces
 from sffcy._wording import counted

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Legendre
 
+from sffcy._analysis.core.polygon_sums import bend_weights
 from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, as_loop
-from sffcy._analysis.core.results import Floats
 from sffcy._analysis.core.series import FEWEST_SAMPLES
 from sffcy._analysis.curves.alignment import (
     FINE,
@@ -17,6 +17,7 @@ from sffcy._analysis.curves.alignment import (
     starts_by_bends,
     starts_by_place,
 )
+from sffcy._arrays import Floats
 from sffcy._wording import Word
 
 FEWEST_VIEWS = 2
@@ -129,14 +130,8 @@ def _about_mean(views: dict[int, Polygon], places: dict[int, Floats]) -> Fluctua
 
 def _low_power(views: dict[int, Polygon]) -> float:
     """1/L_p, roughly, from the modes that noise touches least."""
-    power = sum(
-        np.sum(
-            np.abs(
-                np.sin(np.outer(_LOW_MODES, np.pi * view.corners[1:-1] / view.length))
-                @ np.diff(view.angles)
-            )
-            ** 2
-        )
-        for view in views.values()
-    )
+    power = 0.0
+    for view in views.values():
+        weights = bend_weights(view.corners / view.length, view.length, _LOW_MODES)
+        power += view.length * np.sum(np.abs(weights @ np.diff(view.angles)) ** 2)
     return float(power / sum(view.length for view in views.values()))

@@ -11,7 +11,13 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.geometry import ClosedCurve
-from sffcy._analysis.core.polygon_sums import Mode, bend_weights, binning_length, mode_terms
+from sffcy._analysis.core.polygon_sums import (
+    Mode,
+    bend_weights,
+    binning_length,
+    mode_terms,
+    nearest_own_modes,
+)
 from sffcy._analysis.core.relaxation import (
     EVERY_MODE,
     LAGS,
@@ -22,7 +28,6 @@ from sffcy._analysis.core.relaxation import (
     lags_within,
     measure_dynamics,
 )
-from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.core.reversal import (
     STRIDES,
     Irreversibility,
@@ -30,9 +35,8 @@ from sffcy._analysis.core.reversal import (
     step_terms,
 )
 from sffcy._analysis.curves.mean_shape import Fluctuation
-from sffcy._analysis.curves.resampling import add_up
 from sffcy._analysis.curves.trends import dull_reasons, trend
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays, Floats, Integers, add_up
 from sffcy._traces.curves import Traces
 from sffcy._traces.steps import step_lengths
 
@@ -120,7 +124,7 @@ def _film(traces: Traces, fluctuation: Fluctuation, binned_on: float) -> _Film:
     lengths = np.array([step_lengths(traces.curves[place]).sum() for place in places])
     roughness = np.array([np.mean(np.abs(each) ** 2) for each in turns])
     views = [fluctuation.unaltered[each] for each in places[:: len(places) // _VIEWS_FOR_NOISE + 1]]
-    terms = np.sum([mode_terms(each, n * np.pi / each.length) for each in views], axis=0)
+    terms = np.sum([mode_terms(each, n) for each in views], axis=0)
     noise = terms[:, Mode.NOISE] / np.maximum(terms[:, Mode.COUNT], 1)
     noise /= (n * np.pi / mean.length) ** 2
     return _Film(times, n, amplitudes, mean.length, lengths, roughness, noise)
@@ -128,10 +132,9 @@ def _film(traces: Traces, fluctuation: Fluctuation, binned_on: float) -> _Film:
 
 def _own_modes(film: _Film, n: Integers, length: float) -> Integers:
     """The column of the film's mode that is nearest in q to each of `n`; -1 if none is near."""
-    own = np.rint(n * film.length / length)
+    own = nearest_own_modes(n, film.length / length)
     columns = np.minimum(np.searchsorted(film.n, own), len(film.n) - 1)
-    is_near = (film.n[columns] == own) & (np.rint(own * length / film.length) == n)
-    return np.where(is_near, columns, -1)
+    return np.where(film.n[columns] == own, columns, -1)
 
 
 def _table(film: _Film, own: Integers, lags: Integers, blocks: int) -> Arrays:

@@ -15,10 +15,10 @@ from scipy.spatial.transform import Rotation
 
 from sffcy._analysis.core.polygon_sums import Bins, Mode
 from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, polygon, thinned
-from sffcy._analysis.core.results import Floats
 from sffcy._analysis.curves.alignment import traced_backwards
 from sffcy._analysis.curves.mean_shape import fluctuation
 from sffcy._analysis.curves.noise import choose_spacing, fit_noise
+from sffcy._arrays import Floats
 from sffcy._errors import InputError
 from sffcy._traces.curves import Traces
 from sffcy._wording import option

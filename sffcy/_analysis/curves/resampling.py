@@ -7,9 +7,10 @@ import numpy as np
 
 from sffcy._analysis.core.polygon_sums import Mode
 from sffcy._analysis.core.polygons import Polygon
-from sffcy._analysis.core.results import Estimate, Floats, Integers
+from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.core.series import FEWEST_SAMPLES, autocorrelation_time
 from sffcy._analysis.curves.results import Independent
+from sffcy._arrays import Floats, Integers, add_up
 
 FEWEST_GROUPS = 5
 _PIECE_CHORDS, _FEWEST_PIECE_CHORDS, _MOST_PIECES = 40, 20, 40
@@ -52,12 +53,6 @@ class OwnLevels:
             Estimate(1 / level, error / level) if shown else Estimate()
             for level, error, shown in zip(self.level, relative, known, strict=True)
         ]
-
-
-def add_up(sums: Floats, group: Integers, groups: int | None = None) -> Floats:
-    totals = np.zeros((groups or group.max() + 1, *sums.shape[1:]))
-    np.add.at(totals, group, sums)
-    return totals
 
 
 def choose_groups(filament: Integers, frame: Floats, modes: Floats) -> Groups:

@@ -13,8 +13,6 @@ from sffcy._analysis.core.results import (
     UNKNOWN,
     Correlation,
     Estimate,
-    Floats,
-    Integers,
     PersistenceLength,
     Record,
     Results,
@@ -22,6 +20,7 @@ from sffcy._analysis.core.results import (
     Spectrum,
 )
 from sffcy._analysis.core.reversal import Irreversibility
+from sffcy._arrays import Floats, Integers
 from sffcy._wording import Word
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, as_loop, polygon, thinned
-from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.curves.alignment import traced_backwards
 from sffcy._analysis.curves.loops import find_loops, start_wanders
 from sffcy._analysis.curves.mean_shape import Fluctuation, Matched, fluctuation
 from sffcy._analysis.curves.noise import choose_spacing
 from sffcy._analysis.curves.resampling import piece_counts
 from sffcy._analysis.curves.slow_modes import with_slow_modes_restored
+from sffcy._arrays import Floats, Integers
 from sffcy._errors import InputError
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions

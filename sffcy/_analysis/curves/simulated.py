@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from sffcy._analysis.choices import Choices
+from sffcy._analysis.core.angles import Angles
 from sffcy._analysis.core.geometry import Geometry, Ring
 from sffcy._analysis.core.polygons import FEWEST_POINTS
-from sffcy._analysis.core.results import Floats, shown_fields
+from sffcy._analysis.core.results import shown_fields
 from sffcy._analysis.curves.filaments import facts_of
 from sffcy._analysis.curves.results import (
     Independent,
@@ -21,12 +22,13 @@ from sffcy._analysis.curves.results import (
 from sffcy._analysis.runs.lengths import analyze_angles, angles_for
 from sffcy._analysis.runs.motion import Motion, MotionSums, check_curvature_scale, measure_motion
 from sffcy._analysis.runs.results import RunResults, frames_of
+from sffcy._arrays import Floats
 from sffcy._errors import InputError
 from sffcy._settings.config import ends_of
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces
-from sffcy._traces.export import shapes
 from sffcy._traces.options import About
+from sffcy._traces.outlines import shapes
 from sffcy._traces.rows import RUN_MARKERS
 from sffcy._wording import option
 
@@ -91,8 +93,8 @@ def analyze_export(traces: Traces, label: str, choices: Choices) -> TraceResults
     is_ring = traces.marker == RUN_MARKERS[0]
     geometry = Ring(length) if is_ring else Geometry(length)
     theta = np.arctan2(steps[..., 1], steps[..., 0])
-    found = analyze_angles(theta, geometry, choices)
-    motion = _motion(traces, theta, geometry, choices)
+    angles = angles_for(theta, geometry)
+    found, motion = analyze_angles(theta, angles, choices), _motion(traces, theta, angles, choices)
     modes, count = found.spectrum, len(traces.curves)
     measured = {name: getattr(modes, name) for name in shown_fields(modes)}
     measured |= {"samples": np.full(len(modes.n), count), "noise": 0 * modes.q}
@@ -112,9 +114,8 @@ def analyze_export(traces: Traces, label: str, choices: Choices) -> TraceResults
     )
 
 
-def _motion(traces: Traces, theta: Floats, geometry: Geometry, choices: Choices) -> Motion:
+def _motion(traces: Traces, theta: Floats, angles: Angles, choices: Choices) -> Motion:
     """Frames may have been deleted from the table, so the stretches between holes are replicas."""
-    angles = angles_for(theta, geometry)
     check_curvature_scale(angles, choices.curvature_scale)
     scale = choices.curvature_scale or _ANGLES_PER_SITE * angles.length / angles.points
     step = usual_interval(traces.times)

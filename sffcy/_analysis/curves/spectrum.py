@@ -10,11 +10,12 @@ from scipy.special import chdtrc
 from sffcy._analysis.core.errors import jackknife
 from sffcy._analysis.core.geometry import Geometry
 from sffcy._analysis.core.polygon_sums import Bins, Mode
-from sffcy._analysis.core.results import Floats, Integers, Remark, SpectrumLength
+from sffcy._analysis.core.results import Remark, SpectrumLength
 from sffcy._analysis.core.spectrum import SLOPE_TOLERANCE, SPAN, fit_spectrum, given_range
 from sffcy._analysis.curves.noise import Noise
 from sffcy._analysis.curves.resampling import OwnLevels
 from sffcy._analysis.curves.results import TracedSpectrum
+from sffcy._arrays import Floats, Integers
 
 _FEWEST_MODES = 30  # in a fit, over all curves
 _MODES_PER_BAND = 16  # the rule for a q⁻² range cannot judge fewer

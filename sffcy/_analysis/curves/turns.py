@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.curvature import BINS, Curvature, bins_of, measure_curvature, no_curvature
+from sffcy._analysis.core.curvature import TURN_BINS, Curvature, measure_curvature, no_curvature
 from sffcy._analysis.core.errors import jackknife
 from sffcy._analysis.core.polygons import Polygon
-from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.curves.alignment import angle_integral
 from sffcy._analysis.curves.noise import Noise
-from sffcy._analysis.curves.resampling import Groups, add_up
+from sffcy._analysis.curves.resampling import Groups
+from sffcy._arrays import Floats, Integers, add_up
 from sffcy._errors import InputError
 from sffcy._wording import option
 
@@ -58,10 +58,8 @@ def curvature_of(
         square, fourth, noise, *own = np.array(totals) / count
         own = [own[0] / own[1]] if has_several else []
     noise = noise * [each.variance for each in noises]
-    moments, frequency = (
-        np.column_stack([square, fourth, *own]),
-        np.bincount(bins_of(sizes), None, BINS),
-    )
+    moments = np.column_stack([square, fourth, *own])
+    frequency = np.bincount(TURN_BINS.of(sizes), None, TURN_BINS.count)
     return measure_curvature(moments, jackknife, frequency, chosen, noise)
 
 

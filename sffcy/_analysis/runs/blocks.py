@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.results import Floats, Integers
-from sffcy._engine.records import Arrays, slices_of
+from sffcy._arrays import Arrays, Floats, Integers, slices_of
 
 MOST_BLOCKS = 512
 

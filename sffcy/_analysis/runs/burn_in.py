@@ -8,7 +8,7 @@ from sffcy._analysis.core.angles import Angles
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.series import arrival
 from sffcy._analysis.runs.held_end import tip_tau
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays
 from sffcy._errors import InputError
 from sffcy._store.recording import Recording
 from sffcy._wording import brief, option

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.runs.results import Bursts, Histogram, Triggered
-from sffcy._engine.records import TRIGGERS, Arrays, size_bin_widths
+from sffcy._arrays import Arrays, Floats, Integers
+from sffcy._engine.records import TRIGGERS, size_bin_widths
 
 
 def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:

@@ -4,13 +4,13 @@ import numpy as np
 
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.results import Estimate
-from sffcy._analysis.runs.observables import LAGS, SHORT_LAGS
+from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, SHORT_LAGS
 from sffcy._analysis.runs.results import Displacement
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays
 
 _FEWEST_PAIRS = 16  # that do not overlap, at the longest lag
 _FITTED_LAGS = 5  # the longest ones, which span a factor of 16
-_PERSISTENT = 1.5  # midway between diffusion and steady motion
+PERSISTENT = 1.5  # midway between diffusion and steady motion
 
 
 def displacement_columns(table: Arrays, skipped: int) -> Arrays:
@@ -18,16 +18,18 @@ def displacement_columns(table: Arrays, skipped: int) -> Arrays:
 
     Lags shorter than a block were summed frame by frame. Longer ones run between blocks' marks.
     """
-    squares, pairs = np.zeros((2, len(table["frames"]), len(LAGS)))
+    squares, pairs = np.zeros((2, len(table["frames"]), len(DISPLACEMENT_LAGS)))
     if "mean_height" not in table:
         return {"displacement_squares": squares, "displacement_pairs": pairs}
     squares[:, : len(SHORT_LAGS)] = table["displacement_squares"]
     pairs[:, : len(SHORT_LAGS)] = table["displacement_pairs"]
     heights = table["mean_height"][skipped:]
     length = int(table["frames"][skipped, 0]) if len(heights) else 1
-    squares[:, length <= LAGS] = pairs[:, length <= LAGS] = 0
-    for level in np.flatnonzero((length <= LAGS) & (LAGS // length < len(heights))):
-        apart = LAGS[level] // length
+    squares[:, length <= DISPLACEMENT_LAGS] = pairs[:, length <= DISPLACEMENT_LAGS] = 0
+    for level in np.flatnonzero(
+        (length <= DISPLACEMENT_LAGS) & (DISPLACEMENT_LAGS // length < len(heights))
+    ):
+        apart = DISPLACEMENT_LAGS[level] // length
         squares[skipped:-apart, level] = np.square(heights[apart:] - heights[:-apart]) / apart
         pairs[skipped:-apart, level] = 1 / apart
     return {"displacement_squares": squares, "displacement_pairs": pairs}
@@ -36,7 +38,7 @@ def displacement_columns(table: Arrays, skipped: int) -> Arrays:
 def displacement(sample: Sample, interval: float) -> Displacement:
     pairs = sample["displacement_pairs"]
     known = np.flatnonzero(pairs.sum(axis=0) >= _FEWEST_PAIRS)
-    lag = LAGS[known].astype(float) * interval
+    lag = DISPLACEMENT_LAGS[known].astype(float) * interval
     value, residuals = sample.mean(sample["displacement_squares"][:, known], pairs[:, known])
     velocity = sample.estimate(sample.get("mean_height"), sample["duration"])
     error = sample.error(residuals)
@@ -48,6 +50,6 @@ def displacement(sample: Sample, interval: float) -> Displacement:
     weights = x / (x @ x)
     slope = float(weights @ np.log(value[fitted]))
     noise = float(sample.error(residuals[:, fitted] @ (weights / value[fitted])[:, None])[0])
-    persistent = slope > _PERSISTENT if abs(slope - _PERSISTENT) > 2 * noise else None
+    persistent = slope > PERSISTENT if abs(slope - PERSISTENT) > 2 * noise else None
     ends = (float(lag[fitted][0]), float(lag[-1]))
     return Displacement(lag, value, error, Estimate(slope, noise), ends, velocity, persistent)

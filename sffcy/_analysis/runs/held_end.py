@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Estimate, Integers
+from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.results import HeldEnd
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays, Integers
 from sffcy._settings.ends import Ends
 
 _MOST_PLACES = 64

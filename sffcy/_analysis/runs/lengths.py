@@ -65,9 +65,8 @@ def angles_for(theta: NDArray[Any], geometry: Geometry) -> Angles:
     return angles_on(geometry, theta.shape[1], max(theta.shape[1] // 4, 2))
 
 
-def analyze_angles(theta: NDArray[Any], geometry: Geometry, choices: Choices) -> Lengths:
+def analyze_angles(theta: NDArray[Any], angles: Angles, choices: Choices) -> Lengths:
     """The same for bare angles of shape (frames, points), with times in frames and no burn-in."""
-    angles = angles_for(theta, geometry)
     check_ranges(angles, choices)
     blocks = Blocks(lambda: (angles.transform(theta[:1]), {}), 0, angles.reduce)
     for piece in np.array_split(theta, min(theta.size // 2**16 + 1, len(theta))):

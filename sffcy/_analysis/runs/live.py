@@ -10,7 +10,6 @@ from typing import Self
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.results import Integers
 from sffcy._analysis.runs.blocks import Blocks, restore_into
 from sffcy._analysis.runs.burn_in import detect_burn_in
 from sffcy._analysis.runs.displacement import displacement_columns
@@ -19,8 +18,9 @@ from sffcy._analysis.runs.observables import Observer
 from sffcy._analysis.runs.results import Avalanche, RunResults
 from sffcy._analysis.runs.summary import summarize
 from sffcy._analysis.runs.trajectory import Trajectory
+from sffcy._arrays import Arrays, Integers, joined
 from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Batch, Schema, joined
+from sffcy._engine.records import AVALANCHE, TRIGGERS, Batch, Schema
 from sffcy._settings.config import Config, first_frame
 from sffcy._store.recording import Recording
 

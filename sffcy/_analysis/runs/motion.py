@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core import curvature, reversal
+from sffcy._analysis.core import reversal
 from sffcy._analysis.core.angles import Angles
-from sffcy._analysis.core.curvature import Curvature
+from sffcy._analysis.core.curvature import TURN_BINS, Curvature, measure_curvature
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.relaxation import (
     LAGS,
@@ -24,10 +24,10 @@ from sffcy._analysis.core.relaxation import (
     lags_within,
     measure_dynamics,
 )
-from sffcy._analysis.core.results import Floats, Integers, Record
+from sffcy._analysis.core.results import Record
 from sffcy._analysis.core.reversal import STRIDES, Irreversibility
 from sffcy._analysis.runs.blocks import restore_into
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays, Floats, Integers
 from sffcy._errors import InputError
 from sffcy._wording import brief, option
 
@@ -91,7 +91,7 @@ class MotionSums:
             "powers": (1, len(n)),
             "steps": (len(STRIDES), reversal.TERMS),
             "turns": (1, 3),
-            "turn_bins": (1, curvature.BINS),
+            "turn_bins": (1, TURN_BINS.count),
         }
         self._sums = {name: np.zeros((a, _MOST_BLOCKS, b)) for name, (a, b) in shapes.items()}
 
@@ -172,7 +172,7 @@ class MotionSums:
         moments = squares.sum(axis=1), np.einsum("ft,ft->f", squares, squares)
         self._add("turns", 0, numbers, np.column_stack([0 * numbers + turns.shape[1], *moments]))
         counts = self._sums["turn_bins"].reshape(-1)
-        bins = curvature.bins_of(turns) + (numbers // self._length * curvature.BINS)[:, None]
+        bins = TURN_BINS.of(turns) + (numbers // self._length * TURN_BINS.count)[:, None]
         counts += np.bincount(bins.ravel(), minlength=len(counts))
 
     def _add(self, name: str, which: Integers | int, frames: Integers, terms: Floats) -> None:
@@ -222,7 +222,7 @@ def measure_motion(
 def _curvature(sample: Sample, scale: float) -> Curvature:
     moments = sample.mean(sample["turns"][:, 1:], sample["turns"][:, :1]).rows
     frequency = sample["turn_bins"].sum(axis=0)
-    return curvature.measure_curvature(moments, sample.scatter, frequency, scale)
+    return measure_curvature(moments, sample.scatter, frequency, scale)
 
 
 def _with_lags(columns: Arrays, lags: int) -> Arrays:

@@ -7,13 +7,13 @@ import numpy as np
 from sffcy._analysis.core.angles import Angles
 from sffcy._analysis.core.geometry import Geometry, OpenSpline, Ring
 from sffcy._analysis.core.open_angles import OpenAngles
-from sffcy._analysis.core.results import Floats, Integers
 from sffcy._analysis.core.ring_angles import RingAngles
 from sffcy._analysis.runs.held_end import held_end_columns
 from sffcy._analysis.runs.loads import load_histograms
 from sffcy._analysis.runs.species import BY_SITE, species_columns
+from sffcy._arrays import Arrays, Floats, Integers
 from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import AVALANCHE, TRIGGERS, Arrays, Schema
+from sffcy._engine.records import AVALANCHE, TRIGGERS, Schema
 from sffcy._settings.config import Config, ends_of, kind_of, named_species
 
 SCALARS = ("sites", "bound", "taut", "energy", "total_load")
@@ -28,8 +28,8 @@ _MARKED = (
     "species_counts",
 )
 _HISTOGRAMS = ("loads", "species_loads")
-LAGS = 2 ** np.arange(27)  # of the mean-square displacement, in frames
-SHORT_LAGS = LAGS[:19]  # those that can be shorter than a block
+DISPLACEMENT_LAGS = 2 ** np.arange(27)  # of the mean-square displacement, in frames
+SHORT_LAGS = DISPLACEMENT_LAGS[:19]  # those that can be shorter than a block
 
 _FEWEST_MODES = 16
 

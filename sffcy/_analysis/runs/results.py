@@ -17,8 +17,6 @@ from sffcy._analysis.core.results import (
     Correlation,
     Deferred,
     Estimate,
-    Floats,
-    Integers,
     PersistenceLength,
     Record,
     Results,
@@ -27,6 +25,7 @@ from sffcy._analysis.core.results import (
 )
 from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._analysis.runs.motion import Motion
+from sffcy._arrays import Floats, Integers
 from sffcy._settings.config import Config, kind_of
 from sffcy._store.reader import open_recording
 from sffcy._store.recording import Recording

@@ -3,11 +3,12 @@
 import numpy as np
 
 from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Floats, shown_fields
+from sffcy._analysis.core.results import shown_fields
 from sffcy._analysis.runs.bursts import histogram
 from sffcy._analysis.runs.loads import LOAD_EDGES, load_histograms
 from sffcy._analysis.runs.results import SpeciesMeans, SpeciesRates, SpeciesResults
-from sffcy._engine.records import SPECIES_EVENTS, Arrays
+from sffcy._arrays import Arrays, Floats
+from sffcy._engine.records import SPECIES_EVENTS
 from sffcy._settings.config import Config, named_species
 
 BY_SITE = ("species", "side")  # needed of a frame, beside the loads

@@ -8,7 +8,7 @@ import numpy as np
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Deferred, Floats, shown_fields
+from sffcy._analysis.core.results import Deferred, shown_fields
 from sffcy._analysis.runs.bursts import bursts, histogram
 from sffcy._analysis.runs.displacement import displacement
 from sffcy._analysis.runs.held_end import held_end, root_of
@@ -20,8 +20,8 @@ from sffcy._analysis.runs.species import by_species
 from sffcy._analysis.runs.thermal_floor import thermal_floor
 from sffcy._analysis.runs.trajectory import Trajectory, as_replica
 from sffcy._analysis.runs.verdict import judge, validity_warnings
+from sffcy._arrays import Arrays, Floats
 from sffcy._engine.kinds import events_of
-from sffcy._engine.records import Arrays
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 

@@ -7,13 +7,12 @@ import numpy as np
 from sffcy._analysis.core.angles import Angles
 from sffcy._analysis.core.correlation import Decay
 from sffcy._analysis.core.geometry import fit_weights
-from sffcy._analysis.core.results import Floats
 from sffcy._analysis.core.spectrum import given_range
 from sffcy._analysis.runs.burn_in import BurnIn
 from sffcy._analysis.runs.lengths import Lengths
 from sffcy._analysis.runs.motion import MotionTable
 from sffcy._analysis.runs.results import Avalanche, History, Replica
-from sffcy._engine.records import Arrays
+from sffcy._arrays import Arrays, Floats
 from sffcy._settings.config import Config
 
 _POOLED_BLOCKS = 8192  # shared among replicas, so that pooling hundreds needs little memory

@@ -6,11 +6,10 @@ from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
 from sffcy._errors import InputError
-from sffcy._store.layout import METADATA
+from sffcy._store.layout import METADATA, SWEEP_RECORD
 from sffcy._traces.curves import natural_order
 
 _LITTER = ("__macosx", "thumbs.db", "desktop.ini", "__pycache__")
-_SWEEP_RECORD = "sweep.json"
 # These are not opened: a film may be beyond the limit, and a script may look like a table.
 _OTHER_KINDS = {
     "an image or a film": "tif tiff png jpg jpeg gif bmp svg eps avi mp4 mov nd2 czi lif lsm ims",
@@ -39,7 +38,7 @@ def sort_out(paths: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
     """The paths to read, by short names in natural order, and why each other is passed over."""
     found = {path: PurePosixPath(path.replace("\\", "/")) for path in paths}
     found = {path: own for path, own in found.items() if all(map(_is_wanted, own.parts))}
-    if any(own.name == _SWEEP_RECORD for own in found.values()):
+    if any(own.name == SWEEP_RECORD for own in found.values()):
         raise InputError(
             "it holds a sweep, and not traces. Its results are in its table.csv. To analyse a run "
             "of it, give that run's store."

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._traces.rows import Floats, NoTracesError, Rows, curve_rows
+from sffcy._arrays import Floats
+from sffcy._traces.rows import NoTracesError, Rows, curve_rows
 from sffcy._traces.steps import run_across, step_lengths, unevenness, unpadded
 from sffcy._traces.tables.headerless import counts, is_steady, settle_third
 from sffcy._traces.tables.table import read_cells

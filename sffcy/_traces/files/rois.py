@@ -7,7 +7,7 @@ import numpy as np
 
 from sffcy._errors import InputError
 from sffcy._traces.curves import natural_order
-from sffcy._traces.files.shapes import Shape, doubts, shape_rows
+from sffcy._traces.drawn import Shape, doubts, shape_rows
 from sffcy._traces.rows import Parts, listed
 
 if TYPE_CHECKING:

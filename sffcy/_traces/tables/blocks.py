@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from sffcy._traces.rows import Integers, Rows, distinct
+from sffcy._arrays import Integers
+from sffcy._traces.rows import Rows, distinct
 from sffcy._traces.steps import jumps
 from sffcy._traces.tables.columns import candidates
 from sffcy._traces.tables.lines import is_comment, is_mostly_numbers, is_number

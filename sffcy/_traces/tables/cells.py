@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._traces.rows import Floats, Integers, LineError
+from sffcy._arrays import Floats, Integers
+from sffcy._traces.rows import LineError
 from sffcy._wording import excerpt
 
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")

@@ -4,9 +4,10 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from sffcy._arrays import Floats
 from sffcy._errors import InputError
 from sffcy._traces.options import MICROMETRES_PER, PIXELS
-from sffcy._traces.rows import Floats, NoTracesError
+from sffcy._traces.rows import NoTracesError
 from sffcy._wording import excerpt, option
 
 Roles = dict[str, list[int]]  # only a filament may take more than one column to name

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from sffcy._arrays import Integers
 from sffcy._errors import InputError
-from sffcy._traces.rows import RUN_MARKERS, Integers, NoTracesError, Rows
+from sffcy._traces.rows import RUN_MARKERS, NoTracesError, Rows
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.body import Body
 from sffcy._traces.tables.columns import SECONDS_PER, Roles, candidates, parse_name, read_unit

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sffcy._arrays import Floats
 from sffcy._errors import InputError
-from sffcy._traces.rows import Floats, listed
+from sffcy._traces.rows import listed
 from sffcy._traces.steps import jumps, step_lengths, straightness, usual_step
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.columns import Roles, parse_name

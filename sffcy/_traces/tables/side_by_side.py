@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from sffcy._arrays import Floats, Integers
 from sffcy._errors import InputError
-from sffcy._traces.rows import Floats, Integers, Rows, curve_rows, distinct, listed
+from sffcy._traces.rows import Rows, curve_rows, distinct, listed
 from sffcy._traces.steps import jumps, run_across, unlike_steps, unpadded
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.blocks import date

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._traces.files import napari
-from sffcy._traces.rows import Floats, Integers, LineError, NoTracesError, Rows
+from sffcy._arrays import Floats, Integers
+from sffcy._traces.rows import LineError, NoTracesError, Rows
 from sffcy._traces.steps import usual_step
-from sffcy._traces.tables import cells
+from sffcy._traces.tables import cells, napari
 from sffcy._traces.tables.blocks import note_unread, read_titles
 from sffcy._traces.tables.body import Body, read_body
 from sffcy._traces.tables.columns import candidates, chosen_roles, named_roles

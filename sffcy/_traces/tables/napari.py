@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sffcy._errors import InputError
-from sffcy._traces.files.shapes import Shape, doubts, shape_rows
+from sffcy._traces.drawn import Shape, doubts, shape_rows
 from sffcy._traces.rows import LineError, NoTracesError, Rows, listed
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.columns import parse_name

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sffcy._traces.rows import Floats, Rows, curve_rows, distinct, listed
+from sffcy._arrays import Floats
+from sffcy._traces.rows import Rows, curve_rows, distinct, listed
 from sffcy._traces.steps import step_lengths
 
 
