@@ -1,5 +1,7 @@
-"""What each frame of a film shows. A run's frames are read one at a time."""
+"""What each frame of a film shows. Frames are read one at a time."""
 
+import tempfile
+import weakref
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -64,24 +66,31 @@ class Scenes:
 
 
 class TracedScenes(Scenes):
-    """Curves in space are seen from above."""
+    """Curves in space are seen from above.
+
+    A table's rows may come in any order, so the frames are sorted into a file that has no name.
+    """
 
     def __init__(self, traces: Traces, name: str) -> None:
         times, frame = np.unique(traces.times, return_inverse=True)
         self.name, self.unit, self.count = name, "s" if traces.interval else "frames", len(times)
-        self._traces, self._times = traces, times * (traces.interval or 1)
-        self._places = np.split(
-            np.argsort(frame, kind="stable"), np.cumsum(np.bincount(frame))[:-1]
-        )
+        self._times, self._starts = times * (traces.interval or 1), np.zeros(len(times), np.int64)
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        frames = np.split(np.argsort(frame, kind="stable"), np.cumsum(np.bincount(frame))[:-1])
+        for number, places in enumerate(frames):
+            curves = [traces.curves[each][:, :2] for each in places]
+            self._starts[number] = self._file.tell()
+            np.save(self._file, [traces.filament[places], np.cumsum(list(map(len, curves)))])
+            np.save(self._file, np.concatenate(curves))
 
     def time(self, number: int) -> float:
         return float(self._times[number])
 
     def scene(self, number: int) -> Scene:
-        places, traces = self._places[number], self._traces
-        return Scene(
-            [traces.curves[each][:, :2] for each in places], traces.filament[places].tolist()
-        )
+        self._file.seek(int(self._starts[number]))
+        filaments, ends = np.load(self._file)
+        return Scene(np.split(np.load(self._file), ends[:-1]), filaments.tolist())
 
 
 class RunScenes(Scenes):

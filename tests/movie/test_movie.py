@@ -1,8 +1,10 @@
 """`sffcy movie`, and `sffcy.movie`."""
 
+import gc
 import shutil
 import subprocess
 import sys
+import tracemalloc
 from itertools import pairwise
 
 import numpy as np
@@ -119,6 +121,26 @@ def test_frames_are_read_one_at_a_time(store, tmp_path, monkeypatch):
     )
     sffcy.movie(store, tmp_path / "film.gif", speed=2000, width=320)
     assert sizes == {1}
+
+
+def test_traced_frames_are_not_held_while_the_film_is_drawn(tmp_path, monkeypatch):
+    lines = np.random.default_rng(0).normal(0.2, 0.02, (200, 2000, 2)).cumsum(axis=1)
+    points, held = table(lines, np.zeros(200, int), np.arange(200)), []
+
+    def write(path, pictures, size, colors):
+        gc.collect()
+        arrays = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
+        traced = tracemalloc.take_snapshot().filter_traces([arrays]).traces
+        held.append(sum(each.size for each in traced))
+        path.touch()
+
+    monkeypatch.setattr(files, "_write_gif", write)
+    tracemalloc.start()
+    try:
+        sffcy.movie(points, tmp_path / "film.gif", width=320, unit="um")
+    finally:
+        tracemalloc.stop()
+    assert held[0] < lines.nbytes / 4
 
 
 @pytest.mark.parametrize(
