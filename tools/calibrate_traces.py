@@ -53,7 +53,7 @@ CASES = [
     *(Case(1, 0.005, kind) for kind in ("height", "tilted", "shallow", "brightness")),
     *(Case(1, 0, kind) for kind in ("neighbours", "lines")),
     *(Case(stiffness, 0.005, "loops") for stiffness in (0.3, 3)),
-    Case(3, 0.01, "loops"),
+    Case(3, 0.02, "loops"),
     Case(1, 0.005, "long", 1),
     Case(3, 0.02, "stuck", 100),
     Case(10, 0.02, "film", 300),

@@ -50,6 +50,13 @@ def test_loops_lose_their_turn_and_their_closure(persistence, traced):
     assert_recovered(results, persistence, 0.15)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_noise_leaves_loops_a_range_of_modes(seed):
+    results = tool("calibrate_traces").Case(3, 0.02, "loops").analyze(seed)
+    fit = results.persistence_length.spectrum
+    assert fit.modes[0] > 1 and abs(fit.value - 30) < 3 * fit.error < 15
+
+
 def test_loops_among_open_chains_and_the_option():
     curves = apart(KINDS.loops(np.random.default_rng(0), 10, 60).curves + PLAIN)
     assert analysed(curves).counts.loops == 60

@@ -15,12 +15,12 @@ from sffcy._analysis.core.spectrum import SLOPE_TOLERANCE, SPAN, fit_spectrum, g
 from sffcy._analysis.curves.noise import Noise
 from sffcy._analysis.curves.resampling import OwnLevels
 from sffcy._analysis.curves.results import TracedSpectrum
-from sffcy._arrays import Floats, Integers
+from sffcy._arrays import Flags, Floats, Integers
 
 _FEWEST_MODES = 30  # in a fit, over all curves
 _MODES_PER_BAND = 16  # the rule for a q⁻² range cannot judge fewer
 _CHANCE = 0.01  # levels that scatter as worm-like chains' do less often than this are not flat
-_LOUDEST_FLOOR = 4  # times the signal, in the three bins that a range needs; beyond them, 1
+_LOUDEST_FLOOR = 4  # times the signal, in the bins that the narrowest range needs; then 1
 
 
 class SpectrumFit(NamedTuple):
@@ -75,7 +75,7 @@ def _length(
         return SpectrumLength(note=Remark.STRAIGHT)
     if modes:
         edges = np.arange(len(n) + 1)
-    elif (usable := _usable(spectrum, _level(samples[0], noise), spacing)) < SPAN:
+    elif (usable := _usable(spectrum, _level(samples[0], noise), spacing)) < _needed(n).sum():
         return SpectrumLength(note=Remark.HIDDEN)
     elif len(edges := _bands(spectrum.samples[:usable])) <= SPAN:
         return SpectrumLength(note=Remark.TOO_FEW)
@@ -118,11 +118,16 @@ def _level(modes: Floats, noise: Noise) -> Floats:
     return (modes[..., Mode.POWER, :] - noise.floor(modes)) / noise.shape(modes)
 
 
+def _needed(n: Integers) -> Flags:
+    """The bins of the narrowest range. A loop's start above the first mode, so it needs more."""
+    return np.asarray(n <= SPAN * n[0])
+
+
 def _usable(spectrum: TracedSpectrum, level: Floats, spacing: float) -> int:
     """How many bins have four points to a wave, and a noise floor below the signal."""
-    needed = np.arange(len(level)) < SPAN
+    needed = _needed(spectrum.n)
     signal = np.cumsum(level) / np.arange(1, len(level) + 1)
-    signal[needed] = _LOUDEST_FLOOR * signal[SPAN - 1]
+    signal[needed] = _LOUDEST_FLOOR * signal[needed][-1]
     clear = spectrum.noise * spectrum.q**2 / spectrum.shape < signal
     resolved = needed | (spectrum.q * spacing <= np.pi / 2)
     return int(np.logical_and.accumulate(clear & resolved).sum())
