@@ -2,7 +2,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 
 @cache
