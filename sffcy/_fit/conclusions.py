@@ -5,6 +5,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+from numpy.linalg import eigh, eigvalsh, matrix_rank
 
 from sffcy._arrays import Floats
 from sffcy._fit.data import Data
@@ -100,20 +101,24 @@ def parameter(within: Range, places: Floats, best: float) -> Parameter:
 def fixed_combinations(samples: dict[str, Floats]) -> Iterator[Combination]:
     """Those of the fewest settings. One that follows from others is left out."""
     keys, logs = list(samples), np.log(list(samples.values()))
+    ranks = logs.argsort(axis=1).argsort(axis=1)  # in which a curved ridge is straight
     found: list[Floats] = []
     for size in range(2, len(keys) + 1):
         for chosen in map(list, combinations(range(len(keys)), size)):
-            spreads, axes = np.linalg.eigh(np.corrcoef(logs[chosen]))
+            spreads, axes = eigh(np.corrcoef(logs[chosen]))
             known = [each for each in found if set(np.flatnonzero(each)) <= set(chosen)]
-            if spreads[0] > _RIDGE or known:
+            is_straight = spreads[0] <= _RIDGE
+            is_curved = not is_straight and eigvalsh(np.corrcoef(ranks[chosen]))[0] <= _RIDGE
+            if known or not (is_straight or is_curved):
                 continue
             powers = np.zeros(len(keys))
             powers[chosen] = axes[:, 0] / logs[chosen].std(axis=1)
             powers = np.round(powers / powers[np.abs(powers).argmax()], 2)
-            if np.linalg.matrix_rank(np.array([*found, powers]), tol=0.2) > len(found):
+            if matrix_rank(np.array([*found, powers]), tol=0.2) > len(found):
                 found.append(powers)
                 named = {keys[at]: float(powers[at]) for at in chosen}
-                yield Combination(**vars(_credible(np.exp(powers @ logs))), powers=named)
+                product = _credible(np.exp(powers @ logs))
+                yield Combination(**vars(product), powers=named, curved=bool(is_curved))
 
 
 def _credible(values: Floats) -> Credible:

@@ -37,7 +37,7 @@ class FitPlots(Plots):
         return self._draw(spectrum, ax)
 
     def change(self, ax: Axes | None = None) -> Axes:
-        """The same for ½⟨(a_n(t + lag) − a_n(t))²⟩ in µm against the lag in s."""
+        """½⟨(a_n(t + lag) − a_n(t))²⟩ in µm against the lag in s, over the predicted band."""
         return self._draw(change, ax)
 
     def corner(self) -> Figure:
@@ -107,11 +107,12 @@ def corner_plot(page: Figure, results: FitResults) -> None:
         corner.corner(
             np.column_stack(list(results.samples.values())),
             fig=page,
-            bins=24,
+            bins=48,
+            hist_bin_factor=0.5,
             range=list(map(_view, parameters.values())),
             axes_scale="log",
             color=COLORS[0],
-            smooth=1.0,
+            smooth=1.0,  # in bins, which must be fine, or a thin ridge would look wide
             levels=(0.68, 0.95),
             plot_datapoints=False,
             plot_density=False,

@@ -95,8 +95,10 @@ def _limits(results: FitResults) -> Iterator[str]:
         free = [printable(key) for key in product.powers if not results.parameters[key].constrained]
         yield (
             f"They fix {printable(_formula(product))} = {median} (68%: {inner}, in µm, pN and s) "
-            "far better than its parts, which can make up for each other."
-        ) + f" Their intervals depend on your range for {' and '.join(free)}." * bool(free)
+            "better than its parts, which can make up for each other."
+            + " They do so along a curve, which the corner plot shows." * product.curved
+            + f" Their intervals depend on your range for {' and '.join(free)}." * bool(free)
+        )
 
 
 def _formula(combination: Combination) -> str:

@@ -40,9 +40,10 @@ class Parameter(Credible):
 
 @dataclass(frozen=True)
 class Combination(Credible):
-    """A product of powers of settings, which the data fix far better than any of its parts."""
+    """A product of powers of settings, which the data fix better than any of its parts."""
 
     powers: dict[str, float]
+    curved: bool  # whether the settings trade off along a curve, which the product only follows
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,15 @@ def test_a_combination_is_found_once_and_only_where_there_is_one():
     assert found.powers == {"F": 1, "k": -0.5} and found.median == pytest.approx(5**-0.5, rel=0.01)
     assert not list(fixed_combinations({"a": force, "b": other, "c": force * third}))
     (three,) = fixed_combinations({"a": force, "b": other, "c": force * other**0.8 * scatter**0.05})
-    assert len(three.powers) == 3
+    assert len(three.powers) == 3 and not (found.curved or three.curved)
+
+
+def test_a_curved_ridge_is_found_too():
+    rate, scatter = RNG(0).uniform(0, 1, (2, 4000))
+    logs = np.array([4 * rate, 3 * np.exp(-8 * rate) + 0.01 * scatter])
+    assert abs(np.corrcoef(logs)[0, 1]) < 0.85
+    (found,) = fixed_combinations(dict(zip(("rate", "F"), np.exp(logs), strict=True)))
+    assert found.curved and min(found.powers.values()) > 0
 
 
 def finding(place, best, p_value=0.5, is_precise=True):
