@@ -62,7 +62,8 @@ def resume_call(path: str | os.PathLike[str]) -> str:
 def brief(value: object, digits: int = 6) -> str:
     """A value as one would type it: 2e6, not 2000000.0."""
     if isinstance(value, float):
-        mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+        rounded = float(f"{value:.{digits}g}")  # first, so that 130 is not written 1.3e2
+        mantissa, _, exponent = f"{rounded:.{max(digits, 4)}g}".partition("e")
         return f"{mantissa}e{int(exponent)}" if exponent else mantissa
     return str(value).lower()
 

@@ -8,7 +8,7 @@ from rich.console import Console
 from sffcy._analysis.core.results import Estimate
 from sffcy._report.tables import Series, write_table
 from sffcy._report.text_blocks import grid, rounded
-from sffcy._wording import roughly
+from sffcy._wording import brief, roughly
 
 
 @pytest.mark.parametrize(
@@ -59,3 +59,17 @@ def test_a_long_value_wraps_before_its_key_does():
     console = Console(width=78, file=io.StringIO())
     console.print(grid([row], ("",) * 3))
     assert key in console.file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "text"),
+    [
+        (10.6, 1, "10"),
+        (134.0, 2, "130"),
+        (9940.0, 2, "9900"),
+        (2e6, 6, "2e6"),
+        (3.61e-8, 2, "3.6e-8"),
+    ],
+)
+def test_a_rounded_number_has_an_exponent_only_if_it_needs_one(value, digits, text):
+    assert brief(value, digits) == text
