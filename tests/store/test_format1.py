@@ -1,6 +1,5 @@
 """Stores of format 1 must always open and resume. Never make the files in format1/ anew."""
 
-import hashlib
 import json
 import re
 from pathlib import Path
@@ -13,19 +12,20 @@ import sffcy
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import AVALANCHE
 from sffcy._run.run import Run
-from support.stores import KINDS, assert_identical, contents, copy, files, simulate, small_config
+from support.stores import (
+    KINDS,
+    assert_identical,
+    contents,
+    copy,
+    files,
+    fingerprints,
+    simulate,
+    small_config,
+)
 
 FOLDER = Path(__file__).with_name("format1")
 PINNED = json.loads((FOLDER / "pinned.json").read_text())
 MANUAL = (Path(__file__).parents[2] / "docs/store.md").read_text(encoding="utf-8")
-
-
-def fingerprints(dataset):
-    return {
-        name: f"{v.dtype} {v.shape} {hashlib.sha256(v.values.tobytes()).hexdigest()[:16]}"
-        for name, v in dataset.variables.items()
-        if v.dtype.kind in "if"
-    }
 
 
 @pytest.mark.filterwarnings("error")

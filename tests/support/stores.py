@@ -1,5 +1,6 @@
 """Small real runs, and ways to compare and to spoil their stores."""
 
+import hashlib
 import shutil
 from contextlib import contextmanager
 
@@ -93,6 +94,14 @@ def files(path):
         file.relative_to(path).as_posix(): file.read_bytes()
         for file in sorted(path.rglob("*"))
         if file.is_file()
+    }
+
+
+def fingerprints(dataset):
+    return {
+        name: f"{v.dtype} {v.shape} {hashlib.sha256(v.values.tobytes()).hexdigest()[:16]}"
+        for name, v in dataset.variables.items()
+        if v.dtype.kind in "if"
     }
 
 
