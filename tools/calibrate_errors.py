@@ -33,6 +33,7 @@ class Case(NamedTuple):
 
 CASES = {
     "active": Case({"run.time": 8e5}),
+    "default-stopped": Case({}, precision=0.05),
     # This spectrum has no q⁻² range, so its modes are given.
     "active-short": Case({"filament.length": 32, "run.time": 2e5}, modes=(2, 8)),
     "active-strong": Case(

@@ -2,6 +2,7 @@
 
     python tools/installs.py python3.11 python3.13     # three sources and two installers on each
     python tools/installs.py --lowest                  # the tests, with the oldest versions allowed
+    python tools/installs.py --manual                  # the README's first command, and its like
 
 The wheel is built from the source distribution, and that from the working tree. The git URL
 gives the last commit. It needs the `dev` extra, and git and uv for the ways that use them.
@@ -11,11 +12,11 @@ import argparse
 import itertools
 import json
 import os
-import select
+import re
+import shlex
 import subprocess
 import sys
 import tempfile
-import termios
 import time
 import tomllib
 from collections.abc import Callable, Iterator
@@ -23,10 +24,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
+from manual import PAGES, ROOT, blocks
+from terminal import PATIENCE, open_and_quit
+
+THIS = "tools/installs.py"
 SOURCES = ("wheel", "sdist", "git")
 INSTALLERS = ("pip", "uv")
-PATIENCE = 300  # seconds; it only keeps a broken command from hanging
 
 
 def run(*words: object, folder: Path | None = None) -> str:
@@ -54,7 +57,14 @@ def build_sdist(folder: Path) -> Path:
 def build_wheel(python: str, sdist: Path, folder: Path) -> Path:
     run(python, "-m", "venv", folder)
     run(folder / "bin/pip", "wheel", "--no-deps", "--wheel-dir", folder, sdist)
-    return next(folder.glob("*.whl"))
+    wheel = next(folder.glob("*.whl"))
+    if sys.platform == "linux":
+        run(folder / "bin/pip", "install", "auditwheel")
+        audit = " ".join(run(folder / "bin/auditwheel", "show", wheel).split())
+        if not (tag := re.search(r'platform tag: "(manylinux\w+)"', audit)):
+            sys.exit(f"{audit}\nThe wheel would not run on other Linux systems.")
+        print(f"ok: {wheel.name} is fit for {tag[1]}", flush=True)
+    return wheel
 
 
 def wait_until(condition: Callable[[], object], process: subprocess.Popen[bytes]) -> None:
@@ -78,14 +88,16 @@ def started(words: list[object], status: int, **options: Any) -> Iterator[subpro
 
 def try_run_and_analyze(programs: Path, folder: Path) -> object:
     """The persistence length that it finds."""
-    settings = ("--set", "filament.length=16", "--seed", 1, "--time", 1e5)
+    settings = ("--set", "filament.length=16", "--seed", 1, "--time", 5e4)
     example = run(programs / "sffcy", "examples", "paper", folder=folder)
     (folder / "paper.toml").write_text(example, encoding="utf-8")
     run(programs / "sffcy", "run", "paper.toml", "-o", "run.zarr", *settings, folder=folder)
+    run(programs / "sffcy", "run", "--resume", "run.zarr", "--time", 1e5, folder=folder)
     report = run(programs / "sffcy", "analyze", "run.zarr", "--json", "--plots", ".", folder=folder)
-    length = json.loads(report)["persistence_length"]["correlation"]["value"]
-    if not length or not any(folder.glob("*.png")):
-        sys.exit(f"sffcy analyze gave no persistence length or no figure:\n{report}")
+    results = json.loads(report)
+    length = results["persistence_length"]["correlation"]["value"]
+    if results["time"] != 1e5 or not length or not any(folder.glob("*.png")):
+        sys.exit(f"The run did not resume, or gave no persistence length or no figure:\n{report}")
     return length
 
 
@@ -97,31 +109,20 @@ def try_reproduce(programs: Path, folder: Path) -> None:
         process.terminate()
 
 
-def try_tui(programs: Path, folder: Path) -> None:
-    master, slave = os.openpty()
-    termios.tcsetwinsize(slave, (24, 80))
-    shown = bytearray()
-
-    def screen() -> bytearray:
-        while select.select([master], [], [], 0)[0]:
-            shown.extend(os.read(master, 1 << 16))
-        return shown
-
-    def has_ended() -> bool:
-        screen()  # a terminal that nobody reads would stall it
-        return process.poll() is not None
-
-    words = [programs / "sffcy-tui", "--resume", "run.zarr", "--time", 1e9]
-    streams = dict.fromkeys(("stdin", "stdout", "stderr"), slave)
-    environment = os.environ | {"TERM": "xterm-256color"}
-    with started(words, status=0, cwd=folder, env=environment, **streams) as process:
-        wait_until(lambda: b"s/s" in screen() and b"Quit" in screen(), process)
-        os.write(master, b"q")
-        deadline = time.monotonic() + PATIENCE
-        while not has_ended() and time.monotonic() < deadline:
-            time.sleep(0.05)
-    os.close(master)
-    os.close(slave)
+def try_missing_extras(programs: Path, folder: Path, install: list[object]) -> None:
+    """Each is refused with a command that adds it. That of `sweep` is then used."""
+    for name in ("fit", "sweep"):
+        (folder / f"{name}.toml").write_text(run(programs / "sffcy", "examples", name), "utf-8")
+    for words, library in (
+        (["fit", ROOT / "data/driven_traces.csv", "fit.toml"], "scikit-learn"),
+        (["sweep", "sweep.toml"], "dask[distributed]"),
+    ):
+        command = [str(each) for each in (programs / "sffcy", *words, "-o", "refused")]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        named = shlex.split(done.stderr.partition("pip install")[2])
+        if done.returncode != 1 or library not in named or (folder / "refused").exists():
+            sys.exit(f"{done.stderr}No command that adds {library} was named.")
+    run(*install, *named)
 
 
 def try_matrix(arguments: argparse.Namespace, scratch: Path) -> None:
@@ -144,15 +145,28 @@ def try_matrix(arguments: argparse.Namespace, scratch: Path) -> None:
             programs, folder = cell / "environment/bin", cell / "work"
             folder.mkdir(parents=True)
             install = make_environment(python, installer, programs.parent)
-            run(*install, f"sffcy[sweep] @ {urls[source]}", folder=folder)
+            run(*install, f"sffcy @ {urls[source]}", folder=folder)
             length = try_run_and_analyze(programs, folder)
+            resume = [programs / "sffcy-tui", "--resume", "run.zarr", "--time", 1e9]
+            open_and_quit(resume, folder, awaited=b"s/s")
+            try_missing_extras(programs, folder, install)
             try_reproduce(programs, folder)
-            try_tui(programs, folder)
             if earlier:  # written by another installation, and perhaps another Python
                 run(programs / "sffcy", "analyze", earlier)
             earlier = folder / "run.zarr"
             version = run(programs / "python", "--version").strip()
             print(f"ok: {version}, {source}, {installer} (L_p = {length} µm)", flush=True)
+
+
+def try_manual(scratch: Path) -> None:
+    """The commands that the manual leaves to this script, each in a fresh clone."""
+    ours = [each.text for page in PAGES for each in blocks(page) if each.run_by == THIS]
+    for number, command in enumerate(ours):
+        run("git", "clone", ROOT, clone := scratch / f"clone-{number}")
+        said = run("bash", "-ec", command, folder=clone)
+        if "sffcy run" in command and "Converged" not in said:
+            sys.exit(f"{said}No converged L_p from: {command}")
+        print(f"ok: {command}", end="", flush=True)
 
 
 def try_lowest(python: str, scratch: Path) -> None:
@@ -185,6 +199,7 @@ def main() -> None:
     add("--half", action="store_true", help="every other way: two Pythons still cover all pairs")
     add("--keep", type=Path, metavar="DIR", help="a new folder to leave the environments in")
     add("--lowest", action="store_true", help="run the tests instead, on the first PYTHON")
+    add("--manual", action="store_true", help="try the manual's commands that install instead")
     arguments = parser.parse_args()
     os.environ.pop("PYTHONPATH", None)  # it could stand in for what an installation lacks
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each command would compile all it imports
@@ -193,6 +208,8 @@ def main() -> None:
         scratch.mkdir()
         if arguments.lowest:
             try_lowest(arguments.pythons[0], scratch)
+        elif arguments.manual:
+            try_manual(scratch)
         else:
             try_matrix(arguments, scratch)
 

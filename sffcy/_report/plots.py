@@ -120,7 +120,7 @@ class RunPlots(_LengthPlots):
         return self._draw(lambda axes, run: law_figures.velocity(axes, run.settings), ax)
 
     def unbinding_law(self, ax: Axes | None = None) -> Axes:
-        """Each species' unbinding rate in 1/s against the hindering load in pN, likewise."""
+        """Each species' unbinding rate in 1/s against the hindering load in pN, as entered."""
         return self._draw(lambda axes, run: law_figures.unbinding(axes, run.settings), ax)
 
     def displacement(self, ax: Axes | None = None) -> Axes:

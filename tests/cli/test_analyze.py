@@ -88,8 +88,7 @@ def test_the_docs_name_every_key(active, thermal):
             for item in value:
                 yield from keys(item)
 
-    docs = Path(__file__).parents[2] / "docs"
-    page = "".join((docs / each).read_text("utf-8") for each in ("analysis.md", "dynamics.md"))
+    page = (Path(__file__).parents[2] / "docs/output.md").read_text(encoding="utf-8")
     document = sffcy.analyze(active, thermal).to_dict()
     assert not {key for key in keys(document) if f"`{key}`" not in page}
 

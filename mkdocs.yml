@@ -1,0 +1,20 @@
+# The manual as a searchable site: mkdocs build, or mkdocs serve
+site_name: sffcy
+site_dir: build/site
+strict: true
+theme:
+  name: readthedocs
+  highlightjs: false  # it would be fetched from another site
+extra_css: [site.css]
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Home: index.md
+  - Getting started: [install.md, tutorial.md, model.md, glossary.md]
+  - Simulating: [commands.md, tui.md, ends.md, species.md, sweeps.md, python.md]
+  - Measuring: [analysis.md, traces.md, trace-files.md, dynamics.md, fitting.md, movies.md]
+  - Reference: [settings.md, output.md, api.md, methods.md, store.md, changelog.md]
+  - Evidence: [accuracy.md, paper.md, performance.md, architecture.md]
