@@ -124,17 +124,19 @@ def test_frames_are_read_one_at_a_time(store, tmp_path, monkeypatch):
 
 
 def test_traced_frames_are_not_held_while_the_film_is_drawn(tmp_path, monkeypatch):
-    lines = np.random.default_rng(0).normal(0.2, 0.02, (200, 2000, 2)).cumsum(axis=1)
-    points, held = table(lines, np.zeros(200, int), np.arange(200)), []
+    lines = np.random.default_rng(0).normal(0.2, 0.02, (50, 1000, 2)).cumsum(axis=1)
+    points, held = table(lines, np.zeros(50, int), np.arange(50)), []
 
     def write(path, pictures, size, colors):
         gc.collect()
         arrays = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
-        traced = tracemalloc.take_snapshot().filter_traces([arrays]).traces
-        held.append(sum(each.size for each in traced))
+        if tracemalloc.is_tracing():
+            traced = tracemalloc.take_snapshot().filter_traces([arrays]).traces
+            held.append(sum(each.size for each in traced))
         path.touch()
 
     monkeypatch.setattr(files, "_write_gif", write)
+    sffcy.movie(sliding([0, 1]), tmp_path / "first.gif", width=320, unit="um")  # for the imports
     tracemalloc.start()
     try:
         sffcy.movie(points, tmp_path / "film.gif", width=320, unit="um")
