@@ -69,7 +69,7 @@ class Filament:
         Switch(), True, "remove and insert sites to keep the contour length", only="active"
     )
     ends: str = _declare(
-        Choice(tuple(ENDS)), "ring", "a closed ring, two free ends, or the left end held"
+        Choice(tuple(ENDS)), "ring", "no ends (periodic), two free ends, or the left end held"
     )
 
 
