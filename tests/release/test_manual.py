@@ -3,6 +3,7 @@
 import re
 import shlex
 import tomllib
+from collections import Counter
 
 import pytest
 
@@ -78,3 +79,13 @@ def test_the_links_of_the_readme_lead_somewhere():
 def test_the_version_is_the_same_everywhere():
     for name in ("CITATION.cff", "docs/install.md", "docs/changelog.md"):
         assert sffcy.__version__ in (ROOT / name).read_text(encoding="utf-8"), name
+
+
+def test_a_reader_can_follow_all_pages_in_one_folder():
+    """A store or a movie that exists is not replaced, so each example must name a new one."""
+    made = r'(?:sffcy(?: run| movie|-tui) .*-o |sffcy\.(?:run|movie)\(.*, ")([\w.]+)'
+    pages = [page for page in manual.PAGES if page.name != "api.md"]  # a docstring stands alone
+    examples = [block.text for page in pages for block in manual.blocks(page)]
+    names = Counter(re.findall(made, "\n".join(examples)))
+    assert len(names) > 15
+    assert [name for name, count in names.items() if count > 1] == []
