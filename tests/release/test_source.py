@@ -92,7 +92,8 @@ def test_what_is_imported_is_declared(folder, extras):
     declared = {normal(requirement) for group in groups for requirement in group}
     ours = {"sffcy", "sffcy_tui", "support", *(file.stem for file in ROOT.glob("tools/*.py"))}
     foreign = set(imported_packages(folder)) - sys.stdlib_module_names - ours - {"_typeshed"}
-    homes = packages_distributions()
+    # The extra `dev` need not be installed, and one of its packages has another name than its home.
+    homes = {"griffe": ["griffelib"], **packages_distributions()}
     assert [
         name for name in foreign if declared.isdisjoint(map(normal, homes.get(name, [name])))
     ] == []
