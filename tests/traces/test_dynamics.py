@@ -195,7 +195,8 @@ def test_a_film_beside_a_run_in_the_report_tables_and_figures(tmp_path, drawn, c
         assert report.count(f"\n{heading}") >= 2
     assert "Do not compare with a real filament" in report and "Dynamics and curvature" in report
 
-    found, changes = sffcy.analyze(film), pd.read_csv(out / "traces-1-film_csv_dynamics.csv")
+    found = sffcy.analyze(film)
+    changes = pd.read_csv(out / "traces-1-film_csv_dynamics.csv", float_precision="round_trip")
     np.testing.assert_allclose(changes.change_um, found.dynamics.change.ravel())
     assert list(changes.lag_s[: len(found.dynamics.lag)]) == list(found.dynamics.lag)
     compared = pd.read_csv(out / "comparison.csv")
