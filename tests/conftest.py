@@ -4,6 +4,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+import gc
 import signal
 
 import pytest
@@ -38,3 +39,9 @@ def drawn(monkeypatch):
 def pytest_configure():
     # A shell's background job ignores Ctrl-C, and the tests that send one would wait for ever.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    # Or every full garbage collection would walk through all modules and tests again.
+    gc.collect()
+    gc.freeze()

@@ -31,7 +31,7 @@ from known_motors import films
 from manual import PAGES, ROOT, blocks
 
 NOTEBOOK = ROOT / "docs/tutorial.ipynb"
-QUICK = ("install.md", "tutorial.md", "settings.md", "trace-files.md", "tui.md")
+QUICK = ("install.md", "settings.md", "trace-files.md", "tui.md")
 PROGRAMS = Path(sys.executable).parent
 # Each screen is opened, looked at and left.
 PRELUDE = f"""
