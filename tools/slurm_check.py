@@ -1,6 +1,6 @@
 """Run the SLURM recipes of docs/sweeps.md on a real SLURM, with short lifetimes.
 
-    tools/with_slurm python tools/slurm_check.py        (as root; about five minutes)
+    tools/with_slurm python tools/slurm_check.py        (as root; about a quarter of an hour)
 
 `with_slurm` starts a cluster of one node, and names the packages that it needs. Each recipe must
 pass through several jobs, and end with the data of a sweep that was never interrupted.
@@ -22,7 +22,7 @@ MANUAL = (Path(__file__).parents[1] / "docs/sweeps.md").read_text(encoding="utf-
 STUDY = """
 sweep = {seed = 1, replicas = 2}
 filament.rigidity = [10, 100]
-run = {time = 1.5e6, frame_interval = 1000}
+run = {time = 5e6, frame_interval = 1000}
 """
 PATIENCE = 900  # seconds for one recipe
 LEAST_JOBS = {"workers": 5, "walltime": 3, "signal": 2}

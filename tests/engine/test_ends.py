@@ -88,6 +88,18 @@ def test_bad_arguments(arguments, words):
         sffcy.equilibrium(heads=[0, 1], **arguments)
 
 
+def test_the_dense_solver_stops_at_a_minimum_that_rounding_blurs():
+    """With too fine a tolerance, SciPy ends in NaN here on some processors."""
+    left = [0.2858131295040824, 0.21758310347234985, 0.1564380045919082, 0.0841489060899754]
+    heads = np.r_[left, -0.06165689216153123, 0, -0.20149042895111552, -0.2797615951063773]
+    x, bound = np.arange(8) + 0.5, heads != 0
+    root = dense.square_root(dense.stiffness(x, None, 30, "free"))
+    reach = np.where(bound, 0.02, np.inf)
+    loads = -root.T @ root @ dense.least_energy(root, heads - reach, heads + reach)
+    shape = sffcy.equilibrium(x[bound], heads[bound], None, 30, 0.02, ends="free")
+    np.testing.assert_allclose(loads[bound], shape.loads, rtol=0, atol=1e-9)
+
+
 def dense_loads(state, config):
     filament, chain = config.filament, config.linkers.chain_length
     root = dense.square_root(dense.stiffness(state.x, None, filament.rigidity, filament.ends))

@@ -83,5 +83,12 @@ def square_root(matrix):
 
 def least_energy(root, lower, upper):
     """The heights between the bounds that minimise |root z|²."""
-    zeros = np.zeros(len(root))
-    return lsq_linear(root, zeros, (lower, upper), method="bvls", tol=1e-14, max_iter=1000).x
+    bounds = np.abs(np.r_[lower, upper])
+    scale = np.sum(root**2, axis=0).max() * bounds[np.isfinite(bounds)].max(initial=0)
+    # Asked for less than rounding leaves of the forces, SciPy goes on, and may end in NaN.
+    tolerance = max(1e-14 * scale, 1e-14)
+    found = lsq_linear(
+        root, np.zeros(len(root)), (lower, upper), method="bvls", tol=tolerance, max_iter=1000
+    )
+    assert found.optimality <= 100 * tolerance, "the dense solver has not found the minimum"
+    return found.x

@@ -196,9 +196,9 @@ def test_a_film_beside_a_run_in_the_report_tables_and_figures(tmp_path, drawn, c
     assert "Do not compare with a real filament" in report and "Dynamics and curvature" in report
 
     found = sffcy.analyze(film)
-    changes = pd.read_csv(out / "traces-1-film_csv_dynamics.csv", float_precision="round_trip")
+    changes = pd.read_csv(out / "traces-1-film_csv_dynamics.csv")
     np.testing.assert_allclose(changes.change_um, found.dynamics.change.ravel())
-    assert list(changes.lag_s[: len(found.dynamics.lag)]) == list(found.dynamics.lag)
+    np.testing.assert_allclose(changes.lag_s[: len(found.dynamics.lag)], found.dynamics.lag, 1e-13)
     compared = pd.read_csv(out / "comparison.csv")
     assert compared.irreversibility_p[1] == pytest.approx(found.irreversibility.p_value)
     assert compared.curvature_scale_um[2] == compared.curvature_scale_um[1]  # the run's pieces
