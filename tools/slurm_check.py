@@ -1,6 +1,6 @@
 """Run the SLURM recipes of docs/sweeps.md on a real SLURM, with short lifetimes.
 
-    tools/with_slurm python tools/slurm_check.py        (as root; about a quarter of an hour)
+    tools/with_slurm python tools/slurm_check.py        (as root; about seven minutes)
 
 `with_slurm` starts a cluster of one node, and names the packages that it needs. Each recipe must
 pass through several jobs, and end with the data of a sweep that was never interrupted.

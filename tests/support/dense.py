@@ -64,12 +64,12 @@ def nearest_line(x, former, lower, upper, ends):
     bounds = [(i, z) for each in (lower, upper) for i, z in enumerate(each) if np.isfinite(z)]
     fitting = []
     for count in range(freedoms + 1):
+        system, wanted = np.pad(lines.T @ lines, (0, count)), np.pad(lines.T @ former, (0, count))
         for touched in combinations(bounds, count):
             if len(sites := [i for i, _ in touched]) > len(set(sites)):
                 continue
-            rows = lines[sites]
-            system = np.block([[lines.T @ lines, rows.T], [rows, np.zeros((count, count))]])
-            wanted = np.r_[lines.T @ former, [z for _, z in touched]]
+            system[freedoms:, :freedoms] = system.T[freedoms:, :freedoms] = lines[sites]
+            wanted[freedoms:] = [z for _, z in touched]
             line = lines @ np.linalg.solve(system, wanted)[:freedoms]
             if np.all((lower - 1e-10 <= line) & (line <= upper + 1e-10)):
                 fitting.append(line)
