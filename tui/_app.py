@@ -6,6 +6,8 @@ from typing import ClassVar
 
 from textual.app import App
 from textual.binding import Binding, BindingType
+from textual.css.query import NoMatches
+from textual.widget import MountError
 
 from sffcy._run.starting import AnyRun
 from sffcy._system import HANGUP
@@ -52,6 +54,12 @@ class SffcyApp(App[BaseException]):
         """In raw mode, Ctrl-C is a key and sends no signal."""
         self._session.stop.signal = self._session.stop.signal or signal.SIGINT
         self.exit()
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Once told to exit, Textual mounts what it was building without its children."""
+        is_leaving = self.return_code == 0
+        if not (is_leaving and isinstance(error, NoMatches | MountError)):
+            super()._handle_exception(error)
 
     def _drive(self, run: AnyRun | None) -> None:
         assert run

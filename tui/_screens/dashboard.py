@@ -203,8 +203,9 @@ class Dashboard(Screen[None]):
             self._tell(" ".join([notes.popleft() for _ in range(len(notes))]))
         self._message.expire()
         if status.config.linkers.kind != former.config.linkers.kind:  # a watched store was replaced
-            self._views[2].remove()
-            self._views[2] = _events_view(status)
+            outdated, self._views[2] = self._views[2], _events_view(status)
+            outdated.display = False
+            outdated.call_later(outdated.remove)  # a view that is still being built would crash
             self._arrange()
         has_turned = status.phase is not former.phase
         if has_turned:
