@@ -41,11 +41,13 @@ def analyze(
     closed: bool | None = None,
     gap: float | str | None = None,
     curvature_scale: float | str | None = None,
+    z_step: float | str | None = None,
     **misspelt: NoReturn,
 ) -> RunResults | TraceResults | Comparison:
     """Measure the persistence length, the dynamics and more, of runs and of traced filaments.
 
-    A length is a number of µm, or a text such as "65 nm".
+    A length is a number of µm, or a text such as "65 nm". With a `pixel_size`, it may be
+    "8 px".
 
     Parameters
     ----------
@@ -97,6 +99,8 @@ def analyze(
     curvature_scale
         The length over which curvature is measured. By default it is a run's mesh spacing, and for
         traces the shortest at which bending outweighs the noise.
+    z_step
+        The distance between the planes of a stack, for traces whose z counts planes.
     **misspelt
         Any other keyword raises a TypeError that names the nearest one.
 
@@ -122,7 +126,6 @@ def analyze(
         close = difflib.get_close_matches(name, inspect.signature(analyze).parameters, 1)
         hint = f" Did you mean {close[0]!r}?" if close else ""
         raise TypeError(f"analyze() has no keyword {name!r}.{hint}")
-    choices = checked_choices(modes, fit_range, relative_error, curvature_scale)
     with naming("burn_in"):
         burn_in = None if burn_in is None else ANY_TIME.read(burn_in)
     options = TraceOptions(
@@ -138,7 +141,10 @@ def analyze(
         dimensions,
         closed,
         gap,
+        z_step,
     )
+    fit_range, curvature_scale = map(options.without_pixels, (fit_range, curvature_scale))
+    choices = checked_choices(modes, fit_range, relative_error, curvature_scale)
     recordings, traces = sorted_inputs(paths)
     if not (recordings or traces):
         raise InputError("There is nothing to analyse. Give a run, or traced filaments.")

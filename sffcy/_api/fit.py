@@ -59,8 +59,8 @@ def fit(
     progress
         Say how long the fit will take, and show how far it is.
     **reading
-        How to take the traces, as for `analyze`: `unit`, `pixel_size`, `columns`, `spacing`,
-        `about`, `pool`, `film`, `frame_interval`, `dimensions`, `closed` and `gap`.
+        How to take the traces, as for `analyze`: `unit`, `pixel_size`, `z_step`, `columns`,
+        `spacing`, `about`, `pool`, `film`, `frame_interval`, `dimensions`, `closed` and `gap`.
 
     Returns
     -------

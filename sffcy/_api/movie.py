@@ -95,7 +95,7 @@ def movie(
     progress
         Show how far the film is, in a terminal, a notebook or a log.
     **reading
-        How to read traces, as for `analyze`: `unit`, `pixel_size`, `columns`, `film`,
+        How to read traces, as for `analyze`: `unit`, `pixel_size`, `z_step`, `columns`, `film`,
         `frame_interval`, `dimensions` and `gap`.
 
     Returns
@@ -113,8 +113,9 @@ def movie(
     """
     if unknown := sorted(reading.keys() - set(READING)):
         raise TypeError(f"movie() has no keyword {unknown[0]!r}.")
-    options = checked_options(span, region, speed, color, width)
-    made, doubts = make_movie(source, output, options, TraceOptions(**reading), overwrite, progress)
+    traced = TraceOptions(**reading)
+    options = checked_options(span, traced.without_pixels(region), speed, color, width)
+    made, doubts = make_movie(source, output, options, traced, overwrite, progress)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return made

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sffcy._errors import InputError
 from sffcy._fit.request import MOST_RANGES, Request, read_request
-from sffcy._movie.options import WIDTH, checked_options
+from sffcy._movie.options import WIDTH, MovieOptions, checked_options
 from sffcy._settings.config import Config
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 from sffcy._sweep.plan import MOST_RUNS, read_plan
@@ -23,7 +23,7 @@ from sffcy._terminal.options import (
     quantity,
     relative_error,
 )
-from sffcy._traces.options import ROLES, About
+from sffcy._traces.options import ROLES, About, TraceOptions
 
 _RUN_USAGE = """\
 %(prog)s [CONFIG.toml] -o STORE [--set KEY=VALUE]... [--seed N]
@@ -143,7 +143,11 @@ def add_reading_options(parser: argparse.ArgumentParser) -> Callable[..., object
     """Gives what adds more options to their group."""
     add = adder(parser.add_argument_group("traced filaments"))
     add("--unit UNIT", "the unit of files that name none, such as um or nm")
-    add("--pixel-size LENGTH", "for files in pixels, such as '65 nm'")
+    add(
+        "--pixel-size LENGTH",
+        "for files in pixels, such as '65 nm'; other lengths may then be in px",
+    )
+    add("--z-step LENGTH", "the distance between the planes of a stack, where z counts them")
     add(
         "--columns ROLE=COLUMN,...",
         "a table's columns by name or number, as in x=3,y=4,filament=Track; the roles are "
@@ -171,11 +175,7 @@ def _movie(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "For example: sffcy movie run.zarr -o film.gif --span 1e5:1.2e5 --region 0:20"
     # Else argparse takes the range -5:5 for an option.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
-    parser.set_defaults(
-        prepare=lambda given: checked_options(
-            given.span, given.region, given.speed, given.color, given.width
-        )
-    )
+    parser.set_defaults(prepare=_movie_options)
     add = adder(parser)
     add("paths PATH", "a store, or a file or folder of traces", nargs="+")
     add("-o --output FILE", "a .gif, or an .mp4, which needs ffmpeg", required=True)
@@ -244,9 +244,14 @@ def _modes(text: str) -> tuple[int, int]:
     raise argparse.ArgumentTypeError(f"{text!r} is not a range of modes. Write it like 2:10.")
 
 
-def _fit_range(text: str) -> tuple[float, float]:
+def _fit_range(text: str) -> tuple[str, str]:
     start, _, end = text.rpartition(":")
-    return quantity("µm")(start or "0"), quantity("µm")(end)
+    return start or "0", end
+
+
+def _movie_options(given: argparse.Namespace) -> MovieOptions:
+    region = TraceOptions(pixel_size=given.pixel_size).without_pixels(given.region)
+    return checked_options(given.span, region, given.speed, given.color, given.width)
 
 
 def _settings_to_run(arguments: argparse.Namespace) -> Config | None:

@@ -11,8 +11,8 @@ from sffcy._errors import InputError
 
 KMT = 10  # pN µm²: the rigidity k of the paper's microtubule, 1e-23 N m²
 
-_NUMBER = r"[+-]?(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
-_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
+NUMBER = r"[+-]?(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+_QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
 # Products and quotients of names with small powers. pint alone would also do arithmetic.
 _FACTOR = r"[^\W\d_][^\W\d]*+(?:\^-?[1-9])?"
 _UNIT = re.compile(rf"(?:1?/)?{_FACTOR}(?:[ /]{_FACTOR})*")
@@ -20,7 +20,7 @@ _LONGEST = 100
 
 
 def is_number(text: str) -> bool:
-    return re.fullmatch(_NUMBER, text.strip()) is not None
+    return re.fullmatch(NUMBER, text.strip()) is not None
 
 
 def ascii_unit(unit: str) -> str:

@@ -1,17 +1,22 @@
 """The user's choices about traced filaments. Importing this loads no NumPy."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import auto
+from typing import Any
 
 from sffcy._errors import InputError
+from sffcy._settings.units import NUMBER
 from sffcy._settings.values import Number
 from sffcy._wording import Word, naming, option
 
 ROLES = ("x", "y", "z", "filament", "frame", "time", "point")
 # The options that decide what the curves are, and not how they are measured.
-READING = ("unit", "pixel_size", "columns", "film", "frame_interval", "dimensions", "gap")
+READING = ("unit", "pixel_size", "z_step", "columns", "film", "frame_interval", "dimensions", "gap")
 PIXELS = ("px", "pix", "pixel", "pixels", "voxel", "voxels")
+_IN_PIXELS = re.compile(rf"({NUMBER})\s*(?:{'|'.join(PIXELS)})\b", re.IGNORECASE)
 MICROMETRES_PER = {
     **dict.fromkeys(("um", "µm", "μm", "micron", "microns"), 1.0),
     "âμm": 1.0,  # what a spreadsheet makes of UTF-8's µm
@@ -35,7 +40,7 @@ class About(Word):
 
 @dataclass(frozen=True)
 class TraceOptions:
-    """A length is a number of µm, or a text such as "65 nm"."""
+    """A length is a number of µm, or a text such as "65 nm" or "8 px"."""
 
     unit: str | None = None
     pixel_size: float | str | None = None
@@ -49,6 +54,7 @@ class TraceOptions:
     dimensions: int | None = None
     closed: bool | None = None
     gap: float | str | None = None
+    z_step: float | str | None = None
 
     def __post_init__(self) -> None:
         if self.unit is not None and self.pixel_size is not None:
@@ -64,7 +70,7 @@ class TraceOptions:
                 raise InputError(f"{option(keyword)} is true or false.")
         # Each raises for a value that cannot be used, before any file is read.
         self.scale(), self.chosen_columns(), self.least_spacing(), self.piece_length()
-        self.seconds_per_frame(), self.longest_step()
+        self.seconds_per_frame(), self.longest_step(), self.plane_spacing()
 
     def scale(self) -> float | None:
         """µm per unit of a file that does not name its own."""
@@ -82,14 +88,30 @@ class TraceOptions:
             )
         return MICROMETRES_PER[unit]
 
+    def without_pixels(self, given: Any) -> Any:
+        """A length, or a range of them, with whatever is in pixels put in µm."""
+        if isinstance(given, list | tuple):
+            return type(given)(map(self.without_pixels, given))
+        if not (isinstance(given, str) and _IN_PIXELS.search(given)):
+            return given
+        if (pixel := _length(self.pixel_size, "pixel_size")) is None:
+            raise InputError(
+                f"{given!r} needs the size of a pixel. Give it, as in "
+                f"{option('pixel_size', '65 nm')}, or write the length in µm."
+            )
+        return _IN_PIXELS.sub(lambda found: f"{Decimal(found[1]) * Decimal(str(pixel))} um", given)
+
+    def plane_spacing(self) -> float | None:
+        return _length(self.without_pixels(self.z_step), "z_step")
+
     def least_spacing(self) -> float | None:
-        return _length(self.spacing, "spacing")
+        return _length(self.without_pixels(self.spacing), "spacing")
 
     def longest_step(self) -> float | None:
-        return _length(self.gap, "gap")
+        return _length(self.without_pixels(self.gap), "gap")
 
     def piece_length(self) -> float | None:
-        return _length(self.pieces, "pieces")
+        return _length(self.without_pixels(self.pieces), "pieces")
 
     def seconds_per_frame(self) -> float | None:
         with naming("frame_interval"):

@@ -33,7 +33,10 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
         if chosen.get("z") == "":
             rows.points = rows.points[:, :2]
         units.append(rows.unit)
-        return assemble(rows, _scale(rows, options), options.longest_step())
+        scale = _scale(rows, options)
+        if (z_step := options.plane_spacing()) and rows.points.shape[1] == 3:
+            rows.points = rows.points * [1, 1, z_step / scale]
+        return assemble(rows, scale, options.longest_step())
 
     sets = []
     for path in paths:
