@@ -8,6 +8,7 @@ from rich.text import Text
 from sffcy._analysis.core.results import Comparison
 from sffcy._analysis.runs.results import RunResults
 from sffcy._report.motion_text import motion_rows
+from sffcy._report.runs import burst_rows
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, rounded, section, table
 from sffcy._settings.describe import value_text
@@ -71,4 +72,5 @@ def _side_by_side(
         own = [run.species.get(name) for run in runs]
         yield (f"{name}: bound", *(rounded(each.means.bound) if each else MISSING for each in own))
     for name in ("avalanches", "cascades"):
-        yield (f"{name} (1/s)", *(rounded(getattr(run, name).rate) for run in runs))
+        for label, *cells in burst_rows([getattr(run, name) for run in runs]):
+            yield (label if label[0] == " " else f"{name}: {label}", *cells)

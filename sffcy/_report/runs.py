@@ -164,20 +164,29 @@ def _held_end(held: HeldEnd) -> RenderableType:
 
 
 def _bursts(recorded: dict[str, Bursts]) -> Table:
-    def column(bursts: Bursts) -> list[str]:
-        largest = int(bursts.size.max(initial=0))
-        return [
-            f"{bursts.count:,}",
-            rounded(bursts.rate),
-            *(rounded(trigger.rate) for trigger in bursts.triggers.values()),
-            rounded(bursts.mean_size),
-            f"{largest}{' or more' * (largest >= FIRST_OCTAVE)}" if largest else MISSING,
-        ]
+    def largest(bursts: Bursts) -> str:
+        size = int(bursts.size.max(initial=0))
+        return f"{size}{' or more' * (size >= FIRST_OCTAVE)}" if size else MISSING
 
-    triggers = ("  set off by a step", "  by an unbinding", "  by a site move")
-    names = ("count", "rate (1/s)", *triggers, "mean size", "largest")
-    rows = zip(names, *map(column, recorded.values()), strict=True)
+    both = list(recorded.values())
+    rows = [
+        *burst_rows(both),
+        ("count, of all triggers", *(f"{each.count:,}" for each in both)),
+        ("largest, of all triggers", *map(largest, both)),
+    ]
     return table(("", *recorded), rows)
+
+
+def burst_rows(columns: Sequence[Bursts]) -> Iterator[tuple[str, ...]]:
+    triggers = {
+        "step": "  set off by a step",
+        "unbinding": "  by an unbinding",
+        "site_move": "  by a site move, left out",
+    }
+    for name, label in (("rate", "rate (1/s)"), ("mean_size", "mean size")):
+        yield label, *(rounded(getattr(each, name)) for each in columns)
+        for trigger, words in triggers.items():
+            yield words, *(rounded(getattr(each.triggers[trigger], name)) for each in columns)
 
 
 def _replicas(results: RunResults) -> Table:

@@ -17,6 +17,7 @@ from sffcy._analysis.runs.results import (
     SpeciesRates,
     SpeciesResults,
 )
+from sffcy._engine.records import TRIGGERS
 from sffcy._errors import InputError, StoreError
 from sffcy._report.tables import Series, write_table
 from sffcy._settings.config import named_species
@@ -37,15 +38,23 @@ CSV_NAME = "table.csv"
 SPECIES = "species"  # the axis of a sweep whose points have different ones
 
 # For each column that has an error: where it is in the results, and its unit.
+_BURSTS = {
+    "avalanches": ("avalanches.rate", "/s"),
+    "avalanche_size": ("avalanches.mean_size", ""),
+    "cascades": ("cascades.rate", "/s"),
+    "cascade_size": ("cascades.mean_size", ""),
+}
 _ESTIMATES = {
     "lp_correlation": ("persistence_length.correlation", "µm"),
     "lp_spectrum": ("persistence_length.spectrum", "µm"),
     **{name: (f"means.{name}", unit) for name, (unit, *_) in shown_fields(Means).items()},
     **{name: (f"rates.{name}", unit) for name, (unit, *_) in shown_fields(Rates).items()},
-    "avalanches": ("avalanches.rate", "/s"),
-    "avalanche_size": ("avalanches.mean_size", ""),
-    "cascades": ("cascades.rate", "/s"),
-    "cascade_size": ("cascades.mean_size", ""),
+    **_BURSTS,
+    **{
+        f"{name}_by_{trigger}": (place.replace(".", f".triggers.{trigger}."), unit)
+        for name, (place, unit) in _BURSTS.items()
+        for trigger in TRIGGERS
+    },
     "displacement_exponent": ("displacement.exponent", ""),
     "tip_displacement": ("held_end.tip_displacement", "µm"),
     "relaxation_exponent": ("dynamics.exponent", ""),
@@ -158,7 +167,11 @@ def _axes(plan: Plan) -> list[str]:
 
 def _at(place: str, results: object) -> Any:
     """None of a part that these results do not have."""
-    return reduce(lambda part, name: part and getattr(part, name), place.split("."), results)
+
+    def inner(part: Any, name: str) -> Any:
+        return part[name] if isinstance(part, dict) else part and getattr(part, name)
+
+    return reduce(inner, place.split("."), results)
 
 
 def _species_at(name: str, results: RunResults) -> SpeciesResults | None:

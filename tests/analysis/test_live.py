@@ -75,7 +75,11 @@ def test_a_slice_of_the_frames_is_normalised_by_its_own_count(burn_in):
     assert avalanches.count == late.sum() == avalanches.energy.frequency.sum()
     moves = np.count_nonzero(RUN.avalanches["trigger"][late] == 2)
     assert avalanches.triggers["site_move"].rate.value == pytest.approx(moves / span)
-    assert avalanches.mean_size.value == pytest.approx(RUN.avalanches["size"][late].mean())
+    sizes, by_a_move = RUN.avalanches["size"][late], RUN.avalanches["trigger"][late] == 2
+    assert avalanches.rate.value == pytest.approx(np.sum(~by_a_move) / span)
+    assert avalanches.mean_size.value == pytest.approx(sizes[~by_a_move].mean())
+    of_moves = avalanches.triggers["site_move"].mean_size.value
+    assert of_moves == pytest.approx(sizes[by_a_move].mean()) != avalanches.mean_size.value
     assert list(results.cascades.frequency) == list(np.ptp(kept["cascade_sizes"][:, 1, :3], 0))
     assert results.cascades.triggers["step"].count == 0
 

@@ -134,7 +134,8 @@ def test_bursts_loads_and_displacement(run):
     assert sum(each.get_ydata().sum() for each in sizes.lines) == run.cascades.count
     assert sizes.get_title() == f"{run.cascades.count:,} cascades" and sizes.get_yscale() == "log"
     drawn = points(run.plot.burst_rates(rates))[1]
-    assert np.nansum(drawn) == pytest.approx(run.cascades.rate.value + run.avalanches.rate.value)
+    parts = [*run.cascades.triggers.values(), *run.avalanches.triggers.values()]
+    assert np.nansum(drawn) == pytest.approx(sum(part.rate.value for part in parts))
     edge, reaching = line(run.plot.burst_distribution(energies), "avalanches")
     assert (np.diff(reaching) <= 0).all() and edge[-1] == run.avalanches.energy.edge[-1]
     density, edges, _ = run.plot.loads(loads).patches[0].get_data()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sffcy._analysis.core.errors import Sample
+from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.results import Bursts, Histogram, Triggered
 from sffcy._arrays import Arrays, Floats, Integers
 from sffcy._engine.records import TRIGGERS, size_bin_widths
@@ -25,14 +26,18 @@ def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
     by_size = by_trigger.sum(axis=1)
     seen = by_size.any(axis=0)
     middles = sizes + (size_bin_widths(sizes) - 1) / 2
-    number, parts = by_size.sum(axis=1), by_trigger.transpose(1, 0, 2)
-    mean_size, rate, *rates = sample.estimates(
-        [(by_size @ middles, number), *((each, duration) for each in (number, *parts.sum(axis=2)))]
-    )
-    triggers = {
-        name: Triggered(int(part.sum()) if is_known else None, its_rate, part.sum(axis=0)[seen])
-        for name, part, its_rate in zip(TRIGGERS, parts, rates, strict=True)
-    }
+
+    def rate_and_size(part: Integers) -> list[Estimate]:
+        number = part.sum(axis=1)
+        return sample.estimates([(number, duration), (part @ middles, number)])
+
+    parts = dict(zip(TRIGGERS, by_trigger.transpose(1, 0, 2), strict=True))
+    rate, mean_size = rate_and_size(by_size - parts["site_move"])
+    triggers = {}
+    for name, part in parts.items():
+        its_rate, its_size = rate_and_size(part)
+        count = int(part.sum()) if is_known else None
+        triggers[name] = Triggered(count, its_rate, its_size, part.sum(axis=0)[seen])
     return Bursts(
         count=int(by_size.sum()) if is_known else None,
         rate=rate,

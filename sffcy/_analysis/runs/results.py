@@ -90,12 +90,17 @@ class Triggered(Record):
 
     count: int | None
     rate: Annotated[Estimate, Shown("/s")]
+    mean_size: Annotated[Estimate, Shown()]
     frequency: Integers  # at the sizes of the whole distribution
 
 
 @dataclass(frozen=True)
 class Bursts(Record):
-    """Avalanches or cascades after the burn-in. The count is None if they were not recorded."""
+    """Avalanches or cascades after the burn-in. The count is None if they were not recorded.
+
+    `rate` and `mean_size` leave out those that site moves set off, since a site move is a numerical
+    device. The count and the distributions are of all that the run recorded.
+    """
 
     count: int | None
     rate: Annotated[Estimate, Shown("/s")]
