@@ -208,7 +208,13 @@ class Verdict(Record):
     lacking: tuple[str, ...]  # one clause for each reason why not
     time_needed: float | None  # about how many more simulated seconds; None if unknown
     slowest_tau: float | None
-    samples: float | None  # independent samples of the slowest mode
+    samples: float | None  # independent samples of the slowest process
+    slowest: str = "the slowest mode"  # that process; or another, with its time and its setting
+
+    @property
+    def is_young(self) -> bool:
+        """A run of a few τ cannot show how slow it is, so `time_needed` is only a lower limit."""
+        return self.samples is not None and self.samples < 5
 
 
 @dataclass(frozen=True)
