@@ -14,6 +14,7 @@ from sffcy._fit.request import MOST_RANGES, Request, read_request
 from sffcy._movie.options import WIDTH, MovieOptions, checked_options
 from sffcy._settings.config import Config
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
+from sffcy._settings.units import with_a_shared_unit
 from sffcy._sweep.plan import MOST_RUNS, read_plan
 from sffcy._terminal.options import (
     add_run_options,
@@ -245,7 +246,7 @@ def _modes(text: str) -> tuple[int, int]:
 
 
 def _fit_range(text: str) -> tuple[str, str]:
-    start, _, end = text.rpartition(":")
+    start, _, end = with_a_shared_unit(text).rpartition(":")
     return start or "0", end
 
 

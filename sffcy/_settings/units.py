@@ -17,6 +17,20 @@ _QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
 _FACTOR = r"[^\W\d_][^\W\d]*+(?:\^-?[1-9])?"
 _UNIT = re.compile(rf"(?:1?/)?{_FACTOR}(?:[ /]{_FACTOR})*")
 _LONGEST = 100
+_NAME = re.compile(r"[^\W\d]+")
+
+PIXELS = ("px", "pix", "pixel", "pixels", "voxel", "voxels")
+# Only these reach pint, to which a px is 1/96 inch, a cycle is 2π, and "Nm" a count of yarn.
+_SYMBOLS = "pm Å nm um mm cm m ns us ms s ks min h hr d mHz Hz kHz fN pN nN uN mN N dyn J erg"
+_WORDS = (
+    "angstrom micron nanometer nanometre micrometer micrometre millimeter millimetre centimeter "
+    "centimetre meter metre microsecond millisecond msec sec second min minute hr hour day week "
+    "year hertz femtonewton piconewton nanonewton newton dyne joule"
+)
+_KNOWN = {
+    *f"{_SYMBOLS} K kelvin degC celsius degF kMT".split(),
+    *(word + plural for word in _WORDS.split() for plural in ("", "s")),
+}
 
 
 def is_number(text: str) -> bool:
@@ -44,10 +58,33 @@ def to_number(text: str, unit: str) -> float:
         raise InputError(f"{text!r} has a comma. Write a decimal point, and no other separator.")
     if not _UNIT.fullmatch(given):
         raise InputError(f"{text!r} is not a number with a unit. Write one like '2.5 {unit}'.")
+    for name in _NAME.findall(given):
+        if name.lower() in PIXELS:
+            raise InputError(f"{text!r} is in pixels, which have no size here. Write it in {unit}.")
+        if name not in _KNOWN:
+            raise InputError(f"{text!r} has a unit that is not known, {name!r}. {_advice(unit)}")
     try:
         return float(_convert(Fraction(number), given, unit, text))
     except OverflowError:
         return math.copysign(math.inf, float(number))
+
+
+def with_a_shared_unit(text: str) -> str:
+    """In a range such as "100:500 nm", the unit is that of both ends."""
+    return re.sub(rf"(^|,)(\s*{NUMBER})\s*:(\s*(?>{NUMBER}))\s*([^\W\d]+)", r"\1\2 \4:\3 \4", text)
+
+
+def _advice(unit: str) -> str:
+    usual = {
+        "µm": "nm, um, mm or m",
+        "s": "ms, s, min, h or d",
+        "/s": "/s, /min or Hz",
+        "µm/s": "nm/s, um/s or um/min",
+        "pN": "fN, pN or nN",
+        "pN µm²": "pN um^2, N m^2 or kMT",
+        "K": "K or °C",
+    }
+    return f"Use {usual.get(unit, unit)}."
 
 
 def _plain(unit: str) -> str:
@@ -55,6 +92,7 @@ def _plain(unit: str) -> str:
     unit = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("μ", "u")
     unit = unit.replace("**", "^").replace("°C", "degC").replace("°F", "degF")
     unit = re.sub(r"(?<=[^\W\d_])(-?\d)", r"^\1", unit)
+    unit = re.sub(r"\b([fpnu]?N)([nu]?m)\b", r"\1 \2", unit)  # as in Nm² and pNµm²
     unit = re.sub(r"\s*([/^])\s*", r"\1", unit)
     return re.sub(r"[\s*·⋅×.]+", " ", unit).strip().removeprefix("1" if "1/" in unit[:2] else "")
 
@@ -67,11 +105,8 @@ def _convert(number: Fraction, given: str, unit: str, text: str) -> Any:
 
     try:
         return _registry().Quantity(number, for_pint(given)).m_as(for_pint(_plain(unit)))
-    except pint.DimensionalityError:
-        problem = "has the wrong kind of unit"
     except (pint.PintError, ValueError, TypeError):
-        problem = "has a unit that is not known"
-    raise InputError(f"{text!r} {problem}. Use {unit}, or a unit that converts to it.")
+        raise InputError(f"{text!r} has the wrong kind of unit. {_advice(unit)}") from None
 
 
 @cache

@@ -8,15 +8,16 @@ from enum import auto
 from typing import Any
 
 from sffcy._errors import InputError
-from sffcy._settings.units import NUMBER
+from sffcy._settings.units import NUMBER, PIXELS
 from sffcy._settings.values import Number
 from sffcy._wording import Word, naming, option
 
 ROLES = ("x", "y", "z", "filament", "frame", "time", "point")
 # The options that decide what the curves are, and not how they are measured.
 READING = ("unit", "pixel_size", "z_step", "columns", "film", "frame_interval", "dimensions", "gap")
-PIXELS = ("px", "pix", "pixel", "pixels", "voxel", "voxels")
-_IN_PIXELS = re.compile(rf"({NUMBER})\s*(?:{'|'.join(PIXELS)})\b", re.IGNORECASE)
+_PIXEL = f"(?i:{'|'.join(PIXELS)})"
+_IN_PIXELS = re.compile(rf"(?<![\d.])({NUMBER})\s*{_PIXEL}\b")
+_PER_PIXEL = re.compile(rf"(?<=[^\W\d])\s*(/|\bper )\s*{_PIXEL}\s*$")
 MICROMETRES_PER = {
     **dict.fromkeys(("um", "µm", "μm", "micron", "microns"), 1.0),
     "âμm": 1.0,  # what a spreadsheet makes of UTF-8's µm
@@ -75,7 +76,7 @@ class TraceOptions:
     def scale(self) -> float | None:
         """µm per unit of a file that does not name its own."""
         if self.unit is None:
-            return _length(self.pixel_size, "pixel_size")
+            return self._pixel()
         unit = str(self.unit).strip().lower()
         if unit in PIXELS:
             raise InputError(
@@ -94,12 +95,16 @@ class TraceOptions:
             return type(given)(map(self.without_pixels, given))
         if not (isinstance(given, str) and _IN_PIXELS.search(given)):
             return given
-        if (pixel := _length(self.pixel_size, "pixel_size")) is None:
+        if (pixel := self._pixel()) is None:
             raise InputError(
                 f"{given!r} needs the size of a pixel. Give it, as in "
                 f"{option('pixel_size', '65 nm')}, or write the length in µm."
             )
         return _IN_PIXELS.sub(lambda found: f"{Decimal(found[1]) * Decimal(str(pixel))} um", given)
+
+    def _pixel(self) -> float | None:
+        given = self.pixel_size
+        return _length(_PER_PIXEL.sub("", given) if isinstance(given, str) else given, "pixel_size")
 
     def plane_spacing(self) -> float | None:
         return _length(self.without_pixels(self.z_step), "z_step")

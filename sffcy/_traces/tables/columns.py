@@ -6,7 +6,8 @@ from functools import lru_cache
 
 from sffcy._arrays import Floats
 from sffcy._errors import InputError
-from sffcy._traces.options import MICROMETRES_PER, PIXELS
+from sffcy._settings.units import PIXELS
+from sffcy._traces.options import MICROMETRES_PER
 from sffcy._traces.rows import NoTracesError
 from sffcy._wording import excerpt, option
 
