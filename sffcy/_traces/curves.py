@@ -13,7 +13,7 @@ import numpy as np
 from sffcy._arrays import Flags, Floats, Integers
 from sffcy._errors import InputError
 from sffcy._traces.clock import frame_clock
-from sffcy._traces.gaps import find_gaps
+from sffcy._traces.gaps import find_gaps, without_stairs
 from sffcy._traces.rows import Rows
 from sffcy._traces.steps import step_lengths
 from sffcy._wording import counted, places_by_text
@@ -87,7 +87,10 @@ class Traces:
         )
 
 
-def assemble(rows: Rows, scale: float, longest_step: float | None = None) -> Traces:
+def assemble(
+    rows: Rows, scale: float, longest_step: float | None = None, plane: float = 0.0
+) -> Traces:
+    """`plane` is the distance in µm of the planes, if z was rounded to them."""
     counts = Counter(rows.counts)
     frame = next(
         each for each in (rows.frame, rows.time, np.zeros(len(rows.points))) if each is not None
@@ -115,7 +118,7 @@ def assemble(rows: Rows, scale: float, longest_step: float | None = None) -> Tra
     order, points, starts = order[moved], points[moved], starts[moved]
     is_named = rows.filament is not None or len(names) > 1
     if longest_step is None:
-        gaps, narrow = find_gaps(points, starts, is_named)
+        gaps, narrow = find_gaps(without_stairs(points, plane), starts, is_named)
     else:
         gaps, narrow = ~starts & np.r_[False, step_lengths(points) > longest_step], 0
     counts["gaps"] = int(gaps.sum())
@@ -131,6 +134,7 @@ def assemble(rows: Rows, scale: float, longest_step: float | None = None) -> Tra
         rows.format,
         [points[start:stop] for start, stop in pairwise([*first, len(points)])],
         *(filament, frame, names, counts, rows.columns, scale, rows.marker, tuple(rows.warnings)),
+        decisions=rows.decisions,
         clock=clock,
         interval=interval,
         after_gap=gaps[first],

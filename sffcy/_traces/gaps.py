@@ -48,3 +48,11 @@ def find_gaps(points: Floats, starts: Flags, is_named: bool) -> tuple[Flags, int
         found |= (ratio > max(2.5, np.exp(_SIGMAS * scatter))) & ~skipped
     gaps[inner[found]] = True
     return gaps, int(np.sum(found & ~clear))
+
+
+def without_stairs(points: Floats, plane: float) -> Floats:
+    """With each step up to the next plane nearly flattened, since rounding makes it and no gap."""
+    if not plane or points.shape[1] == 2:
+        return points
+    rises = np.diff(points[:, 2], prepend=points[0, 2])
+    return np.c_[points[:, :2], np.cumsum(rises - 0.99 * np.clip(rises, -plane, plane))]

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePosixPath
 
+import numpy as np
+
 from sffcy._errors import InputError
 from sffcy._traces.curves import Traces, natural_order, pool
 from sffcy._traces.rows import NoTracesError, Parts, Rows, listed
@@ -24,6 +26,9 @@ def join(content: Rows | Parts, assemble: Callable[[Rows], Traces]) -> Traces:
             passed_over[name] = str(error)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
+    for name, first in _saved_twice(sets).items():
+        del sets[name]
+        passed_over[name] = f"it holds the same curves as {listed([first])}."
     if not sets:
         raise NoTracesError(_why_empty(content.noun, passed_over))
 
@@ -39,6 +44,20 @@ def join(content: Rows | Parts, assemble: Callable[[Rows], Traces]) -> Traces:
             )
         joined = pool(list(sets.values()), list(sets))
     return replace(joined, warnings=tuple(warnings))
+
+
+def _saved_twice(sets: dict[str, Traces]) -> dict[str, str]:
+    """Such as a.xlsx beside a.csv, which would count each filament twice."""
+    firsts: dict[tuple[str, int], str] = {}
+    twins = {}
+    for name, traces in sets.items():
+        stem = re.sub(r"\.[A-Za-z]\w*(\.gz)?$", "", name)
+        first = firsts.setdefault((stem, sum(map(np.size, traces.curves))), name)
+        if first != name:
+            own, other = (np.concatenate(sets[each].curves).ravel() for each in (name, first))
+            if np.allclose(own, other, rtol=1e-5, atol=1e-6):
+                twins[name] = first
+    return twins
 
 
 def _why_empty(noun: str, passed_over: dict[str, str]) -> str:

@@ -18,6 +18,7 @@ from sffcy._traces.files.unpacking import Allowance
 from sffcy._traces.joining import join
 from sffcy._traces.options import MICROMETRES_PER, TraceOptions
 from sffcy._traces.rows import Parts, Rows
+from sffcy._traces.scales import may_count_planes, refuse_planes, scale_of
 from sffcy._wording import option
 
 MOST_BYTES = 500_000_000  # after decompression
@@ -28,15 +29,23 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
     """The curves of each input. A unit or pixel size applies to those that name no unit."""
     chosen, allow = options.chosen_columns(), partial(Allowance, MOST_BYTES, MOST_LINES)
     units: list[str | None] = []
+    stacks: list[bool] = []
+    z_step = options.plane_spacing()
 
     def scaled(rows: Rows) -> Traces:
         if chosen.get("z") == "":
             rows.points = rows.points[:, :2]
         units.append(rows.unit)
-        scale = _scale(rows, options)
-        if (z_step := options.plane_spacing()) and rows.points.shape[1] == 3:
+        scale = scale_of(rows, options)
+        stacks.append(may_count_planes(rows))
+        plane = 0.0
+        if z_step and stacks[-1]:
+            plane = 0.0 if np.any(rows.points[:, 2] % 1 > 0) else z_step
             rows.points = rows.points * [1, 1, z_step / scale]
-        return assemble(rows, scale, options.longest_step())
+        traces = assemble(rows, scale, options.longest_step(), plane)
+        if not z_step:
+            refuse_planes(rows, traces, options)
+        return traces
 
     sets = []
     for path in paths:
@@ -55,8 +64,13 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
     if sets and given and all(MICROMETRES_PER.get(unit or "", given) != given for unit in units):
         named = option("unit" if options.unit else "pixel_size")
         raise InputError(
-            f"{paths[-1]}: its header gives the unit as {units[-1]}, and {named} says otherwise. "
-            f"Leave out {named}, or correct the header."
+            f"{paths[-1]}: it names its unit as {units[-1]}, and {named} says otherwise. "
+            f"Leave out {named}, or correct the file."
+        )
+    if sets and z_step and not any(stacks):
+        raise InputError(
+            f"{paths[-1]}: it has no z that counts planes. Leave out {option('z_step')}, or name "
+            f"their column, as in {option('columns', 'z=Slice')}."
         )
     return sets
 
@@ -73,18 +87,3 @@ def _held_rows(data: Any, allowance: Allowance, chosen: dict[str, str]) -> Rows 
     text = data.to_csv(index=any(data.index.names), header=data.columns.dtype.kind != "i")
     allowance.check_lines(text)
     return read_text(text, "", chosen)
-
-
-def _scale(rows: Rows, options: TraceOptions) -> float:
-    if rows.unit is not None and rows.unit != "px":
-        return MICROMETRES_PER[rows.unit]
-    scale = options.scale()
-    in_pixels = option("pixel_size", "65 nm")
-    if rows.unit == "px" and (scale is None or options.unit):
-        raise InputError(f"it is in pixels. Give their size, as in {in_pixels}.")
-    if scale is None:
-        raise InputError(
-            f"it does not name its unit of length. Give it, as in {option('unit', 'um')}, "
-            f"or for pixels their size, as in {in_pixels}. {rows.unit_hint}".strip()
-        )
-    return scale

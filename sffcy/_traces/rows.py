@@ -13,6 +13,7 @@ from sffcy._wording import excerpt
 
 # The column that tells an exported run from traces: of a ring, and of a filament with ends.
 RUN_MARKERS = ("ring", "run_with_ends")
+PLANES = "planes"  # the unit of a z that counts them
 
 
 @dataclass
@@ -27,11 +28,13 @@ class Rows:
     order: Floats | None = None  # the place of a point along its curve
     after_break: Flags | None = None  # the row before this one held no point
     unit: str | None = None  # "px" or a unit of length, if the file names one
+    z_unit: str | None = None  # PLANES or a unit of length, if the file names one for z
     unit_hint: str = ""
     columns: dict[str, str] = field(default_factory=dict)
     marker: str = ""  # one of RUN_MARKERS, if this is an exported run
     counts: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)  # of what was passed over, or is in doubt
+    decisions: dict[str, str] = field(default_factory=dict)  # what was inferred, by its topic
 
 
 @dataclass

@@ -4,6 +4,8 @@ import contextlib
 import gzip
 import io
 import pickle
+import re
+import struct
 import zipfile
 
 import numpy as np
@@ -13,9 +15,10 @@ import roifile
 from scipy.io import savemat
 
 from sffcy import InputError
+from sffcy._cli.main import main
 from sffcy._traces import read as reading
 from sffcy._traces.options import TraceOptions
-from support.traces import assert_curves, read
+from support.traces import ROOT, assert_curves, read
 
 _ANGLES = np.random.default_rng(0).normal(0, 0.15, (2, 3, 12)).cumsum(axis=-1) + 0.7
 _STARTS = np.array([[50, 50], [150, 20], [90, 160]])[:, None]
@@ -72,6 +75,17 @@ def cells(items, shape=None):
     for place, item in enumerate(items):
         array[place] = item
     return array.reshape(shape or (1, -1))
+
+
+def with_a_matlab_table(data):
+    """SciPy cannot write an object, of which MATLAB saves the name, the system and the class."""
+
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    names = b"".join(element(1, each) for each in (b"T", b"MCOS", b"table"))
+    inner = saved(savemat, {"a": np.zeros((6, 1), "u4")})[128:]
+    return data + element(14, element(6, struct.pack("<II", 17, 0)) + names + inner)
 
 
 def structs(**fields):
@@ -232,10 +246,13 @@ def test_napari_puts_x_last(tmp_path):
     traces = read(tmp_path, napari([("path", FLAT[0]), ("ellipse", FLAT[1][:4])]), pixel_size=1)
     assert_curves(traces, FLAT[:1])
     assert "passed over" in traces.warnings[0]
-    assert_curves(read(tmp_path, napari([("path", curve) for curve in DEEP]), pixel_size=1), DEEP)
+    stack = napari([("path", curve) for curve in DEEP])
+    assert_curves(read(tmp_path, stack, pixel_size=1, z_step=3), DEEP, [1, 1, 3])
+    with pytest.raises(InputError, match="planes of a stack"):
+        read(tmp_path, stack, unit="um")
     for curve in (FLAT[0], DEEP[0]):
         film = napari([("path", np.c_[curve, np.full(12, t)]) for t in (0, 1, 4)])
-        traces = read(tmp_path, film, pixel_size=1)
+        traces = read(tmp_path, film, pixel_size=1, z_step=1 if curve.shape[1] == 3 else None)
         assert_curves(traces, [curve] * 3)
         assert (len(traces.names), list(traces.frame)) == (1, [0, 1, 4])
 
@@ -403,6 +420,22 @@ ATOM = "ATOM      1  CA  ALA A   1      11.104   6.134  -6.504  1.00  0.00      
         (saved(np.save, FLAT)[:-9], "damaged"),
         (mat(points=FLAT)[:-20], "damaged"),
         (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF", "7.3.*-v7"),
+        (b"MATLAB 7.0 MAT-file".ljust(512) + b"\x89HDF", "7.3.*-v7"),
+        (b"\x89HDF\r\n", "an HDF5 file"),
+        (bytes(512) + b"\x89HDF\r\n", "an HDF5 file"),
+        (with_a_matlab_table(mat()), "a table.*writetable"),
+        (with_a_matlab_table(mat(note="cell 3")), "a table.*writetable"),
+        (b"II*\0" + bytes(99), "image.*traced first.*JFilament"),
+        (b"\xff\xd8\xff\xe0", "image"),
+        (saved(np.save, np.ones((40, 40), "u2")), "image"),
+        (saved(np.save, np.ones((40, 40, 3), "u1")), "image"),
+        (b"%PDF-1.4\n1 0 obj\n2 0 obj", "document"),
+        (zipped({"word/document.xml": "<"}), "document"),
+        ('{"x": [1, 2, 3],\n"y": [4, 5, 6]}', "JSON"),
+        ('<?xml version="1.0"?>\n<path x="1" y="2"/>', "XML"),
+        (zipped({"xl/workbook.xml": '<a xmlns="http://purl.oclc.org/ooxml/a"/>'}), "Strict"),
+        (workbook({"a": [["x", "y"], *[["=1+1", "=2+2"]] * 9]}), "no stored values"),
+        ("a,b,c,d\n" + "".join(f"{x},{y},,\n" for x, y in FLAT[0]), "names no x and y"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"\.xls.*\.xlsx"),
         (zipped({"xl/workbook.xml": "<"}), "damaged Excel"),
         ("ITEM: TIMESTEP\n0\nITEM: ATOMS id x y z\n1 0.5 0.5 0.5\n", "LAMMPS dump.*analyze.arrays"),
@@ -455,3 +488,97 @@ def test_spoilt_containers_are_read_or_refused_but_never_crash(tmp_path):
         with contextlib.suppress(InputError):
             traces = read(tmp_path, bytes(spoilt), pixel_size=1)
             assert all(np.isfinite(curve).all() for curve in traces.curves)
+
+
+@pytest.mark.parametrize("columns", [6, 7])
+def test_fiesta(tmp_path, columns):
+    """Older versions have no z. The second filament appears late, and is seen once."""
+    frames = [[1, 2, 4], [2]]
+    films = [[FLAT[at] + n / 8 for n in own] for at, own in enumerate(frames)]
+    rest = np.c_[np.full(12, np.nan), np.arange(12), np.ones((12, 3))][:, 7 - columns :]
+    tracks = structs(
+        Name=["Filament 1", "Filament 2"],
+        Results=[np.outer(own, [1, 0.2, 0, 0]) for own in frames],
+        Data=[cells([np.c_[1000 * curve, rest] for curve in film]) for film in films],
+    )
+    traces = read(tmp_path, mat(Filament=tracks, Config={"PixSize": 100}))
+    assert_curves(traces, [*films[0], *films[1]])
+    assert (traces.names, list(traces.frame)) == (["Filament 1", "Filament 2"], [1, 2, 4, 2])
+    assert traces.interval == pytest.approx(0.2) and not traces.warnings
+
+
+@pytest.mark.parametrize("rod", [DEEP[0], np.c_[FLAT[0][:, 0], np.zeros(12), FLAT[0][:, 1]]])
+def test_the_positions_of_a_rod_are_one_film(tmp_path, rod):
+    film = np.array([rod + frame / 8 for frame in range(9)])
+    position = film.swapaxes(1, 2)
+    others = {"directors": np.ones((9, 3, 3, 11)).cumsum(-1), "sigma": position[..., 1:] / 9}
+    data = saved(np.savez, time=np.arange(9) / 2, position=position, **others)
+    traces = read(tmp_path, data, unit="um")
+    assert_curves(traces, film)
+    assert (len(traces.names), list(traces.frame)) == (1, list(np.arange(9) / 2))
+
+
+def test_what_a_sheet_hides_is_left_out_and_named(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["x_px", "y_px", "id", "x_um", "y_um"], *np.c_[10 * TABLE[:, 1:], TABLE].tolist()]:
+        book.active.append(row)
+    book.active.column_dimensions.group("A", "B", hidden=True)
+    book.active.row_dimensions.group(14, 25, hidden=True)
+    traces = read(tmp_path, saved(book.save))
+    assert_curves(traces, FLAT[[0, 2]])
+    assert "12 rows, from row 14" in traces.warnings[0] and "2 columns" in traces.warnings[1]
+
+
+@pytest.mark.parametrize("stored", ["0", "7"])
+def test_formulas_count_by_their_stored_values(tmp_path, stored):
+    rows = [["id", "x_um", "y_um"], *(["=7", *point] for point in FLAT[0])]
+    with zipfile.ZipFile(io.BytesIO(workbook({"a": rows}))) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet2.xml"
+    files[sheet] = re.sub(rb"<v ?/>|<v></v>", f"<v>{stored}</v>".encode(), files[sheet])
+    if stored == "0":  # as XlsxWriter leaves them
+        with pytest.raises(InputError, match="no stored values"):
+            read(tmp_path, zipped(files))
+    else:
+        assert read(tmp_path, zipped(files)).names == ["7"]
+
+
+def test_curves_that_were_saved_twice_count_once(read_files):
+    traces = read_files(EACH | {"mt1.xlsx": workbook({"a": [["x_um", "y_um"], *FLAT[0]]})})
+    assert_curves(traces, FLAT)
+    assert "same curves as 'mt1.csv'" in traces.warnings[0]
+
+
+def test_a_folder_reads_the_same_with_results_in_it(tmp_path, capsys):
+    folder = tmp_path / "own"
+    (folder / "cell").mkdir(parents=True)
+    for name in ("sample_traces.csv", "driven_traces.csv"):
+        lines = (ROOT / "data" / name).read_text().splitlines(keepends=True)
+        (tmp_path / name).write_text("".join(lines[:1500]))
+    (tmp_path / "sample_traces.csv").rename(folder / "cell/a.csv")
+    (folder / "cell/b.csv").write_bytes(text(FLAT[0] / 4))
+
+    def analysed(*words):
+        assert main(["analyze", *map(str, words), "--json"]) == 0
+        return capsys.readouterr().out
+
+    before = analysed(folder, "--csv", folder)
+    stores = sorted((ROOT / "tests/store/format2").glob("*.zarr"))
+    analysed(*stores, tmp_path / "driven_traces.csv", "--csv", folder / "compared")
+    for name, content in {
+        "traces_spectrum.png": "",
+        "traces_spectrum.pdf": "",
+        "provenance.json": "{}",
+        "fit/sweep.json": "{}",
+        "fit/fit-a/report.txt": "1 2\n3 4\n",
+        "table.csv": next((ROOT / "tests/store/format2").rglob("table.csv")).read_text(),
+        "samples.csv": "linkers.stall_force_pN,linkers.step_size_um\n1.5,2.5\n3.5,4.5\n",
+    }.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(content)
+    assert analysed(folder) == before
+    tables = set(folder.rglob("*.csv")) - set(folder.glob("cell/*"))
+    assert len(tables) > 30
+    for table in tables:
+        with pytest.raises(InputError, match="table of results that sffcy wrote"):
+            reading.read_traces([table], TraceOptions(unit="um"))

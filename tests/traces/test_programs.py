@@ -75,7 +75,7 @@ def test_tsoax_cut_short_has_no_tracks_and_keeps_its_last_frame(tmp_path):
 def test_soax(tmp_path):
     lines = ["image\ta.tif", "s p x y z fg_int bg_int"]
     lines += [line for number in (0, 1, 2) for line in snake(number, DEEP[number + 1, 0])]
-    traces = read(tmp_path, [*lines, "[1, 2, 3]"], pixel_size=1)
+    traces = read(tmp_path, [*lines, "[1, 2, 3]"], pixel_size=1, z_step="1 px")
     assert traces.format == "SOAX"
     assert_curves(traces, [DEEP[filament, 0] for filament in (1, 2, 3)])
 
@@ -91,6 +91,18 @@ def test_jfilament(tmp_path):
 def test_cytosim(tmp_path, lines):
     traces = read(tmp_path, lines, unit="um")
     assert (traces.format, len(traces.names), list(traces.frame)) == ("Cytosim", 3, [0, 1] * 3)
+    assert_curves(traces, DEEP.values())
+
+
+@pytest.mark.parametrize(("title", "interval"), [("% time {}", 0.5), ("", None)])
+def test_cytosim_while_it_runs_numbers_no_frames(tmp_path, title, interval):
+    lines = []
+    for frame in (0, 1):
+        lines += [title.format(0.5 * frame), "% identity posX posY posZ"]
+        for n in (1, 2, 3):
+            lines += [f"% fiber f1:{n:04}", *(f"{n} {x} {y} {z}" for x, y, z in DEEP[n, frame])]
+    traces = read(tmp_path, lines, unit="um")
+    assert (list(traces.frame), traces.interval) == ([0, 1] * 3, interval)
     assert_curves(traces, DEEP.values())
 
 

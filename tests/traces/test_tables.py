@@ -159,12 +159,12 @@ def spoilt(row):
         (["x_px,x_um,y", "1,2,3"], "'x_px' and 'x_um' could each be the x"),
         (["u,v", "1,2", "3,4"], "no x and y.*columns='"),
         (["Faser,x_um,y_um", *rows("{f},{x},{y}")], "'Faser' may name the filaments"),
-        (["x_um,y_um,z_px", *rows("{x},{y},{i}")], "'z_px' is not in the unit"),
+        (["x_px,y_px,z_um", *rows("{x},{y},{i}")], "'z_um' is not in the unit"),
         (rows("{x},{y},{x},{y}"), "no header.*columns='"),
         (rows("{f},{x}"), "no header.*columns='"),
         ([HEADER], "no points"),
         ("", "no points"),
-        (b"\x89PNG\0\0\0\x01", "not a text file|UTF-8"),
+        (b"\x89\0\0\0\x01", "not a text file|UTF-8"),
         (b"PK\x03\x04", "Excel"),
         (gzip.compress(CLEAN.encode())[:-30], "damaged or unfinished"),
     ],
@@ -184,7 +184,7 @@ def test_the_unit_is_never_guessed_nor_applied_twice(tmp_path):
         read(tmp_path, table("x", "y"))
     assert_curves(read(tmp_path, table("x", "y"), pixel_size="65 nm"), STILL.values(), 0.065)
     assert_curves(read(tmp_path, table("x_nm", "y_nm"), unit="nm"), STILL.values(), 1e-3)
-    with pytest.raises(InputError, match="header gives the unit as nm"):
+    with pytest.raises(InputError, match="names its unit as nm"):
         read(tmp_path, table("x_nm", "y_nm"), pixel_size=0.1)
     with pytest.raises(InputError, match="in pixels"):
         read(tmp_path, table("x [px]", "y [px]"), unit="um")

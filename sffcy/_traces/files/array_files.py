@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sffcy._errors import InputError
+from sffcy._traces.files.fiesta import fiesta_tracks, read_fiesta
 from sffcy._traces.files.unpacking import BLOCK, Allowance
 from sffcy._traces.files.variables import read_variable, read_variables
 from sffcy._traces.rows import NoTracesError, Parts, Rows, curve_rows
@@ -16,6 +17,7 @@ from sffcy._traces.rows import NoTracesError, Parts, Rows, curve_rows
 NPY_MARK, MAT_MARK = b"\x93NUMPY", b"MATLAB "
 _MAT_HEADER, _COMPRESSED = 128, 15
 _DAMAGED_MAT = "it is a damaged or unfinished MATLAB file. Save it again, with save(…, '-v7')."
+_ONLY_MATLAB = "which only MATLAB can read. Save a table as CSV, with writetable."
 
 
 def read_npy(data: bytes, chosen: dict[str, str]) -> Rows | Parts:
@@ -40,11 +42,6 @@ def read_npz(files: dict[str, bytes], chosen: dict[str, str]) -> Parts:
 def read_mat(data: bytes, allowance: Allowance, chosen: dict[str, str]) -> Rows | Parts:
     from scipy.io import loadmat
 
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError(
-            "it is a MATLAB file of version 7.3, which sffcy does not read. Save it again with "
-            "save(…, '-v7')."
-        )
     _count_unpacked(data, allowance)
     try:
         with warnings.catch_warnings():
@@ -55,10 +52,14 @@ def read_mat(data: bytes, allowance: Allowance, chosen: dict[str, str]) -> Rows 
         raise InputError(_DAMAGED_MAT) from None
     if "bsplines_norm" in variables:
         return _easyworm(variables["bsplines_norm"])
+    if tracks := fiesta_tracks(variables):
+        return read_fiesta(tracks)
+    variables.pop("None", None)  # SciPy's name for an object
     parts = read_variables(variables, chosen, points_first=True)
-    if "None" in parts.passed_over:  # SciPy's name for what it cannot decode
-        del parts.passed_over["None"]
-        parts.passed_over["a table or object"] = "it can be read only by MATLAB. Use writetable."
+    if any(map(_holds_an_object, loaded.values())):
+        if not parts.found:
+            raise InputError(f"it holds a table or another object, {_ONLY_MATLAB}")
+        parts.warnings.append(f"a table or another object was passed over, {_ONLY_MATLAB}")
     return parts
 
 
@@ -95,6 +96,15 @@ def _count_unpacked(data: bytes, allowance: Allowance) -> None:
                     packed = stream.unconsumed_tail
         except zlib.error:
             raise InputError(_DAMAGED_MAT) from None
+
+
+def _holds_an_object(value: Any) -> bool:
+    from scipy.io.matlab import MatlabOpaque
+
+    if type(value) is not np.ndarray or not value.dtype.hasobject:
+        return isinstance(value, MatlabOpaque)
+    inner = [value[name] for name in value.dtype.names] if value.dtype.names else value.flat
+    return any(map(_holds_an_object, inner))
 
 
 def _plain(value: Any) -> Any:

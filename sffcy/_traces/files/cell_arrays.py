@@ -76,7 +76,7 @@ def cell_rows(items: list[Any], chosen: dict[str, str]) -> Rows:
         else:
             raise InputError("its curves differ in their number of columns. Give each the same.")
     rows = placed_rows(curves, chosen)
-    rows.unit = next(iter(units), None)
+    rows.unit, rows.z_unit = next(iter(units), (None, None))
     scalars = {
         name: np.array([value.item() for value in values])
         for name, values in fields.items()

@@ -1,22 +1,21 @@
 """Which files of a folder or a zip archive may hold traces."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
 from sffcy._errors import InputError
 from sffcy._store.layout import METADATA, SWEEP_RECORD
 from sffcy._traces.curves import natural_order
+from sffcy._traces.files.other_kinds import reason_by_name
 
 _LITTER = ("__macosx", "thumbs.db", "desktop.ini", "__pycache__")
-# These are not opened: a film may be beyond the limit, and a script may look like a table.
-_OTHER_KINDS = {
-    "an image or a film": "tif tiff png jpg jpeg gif bmp svg eps avi mp4 mov nd2 czi lif lsm ims",
-    "a document": "pdf doc docx ppt pptx odt rtf md html log",
-    "a script or its settings": "py ipynb m ijm r sh fig json xml toml yaml yml ini",
-}
-_KIND_OF = {f".{end}": kind for kind, ends in _OTHER_KINDS.items() for end in ends.split()}
+_STORE = "it is a simulated run. Give the stores themselves, as in FOLDER/*.zarr."
+_SWEEP = (
+    "it holds a sweep or a fit, and not traces. Its results are in its tables. To analyse a run of "
+    "it, give that run's store."
+)
 
 
 def files_in(folder: Path) -> list[str]:
@@ -35,31 +34,41 @@ def files_in(folder: Path) -> list[str]:
 
 
 def sort_out(paths: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
-    """The paths to read, by short names in natural order, and why each other is passed over."""
+    """The paths to read, by their names in natural order, and why each other is passed over.
+
+    What sffcy has written beside the traces is left out without a word.
+    """
     found = {path: PurePosixPath(path.replace("\\", "/")) for path in paths}
     found = {path: own for path, own in found.items() if all(map(_is_wanted, own.parts))}
-    if any(own.name == SWEEP_RECORD for own in found.values()):
-        raise InputError(
-            "it holds a sweep, and not traces. Its results are in its table.csv. To analyse a run "
-            "of it, give that run's store."
-        )
+    sweeps = {own.parent for own in found.values() if own.name == SWEEP_RECORD}
+    found = {path: own for path, own in found.items() if sweeps.isdisjoint(own.parents)}
+    if sweeps and not found:
+        raise InputError(_SWEEP)
     stores = {own.parent for own in found.values() if own.name == METADATA}
-    passed_over = {
-        store.name: "it is a simulated run. Give the stores themselves, as in FOLDER/*.zarr."
-        for store in sorted(stores)
-        if stores.isdisjoint(store.parents)
-    }
-    found = {path: own for path, own in found.items() if stores.isdisjoint(own.parents)}
-    levels = zip(*(own.parts[:-1] for own in found.values()), strict=False)
-    shared = sum(1 for _ in takewhile(lambda level: len(set(level)) == 1, levels))
-    wanted = {}
+    passed_over = {str(each): _STORE for each in sorted(stores) if stores.isdisjoint(each.parents)}
+    names, wanted = set(map(str, found.values())), {}
     for path in sorted(found, key=natural_order):
-        name = "/".join(found[path].parts[shared:])
-        if kind := _KIND_OF.get(found[path].suffix.lower()):
-            passed_over[name] = f"it is {kind}."
-        else:
-            wanted[name] = path
+        name = str(found[path])
+        if stores.isdisjoint(found[path].parents) and not _is_own_output(name, names):
+            if reason := reason_by_name(name):
+                passed_over[name] = reason
+            else:
+                wanted[name] = path
     return wanted, passed_over
+
+
+def short_names(names: Sequence[str]) -> dict[str, str]:
+    """Without the folders that they all share."""
+    levels = zip(*(name.split("/")[:-1] for name in names), strict=False)
+    shared = sum(1 for _ in takewhile(lambda level: len(set(level)) == 1, levels))
+    return {name: name.split("/", shared)[-1] for name in names}
+
+
+def _is_own_output(name: str, names: set[str]) -> bool:
+    """Each figure is saved as both PNG and PDF."""
+    stem, _, suffix = name.rpartition(".")
+    is_figure = suffix in ("png", "pdf") and {f"{stem}.png", f"{stem}.pdf"} <= names
+    return is_figure or name.endswith("provenance.json")
 
 
 def _is_wanted(name: str) -> bool:

@@ -1,6 +1,5 @@
 """Which reader a file or a folder goes to, by its first bytes."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -8,7 +7,14 @@ from pathlib import Path, PurePosixPath
 from sffcy._decoding import decode
 from sffcy._errors import InputError
 from sffcy._traces.files.array_files import MAT_MARK, NPY_MARK, read_mat, read_npy, read_npz
-from sffcy._traces.files.folders import files_in, sort_out
+from sffcy._traces.files.folders import files_in, short_names, sort_out
+from sffcy._traces.files.other_kinds import (
+    IMAGE,
+    reason_by_name,
+    refuse_by_content,
+    refuse_by_members,
+)
+from sffcy._traces.files.own_tables import OwnTableError
 from sffcy._traces.files.rois import ROI_MARK, read_rois
 from sffcy._traces.files.simulations import refuse_binary
 from sffcy._traces.files.text import read_text
@@ -24,15 +30,6 @@ from sffcy._traces.files.unpacking import (
 from sffcy._traces.files.workbooks import WORKBOOK, read_workbook
 from sffcy._traces.rows import NoTracesError, Parts, Rows
 
-_OTHER_WORKBOOK = "Save it as .xlsx, without a password, or as CSV."
-_REFUSED = {
-    b"\xd0\xcf\x11\xe0": f"it is an old (.xls) or a locked Excel workbook. {_OTHER_WORKBOOK}",
-    b"\x89HDF": "it is an HDF5 file. Load its points, and pass them to sffcy.analyze(arrays).",
-    **dict.fromkeys(
-        (b"7z\xbc\xaf", b"Rar!\x1a", b"BZh9", b"\xfd7zXZ"),
-        "it is an archive of a kind that sffcy does not read. Unpack it, and give its folder.",
-    ),
-}
 # A file with such a name that cannot be read is damaged, and not something else.
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".swc")
 _BINARY_SUFFIXES = (".roi", ".xlsx", ".npy", ".npz", ".zip")
@@ -43,6 +40,8 @@ def read_path(path: Path, allow: Callable[[], Allowance], chosen: dict[str, str]
         return _read_files(
             files_in(path), lambda name, left: _regular_bytes(path / name, left), allow, chosen
         )
+    if reason_by_name(path.name) == IMAGE:  # which may be beyond the limit
+        raise InputError(IMAGE)
     allowance = allow()
     return _read_bytes(file_bytes(path, allowance), path.name, allowance, chosen)
 
@@ -56,7 +55,8 @@ def _regular_bytes(path: Path, allowance: Allowance) -> bytes:
 def _read_bytes(
     data: bytes, name: str, allowance: Allowance, chosen: dict[str, str]
 ) -> Rows | Parts:
-    if data.startswith((GZIP_MARK, MAT_MARK + b"5", MAT_MARK + b"7", *ZIP_MARKS)):
+    refuse_by_content(data)
+    if data.startswith((GZIP_MARK, MAT_MARK + b"5", *ZIP_MARKS)):
         with allowance.unpacking(data):
             if data.startswith(GZIP_MARK):
                 data = gunzipped(data, allowance)
@@ -69,27 +69,30 @@ def _read_bytes(
     if _is_roi(data):
         return read_rois({name: data})
     refuse_binary(data)
-    for mark, problem in _REFUSED.items():
-        if data.startswith(mark):
-            raise InputError(problem)
-    if data[257:262] == b"ustar":
-        raise InputError("it is a tar archive. Unpack it, and give its folder.")
-    if re.match(rb"\x80[\x02-\x05]", data):
-        raise NoTracesError("it is a pickle, which could run code. Save the curves by np.savez.")
     suffix = PurePosixPath(name).suffix.lower()
     try:
         text = decode(data, "it")
-    except InputError as error:
-        known = suffix in (*_TEXT_SUFFIXES, *_BINARY_SUFFIXES, ".mat")
-        raise (InputError if known else NoTracesError)(str(error)) from None
+    except InputError:
+        if suffix in _TEXT_SUFFIXES:
+            raise
+        if suffix in (*_BINARY_SUFFIXES, ".mat"):
+            raise _damaged(suffix) from None
+        raise NoTracesError(
+            "it is a binary file of a kind that sffcy does not read. Save the points as CSV."
+        ) from None
     del data
     allowance.check_lines(text)
     try:
         return read_text(text, suffix, chosen)
     except NoTracesError:
         if suffix in _BINARY_SUFFIXES:
-            raise InputError(f"it is damaged, or is no {suffix} file. Copy it again.") from None
+            raise _damaged(suffix) from None
         raise
+
+
+def _damaged(suffix: str) -> InputError:
+    remedy = "Save it again, with save(…, '-v7')." if suffix == ".mat" else "Copy it again."
+    return InputError(f"it is damaged, or is no {suffix} file. {remedy}")
 
 
 def _is_roi(data: bytes) -> bool:
@@ -101,8 +104,7 @@ def _read_zip(data: bytes, name: str, allowance: Allowance, chosen: dict[str, st
     members = {each.filename: each for each in archive.infolist() if not each.is_dir()}
     if WORKBOOK in members:
         return read_workbook(data, archive, allowance, chosen)
-    if "xl/workbook.bin" in members or {"mimetype", "content.xml"} <= members.keys():
-        raise InputError(f"it is an .xlsb or OpenDocument file. {_OTHER_WORKBOOK}")
+    refuse_by_members(members)
     if len(members) < sum(not each.is_dir() for each in archive.infolist()):
         raise InputError("it holds several files of the same name. Give each a name of its own.")
     if members and all(each.endswith(".npy") for each in members) and not name.endswith(".zip"):
@@ -122,21 +124,22 @@ def _read_files(
     chosen: dict[str, str],
 ) -> Parts:
     wanted, passed_over = sort_out(paths)
-    parts, rois = Parts("file", passed_over=passed_over), {}
+    found, rois, own_tables = {}, {}, {}
     for name, path in wanted.items():
         try:
             data = load(path, allowance := allow())
             if _is_roi(data):
                 rois[name] = data
             else:
-                parts.found[name] = _read_bytes(data, name, allowance, chosen)
+                found[name] = _read_bytes(data, name, allowance, chosen)
         except NoTracesError as error:
-            parts.passed_over[name] = str(error)
+            (own_tables if isinstance(error, OwnTableError) else passed_over)[name] = str(error)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    if rois:
-        drawn = read_rois(rois)
-        parts.found |= drawn.found
-        parts.passed_over |= drawn.passed_over
-        parts.warnings += drawn.warnings
+    if not (found or rois):
+        passed_over = own_tables or passed_over
+    short = short_names([*found, *rois, *passed_over])
+    parts = read_rois({short[name]: data for name, data in rois.items()}) if rois else Parts("file")
+    parts.found |= {short[name]: content for name, content in found.items()}
+    parts.passed_over |= {short[name]: reason for name, reason in passed_over.items()}
     return parts

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sffcy._arrays import Floats
+from sffcy._traces.files.other_kinds import IMAGE
 from sffcy._traces.rows import NoTracesError, Rows, curve_rows
 from sffcy._traces.steps import run_across, step_lengths, unevenness, unpadded
 from sffcy._traces.tables.headerless import counts, is_steady, settle_third
@@ -21,6 +22,8 @@ def matrix_rows(array: Any, chosen: dict[str, str], points_first: bool = False) 
             f"it holds {array.dtype.name} in the shape {array.shape}. Curves are real numbers, "
             "with a row of x and y for each point."
         )
+    if _is_an_image(array) and not chosen.get("x"):
+        raise NoTracesError(IMAGE)
     values = np.squeeze(array).astype(np.float64)  # differences of unsigned integers wrap round
     values[np.isinf(values)] = np.nan
     if values.ndim == 2:
@@ -43,6 +46,12 @@ def matrix_rows(array: Any, chosen: dict[str, str], points_first: bool = False) 
     rows = placed_rows({at: values[at] for at in np.ndindex(values.shape[:-2])}, chosen)
     rows.warnings += warnings
     return rows
+
+
+def _is_an_image(array: Any) -> bool:
+    """Cameras give unsigned integers. An axis of three is colours if they are bytes."""
+    has_coordinates = 2 in array.shape or (3 in array.shape and array.itemsize > 1)
+    return array.dtype.kind == "u" and sorted(array.shape)[-2] >= 32 and not has_coordinates
 
 
 def _arranged(values: Floats, axis: int, points_first: bool) -> tuple[Floats, bool]:

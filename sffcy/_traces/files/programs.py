@@ -158,15 +158,23 @@ def _cytosim(text: str) -> Rows:
     header: list[str] = []
     times: dict[float, float] = {}
     places: list[int] = []
+    # A running simulation numbers no frames. The next begins where a fiber or the time comes again.
+    is_numbered = re.search(r"^\s*%\s*frame\b", text, re.MULTILINE | re.IGNORECASE) is not None
+    fibers: set[str] = set()
     for number, line in numbered_lines(text):
         if line[0] == "%":
             words = line[1:].lower().replace("_", "").split()
             if words[:1] == ["frame"]:
                 frame = _row(" ".join(words[1:2]), number, 1, "% frame N")[0]
             elif words[:1] == ["time"] and len(words) > 1 and is_number(words[1]):
+                if not is_numbered and (fibers or frame in times):
+                    frame, fibers = frame + 1, set()
                 times[frame] = numbers(words[1:2], number)[0]
             elif words[:1] == ["fiber"] and len(words) > 1:
                 fiber = ":".join(words[1].split(":")[:2])  # its class and its identity
+                if not is_numbered and fiber in fibers:
+                    frame, fibers = frame + 1, set()
+                fibers.add(fiber)
             elif "posx" in words:
                 header = words
                 places = [words.index(name) for name in ("posx", "posy", "posz") if name in words]
@@ -180,6 +188,7 @@ def _cytosim(text: str) -> Rows:
             values = _row(line, number, places[-1] + 1, " ".join(header))
             found.add(fiber, frame, [values[place] for place in places])
     rows = found.rows("Cytosim", "Cytosim works in µm by convention.")
+    rows.z_unit = "um"
     if times.keys() >= set(found.frames) and len(set(times.values())) == len(times):
         rows.time, rows.seconds = np.array([times[each] for each in found.frames]), 1.0
     return rows

@@ -1,6 +1,9 @@
 """Which reader a text goes to."""
 
+from sffcy._traces.files.other_kinds import refuse_markup
+from sffcy._traces.files.own_tables import refuse_own_table
 from sffcy._traces.files.programs import PAIRS, recognise
+from sffcy._traces.files.remarks import take_unit_from_remarks
 from sffcy._traces.files.simulations import refuse_text
 from sffcy._traces.files.swc import is_swc, read_swc
 from sffcy._traces.rows import Rows
@@ -11,12 +14,20 @@ _HEAD_CHARACTERS, _HEAD_LINES, _FEWEST_LINES = 200_000, 400, 12
 
 
 def read_text(text: str, suffix: str, chosen: dict[str, str]) -> Rows:
-    start = text[:_HEAD_CHARACTERS]
+    start, head = text[:_HEAD_CHARACTERS], _head(text)
     refuse_text(start)
-    head = _head(text)
+    refuse_markup(start)
+    refuse_own_table(next(filter(str.strip, head), ""))
+    rows = _rows(text, head, suffix, chosen)
+    if rows.unit is None:
+        take_unit_from_remarks(rows, head)
+    return rows
+
+
+def _rows(text: str, head: list[str], suffix: str, chosen: dict[str, str]) -> Rows:
     if not chosen.get("x") and (suffix == ".swc" or is_swc(head)):
         return read_swc(text)
-    if reader := recognise(start):
+    if reader := recognise(text[:_HEAD_CHARACTERS]):
         rows = reader(text)
         if rows.format == PAIRS and "z" not in chosen:
             settle_third(rows)

@@ -25,7 +25,11 @@ from sffcy._traces.tables.columns import candidates, read_unit
 from sffcy._traces.tables.pairing import named_groups
 from sffcy._traces.tables.table import read_cells
 
-_DERIVED = re.compile(r"tangent|normals|velocit|force|angle|curvature", re.IGNORECASE)
+_DERIVED = re.compile(
+    "tangent|normals|director|velocit|acceler|force|torque|angle|curvature|kappa|omega|stress",
+    re.IGNORECASE,
+)
+_POSITION = re.compile("positions?(_collection)?", re.IGNORECASE)  # as PyElastica names it
 
 
 def read_variables(
@@ -45,11 +49,13 @@ def read_variables(
         parts.found[", ".join(together[:3])] = rows
         parts.passed_over = {name: "x and y hold the points." for name in names if name not in used}
         return parts
+    films = [n for n in names if _POSITION.fullmatch(n) and _is_a_film_in_space(variables[n])]
     for name, value in variables.items():
         try:
-            if len(names) > 1 and _DERIVED.search(name):
+            if len(names) > 1 and (name not in films if films else _DERIVED.search(name)):
                 raise NoTracesError("by its name it holds no points.")
-            found = read_variable(value, chosen, points_first)
+            own = {"z": "3"} | chosen if films else chosen
+            found = read_variable(value, own, points_first)
             # Among other things, a table of results may have two columns too.
             if len(names) > 1 and isinstance(found, Rows) and is_scatter(found.points):
                 raise NoTracesError("its points do not follow a line.")
@@ -77,6 +83,11 @@ def read_variable(value: Any, chosen: dict[str, str], points_first: bool = False
     if value.dtype.names:
         return read_variables({name: value[name] for name in value.dtype.names}, chosen)
     return matrix_rows(value, chosen, points_first)
+
+
+def _is_a_film_in_space(value: Any) -> bool:
+    """Frames, three coordinates and nodes. A rod's other quantities have that shape too."""
+    return is_numeric(value) and value.ndim == 3 and value.shape[1] == 3 < value.shape[2]
 
 
 def _left_over(variables: dict[str, Any]) -> bool:
@@ -141,5 +152,5 @@ def _joined(
         rows = matrix_rows(stack, named)
     else:
         raise InputError(f"{listed(axes)} differ in their shapes. Save one array for each curve.")
-    rows.unit = read_unit(rows.points, axes[: rows.points.shape[1]])
+    rows.unit, rows.z_unit = read_unit(rows.points, axes[: rows.points.shape[1]])
     return rows, axes

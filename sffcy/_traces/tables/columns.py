@@ -8,7 +8,7 @@ from sffcy._arrays import Floats
 from sffcy._errors import InputError
 from sffcy._settings.units import PIXELS
 from sffcy._traces.options import MICROMETRES_PER
-from sffcy._traces.rows import NoTracesError
+from sffcy._traces.rows import PLANES, NoTracesError
 from sffcy._wording import excerpt, option
 
 Roles = dict[str, list[int]]  # only a filament may take more than one column to name
@@ -29,7 +29,8 @@ _FILAMENT = (
 # For each role, the names that it goes by. An earlier pattern wins over a later one, and a
 # singular over its plural, which may be a count.
 _NAMES = {
-    **{axis: (f"(?:{PLACE})?{axis}|{axis}{PLACE}",) for axis in "xyz"},
+    **{axis: (f"(?:{PLACE})?{axis}|{axis}{PLACE}",) for axis in "xy"},
+    "z": (f"(?:{PLACE})?z|z{PLACE}", "z(?:plane|slice|index)"),
     "filament": (
         f"(?:{_FILAMENT}){NUMBERED}?",
         f"(?:track|trajectory|object|path|line|roi){NUMBERED}?",
@@ -45,6 +46,7 @@ _PATTERNS = {
     for role, names in _NAMES.items()
 }
 _PLURALS = {"trajectories": "trajectory", "identities": "identity", "vertices": "vertex"}
+PLANE = re.compile(f"z?(?:plane|slice){NUMBERED}?s?|zindex")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_/.,-]+in)?[\s_/.,-]+([^\W\d_]+)")
 
@@ -110,11 +112,15 @@ def candidates(header: list[str], role: str) -> list[int]:
     return []
 
 
-def read_unit(points: Floats, headings: list[str]) -> str | None:
-    """The unit that the headings of x, y and z name. The points are all brought to it."""
+def read_unit(points: Floats, headings: list[str]) -> tuple[str | None, str | None]:
+    """The unit that the headings name, and that of z. All lengths are brought to the first."""
     written = [parse_name(heading)[1] for heading in headings]
     units = [unit_of(each or "") for each in written]
-    common = next(filter(None, units), None)
+    common, of_z = next(filter(None, units), None), next(iter(units[2:]), None)
+    if of_z == "px" or (
+        units[2:] == [None] and any(PLANE.fullmatch(each or "") for each in parse_name(headings[2]))
+    ):
+        units, of_z = units[:2], PLANES
     for axis, unit in enumerate(units):
         if common and written[axis] and unit != common:
             if unit not in MICROMETRES_PER or common == "px":
@@ -123,7 +129,7 @@ def read_unit(points: Floats, headings: list[str]) -> str | None:
                     f"Convert it, or choose others with {option('columns')} (z= leaves z out)."
                 )
             points[:, axis] *= MICROMETRES_PER[unit] / MICROMETRES_PER[common]
-    return common
+    return common, of_z
 
 
 def _find(text: str, header: list[str] | None, width: int) -> int:

@@ -165,7 +165,8 @@ def _header(
 def _is_header(cells: list[str], row: list[str], lines: list[str], dialect: Dialect) -> bool:
     """Whether a line that names no x and y heads the columns, and not just the first block."""
     title = parse_title(lines[0])
-    if filled(cells) != filled(row) or title.dated or any(map(is_number, cells)):
+    fits = filled(cells) == filled(row) or (all(cells) and len(cells) == len(row))
+    if not fits or title.dated or any(map(is_number, cells)):
         return False
     if is_comment(lines[0]):
         return len(cells) > 2 or cells[0] not in "#%"

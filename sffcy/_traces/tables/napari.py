@@ -7,7 +7,7 @@ import numpy as np
 
 from sffcy._errors import InputError
 from sffcy._traces.drawn import Shape, doubts, shape_rows
-from sffcy._traces.rows import LineError, NoTracesError, Rows, listed
+from sffcy._traces.rows import PLANES, LineError, NoTracesError, Rows, listed
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.columns import parse_name
 from sffcy._traces.tables.role_checks import unused_columns
@@ -56,6 +56,7 @@ def read_shapes(table: Any, header: list[str], chosen: dict[str, str]) -> Rows:
         for each in members
     ]
     rows = shape_rows("napari shapes", shapes)
+    rows.z_unit = PLANES
     rows.unit_hint = "napari saves pixels, whatever the layer's scale."
     rows.columns = {axis: header[at] for axis, at in zip("xyz", axes, strict=False)}
     rows.columns |= {"frame": header[timed[0]]} if timed else {}
@@ -68,10 +69,5 @@ def read_shapes(table: Any, header: list[str], chosen: dict[str, str]) -> Rows:
         rows.warnings.append(
             f"{header[timed[0]]} was taken for the frame. If it counts the planes of a z-stack, "
             "give --columns frame= with nothing after it."
-        )
-    if len(axes) == 3:
-        rows.warnings.append(
-            f"{header[axes[2]]} was taken for z, with planes one pixel apart. If they are not, "
-            "scale that column, or leave it out by --columns z= with nothing after it."
         )
     return rows

@@ -9,9 +9,16 @@ from sffcy._errors import InputError
 from sffcy._traces.rows import RUN_MARKERS, NoTracesError, Rows
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.body import Body
-from sffcy._traces.tables.columns import SECONDS_PER, Roles, candidates, parse_name, read_unit
+from sffcy._traces.tables.columns import (
+    SECONDS_PER,
+    Roles,
+    candidates,
+    parse_name,
+    read_unit,
+    unit_of,
+)
 from sffcy._traces.tables.headerless import infer_roles
-from sffcy._traces.tables.role_checks import settle_roles, unused_columns
+from sffcy._traces.tables.role_checks import settle_roles, stack_planes, unused_columns
 from sffcy._wording import counted, option
 
 _LABELS = ("filament", "frame", "time")
@@ -28,6 +35,8 @@ def point_rows(
             table[place] = cells.filled_down(table[place])
     if not header and not (roles.get("x") and roles.get("y")):
         roles, warnings = _infer(table, roles)
+    if header and not roles["z"] and "z" not in chosen:
+        roles = stack_planes(table, header, roles, chosen)
     for place in (place for role in _LABELS for place in roles.get(role, [])):
         table[place] = cells.filled_down(table[place].loc[table[place].first_valid_index() :])
 
@@ -140,4 +149,7 @@ def _read_header(rows: Rows, header: list[str], axes: list[int], table: Any) -> 
             cells.parsed(table[names.index(name)]) == 1
         ).all():
             rows.marker = marker
-    rows.unit = read_unit(rows.points, [header[place] for place in axes])
+    rows.unit, rows.z_unit = read_unit(rows.points, [header[place] for place in axes])
+    if rows.unit is None and "unit" in names:  # as Imaris saves it
+        written = table[names.index("unit")].dropna().astype(str).unique()
+        rows.unit = rows.z_unit = unit_of(written[0]) if len(written) == 1 else None

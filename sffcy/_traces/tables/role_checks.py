@@ -11,7 +11,7 @@ from sffcy._errors import InputError
 from sffcy._traces.rows import listed
 from sffcy._traces.steps import jumps, step_lengths, straightness, usual_step
 from sffcy._traces.tables import cells
-from sffcy._traces.tables.columns import Roles, parse_name
+from sffcy._traces.tables.columns import PLANE, Roles, parse_name
 from sffcy._traces.tables.headerless import is_label, is_steady, runs_on
 from sffcy._wording import excerpt, option
 
@@ -39,6 +39,30 @@ def settle_roles(
     if "filament" not in chosen:
         warnings += _other_labels(table, points, header, roles)
     return roles, warnings
+
+
+def stack_planes(table: Any, header: list[str], roles: Roles, chosen: Collection[str]) -> Roles:
+    """ImageJ's "Slice" is a film's frame, but z where the points run on from one to the next."""
+    taken = {place for role in chosen for place in roles[role]}
+    for place, heading in enumerate(header):
+        if place in taken or not PLANE.fullmatch(parse_name(heading)[0]):
+            continue
+        places = (*roles["x"], *roles["y"], place)
+        values = np.column_stack([cells.parsed(table[each]) for each in places])
+        held = np.isfinite(values).all(axis=1)
+        points, planes = values[held, :2], values[held, 2]
+        changes = np.diff(planes) != 0
+        # If nearly every row is in another slice, the rows of the frames take turns.
+        if held.mean() < 0.5 or not changes.any() or changes.mean() > 0.9:
+            continue
+        if changes.mean() < 0.15 and _are_loops(planes, points):
+            continue
+        for label in roles["filament"]:
+            if is_steady(codes := cells.codes(cells.filled_down(table[label]))[held]):
+                changes &= np.diff(codes) == 0
+        if changes.any() and jumps(points)[changes].mean() < 0.3:
+            return roles | {"z": [place], "frame": [at for at in roles["frame"] if at != place]}
+    return roles
 
 
 def unused_columns(table: Any, header: list[str], used: Collection[int]) -> list[str]:

@@ -35,7 +35,7 @@ def side_by_side(
         if np.isnan(curve[:, 2:]).all():
             curve[:, 2:] = 0
         curve[np.isnan(curve[:, :2]).all(axis=1)] = np.nan
-    unit = _common_unit(curves, header, places) if header else None
+    units = _common_unit(curves, header, places) if header else (None, None)
     crossed = run_across(curves)
     _check_layout(curves, table, header, crossed)
     if crossed:
@@ -50,7 +50,7 @@ def side_by_side(
     rows = curve_rows(
         "table, side by side", [*map(np.compress, kept, curves, [0] * len(kept))], numbers
     )
-    rows.unit = unit
+    rows.unit, rows.z_unit = units
     which, along = np.nonzero(kept)
     row, group = (which, along) if crossed else (along, which)
     used |= _read_frames(rows, table, header, row, group, len(groups), crossed, chosen)
@@ -91,12 +91,14 @@ def check_short_lines(rows: Rows, lines: Integers, table: Any) -> None:
         )
 
 
-def _common_unit(curves: Floats, header: list[str], places: list[Group]) -> str | None:
+def _common_unit(
+    curves: Floats, header: list[str], places: list[Group]
+) -> tuple[str | None, str | None]:
     units = []
     for curve, group in zip(curves, places, strict=True):
         parts = [split_heading(header[place]) for place in group]
         units.append(read_unit(curve, [f"{each[0]} ({each[2] or ''})" for each in parts if each]))
-    if not set(units) <= {units[0], None}:  # the first may name it for all
+    if not {unit for unit, _ in units} <= {units[0][0], None}:  # the first may name it for all
         raise InputError(
             f"its columns are in different units. Choose one pair, as in "
             f"{option('columns', 'x=1,y=2')}, or convert them."
