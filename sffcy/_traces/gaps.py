@@ -55,4 +55,4 @@ def without_stairs(points: Floats, plane: float) -> Floats:
     if not plane or points.shape[1] == 2:
         return points
     rises = np.diff(points[:, 2], prepend=points[0, 2])
-    return np.c_[points[:, :2], np.cumsum(rises - 0.99 * np.clip(rises, -plane, plane))]
+    return np.column_stack([points[:, :2], np.cumsum(rises - 0.99 * np.clip(rises, -plane, plane))])

@@ -124,7 +124,8 @@ def _read_files(
     chosen: dict[str, str],
 ) -> Parts:
     wanted, passed_over = sort_out(paths)
-    found, rois, own_tables = {}, {}, {}
+    found, rois = {}, {}
+    own_tables: dict[str, str] = {}
     for name, path in wanted.items():
         try:
             data = load(path, allowance := allow())
