@@ -210,7 +210,7 @@ def main(words: list[str]) -> int:
     parser = argparse.ArgumentParser(description=(__doc__ or "").splitlines()[0])
     add_sweep_options(parser)
     arguments = parser.parse_args(words, argparse.Namespace(started=time.monotonic()))
-    plan = read_plan({"sweep.seed": SEED, "case": all_cases()})
+    plan = read_plan({"sweep.seed": SEED, "sweep.fit_range": "own", "case": all_cases()})
     with running_sweep(plan, arguments) as ending:
         if ending.status == 0 and ending.outcomes:
             tabulate(plan, ending.outcomes, SEED).save(ending.folder)

@@ -26,16 +26,23 @@ def checked_choices(
         if modes is not None:
             modes = _ascending_pair(modes, Count(1, 10**9).read, "a first and a last mode")
     with naming("fit_range"):
-        if fit_range is not None:
-            ends = (0, fit_range) if isinstance(fit_range, Real | str) else fit_range
-            fit_range = _ascending_pair(ends, Number("µm", 0.0, 1e15).read, "a start and an end")
-            if fit_range[0] == fit_range[1]:
-                raise InputError("it must end after it starts.")
+        fit_range = None if fit_range is None else read_fit_range(fit_range)
     with naming("relative_error"):
         precision = None if relative_error is None else read_relative_error(relative_error)
     with naming("curvature_scale"):
         scale = None if curvature_scale is None else Number("µm", 1e-9, 1e9).read(curvature_scale)
     return Choices(modes, fit_range, precision, scale)
+
+
+def read_fit_range(given: object) -> tuple[float, float]:
+    return read_range((0, given) if isinstance(given, Real | str) else given, "µm", 0.0)
+
+
+def read_range(given: object, unit: str, lowest: float = 1e-15) -> tuple[float, float]:
+    start, end = _ascending_pair(given, Number(unit, lowest, 1e15).read, "a start and an end")
+    if start == end:
+        raise InputError("it must end after it starts.")
+    return start, end
 
 
 def _ascending_pair(given: object, read: Callable[[object], float], what: str) -> tuple[float, ...]:

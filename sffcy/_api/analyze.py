@@ -4,14 +4,22 @@ import difflib
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from rich.progress import Progress
 
-from sffcy._analysis.choices import checked_choices
-from sffcy._analysis.core.results import Comparison
+from sffcy._analysis.choices import checked_choices, read_range
+from sffcy._analysis.core.results import Comparison, Ranges
 from sffcy._analysis.curves.results import TraceResults
-from sffcy._analysis.runs.replicas import analyze_groups, differences, group_replicas, shared_noise
+from sffcy._analysis.runs.common_ranges import common_ranges, unequal_choices
+from sffcy._analysis.runs.replicas import (
+    differences,
+    group_replicas,
+    read_groups,
+    shared_noise,
+    told_apart,
+)
 from sffcy._analysis.runs.results import RunResults
 from sffcy._api.inputs import sorted_inputs
 from sffcy._errors import InputError
@@ -19,6 +27,9 @@ from sffcy._settings.values import ANY_TIME
 from sffcy._terminal.console import stderr
 from sffcy._traces.options import TraceOptions
 from sffcy._wording import naming, option
+
+if TYPE_CHECKING:
+    from sffcy._analysis.curves.sets import TracedSet
 
 
 def analyze(
@@ -42,6 +53,8 @@ def analyze(
     gap: float | str | None = None,
     curvature_scale: float | str | None = None,
     z_step: float | str | None = None,
+    relaxation_q: Sequence[float] | None = None,
+    displacement_lags: Sequence[float | str] | None = None,
     **misspelt: NoReturn,
 ) -> RunResults | TraceResults | Comparison:
     """Measure the persistence length, the dynamics and more, of runs and of traced filaments.
@@ -101,6 +114,11 @@ def analyze(
         traces the shortest at which bending outweighs the noise.
     z_step
         The distance between the planes of a stack, for traces whose z counts planes.
+    relaxation_q
+        The first and last q, in 1/µm, that the exponent of the relaxation times is fitted to.
+    displacement_lags
+        The first and last lag, in s, for the exponent of a run's displacement. At most the five
+        longest lags between them are fitted, which span a factor of 16.
     **misspelt
         Any other keyword raises a TypeError that names the nearest one.
 
@@ -108,7 +126,7 @@ def analyze(
     -------
     RunResults, TraceResults or Comparison
         Runs with the same settings are pooled into one `RunResults`. If more than one result is
-        left, they come as a `Comparison`.
+        left, they come as a `Comparison`, and are fitted over the ranges that all of them support.
 
     Examples
     --------
@@ -145,25 +163,69 @@ def analyze(
     )
     fit_range, curvature_scale = map(options.without_pixels, (fit_range, curvature_scale))
     choices = checked_choices(modes, fit_range, relative_error, curvature_scale)
+    given = _read_ranges(
+        relaxation_q=(relaxation_q, "/µm"), displacement_lags=(displacement_lags, "s")
+    )
     recordings, traces = sorted_inputs(paths)
     if not (recordings or traces):
         raise InputError("There is nothing to analyse. Give a run, or traced filaments.")
     groups = group_replicas(recordings)
     if burn_in is not None and not groups:
         raise InputError(f"{option('burn_in')} applies to simulated runs, and none was given.")
-    with _reporting(progress) as report:
-        runs = analyze_groups(groups, choices, report, burn_in)
-    results: list[RunResults | TraceResults] = list(runs)
-    warnings = list(shared_noise(runs))
+    if pieces is not None and not groups:
+        raise InputError(
+            f"{option('pieces')} cuts up a simulated run. Give one too, or leave it out."
+        )
+    meshes = [group[0].config.mesh.spacing for group in groups]
+    scale = max(meshes, default=None)
+    warnings: list[str] = []
+    uncut: list[str] = []
+    sets: list[TracedSet] = []
     if traces or pieces is not None:
         # Imported here, so that a run's analysis does not wait for the readers' libraries.
-        from sffcy._analysis.curves.sets import analyze_traced
+        from sffcy._analysis.curves.sets import analyze_traced, common_scale, runs_like_traces
 
-        traced, doubts = analyze_traced(traces, runs, options, choices)
-        results, warnings = [*results, *traced], [*warnings, *doubts]
+        sets, warnings = analyze_traced(traces, options, choices)
+        scale = common_scale([each.own for each in sets], meshes)
+    with _reporting(progress) as report:
+        pools = read_groups(groups, choices, report, burn_in, scale)
+    runs, files = told_apart([each.results(choices) for each in pools]), len(sets)
+    if traces or pieces is not None:
+        cut, uncut = runs_like_traces(runs, [each.own for each in sets], options, choices)
+        sets += cut
+
+    ranges = Ranges()
+    if len(runs) + len(sets) > 1:
+        traced = [each.own for each in sets]
+        ranges = common_ranges([*runs, *traced], measured=traced[:files])
+        ranges = replace(
+            ranges,
+            fit_range=choices.fit_range or ranges.fit_range,
+            spectrum_q=None if choices.modes else ranges.spectrum_q,
+            curvature_scale=choices.curvature_scale or scale,
+        )
+    ranges = replace(ranges, **given)
+    results: list[RunResults | TraceResults] = [
+        *(each.over(ranges, own, choices) for each, own in zip(pools, runs, strict=True)),
+        *(each.over(ranges, choices) for each in sets),
+    ]
+    if uncut:
+        first = results[len(runs)]
+        results[len(runs)] = replace(first, warnings=(*first.warnings, *uncut))
     if len(results) == 1:
         return results[0]
-    return Comparison(tuple(results), differences(runs), tuple(warnings))
+    warnings = [*shared_noise(runs), *warnings, *unequal_choices(results, choices)]
+    return Comparison(tuple(results), differences(runs), tuple(warnings), ranges)
+
+
+def _read_ranges(**given: tuple[object, str]) -> dict[str, Any]:
+    """Each keyword has a range or None, and its unit."""
+    ranges = {}
+    for name, (ends, unit) in given.items():
+        if ends is not None:
+            with naming(name):
+                ranges[name] = read_range(ends, unit)
+    return ranges
 
 
 @contextmanager

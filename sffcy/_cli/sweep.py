@@ -5,19 +5,21 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
+from sffcy._report.comparison import span
 from sffcy._report.text_blocks import rounded
 from sffcy._report.text_blocks import table as text_table
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.describe import cell_text, unit_of
 from sffcy._store.destinations import disk_warnings, frame_bytes
-from sffcy._sweep.api import write_results
+from sffcy._sweep.api import sweep_driver, write_results
 from sffcy._sweep.cluster import check_choice, connected
 from sffcy._sweep.driver import Driver
+from sffcy._sweep.earlier import EarlierRows, row_notice
 from sffcy._sweep.folder import SweepFolder, open_folder
 from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan
-from sffcy._sweep.table import CSV_NAME, Table
+from sffcy._sweep.table import CSV_NAME, ESTIMATORS, Table
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._terminal.process import FAILED
 from sffcy._terminal.progress import showing, sweep_description
@@ -53,7 +55,7 @@ def running_sweep(plan: Plan, arguments: argparse.Namespace) -> Iterator[Ending]
     """Run the plan, and keep its folder for the results. Failures are told after those."""
     check_choice(arguments.workers, arguments.scheduler)
     with open_folder(arguments.output, plan.seed) as folder:
-        driver = Driver(plan.points, folder, warn)
+        driver = sweep_driver(plan, folder, warn)
         _introduce(plan, driver, folder)
         stop = StopRequests(arguments.walltime, arguments.started)
         if not driver.done:
@@ -74,6 +76,9 @@ def running_sweep(plan: Plan, arguments: argparse.Namespace) -> Iterator[Ending]
             told = {(point.name, text) for point in plan.points for text in cautions(point.config)}
             found = [(each.point.name, text) for each in driver.outcomes for text in each.warnings]
             _tell(warn, [each for each in found if each not in told])
+            earlier = EarlierRows(folder)
+            rows = [(each.point.name, earlier.standing_for(each)) for each in driver.outcomes]
+            _tell(warn, [(name, row_notice(row)) for name, row in rows if row])
             yield Ending(folder, driver.outcomes, FAILED if failures else 0)
         else:
             status = driver.status()
@@ -116,11 +121,16 @@ def _show(table: Table) -> None:
         f"{table.axis_name(key)}\n{unit_of(key)}": list(map(cell_text, table.columns[key]))
         for key in table.axes
     }
-    for name in ("correlation", "spectrum"):
+    for name, (fitted, unit) in ESTIMATORS.items():
         columns[f"L_p, {name}\nµm"] = list(map(rounded, table.estimates(f"lp_{name}")))
-    columns["replicas\n"] = list(map(str, table.columns["replicas"]))
+        if any(ranges := table.ranges(fitted)):
+            columns[f"over\n{unit}"] = list(map(span, ranges))
+    marks = zip(table.columns["replicas"], table.columns["complete"], strict=True)
+    columns["replicas\n"] = [f"{count}{'*' * (not is_complete)}" for count, is_complete in marks]
     columns["converged\n"] = ["yes" if each else "no" for each in table.columns["converged"]]
     rows = list(zip(*columns.values(), strict=True))
     stdout.print(text_table(list(columns), rows[:_MOST_ROWS]))
     if len(rows) > _MOST_ROWS:
         stdout.print(f"and {counted(len(rows) - _MOST_ROWS, 'more point')}")
+    if not all(table.columns["complete"]):
+        stdout.print("* A run failed, so this rests on less than was asked for.")

@@ -5,15 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from sffcy._analysis.core.results import Comparison
+from sffcy._analysis.core.results import Comparison, Range
+from sffcy._analysis.runs.common_ranges import range_text
 from sffcy._analysis.runs.results import RunResults
 from sffcy._report.motion_text import motion_rows
 from sffcy._report.runs import burst_rows
 from sffcy._report.tables import quantities
-from sffcy._report.text_blocks import MISSING, rounded, section, table
+from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
 from sffcy._settings.describe import value_text
 from sffcy._settings.keys import used_settings
-from sffcy._wording import seconds
+from sffcy._wording import brief, seconds
 
 
 def comparison_report(comparison: Comparison) -> RenderableType:
@@ -25,11 +26,12 @@ def comparison_report(comparison: Comparison) -> RenderableType:
             rounded(each.persistence_length.spectrum),
             "–".join(map(str, each.persistence_length.spectrum.modes or ())),
             rounded(each.persistence_length.correlation),
+            span(each.persistence_length.correlation.range),
             ("yes" if each.converged else "no") if isinstance(each, RunResults) else "",
         )
         for each in comparison.results
     ]
-    heads = ("", "spectrum", "modes", "correlation", "converged")
+    heads = ("", "spectrum", "modes", "correlation", "over", "converged")
     sections = [section("Persistence lengths side by side, in µm", table(heads, fits))]
     headlines = [list(motion_rows(each)) for each in comparison.results]
     motions = [
@@ -39,12 +41,33 @@ def comparison_report(comparison: Comparison) -> RenderableType:
     heads_of_motion = ("", *(name for name, _, _ in headlines[0]))
     caveat = Text("A p above 0.05 does not show equilibrium.", "dim")
     sections.append(section("Dynamics and curvature", table(heads_of_motion, motions), caveat))
+    if common := list(range_rows(comparison)):
+        sections.append(section("Common ranges", grid(common, ("", ""))))
     # Wide tables are cut into several, so that none is squeezed.
     for first in range(0, len(runs) if len(runs) > 1 else 0, 3):
         some = runs[first : first + 3]
         rows = _side_by_side(some, comparison.differences)
         sections.append(section("Runs", table(("", *(run.label for run in some)), rows)))
     return Group(*sections)
+
+
+def range_rows(comparison: Comparison) -> Iterator[tuple[str, str]]:
+    """What all were fitted over, where two or more have a number."""
+    ranges = comparison.ranges
+    named = {
+        "tangent correlation": (ranges.fit_range, "µm"),
+        "spectrum, in q": (ranges.spectrum_q, "/µm"),
+        "exponent of τ, in q": (ranges.relaxation_q, "/µm"),
+        "exponent of the displacement": (ranges.displacement_lags, "s"),
+        "scale of the curvature": (ranges.curvature_scale and [ranges.curvature_scale], "µm"),
+    }
+    for name, (ends, unit) in named.items():
+        if ends:
+            yield name, range_text(ends, unit)
+
+
+def span(ends: Range | None) -> str:
+    return "–".join(brief(float(end), 3) for end in ends or ())
 
 
 def _side_by_side(

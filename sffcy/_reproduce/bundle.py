@@ -31,7 +31,9 @@ def joined(plans: Iterable[Plan]) -> Plan:
     """They have one seed, so a point that two of them share is run once."""
     listed = list(plans)
     (seed,) = {plan.seed for plan in listed}
-    return Plan(merged(point for plan in listed for point in plan.points), seed)
+    return Plan(
+        merged(point for plan in listed for point in plan.points), seed, shares_ranges=False
+    )
 
 
 def _shortened(point: Point) -> Point:

@@ -19,6 +19,7 @@ from sffcy._sweep.figure import draw_series
 
 _K_LABEL = r"rigidity $k$ (kMT)"
 _D_LABEL = r"mesh spacing $d$ (µm)"
+_OWN = "each over its own fit range"
 _OPEN = "open: not converged"
 
 
@@ -87,7 +88,7 @@ def _rigidity(evidence: Evidence, whole: Axes, relative: Axes) -> None:
         thermal = unit.thermal_persistence_length * np.array([SOFT, STIFF])
         whole.plot([SOFT, STIFF], thermal, "--", color=GREY, label=r"thermal, $2k/k_BT$")
     whole.set(xscale="log", yscale="log", xlabel=_K_LABEL, ylabel=LENGTH_LABEL)
-    whole.set_title("100 sites")
+    whole.set_title(f"100 sites\n{_OWN}")
     relative.axhline(1, linestyle=":", color=GREY)
     label = r"$L_p$ over that at $d$ = 1 µm"
     relative.set(xscale="log", yscale="log", xlabel=_K_LABEL, ylabel=label)
@@ -103,8 +104,8 @@ def _mesh(evidence: Evidence, soft: Axes, stiff: Axes) -> None:
             _series(axes, runs, number, f"{rigidity:g} kMT")
         axes.set(xlabel=_D_LABEL, ylabel=LENGTH_LABEL, xlim=(0, None))
         legend(axes)
-    soft.set(ylim=(0, None), title="soft filaments, 100 sites")
-    stiff.set(yscale="log", title="stiff filaments, 100 sites")
+    soft.set(ylim=(0, None), title=f"soft filaments, 100 sites\n{_OWN}")
+    stiff.set(yscale="log", title=f"stiff filaments, 100 sites\n{_OWN}")
 
 
 def _at_mesh(evidence: Evidence, spacing: float) -> dict[float, RunResults]:

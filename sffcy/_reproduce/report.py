@@ -15,6 +15,7 @@ from sffcy._settings.units import ascii_unit
 
 _STYLES = {Finding.AGREES: "bold green", Finding.DIFFERS: "bold red"}
 _NO_CHECKS = "a run that it needs has failed"
+_OWN_RANGES = "Each L_p is fitted over a range of its own, which table.csv gives."
 
 
 def verdict_text(statement: Statement) -> str:
@@ -30,7 +31,7 @@ def statements_report(statements: Sequence[Statement]) -> RenderableType:
             Text.assemble((f"{statement.source}: ", "bold"), f"{statement.claim}: ", verdict),
             Padding(grid(_rows(statement), ("", "bold", "dim", "")), (0, 0, 1, 2), expand=False),
         ]
-    return Group(*parts)
+    return Group(*parts, Text(_OWN_RANGES, "dim"))
 
 
 def statements_markdown(statements: Sequence[Statement]) -> str:
@@ -44,7 +45,8 @@ def statements_markdown(statements: Sequence[Statement]) -> str:
         )
         source = f"{statement.source}<br>`{statement.name}`"
         rows.append((source, statement.claim, checks, f"**{verdict_text(statement)}**"))
-    return markdown_table(("", "the paper's claim", "measured (and required)", "verdict"), rows)
+    heads = ("", "the paper's claim", "measured (and required)", "verdict")
+    return f"{markdown_table(heads, rows)}\n{_OWN_RANGES}\n"
 
 
 def markdown_table(heads: Sequence[str], rows: Iterable[Iterable[str]]) -> str:

@@ -8,6 +8,7 @@ from sffcy._reproduce.evidence import sorted_evidence
 from sffcy._reproduce.figures import draw_figures
 from sffcy._reproduce.report import statements_columns, statements_markdown
 from sffcy._reproduce.statements import Statement, judge
+from sffcy._sweep.earlier import EarlierRows
 from sffcy._sweep.folder import SweepFolder
 from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan
@@ -17,11 +18,14 @@ from sffcy._sweep.table import tabulate
 def write_reproduction(
     plans: Mapping[str, Plan], whole: Plan, outcomes: Sequence[Outcome], folder: SweepFolder
 ) -> list[Statement]:
+    """Earlier figures and statements stay, if failures have left less than they rest on."""
     evidence = sorted_evidence(outcome.results for outcome in outcomes if outcome.results)
-    statements = judge(evidence)
+    statements, earlier = judge(evidence), EarlierRows(folder)
+    earlier.filled_into(tabulate(whole, outcomes, folder.seed), outcomes).save(folder)
+    if any(map(earlier.standing_for, outcomes)):
+        return statements
     folder.write("statements.md", statements_markdown(statements))
     write_table(folder.path / "statements.csv", statements_columns(statements))
-    tabulate(whole, outcomes, folder.seed).save(folder)
     for figure, plan in plans.items():
         folder.write(f"{figure}.toml", sweep_file(figure).read_text(encoding="utf-8"))
         tabulate(plan, outcomes, folder.seed).write_csv(folder.path / f"{figure}.csv")

@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from sffcy._settings.sources import Source
 from sffcy._store.opening import PathLike
 from sffcy._sweep.cluster import check_choice, connected
 from sffcy._sweep.driver import Driver
+from sffcy._sweep.earlier import EarlierRows
 from sffcy._sweep.folder import SweepFolder, open_folder
 from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan, read_plan
@@ -54,7 +55,7 @@ def run_sweep(
     plan = read_plan(sweep)
     check_choice(workers, scheduler)
     with open_folder(output, plan.seed) as folder:
-        driver = Driver(plan.points, folder, logging.getLogger("sffcy").warning)
+        driver = sweep_driver(plan, folder, logging.getLogger("sffcy").warning)
         if not driver.done:
             with (
                 connected(workers, scheduler, plan.runs) as client,
@@ -94,10 +95,15 @@ def open_sweep(output: PathLike) -> "xarray.Dataset":
     return read_table(output).to_xarray()
 
 
+def sweep_driver(plan: Plan, folder: SweepFolder, tell: Callable[[str], object]) -> Driver:
+    choose_ranges = EarlierRows(folder).common_ranges if plan.shares_ranges else None
+    return Driver(plan.points, folder, tell, choose_ranges)
+
+
 def write_results(plan: Plan, outcomes: Sequence[Outcome], folder: SweepFolder) -> Table:
     from sffcy._sweep.figure import sweep_figure  # only now, since Matplotlib is slow to load
 
-    table = tabulate(plan, outcomes, folder.seed)
+    table = EarlierRows(folder).filled_into(tabulate(plan, outcomes, folder.seed), outcomes)
     table.save(folder)
     sweep_figure(table, folder.path)
     return table

@@ -19,7 +19,7 @@ from sffcy._errors import SffcyError
 from sffcy._run.stopping import StopRequests
 from sffcy._sweep import tasks
 from sffcy._sweep.folder import SweepFolder
-from sffcy._sweep.jobs import Agenda, Job, latest_commit
+from sffcy._sweep.jobs import Agenda, Job, RangeChooser, latest_commit
 from sffcy._sweep.point import Point
 from sffcy._sweep.workers import Worker, Workers
 from sffcy._wording import counted
@@ -60,12 +60,17 @@ class Driver:
     """Make it, call `steps` unless it is `done`, and read `outcomes`, which has one for each point.
 
     `tell` gets what the user should know at once: of bad workers, of waits, and of lost work.
+    `choose_ranges` gives those that all points are fitted over, once each has results of its own.
     """
 
     def __init__(
-        self, points: Sequence[Point], folder: SweepFolder, tell: Callable[[str], object]
+        self,
+        points: Sequence[Point],
+        folder: SweepFolder,
+        tell: Callable[[str], object],
+        choose_ranges: RangeChooser | None = None,
     ) -> None:
-        self._agenda, self._tell = Agenda(points, folder), tell
+        self._agenda, self._tell = Agenda(points, folder, choose_ranges), tell
         self.outcomes = self._agenda.outcomes
         self._ticket = tasks.Ticket(uuid.uuid4().hex, folder.path.absolute())
         self._running: dict[Future[Any], _Task] = {}
@@ -76,6 +81,8 @@ class Driver:
 
     @property
     def done(self) -> bool:
+        if not (self._agenda.waiting or self._running):
+            self._agenda.compare()
         return not (self._agenda.waiting or self._running)
 
     def status(self) -> Status:
@@ -147,7 +154,8 @@ class Driver:
         seconds = min(segment_seconds(point, now - self._started, threads), self._stop.seconds_left)
         if job.replica is None:
             paths = [path.absolute() for path in job.outcome.finished]
-            return tasks.pool, self._ticket, paths, point.precision, seconds
+            analysis = tasks.Analysis(point.choices, job.ranges, bool(self._agenda.choose_ranges))
+            return tasks.pool, self._ticket, paths, analysis, seconds
         return (
             tasks.advance,
             self._ticket,
@@ -198,7 +206,10 @@ class Driver:
                 workers.blame(other, job.failures[other])
             job.failures = {}
         if isinstance(answer, RunResults):
-            job.outcome.results = answer
+            if job.ranges:
+                job.outcome.compared = answer
+            else:
+                job.outcome.results = answer
             return
         self._stop.allow_for(answer.disk_seconds)
         job.fraction = answer.fraction

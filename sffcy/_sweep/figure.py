@@ -14,10 +14,14 @@ from sffcy._report.style import COLORS, GREY, MARKERS, figure, literal, nothing
 from sffcy._settings.describe import cell_text, unit_of
 from sffcy._settings.values import Value
 from sffcy._sweep.table import Table
+from sffcy._wording import brief
 
 NAME = "persistence_length"
 
-_ESTIMATORS = {"lp_correlation": "tangent correlation", "lp_spectrum": "spectrum"}
+_ESTIMATORS = {
+    "lp_correlation": ("tangent correlation", "fit_range", "", "µm"),
+    "lp_spectrum": ("spectrum", "spectrum_q", "$q$ = ", "µm⁻¹"),
+}
 _MOST_LABELS = 12
 _LOGARITHMIC = 4  # largest over smallest value, from which an axis is logarithmic
 
@@ -32,13 +36,24 @@ def sweep_figure(table: Table, folder: Path) -> None:
         for number, key in enumerate(keys):
             row = panels[number * len(names) :][: len(names)]
             for axes, name in zip(row, names, strict=True):
-                axes.set_title(f"from the {_ESTIMATORS[name]}")
+                axes.set_title(_title(table, name))
                 _panel(axes, table, key, table.estimates(name))
             handles, labels = row[0].get_legend_handles_labels()
             if 0 < len(handles) <= _MOST_LABELS:
                 row[-1].legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1))
-        if not all(table.columns["converged"]):
-            panels[len(names) - 1].set_title("open: not converged", loc="right", color=GREY)
+        faults = {"converged": "not converged", "complete": "a run failed"}
+        if found := [text for name, text in faults.items() if not all(table.columns[name])]:
+            note = "open: " + ",\nor ".join(found)
+            panels[len(names) - 1].set_title(note, loc="right", color=GREY)
+
+
+def _title(table: Table, name: str) -> str:
+    """Modes lie at other wave numbers on each length, so a range of q may vary by half a mode."""
+    method, fitted, symbol, unit = _ESTIMATORS[name]
+    ranges = [each for each in table.ranges(fitted) if each]
+    ends = [sorted({brief(float(each[end]), 3) for each in ranges}, key=float) for end in (0, 1)]
+    spans = ["–".join(dict.fromkeys([each[0], each[-1]])) for each in ends if each]
+    return f"from the {method}" + f"\nover {symbol}{' to '.join(spans)} {unit}" * bool(ranges)
 
 
 def draw_series(
@@ -71,6 +86,7 @@ def _panel(axes: Axes, table: Table, key: str | None, lengths: list[Estimate]) -
         nothing(axes, "no point has a value")
         return
     x = _place_along(axes, key, table.columns[key] if key else [""])
+    is_sound = np.logical_and(table.columns["converged"], table.columns["complete"]).tolist()
     others = [other for other in table.axes if other != key]
     groups: dict[tuple[Value, ...], list[int]] = {}
     for row in range(len(lengths)):
@@ -83,7 +99,7 @@ def _panel(axes: Axes, table: Table, key: str | None, lengths: list[Estimate]) -
             for index, (other, value) in enumerate(zip(others, values, strict=True))
             if len(groups) == 1 or len({each[index] for each in groups}) > 1
         )
-        columns: list[list[Any]] = [x, lengths, table.columns["converged"]]
+        columns: list[list[Any]] = [x, lengths, is_sound]
         places, estimates, converged = ([column[row] for row in rows] for column in columns)
         draw_series(axes, places, estimates, converged, number, label or None)
     axes.set_ylabel(LENGTH_LABEL)

@@ -1,11 +1,12 @@
 """What a sweep has left to do, and what has become of each point."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sffcy._analysis.core.results import Ranges
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import SffcyError
 from sffcy._settings.goal import Goal
@@ -24,13 +25,27 @@ class Outcome:
 
     point: Point
     results: RunResults | None = None  # of the replicas that finished, pooled
+    compared: RunResults | None = None  # the same over the ranges that the points share
     finished: list[Path] = field(default_factory=list)
     failures: dict[Path, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
 
     @property
+    def shown(self) -> RunResults | None:
+        return self.compared or self.results
+
+    @property
     def warnings(self) -> list[str]:
-        return [*self.notices, *(self.results.warnings if self.results else ())]
+        found = [*self.notices, *(self.shown.warnings if self.shown else ())]
+        if self.results and self.compared and self.results.converged > self.compared.converged:
+            found.append(
+                "It has converged over its own ranges, but is less precise over the common ones. "
+                "Raise run.time, or lower sweep.until_converged."
+            )
+        return found
+
+
+RangeChooser = Callable[[Sequence[Outcome]], Ranges]
 
 
 @dataclass(eq=False)
@@ -40,6 +55,7 @@ class Job:
     outcome: Outcome
     replica: int | None
     path: Path
+    ranges: Ranges | None = None  # of an analysis: the common ones, or None for the point's own
     fraction: float = 0.0
     retry_at: float = 0.0  # if another process is writing the store
     # Since it last got on: the workers on which it failed, with why, and those that died on it.
@@ -51,7 +67,14 @@ class Job:
 class Agenda:
     """It starts from what the folder holds. `waiting` has the next job first."""
 
-    def __init__(self, points: Sequence[Point], folder: SweepFolder) -> None:
+    def __init__(
+        self,
+        points: Sequence[Point],
+        folder: SweepFolder,
+        choose_ranges: RangeChooser | None = None,
+    ) -> None:
+        self.choose_ranges = choose_ranges
+        self._asked: dict[str, Ranges] = {}  # by point: those of its `compared` results
         self.outcomes = [Outcome(point) for point in points]
         self.runs = [
             Job(outcome, replica, folder.store(outcome.point, replica))
@@ -88,8 +111,22 @@ class Agenda:
         if failure.store:
             outcome.finished.remove(path := path / failure.store.name)
         outcome.failures[path] = failure.message
+        if not job.replica:
+            outcome.results = outcome.compared = None
+            self._asked.pop(outcome.point.name, None)
         if job.replica or failure.store:
             self._pool_if_complete(outcome)
+
+    def compare(self) -> None:
+        """For when all else is done: have each point fitted over the ranges that all share."""
+        if not self.choose_ranges or (ranges := self.choose_ranges(self.outcomes)) == Ranges():
+            for outcome in self.outcomes:
+                outcome.compared = None
+            return
+        for outcome in self.outcomes:
+            if outcome.results and self._asked.get(outcome.point.name) != ranges:
+                self._asked[outcome.point.name] = ranges
+                outcome.compared = self._kept_or_asked_for(outcome, ranges)
 
     def _pool_if_complete(self, outcome: Outcome) -> None:
         finished, point = outcome.finished, outcome.point
@@ -97,11 +134,15 @@ class Agenda:
             return
         # In the order of the replicas, whichever ended first: sums must not depend on that.
         finished.sort(key=lambda path: (len(path.name), path.name))
-        if all(path in self._found_finished for path in finished):
-            commits = {path: self._found_finished[path] for path in finished}
-            outcome.results = kept_results(commits, point.precision)
-        if not outcome.results:
-            self.waiting.appendleft(Job(outcome, None, finished[0].parent))
+        outcome.results = self._kept_or_asked_for(outcome, None)
+
+    def _kept_or_asked_for(self, outcome: Outcome, ranges: Ranges | None) -> RunResults | None:
+        if all(path in self._found_finished for path in outcome.finished):
+            commits = {path: self._found_finished[path] for path in outcome.finished}
+            if results := kept_results(commits, outcome.point.choices, ranges):
+                return results
+        self.waiting.appendleft(Job(outcome, None, outcome.finished[0].parent, ranges))
+        return None
 
     def _is_finished(self, job: Job) -> bool:
         """Also notes how far the run is. What is wrong with a store is left to its task."""

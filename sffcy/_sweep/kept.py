@@ -17,10 +17,12 @@ from typing import Any
 
 import numpy as np
 
+from sffcy._analysis.choices import Choices
 from sffcy._analysis.core.geometry import Geometry
-from sffcy._analysis.core.results import Deferred, Record, Remark
+from sffcy._analysis.core.results import Deferred, Ranges, Record, Remark, plain
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
+from sffcy._engine.records import Schema
 from sffcy._errors import SffcyError
 from sffcy._settings.config import Config
 from sffcy._store.checkpoints import Checkpoint, read_checkpoint
@@ -29,25 +31,25 @@ from sffcy._store.problems import DamagedFileError
 from sffcy._store.reader import StoreReader
 from sffcy._version import code_digest
 
-RESULTS = ".results.json.gz"
+RESULTS, COMPARED = ".results.json.gz", ".compared.json.gz"
 
 
 def keep_results(
-    readers: Sequence[StoreReader], precision: float | None, results: RunResults
+    readers: Sequence[StoreReader], choices: Choices, ranges: Ranges | None, results: RunResults
 ) -> None:
-    basis = _basis([reader.commit for reader in readers], precision)
+    """`ranges` are those that it shares with other points, or None for its own."""
+    basis = _basis([reader.commit for reader in readers], choices, ranges)
     text = json.dumps({"basis": basis, "results": _encoded(results)})
-    _write(readers[0].path.with_name(RESULTS), gzip.compress(text.encode(), 1))
-    for reader in readers:
-        with suppress(OSError):
-            _reading_file(reader).unlink()
+    _write(_results_file(readers[0].path, ranges), gzip.compress(text.encode(), 1))
 
 
-def kept_results(commits: dict[Path, Commit], precision: float | None) -> RunResults | None:
+def kept_results(
+    commits: dict[Path, Commit], choices: Choices, ranges: Ranges | None = None
+) -> RunResults | None:
     """Those of exactly these stores, at these commits."""
     try:
-        kept = json.loads(gzip.decompress(next(iter(commits)).with_name(RESULTS).read_bytes()))
-        if kept["basis"] != _basis(list(commits.values()), precision):
+        kept = json.loads(gzip.decompress(_results_file(next(iter(commits)), ranges).read_bytes()))
+        if kept["basis"] != _basis(list(commits.values()), choices, ranges):
             return None
         results: RunResults = _decoded(kept["results"])
     except (OSError, EOFError, LookupError, SffcyError, TypeError, ValueError, zlib.error):
@@ -59,28 +61,52 @@ def kept_results(commits: dict[Path, Commit], precision: float | None) -> RunRes
     )
 
 
-def keep_reading(reader: StoreReader, live: LiveAnalysis) -> bool:
-    """How far the analysis of one store has come. Says whether that could be written."""
-    code = {"code": np.array(code_digest())}
-    return _write(_reading_file(reader), Checkpoint(reader.commit, code, live.state()).to_bytes())
+def keep_reading(reader: StoreReader, scale: float | None, live: LiveAnalysis) -> bool:
+    """The sums of one store, as far as it was read. Says whether they could be written."""
+    method = {"method": np.array(_method(reader, scale))}
+    return _write(_reading_file(reader), Checkpoint(reader.commit, method, live.state()).to_bytes())
 
 
-def kept_reading(reader: StoreReader) -> LiveAnalysis:
-    """An analysis that may have read some of the store's rows already."""
-    file, state = _reading_file(reader), {}
+def kept_reading(reader: StoreReader, scale: float | None) -> LiveAnalysis:
+    """An analysis that may have read some of the store's rows already, as before an extension."""
+
+    class AtScale(LiveAnalysis):
+        def __init__(self, config: Config, schema: Schema) -> None:
+            super().__init__(config, schema, curvature_scale=scale)
+
+    file, state, now = _reading_file(reader), {}, reader.commit
     with suppress(DamagedFileError, SffcyError):
         kept = read_checkpoint(file.parent, file.name)
-        if kept.commit == reader.commit and kept.engine["code"] == code_digest():
+        then = kept.commit
+        # A store that a repair has cut grows again as it was, unless other software wrote it.
+        has_grown = (
+            then.store_id == now.store_id and then.time < now.time and len(now.versions) == 1
+        )
+        if (then == now or has_grown) and kept.engine.get("method") == _method(reader, scale):
             state = kept.cache
-    return LiveAnalysis.restored(reader.config, reader.schema, state)
+    return AtScale.restored(reader.config, reader.schema, state)
+
+
+def drop_reading(reader: StoreReader) -> None:
+    with suppress(OSError):
+        _reading_file(reader).unlink()
+
+
+def _results_file(store: Path, ranges: Ranges | None) -> Path:
+    return store.with_name(COMPARED if ranges else RESULTS)
 
 
 def _reading_file(reader: StoreReader) -> Path:
     return reader.path.with_name(f".{reader.path.stem}.reading")
 
 
-def _basis(commits: Sequence[Commit], precision: float | None) -> list[Any]:
-    return [code_digest(), precision, *([c.store_id, c.number, c.written] for c in commits)]
+def _method(reader: StoreReader, scale: float | None) -> str:
+    return f"{code_digest()} {float(scale or reader.config.mesh.spacing)}"
+
+
+def _basis(commits: Sequence[Commit], choices: Choices, ranges: Ranges | None) -> list[Any]:
+    asked = [plain(vars(choices)), plain(ranges)]
+    return [code_digest(), *asked, *([c.store_id, c.number, c.written] for c in commits)]
 
 
 def _write(file: Path, data: bytes) -> bool:

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from sffcy._analysis.choices import read_fit_range
 from sffcy._errors import InputError, SettingsError
-from sffcy._settings.config import Config, named_species
+from sffcy._settings.config import Config, ends_of, named_species
 from sffcy._settings.declarations import SETTINGS, is_setting
 from sffcy._settings.describe import cell_value
 from sffcy._settings.goal import first_goal, read_until_converged
@@ -29,7 +30,8 @@ MOST_RUNS = 10_000
 
 _Grid = dict[str, list[Any]]  # the values of each setting
 
-_OPTIONS = ("seed", "replicas", "until_converged")
+_OPTIONS = ("seed", "replicas", "until_converged", "fit_range")
+_OWN = "own"
 _MOST_PROBLEMS = 10
 
 
@@ -37,6 +39,7 @@ _MOST_PROBLEMS = 10
 class Plan:
     points: tuple[Point, ...]
     seed: int | None  # None leaves it to the folder
+    shares_ranges: bool = True  # else each point is fitted as if it were alone
 
     @property
     def runs(self) -> int:
@@ -85,7 +88,7 @@ def read_plan(source: Source) -> Plan:
     if base.get("sweep") == {}:
         del base["sweep"]
     options = {key: base.pop(key) for key in list(base) if key.startswith("sweep.")}
-    seed, replicas, precision = _read_options(options)
+    seed, replicas, precision, fit_range = _read_options(options)
 
     grids = [_grid(overridden(base, flatten(case))) for case in cases]
     combinations = sum(math.prod(map(len, grid.values())) for grid in grids)
@@ -94,7 +97,14 @@ def read_plan(source: Source) -> Plan:
             f"This sweep has {combinations * replicas:,} runs (points times replicas), and the "
             f"limit is {MOST_RUNS:,}. Split it into several files."
         )
-    return Plan(merged(_points(grids, replicas, precision)), seed)
+    points = merged(_points(grids, replicas, precision))
+    if fit_range == _OWN:
+        return Plan(points, seed, shares_ranges=False)
+    if fit_range:
+        _check_fit_range(points, fit_range[1])
+    meshes = {point.config.mesh.spacing for point in points}
+    scale = max(meshes) if len(meshes) > 1 else None
+    return Plan(tuple(replace(p, fit_range=fit_range, curvature_scale=scale) for p in points), seed)
 
 
 def merged(points: Iterable[Point]) -> tuple[Point, ...]:
@@ -107,13 +117,14 @@ def merged(points: Iterable[Point]) -> tuple[Point, ...]:
     return tuple(distinct.values())
 
 
-def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | None]:
+def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | None, Any]:
     readers: dict[str, Any] = {
         "seed": SETTINGS["run.seed"].read,
         "replicas": Count(1, MOST_RUNS).read,
         "until_converged": read_until_converged,
+        "fit_range": _read_fit_range,
     }
-    values: dict[str, Any] = {"seed": None, "replicas": 1, "until_converged": None}
+    values: dict[str, Any] = dict.fromkeys(_OPTIONS) | {"replicas": 1}
     for key, given in options.items():
         name = key.removeprefix("sweep.")
         try:
@@ -123,7 +134,25 @@ def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | 
             values[name] = readers[name](given)
         except InputError as error:
             raise SettingsError({key: str(error)}) from None
-    return values["seed"], values["replicas"], values["until_converged"]
+    return values["seed"], values["replicas"], values["until_converged"], values["fit_range"]
+
+
+def _read_fit_range(given: object) -> object:
+    try:
+        return _OWN if isinstance(given, str) and given == _OWN else read_fit_range(given)
+    except InputError as error:
+        raise InputError(f'{error} Give an end, [start, end], or "{_OWN}".') from None
+
+
+def _check_fit_range(points: Iterable[Point], stop: float) -> None:
+    shortest, longest = 0.0, math.inf
+    for config in (point.config for point in points):
+        length, step = config.filament.length, config.filament.length / config.points
+        shortest = max(shortest, step)
+        longest = min(longest, length / 2 if ends_of(config).is_ring else length - step)
+    if not shortest <= stop <= longest:
+        problem = f"it must end between {shortest:g} and {longest:g} µm, to suit every point."
+        raise SettingsError({"sweep.fit_range": problem})
 
 
 def _grid(entries: dict[str, object]) -> _Grid:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from sffcy._analysis.choices import Choices
 from sffcy._settings.config import Config, named_species, pace, storable
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, split_species_key
 from sffcy._settings.force_tables import ForceTable
@@ -26,6 +27,12 @@ class Point:
     replicas: int
     time: float | None  # each replica ends at this time or this precision, whichever comes first
     precision: float | None
+    fit_range: tuple[float, float] | None = None  # if the user gave one
+    curvature_scale: float | None = None  # that of all the points, if their meshes differ
+
+    @property
+    def choices(self) -> Choices:
+        return Choices(None, self.fit_range, self.precision, self.curvature_scale)
 
     @cached_property
     def departures(self) -> dict[str, Value]:

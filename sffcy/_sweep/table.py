@@ -8,7 +8,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sffcy._analysis.core.results import Estimate, plain, shown_fields
+from sffcy._analysis.core.results import Estimate, Range, plain, shown_fields
+from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.runs.results import (
     Means,
     Rates,
@@ -38,7 +39,7 @@ CSV_NAME = "table.csv"
 SPECIES = "species"  # the axis of a sweep whose points have different ones
 
 # For each column that has an error: where it is in the results, and its unit.
-_BURSTS = {
+BURSTS = {
     "avalanches": ("avalanches.rate", "/s"),
     "avalanche_size": ("avalanches.mean_size", ""),
     "cascades": ("cascades.rate", "/s"),
@@ -49,10 +50,10 @@ _ESTIMATES = {
     "lp_spectrum": ("persistence_length.spectrum", "µm"),
     **{name: (f"means.{name}", unit) for name, (unit, *_) in shown_fields(Means).items()},
     **{name: (f"rates.{name}", unit) for name, (unit, *_) in shown_fields(Rates).items()},
-    **_BURSTS,
+    **BURSTS,
     **{
         f"{name}_by_{trigger}": (place.replace(".", f".triggers.{trigger}."), unit)
-        for name, (place, unit) in _BURSTS.items()
+        for name, (place, unit) in BURSTS.items()
         for trigger in TRIGGERS
     },
     "displacement_exponent": ("displacement.exponent", ""),
@@ -65,8 +66,16 @@ _SPECIES_ESTIMATES = {
     for prefix, record in (("means.", SpeciesMeans), ("rates.", SpeciesRates), ("", SpeciesResults))
     for name, (unit, *_) in shown_fields(record).items()
 }
+# For each of the `Ranges`: the columns of its two ends, and their unit.
+RANGE_COLUMNS = {
+    "fit_range": ("fit_start", "fit_range", "µm"),
+    "spectrum_q": ("first_q", "last_q", "/µm"),
+    "relaxation_q": ("relaxation_first_q", "relaxation_last_q", "/µm"),
+    "displacement_lags": ("displacement_first_lag", "displacement_last_lag", "s"),
+}
+# For each L_p: the range that it is fitted over, and the unit of that.
+ESTIMATORS = {"correlation": ("fit_range", "µm"), "spectrum": ("spectrum_q", "q, 1/µm")}
 _FACTS: dict[str, tuple[Callable[[RunResults], Any], str]] = {
-    "fit_range": (lambda each: (each.persistence_length.correlation.range or [None])[-1], "µm"),
     "first_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[0], ""),
     "last_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[-1], ""),
     "irreversibility_p": (attrgetter("irreversibility.p_value"), ""),
@@ -87,6 +96,12 @@ class Table:
 
     def estimates(self, name: str) -> list[Estimate]:
         return list(map(Estimate, self.columns[name], self.columns[f"{name}_error"]))
+
+    def ranges(self, name: str) -> list[Range | None]:
+        """Each row's, by their name in `Ranges`."""
+        first, last, _ = RANGE_COLUMNS[name]
+        ends = zip(self.columns[first], self.columns[last], strict=True)
+        return [(start or 0.0, stop) if stop else None for start, stop in ends]
 
     def axis_name(self, key: str) -> str:
         """Without its section."""
@@ -180,13 +195,14 @@ def _species_at(name: str, results: RunResults) -> SpeciesResults | None:
 
 def _columns(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, str, list[Any]]]:
     def measured(read: Callable[[RunResults], Any]) -> list[Any]:
-        return [read(each.results) if each.results else None for each in outcomes]
+        return [read(each.shown) if each.shown else None for each in outcomes]
 
     for key in plan.swept:
         yield key, SETTINGS[key].unit, plan.values(key)
     if len(set(plan.species)) > 1:
         yield SPECIES, "", plan.species
     yield "replicas", "", [len(each.results.runs) if each.results else 0 for each in outcomes]
+    yield "complete", "", [bool(each.results and not each.failures) for each in outcomes]
     yield "converged", "", [bool(each) for each in measured(attrgetter("converged"))]
     for name, (place, unit) in _ESTIMATES.items():
         yield name, unit, measured(partial(_at, f"{place}.value"))
@@ -197,6 +213,10 @@ def _columns(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, str, li
             for part, ending in (("value", ""), ("error", "_error")):
                 values = [_at(f"{place}.{part}", each) for each in own]
                 yield f"species.{name}.{column}{ending}", unit, values
+    used = measured(ranges_of)
+    for name, (*both, unit) in RANGE_COLUMNS.items():
+        for end, column in enumerate(both):
+            yield column, unit, [(_at(name, each) or [None] * 2)[end] for each in used]
     for name, (read, unit) in _FACTS.items():
         yield name, unit, measured(read)
     yield "folder", "", [point_folder(each.point) for each in outcomes]

@@ -16,8 +16,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from sffcy._analysis.choices import Choices
+from sffcy._analysis.core.results import Ranges
 from sffcy._analysis.runs.live import LiveAnalysis
-from sffcy._analysis.runs.replicas import pool_replicas
+from sffcy._analysis.runs.replicas import Replicas
 from sffcy._analysis.runs.results import RunResults
 from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._errors import SffcyError, StoreBusyError, StoreError, explain
@@ -59,6 +60,13 @@ class Ticket:
     token: str
     folder: Path
     version: str = _VERSION
+
+
+@dataclass(frozen=True)
+class Analysis:
+    choices: Choices
+    ranges: Ranges | None = None  # that the point shares with the others; None for its own
+    keeps_sums: bool = False  # so that a fit over other ranges reads no frame
 
 
 @dataclass(frozen=True)
@@ -136,35 +144,41 @@ def advance(ticket: Ticket, path: Path, point: Point, seed: int, seconds: float)
     return _guarded(ticket, segment)
 
 
-def pool(ticket: Ticket, paths: Sequence[Path], precision: float | None, seconds: float) -> Answer:
+def pool(ticket: Ticket, paths: Sequence[Path], analysis: Analysis, seconds: float) -> Answer:
     """What `sffcy analyze` gives for a point's replicas, or a Segment if that takes longer."""
     spent, limit = 0.0, max(seconds, _WORTH_KEEPING)
+    choices, ranges, scale = analysis.choices, analysis.ranges, analysis.choices.curvature_scale
 
     def read(reader: Any) -> LiveAnalysis:
         nonlocal spent, limit
-        live, began, is_news = kept.kept_reading(reader), time.monotonic() - spent, False
+        live, began, is_news = kept.kept_reading(reader, scale), time.monotonic() - spent, False
         with _blaming(reader.path):
             for _ in live.catch_up(reader):
                 spent, is_news = time.monotonic() - began, True
                 is_stopped = ticket.token in _stopped
                 if spent >= limit or is_stopped:
-                    if kept.keep_reading(reader, live) or is_stopped:
+                    if kept.keep_reading(reader, scale, live) or is_stopped:
                         raise _EarlyAnswerError(Segment(finished=False, fraction=1.0))
                     limit = math.inf  # the next task would have to start again
-        if is_news and spent >= _WORTH_KEEPING:
-            kept.keep_reading(reader, live)
+        if is_news and (analysis.keeps_sums or spent >= _WORTH_KEEPING):
+            kept.keep_reading(reader, scale, live)
         return live
 
-    def analysis() -> RunResults:
+    def work() -> RunResults:
         readers = []
         for path in paths:
             with _blaming(path):
                 readers.append(StoreReader(path))
-        results = pool_replicas(readers, Choices(relative_error=precision), read)
-        kept.keep_results(readers, precision, results)
+        replicas = Replicas(readers, read)
+        results = replicas.results(choices)
+        if ranges:
+            results = replicas.over(ranges, results, choices)
+        kept.keep_results(readers, choices, ranges, results)
+        for reader in () if analysis.keeps_sums else readers:
+            kept.drop_reading(reader)
         return results
 
-    return _guarded(ticket, analysis)
+    return _guarded(ticket, work)
 
 
 @contextmanager

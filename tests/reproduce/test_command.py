@@ -3,6 +3,7 @@
 import csv
 import json
 import runpy
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -65,6 +66,18 @@ def test_too_short_runs_give_every_file_and_are_marked(
         assert unit in axes.get_xlabel() and axes.get_xscale() == scale
         lengths = {y for each in axes.containers for y in each[0].get_ydata() if y > 0}
         assert len(lengths) > 1 and lengths <= set(table.lp_correlation.values)
+
+    assert table.fit_range.max() > 10 * table.fit_range.min()  # each has its own
+    written = [*tmp_path.glob("statements.*"), *tmp_path.glob("figure-*")]
+    before = [each.read_bytes() for each in written]
+    drawn.clear()
+    first, second = (tmp_path / each / "replica-1.zarr" for each in table.folder.values[:2])
+    shutil.rmtree(first)
+    shutil.copytree(second, first)
+    assert main([*words, "--scheduler", client.scheduler.address]) == 1
+    assert [each.read_bytes() for each in written] == before and not drawn
+    after = sffcy.open_sweep(tmp_path)
+    assert after.lp_correlation.equals(table.lp_correlation) and not after.complete.values[0]
 
 
 def test_the_study_tabulates_each_reading(client, tmp_path, capsys):

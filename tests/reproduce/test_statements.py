@@ -90,7 +90,7 @@ def test_failed_and_unconverged_runs_are_marked():
     del evidence.meshes[1000, 4]
     evidence.motors[30].converged = False
     assert verdicts(evidence) == {"inversion": "undecided", "rigidity": "undecided"}
-    rows = statements_markdown(judge(evidence)).splitlines()[2:]
+    rows = statements_markdown(judge(evidence)).splitlines()[2:9]
     assert ["not converged" in row for row in rows] == [0, 0, 1, 0, 0, 0, 0]
     assert "has failed" in rows[5]
 

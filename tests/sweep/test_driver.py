@@ -47,7 +47,7 @@ def test_points_are_ordinary_stores_and_the_table_pools_them(client, tmp_path):
     assert_unbroken(out, 2000)
 
     row = table.sel(filament_rigidity=100, linkers_pool=6)
-    alone = sffcy.analyze(sorted((out / row.folder.item()).glob("*.zarr")))
+    alone = sffcy.analyze(sorted((out / row.folder.item()).glob("*.zarr")), fit_range=1.2)
     assert (alone.settings.filament.rigidity, alone.settings.linkers.pool) == (100, 6)
     length = alone.persistence_length.correlation
     assert (row.lp_correlation, row.lp_correlation_error) == (length.value, length.error)
@@ -142,6 +142,7 @@ def test_a_store_with_another_writer_is_waited_for(client, tmp_path):
 def test_failures_are_told_at_the_end_and_stop_nothing_else(client, tmp_path, capsys):
     out, options = tmp_path / "out", {"sweep__replicas": 2, "filament__rigidity": [1, 2, 3]}
     sffcy.run_sweep(small_sweep(run__time=100, **options), out, scheduler=client)
+    (out / "table.json").unlink()  # or its rows would stand in
     damaged, _, swapped, other, _, _ = stores(out)
     (damaged / "theta/c.0.0").unlink()
     swapped.rename(spare := tmp_path / "spare")

@@ -26,6 +26,11 @@ def draw(monkeypatch):
             "lp_spectrum": spectrum or nothing,
             "lp_spectrum_error": nothing,
             "converged": [length != 4 for length in lengths],
+            "complete": [True] * len(lengths),
+            "fit_start": nothing,
+            "fit_range": [1.5] * len(lengths),
+            "first_q": nothing,
+            "last_q": nothing,
         }
         monkeypatch.setattr(figures, "figure", unsaved)
         figures.sweep_figure(Table(1, list(settings), {}, columns), None)
@@ -47,6 +52,7 @@ def test_a_line_joins_the_points_that_differ_in_one_setting(draw):
     by_mesh, by_pool = draw(settings, [1, 2, 3, 4])
     assert lines(by_mesh) == {"pool none": [[1, 3], [8, 1]], "pool 5": [[1, 4], [8, 2]]}
     assert (by_mesh.get_xscale(), by_mesh.get_xlabel()) == ("log", "mesh.spacing (µm)")
+    assert by_mesh.get_title().endswith("over 0 to 1.5 µm")
     assert [label.get_text() for label in by_pool.get_xticklabels()] == ["5", "none"]
     assert lines(by_pool)["spacing 8 µm"] == [[0, 2], [1, 1]]
     opened = [line for line in by_mesh.lines if line.get_markerfacecolor() == "white"]

@@ -7,6 +7,7 @@ import pytest
 import xarray
 
 import sffcy
+from sffcy._analysis.choices import Choices
 from sffcy._cli.main import main
 from sffcy._store.reader import StoreReader
 from sffcy._sweep import kept, tasks
@@ -19,6 +20,7 @@ from support.sweeps import client, no_figure, small_sweep, stores, sweep_file  #
 # ruff: noqa: F811 (a fixture is used by naming it)
 
 SWEEP = small_sweep(sweep__replicas=3, filament__rigidity=2, linkers__kind=["active", "thermal"])
+ALONE = tasks.Analysis(Choices())
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +75,8 @@ def test_results_hold_only_for_their_replicas_and_their_sffcy(finished, monkeypa
 def test_a_damaged_replica_is_named_and_the_others_are_pooled(client, finished):
     first, damaged, third = at_the_start(finished).outcomes[0].finished
     (damaged / "theta/c.0.0").unlink()
-    (damaged.parent / kept.RESULTS).unlink()
+    for each in (finished / "table.json", *damaged.parent.glob(".*")):
+        each.unlink()
     for _ in range(2):
         with pytest.warns(RuntimeWarning, match="replica-2.zarr failed.*sffcy repair"):
             row = sffcy.run_sweep(SWEEP, finished, scheduler=client).isel(point=0)
@@ -90,7 +93,7 @@ def test_an_analysis_that_outlasts_its_segments_goes_on_where_it_was(tmp_path, m
         paths = [simulate(tmp_path / f"{each.run.seed}.zarr", each).path for each in configs]
     answers = []
     while len(answers) < 100 and not isinstance((answers or [None])[-1], sffcy.RunResults):
-        answers.append(tasks.pool(tasks.Ticket("token", tmp_path), paths, None, 0))
+        answers.append(tasks.pool(tasks.Ticket("token", tmp_path), paths, ALONE, 0))
     assert 4 < len(answers) < 100
     assert answers[-1].to_dict() == sffcy.analyze(paths).to_dict()
     assert not list(tmp_path.glob(".*.reading"))
@@ -112,7 +115,7 @@ def test_an_analysis_that_cannot_be_kept_is_done_in_one_task(tmp_path, monkeypat
     with open_folder(tmp_path, 1), short_chunks():
         path = simulate(tmp_path / "a.zarr", small_config(time=4000)).path
     (tmp_path / ".a.reading.partial").mkdir()
-    assert tasks.pool(tasks.Ticket("token", tmp_path), [path], None, 0).frames == 401
+    assert tasks.pool(tasks.Ticket("token", tmp_path), [path], ALONE, 0).frames == 401
 
 
 def test_ends_are_an_axis_and_their_results_are_kept(client, tmp_path):

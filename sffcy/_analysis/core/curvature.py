@@ -29,6 +29,7 @@ class Tails(Word):
 
     UNKNOWN = "the data are too few or too scattered to tell"
     NOISY = "tracing noise hides the curvature at this scale"
+    APART = "the data do not support the scale of the comparison"
     STRAIGHT = "there is no curvature"
     GAUSSIAN = "consistent with a Gaussian"
     LIGHT = "lighter tails than a Gaussian"

@@ -4,13 +4,13 @@ A front gives blocks of pairs of frames. Their columns have the axes (block, lag
 counts them, and `changes`, `powers` and `lags` sum ½(Δa_n)², a_n² and the lag in frames.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.errors import Sample
+from sffcy._analysis.core.errors import Sample, Scatter, jackknife
 from sffcy._analysis.core.results import UNKNOWN, Estimate, Record, Shown
 from sffcy._arrays import Floats, Integers
 from sffcy._wording import Word
@@ -122,11 +122,31 @@ def measure_dynamics(
     known = first_fault == len(faults)
     tau = np.where(known, tau * scale, np.nan)
     fitted = known & modes.is_pure
-    law = _power_law(sample, modes.n[fitted], modes.q[fitted], taus[:, fitted], doubt[fitted])
+    law = _power_law(
+        sample.scatter, modes.n[fitted], modes.q[fitted], taus[:, fitted], doubt[fitted]
+    )
     notes = (_jump_note(modes.n[jumps]),) if jumps.any() else ()
     error = np.maximum(sample.scatter(change), np.nan_to_num(least))
     measured = (lag * scale, unit, modes.n, modes.q, change[0].T, error.T)
     return Dynamics(*measured, noise[0], tau, tau * doubt, unreached, *law, notes)
+
+
+def fitted_between(
+    dynamics: Dynamics, is_pure: NDArray[np.bool_], first: int, last: int
+) -> Dynamics:
+    """With the exponent of these modes. Correlations widen its error as they did that of all."""
+
+    def law(chosen: NDArray[np.bool_]) -> tuple[Estimate, tuple[int, int] | None]:
+        tau, error = dynamics.tau[chosen], dynamics.tau_error[chosen]
+        return _power_law(jackknife, dynamics.n[chosen], dynamics.q[chosen], tau[None], error / tau)
+
+    known = np.isfinite(dynamics.tau) & is_pure
+    part, modes = law(known & (first <= dynamics.n) & (dynamics.n <= last))
+    if modes == dynamics.modes:
+        return dynamics
+    widening = (dynamics.exponent.error or np.nan) / (law(known)[0].error or np.nan)
+    exponent = Estimate(part.value, widening * (part.error or np.nan))
+    return replace(dynamics, exponent=exponent, modes=modes)
 
 
 def _noise(sample: Sample, modes: Modes, lag: Floats, change: Floats, power: Floats) -> _Noise:
@@ -194,14 +214,14 @@ def _least_doubt_of_change(tau: Floats, lag: Floats, duration: Floats) -> Floats
 
 
 def _power_law(
-    sample: Sample, n: Integers, q: Floats, taus: Floats, doubt: Floats
+    scatter: Scatter, n: Integers, q: Floats, taus: Floats, doubt: Floats
 ) -> tuple[Estimate, tuple[int, int] | None]:
     if len(n) < 2:
         return UNKNOWN, None
     weights, y = doubt**-2.0, np.log(np.abs(taus))
     x = np.log(q) - np.average(np.log(q), weights=weights)
     slopes = y @ (weights * x) / (weights @ x**2)
-    error = np.fmax(sample.scatter(slopes[:, None])[0], (weights @ x**2) ** -0.5)
+    error = np.fmax(scatter(slopes[:, None])[0], (weights @ x**2) ** -0.5)
     # Where τ follows no power law, the exponent is that much less sure.
     misfit = weights @ (y[0] - np.average(y[0], weights=weights) - slopes[0] * x) ** 2
     error *= np.sqrt(max(misfit / max(len(n) - 2, 1), 1))

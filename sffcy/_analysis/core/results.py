@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from sffcy._report.plots import ComparisonPlots  # noqa: F401
 
 _Part = TypeVar("_Part")
+Range = tuple[float, float]
 
 
 class Shown(NamedTuple):
@@ -108,6 +109,7 @@ class Remark(Word):
     REACHES_ZERO = "the correlation reaches zero within the fit range"
     GONE = "the correlation is gone within the fit range"
     NO_DECAY = "the correlation does not fall by more than its error"
+    APART = "the data do not support the range of the comparison"
 
 
 @dataclass(frozen=True)
@@ -263,6 +265,17 @@ def geometry_of(results: Results) -> Geometry:
     return results._geometry
 
 
+@dataclass(frozen=True)
+class Ranges(Record):
+    """What numbers are fitted over. In a comparison, None is where fewer than two have any."""
+
+    fit_range: Range | None = None  # µm, of the tangent correlation
+    spectrum_q: Range | None = None  # 1/µm
+    curvature_scale: float | None = None  # µm
+    relaxation_q: Range | None = None  # 1/µm
+    displacement_lags: Range | None = None  # s
+
+
 @dataclass(frozen=True, repr=False)
 class Comparison(Presented, Record):
     """What `analyze` returns for inputs that cannot be pooled, such as a run and traces.
@@ -276,6 +289,9 @@ class Comparison(Presented, Record):
         Each setting in which the runs differ, with its value in each.
     warnings
         Those about the comparison. Each of the results has its own as well.
+    ranges
+        What all results are fitted over: `fit_range` and `curvature_scale` in µm, `spectrum_q`
+        and `relaxation_q` in 1/µm, and `displacement_lags` in s.
     plot
         `plot.spectrum()` and `plot.correlation()` draw all results on one Axes.
 
@@ -292,5 +308,6 @@ class Comparison(Presented, Record):
     results: tuple[Results, ...]
     differences: dict[str, list[object]]
     warnings: tuple[str, ...]
+    ranges: Ranges = Ranges()
 
     plot = PlotMethods["ComparisonPlots"]("ComparisonPlots")

@@ -1,10 +1,15 @@
 """Files of traces, and the runs that are given with them, to their results."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from sffcy._analysis.choices import Choices
+from sffcy._analysis.core.results import Ranges
 from sffcy._analysis.curves.filaments import analyze_filaments, analyze_pieces, understood
 from sffcy._analysis.curves.films import looks_like_a_film
 from sffcy._analysis.curves.results import Origin, TraceResults
@@ -14,6 +19,7 @@ from sffcy._analysis.curves.simulated import (
     as_pieces,
     cut_into_pieces,
 )
+from sffcy._analysis.runs.common_ranges import SAME_SCALE, fitted_over
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import InputError
 from sffcy._settings.config import ends_of
@@ -24,37 +30,70 @@ from sffcy._traces.read import read_traces
 from sffcy._wording import option
 
 
-def analyze_traced(
-    files: Sequence[Path | Held],
-    runs: Sequence[RunResults],
-    options: TraceOptions,
-    choices: Choices,
-) -> tuple[list[TraceResults], list[str]]:
-    """A result for each file, and one for each run cut into pieces like the first file's.
+class TracedSet(NamedTuple):
+    """Traces, or the pieces of a run, with their results for the user's choices."""
 
-    Also gives the warnings that are about the files together.
-    """
-    if options.pieces is not None and not runs:
-        raise InputError(
-            f"{option('pieces')} cuts up a simulated run. Give one too, or leave it out."
-        )
+    own: TraceResults
+    fit: Callable[[Choices], TraceResults]
+
+    def over(self, ranges: Ranges, choices: Choices) -> TraceResults:
+        scale = ranges.curvature_scale
+        if scale and _can_show(self.own, scale):
+            with suppress(InputError):  # its points are too uneven for that scale
+                return fitted_over(ranges, self.own, choices, self.fit, scale)
+        return fitted_over(ranges, self.own, choices, self.fit)
+
+
+def analyze_traced(
+    files: Sequence[Path | Held], options: TraceOptions, choices: Choices
+) -> tuple[list[TracedSet], list[str]]:
+    """A set for each file, and the warnings that are about the files together."""
     sets = _read(files, options)
-    results = [
-        analyze_export(traces, label, choices)
+    fits: list[Callable[[Choices], TraceResults]] = [
+        partial(analyze_export, traces, label)
         if traces.marker
-        else analyze_filaments(traces, label, choices, options)
+        else partial(analyze_filaments, traces, label, options=options)
         for label, traces in sets.items()
     ]
-    measured = next((each for each in results if each.kind is Origin.TRACED and each.length), None)
-    length = options.piece_length() or (measured.length if measured else None)
+    warnings = list(_unpooled_film(sets)) if options.film is None else []
+    return [TracedSet(fit(choices), fit) for fit in fits], warnings
+
+
+def common_scale(sets: Sequence[TraceResults], meshes: Sequence[float]) -> float | None:
+    """Of the curvature: the shortest that is no finer than any set's own, or any run's mesh."""
+    sets = [each for each in sets if each.curvature.count]
+    scales = [each.curvature.scale or 0 for each in sets]
+    scales += [mesh for mesh in meshes if all(_can_show(each, mesh) for each in sets)]
+    if not sets:
+        return max(scales, default=None)
+    # Stretches end at points, so a scale must be near a whole number of each set's steps.
+    steps = np.array([each.spacing or 0 for each in sets])
+    tried = max(scales) * np.linspace(1, 3, 41)[:, None]
+    misfit = np.abs(np.maximum(np.rint(tried / steps), 1) * steps / tried - 1).max(axis=1)
+    return float(f"{tried[np.argmax(misfit <= SAME_SCALE), 0]:.3g}")
+
+
+def runs_like_traces(
+    runs: Sequence[RunResults],
+    sets: Sequence[TraceResults],
+    options: TraceOptions,
+    choices: Choices,
+) -> tuple[list[TracedSet], list[str]]:
+    """Each run cut into pieces like the first set's curves, and why some cannot be."""
+    traced = next((each for each in sets if each.kind is Origin.TRACED and each.length), None)
+    length = options.piece_length() or (traced.length if traced else None)
+    spacing = traced.spacing if traced else options.least_spacing()
+    pieces, warnings = [], []
     for run in runs if length else ():
         try:
-            results.append(_like_traces(run, length or 0, measured, options, choices))
+            fit = _in_pieces(run, length or 0, spacing, options)
         except CannotCutError as error:
             if options.pieces is not None:
                 raise
-            results[0] = replace(results[0], warnings=(*results[0].warnings, str(error)))
-    return results, list(_unpooled_film(sets)) if options.film is None else []
+            warnings.append(str(error))
+        else:
+            pieces.append(TracedSet(fit(choices), fit))
+    return pieces, warnings
 
 
 def read_one_set(
@@ -72,37 +111,21 @@ def read_one_set(
     return label, traces if traces.marker else understood(traces, options)
 
 
-def _like_traces(
-    run: RunResults,
-    length: float,
-    traced: TraceResults | None,
-    options: TraceOptions,
-    choices: Choices,
-) -> TraceResults:
+def _in_pieces(
+    run: RunResults, length: float, spacing: float | None, options: TraceOptions
+) -> Callable[[Choices], TraceResults]:
     """A filament with ends that is no longer than the traces is taken whole."""
     whole, has_ends = run.settings.filament.length, not ends_of(run.settings).is_ring
-    spacing, warnings = traced.spacing if traced else options.least_spacing(), []
     if has_ends and options.pieces is None:
         length = min(length, whole)
-    if traced and options.pieces is None and choices.fit_range is None:
-        fitted = traced.persistence_length.correlation.range
-        if has_ends and fitted and fitted[1] > whole / 2:
-            spacing, fitted = None, None
-            warnings.append(
-                f"{run.label} is too short for the traces' fit range, so it has its own, and "
-                "the two L_p cannot be compared. Simulate a filament as long as the traces."
-            )
-        choices = replace(choices, fit_range=fitted)
-    if traced and traced.curvature.count and not choices.curvature_scale and spacing:
-        scale = traced.curvature.scale or 0
-        choices = replace(choices, curvature_scale=scale if _can_show(run, length, scale) else None)
     label = f"{run.label} {'as if traced' if has_ends and length == whole else 'in pieces'}"
-    found = as_pieces(analyze_pieces(cut_into_pieces(run, length, spacing), label, choices), run)
-    return replace(found, warnings=(*found.warnings, *warnings))
+    pieces = cut_into_pieces(run, length, spacing)
+    return lambda choices: as_pieces(analyze_pieces(pieces, label, choices), run)
 
 
-def _can_show(run: RunResults, length: float, scale: float) -> bool:
-    return 2 * run.settings.filament.length / run.settings.points <= scale <= length / 3
+def _can_show(results: TraceResults, scale: float) -> bool:
+    longest = max((results.length or 0) / 3, (results.curvature.scale or 0) * (1 + SAME_SCALE))
+    return bool(results.curvature.count) and scale <= longest
 
 
 def _read(files: Sequence[Path | Held], options: TraceOptions) -> dict[str, Traces]:

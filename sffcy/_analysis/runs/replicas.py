@@ -5,12 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from sffcy._analysis.choices import Choices
+from sffcy._analysis.core.errors import Sample
+from sffcy._analysis.core.results import Range, Ranges
 from sffcy._analysis.runs.burn_in import check_burn_in
+from sffcy._analysis.runs.common_ranges import fitted_over, nearest
+from sffcy._analysis.runs.displacement import displacement
 from sffcy._analysis.runs.lengths import check_ranges
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.motion import check_curvature_scale
-from sffcy._analysis.runs.observables import angles_of
-from sffcy._analysis.runs.results import RunResults, with_frames
+from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, angles_of
+from sffcy._analysis.runs.results import Displacement, RunResults, with_frames
 from sffcy._analysis.runs.summary import summarize
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.describe import cell_value
@@ -22,13 +26,66 @@ _FREE_AMONG_REPLICAS = ("run.seed", "run.time", "run.checkpoint_interval")
 _OPTIONAL = ("_table", "catch_fraction", "catch_force")
 
 
-def analyze_groups(
+class Replicas:
+    """The block sums of runs with the same settings, which can be fitted again and again."""
+
+    def __init__(
+        self, recordings: Sequence[Recording], read: Callable[[Recording], LiveAnalysis]
+    ) -> None:
+        """`read` gives the analysis of all the rows of one of them."""
+        self._group, self._warnings = _distinct(recordings)
+        self._trajectories = [
+            read(each)
+            .trajectory(str(each.path) if each.path else None, each.time)
+            .coarsened(len(self._group))
+            for each in self._group
+        ]
+
+    def results(self, choices: Choices) -> RunResults:
+        goals = [recording.precision for recording in self._group if recording.precision]
+        precision = choices.relative_error or min(goals, default=None)
+        pooled = summarize(self._trajectories, replace(choices, relative_error=precision))
+        warnings = (*self._warnings, *pooled.warnings)
+        return replace(with_frames(pooled, self._group), warnings=warnings)
+
+    def over(self, ranges: Ranges, own: RunResults, choices: Choices) -> RunResults:
+        """`own` are the results for these choices."""
+
+        def fit(chosen: Choices) -> RunResults:
+            return replace(self.results(chosen), label=own.label, _motion=own._motion)
+
+        found = fitted_over(ranges, own, choices, fit)
+        if ranges.displacement_lags and found.displacement.range:
+            found = replace(found, displacement=self._displacement(found, ranges.displacement_lags))
+        return found
+
+    def _displacement(self, results: RunResults, lags: Range) -> Displacement:
+        whole, interval = results.displacement, results.settings.run.frame_interval
+        first, last = whole.lag[nearest(whole.lag, lags)]
+        inside = (first <= DISPLACEMENT_LAGS * interval) & (DISPLACEMENT_LAGS * interval <= last)
+        names = ("frames", "duration", "displacement_squares")
+        tables = [
+            {name: kept[name] for name in names}
+            | {"displacement_pairs": kept["displacement_pairs"] * inside}
+            for kept in (run.kept for run in self._trajectories)
+        ]
+        part = displacement(Sample(tables), interval)
+        return replace(whole, exponent=part.exponent, range=part.range, persistent=part.persistent)
+
+
+def analyze_groups(groups: Sequence[Sequence[Recording]], choices: Choices) -> list[RunResults]:
+    """One result for each group of stores with the same settings, over ranges of its own."""
+    return told_apart([each.results(choices) for each in read_groups(groups, choices)])
+
+
+def read_groups(
     groups: Sequence[Sequence[Recording]],
     choices: Choices,
     progress: Callable[[int, int], object] | None = None,
     burn_in: float | None = None,
-) -> list[RunResults]:
-    """One result for each group of stores with the same settings."""
+    scale: float | None = None,
+) -> list[Replicas]:
+    """`scale` is that of the curvature, if the user chose none."""
     recordings = [recording for group in groups for recording in _distinct(group)[0]]
     for recording in recordings:
         angles = angles_of(recording.config, recording.schema)
@@ -43,7 +100,11 @@ def analyze_groups(
         # Whoever cut off the start of a run has chosen its burn-in.
         given = max(burn_in or 0, recording.start) if recording.start else burn_in
         live = LiveAnalysis(
-            recording.config, recording.schema, given, recording.start, choices.curvature_scale
+            recording.config,
+            recording.schema,
+            given,
+            recording.start,
+            choices.curvature_scale or scale,
         )
         for _ in live.catch_up(recording):
             if progress:
@@ -51,24 +112,7 @@ def analyze_groups(
         done += recording.frames
         return live
 
-    return _told_apart([pool_replicas(group, choices, read) for group in groups])
-
-
-def pool_replicas(
-    replicas: Sequence[Recording], choices: Choices, read: Callable[[Recording], LiveAnalysis]
-) -> RunResults:
-    """`read` gives the analysis of all the rows of one of them."""
-    group, warnings = _distinct(replicas)
-    trajectories = [
-        read(each)
-        .trajectory(str(each.path) if each.path else None, each.time)
-        .coarsened(len(group))
-        for each in group
-    ]
-    goals = [recording.precision for recording in group if recording.precision]
-    precision = choices.relative_error or min(goals, default=None)
-    pooled = summarize(trajectories, replace(choices, relative_error=precision))
-    return replace(with_frames(pooled, group), warnings=(*warnings, *pooled.warnings))
+    return [Replicas(group, read) for group in groups]
 
 
 def group_replicas(recordings: Sequence[Recording]) -> list[list[Recording]]:
@@ -148,7 +192,7 @@ def _distinct(group: Sequence[Recording]) -> tuple[list[Recording], list[str]]:
     return list(longest.values()), warnings
 
 
-def _told_apart(runs: list[RunResults]) -> list[RunResults]:
+def told_apart(runs: list[RunResults]) -> list[RunResults]:
     """Runs of one name are labelled by their paths, or else by their places in the list."""
     by_path = [str(Path(run.runs[0].path or "").parent / run.label) for run in runs]
     by_place = [f"{run.label} ({number})" for number, run in enumerate(runs, 1)]
