@@ -8,7 +8,7 @@ from enum import auto
 from typing import Any
 
 from sffcy._errors import InputError
-from sffcy._settings.units import NUMBER, PIXELS
+from sffcy._settings.units import NUMBER, PIXELS, with_a_shared_unit
 from sffcy._settings.values import Number
 from sffcy._wording import Word, naming, option
 
@@ -100,7 +100,8 @@ class TraceOptions:
                 f"{given!r} needs the size of a pixel. Give it, as in "
                 f"{option('pixel_size', '65 nm')}, or write the length in µm."
             )
-        return _IN_PIXELS.sub(lambda found: f"{Decimal(found[1]) * Decimal(str(pixel))} um", given)
+        size = Decimal(str(pixel))  # so that 3 px of 0.1 µm are 0.3 µm to the bit
+        return _IN_PIXELS.sub(lambda n: f"{Decimal(n[1]) * size} um", with_a_shared_unit(given))
 
     def _pixel(self) -> float | None:
         given = self.pixel_size

@@ -102,6 +102,7 @@ def test_pixels_need_a_size(given):
         ("# units: um/pixel", None),
         ("# coordinates in pixels were converted to nm", None),
         ("# radius unit: nm", None),
+        ("# Coordinates of snakes, with their width in nm", None),
     ],
 )
 def test_a_remark_may_name_the_unit(tmp_path, remark, size):
@@ -118,4 +119,6 @@ def test_a_remark_may_name_the_unit(tmp_path, remark, size):
 
 
 def test_a_column_may_name_the_unit(tmp_path):
+    with pytest.raises(InputError, match="does not name its unit"):
+        read(tmp_path, lines("id,x,y,width (nm)", FLAT, "{},{},{},25"))
     assert_curves(read(tmp_path, lines("id,x,y,Unit", FLAT, "{},{},{},nm")), FLAT, 1e-3)

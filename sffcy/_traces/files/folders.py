@@ -42,8 +42,6 @@ def sort_out(paths: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
     found = {path: own for path, own in found.items() if all(map(_is_wanted, own.parts))}
     sweeps = {own.parent for own in found.values() if own.name == SWEEP_RECORD}
     found = {path: own for path, own in found.items() if sweeps.isdisjoint(own.parents)}
-    if sweeps and not found:
-        raise InputError(_SWEEP)
     stores = {own.parent for own in found.values() if own.name == METADATA}
     passed_over = {str(each): _STORE for each in sorted(stores) if stores.isdisjoint(each.parents)}
     names, wanted = set(map(str, found.values())), {}
@@ -54,6 +52,8 @@ def sort_out(paths: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
                 passed_over[name] = reason
             else:
                 wanted[name] = path
+    if sweeps and not wanted:
+        raise InputError(_SWEEP)
     return wanted, passed_over
 
 

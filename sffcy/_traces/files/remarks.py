@@ -10,7 +10,8 @@ from sffcy._wording import excerpt
 _UNIT = r"""[\s:=,;"']*([^\W\d]+)\b(?!\s*(?:/|per\b|[-^]?\d))"""
 _OF_COORDINATES = re.compile(
     r"\b(?:coord(?:inate)?s|positions|x\W+(?:and )?y|all (?:values|lengths))\b"
-    rf"[^\d.;]{{0,40}}?(?:\bin\b|[:=(\[]){_UNIT}",
+    r"(?:[ ,]+(?:[xyz]|and(?: radi\w+)?|are|all|given|measured|saved|of (?:the )?\w+)\b){0,8}"
+    rf" *(?:\(?\bin\b|[:=(\[]){_UNIT}",
     re.IGNORECASE,
 )
 _OF_ALL = re.compile(
