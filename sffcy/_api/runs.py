@@ -19,7 +19,9 @@ from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.goal import (
     TIME_CAME_FIRST,
+    converging_call,
     duration_doubt,
+    never_converges,
     read_duration,
     read_until_converged,
 )
@@ -183,7 +185,7 @@ def _drive(
         thread.submit(_close, started).result()
     recordings = run.recordings()
     results = run.results() or analyze_groups([recordings], Choices())[0]
-    _warn(each for each in (*results.warnings, *_shortfall(run)) if each not in told)
+    _warn(each for each in (*results.warnings, *_shortfall(run, results)) if each not in told)
     return with_frames(results, recordings)
 
 
@@ -195,12 +197,15 @@ def _close(started: Future[AnyRun]) -> Path | None:
     return started.result().location
 
 
-def _shortfall(run: AnyRun) -> Iterator[str]:
+def _shortfall(run: AnyRun, results: RunResults) -> Iterator[str]:
     if not run.finished:
         further = f" `{resume_call(run.location)}` goes on." if run.location else ""
         yield f"The walltime ended the run at {seconds(run.time)}, short of its goal.{further}"
-    elif run.goal.precision and not run.converged:
-        yield TIME_CAME_FIRST
+    elif run.goal.precision and not (results.converged or run.converged):
+        if run.location and not never_converges(run.config):
+            yield f"{TIME_CAME_FIRST} `{converging_call(run.path, run.goal.precision)}` goes on."
+        else:
+            yield TIME_CAME_FIRST
 
 
 def _warn(messages: Iterable[str]) -> None:

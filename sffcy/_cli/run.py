@@ -8,8 +8,7 @@ from sffcy._run.pool import Pool
 from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
-from sffcy._settings.config import kind_of
-from sffcy._settings.goal import TIME_CAME_FIRST
+from sffcy._settings.goal import TIME_CAME_FIRST, converging_call, never_converges
 from sffcy._terminal.console import note, print_json, stderr, stdout, warn
 from sffcy._terminal.progress import showing_progress
 from sffcy._wording import counted, replica_time, resume_call, seconds, shell_word, wall_time
@@ -38,7 +37,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if was_finished:
         note(
             f"{run.path} is already finished, so nothing was changed. To extend it, give a --time "
-            f"beyond {seconds(run.time)} or a finer --until-converged."
+            f"beyond {seconds(run.progress().least_time)} or a finer --until-converged."
         )
     # A run that was told to stop has no time left for analysis.
     results = run.results() if status == 0 else None
@@ -46,7 +45,7 @@ def execute(arguments: argparse.Namespace) -> int:
         shown = [] if was_finished else cautions(run.config)
         for warning in (each for each in results.warnings if each not in shown):
             warn(warning)
-        if run.goal.precision and not run.converged:
+        if run.goal.precision and not (results.converged or run.converged):
             warn(TIME_CAME_FIRST)
     if arguments.json:
         print_json(_document(run, stop, results))
@@ -77,14 +76,15 @@ def _conclude(run: AnyRun, results: RunResults) -> None:
         soft_wrap=True,
     )
     stdout.print(headline(results))
-    if not results.converged and not kind_of(run.config).never_converges(run.config):
-        note(f"To go on until it converges: {resume_call(run.path)} --until-converged")
+    if not results.converged and not never_converges(run.config):
+        note(f"To go on until it converges: {converging_call(run.path, run.goal.precision)}")
     note(f"For the full report: sffcy analyze {shell_word(run.path)}")
 
 
 def _document(run: AnyRun, stop: StopRequests, results: RunResults | None) -> dict[str, object]:
     if run.finished:
-        reason = "converged" if run.converged else "time"
+        has_met_it = run.converged or (run.goal.precision and results and results.converged)
+        reason = "converged" if has_met_it else "time"
     else:
         reason = stop.cause.removeprefix("--")
     document = {

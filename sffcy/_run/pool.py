@@ -100,16 +100,18 @@ class Pool(Steppable):
                     "add to them. To analyse fewer, name their stores."
                 )
             was_finished = record.is_met_by([store.commit for store in stores])
-            reached = max(store.time for store in stores)
-            wanted = _redirected(record, reached, was_finished, time, precision)
+            times = [store.time for store in stores]
+            wanted = _redirected(record, times, was_finished, time, precision)
             if replicas and replicas > record.replicas:
-                extra_test = reached if was_finished else record.extra_test
+                extra_test = max(times) if was_finished else record.extra_test
                 wanted = replace(wanted, replicas=replicas, extra_test=extra_test)
             create_absent(folder, wanted, wanted.numbers[record.replicas :])
             undo.push(pool := cls(wanted, folder, lock))
             if wanted != record:  # only now that all are known to open
                 wanted.write(folder)
             pool._follow(wanted)
+            if precision and pool.converged:
+                pool._reconsider()
             undo.pop_all()
         return pool
 
@@ -179,12 +181,14 @@ class Pool(Steppable):
     def extend(self, *, time: float | None = None, precision: float | None = None) -> None:
         """As `Run.extend`."""
         self._open.halt()
-        reached = max(each.time for each in self.replicas)
-        record = _redirected(self._record, reached, self.finished, time, precision)
+        times = [each.time for each in self.replicas]
+        record = _redirected(self._record, times, self.finished, time, precision)
         if record != self._record:
             if self.location:
                 record.write(self.location)
             self._follow(record)
+        elif precision and self.converged:
+            self._reconsider()
 
     def steps(self) -> Iterator[Progress]:
         """Run to the goal, yielding at once, about every 0.1 s, and at the end."""
@@ -245,6 +249,11 @@ class Pool(Steppable):
         if not self.finished:
             self._crew.ask_all(ReplicaRun.adopt, record.goal)
 
+    def _reconsider(self) -> None:
+        """Go on if it has converged only by the verdict of an earlier release."""
+        if not ((results := self.results()) and results.converged):
+            self._crew.ask_all(ReplicaRun.adopt, self.goal)
+
     def _next_hold(self) -> float:
         """The first test that no replica has passed, or else the end."""
         if self.finished:
@@ -267,16 +276,20 @@ class Pool(Steppable):
 
 
 def _redirected(
-    record: PoolRecord, reached: float, finished: bool, time: float | None, precision: float | None
+    record: PoolRecord,
+    times: list[float],
+    finished: bool,
+    time: float | None,
+    precision: float | None,
 ) -> PoolRecord:
-    """With the goal that was given, if any. A time that has passed ends the run where it is."""
+    """With the goal that was given, if any. A time that all have passed ends the run there."""
     if time is None and precision is None:
         return record
     config, goal = checked_goal(record.config, time, precision)
-    if goal.time is not None and goal.time <= reached:
+    if goal.time is not None and goal.time <= min(times):
         if finished:
             return record
-        config, goal = checked_goal(record.config, reached, precision)
+        config, goal = checked_goal(record.config, min(times), precision)
     if goal == record.goal:
         return record
-    return PoolRecord(config, goal, record.replicas, reached if finished else record.extra_test)
+    return PoolRecord(config, goal, record.replicas, max(times) if finished else record.extra_test)

@@ -19,6 +19,7 @@ class Outlook:
     fraction: float | None
     time_left: float | None  # wall-clock seconds
     is_forecast: bool  # from the analysis, and so only rough
+    is_least: bool = False  # a forecast from a run so young that it may take far longer
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,12 @@ class Progress:
     finished: bool
     converged: bool
     replicas: int = 1  # times and the speed are then those of each
+    replica_times: tuple[float, ...] = ()
+
+    @property
+    def least_time(self) -> float:
+        """Of the replica that is furthest behind. Any later time is a goal to go on to."""
+        return min(self.replica_times, default=self.time)
 
     def is_beyond(self, earlier: "Progress") -> bool:
         """A resumed engine first retraces its last events, which gains nothing."""
@@ -45,15 +52,17 @@ class Progress:
             return Outlook(self.rebuilding, None, False)
         if self.finished:
             return Outlook(1.0, 0.0, False)
-        end, is_forecast = self.goal.time, False
+        end, is_forecast, is_least = self.goal.time, False, False
         if self.goal.precision and results and results.verdict.time_needed is not None:
             expected = (results.time + results.verdict.time_needed) / self.replicas
             if self.time < expected < (end or math.inf):
-                end, is_forecast = expected, True
+                end, is_forecast, is_least = expected, True, results.verdict.is_young
         if not end:
             return Outlook(None, None, False)
-        time_left = (end - self.time) / self.speed if self.speed else None
-        return Outlook(min(1.0, self.time / end), time_left, is_forecast)
+        # A replica that was run beyond the end does not shorten the others' way.
+        done = statistics.fmean(min(each, end) for each in self.replica_times or [self.time])
+        time_left = (end - done) / self.speed if self.speed else None
+        return Outlook(done / end, time_left, is_forecast, is_least)
 
 
 def pooled_progress(replicas: Sequence[Progress], goal: Goal, finished: bool) -> Progress:
@@ -73,6 +82,7 @@ def pooled_progress(replicas: Sequence[Progress], goal: Goal, finished: bool) ->
         finished=finished,
         converged=finished and replicas[0].converged,
         replicas=len(replicas),
+        replica_times=tuple(each.time for each in replicas),
     )
 
 

@@ -21,7 +21,7 @@ from sffcy._run.progress import Progress, Speedometer
 from sffcy._run.steppable import Steppable
 from sffcy._settings.cautions import time_caution
 from sffcy._settings.config import Config
-from sffcy._settings.goal import Goal, checked_goal, first_goal, next_test
+from sffcy._settings.goal import Goal, checked_goal, first_goal, long_wait, next_test
 from sffcy._settings.limits import longest_time
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.opening import PathLike
@@ -61,7 +61,7 @@ class Run(Steppable):
             self._rebuilt = (analysis.frames + analysis.avalanches) / sum(commit.rows.values())
         self._cache_is_behind = False
         # A run that was stopped at a test's frame may not have made the test.
-        self._test_is_due = engine.time == self._test_time(engine.frames)
+        self._test_is_due = engine.time in (self._test_time(engine.frames), self.goal.time)
         self._work = WORK_PER_CALL // 4
         self._speedometer = Speedometer()
         self._elapsed = commit.elapsed
@@ -174,11 +174,12 @@ class Run(Steppable):
             if self.finished:
                 return
             config, goal = checked_goal(self.config, self.time, precision)
-        if goal == self.goal:
+        if goal == self.goal and not self._has_converged_in_name_only():
             return
         self.config, self.goal = config, goal
         self.analysis.config = config
-        self._test_is_due |= self.finished  # a run that is precise enough gets no more frames
+        # A run that is precise enough gets no more frames.
+        self._test_is_due |= self.finished or goal.time == self.time
         self.finished = self.converged = False
         self.checkpoint()
 
@@ -250,7 +251,7 @@ class Run(Steppable):
             self._writer.close()
 
     def _step(self, deadline: float) -> None:
-        """Advance until the deadline or the goal. At a test's frame, stop exactly and test."""
+        """Advance until the deadline or the goal. At a test's frame and at the end, test."""
         end, precision = self.goal.time or longest_time(self.config), self.goal.precision
         for calls in itertools.count():
             if precision and self._test_is_due and self.analysis.converged(precision):
@@ -264,7 +265,11 @@ class Run(Steppable):
                 return
             test = self._test_time(self._engine.frames + 1) if precision else end
             self._record(self._call_engine(min(end, test)))
-            self._test_is_due = self.time >= test
+            self._test_is_due = self.time >= min(end, test)
+
+    def _has_converged_in_name_only(self) -> bool:
+        """As one of a pool has, or a run that an earlier release judged."""
+        return self.converged and not ((results := self.results()) and results.converged)
 
     def _call_engine(self, until: float) -> Batch:
         """One call, sized to last a step: the GIL is seldom retaken, and no signal waits long."""
@@ -311,7 +316,7 @@ def _closing_on_error(writer: StoreWriter | MemoryWriter) -> Iterator[None]:
 
 
 def goal_warnings(config: Config, goal: Goal, place: Path | None, to_go: float) -> list[str]:
-    """Of a time that does not suit the rates, or whose last `to_go` seconds do not fit the disk."""
-    caution = None if goal.time is None else time_caution(config)
+    """Of a goal that does not suit the rates, or whose last `to_go` seconds do not fit the disk."""
+    cautions = (None if goal.time is None else time_caution(config), long_wait(config, goal))
     too_large = disk_warnings(place, frame_bytes(config, to_go)) if place else []
-    return [caution, *too_large] if caution else too_large
+    return [*filter(None, cautions), *too_large]

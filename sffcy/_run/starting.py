@@ -34,7 +34,7 @@ def resume_as_asked(
 ) -> AnyRun:
     """As `resume_run`, but refusing a new goal that can only be a slip."""
     stored = read_run(path)
-    reached, is_growing = max(s.time for s in stored.stores), (replicas or 0) > len(stored.stores)
+    reached, is_growing = min(s.time for s in stored.stores), (replicas or 0) > len(stored.stores)
     if is_growing and not stored.is_pool:
         raise InputError(
             f"{stored.path} is a single run, which cannot take replicas. Start them in a new "

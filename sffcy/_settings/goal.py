@@ -1,13 +1,16 @@
 """When a run is to end. Importing this loads no NumPy."""
 
 import math
+import os
 import re
 from dataclasses import dataclass
 
 from sffcy._errors import InputError
 from sffcy._settings.config import Config, kind_of, pace
+from sffcy._settings.limits import longest_time
+from sffcy._settings.slow_times import ENOUGH_TIMES, implied_times
 from sffcy._settings.units import is_number, to_number
-from sffcy._wording import option, quoted
+from sffcy._wording import brief, is_in_a_command, option, quoted, resume_call, roughly
 
 DEFAULT_RELATIVE_ERROR = 0.05  # the precision of L_p at which a run counts as converged
 TIME_CAME_FIRST = "The run reached its time before the precision that was asked for."
@@ -15,6 +18,7 @@ TIME_CAME_FIRST = "The run reached its time before the precision that was asked 
 _AMOUNT = r"(\d+(?:\.\d+)?)"
 _CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]?\d):([0-5]?\d(?:\.\d+)?)")
 _LETTERS = re.compile("".join(rf"(?:{_AMOUNT}\s*{letter}\s*)?" for letter in "dhms"))
+_LONG_RUN = 2e6  # free steps, as in the default run
 _FIRST_TEST = 64  # frames
 _STEPS_PER_TEST = 2e7  # roughly a second of the engine
 
@@ -52,9 +56,43 @@ def checked_goal(
     if time is not None and (time != config.run.time or "run.time" not in config.given):
         config = Config.load(config, {"run.time": time})
     timed = time is not None or precision is None
-    if not timed and (reason := kind_of(config).never_converges(config)):
-        raise InputError(f"{reason} As it is, the run would never converge: give it a run.time.")
+    if not timed and (reason := never_converges(config)):
+        raise InputError(
+            f"{reason} As it is, the run would never converge: give it a time to end at (run.time)."
+        )
     return config, Goal(config.run.time if timed else None, precision)
+
+
+def never_converges(config: Config) -> str | None:
+    """Why no run with these settings can, if none can."""
+    if reason := kind_of(config).stays_flat(config):
+        return reason
+    slowest = max(implied_times(config), default=None)
+    if not slowest or ENOUGH_TIMES * slowest.time <= longest_time(config):
+        return None
+    if slowest.time == math.inf:
+        return f"The filament can freeze, as {slowest}."
+    return (
+        f"A run must last {ENOUGH_TIMES} times {slowest}, and at these rates and this "
+        f"run.frame_interval none can exceed {roughly(longest_time(config), 's')}."
+    )
+
+
+def long_wait(config: Config, goal: Goal) -> str | None:
+    """Of a precision that the settings put far off, whatever its value."""
+    slowest = max(implied_times(config), default=None)
+    if not (goal.precision and slowest) or never_converges(config):
+        return None
+    if (least := ENOUGH_TIMES * slowest.time) * pace(config) < _LONG_RUN:
+        return None
+    return f"To converge takes at least {roughly(least, 's')}: {ENOUGH_TIMES} times {slowest}."
+
+
+def converging_call(path: os.PathLike[str], precision: float | None) -> str:
+    """What takes a stored run on to the precision that it was judged by, ready to be pasted."""
+    call = resume_call(path)
+    wanted = option("until_converged", f"{brief(100 * precision, 15)}%" if precision else True)
+    return f"{call} {wanted}" if is_in_a_command() else f"{call[:-1]}, {wanted})"
 
 
 def first_goal(config: Config, precision: float | None) -> Goal:

@@ -6,6 +6,7 @@ Code elsewhere asks a kind, and never which kind it is. `_engine.kinds` has the 
 import math
 from typing import TYPE_CHECKING
 
+from sffcy._settings.declarations import Species
 from sffcy._settings.ends import ENDS
 from sffcy._settings.species import (
     active_species,
@@ -23,6 +24,7 @@ _FINEST_LATTICE = 1e-12  # the r.m.s. bend is then 6e5 steps, and the engine can
 _FREEZING = 0.4
 _SOLID = 2  # one move in 1e12 is accepted
 _STEEP_FOR_THEORY = 0.15  # rad, where the exact thermal results are off by a few per cent
+_NEVER = 32  # a chance of exp(−32) does not come up in the longest run
 _ALMOST_FLAT = 100  # L_p over L
 STEEP = math.pi / 4  # an r.m.s. angle beyond which no kind of linker has small slopes
 
@@ -44,7 +46,7 @@ class LinkerKind:
         """Why the filament may bend less than was meant."""
         raise NotImplementedError
 
-    def never_converges(self, config: "Config") -> str | None:
+    def stays_flat(self, config: "Config") -> str | None:
         """Why the filament will not bend, if it will not."""
         return self.caution(config)
 
@@ -67,17 +69,22 @@ class ActiveLinkers(LinkerKind):
 
     def event_rate(self, config: "Config") -> float:
         species = active_species(config).values()
-        binding = sum(each.binding_rate * (each.pool or config.sites) for each in species)
+        arrivals = sum(each.binding_rate * (each.pool or config.sites) for each in species)
         bound = max(highest_stepping_rate(each) + free_unbinding_rate(each) for each in species)
-        return config.sites * bound + binding
+        return config.sites * bound + arrivals
 
     def caution(self, config: "Config") -> str | None:
         needed = ENDS[config.filament.ends].freedoms + 1
-        binding = [each for each in active_species(config).values() if each.binding_rate]
-        if sum(each.pool or needed for each in binding) >= needed:
-            if any(free_stepping_rate(each) for each in binding):
+        present = [each for each in active_species(config).values() if each.binding_rate]
+        if sum(each.pool or needed for each in present) >= needed:
+            if not (motors := [each for each in present if free_stepping_rate(each)]):
+                return "No species that steps ever binds, so the filament stays flat."
+            if any(_can_walk(each, config.linkers.chain_length) for each in motors):
                 return None
-            return "No species that steps ever binds, so the filament stays flat."
+            return (
+                f"No motor stays bound for the {brief(config.linkers.chain_length)} µm that pull "
+                "its chain taut (linkers.chain_length), so the filament stays flat."
+            )
         if needed == 1:
             return "No linker ever binds, so the filament stays flat."
         count = "Two" if needed == 2 else "Three"
@@ -99,16 +106,16 @@ class ThermalLinkers(LinkerKind):
         return config.sites * config.linkers.stepping_rate
 
     def beyond_limits(self, config: "Config") -> tuple[str, str] | None:
-        if _coarseness(config) >= _FINEST_LATTICE:
+        if (coarseness := lattice_coarseness(config)) >= _FINEST_LATTICE:
             return None
         return "linkers.step_size", (
-            f"kδ²/d³ is {brief(_coarseness(config), 2)} k_BT, and below {brief(_FINEST_LATTICE)} "
+            f"kδ²/d³ is {brief(coarseness, 2)} k_BT, and below {brief(_FINEST_LATTICE)} "
             "thermal heights take more steps than can be counted. Use a larger step."
         )
 
     def caution(self, config: "Config") -> str | None:
         """Heights are multiples of δ, which act as a continuum only while kδ²/d³ is small."""
-        if (coarseness := _coarseness(config)) < _FREEZING:
+        if (coarseness := lattice_coarseness(config)) < _FREEZING:
             return None
         fine = config.linkers.step_size * math.sqrt(0.25 / coarseness)
         decade = 10 ** math.floor(math.log10(fine))
@@ -118,8 +125,8 @@ class ThermalLinkers(LinkerKind):
             f"Set linkers.step_size to {brief(1e3 * decade * (fine // decade))} nm or less."
         )
 
-    def never_converges(self, config: "Config") -> str | None:
-        return self.caution(config) if _coarseness(config) > _SOLID else None
+    def stays_flat(self, config: "Config") -> str | None:
+        return self.caution(config) if lattice_coarseness(config) > _SOLID else None
 
     def exact_length(self, config: "Config") -> float:
         return config.thermal_persistence_length
@@ -139,6 +146,13 @@ class ThermalLinkers(LinkerKind):
 LINKER_KINDS = {"active": ActiveLinkers(), "thermal": ThermalLinkers()}
 
 
-def _coarseness(config: "Config") -> float:
+def _can_walk(motor: Species, distance: float) -> bool:
+    """Whether one ever does so without load, before it lets go."""
+    odds = free_unbinding_rate(motor) / free_stepping_rate(motor)
+    return distance // motor.step_size * math.log1p(odds) < _NEVER
+
+
+def lattice_coarseness(config: "Config") -> float:
+    """kδ²/d³, in k_BT."""
     stiffness = config.filament.rigidity / config.mesh.spacing**3
     return stiffness * config.linkers.step_size**2 / config.thermal_energy

@@ -43,6 +43,7 @@ def status_line(progress: Progress, ahead: Outlook) -> str:
     parts.append(f"{replica_time(progress.time, progress.replicas)} simulated")
     if ahead.time_left is not None and not progress.finished:
         hedge = "about " if ahead.is_forecast else "at most " if progress.goal.precision else ""
+        hedge = "at least " if ahead.is_least else hedge
         parts.append(f"{hedge}{wall_time(ahead.time_left)} left")
     return "  ".join(parts)
 

@@ -38,9 +38,17 @@ HALFWAY = Progress(
 )
 def test_status_line(changes, forecast, text):
     progress = replace(HALFWAY, **changes)
-    verdict = SimpleNamespace(time_needed=forecast and max(forecast - progress.time, 0))
+    verdict = SimpleNamespace(
+        time_needed=forecast and max(forecast - progress.time, 0), is_young=False
+    )
     results = SimpleNamespace(time=progress.time, verdict=verdict)
     assert status_line(progress, progress.outlook(results)) == text
+
+
+def test_a_young_run_gives_only_a_lower_limit():
+    progress = replace(HALFWAY, goal=Goal(None, 0.05))
+    results = SimpleNamespace(time=1e6, verdict=SimpleNamespace(time_needed=3e6, is_young=True))
+    assert status_line(progress, progress.outlook(results)).endswith("at least 5 min 00 s left")
 
 
 def test_a_log_gets_lines_soon_and_then_seldom(monkeypatch, capsys):

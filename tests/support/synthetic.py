@@ -56,6 +56,7 @@ def synthetic_run(config, frames, seed=0, avalanches=0, **shape):
     table["scale"][:] = 1
     table["counts"][1:, 0] = np.cumsum(rng.poisson(7 * interval, frames - 1))
     if "cascade_sizes" in table:
+        table["counts"][:, 1:3] = config.sites * np.arange(frames)[:, None]  # all turn over
         table["cascade_sizes"][1:, 1, :3] = np.cumsum(rng.poisson([9, 3, 1], (frames - 1, 3)), 0)
     events = {name: np.zeros(avalanches, variable.dtype) for name, variable in AVALANCHE.items()}
     events["time"][:] = np.sort(rng.uniform(0, table["time"][-1], avalanches))

@@ -1,5 +1,7 @@
 """The start of a run, which remembers the flat filament and is left out of every result."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +12,7 @@ from sffcy._analysis.core.series import arrival
 from sffcy._analysis.runs.held_end import tip_tau
 from sffcy._arrays import Arrays
 from sffcy._errors import InputError
+from sffcy._settings.slow_times import SlowTime
 from sffcy._store.recording import Recording
 from sffcy._wording import brief, option
 
@@ -41,8 +44,11 @@ class BurnIn:
         return self.time < self.wanted / 2 and not self.time_to_go(reached)
 
 
-def detect_burn_in(angles: Angles, table: Arrays, interval: float) -> BurnIn:
-    """Until the slowest mode has filled, and every watched series has met its late median."""
+def detect_burn_in(
+    angles: Angles, table: Arrays, interval: float, slow_times: Iterable[SlowTime]
+) -> BurnIn:
+    """Until the slowest mode has filled, the linkers have been renewed, and every watched series
+    has met its late median."""
     blocks, starts, frames = len(table["frames"]), np.r_[0, np.cumsum(table["frames"])], 1.0
     if blocks >= 2:
         watched = np.hstack([table[name] for name in WATCHED if name in table]) / table["frames"]
@@ -52,6 +58,8 @@ def detect_burn_in(angles: Angles, table: Arrays, interval: float) -> BurnIn:
         power = sample.amplitude_power(amplitudes, angles.phases)
         tau = np.divide(power, variance, out=np.zeros_like(power), where=variance > 0)
         frames = float(max(_TAUS * max(*tau, tip_tau(sample)), starts[arrival(watched)], 1))
+    settled = (each.settling * each.time for each in slow_times if each.time < math.inf)
+    frames = max(frames, max(settled, default=0) / interval)
     skipped = min(int(np.searchsorted(starts, frames)), blocks // 2)
     return BurnIn(float(interval * starts[skipped]), skipped, frames * interval)
 

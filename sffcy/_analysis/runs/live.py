@@ -18,6 +18,7 @@ from sffcy._analysis.runs.observables import Observer
 from sffcy._analysis.runs.results import Avalanche, RunResults
 from sffcy._analysis.runs.summary import summarize
 from sffcy._analysis.runs.trajectory import Trajectory
+from sffcy._analysis.runs.turnover import slow_times
 from sffcy._arrays import Arrays, Integers, joined
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import AVALANCHE, TRIGGERS, Batch, Schema
@@ -116,17 +117,20 @@ class LiveAnalysis:
         table = joined([*parts, self._after.table()])
         tallies = table.pop("tallies")
         tallies[-1:] -= self._since_last_frame
-        burn_in = detect_burn_in(observer.angles, table, interval)
+        starts = np.r_[0, np.cumsum(table["frames"])]
+        times = self._start + interval * np.r_[starts[:-1], max(starts[-1] - 1, 0)]
+        table["duration"] = np.diff(times)[:, None]
+        changes = {}
+        for name, values in self._last.items():
+            marks = np.concatenate([table[name], values])
+            changes[name] = np.diff(marks.reshape(len(times), -1), axis=0)
+        slow = slow_times(self.config, table | changes, observer.axes)
+        burn_in = detect_burn_in(observer.angles, table, interval, slow)
         if self._burn_in is not None:
             burn_in = replace(burn_in, time=self._burn_in, blocks=self._before.used)
 
-        starts = np.r_[0, np.cumsum(table["frames"])]
-        times = self._start + interval * np.r_[starts[:-1], max(starts[-1] - 1, 0)]
-        table |= observer.avalanche_columns(tallies) | displacement_columns(table, burn_in.blocks)
-        table["duration"] = np.diff(times)[:, None]
-        for name, values in self._last.items():
-            marks = np.concatenate([table[name], values])
-            table[name] = np.diff(marks.reshape(len(times), -1), axis=0)
+        table |= displacement_columns(table, burn_in.blocks) | changes
+        table |= observer.avalanche_columns(tallies)
         rows = [dict(zip(AVALANCHE, row, strict=True)) for row in self._latest.tolist()]
         latest = tuple(_avalanche(row) for row in reversed(rows) if row["size"])
         time = float(times[-1]) if time is None else time

@@ -13,6 +13,7 @@ from sffcy._analysis.runs.held_end import tip_tau
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, Lengths
 from sffcy._analysis.runs.results import HeldEnd, Means, Rates, Verdict
 from sffcy._analysis.runs.trajectory import Trajectory
+from sffcy._analysis.runs.turnover import slow_times
 from sffcy._settings.cautions import cautions
 from sffcy._settings.config import ends_of, kind_of, pace
 from sffcy._settings.linker_kinds import STEEP
@@ -34,9 +35,14 @@ def judge(
         )
 
     # The tangent correlation draws on every mode, so the slowest of all sets the pace.
-    interval = runs[0].config.run.frame_interval
+    config, interval = runs[0].config, runs[0].config.run.frame_interval
     kept = sample.frames * interval
     tau = max(float(np.nanmax(lengths.spectrum.tau)), tip_tau(sample) * interval)
+    slowest = "the slowest mode"
+    if (slow := max(slow_times(config, sample, runs[0].axes), default=None)) and slow.time > tau:
+        tau, slowest = slow.time, str(slow)
+    if tau == math.inf:
+        return Verdict(False, relative_error, (slowest,), None, None, 0.0, slowest)
     samples = kept / (2 * tau)
     lacking: dict[str, float | None] = {}  # each reason, and the simulated time that would mend it
     if unsettled := sum(run.burn_in.time_to_go(run.time) for run in runs):
@@ -45,12 +51,13 @@ def judge(
         lacking[f"the {drifting} still drifts"] = kept
     if samples < ENOUGH_SAMPLES:
         count = math.floor(10 * samples) / 10
-        reason = f"the slowest mode has {count:g} of {ENOUGH_SAMPLES} independent samples"
+        reason = f"{slowest} has {count:g} of {ENOUGH_SAMPLES} independent samples"
         lacking[reason] = 2 * tau * ENOUGH_SAMPLES - kept
     lacking |= _imprecise(lengths.persistence_length, relative_error, kept)
     needed = [time for time in lacking.values() if time is not None]
     time_needed = max(needed, default=0.0) if len(needed) == len(lacking) else None
-    return Verdict(not lacking, relative_error, tuple(lacking), time_needed, tau, finite(samples))
+    reasons = tuple(lacking)
+    return Verdict(not reasons, relative_error, reasons, time_needed, tau, finite(samples), slowest)
 
 
 def _drifting(sample: Sample) -> str | None:
