@@ -19,7 +19,7 @@ from sffcy._sweep.earlier import EarlierRows, row_notice
 from sffcy._sweep.folder import SweepFolder, open_folder
 from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan
-from sffcy._sweep.table import CSV_NAME, ESTIMATORS, Table
+from sffcy._sweep.table import CSV_NAME, Table
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._terminal.process import FAILED
 from sffcy._terminal.progress import showing, sweep_description
@@ -121,10 +121,11 @@ def _show(table: Table) -> None:
         f"{table.axis_name(key)}\n{unit_of(key)}": list(map(cell_text, table.columns[key]))
         for key in table.axes
     }
-    for name, (fitted, unit) in ESTIMATORS.items():
-        columns[f"L_p, {name}\nµm"] = list(map(rounded, table.estimates(f"lp_{name}")))
-        if any(ranges := table.ranges(fitted)):
-            columns[f"over\n{unit}"] = list(map(span, ranges))
+    columns["L_p, correlation\nµm"] = list(map(rounded, table.estimates("lp_correlation")))
+    spans = list(map(span, table.ranges("fit_range")))
+    if len(set(spans) - {""}) > 1:
+        columns["over\nµm"] = spans
+    columns["L_p, spectrum\nµm"] = list(map(rounded, table.estimates("lp_spectrum")))
     marks = zip(table.columns["replicas"], table.columns["complete"], strict=True)
     columns["replicas\n"] = [f"{count}{'*' * (not is_complete)}" for count, is_complete in marks]
     columns["converged\n"] = ["yes" if each else "no" for each in table.columns["converged"]]
@@ -132,5 +133,9 @@ def _show(table: Table) -> None:
     stdout.print(text_table(list(columns), rows[:_MOST_ROWS]))
     if len(rows) > _MOST_ROWS:
         stdout.print(f"and {counted(len(rows) - _MOST_ROWS, 'more point')}")
+    if extent := table.extent("fit_range"):
+        stdout.print(f"The correlation is fitted over {extent} µm.")
+    if extent := table.extent("spectrum_q"):
+        stdout.print(f"The spectrum is fitted over q = {extent} /µm.")
     if not all(table.columns["complete"]):
         stdout.print("* A run failed, so this rests on less than was asked for.")

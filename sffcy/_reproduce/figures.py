@@ -19,7 +19,7 @@ from sffcy._sweep.figure import draw_series
 
 _K_LABEL = r"rigidity $k$ (kMT)"
 _D_LABEL = r"mesh spacing $d$ (µm)"
-_OWN = "each over its own fit range"
+_OWN = "fit ranges differ"
 _OPEN = "open: not converged"
 
 

@@ -14,7 +14,6 @@ from sffcy._report.style import COLORS, GREY, MARKERS, figure, literal, nothing
 from sffcy._settings.describe import cell_text, unit_of
 from sffcy._settings.values import Value
 from sffcy._sweep.table import Table
-from sffcy._wording import brief
 
 NAME = "persistence_length"
 
@@ -48,12 +47,9 @@ def sweep_figure(table: Table, folder: Path) -> None:
 
 
 def _title(table: Table, name: str) -> str:
-    """Modes lie at other wave numbers on each length, so a range of q may vary by half a mode."""
     method, fitted, symbol, unit = _ESTIMATORS[name]
-    ranges = [each for each in table.ranges(fitted) if each]
-    ends = [sorted({brief(float(each[end]), 3) for each in ranges}, key=float) for end in (0, 1)]
-    spans = ["–".join(dict.fromkeys([each[0], each[-1]])) for each in ends if each]
-    return f"from the {method}" + f"\nover {symbol}{' to '.join(spans)} {unit}" * bool(ranges)
+    extent = table.extent(fitted)
+    return f"from the {method}" + f"\nover {symbol}{extent} {unit}" * bool(extent)
 
 
 def draw_series(

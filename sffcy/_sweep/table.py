@@ -30,6 +30,7 @@ from sffcy._sweep.folder import SweepFolder, point_folder
 from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import Plan
 from sffcy._version import __version__
+from sffcy._wording import brief
 
 if TYPE_CHECKING:
     import xarray
@@ -73,8 +74,6 @@ RANGE_COLUMNS = {
     "relaxation_q": ("relaxation_first_q", "relaxation_last_q", "/µm"),
     "displacement_lags": ("displacement_first_lag", "displacement_last_lag", "s"),
 }
-# For each L_p: the range that it is fitted over, and the unit of that.
-ESTIMATORS = {"correlation": ("fit_range", "µm"), "spectrum": ("spectrum_q", "q, 1/µm")}
 _FACTS: dict[str, tuple[Callable[[RunResults], Any], str]] = {
     "first_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[0], ""),
     "last_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[-1], ""),
@@ -102,6 +101,12 @@ class Table:
         first, last, _ = RANGE_COLUMNS[name]
         ends = zip(self.columns[first], self.columns[last], strict=True)
         return [(start or 0.0, stop) if stop else None for start, stop in ends]
+
+    def extent(self, name: str) -> str:
+        """Such as "0 to 1.2", or "0.24–0.31 to 2.4" if the rows differ. Empty if none has one."""
+        both = zip(*filter(None, self.ranges(name)), strict=True)
+        limits = ([brief(float(pick(ends)), 3) for pick in (min, max)] for ends in both)
+        return " to ".join("–".join(dict.fromkeys(each)) for each in limits)
 
     def axis_name(self, key: str) -> str:
         """Without its section."""

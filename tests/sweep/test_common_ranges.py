@@ -108,6 +108,7 @@ def test_a_failed_extension_keeps_its_row_and_the_others_keep_to_its_range(
     for _ in range(2):
         assert main(command) == 1
         output, errors = capsys.readouterr()
+        assert "over 0 to 1.2 µm" in output
         assert "1*" in output and "1 replica and 2,000 s" in " ".join(errors.split())
         table = sffcy.open_sweep(finished)
         assert table.time.values.tolist() == [2000, 3000]
