@@ -4,7 +4,6 @@ import os
 import signal
 from typing import ClassVar
 
-from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.css.query import NoMatches
 from textual.widget import MountError
@@ -14,11 +13,13 @@ from sffcy._system import HANGUP
 from sffcy_tui._screens.dashboard import Dashboard
 from sffcy_tui._screens.dialogs import BusyDialog
 from sffcy_tui._screens.form import Form
+from sffcy_tui._screens.type_ahead import TypeAheadApp
 from sffcy_tui._session import Session
+from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import FAILURES
 
 
-class SffcyApp(App[BaseException]):
+class SffcyApp(TypeAheadApp[BaseException]):
     """Shows the session's source. Without one, it first offers a form, or to watch a busy store.
 
     It returns the error, if any, that kept it from starting.
@@ -36,6 +37,11 @@ class SffcyApp(App[BaseException]):
         self._session = session
         self.theme = "ansi-dark"
         self.animation_level = "none"
+
+    @property
+    def is_obeying(self) -> bool:
+        source = self._session.source
+        return isinstance(source, Runner) and source.is_obeying
 
     def on_mount(self) -> None:
         session, arguments = self._session, self._session.arguments

@@ -5,6 +5,8 @@ import functools
 import time
 from contextlib import asynccontextmanager
 
+from textual._xterm_parser import XTermParser
+
 from sffcy._run.stopping import StopRequests
 from sffcy_tui._app import SffcyApp
 from sffcy_tui._main import read_arguments
@@ -47,6 +49,21 @@ class User:
 
     async def press(self, *keys):
         await self.pilot.press(*keys)
+        await self._waits_for_keys()
+
+    async def sends(self, text):
+        """All at once, as the bytes that a terminal would send."""
+        parser = XTermParser()
+        for event in [*parser.feed(text), *parser.feed("")]:
+            self.app.post_message(event)
+        await self.pilot.pause()
+        await self._waits_for_keys()
+
+    async def _waits_for_keys(self):
+        done = asyncio.create_task(self.app.typed.join())
+        while not done.done() and self.app.return_code is None:
+            await asyncio.wait([done], timeout=0.1)
+        done.cancel()
 
     async def fill(self, name, text):
         field = next(each for each in self.app.screen.query("Field") if each.name == name)

@@ -30,6 +30,7 @@ class Runner(Source):
         phase = Phase.FINISHED if run.finished else Phase.RUNNING
         super().__init__(Status(phase, run.path, run.config, run.progress(), run.snapshot()), stop)
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._asked = self._obeyed = 0
         if isinstance(run, Pool):  # it computes in other processes
             self.clock = time.monotonic
         self._analysing = Throttle(1.0, share=0.02, clock=self.clock)
@@ -38,13 +39,26 @@ class Runner(Source):
 
     def toggle(self) -> None:
         """Pause, continue, or try again after a failure."""
-        self._commands.put(self._toggle)
+        self._ask(self._toggle)
 
     def checkpoint(self) -> None:
-        self._commands.put(self._checkpoint)
+        self._ask(self._checkpoint)
 
     def extend(self, goal: Goal) -> None:
-        self._commands.put(partial(self._extend, goal))
+        self._ask(partial(self._extend, goal))
+
+    @property
+    def is_obeying(self) -> bool:
+        """Whether `status` has yet to show the outcome of a command."""
+        return self._obeyed < self._asked
+
+    def _ask(self, command: Callable[[], None]) -> None:
+        def count() -> None:
+            self._obeyed += 1
+
+        self._asked += 1
+        self._commands.put(command)
+        self._commands.put(count)
 
     def _work(self) -> None:
         try:
