@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from sffcy._errors import InputError
 from sffcy._settings.config import Config
+from sffcy._terminal.mistaken_paths import check_paths
 from sffcy._terminal.options import add_run_options, adder, new_config
 from sffcy._terminal.process import run_command, starting_up
 from sffcy._version import __version__
@@ -37,6 +38,7 @@ def read_arguments(argv: Sequence[str] | None) -> tuple[Config | None, argparse.
     """The settings, if the run is a new one, and the checked arguments."""
     parser = build_parser()
     arguments = parser.parse_args(argv)
+    check_paths(arguments.config, arguments.resume or arguments.watch)
     if arguments.watch is None:
         return new_config(arguments), arguments
     if vars(arguments) | {"watch": None} != vars(parser.parse_args([])):

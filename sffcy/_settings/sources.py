@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,19 @@ from sffcy._decoding import decode
 from sffcy._errors import InputError, SettingsError
 from sffcy._settings.declarations import SECTIONS, SETTINGS, SPECIES_KEYS, is_setting
 from sffcy._settings.force_tables import Tabulated
-from sffcy._wording import quoted
+from sffcy._wording import quoted, shell_word
 
 Source = Mapping[str, Any] | str | os.PathLike[str]
 
 _LARGEST_FILE = 1 << 20
+_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_TRACES = (".roi", ".zip", ".npy", ".npz", ".mat", ".h5")
+_IMAGES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".gif", ".avi", ".mp4", ".nd2", ".czi", ".lif")
+_COMMANDS = {
+    "a run": "sffcy run {} -o run.zarr",
+    "a sweep": "sffcy sweep {} -o FOLDER",
+    "a fit": "sffcy fit TRACES {} -o FOLDER",
+}
 _QUOTED_NAME = re.compile(r"""\s*species\.(["'])(.*?)\1([\w.]*)\s*=(.*)""", re.DOTALL)
 
 
@@ -24,7 +33,7 @@ def read_source(source: Source, whose: str) -> dict[str, Any]:
     """A copy of a mapping, or the content of a file."""
     if not isinstance(source, Mapping | str | os.PathLike):
         raise InputError(f"The settings of {whose} are a path or a mapping, not {quoted(source)}.")
-    return dict(source if isinstance(source, Mapping) else read_toml(source))
+    return dict(source if isinstance(source, Mapping) else read_toml(source, whose))
 
 
 def is_list(entry: Any) -> bool:
@@ -38,10 +47,62 @@ def unknown_option(section: str, name: str, options: Sequence[str]) -> str:
     return f"no such option. [{section}] holds {', '.join(options)}."
 
 
-def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_toml(path: str | os.PathLike[str], whose: str = "a run") -> dict[str, Any]:
+    """The settings of "a run", "a sweep" or "a fit"."""
     name = os.fspath(path)
     if Path(name).is_dir():
         raise InputError(f"{name} is a folder, not a TOML file.")
+    try:
+        document = _parsed(name)
+    except InputError:
+        if Path(name).suffix != ".toml" and (remedy := other_file(Path(name))):
+            raise InputError(f"{name} is not a file of settings. {remedy}") from None
+        raise
+    purpose, sign = _purpose(document)
+    if purpose not in (whose, "a run"):
+        raise InputError(
+            f"{name} describes {purpose}, not {whose}: {sign}. "
+            f"Use `{_COMMANDS[purpose].format(shell_word(name))}`."
+        )
+    return document
+
+
+def other_file(path: Path) -> str | None:
+    """What a file is, and what to do with it, for one that was given in the wrong place."""
+    word, suffix = shell_word(path), path.suffix.lower()
+    measuring = f"If it holds traced filaments, `sffcy analyze {word}` measures them."
+    with suppress(OSError, InputError):
+        with path.open("rb") as file:
+            head = file.read(4096)
+        if suffix == ".toml":
+            purpose = _purpose(_parsed(os.fspath(path)))[0]
+            return f"It describes {purpose}: start that with `{_COMMANDS[purpose].format(word)}`."
+        if suffix in _TABLES or (suffix in (".txt", ".dat") and b"=" not in head):
+            return f"It is a table. {measuring}"
+        if suffix in _TRACES:
+            return f"It is a file of data. {measuring}"
+        if suffix in _IMAGES:
+            return (
+                "It is an image or a film. Trace its filaments first, as with Fiji, JFilament or "
+                "FIESTA, and give those traces to `sffcy analyze`."
+            )
+    return None
+
+
+def _purpose(document: Mapping[str, Any]) -> tuple[str, str]:
+    """Whose settings these are, and what shows that."""
+    if "fit" in document:
+        return "a fit", "it has a table [fit]"
+    for name, table in ("sweep", "[sweep]"), ("case", "[[case]]"):
+        if name in document:
+            return "a sweep", f"it has a table {table}"
+    for key, entry in flatten(document).items():
+        if is_setting(key) and is_list(entry) and not isinstance(SETTINGS[key].kind, Tabulated):
+            return "a sweep", f"{key} is a list"
+    return "a run", ""
+
+
+def _parsed(name: str) -> dict[str, Any]:
     try:
         with Path(name).open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)

@@ -47,6 +47,29 @@ def test_bad_files(tmp_path, content, hint):
     assert hint in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    ("name", "content", "hint"),
+    [
+        ("my traces.csv", b"x,y\n1,2\n", "`sffcy analyze 'my traces.csv'`"),
+        ("long.csv", b"1,2\n" * 300_000, "It is a table"),
+        ("traces.txt", b"x\ty\n1\t2\n", "It is a table"),
+        ("settings.txt", b"[filament]\nlength = 5 um\n", "need quotes"),
+        ("book.XLSX", b"PK\3\4\0\0\0\1", "It is a table"),
+        ("cell.tif", b"II*\0\1\2\3\4", "Trace its filaments first"),
+        ("a.toml", b"[sweep]\nseed = 1\n", "`sffcy sweep a.toml"),
+        ("a.toml", b"[species.b]\npool = [1, 2]\n", "a sweep, not a run: species.b.pool is a list"),
+        ("a.toml", b"[fit.ranges]\n'mesh.spacing' = [1, 2]\n", "`sffcy fit TRACES a.toml"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_of_another_kind_is_named_with_its_use(tmp_path, monkeypatch, name, content, hint):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError) as caught:
+        Config.load(name)
+    assert hint in str(caught.value)
+
+
 def test_missing_file_and_folder(tmp_path):
     with pytest.raises(InputError, match="No such file"):
         Config.load(tmp_path / "absent.toml")

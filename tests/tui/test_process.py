@@ -14,7 +14,7 @@ import pytest
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
 from sffcy_tui._main import main
-from support.stores import assert_identical, contents, truth
+from support.stores import assert_identical, contents, simulate, small_config, truth
 
 MAIN = "import sys; from sffcy_tui._main import main; sys.exit(main())"
 TAKE_TERMINAL = "import fcntl, termios; fcntl.ioctl(0, termios.TIOCSCTTY, 0); "
@@ -135,3 +135,23 @@ def test_without_a_terminal_it_says_so_before_any_heavy_import(path):
 def test_bad_arguments_are_named(capsys, words, message):
     assert main(words.split()) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_path_of_the_wrong_kind_is_named_with_its_use(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    store = str(simulate("sweep/runs/a/replica-1.zarr", small_config(time=10)).path)
+    for name in "traces.csv", "cell.png", "a.toml", "sweep/sweep.json":
+        (tmp_path / name).write_text("" if name == "a.toml" else "1,2")
+    hints = {
+        ("traces.csv",): "`sffcy analyze traces.csv`",
+        ("--resume", "traces.csv"): "`sffcy analyze traces.csv`",
+        ("--watch", "cell.png"): "Trace its filaments first",
+        ("--resume", "a.toml"): "`sffcy run a.toml",
+        (store,): "put --resume before it",
+        ("--watch", f"{store}/zarr.json"): "a part of the store",
+        ("sweep",): "such as sweep/runs/a/replica-1.zarr",
+        ("--resume", "sweep"): "runs of a sweep",
+    }
+    for words, hint in hints.items():
+        assert main(words) == 2
+        assert hint in " ".join(capsys.readouterr().err.split())
