@@ -37,7 +37,7 @@ async def test_every_view_is_whole_at_80_by_24_without_colour(finished, monkeypa
         "2": ("Var a_n (µm)", "q (1/µm)", "samples", "/16 converged", "onverged", "┏"),
         "3": (f"{results.cascades.count:,} cascades", "site move", "latest large", "┏"),
         "4": ("x (µm)", "load F (pN)", "slack", "at 5,000 s", "┏"),
-        "6": ("lag (s)", "n=2", "exponent of τ", "Arrow of time", "excess kurtosis", "┏"),
+        "5": ("lag (s)", "n=2", "exponent of τ", "Arrow of time", "excess kurtosis", "┏"),
     }
     async with tui("--resume", finished) as user:
         for key, texts in pages.items():
@@ -66,9 +66,9 @@ async def test_a_large_terminal_shows_all_views_and_survives_resizing(tmp_path):
         await user.waits_until(lambda: [x in user.text for x in everything] == [1, 0, 0, 0])
         await user.pilot.resize_terminal(160, 44)
         await user.sees(*everything)
-        await user.press("tab")
+        await user.press("shift+tab")
         await user.sees("lag (s)", "τ (s)")
-        await user.press("tab")
+        await user.press("tab", "tab")
         await user.sees("simulated time (s)", "distance Δ")
 
 
@@ -167,3 +167,29 @@ async def test_a_flat_filament_is_not_extended_for_ever(tmp_path):
         await user.fill("until converged", "5%")
         await user.press("enter")
         await user.sees("Extend the run", "never bound at once")
+
+
+@asynchronous
+async def test_tabs_have_no_gap_and_a_message_covers_nothing(finished):
+    async with tui("--watch", finished) as user:
+        await user.sees("4 Filament 5 Dynamics")
+        await user.press("5")
+        await user.sees("Arrow of time")
+        findings = user.text.partition("exponent of τ")[2].partition("tab View")[0]
+        await user.press("6")
+        await user.sees(f"{findings}The overview needs")
+        await user.press("5")
+        assert "overview needs" not in user.text
+        await user.press("6")
+        await user.pilot.resize_terminal(150, 42)
+        await user.sees("6 Overview")
+        assert "overview needs" not in user.text
+
+
+@asynchronous
+async def test_species_leave_the_plot_of_sizes_its_room(tmp_path):
+    species = {f"species__{name}__pool": 2 for name in "abcde"}
+    run = simulate(tmp_path / "run.zarr", small_config(time=2000, **species))
+    async with tui("--watch", run.path, size=(150, 42)) as user:
+        await user.sees("in cascades", "and 4 more", "size (linkers)")
+        assert user.app.screen.query_one("#sizes").size.height >= 9

@@ -1,4 +1,5 @@
 from sffcy._settings.config import Config
+from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.goal import Goal
 from sffcy._store.reader import StoreReader
 from support.screens import asynchronous, tui
@@ -112,3 +113,14 @@ async def test_species_are_added_edited_and_removed(tmp_path, monkeypatch):
         await user.sees("in cascades", "[/b]")
     first, second = StoreReader("run.zarr").config.species.values()
     assert (first.stall_force, second.velocity_table.velocity) == (2, (0.005, 0))
+
+
+@asynchronous
+async def test_no_description_is_cut_and_the_current_field_stays_in_view():
+    table = SETTINGS["linkers.velocity_table"]
+    async with tui(size=(110, 45)) as user:
+        await user.sees(SETTINGS["run.cascade_window"].meaning[:30], "join its cascade")
+        await user.fill(table.key, "")
+        await user.pilot.resize_terminal(80, 24)
+        await user.sees(table.key, f"{table.meaning}: {table.kind.allowed}", "2 kMT, 3 h.")
+        assert "…" not in user.text

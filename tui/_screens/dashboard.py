@@ -14,7 +14,6 @@ from textual.containers import Container
 from textual.events import Resize
 from textual.geometry import Size
 from textual.screen import Screen
-from textual.widgets import Footer
 
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import explain
@@ -36,6 +35,7 @@ from sffcy_tui._views.length import LengthView
 from sffcy_tui._views.moves import MovesView
 from sffcy_tui._views.spectrum import ModeTable, SpectrumView
 from sffcy_tui._views.view import View
+from sffcy_tui._widgets.key_line import KeyLine
 from sffcy_tui._widgets.message_line import MessageLine
 from sffcy_tui._widgets.readout import Readout
 
@@ -44,8 +44,10 @@ _HEADING_SECONDS = 1.0
 _SHARE = 0.04  # of a processor, for all that the screen's thread does beside a run
 _MESSAGE_SECONDS, _READING_SPEED = 2.0, 10  # characters per second
 _OWN_ROWS = 4  # the heading, the tabs and the footer
-_OVERVIEW = 4  # the choice that shows the four views before it
+_OVERVIEW = 5  # the last choice, so that the tabs have no gap where it does not fit
+_IN_OVERVIEW = 4  # it shows so many views, from the first on
 _OVERVIEW_SIZE = (150, 42)
+_NO_ROOM = "The overview needs a terminal of {}×{}.".format(*_OVERVIEW_SIZE)
 
 _STEERING = {
     "pause": {Phase.RUNNING},
@@ -71,10 +73,7 @@ class Dashboard(Screen[None]):
         self._runner = source if isinstance(source, Runner) else None
         self._spectrum, self._filament = SpectrumView(), FilamentView(source.status.config.sites)
         third = _events_view(source.status)
-        self._views: dict[int, View] = dict(
-            enumerate([LengthView(), self._spectrum, third, self._filament])
-        )
-        self._views[_OVERVIEW + 1] = DynamicsView()
+        self._views = [LengthView(), self._spectrum, third, self._filament, DynamicsView()]
         self._choice = _OVERVIEW  # where that does not fit, the first view stands in
         self._shown = source.status
         self._heading, self._spent = Throttle(_HEADING_SECONDS), 0.0
@@ -88,7 +87,7 @@ class Dashboard(Screen[None]):
         yield Readout(id="tabs")
         yield Container(id="views")
         yield self._message
-        yield Footer(show_command_palette=False, compact=True)
+        yield KeyLine()
 
     def on_mount(self) -> None:
         self._arrange()
@@ -135,14 +134,13 @@ class Dashboard(Screen[None]):
 
     def action_choose(self, choice: int) -> None:
         if choice == _OVERVIEW and not self._has_room:
-            self._tell("The overview needs a terminal of {}×{}.".format(*_OVERVIEW_SIZE))
+            self._tell(_NO_ROOM)
             return
         self._choice = choice
         self._arrange()
 
     def action_cycle(self, step: int) -> None:
-        choices = list(self._titles)
-        self.action_choose(choices[(choices.index(self._current) + step) % len(choices)])
+        self.action_choose((self._current + step) % len(self._titles))
 
     def action_turn(self, pages: int) -> None:
         if self._spectrum.display and self._spectrum.is_mounted:
@@ -164,11 +162,8 @@ class Dashboard(Screen[None]):
         return width >= _OVERVIEW_SIZE[0] and height >= _OVERVIEW_SIZE[1]
 
     @property
-    def _titles(self) -> dict[int, str]:
-        titles = {choice: view.TITLE for choice, view in self._views.items()}
-        return dict(
-            sorted((titles | {_OVERVIEW: "Overview"} if self._has_room else titles).items())
-        )
+    def _titles(self) -> list[str]:
+        return [view.TITLE for view in self._views] + ["Overview"] * self._has_room
 
     @property
     def _current(self) -> int:
@@ -176,17 +171,18 @@ class Dashboard(Screen[None]):
 
     def _arrange(self) -> None:
         status, is_overview = self._source.status, self._current == _OVERVIEW
+        self._message.withdraw(_NO_ROOM)
         grid = self.query_one("#views")
         grid.styles.grid_size_columns = 1 + is_overview
         room = self.app.size - (0, _OWN_ROWS)
         if is_overview:
             room = Size(room.width // 2 - 2, room.height // 2 - 2)
-        for index, view in self._views.items():
-            view.display = index < _OVERVIEW if is_overview else index == self._current
+        for index, view in enumerate(self._views):
+            view.display = index < _IN_OVERVIEW if is_overview else index == self._current
             if not view.display:
                 continue
             if not view.parent:  # mounted only when it is wanted, for a quick start
-                later = (each for at, each in self._views.items() if at > index and each.parent)
+                later = (each for each in self._views[index + 1 :] if each.parent)
                 grid.mount(view, before=next(later, None))
             view.border_title = f"{index + 1} {view.TITLE}"
             view.styles.border = ("round", "ansi_bright_black") if is_overview else None
@@ -218,9 +214,7 @@ class Dashboard(Screen[None]):
 
     def _redraw(self, status: Status) -> None:
         """Then wait until all that this thread has done since the last is within its share."""
-        if behind := [
-            view for view in self._views.values() if view.display and view.is_behind(status)
-        ]:
+        if behind := [view for view in self._views if view.display and view.is_behind(status)]:
             for view in behind:
                 view.draw(status)
             spent, self._spent = time.thread_time() - self._spent, time.thread_time()
@@ -233,10 +227,10 @@ class Dashboard(Screen[None]):
         place.display = text is not None
         place.show(text or "")
         tabs = Text(no_wrap=True)
-        for index, title in self._titles.items():
+        for index, title in enumerate(self._titles):
             tabs.append(f" {index + 1} {title} ", "bold reverse" if index == self._current else "")
         if warnings := status.warnings:
-            tabs.append(f"  ! {counted(len(warnings), 'warning')}: press s", "bold yellow")
+            tabs.append(f" ! {counted(len(warnings), 'warning')}: press s", "bold yellow")
         self.query_one("#tabs", Readout).show(tabs)
 
     def _export(self, folder: Path | None) -> None:

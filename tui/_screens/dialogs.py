@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import VerticalGroup
 from textual.screen import ModalScreen
-from textual.widgets import Footer, Static
+from textual.widgets import Static
 
 from sffcy._errors import InputError
 from sffcy._settings.config import Config
@@ -20,6 +20,7 @@ from sffcy._store.opening import local_path
 from sffcy._wording import brief, printable, seconds
 from sffcy_tui._sources.source import Source
 from sffcy_tui._widgets.fields import Field
+from sffcy_tui._widgets.key_line import KeyLine
 
 T = TypeVar("T")
 
@@ -38,12 +39,13 @@ class _Dialog(ModalScreen[T | None]):
 
     def __init__(self, title: str, text: str, *fields: Field) -> None:
         super().__init__()
-        self._box = VerticalGroup(Static(printable(text), markup=False), *fields, classes="box")
+        self._text = Static(printable(text), markup=False)
+        self._box = VerticalGroup(self._text, *fields, classes="box")
         self._box.border_title = title
 
     def compose(self) -> ComposeResult:
         yield self._box
-        yield Footer(show_command_palette=False, compact=True)
+        yield KeyLine()
 
 
 class ExtendDialog(_Dialog[Goal]):
@@ -57,8 +59,14 @@ class ExtendDialog(_Dialog[Goal]):
             precision = f"{brief(100 * goal.precision / (1 + status.progress.converged))}%"
         self._time = Field("time", time, "s, from the run's start", placeholder="no limit")
         self._precision = precision_field(precision)
-        text = f"The run is at {seconds(status.progress.time)}. It ends at whichever comes first:"
-        super().__init__("Extend the run", text, self._time, self._precision)
+        super().__init__("Extend the run", self._lead(), self._time, self._precision)
+
+    def on_mount(self) -> None:
+        self.set_interval(1, lambda: self._text.update(self._lead(), layout=False))
+
+    def _lead(self) -> str:
+        reached = seconds(self._source.status.progress.time)
+        return f"The run is at {reached}. It ends at whichever comes first:"
 
     def action_accept(self) -> None:
         time = self._time.read(self._checked_time)

@@ -8,8 +8,9 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
+from textual.events import DescendantFocus
 from textual.screen import Screen
-from textual.widgets import Footer, Static
+from textual.widgets import Static
 
 from sffcy._errors import SettingsError
 from sffcy._run.starting import AnyRun, create_run
@@ -23,6 +24,7 @@ from sffcy._store.opening import local_path
 from sffcy._wording import brief
 from sffcy_tui._screens.dialogs import MOVING, checked_precision, precision_field
 from sffcy_tui._widgets.fields import Field
+from sffcy_tui._widgets.key_line import KeyLine
 from sffcy_tui._widgets.setting_fields import SpeciesFields, field_for, text_of
 
 _UNITS = "A bare number is in the unit shown. Others work too: 8 nm, 2 kMT, 3 h."
@@ -32,6 +34,8 @@ _AFTER_SPECIES = "run.seed"
 class Form(Screen[AnyRun]):
     """Ends with the run that it has created."""
 
+    # Where the rows are too short for their meanings, only the hint gives that of the current one.
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-wide")]  # noqa: RUF012 (Textual's own type)
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "start", "Start", priority=True),
         *MOVING,
@@ -44,7 +48,7 @@ class Form(Screen[AnyRun]):
     ) -> None:
         super().__init__()
         self._config, self._overwrite = config, overwrite
-        self._store = Field("store", _free_name(), "the folder to make")
+        self._store = Field("store", _free_name(), "the folder to make").add_class("-long")
         self._precision = precision_field(f"{brief(100 * precision)}%" if precision else "")
         self._replicas = Field(
             "replicas",
@@ -67,20 +71,30 @@ class Form(Screen[AnyRun]):
             yield self._precision
             yield self._replicas
         yield Static(id="hint", markup=False)
-        yield Footer(show_command_palette=False, compact=True)
+        yield KeyLine()
 
     def on_mount(self) -> None:
         self._check()
 
     def on_options_changed(self) -> None:
         self._check()
+        self.refresh_bindings()
 
-    def on_descendant_focus(self) -> None:
+    def on_descendant_focus(self, event: DescendantFocus) -> None:
         """A value is judged once the user has left it, not while it is half typed."""
-        self._check()
-        for field in self.query(Field):
-            if field.editor is self.focused:
-                self.query_one("#hint", Static).update(f"{field.hint}\n{_UNITS}")
+        if event.widget is self.focused:  # a held key may have moved on
+            self._check()
+            hint = event.widget.query_ancestor(Field).hint
+            self.query_one("#hint", Static).update(f"{hint}\n{_UNITS}", layout=False)
+            self.call_after_refresh(self._keep_in_view)
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._keep_in_view)
+
+    def _keep_in_view(self) -> None:
+        """The current field with its error, when rows above it have come or gone."""
+        if self.focused:
+            self.focused.query_ancestor(Field).scroll_visible(animate=False)
 
     async def action_add_species(self) -> None:
         taken = {group.naming.text for group in self._species}
@@ -114,7 +128,7 @@ class Form(Screen[AnyRun]):
         problem = self._store.problem
         first = next(iter(self._faulty), self._store)
         first.editor.focus()
-        self.call_after_refresh(first.scroll_visible, animate=False)
+        self.call_after_refresh(self._keep_in_view)
         self.call_after_refresh(self._store.complain, problem)
 
     @property
@@ -144,7 +158,6 @@ class Form(Screen[AnyRun]):
             problems |= error.problems
         for group in self._species:
             group.complain(problems)
-        self.refresh_bindings()
         for key, field in self._fields.items():
             field.complain(problems.get(key, ""))
         if config and "run.time" not in config.given:

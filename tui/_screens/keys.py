@@ -16,7 +16,7 @@ KEYS = [
     _key("x", "export", "Export", "save the figures as PNG and PDF"),
     _key("tab", "cycle(1)", "View", "the next view; shift+tab for the one before"),
     _key("shift+tab", "cycle(-1)", "", ""),
-    _key("1", "choose(0)", "", "choose a view; 5 shows the first four, from 150×42 on", "1 to 6"),
+    _key("1", "choose(0)", "", "choose a view; 6 shows the first four, from 150×42 on", "1 to 6"),
     *(_key(str(index + 1), f"choose({index})", "", "") for index in range(1, 6)),
     _key("down,pagedown", "turn(1)", "", "page through the modes of the spectrum", "↑ ↓"),
     _key("up,pageup", "turn(-1)", "", ""),

@@ -9,13 +9,13 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
-from textual.widgets import Footer
 
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._report.runs import goal_text, settings_table
 from sffcy._report.text_blocks import grid
 from sffcy._wording import printable
 from sffcy_tui._sources.source import Status
+from sffcy_tui._widgets.key_line import KeyLine
 from sffcy_tui._widgets.readout import Readout
 
 _READING = (
@@ -39,7 +39,7 @@ class Page(ModalScreen[None]):
 
     def compose(self) -> ComposeResult:
         yield self._box
-        yield Footer(show_command_palette=False, compact=True)
+        yield KeyLine()
 
 
 def settings_page(status: Status) -> Page:

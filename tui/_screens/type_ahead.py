@@ -1,17 +1,24 @@
 """Keys that come in a burst, as over a slow link, act as if they had been typed slowly."""
 
 import asyncio
+from itertools import groupby
 from typing import TypeVar
 
 from textual import events
 from textual.app import App
 from textual.message_pump import MessagePump
-from textual.screen import ModalScreen
 from textual.widgets import Input
+
+from sffcy_tui._screens.form import Form
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.01
+# Repeats of these cannot overtake each other. One by one, they would go on long after the release.
+_HELD = {
+    *("up", "down", "left", "right", "pageup", "pagedown", "tab", "shift+tab"),
+    *("backspace", "delete", "plus", "minus"),
+}
 _ALT_DIGITS = dict(zip("¡™£¢∞§", "123456", strict=True))  # as Textual reads them
 
 
@@ -45,25 +52,35 @@ class TypeAheadApp(App[T]):
     async def _hand_out(self) -> None:
         await self._settle()
         while True:
-            for event in self._as_meant(await self.typed.get()):
-                if self.return_code is None:
+            burst = [await self.typed.get()]
+            burst += [self.typed.get_nowait() for _ in range(self.typed.qsize())]
+            for _, (first, *repeats) in groupby(burst, _held_key):
+                for event in self._as_meant(first):
                     await self._deliver(event)
-            self.typed.task_done()
+                if repeats:
+                    await self._deliver(*repeats)
+            for _ in burst:
+                self.typed.task_done()
 
     def _as_meant(self, event: events.Event) -> list[events.Event]:
         if isinstance(event, events.Paste):  # a field would drop all lines but the first
             return [events.Paste(" ".join(event.text.strip().splitlines()))]
         # A terminal sends Esc and then a key just as it sends Alt with that key. In the form, where
         # Esc would discard all that was typed, a slip with Alt must not be taken for it.
-        if isinstance(event, events.Key) and event.character:
-            key = _ALT_DIGITS.get(event.character) or event.key.removeprefix("alt+")
-            if key != event.key and (isinstance(self.screen, ModalScreen) or not self.focused):
+        if isinstance(event, events.Key) and not isinstance(self.screen, Form):
+            key = event.key.removeprefix("alt+")
+            if not isinstance(self.focused, Input):  # or £ could not be typed
+                key = _ALT_DIGITS.get(event.character or "", key)
+            if key != event.key:
                 return [events.Key("escape", None), events.Key(key, None)]
         return [event]
 
-    async def _deliver(self, event: events.Event) -> None:
+    async def _deliver(self, *alike: events.Event) -> None:
+        if self.return_code is not None:  # an earlier key has quit
+            return
         editor = self.focused
-        self.call_later(super().on_event, event)
+        for event in alike:
+            self.call_later(super().on_event, event)
         if isinstance(editor, Input) and isinstance(event, events.Key) and event.is_printable:
             await _caught_up(self)  # text goes no further than its field, so this is enough
             await _caught_up(editor)
@@ -87,6 +104,11 @@ class TypeAheadApp(App[T]):
     async def _follow_bubbles(self) -> None:
         for node in (self.focused or self.screen).ancestors_with_self:
             await _caught_up(node)
+
+
+def _held_key(event: events.Event) -> object:
+    """The same for the repeats of a key that only moves or erases, and unique for all else."""
+    return event.key if isinstance(event, events.Key) and event.key in _HELD else event
 
 
 async def _caught_up(*nodes: MessagePump) -> None:

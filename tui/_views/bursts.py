@@ -16,6 +16,8 @@ from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
 from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
 
+_PLOT_ROWS = 9  # the species leave the plot these, of which five are its legend and axes
+
 
 class BurstsView(View):
     TITLE = "Avalanches"
@@ -40,7 +42,8 @@ class BurstsView(View):
         species = self.query_one("#species", Readout)
         species.display = bool(results and results.species)
         if results and results.species:
-            species.show(_species(results, rows))
+            spare = self.room.height - _PLOT_ROWS - (1 + rows) - 1  # each table has a head
+            species.show(_species(results, max(1, min(spare, 9))))
 
 
 def size_chart(results: RunResults | None) -> Chart | str:
@@ -84,12 +87,12 @@ def _log_chart(x_label: str, y_label: str, series: list[Points], at_least: list[
 
 def _rates(results: RunResults) -> Table:
     both = (results.avalanches, results.cascades)
-    rows = [
+    *physical, site_move = (
         (name.replace("_", " "), *(rounded(each.triggers[name].rate.times(1e3)) for each in both))
         for name in results.avalanches.triggers
-    ]
-    total = ("all", *(rounded(each.rate.times(1e3)) for each in both))
-    return table(("per 1000 s", "avalanches", "cascades"), [*rows, total])
+    )
+    total = ("both", *(rounded(each.rate.times(1e3)) for each in both))
+    return table(("per 1000 s", "avalanches", "cascades"), [*physical, total, site_move])
 
 
 def _latest(results: RunResults, rows: int, in_full: bool) -> Table | Text:
@@ -111,12 +114,13 @@ def _latest(results: RunResults, rows: int, in_full: bool) -> Table | Text:
     return table(heads[:columns], lines)
 
 
-def _species(results: RunResults, most: int) -> Table:
+def _species(results: RunResults, rows: int) -> Table:
     """The values alone: the report has their errors."""
     heads = ("species", "bound", "taut", "load (pN)", "run (µm)", "life (s)", "in cascades")
     made = table(heads, [])
-    shown = list(results.species.items())
-    for (name, each), color in zip(shown[:most], SPECIES_COLORS, strict=False):
+    every = list(results.species.items())
+    shown = every if len(every) <= rows else every[: rows - 1]
+    for (name, each), color in zip(shown, SPECIES_COLORS, strict=False):
         means = each.means
         values = (
             means.bound,
@@ -128,6 +132,6 @@ def _species(results: RunResults, most: int) -> Table:
         )
         cells = (MISSING if one.value is None else roughly(one.value) for one in values)
         made.add_row(Text(name, color, no_wrap=True, overflow="ellipsis"), *cells)
-    if len(shown) > most:
-        made.add_row(Text(f"and {len(shown) - most} more", "dim"))
+    if len(every) > len(shown):
+        made.add_row(Text(f"and {len(every) - len(shown)} more", "dim"))
     return made

@@ -1,4 +1,4 @@
-"""The rows of a form: a name, a value to edit, a remark, and the error below them."""
+"""The rows of a form: a name, a value to edit, its unit, a remark, and the error below them."""
 
 from collections.abc import Callable, Sequence
 from typing import ClassVar, TypeVar
@@ -50,12 +50,13 @@ class Field(VerticalGroup):
         value: str,
         remark: str,
         *,
+        unit: str = "",
         placeholder: str = "",
         options: Sequence[str] = (),
     ) -> None:
         super().__init__(name=name)
         self.remark = self.hint = remark
-        self.problem = ""
+        self.unit, self.problem = unit, ""
         self.editor: Options | Input = (
             Options(options, value) if options else Input(value, placeholder, compact=True)
         )
@@ -68,6 +69,7 @@ class Field(VerticalGroup):
         with HorizontalGroup():
             yield self._label
             yield self.editor
+            yield Static(self.unit, classes="unit", markup=False)
             yield Static(self.remark, classes="remark", markup=False)
         yield self._error
 

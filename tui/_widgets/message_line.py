@@ -9,18 +9,20 @@ from sffcy_tui._widgets.readout import Readout
 
 
 class MessageLine(Readout):
-    """Lies over the rows above the footer, so nothing moves. A toast would hide half a plot."""
+    """Takes its rows from the plots, so that it covers nothing. A toast would."""
 
-    DEFAULT_CSS = """
-    MessageLine { display: none; layer: message; dock: bottom; offset: 0 -1; text-style: reverse; }
-    """
+    DEFAULT_CSS = "MessageLine { display: none; padding: 0 1; text-style: reverse; }"
 
-    _until = math.inf
+    _text, _until = "", math.inf
 
     def tell(self, text: str, seconds: float) -> None:
-        self._until = time.monotonic() + seconds
+        self._text, self._until = text, time.monotonic() + seconds
         self.display = True
-        self.show(Text(f" {text}"))
+        self.show(Text(text))
+
+    def withdraw(self, text: str) -> None:
+        if text == self._text:
+            self.display = False
 
     def expire(self) -> None:
         if time.monotonic() >= self._until:

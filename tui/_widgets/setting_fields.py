@@ -23,11 +23,11 @@ def field_for(setting: Setting, text: str, label: str = "", placeholder: str = "
     options: tuple[str, ...] = ()
     if isinstance(setting.kind, Choice | Switch):
         options = setting.kind.options if isinstance(setting.kind, Choice) else ("true", "false")
-    remark = f"{setting.unit:7}{setting.meaning}"
     field = Field(
         label or setting.key,
         text,
-        remark,
+        setting.meaning,
+        unit=setting.unit,
         placeholder=placeholder or setting.default_text,
         options=options,
     )
