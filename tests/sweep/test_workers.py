@@ -220,7 +220,8 @@ def test_part_of_an_analysis_blames_no_worker(client, tmp_path, monkeypatch):
     sffcy.run_sweep(sweep, tmp_path, scheduler=client)
     (store,) = stores(tmp_path)
     (store / "theta/c.0.0").unlink()
-    store.with_name(kept.RESULTS).unlink()
+    for name in (kept.RESULTS, ".replica-1.reading"):
+        store.with_name(name).unlink()
     turns = itertools.count(1)
     cut_short = (tasks.Segment, False, 1.0)
     monkeypatch.setattr(Driver, "_call", lambda *a: cut_short if next(turns) == 2 else call(*a))
