@@ -193,3 +193,11 @@ async def test_species_leave_the_plot_of_sizes_its_room(tmp_path):
     async with tui("--watch", run.path, size=(150, 42)) as user:
         await user.sees("in cascades", "and 4 more", "size (linkers)")
         assert user.app.screen.query_one("#sizes").size.height >= 9
+
+
+@asynchronous
+async def test_long_rates_keep_clear_of_the_table_beside_them(finished, monkeypatch):
+    monkeypatch.setattr("sffcy_tui._views.bursts.rounded", lambda _: "0.0003 ± 0.0003")
+    async with tui("--watch", finished) as user:
+        await user.press("3")
+        await user.sees("avalanches cascades latest large size")

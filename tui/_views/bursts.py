@@ -16,6 +16,7 @@ from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
 from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
 
+_RATES_WIDTH = 44  # at least, so that the table beside them does not twitch
 _PLOT_ROWS = 9  # the species leave the plot these, of which five are its legend and axes
 
 
@@ -35,10 +36,12 @@ class BurstsView(View):
         results = status.results
         self.query_one("#sizes", Plot).show(size_chart(results))
         self.query_one("#energies", Plot).show(energy_chart(results))
-        rows, in_full = 8 if self.is_tall else 4, self.room.width >= 118
-        self.query_one("#rates").styles.width = 52 if in_full else 44
-        self.query_one("#rates", Readout).show(_rates(results) if results else "")
-        self.query_one("#latest", Readout).show(_latest(results, rows, in_full) if results else "")
+        rows, rates = 8 if self.is_tall else 4, _rates(results) if results else ""
+        width = max(_RATES_WIDTH, self.app.console.measure(rates).maximum + 2)
+        self.query_one("#rates").styles.width = width
+        self.query_one("#rates", Readout).show(rates)
+        latest = _latest(results, rows, self.room.width - width) if results else ""
+        self.query_one("#latest", Readout).show(latest)
         species = self.query_one("#species", Readout)
         species.display = bool(results and results.species)
         if results and results.species:
@@ -95,11 +98,11 @@ def _rates(results: RunResults) -> Table:
     return table(("per 1000 s", "avalanches", "cascades"), [*physical, total, site_move])
 
 
-def _latest(results: RunResults, rows: int, in_full: bool) -> Table | Text:
+def _latest(results: RunResults, rows: int, width: int) -> Table | Text:
     if not results.latest_avalanches:
         return Text("No avalanche of two or more ruptures yet.", "dim")
     heads = ("latest large", "size", "trigger", "x (µm)", "span (µm)", "E (pN µm)")
-    columns = len(heads) if in_full else 3
+    columns = len(heads) if width >= 70 else 3 if width >= 31 else 2
     lines = [
         (
             seconds(each.time),
