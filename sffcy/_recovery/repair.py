@@ -18,7 +18,7 @@ from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document
 from sffcy._store.layout import METADATA, Column, Layout, axis_key, to_json
 from sffcy._store.opening import PathLike, read_commit
-from sffcy._store.problems import DamagedFileError, command
+from sffcy._store.problems import DamagedFileError, ForeignFileError, command
 from sffcy._store.reader import StoreReader, read_chunk
 from sffcy._store.stored_layout import read_axis
 from sffcy._store.writer import StoreWriter
@@ -53,19 +53,21 @@ def repair(
         files = [*harmed, *bad_checkpoints, *_wrong_metadata(writer.path, commit, writer.layout)]
         if not files:
             return Repaired(files, commit, commit)
+        if not starts:
+            _require_own_root(writer)
+        # A cut is chosen first, so that one that is refused has changed nothing.
+        shorter = _cut(writer, lost, starts) if cut else None
         with writer.reporting_failure():
             writer.write_fixed_files()
             writer.folder.sync()
-            if cut:
-                checkpoint, surplus, findings = (
-                    _cut(writer, lost, starts),
-                    list[Batch](),
-                    Findings.NONE,
-                )
-            else:
-                checkpoint, surplus, findings = _remake(writer, lost, starts, report)
+            checkpoint, surplus, findings = (
+                (shorter, [], Findings.NONE) if shorter else _remake(writer, lost, starts, report)
+            )
+            # After a cut, an older copy of a damaged chunk may hold all the rows that are left.
+            rows = checkpoint.commit.rows
             for column, index in harmed.values():
-                writer.files[column].mend(index, commit.rows[column.table])
+                if column.file_mates(index).start < column.chunk_count(rows[column.table]):
+                    writer.files[column].mend(index, rows[column.table])
             writer.folder.sync()
             for key in bad_checkpoints:
                 writer.folder.remove(key)
@@ -95,12 +97,33 @@ def _checkpoints(writer: StoreWriter) -> tuple[dict[str, Commit], list[str]]:
     return dict(sorted(usable.items(), key=lambda item: -item[1].number)), bad
 
 
+def _require_own_root(writer: StoreWriter) -> None:
+    """Else a repair would replace a whole run by the one that a stray `zarr.json` describes."""
+    commit, is_disowned = writer.committed, False
+    for column in (each for each in writer.layout.columns if commit.rows[each.table]):
+        try:
+            read_chunk(writer.path, column, 0, 1)
+        except DamagedFileError as error:
+            is_disowned |= isinstance(error, ForeignFileError)
+        else:
+            return
+    if is_disowned:
+        raise StoreDamagedError(
+            f"{writer.path / METADATA} describes another run than the data beside it. Move it "
+            f"away, and {command('repair', writer.path)} makes it again from a checkpoint."
+        )
+
+
 def _cut(writer: StoreWriter, lost: Lost, starts: dict[str, Commit]) -> Checkpoint:
     for key, commit in starts.items():
-        if not any(_damaged_chunks(writer.path, commit, column, lost[column]) for column in lost):
+        leaves_something = commit.time > 0 or not writer.committed.time
+        if leaves_something and not any(
+            _damaged_chunks(writer.path, commit, column, lost[column]) for column in lost
+        ):
             return load(writer.path, key, commit)[1]
     raise StoreDamagedError(
-        f"{writer.path} has no checkpoint before the damage, so a cut would leave nothing. "
+        f"{writer.path} has no checkpoint between its start and the damage, so a cut would leave "
+        "nothing. "
         f"{command('repair', writer.path)} remakes what is lost from the seed, if the "
         "version of sffcy is the one that wrote it."
     )
@@ -176,6 +199,6 @@ def _wrong_metadata(path: Path, commit: Commit, layout: Layout) -> list[str]:
                 del wrong[key]
     for name, axis in layout.schema.axes.items():
         with suppress(DamagedFileError):
-            read_axis(path, name, axis.dtype, len(axis))
+            read_axis(path, commit, name, axis.dtype, len(axis))
             del wrong[axis_key(name)]
     return list(wrong)

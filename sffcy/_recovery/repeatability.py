@@ -105,7 +105,7 @@ def check_states(reader: StoreReader, made: Arrays, stored: Arrays) -> None:
         engine = Engine(reader.config, checkpoint)
         while engine.time < until:
             engine.skip(until, _WORK_OF_A_TRIAL)
-        frames.append(engine.snapshot())
+        frames.append(reader.schema.select_frames(engine.snapshot()))
     for name in _TELLING:
         _check_values(reader, frames[0][name], frames[1][name])
 

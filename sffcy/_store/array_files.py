@@ -1,6 +1,7 @@
 """Putting an array's chunks into its files: one to a file in format 1, and else in shards."""
 
 import os
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -35,13 +36,8 @@ class ArrayFiles:
         """Drop what follows these rows. `last` makes the chunk in which they end."""
         column, count = self._column, self._column.chunk_count(rows)
         for name in self._folder.names(column.folder):
-            start, _, numbers = name.partition(".")
-            number = numbers.partition(".")[0]
-            if (
-                start == "c"
-                and number.isdecimal()
-                and int(number) * (column.shard_chunks or 1) >= count
-            ):
+            named = re.fullmatch(r"c\.([0-9]+)(\.0)*", name)
+            if named and int(named[1]) * (column.shard_chunks or 1) >= count:
                 self._folder.remove(f"{column.folder}/{name}")
 
 
@@ -79,7 +75,7 @@ class ShardedFiles(ArrayFiles):
         elif not self._folder.may_change(self._key):
             self._rewrite()
         with self._folder.open(self._key, "r+b") as file:
-            self._spans[index] = shards.append(file, index, sealed)
+            self._spans[index] = shards.append(file, self._column, index, sealed)
         self._has_news = True
 
     def _finish(self, for_good: bool) -> None:
@@ -143,7 +139,8 @@ class ShardedFiles(ArrayFiles):
         with self._folder.replacing(self._key) as file:
             shards.start(file, self._column)
             for index in sorted({*self._spans, *new}):
-                spans[index] = shards.append(file, index, new.get(index) or self._read(index))
+                sealed = new.get(index) or self._read(index)
+                spans[index] = shards.append(file, self._column, index, sealed)
             shards.write_index(file, self._mates, spans)
         self._spans = spans
 

@@ -1,20 +1,17 @@
 """The record of a commit: what a store holds, and where its run is going."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import Any
 
 from sffcy._engine.records import TableName
-from sffcy._errors import SettingsError
 from sffcy._settings.config import Config
-from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.describe import units_by_section
 from sffcy._settings.goal import Goal
 from sffcy._store.chunks import checksum
 from sffcy._store.layout import FORMAT, FORMAT_VERSION, Document
 from sffcy._store.problems import DamagedFileError, too_new
+from sffcy._store.stored_settings import stored_config
 
 # The attributes that the checksum covers. Users may add others.
 _CHECKED = ("format", "format_version", "seed", "settings", "units", "versions", "commit")
@@ -36,17 +33,24 @@ class Commit:
     elapsed: float = 0.0  # wall-clock seconds spent running, over all resumes
     written: float = 0.0  # Unix time
     shard_chunks: int = 0
+    axis_checksums: dict[str, int] = field(default_factory=dict)
     format_version: int = FORMAT_VERSION
 
     @property
     def rows(self) -> dict[TableName, int]:
         return {"frames": self.frames, "avalanches": self.avalanches}
 
+    @property
+    def chunk_owner(self) -> str | None:
+        """The id that its chunks are tied to."""
+        return self.store_id if self.format_version >= 3 and self.shard_chunks else None
+
     def to_attributes(self) -> Document:
-        record = {field.name: getattr(self, field.name) for field in fields(self)}
+        record = {each.name: getattr(self, each.name) for each in fields(self)}
         del record["config"], record["versions"], record["format_version"]
-        if not self.shard_chunks:  # a store of format 1 stays one
-            del record["shard_chunks"]
+        for name in ("shard_chunks", "axis_checksums"):  # a store stays in its own format
+            if not record[name]:
+                del record[name]
         attributes = {
             "format": FORMAT,
             "format_version": self.format_version,
@@ -66,22 +70,12 @@ class Commit:
         if attributes.get("checksum") != _checksum(attributes):
             raise DamagedFileError("fails its checksum")
         record = attributes["commit"] | {"format_version": version}
-        known = {field.name for field in fields(cls)}
+        known = {each.name for each in fields(cls)}
         if unknown := sorted(record.keys() - known):
             raise too_new(path, f"{', '.join(unknown)} in its commit")
         record["goal"] = Goal(**record["goal"])
-        return cls(stored_config(attributes["settings"], path), attributes["versions"], **record)
-
-
-def stored_config(settings: Mapping[str, Any], source: object) -> Config:
-    """A setting that is newer than the store takes the value that gives its former behaviour."""
-    former = {key: each.formerly for key, each in SETTINGS.items() if each.formerly is not None}
-    try:
-        return Config.load(former, settings)
-    except SettingsError as error:
-        raise too_new(
-            source, f"settings that this sffcy does not know ({', '.join(error.problems)})"
-        ) from None
+        config = stored_config(attributes["settings"], path, record["format_version"])
+        return cls(config, attributes["versions"], **record)
 
 
 def _checksum(attributes: Document) -> int:

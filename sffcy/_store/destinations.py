@@ -1,9 +1,10 @@
 """Where a new store, or a folder of results, may be written."""
 
 import os
+import re
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from rich.filesize import decimal as size_text
@@ -11,13 +12,18 @@ from rich.filesize import decimal as size_text
 from sffcy._engine.kinds import schema_of
 from sffcy._errors import InputError
 from sffcy._settings.config import Config
-from sffcy._store.layout import POOL_RECORD
+from sffcy._store.layout import POOL_RECORD, SWEEP_RECORD
 from sffcy._store.lock import has_writer
 from sffcy._store.opening import is_pool, is_saved_dataset, is_store, replica_stores
 from sffcy._store.problems import StorePathError, busy
 from sffcy._wording import option, resume_call
 
 _LITTER = (".ds_store", "._.ds_store", ".directory", "thumbs.db", "ehthumbs.db", "desktop.ini")
+# By name, since a store that is to be replaced may be damaged, or of a later format.
+_STORE_FILE = re.compile(
+    r"(\._)?(zarr\.json|c(\.\d+)+|(slot|milestone)-\d+\.npz|(writer|alive|\.[0-9a-f]+)\.lock"
+    r"|[0-9a-f]+\.partial)"
+)
 
 
 def is_litter(entry: Path) -> bool:
@@ -37,10 +43,10 @@ def check_destination(path: Path, overwrite: bool) -> None:
                 f"{path} holds a run already. Continue it with `{resume_call(path)}`, "
                 f"choose another name, or replace it with {option('overwrite', True)}."
             )
-        if is_pool(path) and (foreign := _foreign_entries(path)):
+        if foreign := next(_foreign_entries(path), None):
             raise StorePathError(
-                f"{path} also holds {foreign[0].name}, which is no part of its run and is never "
-                "replaced. Move that away, or choose another name."
+                f"{path} also holds {foreign.relative_to(path)}, which is no part of its run and "
+                "is never deleted. Move that away, or choose another name."
             )
     elif not path.is_dir() or not all(map(is_litter, path.iterdir())):
         raise StorePathError(
@@ -54,10 +60,22 @@ def check_destination(path: Path, overwrite: bool) -> None:
             )
 
 
-def _foreign_entries(pool: Path) -> list[Path]:
-    own = {pool / POOL_RECORD, *filter(is_store, replica_stores(pool).values())}
-    others = (each for each in pool.iterdir() if each not in own and not is_litter(each))
-    return sorted(each for each in others if not each.name.startswith(".sffcy-"))
+def _foreign_entries(folder: Path) -> Iterator[Path]:
+    """What sffcy did not put into a store, or into a folder of replicas."""
+    of_a_pool = is_pool(folder)
+    replicas = [each for each in replica_stores(folder).values() if is_store(each)]
+    for entry in sorted(folder.iterdir()):
+        if is_litter(entry) or entry.name.startswith(".sffcy-"):
+            continue
+        if of_a_pool:
+            if entry in replicas:
+                yield from _foreign_entries(entry)
+            elif entry.name != POOL_RECORD:
+                yield entry
+        elif entry.is_dir() and not entry.is_symlink():
+            yield from _foreign_entries(entry)
+        elif not _STORE_FILE.fullmatch(entry.name):
+            yield entry
 
 
 def check_output_folder(folder: Path) -> None:
@@ -65,10 +83,7 @@ def check_output_folder(folder: Path) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"{existing} is a file. Name a folder for the output.")
-    if any(
-        is_store(path) or is_saved_dataset(path) for path in (existing, *existing.resolve().parents)
-    ):
-        raise InputError(f"{folder} is part of a store. Name another folder for the output.")
+    _refuse_a_store(existing, folder)
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing} cannot be written to. Name another folder for the output.")
 
@@ -76,25 +91,31 @@ def check_output_folder(folder: Path) -> None:
 def check_output_file(path: Path, overwrite: bool, example: str) -> None:
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a plain file. Give a name such as {example}.")
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Make it, or choose another.")
+    _refuse_a_store(path.parent, path)
+    if path.name in (POOL_RECORD, SWEEP_RECORD) and path.exists():
+        raise InputError(f"{path} is part of a run. Give a name such as {example}.")
     if path.exists() and not overwrite:
         raise InputError(
             f"{path} exists. Choose another name, or give {option('overwrite', True)}."
         )
-    if not path.parent.is_dir():
-        raise InputError(f"There is no folder {path.parent}. Make it, or choose another.")
 
 
-@contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
-    """Gives a file to write, which takes the place of `path` only if that succeeds."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        yield partial
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        partial.unlink(missing_ok=True)
+def _refuse_a_store(folder: Path, output: Path) -> None:
+    if any(
+        is_store(each) or is_saved_dataset(each) for each in (folder, *folder.resolve().parents)
+    ):
+        raise InputError(f"{output} is part of a store. Name another folder for the output.")
+
+
+def refuse_input(output: Path, inputs: Iterable[Path]) -> None:
+    """Under whatever name it was given."""
+    for each in inputs if output.exists() else ():
+        if each.exists() and output.samefile(each):
+            raise InputError(
+                f"{output} is an input, so it is never replaced. Give the output another place."
+            )
 
 
 def frame_bytes(config: Config, time: float) -> float:

@@ -50,17 +50,6 @@ def read_document(path: Path, key: str) -> Document:
         raise DamagedFileError("is not valid") from None
 
 
-def replace_text(path: Path, text: str, draft_name: str) -> None:
-    """Replace a file outside any store, by way of a draft beside it."""
-    draft = path.with_name(draft_name)
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(text)
-        file.flush()
-        sync_file(file.fileno())
-    despite_readers(lambda: draft.replace(path))
-    sync_folder(path.parent)
-
-
 class Folder:
     """A store's folder, held open: writes follow it if it is moved, and never reach a successor.
 

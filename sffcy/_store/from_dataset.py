@@ -16,11 +16,12 @@ from sffcy._arrays import Arrays
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import Schema
 from sffcy._errors import InputError, SffcyError
+from sffcy._provenance import input_at
 from sffcy._settings.config import Config
-from sffcy._store.commit import stored_config
 from sffcy._store.dataset import SPECIES_SETTINGS, flat_attributes, table_of
 from sffcy._store.reader import StoreReader
 from sffcy._store.recording import ArrayRecording, Recording
+from sffcy._store.stored_settings import stored_config
 
 
 def saved_recording(path: Path) -> Recording:
@@ -37,7 +38,7 @@ def saved_recording(path: Path) -> Recording:
         recording = recording_of(dataset)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    recording.path = path
+    recording.path, recording.input = path, input_at(path, path)
     return recording
 
 
@@ -55,7 +56,7 @@ def recording_of(dataset: xr.Dataset) -> Recording:
         )
     if SPECIES_SETTINGS in attributes:
         settings["species"] = json.loads(attributes[SPECIES_SETTINGS])
-    stored = stored_config(settings, "The dataset")
+    stored = stored_config(settings, "The dataset", int(attributes.get("format_version", 1)))
     config = _with_its_interval(stored, dataset.time.values)
     schema = _schema(dataset, schema_of(config))
     frames = {
@@ -78,6 +79,7 @@ def recording_of(dataset: xr.Dataset) -> Recording:
         schema.tables["avalanches"] = store.schema.tables["avalanches"]
     recording = ArrayRecording(config, schema, {"frames": frames, "avalanches": avalanches})
     recording.time, recording.path = end, store.path if store else None
+    recording.input = store.input if store else recording.input
     recording.precision = attributes.get("commit.goal.precision")
     if is_altered:
         recording.notices = (

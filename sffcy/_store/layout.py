@@ -1,5 +1,6 @@
 """Which arrays a store has, where their chunks lie, and their Zarr metadata."""
 
+import hashlib
 import json
 import math
 from dataclasses import dataclass
@@ -13,19 +14,20 @@ from sffcy._store import chunks
 Document = dict[str, Any]
 
 FORMAT = "sffcy"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 METADATA = "zarr.json"
 AVALANCHES = "avalanches"
 # The writer's own files. It is a group without members, so that Zarr passes it over in silence.
 CHECKPOINTS = "checkpoints"
 # What a folder of replicas holds beside their stores.
-POOL_RECORD, POOL_DRAFT, POOL_LOCKS = "sffcy-replicas.json", ".sffcy-record.partial", ".sffcy-locks"
+POOL_RECORD, POOL_LOCKS = "sffcy-replicas.json", ".sffcy-locks"
 SWEEP_RECORD = "sweep.json"  # marks the folder of a sweep
 
 # Each commit writes the last chunk of each array again, so chunks are small, and share a file.
 CHUNK_BYTES = 1 << 18
 MOST_CHUNK_ROWS = 1 << 12
 SHARD_CHUNKS = 128  # their index fits in one page of memory, so a kill cannot tear its write
+_OWNER_BYTES = 8
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Column:
     variable: Variable
     chunk_shape: tuple[int, ...]
     shard_chunks: int  # how many chunks share a file; 0 in format 1, where a file is a chunk
+    owner: bytes  # in each chunk's label, for this store and this array; empty before format 3
 
     @property
     def folder(self) -> str:
@@ -94,10 +97,17 @@ class Column:
 
 
 class Layout:
-    """Where the arrays of a schema lie: as in a new store, unless the sizes are given."""
+    """Where the arrays of a schema lie: as in a new store, unless the sizes are given.
+
+    With a `store_id`, chunks say whose they are.
+    """
 
     def __init__(
-        self, schema: Schema, chunk_rows: dict[str, int] | None = None, shard_chunks: int = 0
+        self,
+        schema: Schema,
+        chunk_rows: dict[str, int] | None = None,
+        shard_chunks: int = 0,
+        store_id: str | None = None,
     ) -> None:
         self.schema = schema
         self.shard_chunks = shard_chunks if chunk_rows else SHARD_CHUNKS
@@ -109,8 +119,11 @@ class Layout:
                     rows = chunk_rows[_folder(table, name)]
                 else:
                     rows = _rows_to_fill_chunk(row_shape, variable)
-                shape = (rows, *row_shape)
-                self.tables[table][name] = Column(table, name, variable, shape, self.shard_chunks)
+                place = f"{store_id}/{_folder(table, name)}".encode()
+                owner = hashlib.sha256(place).digest()[:_OWNER_BYTES] if store_id else b""
+                self.tables[table][name] = Column(
+                    table, name, variable, (rows, *row_shape), self.shard_chunks, owner
+                )
         self.columns = [column for table in self.tables.values() for column in table.values()]
         self.chunk_rows = {column.folder: column.chunk_rows for column in self.columns}
 

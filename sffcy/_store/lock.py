@@ -1,5 +1,6 @@
 """One writer to a run, and a way for readers to see it. A killed writer's locks end with it."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +15,7 @@ _WRITER = "writer.lock"
 WRITER_LOCK = f"{CHECKPOINTS}/{_WRITER}"
 # To test a lock is to hold it for a moment. So readers test this second one, which decides nothing.
 _SIGN_OF_LIFE = "alive.lock"
+_TIME_TO_SIGN = 0.1  # seconds, for a copy that was started at the same moment
 
 
 class WriterLock:
@@ -21,24 +23,57 @@ class WriterLock:
 
     def __init__(self, path: Path, name: Path | None = None) -> None:
         (folder := _lock_folder(path)).mkdir(exist_ok=True)
-        self._lock, self._sign = (
-            FileLock(folder / key, thread_local=False, fallback_to_soft=False)
-            for key in (_WRITER, _SIGN_OF_LIFE)
-        )
+        self._sign = None
         try:
-            self._lock.acquire(timeout=0)
+            self._lock = FolderLock(folder / _WRITER)
         except Timeout:
             raise busy(name or path) from None
         try:
             with suppress(Timeout):
-                self._sign.acquire(timeout=1, poll_interval=0.002)
+                self._sign = FolderLock(folder / _SIGN_OF_LIFE, patience=1)
         except BaseException:
             self._lock.release()
             raise
 
     def release(self) -> None:
-        self._sign.release()
+        if self._sign:
+            self._sign.release()
         self._lock.release()
+
+
+class FolderLock:
+    """The lock of one folder alone. Raises Timeout if it is not free within `patience` seconds.
+
+    A lock belongs to the inode, which copies made with `cp -al` share. So its holder keeps the
+    folder's number in it, and another folder that finds that number makes a file of its own.
+    """
+
+    def __init__(self, file: Path, patience: float = 0) -> None:
+        self._file, self._descriptor = file, -1
+        self._lock = FileLock(
+            file, thread_local=False, fallback_to_soft=False, on_acquired=self._sign
+        )
+        try:
+            self._lock.acquire(timeout=_TIME_TO_SIGN if _is_shared(file) else patience)
+        except Timeout:
+            if not _is_held_elsewhere(file):
+                raise
+            guard = file.with_name(f".{_folder_number(file).decode()}.lock")
+            with FileLock(guard, fallback_to_soft=False):
+                if _is_held_elsewhere(file):  # unless another process has just made the new file
+                    file.unlink()
+            self._lock.acquire(timeout=patience)
+
+    def release(self) -> None:
+        if self._lock.is_locked:
+            with suppress(OSError):
+                os.ftruncate(self._descriptor, 0)
+        self._lock.release()
+
+    def _sign(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+        with suppress(OSError):  # a full disk must not keep a store from being opened
+            os.write(descriptor, _folder_number(self._file))
 
 
 def has_writer(path: Path) -> bool:
@@ -46,10 +81,25 @@ def has_writer(path: Path) -> bool:
 
     If none is, a commit read afterwards says whether it has finished or is gone.
     """
-    with suppress(OSError), (_lock_folder(path) / _SIGN_OF_LIFE).open("rb") as sign:
-        if not try_lock(sign.fileno()):
+    with suppress(OSError), (file := _lock_folder(path) / _SIGN_OF_LIFE).open("rb") as sign:
+        if not try_lock(sign.fileno()) and not _is_held_elsewhere(file):
             return True
     return is_pool(path) and any(map(has_writer, replica_stores(path).values()))
+
+
+def _is_shared(file: Path) -> bool:
+    return file.exists() and file.stat().st_nlink > 1
+
+
+def _is_held_elsewhere(file: Path) -> bool:
+    """Of a lock that is held: whether that is for a copy of this folder."""
+    with suppress(OSError):
+        return _is_shared(file) and file.read_bytes() not in (b"", _folder_number(file))
+    return False
+
+
+def _folder_number(file: Path) -> bytes:
+    return b"%032x" % file.parent.stat().st_ino
 
 
 def _lock_folder(path: Path) -> Path:

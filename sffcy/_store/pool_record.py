@@ -10,12 +10,14 @@ from sffcy._errors import StoreDamagedError
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store.chunks import checksum
-from sffcy._store.commit import stored_config
-from sffcy._store.folder import read_document, replace_text
-from sffcy._store.layout import POOL_DRAFT, POOL_RECORD, Document
+from sffcy._store.folder import read_document
+from sffcy._store.layout import POOL_RECORD, Document
 from sffcy._store.problems import DamagedFileError, command, too_new, unwritable
+from sffcy._store.stored_settings import stored_config
+from sffcy._whole_files import write_text
 
-_FORMAT, _VERSION = "sffcy replicas", 1
+_FORMAT, _VERSION = "sffcy replicas", 2
+_STORE_FORMATS = {1: 2, 2: 3}  # whose meaning the settings have, by the record's version
 
 
 class Standing(Protocol):
@@ -61,7 +63,7 @@ class PoolRecord:
         }
         text = json.dumps(document | {"checksum": _checksum(document)}, indent=2) + "\n"
         try:
-            replace_text(folder / POOL_RECORD, text, POOL_DRAFT)
+            write_text(folder / POOL_RECORD, text)
         except OSError as error:
             raise unwritable(folder, error) from None
 
@@ -75,8 +77,10 @@ class PoolRecord:
                 raise DamagedFileError("fails its checksum")
         except DamagedFileError as error:
             raise damaged_record(folder, str(error)) from None
-        config, goal = stored_config(document["settings"], folder), Goal(**document["goal"])
-        return cls(config, goal, document["replicas"], document["extra_test"])
+        config = stored_config(
+            document["settings"], folder, _STORE_FORMATS[document["format_version"]]
+        )
+        return cls(config, Goal(**document["goal"]), document["replicas"], document["extra_test"])
 
 
 def own_goal(goal: Goal, reached: float) -> Goal:

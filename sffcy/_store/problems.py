@@ -16,6 +16,10 @@ class DamagedFileError(Exception):
     """One file cannot be used. The message completes a sentence that starts with its name."""
 
 
+class ForeignFileError(DamagedFileError):
+    """It is intact, but was written for another place."""
+
+
 def command(words: str, path: Path | str) -> str:
     """A command on the store that can be pasted into a shell."""
     return f"`sffcy {words} {shell_word(path)}`"

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sffcy._engine.records import TableName
 from sffcy._errors import StoreError
+from sffcy._provenance import Input, input_at
 from sffcy._store import chunks
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_with
@@ -37,6 +38,7 @@ class StoreReader(Recording):
         self._place = self.path.absolute()
         self._root_seen = self._root_signature()
         self.commit, self.notices = read_commit(self.path)
+        self.input = store_input(self.path)
         self.config = self.commit.config
         self.time, self.precision = self.commit.time, self.commit.goal.precision
         self.frames = self.commit.frames
@@ -104,6 +106,11 @@ class StoreReader(Recording):
 
     def _changed(self, how: str) -> StoreError:
         return StoreError(f"{self.path} {how} while it was being read. Open it again.")
+
+
+def store_input(path: Path) -> Input:
+    """The root's checksum stands for the whole store: it names the commit that was read."""
+    return input_at(path, path / METADATA)
 
 
 def read_chunk(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sffcy._arrays import Arrays
 from sffcy._engine.records import Schema, TableName
 from sffcy._errors import InputError, SffcyError
+from sffcy._provenance import Input
 from sffcy._settings.config import Config, first_frame
 
 _BATCH_BYTES = 1 << 23
@@ -26,6 +27,7 @@ class Recording:
     frames: int
     avalanches: int
     start = 0.0
+    input = Input(None, None)  # for the provenance of results
     precision: float | None = None  # that the run was told to reach
     notices: Sequence[str] = ()  # what the user should know of damage that did no harm
 

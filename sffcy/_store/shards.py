@@ -1,8 +1,8 @@
 """The bytes of a shard: a file of many chunks, as Zarr's `sharding_indexed` codec reads it.
 
 The index comes first, and then the chunks in the order in which they were added. Each has a label
-that Zarr passes over. A chunk that grows is added again, and no older copy is overwritten. So
-whatever becomes of the index, the labels still lead to all that was committed.
+that Zarr passes over, and that says whose it is. A chunk that grows is added again, and no older
+copy is overwritten. So whatever becomes of the index, the labels lead to all that was committed.
 """
 
 import os
@@ -15,12 +15,11 @@ from numpy.typing import NDArray
 
 from sffcy._store import chunks
 from sffcy._store.layout import Column
-from sffcy._store.problems import DamagedFileError
+from sffcy._store.problems import DamagedFileError, ForeignFileError
 
 _ENTRY = struct.Struct("<QQ")  # of the index: a chunk's offset and size
-_LABEL = struct.Struct("<QI")  # the chunk's number in its array, and its size
+_PLACE = struct.Struct("<QI")  # of a label, after its owner: the chunk's number, and its size
 _CHECKSUM_BYTES = 4
-_LABEL_BYTES = _LABEL.size + _CHECKSUM_BYTES
 
 
 class Span(NamedTuple):
@@ -36,9 +35,9 @@ def start(file: BinaryIO, column: Column) -> None:
     write_index(file, column.file_mates(0), {})
 
 
-def append(file: BinaryIO, index: int, sealed: bytes) -> Span:
-    offset = file.seek(0, os.SEEK_END) + _LABEL_BYTES
-    file.write(_label(index, len(sealed)))
+def append(file: BinaryIO, column: Column, index: int, sealed: bytes) -> Span:
+    offset = file.seek(0, os.SEEK_END) + _label_bytes(column)
+    file.write(chunks.seal(column.owner + _PLACE.pack(index, len(sealed))))
     file.write(sealed)
     return Span(offset, len(sealed))
 
@@ -83,12 +82,12 @@ def find_chunk(
 
 
 def size_without_old_copies(column: Column, spans: Spans) -> int:
-    return _index_bytes(column) + sum(_LABEL_BYTES + span.size for span in spans.values())
+    return _index_bytes(column) + sum(_label_bytes(column) + each.size for each in spans.values())
 
 
 def _rows_at(file: BinaryIO, span: Span, column: Column, index: int, rows: int) -> NDArray[Any]:
-    file.seek(span.offset - _LABEL_BYTES)
-    if _LABEL.unpack(_unsealed(file, _LABEL.size)) != (index, span.size):
+    file.seek(span.offset - _label_bytes(column))
+    if _read_label(file, column) != (index, span.size):
         raise DamagedFileError("holds other rows than its name says")
     count = rows - index * column.chunk_rows
     return chunks.first_rows(file.read(span.size), column.dtype, column.chunk_shape, count)
@@ -100,9 +99,9 @@ def _labelled(file: BinaryIO, column: Column) -> Iterator[tuple[int, Span]]:
     with suppress(DamagedFileError):
         while True:
             file.seek(offset)
-            index, size = _LABEL.unpack(_unsealed(file, _LABEL.size))
-            yield index, Span(offset + _LABEL_BYTES, size)
-            offset += _LABEL_BYTES + size
+            index, size = _read_label(file, column)
+            yield index, Span(file.tell(), size)
+            offset = file.tell() + size
 
 
 def _unsealed(file: BinaryIO, size: int) -> bytes:
@@ -112,8 +111,15 @@ def _unsealed(file: BinaryIO, size: int) -> bytes:
     return chunks.unseal(sealed)
 
 
-def _label(index: int, size: int) -> bytes:
-    return chunks.seal(_LABEL.pack(index, size))
+def _read_label(file: BinaryIO, column: Column) -> tuple[int, ...]:
+    label = _unsealed(file, len(column.owner) + _PLACE.size)
+    if not label.startswith(column.owner):
+        raise ForeignFileError("belongs to another run or another array")
+    return _PLACE.unpack(label[len(column.owner) :])
+
+
+def _label_bytes(column: Column) -> int:
+    return len(column.owner) + _PLACE.size + _CHECKSUM_BYTES
 
 
 def _index_bytes(column: Column) -> int:

@@ -5,6 +5,7 @@ twice: in the root's metadata, and in the array's own. Today's declaration of an
 settles a difference between the two, or stands in where both are lost.
 """
 
+import json
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ from sffcy._store import chunks
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document, read_file
 from sffcy._store.layout import METADATA, Layout, axis_key
-from sffcy._store.problems import DamagedFileError
+from sffcy._store.problems import DamagedFileError, ForeignFileError
 
 
 class _Description(NamedTuple):
@@ -52,17 +53,27 @@ def stored_layout(path: Path, commit: Commit) -> Layout:
         variable, length = described(name)
         schema.axis_units[name] = variable.units
         try:
-            schema.axes[name] = read_axis(path, name, np.dtype(variable.dtype), length)
+            schema.axes[name] = read_axis(path, commit, name, np.dtype(variable.dtype), length)
         except DamagedFileError:
             axis = today.schema.axes.get(name, np.zeros(0))
             schema.axes[name] = axis[:length] if axis.dtype.kind == "U" else axis
             if len(schema.axes[name]) != length:
                 raise _undescribed(path, axis_key(name)) from None
-    return Layout(schema, commit.chunk_rows, commit.shard_chunks)
+    return Layout(schema, commit.chunk_rows, commit.shard_chunks, commit.chunk_owner)
 
 
-def read_axis(path: Path, name: str, dtype: np.dtype[Any], length: int) -> NDArray[Any]:
-    return chunks.decode(read_file(path, axis_key(name)), dtype, (length,)).copy()
+def read_axis(
+    path: Path, commit: Commit, name: str, dtype: np.dtype[Any], length: int
+) -> NDArray[Any]:
+    axis = chunks.decode(read_file(path, axis_key(name)), dtype, (length,)).copy()
+    if (found := axis_checksum(axis)) != commit.axis_checksums.get(name, found):
+        raise ForeignFileError("belongs to another run")
+    return axis
+
+
+def axis_checksum(axis: NDArray[Any]) -> int:
+    """Of its values, since another version of the compressor may give other bytes."""
+    return chunks.checksum(json.dumps(axis.tolist()).encode())
 
 
 def _parsed(document: Any, grows: bool) -> _Description | None:

@@ -31,7 +31,7 @@ from sffcy._store.opening import PathLike, local_path, read_commit
 from sffcy._store.problems import busy, too_new, unwritable
 from sffcy._store.reader import StoreReader
 from sffcy._store.recording import Recording
-from sffcy._store.stored_layout import stored_layout
+from sffcy._store.stored_layout import axis_checksum, stored_layout
 from sffcy._store.tail import Tail
 from sffcy._version import __version__
 from sffcy._wording import resume_call
@@ -73,16 +73,18 @@ class StoreWriter:
     ) -> Self:
         """Make a store whose first commit has the rows of time 0 and the engine's state then."""
         path = local_path(path)
-        layout = Layout(schema_of(config))
+        sizes = Layout(schema_of(config))
         commit = Commit(
             config,
             [],
             uuid.uuid4().hex,
-            layout.chunk_rows,
+            sizes.chunk_rows,
             goal,
             -1,
-            shard_chunks=layout.shard_chunks,
+            shard_chunks=sizes.shard_chunks,
+            axis_checksums={name: axis_checksum(axis) for name, axis in sizes.schema.axes.items()},
         )
+        layout = Layout(sizes.schema, store_id=commit.chunk_owner)
         try:
             with (
                 draft(path, overwrite) as place,

@@ -7,22 +7,22 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from sffcy._errors import InputError, StoreBusyError, StoreError
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._store.destinations import check_output_folder, is_litter
-from sffcy._store.folder import replace_text
 from sffcy._store.layout import SWEEP_RECORD, replica_name
+from sffcy._store.lock import FolderLock
 from sffcy._store.opening import PathLike, local_path
 from sffcy._store.problems import unwritable
 from sffcy._sweep.point import Point
+from sffcy._whole_files import write_text
 
 TRIAL = ".trial-"  # starts the name of a folder in which a worker tries the disk
 _FORMAT = {"format": "sffcy sweep", "format_version": 1}
 _LOCK = ".sweep.lock"
-_DRAFT = ".sweep.partial"
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class SweepFolder:
 
     def write(self, name: str, text: str) -> None:
         """Replace a file, whole or not at all."""
-        replace_text(self.path / name, text, _DRAFT)
+        write_text(self.path / name, text)
 
 
 def point_folder(point: Point) -> str:
@@ -55,10 +55,9 @@ def open_folder(
     is_foreign = path.exists() and not (path / SWEEP_RECORD).exists()
     if is_foreign and not all(each.name[0] == "." or is_litter(each) for each in path.iterdir()):
         raise InputError(f"{path} is not empty and has no {SWEEP_RECORD}. Name a new folder.")
-    lock = FileLock(path / _LOCK, thread_local=False, fallback_to_soft=False)
     try:
         path.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
+        lock = FolderLock(path / _LOCK)
     except Timeout:
         raise StoreBusyError(
             f"Another process is running the sweep in {path}. Stop it or wait for it."

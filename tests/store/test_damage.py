@@ -142,6 +142,52 @@ def test_a_chunk_of_another_array_is_noticed(store):
         contents(store)
 
 
+@pytest.fixture
+def twins(tmp_path):
+    """Two runs whose files have the same names and sizes."""
+    with short_chunks():
+        return [
+            simulate(tmp_path / f"{seed}.zarr", small_config(run__seed=seed, **changes)).path
+            for seed, changes in ((7, {}), (8, {"filament__length": 12.2}))
+        ]
+
+
+def test_any_chunk_of_another_run_is_noticed_and_remade(twins, expected):
+    store, other = twins
+    names = [name for name in files(other) if name.rpartition("/c.")[0] in expected]
+    for name in (each for each in names if (store / each).exists()):
+        own = (store / name).read_bytes()
+        shutil.copy(other / name, store / name)
+        with pytest.raises(sffcy.StoreDamagedError, match=f"{name} belongs to another run"):
+            contents(store)
+        (store / name).write_bytes(own)
+    arc_lengths = sffcy.open_run(store).s.values
+    for name in ("theta/c.0.0", "s/c.0"):
+        shutil.copy(other / name, store / name)
+    np.testing.assert_array_equal(sffcy.open_run(store).s, arc_lengths)
+    assert repair(store).files == ["theta/c.0.0", "s/c.0"]
+    assert_identical(contents(store), expected)
+    np.testing.assert_array_equal(xr.open_zarr(store, chunks=None).s, arc_lengths)
+
+
+def test_a_chunk_of_a_like_array_is_noticed(twins):
+    shutil.copy(twins[0] / "x/c.0.0", twins[0] / "load/c.0.0")
+    with pytest.raises(sffcy.StoreDamagedError, match=r"load/c.0.0 .* another array"):
+        contents(twins[0])
+
+
+def test_a_repair_does_not_replace_a_run_by_that_of_a_stray_root(twins, expected):
+    store, other = twins
+    shutil.copy(other / "zarr.json", store)
+    before = files(store)
+    with pytest.raises(sffcy.StoreDamagedError, match="describes another run"):
+        repair(store)
+    assert files(store) == before
+    (store / "zarr.json").unlink()
+    repair(store)
+    assert_identical(contents(store), expected)
+
+
 @pytest.mark.parametrize(("kind", "harm"), list(zip(KINDS * 2, HARMS, strict=True)))
 def test_a_damaged_checkpoint_falls_back_on_the_one_before(tmp_path, kind, harm):
     store = tmp_path / "run.zarr"
@@ -294,6 +340,22 @@ def test_a_cut_that_would_leave_nothing_is_refused(store):
     with pytest.raises(sffcy.StoreDamagedError, match="leave nothing"):
         repair(store, cut=True)
     assert files(store) == before
+
+
+def test_a_cut_uses_the_older_copy_of_a_damaged_chunk(tmp_path, expected):
+    store = simulate(tmp_path / "run.zarr", small_config(time=200)).path
+    flip_bit(store / "load/c.0.0", -100)
+    before = files(store)
+    with pytest.raises(sffcy.StoreDamagedError, match="leave nothing"):
+        repair(store, cut=True)  # only the flat first frame has an older copy
+    assert files(store) == before
+    repair(store)
+    resume(store, time=400)
+    flip_bit(store / "load/c.0.0", -100)
+    (store / "load/c.7.0.mine").write_text("a user's")
+    assert repair(store, cut=True).after.frames == 21
+    assert repair(store).files == [] and (store / "load/c.7.0.mine").exists()
+    assert_identical(contents(resume(store, time=400).path), expected)
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,11 @@ import pytest
 import xarray as xr
 
 import sffcy
+from sffcy._engine.laws import ForceLaws
+from sffcy._recovery.repair import repair
+from sffcy._store.reader import StoreReader
+from sffcy._sweep import tasks
+from sffcy._sweep.point import Point
 from support.stores import assert_identical, contents, copy, files, fingerprints
 
 FOLDER = Path(__file__).with_name("format2")
@@ -65,3 +70,39 @@ def test_a_sweep_opens_and_goes_on_in_the_same_store(tmp_path):
     assert table.time.values.tolist() == [400]
     (store,) = folder.glob("runs/*/*.zarr")
     assert_extended(store, store.relative_to(tmp_path))
+
+
+def test_a_store_with_unbinding_tables_keeps_their_law(tmp_path):
+    """Then a rate was constant beyond its table, and by default linkers ruptured at its end."""
+    store = copy(FOLDER / "tables.zarr", tmp_path / "tables.zarr")
+    with pytest.warns(UserWarning, match="law of sffcy 1.1"):
+        results = sffcy.resume(store, time=400, progress=False)
+    assert_extended(store, "tables.zarr")
+    assert results.beyond_table.value is None
+    sffcy.open_run(store, flat_attrs=True).to_netcdf(saved := tmp_path / "saved.nc")
+    for config in (results.settings, StoreReader(store).config, sffcy.analyze(saved).settings):
+        measured, strong = config.species.values()
+        assert (measured.rupture_force, strong.rupture_force) == (4, 12)
+        assert measured.unbinding_table.load == (-4, 0, 4)
+        rates = ForceLaws(strong).unbinding([-12, -2.5, -1, 1.5, 12])
+        assert rates == pytest.approx([0.02, 0.02, 0.02**0.5 / 10, 0.014, 0.014])
+    whole = contents(store)
+    (store / "theta/c.0.0").unlink()
+    repair(store)
+    assert_identical(contents(store), whole)
+
+
+def test_a_new_replica_of_a_sweeps_point_takes_the_law_of_the_first(tmp_path):
+    first = copy(FOLDER / "tables.zarr", tmp_path / "replica-1.zarr")
+    measured = {"load": [-4, 0, 4], "rate": [0.038, 0.01, 0.038]}
+    strong = {"load": [-2, 0, 1], "rate": [0.02, 0.01, 0.014]}
+    settings = {
+        "filament": {"length": 8, "rigidity": 100, "ends": "free"},
+        "species.measured.unbinding_table": measured,
+        "species.strong": {"unbinding_table": strong, "rupture_force": 12},
+        "run": {"time": 200, "frame_interval": 20},
+    }
+    point = Point(sffcy.Config.load(settings), 2, 200, None)
+    assert point.config.species["measured"].rupture_force > 27
+    with tasks._open(tmp_path / "replica-2.zarr", point, 3) as second:
+        assert second.config == StoreReader(first).config

@@ -39,8 +39,7 @@ def add_a_variable(patch):
 
 
 def add_a_setting(patch):
-    """Its default is new behaviour, which an older store must not get."""
-    setting = Setting("mesh.jitter", Number("µm", 0.0, 1.0), 0.5, "a later release's", formerly=0.0)
+    setting = Setting("mesh.jitter", Number("µm", 0.0, 1.0), 0.0, "a later release's")
     mesh = dataclasses.make_dataclass("Mesh", ["jitter"], bases=(declarations.Mesh,), frozen=True)
     patch.setitem(declarations.SETTINGS, setting.key, setting)
     patch.setitem(declarations.SECTIONS, "mesh", mesh)
@@ -102,13 +101,6 @@ def test_a_store_of_the_first_engine_says_what_cannot_be_remade(old, capsys):
     assert main(["repair", str(old)]) == is_active
     assert (told in " ".join(capsys.readouterr().err.split())) == is_active
     assert (old / "theta/c.0.0").exists() != is_active
-
-
-def test_a_setting_that_a_store_lacks_gives_its_former_behaviour(old, monkeypatch):
-    add_a_setting(monkeypatch)
-    assert sffcy.Config.load().mesh.jitter == 0.5
-    assert resume(old, time=240).config.mesh.jitter == 0
-    assert xr.open_zarr(old, chunks=None).settings["mesh"]["jitter"] == 0
 
 
 def test_a_store_with_fewer_variables_and_events_goes_on_without_them(tmp_path, monkeypatch):

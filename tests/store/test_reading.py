@@ -44,7 +44,7 @@ def test_the_settings_are_stored_with_units_seed_and_versions(original):
     attributes = zarr.open_group(original, mode="r").attrs
     assert sffcy.Config.load(attributes["settings"]) == small_config()
     assert attributes["units"]["filament"]["rigidity"] == "pN um^2"
-    assert (attributes["seed"], attributes["format_version"]) == ("7", 2)
+    assert (attributes["seed"], attributes["format_version"]) == ("7", 3)
     assert attributes["versions"][0]["sffcy"] == sffcy.__version__
 
 
@@ -150,11 +150,11 @@ def test_attributes_that_a_user_adds_do_no_harm(store):
 
 def test_a_newer_format_is_refused_and_left_alone(store):
     root = json.loads((store / "zarr.json").read_text())
-    root["attributes"]["format_version"] = 3
+    root["attributes"]["format_version"] = 4
     (store / "zarr.json").write_text(json.dumps(root))
     before = files(store)
     for opening in (sffcy.open_run, Run.resume):
-        with pytest.raises(sffcy.StoreError, match=r"format 3.*newer sffcy"):
+        with pytest.raises(sffcy.StoreError, match=r"format 4.*newer sffcy"):
             opening(store)
     assert files(store) == before
 
