@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport INFINITY, nextafter, rint
 from libc.stdint cimport int64_t
 
-from sffcy._engine cimport arcs, cascades, chains, events, spline
+from sffcy._engine cimport arcs, cascades, chains, events, laws, spline
 from sffcy._engine.active_frames cimport (
     CASCADE_FOLLOWERS, CASCADE_MEMBERS, OWN_BACK_STEPS, OWN_END_DETACHMENTS, OWN_EVENTS,
     ActiveFrames,
@@ -19,7 +19,7 @@ from sffcy._engine.bare_state cimport BareState
 from sffcy._engine.cascades cimport Cascade
 from sffcy._engine.draws cimport DRAWN_AHEAD, Draws, draw_ahead, make_draws
 from sffcy._engine.events cimport Candidate, Events
-from sffcy._engine.inspection cimport Chains
+from sffcy._engine.inspection cimport MOST_SPECIES, Chains
 from sffcy._engine.memory cimport SFFCY_CHECKED, allocate, check
 from sffcy._engine.spline cimport FREE, RING, Site
 from sffcy._engine.stream cimport Stream, below, open_stream, uniform
@@ -71,6 +71,7 @@ cdef class ActiveLoop(ActiveFrames):
     cdef double clock  # the time of the latest event or tick
     cdef double next_event, next_tick
     cdef int64_t ticks, until_anchor
+    cdef int beyond_table[MOST_SPECIES]  # the place of records.table_events in `counts`, or 0
     cdef Draws draws
     cdef int ahead  # how many of those are left, and so the index of the next
     cdef int sites_to_remove  # at the present tick; negative to insert
@@ -100,6 +101,9 @@ cdef class ActiveLoop(ActiveFrames):
         self.chains.longest_step = max(accuracy.step_sizes(config))
         events.make_events(&self.events, &self.chains, self.owner, bounds)
         self.species_count = len(bounds)
+        tabled = [at for at, each in enumerate(bounds) if each.species.unbinding_table]
+        for event, at in enumerate(tabled, len(state["counts"]) - len(tabled)):
+            self.beyond_table[at] = event
         self.own_counts = <int64_t*>allocate(self.owner, len(bounds) * OWN_EVENTS * sizeof(int64_t))
         cascades.make_cascades(
             &self.cascades, self.owner, capacity, config.run.cascade_window,
@@ -236,6 +240,11 @@ cdef class ActiveLoop(ActiveFrames):
 
     cdef void _detach(self, Site* site, Trigger trigger) noexcept nogil:
         cdef Cascade* cascade = NULL
+        if self.beyond_table[site.species]:
+            self.counts[self.beyond_table[site.species]] += not laws.is_measured(
+                &self.events.species[site.species].laws,
+                -site.direction * spline.load_at(self.beam, site),
+            )
         if site.side:
             cascade = cascades.join(&self.cascades, self.beam, site, self.clock, trigger)
             self.counts[CASCADES + <int>trigger] += cascade.size == 1

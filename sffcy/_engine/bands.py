@@ -76,7 +76,7 @@ def _stepping_turns(species: Species) -> list[float]:
 def _unbinding_turns(species: Species) -> list[float]:
     """Likewise."""
     if species.unbinding_table:
-        return list(species.unbinding_table.load)
+        return species.unbinding_table.log_rates()[0]
     share, slip, catch = species.catch_fraction, species.detachment_force, species.catch_force or 1
     pulls = [_LARGEST_EXPONENT * force for force in (slip, catch) if force < math.inf]
     if 0 < share < 1 and slip < math.inf:  # where it holds best

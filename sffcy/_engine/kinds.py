@@ -68,7 +68,8 @@ def inherited_time(config: Config, checkpoint: Arrays) -> float:
 
 def events_of(config: Config) -> tuple[str, ...]:
     kind = engine_kind_of(config)
-    return kind.events + (() if ends_of(config).is_ring else kind.end_events)
+    of_ends = () if ends_of(config).is_ring else kind.end_events
+    return (*kind.events, *of_ends, *records.table_events(config).values())
 
 
 def schema_of(config: Config) -> Schema:

@@ -25,6 +25,7 @@ ctypedef struct Laws:
     double catch_force
     double pool  # negative if there is none
     Curve log_unbinding
+    double least_measured, most_measured  # the loads at the ends of its table
     Curve measured_stepping
 
 
@@ -49,6 +50,11 @@ cdef inline double unbinding_rate(Laws* laws, double hindering) noexcept nogil:
         growth *= 1 - laws.catch_fraction
         growth += laws.catch_fraction * exp(-load / laws.catch_force)
     return laws.unbinding * growth
+
+
+cdef inline bint is_measured(Laws* laws, double hindering) noexcept nogil:
+    """Whether the load lies within the table of unbinding rates."""
+    return laws.least_measured <= hindering <= laws.most_measured
 
 
 cdef inline double total_binding_rate(Laws* laws, int empty, int bound) noexcept nogil:

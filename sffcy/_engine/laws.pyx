@@ -2,8 +2,6 @@
 
 from sffcy._engine.memory cimport allocate
 
-import math
-
 import numpy as np
 
 
@@ -15,7 +13,9 @@ cdef int make_laws(Laws* laws, list owner, object species) except -1:
     laws.pool = -1 if species.pool is None else species.pool
     laws.log_unbinding.points = laws.measured_stepping.points = 0
     if table := species.unbinding_table:
-        _make_curve(&laws.log_unbinding, owner, table.load, list(map(math.log, table.rate)))
+        loads, log_rates = table.log_rates()
+        _make_curve(&laws.log_unbinding, owner, loads, log_rates)
+        laws.least_measured, laws.most_measured = min(table.load), max(table.load)
     if table := species.velocity_table:
         rates = [velocity / species.step_size for velocity in table.velocity]
         _make_curve(&laws.measured_stepping, owner, table.load, rates)

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._arrays import Arrays
-from sffcy._settings.config import Config
+from sffcy._settings.config import Config, kind_of
+from sffcy._settings.species import active_species
 
 TableName = Literal["frames", "avalanches"]
 
@@ -88,11 +89,14 @@ class Schema:
 
     def select(self, batch: Batch) -> Batch:
         """Its part of rows that have more variables or more events."""
-        parts = [
-            {name: rows[name][:, *map(slice, self.row_shape(each))] for name, each in held.items()}
-            for rows, held in zip(batch, self.tables.values(), strict=True)
-        ]
-        return Batch(*parts)
+        return Batch(self.select_frames(batch.frames), self._part("avalanches", batch.avalanches))
+
+    def select_frames(self, frames: Arrays) -> Arrays:
+        return self._part("frames", frames)
+
+    def _part(self, table: TableName, rows: Arrays) -> Arrays:
+        held = self.tables[table].items()
+        return {name: rows[name][:, *map(slice, self.row_shape(each))] for name, each in held}
 
 
 FRAME = {
@@ -134,6 +138,15 @@ AVALANCHE = {
     "span": Variable((), "f8", "um", "extent of the ruptures along x"),
     "energy": Variable((), "f8", "pN um", "bending energy released"),
 }
+
+
+def table_events(config: Config) -> dict[str, str]:
+    """By each species that has an unbinding table: its unbindings and ruptures beyond that."""
+    return {
+        name: f"beyond_table_{name}" if config.species else "beyond_table"
+        for name, each in active_species(config).items()
+        if each.unbinding_table and kind_of(config).detaches
+    }
 
 
 def site_room(config: Config) -> int:

@@ -22,7 +22,6 @@ class Setting:
     otherwise: str = ""
     only: str = ""  # the one kind of linker that uses it, if the other does not
     instead_of: str = ""  # the setting that it is another way to give. Only that one is stored
-    formerly: Value = None  # its value in a store from before it existed, if not the default
 
     @property
     def section(self) -> str:

@@ -1,19 +1,23 @@
 """Measured force laws: an unbinding rate or a velocity at each of some hindering loads."""
 
 import json
+import math
 import tomllib
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from sffcy._errors import InputError
 from sffcy._settings.values import Number
 from sffcy._wording import brief, counted, quoted
 
-MOST_POINTS = 5000
-_LOAD = Number("pN", -1e9, 1e9)
+MOST_POINTS = 10_000
+LARGEST_LOAD = 1e9  # pN
+_LOAD = Number("pN", -LARGEST_LOAD, LARGEST_LOAD)
+_LARGEST_LOG_RATE = 600.0  # as in the engine's formula: exp(600) still fits a double
 _CLOSEST = 1e-9  # pN between two points; the engine's loads are no finer
 
 
@@ -33,6 +37,34 @@ class ForceTable:
 @dataclass(frozen=True)
 class UnbindingTable(ForceTable):
     rate: tuple[float, ...]  # 1/s
+
+    def log_rates(self) -> tuple[list[float], list[float]]:
+        """Loads, and ln(rate) at each: it is linear between them, and constant beyond them.
+
+        Where the rate rises towards an end of the table, a far point carries that slope on, as an
+        exponential law would. A rate that falls there stays at its last value.
+        """
+        points = [(load, math.log(rate)) for load, rate in zip(self.load, self.rate, strict=True)]
+        for _ in range(2 if len(points) > 1 else 0):
+            (inner_load, inner), (load, last) = points[-2:]
+            if last > inner:
+                gap, rise = load - inner_load, last - inner
+                gaps = min((_LARGEST_LOG_RATE - last) / rise, 2 * LARGEST_LOAD / abs(gap))
+                points.append((load + gaps * gap, last + gaps * rise))
+            points.reverse()
+        return [load for load, _ in points], [log_rate for _, log_rate in points]
+
+    def least_load_at(self, rate: float) -> float:
+        """The least |load| at which the law reaches this rate. Infinite if it never does."""
+        (loads, logs), level = self.log_rates(), math.log(rate)
+        if at_zero_load(loads, logs) >= level:
+            return 0.0
+        crossings = (
+            abs(left + (right - left) * (level - first) / (second - first))
+            for (left, first), (right, second) in pairwise(zip(loads, logs, strict=True))
+            if (first < level) != (second < level)
+        )
+        return min((load for load in crossings if load <= LARGEST_LOAD), default=math.inf)
 
 
 @dataclass(frozen=True)

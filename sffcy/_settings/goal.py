@@ -78,6 +78,11 @@ def never_converges(config: Config) -> str | None:
     )
 
 
+def is_long_enough(config: Config, time: float) -> bool:
+    """For the slowest time that the settings imply. Version 1.1 did not wait for that."""
+    return all(ENOUGH_TIMES * each.time <= time for each in implied_times(config))
+
+
 def long_wait(config: Config, goal: Goal) -> str | None:
     """Of a precision that the settings put far off, whatever its value."""
     slowest = max(implied_times(config), default=None)

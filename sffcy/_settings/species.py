@@ -42,7 +42,7 @@ def highest_stepping_rate(species: Species) -> float:
 def free_unbinding_rate(species: Species) -> float:
     """At zero load, in 1/s."""
     if table := species.unbinding_table:
-        return math.exp(at_zero_load(table.load, [math.log(rate) for rate in table.rate]))
+        return math.exp(at_zero_load(*table.log_rates()))
     return species.unbinding_rate
 
 
@@ -137,13 +137,14 @@ def completed(species: Mapping[str, Species]) -> dict[str, Species]:
 
 
 def default_rupture_force(species: Species, stepping: float) -> float:
-    """The load at which unbinding would be 100 times faster than free stepping, or a table's last.
+    """The load at which unbinding would be 100 times faster than free stepping.
 
     Raises InputError if that is no valid force.
     """
-    if species.unbinding_table:
-        force = max(map(abs, species.unbinding_table.load))
-        origin = f"the largest |load| of the unbinding_table, is {force:.3g} pN"
+    if table := species.unbinding_table:
+        if (force := table.least_load_at(100 * stepping)) == math.inf:
+            return force
+        origin = f"the load at which the unbinding_table reaches 100 p0, is {force:.3g} pN"
     elif species.detachment_force == math.inf:
         return math.inf
     else:

@@ -8,10 +8,11 @@ from typing import Any
 from sffcy._analysis.core.results import Ranges
 from sffcy._analysis.runs.common_ranges import common_ranges
 from sffcy._errors import StoreError
+from sffcy._report.tables import RANGE_COLUMNS
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 from sffcy._sweep.folder import SweepFolder, point_folder
 from sffcy._sweep.jobs import Outcome
-from sffcy._sweep.table import BURSTS, RANGE_COLUMNS, Table, read_table
+from sffcy._sweep.table import BURSTS, Table, read_table
 from sffcy._wording import counted, seconds
 
 _Row = dict[str, Any]

@@ -9,7 +9,7 @@ from pathlib import Path
 from sffcy._analysis.core.results import Ranges
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import SffcyError
-from sffcy._settings.goal import Goal
+from sffcy._settings.goal import Goal, is_long_enough
 from sffcy._store.commit import Commit
 from sffcy._store.opening import read_commit
 from sffcy._sweep.folder import SweepFolder
@@ -150,9 +150,9 @@ class Agenda:
         if not commit or commit.config.run.seed != self.seed(job):
             return False
         job.fraction = min(commit.time / point.time, 1.0) if point.time else 0.0
-        if commit.finished and (
-            job.fraction == 1 or commit.goal == Goal(point.time, point.precision)
-        ):
+        has_its_goal = commit.goal == Goal(point.time, point.precision)
+        has_its_goal &= not commit.converged or is_long_enough(commit.config, commit.time)
+        if commit.finished and (job.fraction == 1 or has_its_goal):
             self._found_finished[job.path] = commit
         return job.path in self._found_finished
 

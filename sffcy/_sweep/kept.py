@@ -22,14 +22,15 @@ from sffcy._analysis.core.geometry import Geometry
 from sffcy._analysis.core.results import Deferred, Ranges, Record, Remark, plain
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
-from sffcy._engine.records import Schema
 from sffcy._errors import SffcyError
 from sffcy._settings.config import Config
 from sffcy._store.checkpoints import Checkpoint, read_checkpoint
-from sffcy._store.commit import Commit, stored_config
+from sffcy._store.commit import Commit
 from sffcy._store.problems import DamagedFileError
 from sffcy._store.reader import StoreReader
+from sffcy._store.stored_settings import stored_config
 from sffcy._version import code_digest
+from sffcy._whole_files import written_whole
 
 RESULTS, COMPARED = ".results.json.gz", ".compared.json.gz"
 
@@ -69,11 +70,6 @@ def keep_reading(reader: StoreReader, scale: float | None, live: LiveAnalysis) -
 
 def kept_reading(reader: StoreReader, scale: float | None) -> LiveAnalysis:
     """An analysis that may have read some of the store's rows already, as before an extension."""
-
-    class AtScale(LiveAnalysis):
-        def __init__(self, config: Config, schema: Schema) -> None:
-            super().__init__(config, schema, curvature_scale=scale)
-
     file, state, now = _reading_file(reader), {}, reader.commit
     with suppress(DamagedFileError, SffcyError):
         kept = read_checkpoint(file.parent, file.name)
@@ -84,7 +80,7 @@ def kept_reading(reader: StoreReader, scale: float | None) -> LiveAnalysis:
         )
         if (then == now or has_grown) and kept.engine.get("method") == _method(reader, scale):
             state = kept.cache
-    return AtScale.restored(reader.config, reader.schema, state)
+    return LiveAnalysis.restored(reader.config, reader.schema, state, scale)
 
 
 def drop_reading(reader: StoreReader) -> None:
@@ -111,9 +107,8 @@ def _basis(commits: Sequence[Commit], choices: Choices, ranges: Ranges | None) -
 
 def _write(file: Path, data: bytes) -> bool:
     with suppress(OSError):
-        draft = file.with_name(f"{file.name}.partial")
-        draft.write_bytes(data)
-        draft.replace(file)
+        with written_whole(file) as draft:
+            draft.write_bytes(data)
         return True
     return False
 

@@ -85,7 +85,9 @@ def _keys_that_shape_species(config: Config) -> Iterator[str]:
 
 def _is_default(config: Config, key: str) -> bool:
     # A species' own key overrides [linkers], and each derives a rupture force of its own.
-    if split_species_key(key) or (key == "linkers.rupture_force" and named_species(config)):
+    # That of a table has changed between releases, and a point's name must not.
+    has_own_rule = named_species(config) or config.linkers.unbinding_table
+    if split_species_key(key) or (key == "linkers.rupture_force" and has_own_rule):
         return False
     return bool(config.value(key) == _default(config, key))
 

@@ -20,7 +20,7 @@ from sffcy._analysis.runs.results import (
 )
 from sffcy._engine.records import TRIGGERS
 from sffcy._errors import InputError, StoreError
-from sffcy._report.tables import Series, write_table
+from sffcy._report.tables import RANGE_COLUMNS, Series, write_table
 from sffcy._settings.config import named_species
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit
@@ -57,6 +57,7 @@ _ESTIMATES = {
         for name, (place, unit) in BURSTS.items()
         for trigger in TRIGGERS
     },
+    "beyond_table": ("beyond_table", ""),
     "displacement_exponent": ("displacement.exponent", ""),
     "tip_displacement": ("held_end.tip_displacement", "µm"),
     "relaxation_exponent": ("dynamics.exponent", ""),
@@ -66,13 +67,6 @@ _SPECIES_ESTIMATES = {
     name: (prefix + name, unit)
     for prefix, record in (("means.", SpeciesMeans), ("rates.", SpeciesRates), ("", SpeciesResults))
     for name, (unit, *_) in shown_fields(record).items()
-}
-# For each of the `Ranges`: the columns of its two ends, and their unit.
-RANGE_COLUMNS = {
-    "fit_range": ("fit_start", "fit_range", "µm"),
-    "spectrum_q": ("first_q", "last_q", "/µm"),
-    "relaxation_q": ("relaxation_first_q", "relaxation_last_q", "/µm"),
-    "displacement_lags": ("displacement_first_lag", "displacement_last_lag", "s"),
 }
 _FACTS: dict[str, tuple[Callable[[RunResults], Any], str]] = {
     "first_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[0], ""),

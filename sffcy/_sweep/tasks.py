@@ -21,11 +21,13 @@ from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.replicas import Replicas
 from sffcy._analysis.runs.results import RunResults
 from sffcy._engine.engine import WORK_PER_CALL, Engine
+from sffcy._engine.records import table_events
 from sffcy._errors import SffcyError, StoreBusyError, StoreError, explain
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
+from sffcy._settings.keys import used_settings
 from sffcy._settings.linker_kinds import LINKER_KINDS
-from sffcy._store.layout import SWEEP_RECORD
+from sffcy._store.layout import FORMAT_VERSION, SWEEP_RECORD, replica_name
 from sffcy._store.lock import WriterLock
 from sffcy._store.opening import is_store
 from sffcy._store.problems import unwritable
@@ -36,6 +38,7 @@ from sffcy._sweep.point import Point
 from sffcy._system import sync_file
 from sffcy._version import __version__, code_digest
 
+_OF_A_TABLE = (".unbinding_table", ".rupture_force")
 RESULT_SECONDS = 5.0  # to fetch one that is ready
 SAME_ENVIRONMENT = "Start the workers from the same environment as the sweep."
 
@@ -233,7 +236,7 @@ def _worker_is_leaving() -> bool:
 def _open(path: Path, point: Point, seed: int) -> Run:
     if not is_store(path):
         try:
-            config = Config.load(point.config, {"run.seed": seed})
+            config = Config.load(_settings_of_replicas(path, point), {"run.seed": seed})
             return Run.create(path, config, precision=point.precision)
         except StoreError:
             if not is_store(path):  # else an earlier copy of this task has just made it
@@ -242,6 +245,16 @@ def _open(path: Path, point: Point, seed: int) -> Run:
     if StoreReader(path).config.run.seed != seed:
         raise StoreError(f"{path} holds a run that is not this sweep's. Move it away.")
     return Run.resume(path, time=point.time, precision=point.precision)
+
+
+def _settings_of_replicas(path: Path, point: Point) -> Config:
+    """An earlier release may have begun the point, and read its unbinding tables otherwise."""
+    with suppress(StoreError):
+        first = StoreReader(path.with_name(replica_name(1))).commit
+        if first.format_version < FORMAT_VERSION and table_events(first.config):
+            laws = [key for key in used_settings(first.config) if key.endswith(_OF_A_TABLE)]
+            return Config.load(point.config, {key: first.config.value(key) for key in laws})
+    return point.config
 
 
 def _fraction(run: Run) -> float:

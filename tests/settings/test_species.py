@@ -65,7 +65,9 @@ def test_tables_take_units_and_give_the_pace_and_the_rupture_force():
         species.velocity_table
         == Config.load({"linkers.velocity_table": TABLE}).linkers.velocity_table
     )
-    assert (species.unbinding_table.rate, species.rupture_force) == ((0.1, 2), 20)
+    assert species.unbinding_table.rate == (0.1, 2)
+    # It gains a factor of 20 in 27 pN, and p0 is 2 /s.
+    assert species.rupture_force == pytest.approx(7 + 27 * math.log(100) / math.log(20))
     assert config.run.cascade_window == pytest.approx(0.5)
 
 

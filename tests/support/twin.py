@@ -19,7 +19,11 @@ def velocity(species, hindering):
 
 def unbinding_rate(species, hindering):
     if table := species.unbinding_table:
-        return np.exp(np.interp(hindering, table.load, np.log(table.rate)))
+        load, log_rate = np.array(table.load), np.log(table.rate)
+        first, last = (np.diff(log_rate) / np.diff(load))[[0, -1]] if len(load) > 1 else (0, 0)
+        beyond = min(first, 0) * np.minimum(hindering - load[0], 0)
+        beyond += max(last, 0) * np.maximum(hindering - load[-1], 0)
+        return np.exp(np.minimum(np.interp(hindering, load, log_rate) + beyond, 600))
     slip = np.exp(np.abs(hindering) / species.detachment_force)
     catch = np.exp(-np.abs(hindering) / (species.catch_force or 1))
     share = species.catch_fraction

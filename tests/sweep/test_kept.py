@@ -114,7 +114,7 @@ def test_an_analysis_that_cannot_be_kept_is_done_in_one_task(tmp_path, monkeypat
     monkeypatch.setattr(tasks, "_WORTH_KEEPING", 0)
     with open_folder(tmp_path, 1), short_chunks():
         path = simulate(tmp_path / "a.zarr", small_config(time=4000)).path
-    (tmp_path / ".a.reading.partial").mkdir()
+    (tmp_path / ".a.reading").mkdir()
     assert tasks.pool(tasks.Ticket("token", tmp_path), [path], ALONE, 0).frames == 401
 
 

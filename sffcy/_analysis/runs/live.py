@@ -64,9 +64,11 @@ class LiveAnalysis:
         self._latest = np.zeros((_LATEST, len(AVALANCHE)))
 
     @classmethod
-    def restored(cls, config: Config, schema: Schema, state: Arrays) -> Self:
+    def restored(
+        cls, config: Config, schema: Schema, state: Arrays, curvature_scale: float | None = None
+    ) -> Self:
         """From `state()`. It is empty if that is absent, of another run or of another version."""
-        live = cls(config, schema)
+        live = cls(config, schema, curvature_scale=curvature_scale)
         if not state:
             return live
         with suppress(KeyError, TypeError, ValueError, OverflowError):
@@ -77,7 +79,7 @@ class LiveAnalysis:
                 live._motion.restore(state)
                 live.avalanches = int(state["avalanches"])
                 return live
-        return cls(config, schema)
+        return cls(config, schema, curvature_scale=curvature_scale)
 
     @property
     def frames(self) -> int:

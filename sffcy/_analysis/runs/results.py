@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -26,8 +27,9 @@ from sffcy._analysis.core.results import (
 from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._analysis.runs.motion import Motion
 from sffcy._arrays import Floats, Integers
+from sffcy._provenance import Input, Provenance
 from sffcy._settings.config import Config, kind_of
-from sffcy._store.reader import open_recording
+from sffcy._store.reader import open_recording, store_input
 from sffcy._store.recording import Recording
 
 if TYPE_CHECKING:
@@ -188,6 +190,8 @@ class SpeciesResults(Record):
     cascade_share: Annotated[Estimate, Shown("", "share in cascades")]
     follower_share: Annotated[Estimate, Shown("", "share of followers")]
     loads: Histogram
+    # The part of its unbindings and ruptures that were at loads beyond its unbinding table.
+    beyond_table: Annotated[Estimate, Shown("", "share beyond the table")] = UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -261,6 +265,10 @@ class RunResults(Results):
     species
         For each named species its `means`, `rates`, `run_length` (µm), `lifetime` (s), `loads`,
         and shares in cascades.
+    beyond_table
+        The share of detachments at loads beyond an unbinding table. None if there is no table.
+    provenance
+        The `version` of sffcy, and the `path` and `sha256` of each of the `inputs`.
     held_end
         For a pinned or clamped filament, its `tip_displacement` (r.m.s., µm), and the
         `angle_variance` (rad²) at each `s` (µm). Else None.
@@ -307,9 +315,10 @@ class RunResults(Results):
     _geometry: Geometry
     held_end: HeldEnd | None = None
     species: dict[str, SpeciesResults] = field(default_factory=dict)
+    beyond_table: Annotated[Estimate | None, Shown()] = None
 
     plot = PlotMethods["RunPlots"]("RunPlots")
-    _DEFERRED = ("dynamics", "irreversibility", "curvature")
+    _DEFERRED = ("dynamics", "irreversibility", "curvature", "provenance")
 
     @property
     def dynamics(self) -> Dynamics:
@@ -325,6 +334,11 @@ class RunResults(Results):
     def curvature(self) -> Curvature:
         """Its distribution at one `scale` (µm), with the `excess_kurtosis`."""
         return self._motion.get().curvature
+
+    @property
+    def provenance(self) -> Provenance:
+        """The `version` of sffcy that made these results, and their `inputs`."""
+        return Provenance(tuple(map(_input_of, self.runs)))
 
     @property
     def history(self) -> History:
@@ -353,6 +367,12 @@ def with_frames(results: RunResults, recordings: Sequence[Recording]) -> RunResu
     # A copy of a reader leaves its cached chunks behind.
     pairs = zip(results.runs, map(copy.copy, recordings), strict=True)
     return replace(results, runs=tuple(replace(run, _recording=each) for run, each in pairs))
+
+
+def _input_of(replica: Replica) -> Input:
+    if replica._recording:
+        return replica._recording.input
+    return store_input(Path(replica.path)) if replica.path else Input(None, None)
 
 
 def frames_of(replica: Replica) -> Recording | None:

@@ -9,6 +9,7 @@ import numpy as np
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.results import Deferred, shown_fields
+from sffcy._analysis.runs.beyond_tables import share_beyond_tables, table_warnings
 from sffcy._analysis.runs.bursts import bursts, histogram
 from sffcy._analysis.runs.displacement import displacement
 from sffcy._analysis.runs.held_end import held_end, root_of
@@ -38,6 +39,8 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
     held = held_end(sample, angles.length, angles.points, interval)
     motion = [run.motion for run in runs], angles, interval, _lifetime(means, rates)
+    beyond = share_beyond_tables(sample, config, events)
+    warnings = validity_warnings(runs, means, rates, lengths.persistence_length, held)
     return RunResults(
         kind=config.linkers.kind,
         label=_label(runs),
@@ -47,7 +50,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         burn_in=sum(run.burn_in.time for run in runs),
         converged=verdict.converged,
         verdict=verdict,
-        warnings=tuple(validity_warnings(runs, means, rates, lengths.persistence_length, held)),
+        warnings=(*warnings, *table_warnings(runs, beyond)),
         persistence_length=lengths.persistence_length,
         thermal_persistence_length=config.thermal_persistence_length,
         means=means,
@@ -64,7 +67,8 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         thermal_floor=thermal_floor(lengths.spectrum, angles.geometry, config),
         _geometry=angles.geometry,
         held_end=held,
-        species=by_species(sample, config),
+        species=by_species(sample, config, events),
+        beyond_table=beyond,
     )
 
 
