@@ -6,6 +6,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import gc
 import signal
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -23,16 +24,16 @@ settings.load_profile("seeded")
 @pytest.fixture
 def drawn(monkeypatch):
     """The figures by path, neither laid out nor rendered, which takes most of the time."""
-    import matplotlib.figure
-
     from sffcy._report import style
 
     figures = {}
-    monkeypatch.setattr(style, "FORMATS", {"png": style.FORMATS["png"]})
+
+    def keep(page, folder, name):
+        lasting = (part for part in folder.parts if not part.endswith(".partial"))
+        figures[Path(*lasting, f"{name}.png")] = page
+
     monkeypatch.setattr(style.ConstrainedLayoutEngine, "execute", lambda *_: None)
-    monkeypatch.setattr(
-        matplotlib.figure.Figure, "savefig", lambda f, path, **_: figures.update({path: f})
-    )
+    monkeypatch.setattr(style, "_save", keep)
     return figures
 
 

@@ -38,7 +38,7 @@ def read_arguments(argv: Sequence[str] | None) -> tuple[Config | None, argparse.
     """The settings, if the run is a new one, and the checked arguments."""
     parser = build_parser()
     arguments = parser.parse_args(argv)
-    check_paths(arguments.config, arguments.resume or arguments.watch)
+    check_paths(None, arguments.watch)
     if arguments.watch is None:
         return new_config(arguments), arguments
     if vars(arguments) | {"watch": None} != vars(parser.parse_args([])):

@@ -14,6 +14,7 @@ from sffcy._errors import InputError
 from sffcy._extras import require_extra
 from sffcy._fit.request import Request, read_request
 from sffcy._fit.results import FitResults
+from sffcy._provenance import Provenance
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.sources import Source
 from sffcy._store.opening import PathLike
@@ -130,6 +131,8 @@ def make_fit(
         simulator = FitRuns(folder, workforce, warn, stack)
         simulator.introduce(design, data)
         found = Search(data, design, simulator).run()
-        results = conclude(found, data, design, results_folder(folder.path, label))
+        provenance = Provenance(traces.inputs)
+        place = results_folder(folder.path, label, provenance)
+        results = conclude(found, data, design, place, provenance)
         write_results(results, found.points)
     return results

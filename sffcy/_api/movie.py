@@ -9,16 +9,17 @@ from typing import Any
 
 from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._api.inputs import sorted_inputs
-from sffcy._errors import InputError
+from sffcy._errors import InputError, SffcyError
 from sffcy._movie.drawing import Painter
-from sffcy._movie.files import Pictures, writer_for
+from sffcy._movie.files import EncoderError, Pictures, writer_for
 from sffcy._movie.options import WIDTH, MovieOptions, checked_options
 from sffcy._movie.scenes import RunScenes, Scenes, TracedScenes
 from sffcy._movie.staging import PICTURES_PER_SECOND, Timing, Window, timing_of, window_of
-from sffcy._store.destinations import check_output_file, written_whole
+from sffcy._store.destinations import check_output_file, refuse_input
 from sffcy._store.opening import PathLike, local_path
 from sffcy._terminal.progress import Description, showing
 from sffcy._traces.options import READING, TraceOptions
+from sffcy._whole_files import written_whole
 from sffcy._wording import brief, option
 
 
@@ -133,7 +134,7 @@ def make_movie(
     path = local_path(output)
     write = writer_for(path)
     check_output_file(path, overwrite, "film.gif")
-    scenes, doubts = _scenes(source, reading)
+    scenes, doubts = _scenes(source, reading, path)
     if options.color and not scenes.has_linkers:
         raise InputError(f"{option('color')} is for linkers, and {scenes.name} has none.")
     if options.color == "species" and not scenes.species:
@@ -154,15 +155,19 @@ def make_movie(
     with showing(describe) if progress else nullcontext(lambda: None) as show:
         window = window_of(timing, options)
         painter = Painter(timing, window, by_species, options.width)
-        with written_whole(path) as partial:
-            write(partial, counting(painter.pictures(), show), painter.size, painter.colors)
+        try:
+            with written_whole(path) as draft:
+                write(draft, counting(painter.pictures(), show), painter.size, painter.colors)
+        except EncoderError as error:
+            raise SffcyError(f"{path}: {error}") from None
     shown = scenes.time(timing.first), scenes.time(timing.last)
     made = Movie(path, done / PICTURES_PER_SECOND, shown, timing.speed, scenes.unit, painter.size)
     return made, [*doubts, *_left_out(timing, window, options)]
 
 
-def _scenes(source: Any, reading: TraceOptions) -> tuple[Scenes, list[str]]:
+def _scenes(source: Any, reading: TraceOptions, output: Path) -> tuple[Scenes, list[str]]:
     runs, traced = sorted_inputs([] if isinstance(source, RunResults) else [source])
+    refuse_input(output, (each for each in traced if isinstance(each, Path)))
     if isinstance(source, RunResults):
         runs = [each for run in source.runs if (each := frames_of(run))]
     if runs and not traced:

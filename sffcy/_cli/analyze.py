@@ -16,6 +16,7 @@ def execute(arguments: argparse.Namespace) -> int:
     for folder in filter(None, (arguments.csv, arguments.plots)):
         check_output_folder(folder)
     keywords = ("burn_in", *(each.name for each in (*fields(Choices), *fields(TraceOptions))))
+    keywords += ("relaxation_q", "displacement_lags")
     given = {name: getattr(arguments, name) for name in keywords}
     paths = [path for word in arguments.paths for path in paths_meant(word)]
     analysed = analyze(paths, progress=True, **given)

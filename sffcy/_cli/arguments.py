@@ -108,6 +108,10 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
         "measure curvature over this length (default: a run's mesh spacing; for traces, the "
         "shortest at which bending outweighs the noise)",
     )
+    meaning = "fit the exponent of the relaxation times between these wave numbers, in 1/µm"
+    add("--relaxation-q FIRST:LAST", meaning, type=_fit_range)
+    meaning = "fit the exponent of a run's displacement to the five longest of these lags, in s"
+    add("--displacement-lags FIRST:LAST", meaning, type=_fit_range)
     add = add_measuring_options(parser)
     add("--pieces LENGTH", "cut each run into open pieces this long (default: as the traces are)")
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._errors import InputError
-from sffcy._store.destinations import check_output_file
+from sffcy._store.destinations import check_output_file, refuse_input
+from sffcy._store.opening import local_path
 from sffcy._store.reader import open_recording
 from sffcy._terminal.console import note, warn
 from sffcy._traces.export import write_points
@@ -18,6 +19,7 @@ def execute(arguments: argparse.Namespace) -> int:
     path = Path(arguments.output)
     if arguments.every < 1:
         raise InputError(f"--every must be 1 or more, not {arguments.every}.")
+    refuse_input(path, [local_path(arguments.store)])
     check_output_file(path, arguments.overwrite, "points.csv")
     reader, burn_in = open_recording(arguments.store), arguments.burn_in
     for notice in reader.notices:

@@ -12,12 +12,14 @@ from rich.console import RenderableType
 from rich.filesize import decimal as size_text
 from rich.padding import Padding
 
+from sffcy._provenance import Input, Provenance, input_at
+from sffcy._report.output_folder import output_folder
 from sffcy._report.runs import goal_text, replica_keys, settings_table
 from sffcy._report.text_blocks import grid
 from sffcy._settings.cautions import cautions, time_caution
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.describe import units_by_section
-from sffcy._settings.goal import Goal
+from sffcy._settings.goal import Goal, is_long_enough
 from sffcy._store.commit import Commit
 from sffcy._store.destinations import check_output_folder
 from sffcy._store.problems import DamagedFileError
@@ -35,7 +37,7 @@ def execute(arguments: argparse.Namespace) -> int:
         return _of_settings(arguments)
     run = read_run(arguments.store)
     warnings = [*run.notices, *cautions(run.config)]
-    _warn_and_draw(warnings, run.config, arguments.plots)
+    _warn_and_draw(warnings, run.config, arguments.plots, [each.input for each in run.stores])
     if not arguments.json:
         stdout.print(str(run.path), style="bold", soft_wrap=True)
         stdout.print(_facts(run))
@@ -56,7 +58,8 @@ def execute(arguments: argparse.Namespace) -> int:
 def _of_settings(arguments: argparse.Namespace) -> int:
     config = Config.load(arguments.store)
     warnings = [*cautions(config), *filter(None, [time_caution(config)])]
-    _warn_and_draw(warnings, config, arguments.plots)
+    path = Path(arguments.store)
+    _warn_and_draw(warnings, config, arguments.plots, [input_at(path, path)])
     if arguments.json:
         facts = {"path": arguments.store, "settings": config.to_dict(), "units": units_by_section()}
         print_json(facts | {"warnings": warnings})
@@ -66,15 +69,17 @@ def _of_settings(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _warn_and_draw(warnings: list[str], config: Config, folder: Path | None) -> None:
+def _warn_and_draw(
+    warnings: list[str], config: Config, folder: Path | None, inputs: list[Input]
+) -> None:
     for warning in warnings:
         warn(warning)
     if folder:
         from sffcy._report.law_figures import save_laws  # only now: Matplotlib is slow to load
 
         check_output_folder(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        save_laws(config, folder)
+        with output_folder(folder, "figures of the laws", Provenance(tuple(inputs))) as stage:
+            save_laws(config, stage)
         note(f"The force laws are drawn in {folder / 'laws.png'}.")
 
 
@@ -91,13 +96,13 @@ def _summed(run: StoredRun) -> Commit:
     """The commits of all its stores, as if they were one."""
     commits = [store.commit for store in run.stores]
     versions = {repr(each): each for commit in commits for each in commit.versions}
-    finished = run.state is RunState.FINISHED
+    finished, simulated = run.state is RunState.FINISHED, sum(commit.time for commit in commits)
     return replace(
         commits[0],
         goal=run.goal,
         finished=finished,
-        converged=finished and commits[0].converged,
-        time=sum(commit.time for commit in commits),
+        converged=finished and commits[0].converged and is_long_enough(run.config, simulated),
+        time=simulated,
         frames=sum(commit.frames for commit in commits),
         avalanches=sum(commit.avalanches for commit in commits),
         elapsed=max(commit.elapsed for commit in commits),

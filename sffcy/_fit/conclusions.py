@@ -23,6 +23,7 @@ from sffcy._fit.results import (
     Prediction,
 )
 from sffcy._fit.search import MISSED, NEGLIGIBLE, Finding
+from sffcy._provenance import Provenance
 from sffcy._settings.config import Config
 from sffcy._settings.describe import unit_of, value_text
 from sffcy._sweep.jobs import Outcome
@@ -34,7 +35,9 @@ _LONG_BURN_IN = 0.45  # of a run; the analysis never takes over half
 _RIDGE = 0.12  # the least eigenvalue of a correlation matrix; for two, a correlation of 0.88
 
 
-def conclude(found: Finding, data: Data, design: Design, folder: Path) -> FitResults:
+def conclude(
+    found: Finding, data: Data, design: Design, folder: Path, provenance: Provenance
+) -> FitResults:
     request, places, config = design.request, found.posterior.samples, found.fresh.point.config
     samples = {each.key: each.at(at) for each, at in zip(request.ranges, places.T, strict=True)}
     parameters = {
@@ -76,6 +79,7 @@ def conclude(found: Finding, data: Data, design: Design, folder: Path) -> FitRes
         best=best,
         prediction=_prediction(found, data),
         method=method,
+        provenance=provenance,
         _samples=samples,
         _folder=folder,
     )

@@ -11,12 +11,16 @@ from rich.console import Console
 
 from sffcy._fit.report import fit_report
 from sffcy._fit.results import FitResults
+from sffcy._provenance import Provenance
+from sffcy._report.output_folder import output_folder, recorded_sets
 from sffcy._report.tables import Columns, Series, as_columns, curves_of, write_table
 from sffcy._settings.config import Config, storable
 from sffcy._settings.declarations import split_species_key
 from sffcy._settings.keys import in_order
+from sffcy._settings.replicas import digest
 from sffcy._settings.units import ascii_unit
 from sffcy._sweep.point import Point
+from sffcy._whole_files import write_text
 from sffcy._wording import in_a_file_name
 
 _UNITS = "A bare number is in µm, pN and s."
@@ -26,20 +30,30 @@ _PARAMETER_COLUMNS = (
 )
 
 
-def results_folder(output: Path, label: str) -> Path:
-    """Each set of data has its own, so that all can share the runs."""
-    return output / f"fit-{in_a_file_name(label)}"
+def results_folder(output: Path, label: str, provenance: Provenance) -> Path:
+    """Each set of data has its own, so that all can share the runs. Its content tells it apart."""
+    checksums = sorted(str(each.sha256) for each in provenance.inputs)
+    home = [f"{path.parent.name}/{label}" for path in provenance.paths[:1]]
+    names = [label, *home, f"{label}-{digest(checksums)[:4].hex()}"]
+    folders = [output / f"fit-{in_a_file_name(name)}" for name in names]
+    for folder in folders:
+        for earlier in recorded_sets(folder) or ():
+            if sorted(str(each["sha256"]) for each in earlier.inputs) == checksums:
+                return folder
+    return next((each for each in folders if not any(each.glob("[!.]*"))), folders[-1])
 
 
 def write_results(results: FitResults, points: Iterable[Point]) -> None:
     from sffcy._fit.figures import save_figures  # only now, since Matplotlib is slow to load
 
-    folder = results.folder
-    folder.mkdir(exist_ok=True)
     report = Console(file=(text := StringIO()), width=100, markup=False, force_jupyter=False)
     report.print(fit_report(results))
     lines = [each.rstrip() for each in text.getvalue().splitlines()]
     lines += [f"\nWarning: {each}" for each in results.warnings]
+    lines += ["", f"Made by sffcy {results.provenance.version} from:"]
+    lines += [
+        f"  {each.path or 'arrays'}  SHA-256 {each.sha256}" for each in results.provenance.inputs
+    ]
     verdict = "They do not explain the data. " * results.goodness.rejected
     sweep = {"sweep": {"seed": results.method.seed}, "case": [_tables(p.config) for p in points]}
     texts = {
@@ -49,11 +63,12 @@ def write_results(results: FitResults, points: Iterable[Point]) -> None:
         + tomli_w.dumps(_tables(results.best)),
         "runs.toml": f"# The fit's runs, for `sffcy sweep`. {_UNITS}\n\n" + tomli_w.dumps(sweep),
     }
-    for name, content in texts.items():
-        (folder / name).write_text(content, encoding="utf-8", errors="replace")
-    for name, columns in _csv_tables(results).items():
-        write_table(folder / f"{name}.csv", columns)
-    save_figures(results, folder)
+    with output_folder(results.folder, "results of the fit", results.provenance) as stage:
+        for name, content in texts.items():
+            write_text(stage / name, content)
+        for name, columns in _csv_tables(results).items():
+            write_table(stage / f"{name}.csv", columns)
+        save_figures(results, stage)
 
 
 def _tables(config: Config) -> dict[str, Any]:

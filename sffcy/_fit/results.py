@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from sffcy._analysis.core.presentation import PlotMethods
 from sffcy._analysis.core.results import Record, Shown
 from sffcy._arrays import Floats, Integers
+from sffcy._provenance import Provenance
 from sffcy._report.tables import curves_of
 from sffcy._settings.config import Config
 from sffcy._settings.units import ascii_unit
@@ -106,6 +107,8 @@ class FitResults(Record):
         The data beside the band that the fit predicts, as arrays.
     method
         The tracing `noise` (µm), the `runs` and `rounds`, and the `simulation_error` that is left.
+    provenance
+        The `version` of sffcy, and the `path` and `sha256` of each of the `inputs`.
     samples
         The posterior's samples of each setting. They are not in the JSON.
     folder
@@ -137,6 +140,7 @@ class FitResults(Record):
     best: Config
     prediction: Prediction
     method: Method
+    provenance: Provenance
     _samples: dict[str, Floats] = field(compare=False)
     _folder: Path
 
@@ -167,7 +171,9 @@ class FitResults(Record):
         }
         for name, (values, unit) in curves_of(self.prediction).items():
             variables[name] = ("summary", values, {"units": ascii_unit(unit) or "1"})
-        return xarray.Dataset(variables, attrs={"label": self.label})
+        return xarray.Dataset(
+            variables, attrs={"label": self.label} | self.provenance.to_attributes()
+        )
 
     def __repr__(self) -> str:
         parts = [printable(self.label)]

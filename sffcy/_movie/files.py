@@ -1,6 +1,7 @@
 """GIF and MP4 files, written a picture at a time."""
 
 import shutil
+import signal
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable
@@ -21,6 +22,10 @@ Pictures = Iterable[NDArray[np.uint8]]
 Writer = Callable[[Path, Pictures, tuple[int, int], Floats], None]
 
 _UNCHANGED = 255  # the transparent entry of a GIF's palette
+
+
+class EncoderError(SffcyError):
+    """Its message lacks the film's name, which the encoder does not know."""
 
 
 def writer_for(path: Path) -> Writer:
@@ -59,10 +64,12 @@ def _write_gif(path: Path, pictures: Pictures, size: tuple[int, int], colors: Fl
 
 def _write_mp4(path: Path, pictures: Pictures, size: tuple[int, int], colors: Floats) -> None:
     source = f"-f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {PICTURES_PER_SECOND} -i -"
-    result = "-pix_fmt yuv420p -q:v 2 -movflags +faststart -f mp4"
+    # Left to itself, an ffmpeg without H.264 writes a film that browsers and slides do not play.
+    result = "-c:v libx264 -crf 18 -pix_fmt yuv420p -movflags +faststart -f mp4"
     command = [_ffmpeg(), *f"-y -v error {source} {result}".split(), f"file:{path.absolute()}"]
     with tempfile.TemporaryFile() as said:
-        encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=said, bufsize=0)
+        # Buffered, since a bare pipe takes only part of a picture when Ctrl-Z interrupts it.
+        encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=said)
         assert encoder.stdin
         try:
             with suppress(BrokenPipeError), encoder.stdin:  # its own words will say why
@@ -75,18 +82,20 @@ def _write_mp4(path: Path, pictures: Pictures, size: tuple[int, int], colors: Fl
         if failed:
             said.seek(0)
             reason = said.read().decode(errors="replace").strip().partition("\n")[0]
-            raise SffcyError(f"ffmpeg could not write the film ({reason}). A .gif needs no ffmpeg.")
+            reason = reason or (signal.strsignal(-failed) if failed < 0 else None) or "no reason"
+            remedy = f" That of the extra `movie` can. {how_to_add('movie')}" * ("x264" in reason)
+            raise EncoderError(f"ffmpeg could not write the film ({reason}).{remedy}")
 
 
 def _ffmpeg() -> str:
-    if found := shutil.which("ffmpeg"):
-        return found
-    try:
+    """That of the extra first, since it is sure to have the codec."""
+    with suppress(ImportError, RuntimeError):
         from imageio_ffmpeg import get_ffmpeg_exe
 
         return str(get_ffmpeg_exe())
-    except (ImportError, RuntimeError):
-        raise SffcyError(
-            "An MP4 needs the program ffmpeg, from your system's packages or from the extra "
-            f"`movie`. A .gif needs neither. {how_to_add('movie')}"
-        ) from None
+    if found := shutil.which("ffmpeg"):
+        return found
+    raise SffcyError(
+        "An MP4 needs the program ffmpeg, from your system's packages or from the extra "
+        f"`movie`. A .gif needs neither. {how_to_add('movie')}"
+    )

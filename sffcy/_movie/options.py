@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sffcy._errors import InputError
+from sffcy._settings.units import with_a_shared_unit
 from sffcy._settings.values import Choice, Count, Number
 from sffcy._wording import naming, quoted
 
@@ -57,7 +58,7 @@ def _range(given: object, unit: str, example: str) -> Range:
     if given is None:
         return None, None
     ends = (
-        [each.strip() or None for each in given.split(":")]
+        [each.strip() or None for each in with_a_shared_unit(given).split(":")]
         if isinstance(given, str)
         else _items(given)
     )

@@ -7,7 +7,7 @@ import xarray as xr
 
 from sffcy._analysis.core.results import Comparison, Results
 from sffcy._analysis.runs.results import RunResults
-from sffcy._report.output import warnings_of
+from sffcy._report.output import provenance_of, warnings_of
 from sffcy._report.tables import curve_tables, quantities
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit
@@ -44,13 +44,16 @@ def as_dataset(analysed: Any) -> xr.Dataset:
         if any(isinstance(value, str | bool) for value in values):
             values = ["" if value is None else brief(value) for value in values]
         joined[key.replace(".", "_")] = _variable("result", values, SETTINGS[key].unit)
-    joined.attrs = {"warnings": "\n".join(warnings_of(analysed))}
+    joined.attrs = {"warnings": "\n".join(warnings_of(analysed))} | provenance_of(
+        analysed
+    ).to_attributes()
     return joined.assign_coords(result=[each.label for each in analysed.results])
 
 
 def _of_one(results: Results) -> xr.Dataset:
     variables: dict[str, xr.Variable] = {}
     attributes = {"label": results.label, "warnings": "\n".join(results.warnings)}
+    attributes |= results.provenance.to_attributes()
     for each in quantities(results):
         if each.name.startswith("species."):  # they have a dimension
             continue

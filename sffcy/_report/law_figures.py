@@ -75,7 +75,7 @@ def _stepping_scales(species: Species) -> list[float]:
 
 def _unbinding_scales(species: Species) -> list[float]:
     if species.unbinding_table:
-        return [1.3 * abs(load) for load in species.unbinding_table.load]
+        return [2 * abs(load) for load in species.unbinding_table.load]
     return [10 * species.detachment_force, 5 * (species.catch_force or 0)]
 
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from sffcy._analysis.core.results import Comparison, Results, geometry_of, noise_floor, offset_of
 from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.runs.common_ranges import range_text, ranges_of
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._analysis.runs.results import RunResults, exact_length
 from sffcy._arrays import Floats
@@ -195,6 +196,9 @@ def _overlay(
         if (each.correlation.value < 1).any() and (each.spectrum.variance > 0).any():
             fit = getattr(each.persistence_length, name)
             length = rf"$L_p$ = {rounded(fit, 'µm')}" if fit.value else "no fit"
+            used = ranges_of(each)
+            ends, unit = (used.spectrum_q, "µm⁻¹") if name == "spectrum" else (used.fit_range, "µm")
+            length += f", over {range_text(ends, unit)}" if ends else ""
             draw(axes, each, color, f"{literal(each.label)}\n{length}", marker)
             x = each.spectrum.q if name == "spectrum" else each.correlation.distance
             axes.plot(x, getattr(each, f"fitted_{name}"), color=color, linewidth=0.8)

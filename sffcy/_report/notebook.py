@@ -7,6 +7,7 @@ from typing import Any
 from sffcy._analysis.core.results import Comparison, Results
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.results import RunResults
+from sffcy._report.comparison import range_rows
 from sffcy._report.length_text import length_rows
 from sffcy._report.motion_text import motion_rows
 from sffcy._report.output import warnings_of
@@ -44,6 +45,8 @@ def html_table(analysed: Any) -> str:
             (each.label, *(row[1] for row in length_rows(each.persistence_length)), _state(each))
             for each in analysed.results[:_MOST_ROWS]
         ]
+        if common := [f"{name}, {text}" for name, text in range_rows(analysed)]:
+            notes.append(f"Common ranges: {'; '.join(common)}.")
         if len(analysed.results) > len(rows):
             notes.append(f"`results` has all {len(analysed.results):,}.")
     else:

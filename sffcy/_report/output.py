@@ -9,7 +9,9 @@ from rich.console import Group, RenderableType
 from sffcy._analysis.core.results import Comparison, Results
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.results import RunResults
+from sffcy._provenance import Provenance
 from sffcy._report.comparison import comparison_report
+from sffcy._report.output_folder import output_folder
 from sffcy._report.runs import run_report
 from sffcy._report.tables import comparison_table, curve_tables, summary_table, write_table
 from sffcy._report.traced import trace_report
@@ -35,21 +37,29 @@ def warnings_of(analysed: Analysed) -> list[str]:
     return [*analysed.warnings, *named]
 
 
+def provenance_of(analysed: Analysed) -> Provenance:
+    inputs = (each for results in _all(analysed) for each in results.provenance.inputs)
+    return Provenance(tuple(dict.fromkeys(inputs)))
+
+
 def write_tables(analysed: Analysed, folder: Path) -> None:
-    for results, place, prefix in _places(analysed, folder):
-        for name, curves in ({"summary": summary_table(results)} | curve_tables(results)).items():
-            write_table(place / f"{prefix}{name}.csv", curves)
-    if isinstance(analysed, Comparison):
-        write_table(folder / "comparison.csv", comparison_table(analysed))
+    with output_folder(folder, "tables", provenance_of(analysed)) as stage:
+        for results, place, prefix in _places(analysed, stage):
+            tables = {"summary": summary_table(results)} | curve_tables(results)
+            for name, curves in tables.items():
+                write_table(place / f"{prefix}{name}.csv", curves)
+        if isinstance(analysed, Comparison):
+            write_table(stage / "comparison.csv", comparison_table(analysed))
 
 
 def write_figures(analysed: Analysed, folder: Path) -> None:
     from sffcy._report.pages import save_pages  # only now, since Matplotlib is slow to load
 
-    for results, place, prefix in _places(analysed, folder):
-        save_pages(results, place, prefix)
-    if isinstance(analysed, Comparison):
-        save_pages(analysed, folder, "comparison_")
+    with output_folder(folder, "figures", provenance_of(analysed)) as stage:
+        for results, place, prefix in _places(analysed, stage):
+            save_pages(results, place, prefix)
+        if isinstance(analysed, Comparison):
+            save_pages(analysed, stage, "comparison_")
 
 
 def _all(analysed: Analysed) -> tuple[Results, ...]:
@@ -58,7 +68,6 @@ def _all(analysed: Analysed) -> tuple[Results, ...]:
 
 def _places(analysed: Analysed, folder: Path) -> Iterator[tuple[Results, Path, str]]:
     """Each result with its folder, which is made, and the start of its files' names."""
-    folder.mkdir(parents=True, exist_ok=True)
     runs = [each for each in _all(analysed) if isinstance(each, RunResults)]
     for number, run in enumerate(runs, 1):
         name = re.sub(r"[^\w.-]+", "_", Path(run.runs[0].path or "run").stem)[:60]

@@ -76,16 +76,14 @@ def verdict_text(results: RunResults) -> Text:
         return Text.assemble(
             ("Converged", "bold green"),
             f" to {brief(100 * verdict.relative_error)}%, with {samples} independent samples of "
-            "the slowest mode.",
+            f"{verdict.slowest}.",
         )
     text = Text.assemble(("Not converged", "bold yellow"), f": {'; '.join(verdict.lacking)}.")
-    # A run of a few τ cannot show how slow its slowest mode is.
-    young = verdict.samples is not None and verdict.samples < 5
     if verdict.time_needed:
-        hedge = "at least" if young else "about"
+        hedge = "at least" if verdict.is_young else "about"
         summed = ", summed over the replicas" if len(results.runs) > 1 else ""
         text.append(f" It needs {hedge} {roughly(verdict.time_needed, 's')} more{summed}.")
-    if young:
+    if verdict.is_young:
         text.append(" So far, values may be off by far more than their errors.")
     return text
 
@@ -111,6 +109,8 @@ def _means_and_rates(results: RunResults) -> Columns:
         for record in (results.means, results.rates)
     )
     rates = rates[:-1] if ends_of(results.settings).is_ring else rates  # none slides off a ring
+    if results.beyond_table:
+        rates.append(("detached beyond a table", rounded(results.beyond_table.times(100), "%")))
     if results.acceptance:
         accepted = quantities(results.acceptance)
         means = means[:1] + means[-3:]
@@ -149,6 +149,7 @@ def species_tables(results: RunResults) -> Iterator[Table]:
                 *(rounded(each.estimate) for each in row),
             )
             for row in zip(*(quantities(results.species[name]) for name in some), strict=True)
+            if results.beyond_table or row[0].name != "beyond_table"
         ]
         yield table(("", *some), rows)
 

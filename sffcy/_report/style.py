@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
+from sffcy._whole_files import written_whole
 from sffcy._wording import printable
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -71,8 +73,15 @@ def figure(
         ConstrainedLayoutEngine().execute(page)
         page.set_layout_engine(None)  # laid out once, for both formats
         with _fonts_without_layout_tables():
-            for suffix, options in FORMATS.items():
-                page.savefig(folder / f"{name}.{suffix}", **options)
+            _save(page, folder, name)
+
+
+def _save(page: Figure, folder: Path, name: str) -> None:
+    for suffix, options in FORMATS.items():
+        # In memory first: Matplotlib does not give up a PDF cleanly when the disk is full.
+        page.savefig(picture := BytesIO(), format=suffix, **options)
+        with written_whole(folder / f"{name}.{suffix}") as draft:
+            draft.write_bytes(picture.getvalue())
 
 
 @contextmanager

@@ -23,11 +23,20 @@ from sffcy._analysis.core.results import (
 )
 from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.runs.results import Histogram, RunResults, SpeciesResults, recorded_bursts
 from sffcy._settings.units import ascii_unit
+from sffcy._whole_files import written_whole
 
 _LENGTHS = ("spectrum", "correlation")
 _MODE_COLUMNS = ("n", "q", "variance", "error", "noise", "tau", "samples", "shape")
+# For each of the `Ranges`: the columns of its two ends, and their unit.
+RANGE_COLUMNS = {
+    "fit_range": ("fit_start", "fit_range", "µm"),
+    "spectrum_q": ("first_q", "last_q", "/µm"),
+    "relaxation_q": ("relaxation_first_q", "relaxation_last_q", "/µm"),
+    "displacement_lags": ("displacement_first_lag", "displacement_last_lag", "s"),
+}
 
 
 class Quantity(NamedTuple):
@@ -114,6 +123,12 @@ def comparison_table(comparison: Comparison) -> Columns:
     arrows = [each.irreversibility for each in results]
     columns["irreversibility_p"] = Series([each and each.p_value for each in arrows])
     columns |= _with_errors("excess_kurtosis", [each.curvature.excess_kurtosis for each in results])
+    used = list(map(ranges_of, results))
+    for name, (*both, unit) in RANGE_COLUMNS.items():
+        ends = [getattr(each, name) or (None, None) for each in used]
+        columns |= dict(
+            zip(both, (Series(each, unit) for each in zip(*ends, strict=True)), strict=True)
+        )
     return columns | {"curvature_scale": Series([each.curvature.scale for each in results], "µm")}
 
 
@@ -203,7 +218,10 @@ def _histogram(histogram: Histogram, unit: str) -> Columns:
 
 def write_table(path: Path, columns: Columns) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+    with (
+        written_whole(path) as draft,
+        draft.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
         writer = csv.writer(file)
         writer.writerow(_cell(_heading(name, unit)) for name, (_, unit) in columns.items())
         rows = zip(*(values for values, _ in columns.values()), strict=True)

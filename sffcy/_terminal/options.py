@@ -20,6 +20,7 @@ from sffcy._settings.replicas import REPLICAS
 from sffcy._settings.sources import flatten, overridden, parse_assignments, read_toml
 from sffcy._settings.species import take_names
 from sffcy._settings.values import Number
+from sffcy._terminal.mistaken_paths import check_paths
 
 _Value = TypeVar("_Value")
 
@@ -100,14 +101,10 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 
 def new_config(arguments: argparse.Namespace) -> Config | None:
     """The settings of a new run, or None for one that is resumed."""
+    check_paths(arguments.config, arguments.resume)
     if arguments.resume is not None:
         _refuse_new_run_options(arguments)
         return None
-    if arguments.config and Path(arguments.config).is_dir():
-        raise InputError(
-            f"{arguments.config} is a folder, not a file of settings. To continue a store, put "
-            "--resume before it."
-        )
     if arguments.config and arguments.set and not Path(arguments.config).exists():
         raise InputError(
             f"There is no file {arguments.config}. If that is part of a value, put the whole in "

@@ -12,6 +12,7 @@ import numpy as np
 
 from sffcy._arrays import Flags, Floats, Integers
 from sffcy._errors import InputError
+from sffcy._provenance import Input
 from sffcy._traces.clock import frame_clock
 from sffcy._traces.gaps import find_gaps, without_stairs
 from sffcy._traces.rows import Rows
@@ -41,6 +42,7 @@ class Traces:
     part: Integers | None = None  # for each curve, an index into `parts`
     parts: tuple[str, ...] = ()  # the files or sheets that were pooled
     after_gap: Flags | None = None  # for each curve
+    inputs: tuple[Input, ...] = ()
 
     @property
     def times(self) -> Floats:
@@ -199,6 +201,7 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
         interval=interval,
         part=np.repeat(np.arange(len(sets)), [len(traces.curves) for traces in sets]),
         parts=tuple(labels),
+        inputs=tuple(each for traces in sets for each in traces.inputs),
         after_gap=np.concatenate(
             [np.zeros(len(t.curves), bool) if t.after_gap is None else t.after_gap for t in sets]
         ),

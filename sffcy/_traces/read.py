@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sffcy._errors import InputError
+from sffcy._provenance import Input, input_of
 from sffcy._traces.arrays import Held, array_rows
 from sffcy._traces.curves import Traces, assemble
 from sffcy._traces.files.formats import read_path
@@ -52,14 +53,16 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
         try:
             with np.errstate(over="ignore", invalid="ignore"):  # `assemble` refuses such numbers
                 if isinstance(path, Held):
-                    content = _held_rows(path.data, allow(), chosen)
+                    content, inputs = _held_rows(path.data, allow(), chosen), list[Input]()
                 else:
-                    content = read_path(path, allow, chosen)
+                    content, inputs = read_path(path, allow, chosen)
                 traces = join(content, scaled)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         label = path.name or str(path)
-        sets.append(replace(traces, warnings=tuple(f"{label}: {w}" for w in traces.warnings)))
+        warnings = tuple(f"{label}: {text}" for text in traces.warnings)
+        inputs = inputs or [input_of(None, np.concatenate(traces.curves).tobytes())]
+        sets.append(replace(traces, warnings=warnings, inputs=tuple(inputs)))
     given = options.scale()
     if sets and given and all(MICROMETRES_PER.get(unit or "", given) != given for unit in units):
         named = option("unit" if options.unit else "pixel_size")

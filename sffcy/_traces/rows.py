@@ -45,6 +45,7 @@ class Parts:
     found: dict[str, "Rows | Parts"] = field(default_factory=dict)
     passed_over: dict[str, str] = field(default_factory=dict)  # and why
     warnings: list[str] = field(default_factory=list)
+    paths: list[str] = field(default_factory=list)  # of the files that were found to hold traces
 
 
 class NoTracesError(InputError):

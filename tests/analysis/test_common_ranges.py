@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import sffcy
 from sffcy._analysis.choices import Choices
@@ -29,7 +31,7 @@ def thermal(tmp_path_factory):
     return paths
 
 
-def test_runs_share_every_range_and_each_gives_its_numbers_alone(thermal, capsys):
+def test_runs_share_every_range_and_each_gives_its_numbers_alone(thermal, tmp_path, capsys):
     both = sffcy.analyze(thermal)
     ranges, (short, long) = both.ranges, both.results
     assert (ranges.fit_range, ranges.curvature_scale) == ((0, 1.6), 1.5)
@@ -48,7 +50,11 @@ def test_runs_share_every_range_and_each_gives_its_numbers_alone(thermal, capsys
         assert alone.persistence_length.correlation == found.persistence_length.correlation
         for name in ("curvature", "dynamics", "displacement", "verdict"):
             assert getattr(alone, name).to_dict() == getattr(found, name).to_dict()
-    assert main(["analyze", *map(str, thermal)]) == 0
+    assert main(["analyze", *map(str, thermal), "--csv", str(tmp_path)]) == 0
+    assert pd.read_csv(tmp_path / "comparison.csv").fit_range_um.tolist() == [1.6, 1.6]
+    assert "0 to 1.6 µm" in both._repr_html_()
+    legend = both.plot.correlation(Figure().subplots()).get_legend_handles_labels()[1]
+    assert [label.endswith("over 0 to 1.6 µm") for label in legend] == [True, True]
     assert "0 to 1.6 µm" in capsys.readouterr().out
 
 

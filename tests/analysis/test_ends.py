@@ -97,7 +97,7 @@ def test_the_export_reads_back_to_the_same_spectrum(store, tmp_path):
 
 @pytest.mark.parametrize(
     ("traced", "compared", "label"),
-    [(5, 5, "in pieces"), (18, 12, "as if traced"), (150, 12, "as if traced")],
+    [(5, 5, "in pieces"), (18, 12, "as if traced")],
 )
 def test_beside_traces_it_is_whole_or_cut_to_their_length(store, tmp_path, traced, compared, label):
     path = write_curves(tmp_path / "a.csv", chains(20, 300, steps=20, length=traced))
@@ -105,9 +105,16 @@ def test_beside_traces_it_is_whole_or_cut_to_their_length(store, tmp_path, trace
     assert pieces.label == f"run.zarr {label}"
     assert pieces.length == pytest.approx(compared, rel=0.02)
     assert pieces.persistence_length.correlation.value
-    assert any("too short" in each for each in pieces.warnings) == (traced == 150)
     if compared == 12:
         assert pieces.spectrum.variance[0] == pytest.approx(run.spectrum.variance[0], rel=0.1)
+
+
+def test_a_run_too_short_for_the_steps_of_traces_gets_no_number_beside_them(store, tmp_path):
+    path = write_curves(tmp_path / "a.csv", chains(20, 300, steps=20, length=150))
+    run, traces = sffcy.analyze(path, store).results
+    assert any("too short to be traced" in each for each in traces.warnings)
+    assert traces.persistence_length.correlation.value
+    assert run.persistence_length.correlation.value is None
 
 
 def test_reports_tables_and_figures_show_the_held_end(store, tmp_path, capsys):

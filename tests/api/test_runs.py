@@ -35,7 +35,7 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 
 def measured(results):
     """All but what names the store."""
-    document = results.to_dict() | {"label": None}
+    document = results.to_dict() | {"label": None, "provenance": None}
     document["runs"][0]["path"] = None
     return document
 

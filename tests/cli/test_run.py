@@ -85,7 +85,7 @@ def test_json_agrees_with_analyze(sffcy_json):
         ),
         (["-o", "a", "absent.toml"], "No such file"),
         (["-o", "a", "--set", "linkers.step_size=8", "nm"], "in quotes"),
-        (["."], "--resume"),
+        (["."], "is a folder"),
         ([], "-o run.zarr"),
         (["--resume", "a"], "does not exist"),
         (["--resume", "."], "not a sffcy store"),

@@ -1,5 +1,6 @@
 """Whole fits, with short runs."""
 
+import hashlib
 import json
 import re
 import tomllib
@@ -13,6 +14,7 @@ import pytest
 import sffcy
 from sffcy._cli.main import main
 from sffcy._fit.conclusions import _of_the_fresh_run
+from sffcy._fit.files import results_folder
 from sffcy._sweep.jobs import Outcome
 from sffcy._sweep.plan import read_plan
 from sffcy._sweep.point import Point
@@ -106,6 +108,21 @@ def test_the_command_finds_the_runs_finished_and_gives_the_same(results, folder,
     assert json.loads(printed) == {"finished": True} | results.to_dict()
     assert re.search(r"8 runs, 8 of them finished\. That takes about \d", said)
     assert {each: each.stat().st_mtime_ns for each in before} == before
+
+
+def test_other_data_of_the_same_name_get_a_folder_of_their_own(results, folder, fitted, drawn):
+    (other := folder / "mutant/[b]$x$.csv").parent.mkdir()
+    pd.read_csv(folder / other.name).round(6).to_csv(other, index=False)
+    first = (results.folder / "results.json").read_bytes()
+    found = fitted(other)
+    assert found.folder.name == "fit-mutant_b_x_csv"
+    assert (results.folder / "results.json").read_bytes() == first
+    checksum = hashlib.sha256(other.read_bytes()).hexdigest()
+    assert json.loads((found.folder / "results.json").read_text())["provenance"] == {
+        "version": sffcy.__version__,
+        "inputs": [{"path": str(other), "sha256": checksum}],
+    }
+    assert results_folder(folder / "out", other.name, found.provenance) == found.folder
 
 
 def test_worm_like_chains_are_rejected_before_any_setting_is_named(results, fitted, drawn):

@@ -2,6 +2,7 @@
 
 import gc
 import shutil
+import signal
 import subprocess
 import sys
 import tracemalloc
@@ -216,3 +217,24 @@ def test_an_mp4_decodes_to_the_gif(tmp_path):
     decoded = decoded.reshape(-1, *film.size[::-1], 3)
     for ours, theirs in zip(pictures(gif.path), decoded, strict=True):
         assert line_in(theirs) == pytest.approx(line_in(ours), abs=2)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It needs signals, and a shell script.")
+def test_a_picture_reaches_the_encoder_whole_when_a_signal_interrupts_it(tmp_path, monkeypatch):
+    """As Ctrl-Z does: the write to a full pipe then returns early."""
+    encoder = tmp_path / "ffmpeg"
+    encoder.write_text(
+        f'#!/bin/sh\necho "$@" > "{tmp_path}/words"; sleep 0.3; cat > "{tmp_path}/got"'
+    )
+    encoder.chmod(0o755)
+    monkeypatch.setattr(files, "_ffmpeg", lambda: str(encoder))
+    picture = np.random.default_rng(1).integers(0, 256, (400, 400, 3), np.uint8)
+    former = signal.signal(signal.SIGALRM, lambda *_: None)
+    signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
+    try:
+        files.writer_for(path := tmp_path / "film.mp4")(path, [picture] * 2, (400, 400), None)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, former)
+    assert (tmp_path / "got").read_bytes() == 2 * picture.tobytes()
+    assert "-c:v libx264" in (tmp_path / "words").read_text()

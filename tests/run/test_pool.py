@@ -157,7 +157,8 @@ def test_a_replica_that_cannot_resume_leaves_the_record_as_it_was(converged, tmp
     before = files(folder)
     with pytest.raises(StoreError, match=r"Replica 2: .*damaged"):
         Pool.resume(folder, time=1e7)
-    assert files(folder) == before
+    changed = files(folder).items() ^ before.items()
+    assert [name for name, _ in changed if not name.endswith(".lock")] == []
 
 
 def test_a_worker_that_cannot_start_says_why(monkeypatch):

@@ -79,8 +79,8 @@ class ExtendDialog(_Dialog[Goal]):
 
     def _checked_time(self, text: str) -> float:
         time, status = ANY_TIME.read(text), self._source.status
-        if time <= status.progress.time:
-            raise InputError(f"The run has reached {seconds(status.progress.time)} already.")
+        if time <= (reached := status.progress.least_time):
+            raise InputError(f"The run has reached {seconds(reached)} already.")
         checked_goal(status.config, time, None)
         return time
 

@@ -43,6 +43,7 @@ def _way(status: Status, width: int) -> Text:
         place = f"{int(100 * ahead.fraction)}%{_GAP}{place}"
     if ahead.time_left is not None and _is_moving(status):
         hedge = "~" if ahead.is_forecast else "≤ " if progress.goal.precision else ""
+        hedge = "≥ " if ahead.is_least else hedge
         left = f"{_GAP}{hedge}{wall_time(ahead.time_left)} left"
 
     badge = (f" {status.phase.value.upper()} ", f"bold reverse {_PHASE_STYLES[status.phase]}")

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from sffcy._analysis.core.geometry import Geometry, fit_weights
 from sffcy._analysis.core.presentation import PlotMethods, Presented
 from sffcy._arrays import Floats, Integers
+from sffcy._provenance import Provenance
 from sffcy._wording import Word
 
 if TYPE_CHECKING:
@@ -241,6 +242,8 @@ class Results(Presented, Record):
         def irreversibility(self) -> Irreversibility | None: ...
         @property
         def curvature(self) -> Curvature: ...
+        @property
+        def provenance(self) -> Provenance: ...
 
     @property
     def fitted_spectrum(self) -> Floats:

@@ -21,6 +21,7 @@ from sffcy._analysis.core.results import (
 )
 from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._arrays import Floats, Integers
+from sffcy._provenance import Provenance
 from sffcy._wording import Word
 
 if TYPE_CHECKING:
@@ -135,6 +136,8 @@ class TraceResults(Results):
         How the data were read, and how they were analysed.
     per_filament
         Each filament's name, length and own L_p.
+    provenance
+        The `version` of sffcy, and the `path` and `sha256` of each of the `inputs`.
     plot
         A method for each figure, such as `plot.spectrum()`.
 
@@ -175,6 +178,7 @@ class TraceResults(Results):
     dynamics: Dynamics | None = None
     irreversibility: Irreversibility | None = None
     curvature: Curvature = field(default_factory=no_curvature)
+    provenance: Provenance = field(default_factory=Provenance)
     _geometry: Geometry
     _as_read: CurvesAsRead
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -22,12 +23,15 @@ from sffcy._analysis.curves.simulated import (
 from sffcy._analysis.runs.common_ranges import SAME_SCALE, fitted_over
 from sffcy._analysis.runs.results import RunResults
 from sffcy._errors import InputError
+from sffcy._provenance import Provenance
 from sffcy._settings.config import ends_of
 from sffcy._traces.arrays import Held
 from sffcy._traces.curves import Traces, natural_order, pool
 from sffcy._traces.options import TraceOptions
 from sffcy._traces.read import read_traces
-from sffcy._wording import option
+from sffcy._wording import brief, option
+
+_FEWEST_STEPS = 6  # a correlation is fitted over three distances or more, within half the length
 
 
 class TracedSet(NamedTuple):
@@ -49,14 +53,19 @@ def analyze_traced(
 ) -> tuple[list[TracedSet], list[str]]:
     """A set for each file, and the warnings that are about the files together."""
     sets = _read(files, options)
-    fits: list[Callable[[Choices], TraceResults]] = [
-        partial(analyze_export, traces, label)
-        if traces.marker
-        else partial(analyze_filaments, traces, label, options=options)
-        for label, traces in sets.items()
-    ]
+    fits = [partial(_analyze_set, traces, label, options) for label, traces in sets.items()]
     warnings = list(_unpooled_film(sets)) if options.film is None else []
     return [TracedSet(fit(choices), fit) for fit in fits], warnings
+
+
+def _analyze_set(
+    traces: Traces, label: str, options: TraceOptions, choices: Choices
+) -> TraceResults:
+    if traces.marker:
+        results = analyze_export(traces, label, choices)
+    else:
+        results = analyze_filaments(traces, label, choices, options)
+    return replace(results, provenance=Provenance(traces.inputs))
 
 
 def common_scale(sets: Sequence[TraceResults], meshes: Sequence[float]) -> float | None:
@@ -118,9 +127,16 @@ def _in_pieces(
     whole, has_ends = run.settings.filament.length, not ends_of(run.settings).is_ring
     if has_ends and options.pieces is None:
         length = min(length, whole)
+        if spacing and whole < _FEWEST_STEPS * spacing:
+            raise CannotCutError(
+                f"{run.label} is too short to be traced in steps of {brief(spacing, 3)} µm, so it "
+                "cannot be compared. Simulate a filament as long as the traces."
+            )
     label = f"{run.label} {'as if traced' if has_ends and length == whole else 'in pieces'}"
     pieces = cut_into_pieces(run, length, spacing)
-    return lambda choices: as_pieces(analyze_pieces(pieces, label, choices), run)
+    return lambda choices: replace(
+        as_pieces(analyze_pieces(pieces, label, choices), run), provenance=run.provenance
+    )
 
 
 def _can_show(results: TraceResults, scale: float) -> bool:

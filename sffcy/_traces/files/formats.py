@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from sffcy._decoding import decode
 from sffcy._errors import InputError
+from sffcy._provenance import Input, input_of
 from sffcy._traces.files.array_files import MAT_MARK, NPY_MARK, read_mat, read_npy, read_npz
 from sffcy._traces.files.folders import files_in, short_names, sort_out
 from sffcy._traces.files.other_kinds import (
@@ -35,15 +36,26 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".swc")
 _BINARY_SUFFIXES = (".roi", ".xlsx", ".npy", ".npz", ".zip")
 
 
-def read_path(path: Path, allow: Callable[[], Allowance], chosen: dict[str, str]) -> Rows | Parts:
+def read_path(
+    path: Path, allow: Callable[[], Allowance], chosen: dict[str, str]
+) -> tuple[Rows | Parts, list[Input]]:
+    """What a file or a folder holds, and the files that this was read from."""
     if path.is_dir():
-        return _read_files(
-            files_in(path), lambda name, left: _regular_bytes(path / name, left), allow, chosen
-        )
+        inputs = {}
+
+        def load(name: str, allowance: Allowance) -> bytes:
+            data = _regular_bytes(path / name, allowance)
+            inputs[name] = input_of(path / name, data)
+            return data
+
+        parts = _read_files(files_in(path), load, allow, chosen)
+        return parts, [inputs[name] for name in parts.paths]
     if reason_by_name(path.name) == IMAGE:  # which may be beyond the limit
         raise InputError(IMAGE)
-    allowance = allow()
-    return _read_bytes(file_bytes(path, allowance), path.name, allowance, chosen)
+    # Handed on from a list, so that the reader can free the bytes once it has their text.
+    held = [file_bytes(path, allowance := allow())]
+    inputs_read = [input_of(path, held[0])]
+    return _read_bytes(held.pop(), path.name, allowance, chosen), inputs_read
 
 
 def _regular_bytes(path: Path, allowance: Allowance) -> bytes:
@@ -143,4 +155,5 @@ def _read_files(
     parts = read_rois({short[name]: data for name, data in rois.items()}) if rois else Parts("file")
     parts.found |= {short[name]: content for name, content in found.items()}
     parts.passed_over |= {short[name]: reason for name, reason in passed_over.items()}
+    parts.paths = [wanted[name] for name in (*found, *rois)]
     return parts

@@ -1,0 +1,116 @@
+"""Putting a set of tables or figures into a user's folder, which may hold anything else.
+
+The folder's `provenance.json` lists each set with its inputs, and each file with its checksum.
+Only a file that is listed there, and unchanged, counts as sffcy's to replace or remove.
+"""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from sffcy._errors import InputError
+from sffcy._provenance import Provenance, file_checksum
+from sffcy._store.destinations import refuse_input
+from sffcy._whole_files import draft_of, remove_drafts_of, write_text, written_whole
+
+RECORD = "provenance.json"
+_FORMAT = "sffcy outputs"
+
+
+class OutputSet(NamedTuple):
+    kind: str  # such as "tables"
+    version: str
+    inputs: list[dict[str, str | None]]
+    files: dict[str, str]  # the SHA-256 of each, by its path in the folder
+
+
+@contextmanager
+def output_folder(folder: Path, kind: str, provenance: Provenance) -> Iterator[Path]:
+    """Gives an empty folder to fill. Its files go into `folder` once all of them are written.
+
+    If they replace some of an earlier set of their kind, the rest of that set goes too, so that
+    two results are never mixed.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    stage = draft_of(folder / kind)
+    try:
+        stage.mkdir()
+        yield stage
+        drafts = sorted(each for each in stage.rglob("*") if each.is_file())
+        files = {each.relative_to(stage).as_posix(): file_checksum(each) for each in drafts}
+        new = OutputSet(kind, **provenance.to_dict(), files=files)
+        _put_in_place(stage, folder, new, provenance.paths)
+    except OSError as error:
+        if (failed := Path(error.filename or stage)).is_relative_to(stage):
+            error.filename = str(folder / failed.relative_to(stage))
+        raise
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+    remove_drafts_of(folder / kind)
+
+
+def recorded_sets(folder: Path) -> list[OutputSet] | None:
+    """None if the folder has no record that sffcy wrote."""
+    with suppress(OSError, AttributeError, LookupError, TypeError, ValueError):
+        record = json.loads((folder / RECORD).read_bytes())
+        if record["format"] == _FORMAT:
+            return [OutputSet(**each | {"files": dict(each["files"])}) for each in record["sets"]]
+    return None
+
+
+def _put_in_place(stage: Path, folder: Path, new: OutputSet, inputs: list[Path]) -> None:
+    earlier = recorded_sets(folder)
+    for name in new.files:
+        refuse_input(folder / name, inputs)
+    taken = [RECORD] * (earlier is None and (folder / RECORD).exists())
+    earlier = earlier or []
+    taken += [
+        name
+        for name in new.files
+        if (folder / name).exists() and not _is_listed(folder, name, [*earlier, new])
+    ]
+    if taken:
+        others = f" and {len(taken) - 1} more" * (len(taken) > 1)
+        raise InputError(
+            f"The {new.kind} would replace {folder / taken[0]}{others}, which this version of "
+            "sffcy did not write, or which was changed since. Name another folder, or move away "
+            "or delete what is there."
+        )
+    replaced = [old for old in earlier if old.kind == new.kind and old.files.keys() & new.files]
+    # Both are listed meanwhile, so that after a kill each file is still known.
+    _record(folder, [*earlier, new])
+    for name in new.files:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        with written_whole(folder / name) as draft:
+            shutil.move(stage / name, draft)
+    for name in {name for old in replaced for name in old.files} - new.files.keys():
+        _remove_stale(folder, name, replaced, inputs)
+    kept = [_without(old, new) for old in earlier if old not in replaced]
+    _record(folder, [*(old for old in kept if old.files), new])
+
+
+def _is_listed(folder: Path, name: str, sets: list[OutputSet]) -> bool:
+    file = folder / name
+    return file.is_file() and file_checksum(file) in [each.files.get(name) for each in sets]
+
+
+def _remove_stale(folder: Path, name: str, sets: list[OutputSet], inputs: list[Path]) -> None:
+    file = folder / name
+    # The record may be someone else's work, and name any path.
+    if file.parent.resolve().is_relative_to(folder.resolve()) and _is_listed(folder, name, sets):
+        with suppress(InputError, OSError):
+            refuse_input(file, inputs)
+            file.unlink()
+            file.parent.rmdir()  # if it is empty now
+
+
+def _without(old: OutputSet, new: OutputSet) -> OutputSet:
+    return old._replace(files={key: old.files[key] for key in old.files if key not in new.files})
+
+
+def _record(folder: Path, sets: list[OutputSet]) -> None:
+    record = {"format": _FORMAT, "sets": [each._asdict() for each in sets]}
+    write_text(folder / RECORD, json.dumps(record, indent=2) + "\n")
