@@ -11,8 +11,8 @@ True
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from sffcy._errors import InputError, SffcyError, StoreBusyError, StoreDamagedError, StoreError
-from sffcy._version import __version__
+from sffcy._base.errors import InputError, SffcyError, StoreBusyError, StoreDamagedError, StoreError
+from sffcy._base.version import __version__
 
 if TYPE_CHECKING:
     from sffcy._analysis.core.results import Comparison, Estimate
@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from sffcy._api.runs import resume, run
     from sffcy._api.simulation import Simulation, State
     from sffcy._engine.equilibrium import Equilibrium, equilibrium
-    from sffcy._fit.results import FitResults
     from sffcy._settings.config import Config
     from sffcy._settings.examples import examples
     from sffcy._store.dataset import open_run
-    from sffcy._sweep.api import open_sweep, run_sweep
+    from sffcy._studies.fit.results import FitResults
+    from sffcy._studies.sweep.api import open_sweep, run_sweep
 
 __all__ = [
     "Comparison",
@@ -70,11 +70,11 @@ _HOMES = {
     "_api.runs": ("resume", "run"),
     "_api.simulation": ("Simulation", "State"),
     "_engine.equilibrium": ("Equilibrium", "equilibrium"),
-    "_fit.results": ("FitResults",),
+    "_studies.fit.results": ("FitResults",),
     "_settings.config": ("Config",),
     "_settings.examples": ("examples",),
     "_store.dataset": ("open_run",),
-    "_sweep.api": ("open_sweep", "run_sweep"),
+    "_studies.sweep.api": ("open_sweep", "run_sweep"),
 }
 
 

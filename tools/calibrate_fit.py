@@ -26,7 +26,7 @@ from chains import Floats
 from scipy.stats import binom, multivariate_normal
 
 import sffcy
-from sffcy._sweep.cluster import connected
+from sffcy._studies.sweep.cluster import connected
 
 FILAMENT: dict[str, object] = {"filament.ends": "free", "filament.length": 12}
 FORCE = "linkers.detachment_force"

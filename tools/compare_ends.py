@@ -10,8 +10,8 @@ from pathlib import Path
 
 import sffcy
 from sffcy._report.text_blocks import rounded
-from sffcy._reproduce.report import markdown_table
 from sffcy._settings.ends import ENDS
+from sffcy._studies.reproduce.report import markdown_table
 
 TIME = 4e6
 

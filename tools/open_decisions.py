@@ -18,21 +18,21 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._analysis.runs.results import RunResults
+from sffcy._base.wording import brief
 from sffcy._cli.arguments import add_sweep_options
 from sffcy._cli.sweep import running_sweep
 from sffcy._report.text_blocks import rounded
-from sffcy._reproduce.evidence import Evidence
-from sffcy._reproduce.report import markdown_table
-from sffcy._reproduce.statements import SOFT, STIFF, excess, growth, straightness
 from sffcy._settings.config import Config
 from sffcy._settings.units import KMT
 from sffcy._store.reader import StoreReader
-from sffcy._sweep.jobs import Outcome
-from sffcy._sweep.plan import read_plan
-from sffcy._sweep.table import tabulate
+from sffcy._studies.reproduce.evidence import Evidence
+from sffcy._studies.reproduce.report import markdown_table
+from sffcy._studies.reproduce.statements import SOFT, STIFF, excess, growth, straightness
+from sffcy._studies.sweep.jobs import Outcome
+from sffcy._studies.sweep.plan import read_plan
+from sffcy._studies.sweep.table import tabulate
 from sffcy._terminal.console import print_json
 from sffcy._terminal.process import run_command
-from sffcy._wording import brief
 
 SEED = 2
 # For each rigidity in kMT: the simulated time of a run, and its frame interval.

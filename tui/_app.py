@@ -8,8 +8,8 @@ from textual.binding import Binding, BindingType
 from textual.css.query import NoMatches
 from textual.widget import MountError
 
+from sffcy._base.system import HANGUP
 from sffcy._run.starting import AnyRun
-from sffcy._system import HANGUP
 from sffcy_tui._screens.dashboard import Dashboard
 from sffcy_tui._screens.dialogs import BusyDialog
 from sffcy_tui._screens.form import Form

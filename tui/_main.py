@@ -4,12 +4,12 @@ import argparse
 import os
 from collections.abc import Sequence
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.version import __version__
 from sffcy._settings.config import Config
 from sffcy._terminal.mistaken_paths import check_paths
 from sffcy._terminal.options import add_run_options, adder, new_config
 from sffcy._terminal.process import run_command, starting_up
-from sffcy._version import __version__
 
 _USAGE = """\
 %(prog)s [CONFIG.toml] [-o STORE] [--set KEY=VALUE]... [options]

@@ -5,14 +5,14 @@ from contextlib import suppress
 from statistics import mean
 from typing import Self
 
-from sffcy._errors import StoreBusyError
+from sffcy._base.errors import StoreBusyError
+from sffcy._base.wording import seconds, shell_word
 from sffcy._report.runs import headline
 from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.config import Config
 from sffcy._terminal.console import note, stdout
 from sffcy._terminal.process import FAILED
-from sffcy._wording import seconds, shell_word
 from sffcy_tui._sources.runner import Runner
 from sffcy_tui._sources.source import Phase, Source
 from sffcy_tui._sources.watcher import Watcher

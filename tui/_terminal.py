@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sffcy._system import terminal_restorer
+from sffcy._base.system import terminal_restorer
 from sffcy_tui._session import Session
 
 _PATIENCE_SECONDS = 3.0

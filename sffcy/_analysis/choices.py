@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import naming
 from sffcy._settings.goal import read_relative_error
 from sffcy._settings.values import Count, Number
-from sffcy._wording import naming
 
 
 @dataclass(frozen=True)

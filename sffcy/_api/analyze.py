@@ -22,11 +22,11 @@ from sffcy._analysis.runs.replicas import (
 )
 from sffcy._analysis.runs.results import RunResults
 from sffcy._api.inputs import sorted_inputs
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import naming, option
 from sffcy._settings.values import ANY_TIME
 from sffcy._terminal.console import stderr
 from sffcy._traces.options import TraceOptions
-from sffcy._wording import naming, option
 
 if TYPE_CHECKING:
     from sffcy._analysis.curves.sets import TracedSet

@@ -10,16 +10,16 @@ from typing import Any
 from sffcy._analysis.choices import checked_choices
 from sffcy._api.fit_runs import FitRuns, Workforce
 from sffcy._api.inputs import sorted_inputs
-from sffcy._errors import InputError
-from sffcy._extras import require_extra
-from sffcy._fit.request import Request, read_request
-from sffcy._fit.results import FitResults
-from sffcy._provenance import Provenance
+from sffcy._base.errors import InputError
+from sffcy._base.extras import require_extra
+from sffcy._base.provenance import Provenance
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.sources import Source
 from sffcy._store.opening import PathLike
-from sffcy._sweep.cluster import check_choice
-from sffcy._sweep.folder import open_folder
+from sffcy._studies.fit.request import Request, read_request
+from sffcy._studies.fit.results import FitResults
+from sffcy._studies.sweep.cluster import check_choice
+from sffcy._studies.sweep.folder import open_folder
 from sffcy._traces.options import TraceOptions
 
 TRACE_OPTIONS = tuple(each.name for each in fields(TraceOptions) if each.name != "pieces")
@@ -110,11 +110,11 @@ def make_fit(
     check_choice(workforce.workers, workforce.scheduler)
     # Imported only now, since they need the extra.
     from sffcy._analysis.curves.sets import read_one_set
-    from sffcy._fit.conclusions import conclude
-    from sffcy._fit.data import prepared
-    from sffcy._fit.design import Design
-    from sffcy._fit.files import results_folder, write_results
-    from sffcy._fit.search import Search
+    from sffcy._studies.fit.conclusions import conclude
+    from sffcy._studies.fit.data import prepared
+    from sffcy._studies.fit.design import Design
+    from sffcy._studies.fit.files import results_folder, write_results
+    from sffcy._studies.fit.search import Search
 
     chosen = checked_choices(modes, None, None, None).modes
     runs, traced = sorted_inputs([source])

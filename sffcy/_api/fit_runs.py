@@ -6,26 +6,26 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sffcy._errors import SffcyError
+from sffcy._base.errors import SffcyError
+from sffcy._base.wording import counted, printable, shell_word, wall_time
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.config import first_frame
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.reader import StoreReader
-from sffcy._sweep.cluster import connected, local_workers
-from sffcy._sweep.driver import Driver
-from sffcy._sweep.folder import SweepFolder
-from sffcy._sweep.jobs import Agenda, Outcome
-from sffcy._sweep.plan import MOST_RUNS, merged
-from sffcy._sweep.point import Point
+from sffcy._studies.sweep.cluster import connected, local_workers
+from sffcy._studies.sweep.driver import Driver
+from sffcy._studies.sweep.folder import SweepFolder
+from sffcy._studies.sweep.jobs import Agenda, Outcome
+from sffcy._studies.sweep.plan import MOST_RUNS, merged
+from sffcy._studies.sweep.point import Point
 from sffcy._terminal.console import note
 from sffcy._terminal.progress import Description, showing, sweep_description
-from sffcy._wording import counted, printable, shell_word, wall_time
 
 if TYPE_CHECKING:
-    from sffcy._fit.data import Data
-    from sffcy._fit.design import Design
-    from sffcy._fit.observation import Footage
+    from sffcy._studies.fit.data import Data
+    from sffcy._studies.fit.design import Design
+    from sffcy._studies.fit.observation import Footage
 
 _LEAST_BURN_IN = 0.05  # of a run
 
@@ -60,7 +60,7 @@ class FitRuns:
         self._show: Callable[[], None] = lambda: None
 
     def introduce(self, design: "Design", data: "Data") -> None:
-        from sffcy._fit.forecast import forecast
+        from sffcy._studies.fit.forecast import forecast
 
         points, workforce = merged(design.first_points()), self._workforce
         outcomes = Agenda(points, self._folder).outcomes
@@ -111,7 +111,7 @@ class FitRuns:
 
     def footage(self, outcome: Outcome) -> "Footage":
         """A store may have gone on further for another fit. That part is left out."""
-        from sffcy._fit.observation import Footage
+        from sffcy._studies.fit.observation import Footage
 
         assert outcome.results
         config, replicas = outcome.point.config, []

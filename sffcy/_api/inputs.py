@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.system import expand_home
+from sffcy._base.wording import quoted
 from sffcy._store.layout import METADATA
 from sffcy._store.opening import is_pool, is_saved_dataset, is_store
 from sffcy._store.reader import open_recording
 from sffcy._store.recording import Recording
 from sffcy._store.stored_run import read_run
-from sffcy._system import expand_home
 from sffcy._traces.arrays import Held
-from sffcy._wording import quoted
 
 
 def sorted_inputs(entries: Iterable[Any]) -> tuple[list[Recording], list[Path | Held]]:

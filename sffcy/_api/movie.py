@@ -9,18 +9,18 @@ from typing import Any
 
 from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._api.inputs import sorted_inputs
-from sffcy._errors import InputError, SffcyError
-from sffcy._movie.drawing import Painter
-from sffcy._movie.files import EncoderError, Pictures, writer_for
-from sffcy._movie.options import WIDTH, MovieOptions, checked_options
-from sffcy._movie.scenes import RunScenes, Scenes, TracedScenes
-from sffcy._movie.staging import PICTURES_PER_SECOND, Timing, Window, timing_of, window_of
+from sffcy._base.errors import InputError, SffcyError
+from sffcy._base.whole_files import written_whole
+from sffcy._base.wording import brief, option
+from sffcy._report.movie.drawing import Painter
+from sffcy._report.movie.files import EncoderError, Pictures, writer_for
+from sffcy._report.movie.options import WIDTH, MovieOptions, checked_options
+from sffcy._report.movie.scenes import RunScenes, Scenes, TracedScenes
+from sffcy._report.movie.staging import PICTURES_PER_SECOND, Timing, Window, timing_of, window_of
 from sffcy._store.destinations import check_output_file, refuse_input
 from sffcy._store.opening import PathLike, local_path
 from sffcy._terminal.progress import Description, showing
 from sffcy._traces.options import READING, TraceOptions
-from sffcy._whole_files import written_whole
-from sffcy._wording import brief, option
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from typing import Any
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._analysis.runs.results import RunResults, with_frames
-from sffcy._errors import SffcyError
+from sffcy._base.errors import SffcyError
+from sffcy._base.wording import naming, resume_call, seconds
 from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
@@ -28,7 +29,6 @@ from sffcy._settings.goal import (
 from sffcy._settings.replicas import REPLICAS
 from sffcy._store.opening import PathLike
 from sffcy._terminal.progress import showing_progress
-from sffcy._wording import naming, resume_call, seconds
 
 
 def run(

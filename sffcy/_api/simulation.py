@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._base.errors import InputError
 from sffcy._engine.engine import Engine
-from sffcy._errors import InputError
 from sffcy._settings.config import Config, named_species
 from sffcy._settings.limits import longest_time
 from sffcy._settings.species import UNNAMED

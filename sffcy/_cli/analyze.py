@@ -5,9 +5,9 @@ from dataclasses import fields
 
 from sffcy._analysis.choices import Choices
 from sffcy._api.analyze import analyze
+from sffcy._base.system import paths_meant
 from sffcy._report.output import report, warnings_of, write_figures, write_tables
 from sffcy._store.destinations import check_output_folder
-from sffcy._system import paths_meant
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._traces.options import TraceOptions
 

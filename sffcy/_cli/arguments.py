@@ -9,13 +9,13 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from sffcy._errors import InputError
-from sffcy._fit.request import MOST_RANGES, Request, read_request
-from sffcy._movie.options import WIDTH, MovieOptions, checked_options
+from sffcy._base.errors import InputError
+from sffcy._report.movie.options import WIDTH, MovieOptions, checked_options
 from sffcy._settings.config import Config
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 from sffcy._settings.units import with_a_shared_unit
-from sffcy._sweep.plan import MOST_RUNS, read_plan
+from sffcy._studies.fit.request import MOST_RANGES, Request, read_request
+from sffcy._studies.sweep.plan import MOST_RUNS, read_plan
 from sffcy._terminal.options import (
     add_run_options,
     adder,

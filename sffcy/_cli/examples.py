@@ -3,9 +3,9 @@
 import argparse
 import sys
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import quoted
 from sffcy._settings.examples import examples
-from sffcy._wording import quoted
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.replicas import analyze_groups
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import brief
 from sffcy._store.destinations import check_output_file, refuse_input
 from sffcy._store.opening import local_path
 from sffcy._store.reader import open_recording
 from sffcy._terminal.console import note, warn
 from sffcy._traces.export import write_points
 from sffcy._traces.read import MOST_BYTES
-from sffcy._wording import brief
 
 
 def execute(arguments: argparse.Namespace) -> int:

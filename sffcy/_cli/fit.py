@@ -4,12 +4,12 @@ import argparse
 
 from sffcy._api.fit import TRACE_OPTIONS, make_fit
 from sffcy._api.fit_runs import FitStoppedError, Workforce
-from sffcy._fit.report import fit_report
+from sffcy._base.system import paths_meant
+from sffcy._base.wording import shell_word
 from sffcy._run.stopping import StopRequests
-from sffcy._system import paths_meant
+from sffcy._studies.fit.report import fit_report
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._traces.options import TraceOptions
-from sffcy._wording import shell_word
 
 
 def execute(arguments: argparse.Namespace) -> int:

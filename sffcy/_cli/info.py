@@ -12,7 +12,8 @@ from rich.console import RenderableType
 from rich.filesize import decimal as size_text
 from rich.padding import Padding
 
-from sffcy._provenance import Input, Provenance, input_at
+from sffcy._base.provenance import Input, Provenance, input_at
+from sffcy._base.wording import counted, replica_time, resume_call, seconds, wall_time
 from sffcy._report.output_folder import output_folder
 from sffcy._report.runs import goal_text, replica_keys, settings_table
 from sffcy._report.text_blocks import grid
@@ -26,7 +27,6 @@ from sffcy._store.problems import DamagedFileError
 from sffcy._store.reader import RunState, StoreReader, damaged_chunk
 from sffcy._store.stored_run import StoredRun, read_run
 from sffcy._terminal.console import note, print_json, stdout, warn
-from sffcy._wording import counted, replica_time, resume_call, seconds, wall_time
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -7,10 +7,10 @@ import time
 from collections.abc import Sequence
 from importlib import import_module
 
+from sffcy._base.system import process_age
+from sffcy._base.version import __version__
 from sffcy._cli.arguments import COMMANDS
-from sffcy._system import process_age
 from sffcy._terminal.process import BAD_INPUT, run_command, starting_up
-from sffcy._version import __version__
 
 _ALLOCATIONS_PER_COLLECTION = 50_000  # imports and figures make many objects, and free few
 

@@ -3,10 +3,10 @@
 import argparse
 
 from sffcy._api.movie import make_movie
-from sffcy._system import paths_meant
+from sffcy._base.system import paths_meant
+from sffcy._base.wording import brief
 from sffcy._terminal.console import note, warn
 from sffcy._traces.options import READING, TraceOptions
-from sffcy._wording import brief
 
 
 def execute(arguments: argparse.Namespace) -> int:

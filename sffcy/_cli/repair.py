@@ -6,16 +6,16 @@ from pathlib import Path
 
 from rich.text import Text
 
-from sffcy._recovery.repair import repair
-from sffcy._recovery.repeatability import Findings, cannot_remake, inherited_span
+from sffcy._base.wording import resume_call
 from sffcy._run.pool_folder import lock_folder, mend_folder
+from sffcy._run.recovery.repair import repair
+from sffcy._run.recovery.repeatability import Findings, cannot_remake, inherited_span
 from sffcy._store.layout import replica_name
 from sffcy._store.opening import is_pool, local_path
 from sffcy._store.problems import command
 from sffcy._store.reader import RunState, StoreReader
 from sffcy._store.stored_run import read_run
 from sffcy._terminal.console import stderr, stdout
-from sffcy._wording import resume_call
 
 _MOST_LISTED = 10
 

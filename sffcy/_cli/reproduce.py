@@ -3,9 +3,9 @@
 import argparse
 
 from sffcy._cli.sweep import running_sweep
-from sffcy._reproduce.bundle import bundled_plans, joined
-from sffcy._reproduce.report import statements_report
-from sffcy._reproduce.results import write_reproduction
+from sffcy._studies.reproduce.bundle import bundled_plans, joined
+from sffcy._studies.reproduce.report import statements_report
+from sffcy._studies.reproduce.results import write_reproduction
 from sffcy._terminal.console import note, print_json, stdout
 
 

@@ -3,6 +3,7 @@
 import argparse
 
 from sffcy._analysis.runs.results import RunResults
+from sffcy._base.wording import counted, replica_time, resume_call, seconds, shell_word, wall_time
 from sffcy._report.runs import goal_text, headline, replica_keys, settings_table
 from sffcy._run.pool import Pool
 from sffcy._run.starting import AnyRun, create_run, resume_as_asked
@@ -11,7 +12,6 @@ from sffcy._settings.cautions import cautions
 from sffcy._settings.goal import TIME_CAME_FIRST, converging_call, never_converges
 from sffcy._terminal.console import note, print_json, stderr, stdout, warn
 from sffcy._terminal.progress import showing_progress
-from sffcy._wording import counted, replica_time, resume_call, seconds, shell_word, wall_time
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
+from sffcy._base.wording import counted, places_by_text, shell_word
 from sffcy._report.comparison import span
 from sffcy._report.text_blocks import rounded
 from sffcy._report.text_blocks import table as text_table
@@ -12,18 +13,17 @@ from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.describe import cell_text, unit_of
 from sffcy._store.destinations import disk_warnings, frame_bytes
-from sffcy._sweep.api import sweep_driver, write_results
-from sffcy._sweep.cluster import check_choice, connected
-from sffcy._sweep.driver import Driver
-from sffcy._sweep.earlier import EarlierRows, row_notice
-from sffcy._sweep.folder import SweepFolder, open_folder
-from sffcy._sweep.jobs import Outcome
-from sffcy._sweep.plan import Plan
-from sffcy._sweep.table import CSV_NAME, Table
+from sffcy._studies.sweep.api import sweep_driver, write_results
+from sffcy._studies.sweep.cluster import check_choice, connected
+from sffcy._studies.sweep.driver import Driver
+from sffcy._studies.sweep.earlier import EarlierRows, row_notice
+from sffcy._studies.sweep.folder import SweepFolder, open_folder
+from sffcy._studies.sweep.jobs import Outcome
+from sffcy._studies.sweep.plan import Plan
+from sffcy._studies.sweep.table import CSV_NAME, Table
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._terminal.process import FAILED
 from sffcy._terminal.progress import showing, sweep_description
-from sffcy._wording import counted, places_by_text, shell_word
 
 _MOST_ROWS = 60
 _MOST_MESSAGES = 10

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
 from sffcy._engine.loop import Loop
 from sffcy._settings.config import Config
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 from sffcy._engine.laws import ForceLaws
 from sffcy._settings.config import Config, pace
 from sffcy._settings.declarations import Species

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
 from sffcy._engine import checkpoints
 from sffcy._engine.kinds import engine_kind_of, events_of, inherited_time, schema_of
 from sffcy._engine.records import AVALANCHE, Batch

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
+from sffcy._base.errors import InputError
+from sffcy._base.wording import naming
 from sffcy._engine.chains import equilibrate
-from sffcy._errors import InputError
 from sffcy._settings.ends import ENDS
 from sffcy._settings.values import Choice
-from sffcy._wording import naming
 
 # Within these, nothing in the solver overflows.
 _LARGEST = 1e30

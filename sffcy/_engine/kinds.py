@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
 from sffcy._engine import checkpoints, records
 from sffcy._engine.active import ActiveLoop
 from sffcy._engine.records import Schema, Variable

@@ -14,7 +14,7 @@ from functools import cache
 
 import numpy as np
 
-from sffcy._arrays import Integers
+from sffcy._base.arrays import Integers
 from sffcy._settings.config import Config, ends_of
 
 

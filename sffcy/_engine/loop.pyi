@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
 
 class Loop:
     time: float

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.species import active_species
 

@@ -8,13 +8,13 @@ from rich.text import Text
 from sffcy._analysis.core.results import Comparison, Range
 from sffcy._analysis.runs.common_ranges import range_text
 from sffcy._analysis.runs.results import RunResults
+from sffcy._base.wording import brief, seconds
 from sffcy._report.motion_text import motion_rows
 from sffcy._report.runs import burst_rows
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
 from sffcy._settings.describe import value_text
 from sffcy._settings.keys import used_settings
-from sffcy._wording import brief, seconds
 
 
 def comparison_report(comparison: Comparison) -> RenderableType:

@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from sffcy._analysis.curves.results import TraceResults, as_read
+from sffcy._base.wording import counted
 from sffcy._report.style import COLORS, GREY, literal
-from sffcy._wording import counted
 
 _MOST_CURVES, _MOST_POINTS = 3000, 500_000
 _RASTER_FROM = 20_000  # points, beyond which a PDF gets a picture in place of lines

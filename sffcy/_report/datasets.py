@@ -7,12 +7,12 @@ import xarray as xr
 
 from sffcy._analysis.core.results import Comparison, Results
 from sffcy._analysis.runs.results import RunResults
+from sffcy._base.wording import brief
 from sffcy._report.output import provenance_of, warnings_of
 from sffcy._report.tables import curve_tables, quantities
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit
 from sffcy._store.dataset import flat_attributes
-from sffcy._wording import brief
 
 # The columns that tell a table's rows apart by themselves, and so index it.
 _INDICES = {

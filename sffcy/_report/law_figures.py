@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 from sffcy._engine.bands import rates_at
 from sffcy._report.style import GREY, figure, legend, nothing, species_styles
 from sffcy._settings.config import Config, kind_of

@@ -10,7 +10,8 @@ from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.common_ranges import range_text, ranges_of
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._analysis.runs.results import RunResults, exact_length
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
+from sffcy._base.wording import brief
 from sffcy._report.style import (
     COLORS,
     GREY,
@@ -25,7 +26,6 @@ from sffcy._report.style import (
     time_axis,
 )
 from sffcy._report.text_blocks import rounded
-from sffcy._wording import brief
 
 Q_LABEL = r"wave number $q$ (µm⁻¹)"
 VARIANCE_LABEL = r"Var $a_n$ (µm)"

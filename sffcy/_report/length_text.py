@@ -8,8 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from sffcy._analysis.core.results import Estimate, PersistenceLength, Results
+from sffcy._base.wording import brief
 from sffcy._report.text_blocks import MISSING, grid, rounded, table
-from sffcy._wording import brief
 
 _SHOWN_MODES = (1, 2, 3, 4, 6, 8, 10, 14, 20, 30, 60, 100, 256, 1024, 4096, 16384, 65536)
 _RANGE_FACTORS = (0.25, 0.5, 2)

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.results import Comparison, Results, geometry_of
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
+from sffcy._base.wording import brief
 from sffcy._report.length_figures import Q_LABEL, styled
 from sffcy._report.motion_text import p_text
 from sffcy._report.style import (
@@ -21,7 +22,6 @@ from sffcy._report.style import (
     points,
 )
 from sffcy._report.text_blocks import rounded
-from sffcy._wording import brief
 
 _SHOWN_MODES = (1, 2, 3, 4, 6, 12, 32, 256)
 _NO_FILM = "no film"

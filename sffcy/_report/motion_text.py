@@ -12,10 +12,10 @@ from sffcy._analysis.core.relaxation import Dynamics
 from sffcy._analysis.core.results import Estimate, Results, geometry_of
 from sffcy._analysis.core.reversal import SIGNIFICANT, Asymmetry, Irreversibility
 from sffcy._analysis.runs.results import ThermalFloor
-from sffcy._arrays import Flags
+from sffcy._base.arrays import Flags
+from sffcy._base.wording import brief, counted
 from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
 from sffcy._traces.options import About
-from sffcy._wording import brief, counted
 
 _SHOWN_MODES = 8
 

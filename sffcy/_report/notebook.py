@@ -7,6 +7,7 @@ from typing import Any
 from sffcy._analysis.core.results import Comparison, Results
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.results import RunResults
+from sffcy._base.wording import counted, printable, seconds
 from sffcy._report.comparison import range_rows
 from sffcy._report.length_text import length_rows
 from sffcy._report.motion_text import motion_rows
@@ -15,7 +16,6 @@ from sffcy._report.runs import verdict_text
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, rounded
 from sffcy._report.traced import left_out_rows, method_rows, trace_length_rows
-from sffcy._wording import counted, printable, seconds
 
 _MOST_NAMED = 3
 _MOST_ROWS = 30

@@ -9,13 +9,13 @@ from rich.console import Group, RenderableType
 from sffcy._analysis.core.results import Comparison, Results
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.results import RunResults
-from sffcy._provenance import Provenance
+from sffcy._base.provenance import Provenance
+from sffcy._base.wording import in_a_file_name
 from sffcy._report.comparison import comparison_report
 from sffcy._report.output_folder import output_folder
 from sffcy._report.runs import run_report
 from sffcy._report.tables import comparison_table, curve_tables, summary_table, write_table
 from sffcy._report.traced import trace_report
-from sffcy._wording import in_a_file_name
 
 Analysed = Results | Comparison
 

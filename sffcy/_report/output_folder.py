@@ -11,10 +11,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from sffcy._errors import InputError
-from sffcy._provenance import Provenance, file_checksum
+from sffcy._base.errors import InputError
+from sffcy._base.provenance import Provenance, file_checksum
+from sffcy._base.whole_files import draft_of, remove_drafts_of, write_text, written_whole
 from sffcy._store.destinations import refuse_input
-from sffcy._whole_files import draft_of, remove_drafts_of, write_text, written_whole
 
 RECORD = "provenance.json"
 _FORMAT = "sffcy outputs"

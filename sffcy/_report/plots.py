@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from matplotlib.axes import Axes
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import naming, quoted
 from sffcy._report import (
     curve_figure,
     law_figures,
@@ -14,7 +15,6 @@ from sffcy._report import (
     shape_figures,
 )
 from sffcy._settings.values import ANY_TIME, Choice
-from sffcy._wording import naming, quoted
 
 
 class Plots:

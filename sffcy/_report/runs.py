@@ -17,6 +17,7 @@ from sffcy._analysis.runs.results import (
     exact_length,
     recorded_bursts,
 )
+from sffcy._base.wording import brief, counted, roughly, seconds
 from sffcy._engine.records import FIRST_OCTAVE
 from sffcy._report.length_text import length_rows, modes_table, other_fits
 from sffcy._report.motion_text import motion_sections, thermal_floor_text
@@ -27,7 +28,6 @@ from sffcy._settings.describe import setting_text
 from sffcy._settings.goal import Goal
 from sffcy._settings.keys import used_settings
 from sffcy._store.recording import Recording
-from sffcy._wording import brief, counted, roughly, seconds
 
 
 def run_report(results: RunResults) -> RenderableType:

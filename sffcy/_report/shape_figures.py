@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from sffcy._analysis.runs.results import RunResults, frames_of
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
+from sffcy._base.wording import seconds
 from sffcy._report.style import (
     COLORS,
     GREY,
@@ -23,7 +24,6 @@ from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import Config, ends_of
 from sffcy._store.recording import Recording
 from sffcy._traces.outlines import outline_through_sites
-from sffcy._wording import seconds
 
 _ABOVE_THE_LEGEND = 24  # points
 _ROWS, _COLUMNS = 600, 800  # of the kymograph

@@ -25,8 +25,8 @@ from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.runs.results import Histogram, RunResults, SpeciesResults, recorded_bursts
+from sffcy._base.whole_files import written_whole
 from sffcy._settings.units import ascii_unit
-from sffcy._whole_files import written_whole
 
 _LENGTHS = ("spectrum", "correlation")
 _MODE_COLUMNS = ("n", "q", "variance", "error", "noise", "tau", "samples", "shape")

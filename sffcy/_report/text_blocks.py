@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sffcy._analysis.core.results import Estimate
-from sffcy._wording import brief
+from sffcy._base.wording import brief
 
 MISSING = "–"
 

@@ -8,12 +8,12 @@ from rich.text import Text
 
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.curves.results import Independent, Origin, TraceResults
+from sffcy._base.wording import brief, counted, printable, roughly
 from sffcy._report.length_text import length_rows, modes_table, other_fits
 from sffcy._report.motion_text import motion_sections
 from sffcy._report.tables import quantities
 from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
 from sffcy._traces.options import About
-from sffcy._wording import brief, counted, printable, roughly
 
 _SHOWN_FILAMENTS = 10
 

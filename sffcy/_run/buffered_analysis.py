@@ -1,7 +1,7 @@
 """Rows that wait for the live analysis, which costs far less per frame in large batches."""
 
 from sffcy._analysis.runs.live import LiveAnalysis
-from sffcy._arrays import Arrays, joined
+from sffcy._base.arrays import Arrays, joined
 from sffcy._engine.records import Batch
 
 _BATCH_BYTES = 1 << 23

@@ -7,12 +7,12 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sffcy._errors import SffcyError
+from sffcy._base.errors import SffcyError
+from sffcy._base.system import usable_cores
+from sffcy._base.wording import resume_call
 from sffcy._run.replica import Remains, ReplicaRun, Report, call, host
 from sffcy._run.worker import Worker, WorkerLostError
 from sffcy._settings.config import Config
-from sffcy._system import usable_cores
-from sffcy._wording import resume_call
 
 _Value = TypeVar("_Value")
 _Answer = Future[tuple[Any, Report]]

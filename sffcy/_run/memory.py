@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from sffcy._arrays import Arrays, joined
+from sffcy._base.arrays import Arrays, joined
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import Batch, TableName
 from sffcy._settings.config import Config

@@ -10,8 +10,9 @@ from typing import Self
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.summary import summarize
-from sffcy._arrays import Arrays
-from sffcy._errors import InputError, StoreError
+from sffcy._base.arrays import Arrays
+from sffcy._base.errors import InputError, StoreError
+from sffcy._base.wording import option
 from sffcy._run.crew import Crew
 from sffcy._run.pool_folder import create_absent, create_folder, lock_folder
 from sffcy._run.progress import Progress, Speedometer, pooled_progress
@@ -31,7 +32,6 @@ from sffcy._store.problems import busy
 from sffcy._store.reader import StoreReader
 from sffcy._store.recording import Recording
 from sffcy._store.stored_run import read_pool
-from sffcy._wording import option
 
 
 class Pool(Steppable):

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from sffcy._errors import StoreDamagedError
+from sffcy._base.errors import StoreDamagedError
 from sffcy._run.run import Run
 from sffcy._settings.replicas import replica_config
 from sffcy._store.creation import draft, remove_drafts

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from sffcy._analysis.runs.trajectory import Trajectory
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
 from sffcy._run.progress import Progress
 from sffcy._run.run import Run
 from sffcy._settings.config import Config

@@ -9,15 +9,16 @@ from typing import Self
 
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
+from sffcy._base.errors import StoreError
+from sffcy._base.throttle import Throttle
 from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._engine.records import Batch
-from sffcy._errors import StoreError
-from sffcy._recovery.repeatability import change_of_engine
-from sffcy._recovery.restore import restore
 from sffcy._run.buffered_analysis import BufferedAnalysis
 from sffcy._run.memory import MemoryWriter
 from sffcy._run.progress import Progress, Speedometer
+from sffcy._run.recovery.repeatability import change_of_engine
+from sffcy._run.recovery.restore import restore
 from sffcy._run.steppable import Steppable
 from sffcy._settings.cautions import time_caution
 from sffcy._settings.config import Config
@@ -27,7 +28,6 @@ from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.opening import PathLike
 from sffcy._store.recording import Recording
 from sffcy._store.writer import StoreWriter
-from sffcy._throttle import Throttle
 
 STEP_SECONDS = 0.1
 PAUSE_SECONDS = 1.0  # a caller that stays away longer has paused, which is not running time

@@ -1,6 +1,7 @@
 """Starting or resuming what a user asks for: a single run, or a pool of replicas."""
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option, seconds
 from sffcy._run.pool import Pool
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
@@ -8,7 +9,6 @@ from sffcy._settings.goal import checked_goal
 from sffcy._store.opening import PathLike, is_pool
 from sffcy._store.reader import RunState
 from sffcy._store.stored_run import read_run
-from sffcy._wording import option, seconds
 
 AnyRun = Run | Pool
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Self
 
-from sffcy._errors import SffcyError
+from sffcy._base.errors import SffcyError
 from sffcy._run.progress import Progress
 from sffcy._run.stopping import StopRequests
 

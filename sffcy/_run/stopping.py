@@ -5,7 +5,7 @@ import time
 from types import FrameType
 from typing import Any, Self
 
-from sffcy._system import HANGUP, STOP_SIGNALS
+from sffcy._base.system import HANGUP, STOP_SIGNALS
 
 OUT_OF_TIME = 75  # EX_TEMPFAIL: submit the job again
 _SLOWEST = 60.0  # seconds; a longer step was a suspended job, which need not recur

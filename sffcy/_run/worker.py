@@ -17,10 +17,10 @@ from contextlib import nullcontext, suppress
 from queue import SimpleQueue
 from typing import IO, Any, TypeVar
 
-from sffcy._errors import SffcyError, explain
-from sffcy._system import THREAD_LIMITS, start_deaf_process
-from sffcy._version import __version__
-from sffcy._wording import is_in_a_command, speaking_as_a_command
+from sffcy._base.errors import SffcyError, explain
+from sffcy._base.system import THREAD_LIMITS, start_deaf_process
+from sffcy._base.version import __version__
+from sffcy._base.wording import is_in_a_command, speaking_as_a_command
 
 _Value = TypeVar("_Value")
 

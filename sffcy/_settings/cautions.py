@@ -1,10 +1,10 @@
 """Warnings that follow from the settings alone."""
 
+from sffcy._base.wording import brief, roughly
 from sffcy._settings.config import Config, ends_of, keeps_length, kind_of, named_species, pace
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS
 from sffcy._settings.ends import FEWEST_SITES
 from sffcy._settings.species import active_species, unused_keys
-from sffcy._wording import brief, roughly
 
 _PAPERS_INTERVAL, _PAPERS_TIME = 100, 2e6  # in free steps
 _FAR_APART, _CLOSE = 2500, 0.05  # free steps between two frames

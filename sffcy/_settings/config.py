@@ -9,7 +9,8 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
-from sffcy._errors import InputError, SettingsError
+from sffcy._base.errors import InputError, SettingsError
+from sffcy._base.wording import printable, quoted
 from sffcy._settings.declarations import (
     SECTIONS,
     SETTINGS,
@@ -35,7 +36,6 @@ from sffcy._settings.species import (
     take_names,
 )
 from sffcy._settings.values import Value
-from sffcy._wording import printable, quoted
 
 BOLTZMANN = 1.380649e-5  # pN µm / K
 

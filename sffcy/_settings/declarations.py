@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from sffcy._base.wording import brief
 from sffcy._settings.ends import ENDS, FEWEST_SITES
 from sffcy._settings.force_tables import Tabulated, UnbindingTable, VelocityTable
 from sffcy._settings.values import Choice, Count, Number, Switch, Value
-from sffcy._wording import brief
 
 MOST_SITES = 200_000
 

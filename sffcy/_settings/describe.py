@@ -5,13 +5,13 @@ import textwrap
 import zlib
 from typing import Any
 
+from sffcy._base.wording import brief
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, is_setting
 from sffcy._settings.force_tables import ForceTable
 from sffcy._settings.species import MOST_SPECIES
 from sffcy._settings.units import KMT, ascii_unit
 from sffcy._settings.values import Choice, Value
-from sffcy._wording import brief
 
 _LONGEST_TABLE = 40  # characters
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import brief, counted, quoted
 from sffcy._settings.values import Number
-from sffcy._wording import brief, counted, quoted
 
 MOST_POINTS = 10_000
 LARGEST_LOAD = 1e9  # pN

@@ -5,12 +5,12 @@ import os
 import re
 from dataclasses import dataclass
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import brief, is_in_a_command, option, quoted, resume_call, roughly
 from sffcy._settings.config import Config, kind_of, pace
 from sffcy._settings.limits import longest_time
 from sffcy._settings.slow_times import ENOUGH_TIMES, implied_times
 from sffcy._settings.units import is_number, to_number
-from sffcy._wording import brief, is_in_a_command, option, quoted, resume_call, roughly
 
 DEFAULT_RELATIVE_ERROR = 0.05  # the precision of L_p at which a run counts as converged
 TIME_CAME_FIRST = "The run reached its time before the precision that was asked for."

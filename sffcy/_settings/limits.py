@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from sffcy._errors import SettingsError
+from sffcy._base.errors import SettingsError
+from sffcy._base.wording import brief
 from sffcy._settings.declarations import MOST_SITES
 from sffcy._settings.linker_kinds import LINKER_KINDS
-from sffcy._wording import brief
 
 if TYPE_CHECKING:
     from sffcy._settings.config import Config

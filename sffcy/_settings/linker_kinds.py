@@ -6,6 +6,7 @@ Code elsewhere asks a kind, and never which kind it is. `_engine.kinds` has the 
 import math
 from typing import TYPE_CHECKING
 
+from sffcy._base.wording import brief
 from sffcy._settings.declarations import Species
 from sffcy._settings.ends import ENDS
 from sffcy._settings.species import (
@@ -14,7 +15,6 @@ from sffcy._settings.species import (
     free_unbinding_rate,
     highest_stepping_rate,
 )
-from sffcy._wording import brief
 
 if TYPE_CHECKING:
     from sffcy._settings.config import Config

@@ -4,12 +4,12 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+from sffcy._base.wording import roughly
 from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy._settings.declarations import Species
 from sffcy._settings.force_tables import at_zero_load
 from sffcy._settings.linker_kinds import lattice_coarseness
 from sffcy._settings.species import active_species, free_stepping_rate, free_unbinding_rate
-from sffcy._wording import roughly
 
 ENOUGH_TIMES = 50  # for 25 independent samples, as of a mode
 _LARGEST_LOAD = 1e9  # pN

@@ -9,11 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sffcy._decoding import decode
-from sffcy._errors import InputError, SettingsError
+from sffcy._base.decoding import decode
+from sffcy._base.errors import InputError, SettingsError
+from sffcy._base.wording import quoted, shell_word
 from sffcy._settings.declarations import SECTIONS, SETTINGS, SPECIES_KEYS, is_setting
 from sffcy._settings.force_tables import Tabulated
-from sffcy._wording import quoted, shell_word
 
 Source = Mapping[str, Any] | str | os.PathLike[str]
 

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from sffcy._errors import InputError, SettingsError
+from sffcy._base.errors import InputError, SettingsError
+from sffcy._base.wording import brief, printable, quoted
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Species, split_species_key
 from sffcy._settings.force_tables import at_zero_load
-from sffcy._wording import brief, printable, quoted
 
 if TYPE_CHECKING:
     from sffcy._settings.config import Config

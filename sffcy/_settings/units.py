@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
 
 KMT = 10  # pN µm²: the rigidity k of the paper's microtubule, 1e-23 N m²
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, TypeAlias
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import brief, quoted
 from sffcy._settings.units import is_number, to_number
-from sffcy._wording import brief, quoted
 
 if TYPE_CHECKING:
     from sffcy._settings.force_tables import ForceTable

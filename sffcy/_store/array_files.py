@@ -6,11 +6,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+from sffcy._base.system import sync_file
 from sffcy._store import chunks, shards
 from sffcy._store.folder import Folder
 from sffcy._store.layout import Column
 from sffcy._store.problems import DamagedFileError
-from sffcy._system import sync_file
 
 # It stands for a damaged chunk, which Zarr then refuses. An absent one it would read as NaN.
 _LOST = b"lost chunk"

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
 from sffcy._store.chunks import seal, unseal
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_file

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from sffcy._base.system import despite_readers, sync_folder
 from sffcy._store.chunks import checksum
 from sffcy._store.destinations import check_destination, is_litter
 from sffcy._store.lock import WriterLock, has_writer
 from sffcy._store.opening import is_pool, is_store
 from sffcy._store.problems import busy
-from sffcy._system import despite_readers, sync_folder
 
 
 @contextmanager

@@ -13,10 +13,10 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO, TypeVar, cast
 
-from sffcy._errors import StoreError
+from sffcy._base.errors import StoreError
+from sffcy._base.system import despite_readers, open_folder, place_of, sync_file, sync_folder
 from sffcy._store.layout import CHECKPOINTS, Document
 from sffcy._store.problems import DamagedFileError, unreadable
-from sffcy._system import despite_readers, open_folder, place_of, sync_file, sync_folder
 
 _Value = TypeVar("_Value")
 

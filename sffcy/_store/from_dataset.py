@@ -12,11 +12,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
+from sffcy._base.errors import InputError, SffcyError
+from sffcy._base.provenance import input_at
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import Schema
-from sffcy._errors import InputError, SffcyError
-from sffcy._provenance import input_at
 from sffcy._settings.config import Config
 from sffcy._store.dataset import SPECIES_SETTINGS, flat_attributes, table_of
 from sffcy._store.reader import StoreReader

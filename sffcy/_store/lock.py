@@ -6,10 +6,10 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from sffcy._base.system import try_lock
 from sffcy._store.layout import CHECKPOINTS, POOL_LOCKS
 from sffcy._store.opening import is_pool, replica_stores
 from sffcy._store.problems import busy
-from sffcy._system import try_lock
 
 _WRITER = "writer.lock"
 WRITER_LOCK = f"{CHECKPOINTS}/{_WRITER}"

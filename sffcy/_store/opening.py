@@ -6,7 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sffcy._errors import StoreDamagedError, StoreError
+from sffcy._base.errors import StoreDamagedError, StoreError
+from sffcy._base.system import expand_home
 from sffcy._store.checkpoints import SLOTS, milestone_key, milestone_numbers, read_checkpoint
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document, read_file
@@ -20,7 +21,6 @@ from sffcy._store.layout import (
     replica_name,
 )
 from sffcy._store.problems import DamagedFileError, StorePathError, unreadable
-from sffcy._system import expand_home
 
 PathLike = str | os.PathLike[str]
 

@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Protocol, Self
 
-from sffcy._errors import StoreDamagedError
+from sffcy._base.errors import StoreDamagedError
+from sffcy._base.whole_files import write_text
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store.chunks import checksum
@@ -14,7 +15,6 @@ from sffcy._store.folder import read_document
 from sffcy._store.layout import POOL_RECORD, Document
 from sffcy._store.problems import DamagedFileError, command, too_new, unwritable
 from sffcy._store.stored_settings import stored_config
-from sffcy._whole_files import write_text
 
 _FORMAT, _VERSION = "sffcy replicas", 2
 _STORE_FORMATS = {1: 2, 2: 3}  # whose meaning the settings have, by the record's version

@@ -3,9 +3,9 @@
 import errno
 from pathlib import Path
 
-from sffcy._errors import InputError, StoreBusyError, StoreDamagedError, StoreError
-from sffcy._system import IF_REFUSED, UNSUPPORTED
-from sffcy._wording import shell_word
+from sffcy._base.errors import InputError, StoreBusyError, StoreDamagedError, StoreError
+from sffcy._base.system import IF_REFUSED, UNSUPPORTED
+from sffcy._base.wording import shell_word
 
 
 class StorePathError(StoreError, InputError):

@@ -8,9 +8,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._base.errors import StoreError
+from sffcy._base.provenance import Input, input_at
+from sffcy._base.wording import Word
 from sffcy._engine.records import TableName
-from sffcy._errors import StoreError
-from sffcy._provenance import Input, input_at
 from sffcy._store import chunks
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_with
@@ -21,7 +22,6 @@ from sffcy._store.problems import DamagedFileError, damaged
 from sffcy._store.recording import Recording
 from sffcy._store.shards import find_chunk
 from sffcy._store.stored_layout import stored_layout
-from sffcy._wording import Word
 
 
 class StoreReader(Recording):

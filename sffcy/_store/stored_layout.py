@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._base.errors import StoreDamagedError
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import Schema, Variable
-from sffcy._errors import StoreDamagedError
 from sffcy._store import chunks
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document, read_file

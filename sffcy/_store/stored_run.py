@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sffcy._errors import StoreDamagedError, StoreError
+from sffcy._base.errors import StoreDamagedError, StoreError
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._settings.replicas import replica_config

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from sffcy._errors import SettingsError
+from sffcy._base.errors import SettingsError
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import Linkers, Species
 from sffcy._settings.force_tables import LARGEST_LOAD, UnbindingTable

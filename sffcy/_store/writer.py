@@ -13,10 +13,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
+from sffcy._base.errors import StoreError
+from sffcy._base.version import __version__
+from sffcy._base.wording import resume_call
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import Batch, TableName
-from sffcy._errors import StoreError
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store import chunks
@@ -33,8 +35,6 @@ from sffcy._store.reader import StoreReader
 from sffcy._store.recording import Recording
 from sffcy._store.stored_layout import axis_checksum, stored_layout
 from sffcy._store.tail import Tail
-from sffcy._version import __version__
-from sffcy._wording import resume_call
 
 MILESTONE_SECONDS = 600.0  # of running: the most that a repair redoes to reach a damaged chunk
 

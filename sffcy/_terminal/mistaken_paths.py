@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.system import expand_home
+from sffcy._base.wording import shell_word
 from sffcy._settings.sources import other_file
-from sffcy._system import expand_home
-from sffcy._wording import shell_word
 
 
 def check_paths(settings: str | None, store: str | None) -> None:

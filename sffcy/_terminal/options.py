@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
 from sffcy._settings.config import Config
 from sffcy._settings.describe import settings_help
 from sffcy._settings.goal import (

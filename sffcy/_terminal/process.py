@@ -8,9 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
-from sffcy._errors import InputError, SffcyError, explain
-from sffcy._system import BROKEN_PIPE, CLOSED_PIPE, STOP_SIGNALS, THREAD_LIMITS, output_encoding
-from sffcy._wording import speaking_as_a_command
+from sffcy._base.errors import InputError, SffcyError, explain
+from sffcy._base.system import (
+    BROKEN_PIPE,
+    CLOSED_PIPE,
+    STOP_SIGNALS,
+    THREAD_LIMITS,
+    output_encoding,
+)
+from sffcy._base.wording import speaking_as_a_command
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer

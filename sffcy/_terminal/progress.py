@@ -13,16 +13,16 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from sffcy._base.throttle import Throttle
+from sffcy._base.wording import counted, replica_time, seconds, wall_time
 from sffcy._report.text_blocks import rounded
 from sffcy._run.progress import Outlook, Progress
 from sffcy._run.starting import AnyRun
 from sffcy._settings.config import kind_of
 from sffcy._terminal.console import note, stderr
-from sffcy._throttle import Throttle
-from sffcy._wording import counted, replica_time, seconds, wall_time
 
 if TYPE_CHECKING:
-    from sffcy._sweep.driver import Status
+    from sffcy._studies.sweep.driver import Status
 
 _REDRAW_SECONDS = 0.25
 _FIRST_LINE_SECONDS = 5.0

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sffcy._arrays import Floats
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
 from sffcy._traces.rows import Rows
-from sffcy._wording import option
 
 
 class Held(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sffcy._arrays import Floats, Integers
+from sffcy._base.arrays import Floats, Integers
 from sffcy._traces.rows import Rows
 
 

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._arrays import Flags, Floats, Integers
-from sffcy._errors import InputError
-from sffcy._provenance import Input
+from sffcy._base.arrays import Flags, Floats, Integers
+from sffcy._base.errors import InputError
+from sffcy._base.provenance import Input
+from sffcy._base.wording import counted, places_by_text
 from sffcy._traces.clock import frame_clock
 from sffcy._traces.gaps import find_gaps, without_stairs
 from sffcy._traces.rows import Rows
 from sffcy._traces.steps import step_lengths
-from sffcy._wording import counted, places_by_text
 
 _JUMP = 3  # a step this many times the usual one parts filaments, where an empty row stands too
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 from sffcy._traces.rows import Rows, curve_rows, distinct, listed
 from sffcy._traces.steps import step_lengths
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from sffcy._arrays import Flags, Floats
+from sffcy._base.arrays import Flags, Floats
 
 _CLEAR = 10  # a step this many times the usual one is a gap, whatever else holds
 _NEIGHBOURS = 9  # steps, of which the median is the usual one there

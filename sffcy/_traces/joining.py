@@ -8,11 +8,11 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import counted, places_by_text
 from sffcy._traces.curves import Traces, natural_order, pool
 from sffcy._traces.rows import NoTracesError, Parts, Rows, listed
 from sffcy._traces.steps import unlike_steps
-from sffcy._wording import counted, places_by_text
 
 
 def join(content: Rows | Parts, assemble: Callable[[Rows], Traces]) -> Traces:

@@ -7,10 +7,10 @@ from decimal import Decimal
 from enum import auto
 from typing import Any
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import Word, naming, option
 from sffcy._settings.units import NUMBER, PIXELS, with_a_shared_unit
 from sffcy._settings.values import Number
-from sffcy._wording import Word, naming, option
 
 ROLES = ("x", "y", "z", "filament", "frame", "time", "point")
 # The options that decide what the curves are, and not how they are measured.

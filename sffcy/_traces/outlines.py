@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._arrays import Arrays, Floats
+from sffcy._base.arrays import Arrays, Floats
 from sffcy._settings.config import Config, ends_of, keeps_length
 from sffcy._store.recording import Recording
 

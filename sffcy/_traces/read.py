@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._errors import InputError
-from sffcy._provenance import Input, input_of
+from sffcy._base.errors import InputError
+from sffcy._base.provenance import Input, input_of
+from sffcy._base.wording import option
 from sffcy._traces.arrays import Held, array_rows
 from sffcy._traces.curves import Traces, assemble
 from sffcy._traces.files.formats import read_path
@@ -20,7 +21,6 @@ from sffcy._traces.joining import join
 from sffcy._traces.options import MICROMETRES_PER, TraceOptions
 from sffcy._traces.rows import Parts, Rows
 from sffcy._traces.scales import may_count_planes, refuse_planes, scale_of
-from sffcy._wording import option
 
 MOST_BYTES = 500_000_000  # after decompression
 MOST_LINES = 20_000_000

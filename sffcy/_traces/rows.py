@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sffcy._arrays import Flags, Floats, Integers
-from sffcy._errors import InputError
-from sffcy._wording import excerpt
+from sffcy._base.arrays import Flags, Floats, Integers
+from sffcy._base.errors import InputError
+from sffcy._base.wording import excerpt
 
 # The column that tells an exported run from traces: of a ring, and of a filament with ends.
 RUN_MARKERS = ("ring", "run_with_ends")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import MICROMETRES_PER, TraceOptions
 from sffcy._traces.rows import PLANES, Rows
-from sffcy._wording import option
 
 
 def scale_of(rows: Rows, options: TraceOptions) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sffcy._arrays import Flags, Floats
+from sffcy._base.arrays import Flags, Floats
 
 _JUMP = 2.5  # times the usual step
 

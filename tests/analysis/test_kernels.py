@@ -9,7 +9,7 @@ from sffcy._analysis.core.geometry import Geometry, Ring, fit_weights
 from sffcy._analysis.core.results import Remark
 from sffcy._analysis.core.ring_angles import RingAngles
 from sffcy._analysis.core.spectrum import fit_spectrum
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
 from support.modes import cosine_modes
 
 N = np.arange(1, 61)

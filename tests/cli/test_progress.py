@@ -3,11 +3,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from sffcy._base.wording import wall_time
 from sffcy._run.progress import Progress
 from sffcy._run.run import Run
 from sffcy._settings.goal import Goal
 from sffcy._terminal.progress import Description, showing, showing_progress, status_line
-from sffcy._wording import wall_time
 from support.stores import small_config
 
 HALFWAY = Progress(

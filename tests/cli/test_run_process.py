@@ -109,7 +109,7 @@ def test_walltime_counts_the_start_up_too(start, store):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells when a process began")
 def test_the_age_of_a_process_includes_its_waiting():
-    code = "import time; time.sleep(0.5); import sffcy._system as p; print(p.process_age())"
+    code = "import time; time.sleep(0.5); import sffcy._base.system as p; print(p.process_age())"
     assert float(subprocess.check_output([sys.executable, "-c", code])) >= 0.5
 
 

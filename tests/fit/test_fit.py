@@ -13,11 +13,11 @@ import pytest
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._fit.conclusions import _of_the_fresh_run
-from sffcy._fit.files import results_folder
-from sffcy._sweep.jobs import Outcome
-from sffcy._sweep.plan import read_plan
-from sffcy._sweep.point import Point
+from sffcy._studies.fit.conclusions import _of_the_fresh_run
+from sffcy._studies.fit.files import results_folder
+from sffcy._studies.sweep.jobs import Outcome
+from sffcy._studies.sweep.plan import read_plan
+from sffcy._studies.sweep.point import Point
 from support.sweeps import client, stores  # noqa: F401
 from support.traces import apart, chains, table, tool
 
@@ -187,7 +187,7 @@ def test_bad_input_writes_nothing(folder, tmp_path, capsys, monkeypatch):
     ):
         assert main(["fit", *words, "-o", str(out)]) == status
         assert cause in capsys.readouterr().err
-    monkeypatch.setattr("sffcy._extras.find_spec", lambda name: name != "emcee")
+    monkeypatch.setattr("sffcy._base.extras.find_spec", lambda name: name != "emcee")
     assert main(["fit", traces, settings, "-o", str(out)]) == 1
     assert "pip install" in capsys.readouterr().err and not out.exists()
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.stats import chi2, qmc
 
-from sffcy._fit.conclusions import fixed_combinations, parameter
-from sffcy._fit.emulator import Emulator
-from sffcy._fit.posterior import Posterior
-from sffcy._fit.request import Range
-from sffcy._fit.scatter import Scatter, goodness
-from sffcy._fit.search import _has_ended, _next_place
+from sffcy._studies.fit.conclusions import fixed_combinations, parameter
+from sffcy._studies.fit.emulator import Emulator
+from sffcy._studies.fit.posterior import Posterior
+from sffcy._studies.fit.request import Range
+from sffcy._studies.fit.scatter import Scatter, goodness
+from sffcy._studies.fit.search import _has_ended, _next_place
 
 RNG = np.random.default_rng
 RANGE = Range("linkers.stall_force", 1, 100)

@@ -5,9 +5,9 @@ import pytest
 
 import sffcy
 from sffcy._analysis.curves.sets import read_one_set
-from sffcy._fit.data import prepared
-from sffcy._fit.observation import Blur, Footage
-from sffcy._fit.request import read_request
+from sffcy._studies.fit.data import prepared
+from sffcy._studies.fit.observation import Blur, Footage
+from sffcy._studies.fit.request import read_request
 from sffcy._traces.arrays import Held
 from sffcy._traces.options import TraceOptions
 from support.traces import apart, chains, table, tool

@@ -7,9 +7,9 @@ import pytest
 import tomli_w
 
 import sffcy
-from sffcy._fit.design import Design, frame_interval_for
-from sffcy._fit.files import _tables
-from sffcy._fit.request import read_request
+from sffcy._studies.fit.design import Design, frame_interval_for
+from sffcy._studies.fit.files import _tables
+from sffcy._studies.fit.request import read_request
 
 FORCE = "linkers.detachment_force"
 

@@ -14,8 +14,8 @@ from PIL import Image, ImageSequence
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._movie import drawing, files
-from sffcy._movie.scenes import RunScenes, detached
+from sffcy._report.movie import drawing, files
+from sffcy._report.movie.scenes import RunScenes, detached
 from sffcy._store.reader import open_recording
 from support.traces import SAMPLE, table
 

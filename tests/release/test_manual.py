@@ -9,8 +9,8 @@ import pytest
 
 import sffcy
 from sffcy._cli.main import build_parser
-from sffcy._fit.request import read_request
-from sffcy._sweep.plan import read_plan
+from sffcy._studies.fit.request import read_request
+from sffcy._studies.sweep.plan import read_plan
 from sffcy_tui._main import build_parser as build_tui_parser
 from support.traces import ROOT, tool
 

@@ -52,7 +52,7 @@ def test_a_public_name_is_documented(name):
 
 
 def test_the_compiled_engine_imports_only_itself_and_numerics():
-    allowed = re.compile(r"(cpython|cython|libc|math|numpy|sffcy\._engine|sffcy\._errors)\b")
+    allowed = re.compile(r"(cpython|cython|libc|math|numpy|sffcy\._engine|sffcy\._base\.errors)\b")
     statement = re.compile(r"^\s*(?:from (\S+) c?import|c?import (\S+))", re.MULTILINE)
     imported = {
         "".join(groups)

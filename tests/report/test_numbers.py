@@ -6,9 +6,9 @@ import pytest
 from rich.console import Console
 
 from sffcy._analysis.core.results import Estimate
+from sffcy._base.wording import brief, roughly
 from sffcy._report.tables import Series, write_table
 from sffcy._report.text_blocks import grid, rounded
-from sffcy._wording import brief, roughly
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._reproduce import bundle
-from sffcy._sweep.plan import read_plan
+from sffcy._studies.reproduce import bundle
+from sffcy._studies.sweep.plan import read_plan
 from support.sweeps import client  # noqa: F401
 
 # ruff: noqa: F811 (a fixture is used by naming it)

@@ -8,10 +8,10 @@ import pytest
 
 from sffcy import Config, Estimate
 from sffcy._analysis.core.results import Remark, SpectrumLength
-from sffcy._reproduce.checks import check, exponent, ratio, reach, slope_ratio
-from sffcy._reproduce.evidence import Evidence
-from sffcy._reproduce.report import statements_markdown
-from sffcy._reproduce.statements import MESHES, judge
+from sffcy._studies.reproduce.checks import check, exponent, ratio, reach, slope_ratio
+from sffcy._studies.reproduce.evidence import Evidence
+from sffcy._studies.reproduce.report import statements_markdown
+from sffcy._studies.reproduce.statements import MESHES, judge
 
 
 def run(length=26.0, knee=15, first=0.2, motion=(1, 1), noise=0.005, note=None, converged=True):

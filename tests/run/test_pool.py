@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 import sffcy
-from sffcy._errors import SffcyError, StoreBusyError, StoreError
+from sffcy._base.errors import SffcyError, StoreBusyError, StoreError
 from sffcy._run.crew import Crew
 from sffcy._run.pool import Pool
 from sffcy._run.replica import ReplicaRun

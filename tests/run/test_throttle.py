@@ -1,6 +1,6 @@
 import pytest
 
-from sffcy._throttle import Throttle
+from sffcy._base.throttle import Throttle
 
 
 @pytest.mark.parametrize(

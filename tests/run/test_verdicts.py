@@ -9,8 +9,8 @@ import pytest
 
 import sffcy
 from sffcy._analysis.runs.live import LiveAnalysis
+from sffcy._base.errors import InputError
 from sffcy._cli.main import main
-from sffcy._errors import InputError
 from sffcy._run.pool import Pool
 from sffcy._run.replica import ReplicaRun
 from sffcy._run.run import Run

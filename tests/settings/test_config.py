@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sffcy import Config, InputError
-from sffcy._errors import SettingsError
+from sffcy._base.errors import SettingsError
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.limits import longest_time
 from sffcy._settings.values import Number

@@ -1,7 +1,7 @@
 import pytest
 
 from sffcy import Config, InputError
-from sffcy._decoding import decode
+from sffcy._base.decoding import decode
 from sffcy._settings.sources import parse_assignments
 
 TEXT = '# Größe\n[filament]\nlength = "50 µm"\nrigidity = "20 pN µm^2"\n'

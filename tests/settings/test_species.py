@@ -11,11 +11,11 @@ import pytest
 
 import sffcy
 from sffcy import Config
-from sffcy._errors import SettingsError
+from sffcy._base.errors import SettingsError
 from sffcy._run.run import Run
 from sffcy._settings.cautions import cautions, time_caution
 from sffcy._settings.sources import parse_assignments
-from sffcy._sweep.plan import read_plan
+from sffcy._studies.sweep.plan import read_plan
 from sffcy._terminal.options import add_run_options, new_config
 
 TWO = {

@@ -8,7 +8,7 @@ import pytest
 import sffcy
 from sffcy._run.run import Run
 from sffcy._store.lock import has_writer
-from sffcy._sweep.folder import open_folder
+from sffcy._studies.sweep.folder import open_folder
 from support.stores import assert_identical, contents, files, resume, simulate, small_config
 
 

@@ -16,8 +16,8 @@ import xarray as xr
 import sffcy
 from sffcy._cli.main import main
 from sffcy._engine.engine import Engine
-from sffcy._recovery import repair as repair_module
-from sffcy._recovery.repair import repair
+from sffcy._run.recovery import repair as repair_module
+from sffcy._run.recovery.repair import repair
 from sffcy._run.run import Run
 from sffcy._settings.goal import Goal
 from sffcy._store import writer as writer_module
@@ -305,7 +305,7 @@ def test_repair_starts_from_the_milestone_before_each_damage(long_store, monkeyp
         return replay(writer, lost, engine, *others)
 
     monkeypatch.setattr(repair_module, "Replay", spy)
-    monkeypatch.setattr("sffcy._recovery.replay.WORK_PER_CALL", 500)
+    monkeypatch.setattr("sffcy._run.recovery.replay.WORK_PER_CALL", 500)
     flip_bit(long_store / "theta/c.2.0", -100)  # frames 40 to 47
     flip_bit(long_store / "load/c.6.0")  # from frame 96 on
     repair(long_store)

@@ -9,10 +9,10 @@ import xarray as xr
 
 import sffcy
 from sffcy._engine.laws import ForceLaws
-from sffcy._recovery.repair import repair
+from sffcy._run.recovery.repair import repair
 from sffcy._store.reader import StoreReader
-from sffcy._sweep import tasks
-from sffcy._sweep.point import Point
+from sffcy._studies.sweep import tasks
+from sffcy._studies.sweep.point import Point
 from support.stores import assert_identical, contents, copy, files, fingerprints
 
 FOLDER = Path(__file__).with_name("format2")

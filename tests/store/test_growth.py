@@ -15,7 +15,7 @@ from sffcy._engine import records
 from sffcy._engine.engine import Engine
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import Variable
-from sffcy._recovery.repair import repair
+from sffcy._run.recovery.repair import repair
 from sffcy._run.run import Run
 from sffcy._settings import declarations
 from sffcy._settings.declarations import Setting

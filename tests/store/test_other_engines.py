@@ -7,7 +7,7 @@ import sffcy
 from sffcy._cli.main import main
 from sffcy._engine import checkpoints
 from sffcy._engine.engine import Engine
-from sffcy._recovery.repair import repair
+from sffcy._run.recovery.repair import repair
 from sffcy._store.checkpoints import read_checkpoint, slot_key
 from sffcy._store.reader import StoreReader
 from support.stores import (

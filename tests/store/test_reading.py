@@ -10,7 +10,7 @@ import zarr
 
 import sffcy
 from sffcy._engine.engine import Engine
-from sffcy._recovery.restore import restore
+from sffcy._run.recovery.restore import restore
 from sffcy._run.run import Run
 from sffcy._settings.goal import Goal
 from sffcy._store import recording

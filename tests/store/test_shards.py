@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 import sffcy
-from sffcy._recovery.repair import repair
+from sffcy._run.recovery.repair import repair
 from sffcy._run.run import Run
 from sffcy._store import shards
 from sffcy._store.reader import StoreReader

@@ -1,4 +1,4 @@
-"""The Windows side of `sffcy._system`, with stand-ins for Windows."""
+"""The Windows side of `sffcy._base.system`, with stand-ins for Windows."""
 
 import ctypes
 import errno
@@ -15,15 +15,16 @@ from types import SimpleNamespace
 
 import pytest
 
-from sffcy import StoreBusyError, StoreError, _system
+from sffcy import StoreBusyError, StoreError
+from sffcy._base import system as _system
+from sffcy._base.wording import shell_word
 from sffcy._cli.main import main
-from sffcy._recovery.repair import repair
 from sffcy._run.progress import Speedometer
+from sffcy._run.recovery.repair import repair
 from sffcy._run.run import Run
 from sffcy._store.lock import has_writer
 from sffcy._store.opening import local_path
 from sffcy._terminal import process
-from sffcy._wording import shell_word
 from support.stores import assert_identical, contents, flip_bit, resume, simulate, small_config
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="It looks for open files in /proc.")

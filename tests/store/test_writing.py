@@ -16,10 +16,10 @@ from pathlib import Path
 import pytest
 
 import sffcy
-from sffcy._recovery.repair import repair
+from sffcy._run.recovery.repair import repair
 from sffcy._run.run import Run
 from sffcy._store.reader import StoreReader
-from sffcy._sweep.folder import open_folder
+from sffcy._studies.sweep.folder import open_folder
 from support.stores import (
     assert_identical,
     contents,

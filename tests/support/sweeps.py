@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from sffcy._store.reader import StoreReader
-from sffcy._sweep.cluster import connected
+from sffcy._studies.sweep.cluster import connected
 from support.stores import assert_identical, contents, truth
 
 
@@ -51,7 +51,7 @@ def wait_for(condition, seconds=120):
 
 @pytest.fixture(autouse=True)
 def no_figure(monkeypatch):
-    monkeypatch.setattr("sffcy._sweep.figure.sweep_figure", lambda *_: None)
+    monkeypatch.setattr("sffcy._studies.sweep.figure.sweep_figure", lambda *_: None)
 
 
 def assert_unbroken(folder, time):

@@ -10,8 +10,8 @@ import xarray
 import sffcy
 from sffcy._cli.main import main
 from sffcy._store.reader import StoreReader
-from sffcy._sweep import kept
-from sffcy._sweep.plan import read_plan
+from sffcy._studies.sweep import kept
+from sffcy._studies.sweep.plan import read_plan
 from support.stores import copy
 from support.sweeps import client, no_figure, small_sweep, spoilt, stores, sweep_file  # noqa: F401
 
@@ -85,7 +85,7 @@ def test_an_extended_sweep_reads_only_new_frames_and_ends_as_an_unbroken_one(
     found = sffcy.run_sweep(whole, finished, scheduler=client)
     assert found.fit_range.values.tolist() == [0.8] * 3
     xarray.testing.assert_identical(found, sffcy.run_sweep(whole, tmp_path / "b", scheduler=client))
-    monkeypatch.delattr("sffcy._sweep.api.connected")
+    monkeypatch.delattr("sffcy._studies.sweep.api.connected")
     xarray.testing.assert_identical(found, sffcy.run_sweep(whole, finished))
 
 

@@ -14,10 +14,10 @@ from sffcy._cli.main import main
 from sffcy._run.run import Run
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
-from sffcy._sweep import driver as driving
-from sffcy._sweep.driver import Driver
-from sffcy._sweep.folder import open_folder
-from sffcy._sweep.plan import read_plan
+from sffcy._studies.sweep import driver as driving
+from sffcy._studies.sweep.driver import Driver
+from sffcy._studies.sweep.folder import open_folder
+from sffcy._studies.sweep.plan import read_plan
 from support.stores import assert_identical, contents, files, simulate, truth
 from support.sweeps import (  # noqa: F401
     assert_unbroken,
@@ -225,7 +225,7 @@ def test_bad_options(words, status, message, tmp_path, capsys):
 def test_a_bad_last_point_or_no_dask_starts_nothing(tmp_path, capsys, monkeypatch):
     out = ["-o", str(tmp_path / "out")]
     assert main(["sweep", sweep_file(tmp_path / "s.toml", mesh__spacing=[1, -1]), *out]) == 2
-    monkeypatch.setattr("sffcy._extras.find_spec", lambda _: None)
+    monkeypatch.setattr("sffcy._base.extras.find_spec", lambda _: None)
     assert main(["sweep", sweep_file(tmp_path / "s.toml"), *out]) == 1
     assert 'pip install "dask[distributed]"' in capsys.readouterr().err
     assert not (tmp_path / "out").exists()

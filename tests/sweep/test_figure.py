@@ -5,8 +5,8 @@ from contextlib import contextmanager
 import pytest
 from matplotlib.figure import Figure
 
-from sffcy._sweep import figure as figures
-from sffcy._sweep.table import Table
+from sffcy._studies.sweep import figure as figures
+from sffcy._studies.sweep.table import Table
 
 
 @pytest.fixture

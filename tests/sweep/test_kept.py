@@ -10,10 +10,10 @@ import sffcy
 from sffcy._analysis.choices import Choices
 from sffcy._cli.main import main
 from sffcy._store.reader import StoreReader
-from sffcy._sweep import kept, tasks
-from sffcy._sweep.driver import Driver
-from sffcy._sweep.folder import open_folder
-from sffcy._sweep.plan import read_plan
+from sffcy._studies.sweep import kept, tasks
+from sffcy._studies.sweep.driver import Driver
+from sffcy._studies.sweep.folder import open_folder
+from sffcy._studies.sweep.plan import read_plan
 from support.stores import copy, flip_bit, resume, short_chunks, simulate, small_config
 from support.sweeps import client, no_figure, small_sweep, stores, sweep_file  # noqa: F401
 
@@ -47,7 +47,7 @@ def test_a_finished_sweep_needs_no_worker_and_reads_no_frame(finished, original,
         xarray.testing.assert_identical(outcome.results.to_xarray(), fresh.to_xarray())
         assert outcome.results._geometry == fresh._geometry
     monkeypatch.delattr(StoreReader, "read_rows")
-    monkeypatch.delattr("sffcy._sweep.api.connected")
+    monkeypatch.delattr("sffcy._studies.sweep.api.connected")
     xarray.testing.assert_identical(sffcy.run_sweep(SWEEP, finished), sffcy.open_sweep(original))
 
 

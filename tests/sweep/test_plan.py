@@ -12,9 +12,9 @@ import pytest
 
 from sffcy import Config, InputError
 from sffcy._settings.declarations import SETTINGS
-from sffcy._sweep.jobs import Outcome
-from sffcy._sweep.plan import MOST_RUNS, read_plan
-from sffcy._sweep.table import tabulate
+from sffcy._studies.sweep.jobs import Outcome
+from sffcy._studies.sweep.plan import MOST_RUNS, read_plan
+from sffcy._studies.sweep.table import tabulate
 
 ROOT = Path(__file__).parents[2]
 

@@ -21,10 +21,10 @@ from sffcy._cli.main import main
 from sffcy._report.style import COLORS
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
-from sffcy._sweep import cluster
-from sffcy._sweep.driver import Driver
-from sffcy._sweep.folder import open_folder
-from sffcy._sweep.plan import read_plan
+from sffcy._studies.sweep import cluster
+from sffcy._studies.sweep.driver import Driver
+from sffcy._studies.sweep.folder import open_folder
+from sffcy._studies.sweep.plan import read_plan
 from support.stores import assert_identical, contents, truth
 from support.sweeps import small_sweep, stores, sweep_file, wait_for
 

@@ -16,11 +16,11 @@ from sffcy._cli.main import main
 from sffcy._run.stopping import StopRequests
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
-from sffcy._sweep import cluster, kept, tasks, workers
-from sffcy._sweep import driver as driving
-from sffcy._sweep.driver import Driver
-from sffcy._sweep.folder import open_folder
-from sffcy._sweep.plan import read_plan
+from sffcy._studies.sweep import cluster, kept, tasks, workers
+from sffcy._studies.sweep import driver as driving
+from sffcy._studies.sweep.driver import Driver
+from sffcy._studies.sweep.folder import open_folder
+from sffcy._studies.sweep.plan import read_plan
 from support.sweeps import (  # noqa: F401
     assert_unbroken,
     client,
@@ -46,12 +46,14 @@ def faults():
 
     read_only = raising(OSError(errno.EROFS, "Read-only file system"))
     return {
-        "cannot see": lambda patch: patch.setattr("sffcy._sweep.tasks.SWEEP_RECORD", "elsewhere"),
-        "has sffcy 0.9": lambda patch: patch.setattr("sffcy._sweep.tasks._VERSION", "0.9"),
-        "cannot run this sffcy": lambda patch: patch.delattr("sffcy._sweep.tasks.vet"),
+        "cannot see": lambda patch: patch.setattr(
+            "sffcy._studies.sweep.tasks.SWEEP_RECORD", "elsewhere"
+        ),
+        "has sffcy 0.9": lambda patch: patch.setattr("sffcy._studies.sweep.tasks._VERSION", "0.9"),
+        "cannot run this sffcy": lambda patch: patch.delattr("sffcy._studies.sweep.tasks.vet"),
         "Read-only file system": lambda patch: patch.setattr("os.fsync", read_only),
         "failed where another": lambda patch: patch.setattr(
-            "sffcy._sweep.tasks._open", raising(ImportError("a broken library"))
+            "sffcy._studies.sweep.tasks._open", raising(ImportError("a broken library"))
         ),
     }
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from sffcy import InputError
+from sffcy._base.wording import speaking_as_a_command
 from sffcy._traces import read as reading
 from sffcy._traces.options import TraceOptions
-from sffcy._wording import speaking_as_a_command
 from support.traces import assert_curves, read, small_curves
 
 CURVES = small_curves()

@@ -1,7 +1,7 @@
 import pytest
 
 from sffcy import analyze
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
 from sffcy._run.run import Run
 from sffcy._run.stopping import StopRequests
 from sffcy._store.checkpoints import SLOTS

@@ -16,12 +16,12 @@ from textual.geometry import Size
 from textual.screen import Screen
 
 from sffcy._analysis.runs.results import RunResults
-from sffcy._errors import explain
+from sffcy._base.errors import explain
+from sffcy._base.throttle import Throttle
+from sffcy._base.wording import counted, printable
 from sffcy._report.output import write_figures
 from sffcy._settings.config import kind_of
 from sffcy._settings.goal import Goal
-from sffcy._throttle import Throttle
-from sffcy._wording import counted, printable
 from sffcy_tui._screens.dialogs import ExportDialog, ExtendDialog
 from sffcy_tui._screens.heading import banner, heading
 from sffcy_tui._screens.keys import KEYS

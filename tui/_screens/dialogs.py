@@ -10,14 +10,14 @@ from textual.containers import VerticalGroup
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import brief, printable, seconds
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal, checked_goal, read_relative_error
 from sffcy._settings.limits import longest_time
 from sffcy._settings.values import ANY_TIME
 from sffcy._store.destinations import check_output_folder
 from sffcy._store.opening import local_path
-from sffcy._wording import brief, printable, seconds
 from sffcy_tui._sources.source import Source
 from sffcy_tui._widgets.fields import Field
 from sffcy_tui._widgets.key_line import KeyLine

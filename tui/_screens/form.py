@@ -12,7 +12,8 @@ from textual.events import DescendantFocus
 from textual.screen import Screen
 from textual.widgets import Static
 
-from sffcy._errors import SettingsError
+from sffcy._base.errors import SettingsError
+from sffcy._base.wording import brief
 from sffcy._run.starting import AnyRun, create_run
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
@@ -21,7 +22,6 @@ from sffcy._settings.linker_kinds import LINKER_KINDS
 from sffcy._settings.replicas import REPLICAS
 from sffcy._store.destinations import check_destination
 from sffcy._store.opening import local_path
-from sffcy._wording import brief
 from sffcy_tui._screens.dialogs import MOVING, checked_precision, precision_field
 from sffcy_tui._widgets.fields import Field
 from sffcy_tui._widgets.key_line import KeyLine

@@ -2,9 +2,17 @@
 
 from rich.text import Text
 
+from sffcy._base.wording import (
+    counted,
+    printable,
+    replica_time,
+    roughly,
+    seconds,
+    shell_word,
+    wall_time,
+)
 from sffcy._report.runs import goal_text
 from sffcy._run.progress import Progress
-from sffcy._wording import counted, printable, replica_time, roughly, seconds, shell_word, wall_time
 from sffcy_tui._sources.source import Phase, Status
 
 _PHASE_STYLES = {

@@ -11,9 +11,9 @@ from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
 
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
+from sffcy._base.wording import printable
 from sffcy._report.runs import goal_text, settings_table
 from sffcy._report.text_blocks import grid
-from sffcy._wording import printable
 from sffcy_tui._sources.source import Status
 from sffcy_tui._widgets.key_line import KeyLine
 from sffcy_tui._widgets.readout import Readout

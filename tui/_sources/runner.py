@@ -7,13 +7,13 @@ from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
+from sffcy._base.throttle import Throttle
+from sffcy._base.wording import seconds
 from sffcy._run.pool import Pool
 from sffcy._run.run import Run
 from sffcy._run.starting import AnyRun, resume_run
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.goal import Goal
-from sffcy._throttle import Throttle
-from sffcy._wording import seconds
 from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
 
 _IDLE_SECONDS = 0.1

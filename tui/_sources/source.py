@@ -9,8 +9,8 @@ from enum import Enum
 from pathlib import Path
 
 from sffcy._analysis.runs.results import RunResults
-from sffcy._arrays import Arrays
-from sffcy._errors import SffcyError, explain
+from sffcy._base.arrays import Arrays
+from sffcy._base.errors import SffcyError, explain
 from sffcy._run.progress import Progress
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions

@@ -7,7 +7,8 @@ from dataclasses import replace
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.summary import summarize
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
+from sffcy._base.throttle import Throttle
 from sffcy._run.progress import Progress, Speedometer, pooled_progress
 from sffcy._run.stopping import StopRequests
 from sffcy._store.checkpoints import read_checkpoint, slot_key
@@ -16,7 +17,6 @@ from sffcy._store.opening import PathLike, local_path
 from sffcy._store.problems import DamagedFileError
 from sffcy._store.reader import RunState, StoreReader
 from sffcy._store.stored_run import StoredRun, read_run
-from sffcy._throttle import Throttle
 from sffcy_tui._sources.source import FAILURES, Phase, Source, Status
 
 _POLL_SECONDS = 0.5

@@ -7,9 +7,9 @@ from textual.app import ComposeResult
 from textual.containers import Container, Horizontal
 
 from sffcy._analysis.runs.results import Bursts, RunResults
+from sffcy._base.wording import roughly, seconds
 from sffcy._engine.records import size_bin_widths
 from sffcy._report.text_blocks import MISSING, rounded, table
-from sffcy._wording import roughly, seconds
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FIRST, SECOND, SPECIES_COLORS, View, waiting
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points

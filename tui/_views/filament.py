@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from textual.app import ComposeResult
 from textual.geometry import Size
 
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
+from sffcy._base.wording import roughly, seconds
 from sffcy._settings.config import Config, ends_of
 from sffcy._traces.outlines import outline_through_sites
-from sffcy._wording import roughly, seconds
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, SPECIES_COLORS, View
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points

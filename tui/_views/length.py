@@ -5,8 +5,8 @@ from textual.app import ComposeResult
 from textual.containers import Container
 
 from sffcy._analysis.runs.results import RunResults
+from sffcy._base.wording import brief, roughly, seconds
 from sffcy._report.runs import headline
-from sffcy._wording import brief, roughly, seconds
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, View, waiting
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points, Rule

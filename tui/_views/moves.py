@@ -4,9 +4,9 @@ from rich.console import RenderableType
 from textual.app import ComposeResult
 
 from sffcy._analysis.runs.results import RunResults
+from sffcy._base.wording import brief
 from sffcy._report.text_blocks import grid, rounded
 from sffcy._settings.config import ends_of
-from sffcy._wording import brief
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, View, waiting
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Points

@@ -7,9 +7,9 @@ from textual.containers import Container, Horizontal
 
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._analysis.runs.results import RunResults
+from sffcy._base.wording import brief, roughly
 from sffcy._report.runs import verdict_text
 from sffcy._report.text_blocks import MISSING, rounded
-from sffcy._wording import brief, roughly
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, View, waiting
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points, Rule, Values

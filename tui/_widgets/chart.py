@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sffcy._wording import brief
+from sffcy._base.wording import brief
 
 Values = NDArray[Any]
 

@@ -11,7 +11,7 @@ from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Input, Static
 
-from sffcy._errors import SffcyError
+from sffcy._base.errors import SffcyError
 
 T = TypeVar("T")
 

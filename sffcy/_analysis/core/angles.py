@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.core.geometry import Geometry
-from sffcy._arrays import Floats, Integers
+from sffcy._base.arrays import Floats, Integers
 
 
 class Angles:

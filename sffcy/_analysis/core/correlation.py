@@ -11,7 +11,7 @@ import numpy as np
 from sffcy._analysis.core.errors import Scatter, jackknife
 from sffcy._analysis.core.geometry import fit_weights
 from sffcy._analysis.core.results import CorrelationLength
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 LOWEST_CORRELATION = 0.6  # the default fit ends here, or at
 LENGTH_FRACTION = 0.1  # this part of the filament's length

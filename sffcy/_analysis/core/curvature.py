@@ -14,8 +14,8 @@ import numpy as np
 from sffcy._analysis.core.errors import Scatter
 from sffcy._analysis.core.quarter_octaves import QuarterOctaves
 from sffcy._analysis.core.results import UNKNOWN, Estimate, Record, Shown
-from sffcy._arrays import Floats, Integers
-from sffcy._wording import Word
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.wording import Word
 
 TURN_BINS = QuarterOctaves(2**-30, 8)  # rad
 

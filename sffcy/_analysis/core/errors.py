@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.core.series import covariance_sum, error_of_sum
-from sffcy._arrays import Arrays, Floats, joined, slices_of
+from sffcy._base.arrays import Arrays, Floats, joined, slices_of
 
 Scatter = Callable[[Floats], Floats]
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.angles import Angles, power, versine
 from sffcy._analysis.core.geometry import Geometry
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 
 class OpenAngles(Angles):

@@ -7,7 +7,7 @@ import numpy as np
 
 from sffcy._analysis.core.geometry import ClosedCurve
 from sffcy._analysis.core.polygons import Polygon, response_to_noise
-from sffcy._arrays import Floats, Integers
+from sffcy._base.arrays import Floats, Integers
 
 _LONG = 90  # the percentile of the lengths whose modes the spectrum is binned on
 _EVERY_MODE, _EVERY_LAG = 96, 24  # beyond these, only some are followed

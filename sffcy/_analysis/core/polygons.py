@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 FEWEST_POINTS = 5
 _SHORTEST_STEP = 0.25  # of a curve's usual one: the direction of a shorter step is mostly noise

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Sample, Scatter, jackknife
 from sffcy._analysis.core.results import UNKNOWN, Estimate, Record, Shown
-from sffcy._arrays import Floats, Integers
-from sffcy._wording import Word
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.wording import Word
 
 LAGS = np.r_[1, np.outer(2 ** np.arange(26), [2, 3]).ravel()]  # in frames: 1, 2, 3, 4, 6, 8, 12, …
 EVERY_MODE = 12  # beyond this, modes are as sparse as the lags

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.geometry import Geometry, fit_weights
 from sffcy._analysis.core.presentation import PlotMethods, Presented
-from sffcy._arrays import Floats, Integers
-from sffcy._provenance import Provenance
-from sffcy._wording import Word
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.provenance import Provenance
+from sffcy._base.wording import Word
 
 if TYPE_CHECKING:
     from sffcy._analysis.core.curvature import Curvature

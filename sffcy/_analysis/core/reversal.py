@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.results import UNKNOWN, Estimate, Record, Shown
-from sffcy._arrays import Floats, slices_of
+from sffcy._base.arrays import Floats, slices_of
 
 STRIDES = np.array([1, 4, 16, 64])  # frames to a step
 SIGNIFICANT = 0.05

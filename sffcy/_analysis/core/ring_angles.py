@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.angles import Angles, power, versine
 from sffcy._analysis.core.geometry import Ring
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 
 class RingAngles(Angles):

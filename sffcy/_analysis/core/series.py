@@ -9,7 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from sffcy._arrays import Floats, Integers
+from sffcy._base.arrays import Floats, Integers
 from sffcy._engine.lag_sums import sum_over_lags
 
 FEWEST_SAMPLES = 8  # a shorter series gets no error

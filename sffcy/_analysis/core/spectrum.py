@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from sffcy._analysis.core.errors import Scatter
 from sffcy._analysis.core.geometry import Geometry
 from sffcy._analysis.core.results import Estimate, Remark, SpectrumLength
-from sffcy._arrays import Floats, Integers
-from sffcy._errors import InputError
-from sffcy._wording import option
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
 
 TOLERANCE = 1.2  # a mode may lie this factor from the law, beyond its noise
 SPAN = 3  # last over first q of the narrowest range

@@ -9,7 +9,7 @@ from scipy.signal import fftconvolve
 from scipy.spatial import KDTree
 
 from sffcy._analysis.core.polygons import Polygon
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 _MOST_LEFT_OUT = 0.125  # of the views, at each end: fewer views could be picked for their likeness
 _SWINGING = 0.1  # of the length: by so much a view's points may disagree on where it starts

@@ -14,7 +14,7 @@ from sffcy._analysis.core.results import CorrelationLength, Estimate, Remark
 from sffcy._analysis.curves.noise import Noise
 from sffcy._analysis.curves.resampling import OwnLevels
 from sffcy._analysis.curves.results import TracedCorrelation
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 _ROUNDING = 1e-20  # a decay that a straight line may show
 _FEWEST_STRETCHES = 20  # as long as the fit's range, over all curves

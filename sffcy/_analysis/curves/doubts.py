@@ -15,9 +15,9 @@ from sffcy._analysis.curves.noise import STEPS_PER_NOISE, Noise
 from sffcy._analysis.curves.resampling import FEWEST_GROUPS, Groups
 from sffcy._analysis.curves.results import TraceResults
 from sffcy._analysis.curves.selection import Selection
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
+from sffcy._base.wording import counted
 from sffcy._traces.options import About
-from sffcy._wording import counted
 
 _LEFT_OUT = 0.2  # of the curves
 _KINK, _KINKED = 6, 0.15  # a turn in robust deviations, and the share of all bending in such turns

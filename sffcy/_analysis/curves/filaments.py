@@ -45,8 +45,8 @@ from sffcy._analysis.curves.results import (
 from sffcy._analysis.curves.selection import Selection, select, whole_films
 from sffcy._analysis.curves.spectrum import SpectrumFit, fit_modes
 from sffcy._analysis.curves.turns import curvature_of
-from sffcy._arrays import Floats, Integers, add_up
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats, Integers, add_up
+from sffcy._base.errors import InputError
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions

@@ -12,10 +12,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from sffcy._analysis.curves.likeness import SAME_PLACE, Outlines
-from sffcy._arrays import Floats, Integers
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.wording import counted
 from sffcy._traces.clock import numbers_in
 from sffcy._traces.curves import Traces
-from sffcy._wording import counted
 
 _LONGEST_CYCLE = 12  # filaments that take turns in a list of curves
 _TWINS = 0.2  # the share of the curves that may lie on others by chance

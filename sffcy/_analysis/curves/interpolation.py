@@ -9,7 +9,7 @@ import numpy as np
 
 from sffcy._analysis.core.polygon_sums import Mode
 from sffcy._analysis.core.polygons import FEWEST_POINTS
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 from sffcy._traces.curves import Traces
 
 _QUIET = 0.1  # of a curve's r.m.s. turn: a worm-like chain has 8% of its turns below that

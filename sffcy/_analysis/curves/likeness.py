@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from sffcy._arrays import Floats, Integers
+from sffcy._base.arrays import Floats, Integers
 
 _CHORDS, _MODES = 16, 6
 SAME_PLACE = 0.3  # the r.m.s. distance between matching points, over the curves' length

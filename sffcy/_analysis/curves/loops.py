@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtr
 
 from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 _MEETING = 2.5  # steps: ends that are nearer than this meet
 _CHANCE = 0.001

@@ -17,8 +17,8 @@ from sffcy._analysis.curves.alignment import (
     starts_by_bends,
     starts_by_place,
 )
-from sffcy._arrays import Floats
-from sffcy._wording import Word
+from sffcy._base.arrays import Floats
+from sffcy._base.wording import Word
 
 FEWEST_VIEWS = 2
 _LENGTH_CHANGE = 0.25  # a curve further than this from its filament's usual length has lost a part

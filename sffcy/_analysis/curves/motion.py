@@ -36,7 +36,7 @@ from sffcy._analysis.core.reversal import (
 )
 from sffcy._analysis.curves.mean_shape import Fluctuation
 from sffcy._analysis.curves.trends import dull_reasons, trend
-from sffcy._arrays import Arrays, Floats, Integers, add_up
+from sffcy._base.arrays import Arrays, Floats, Integers, add_up
 from sffcy._traces.curves import Traces
 from sffcy._traces.steps import step_lengths
 

@@ -8,7 +8,7 @@ from scipy.optimize import nnls
 
 from sffcy._analysis.core.polygon_sums import Bins, Mode
 from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, polygon, thinned
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 STEPS_PER_NOISE = 10  # the usual step is to be this many times the noise, or more
 _FEWEST_CHORDS = 8  # but thinning leaves so many on a typical curve

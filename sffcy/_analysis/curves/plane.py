@@ -18,10 +18,10 @@ from sffcy._analysis.core.polygons import FEWEST_POINTS, Polygon, polygon, thinn
 from sffcy._analysis.curves.alignment import traced_backwards
 from sffcy._analysis.curves.mean_shape import fluctuation
 from sffcy._analysis.curves.noise import choose_spacing, fit_noise
-from sffcy._arrays import Floats
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
 from sffcy._traces.curves import Traces
-from sffcy._wording import option
 
 _MOST_CURVES = 300
 _LONG_WAVES = slice(1, 7)  # the longest of all has chosen the plane, and so lies in it

@@ -10,7 +10,7 @@ from sffcy._analysis.core.polygons import Polygon
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.core.series import FEWEST_SAMPLES, autocorrelation_time
 from sffcy._analysis.curves.results import Independent
-from sffcy._arrays import Floats, Integers, add_up
+from sffcy._base.arrays import Floats, Integers, add_up
 
 FEWEST_GROUPS = 5
 _PIECE_CHORDS, _FEWEST_PIECE_CHORDS, _MOST_PIECES = 40, 20, 40

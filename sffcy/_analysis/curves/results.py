@@ -20,9 +20,9 @@ from sffcy._analysis.core.results import (
     Spectrum,
 )
 from sffcy._analysis.core.reversal import Irreversibility
-from sffcy._arrays import Floats, Integers
-from sffcy._provenance import Provenance
-from sffcy._wording import Word
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.provenance import Provenance
+from sffcy._base.wording import Word
 
 if TYPE_CHECKING:
     from sffcy._report.plots import TracePlots  # noqa: F401

@@ -13,11 +13,11 @@ from sffcy._analysis.curves.mean_shape import Fluctuation, Matched, fluctuation
 from sffcy._analysis.curves.noise import choose_spacing
 from sffcy._analysis.curves.resampling import piece_counts
 from sffcy._analysis.curves.slow_modes import with_slow_modes_restored
-from sffcy._arrays import Floats, Integers
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.errors import InputError
+from sffcy._base.wording import counted, option
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions
-from sffcy._wording import counted, option
 
 
 @dataclass(frozen=True)

@@ -22,14 +22,14 @@ from sffcy._analysis.curves.simulated import (
 )
 from sffcy._analysis.runs.common_ranges import SAME_SCALE, fitted_over
 from sffcy._analysis.runs.results import RunResults
-from sffcy._errors import InputError
-from sffcy._provenance import Provenance
+from sffcy._base.errors import InputError
+from sffcy._base.provenance import Provenance
+from sffcy._base.wording import brief, option
 from sffcy._settings.config import ends_of
 from sffcy._traces.arrays import Held
 from sffcy._traces.curves import Traces, natural_order, pool
 from sffcy._traces.options import TraceOptions
 from sffcy._traces.read import read_traces
-from sffcy._wording import brief, option
 
 _FEWEST_STEPS = 6  # a correlation is fitted over three distances or more, within half the length
 

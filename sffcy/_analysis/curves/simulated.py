@@ -22,15 +22,15 @@ from sffcy._analysis.curves.results import (
 from sffcy._analysis.runs.lengths import analyze_angles, angles_for
 from sffcy._analysis.runs.motion import Motion, MotionSums, check_curvature_scale, measure_motion
 from sffcy._analysis.runs.results import RunResults, frames_of
-from sffcy._arrays import Floats
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
 from sffcy._settings.config import ends_of
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About
 from sffcy._traces.outlines import shapes
 from sffcy._traces.rows import RUN_MARKERS
-from sffcy._wording import option
 
 _MOST_PIECES = 4000  # frames are skipped to keep to about this many
 _MOST_PER_FRAME = 50

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.core.polygons import Polygon
 from sffcy._analysis.core.series import FEWEST_SAMPLES
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 _CORRECTED_MODES = 48
 _FAR = 0.25  # of a film's span: frames this far apart are taken to have forgotten each other

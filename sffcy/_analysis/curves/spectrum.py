@@ -15,7 +15,7 @@ from sffcy._analysis.core.spectrum import SLOPE_TOLERANCE, SPAN, fit_spectrum, g
 from sffcy._analysis.curves.noise import Noise
 from sffcy._analysis.curves.resampling import OwnLevels
 from sffcy._analysis.curves.results import TracedSpectrum
-from sffcy._arrays import Flags, Floats, Integers
+from sffcy._base.arrays import Flags, Floats, Integers
 
 _FEWEST_MODES = 30  # in a fit, over all curves
 _MODES_PER_BAND = 16  # the rule for a q⁻² range cannot judge fewer

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 
 _FEWEST_FRAMES = 18
 _GROWTH, _SPREAD = 0.02, 0.1  # of the length: from the first third to the last, and in all

@@ -12,9 +12,9 @@ from sffcy._analysis.core.polygons import Polygon
 from sffcy._analysis.curves.alignment import angle_integral
 from sffcy._analysis.curves.noise import Noise
 from sffcy._analysis.curves.resampling import Groups
-from sffcy._arrays import Floats, Integers, add_up
-from sffcy._errors import InputError
-from sffcy._wording import option
+from sffcy._base.arrays import Floats, Integers, add_up
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
 
 _TOLERANCE = 0.3  # of a stretch's length, about the scale
 _QUIET = 0.2  # the share of noise in the variance, up to which no longer scale is sought

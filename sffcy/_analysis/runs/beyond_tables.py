@@ -8,7 +8,7 @@ from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.species import species_events
 from sffcy._analysis.runs.trajectory import Trajectory
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 from sffcy._engine.records import table_events
 from sffcy._settings.config import Config
 

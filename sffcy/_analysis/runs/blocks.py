@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._arrays import Arrays, Floats, Integers, slices_of
+from sffcy._base.arrays import Arrays, Floats, Integers, slices_of
 
 MOST_BLOCKS = 512
 

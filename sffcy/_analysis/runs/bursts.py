@@ -5,7 +5,7 @@ import numpy as np
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.results import Bursts, Histogram, Triggered
-from sffcy._arrays import Arrays, Floats, Integers
+from sffcy._base.arrays import Arrays, Floats, Integers
 from sffcy._engine.records import TRIGGERS, size_bin_widths
 
 

@@ -30,8 +30,8 @@ from sffcy._analysis.core.results import (
     offset_of,
 )
 from sffcy._analysis.runs.results import RunResults
-from sffcy._arrays import Floats, Integers
-from sffcy._wording import brief, option
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.wording import brief, option
 
 SAME_SCALE = 0.2  # a scale is rounded to whole steps, and may miss by this much
 _SAME_END = 1.02  # as ends are shown, and typed again, with three digits

@@ -6,7 +6,7 @@ from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, SHORT_LAGS
 from sffcy._analysis.runs.results import Displacement
-from sffcy._arrays import Arrays
+from sffcy._base.arrays import Arrays
 
 _FEWEST_PAIRS = 16  # that do not overlap, at the longest lag
 _FITTED_LAGS = 5  # the longest ones, which span a factor of 16

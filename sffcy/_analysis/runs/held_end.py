@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.results import HeldEnd
-from sffcy._arrays import Arrays, Integers
+from sffcy._base.arrays import Arrays, Integers
 from sffcy._settings.ends import Ends
 
 _MOST_PLACES = 64

@@ -24,8 +24,8 @@ from sffcy._analysis.core.spectrum import cost_of_choosing, fit_spectrum, given_
 from sffcy._analysis.runs.blocks import Blocks
 from sffcy._analysis.runs.observables import angles_on
 from sffcy._analysis.runs.results import RunSpectrum
-from sffcy._errors import InputError
-from sffcy._wording import option
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
 
 ENOUGH_SAMPLES = 25  # of 2τ each, so a run of 50 τ
 _EXACT_MODES = 0.75  # of the number of knots: as far as w_n G(φ) holds

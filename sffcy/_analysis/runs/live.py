@@ -19,7 +19,7 @@ from sffcy._analysis.runs.results import Avalanche, RunResults
 from sffcy._analysis.runs.summary import summarize
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._analysis.runs.turnover import slow_times
-from sffcy._arrays import Arrays, Integers, joined
+from sffcy._base.arrays import Arrays, Integers, joined
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import AVALANCHE, TRIGGERS, Batch, Schema
 from sffcy._settings.config import Config, first_frame

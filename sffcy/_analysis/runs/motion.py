@@ -27,9 +27,9 @@ from sffcy._analysis.core.relaxation import (
 from sffcy._analysis.core.results import Record
 from sffcy._analysis.core.reversal import STRIDES, Irreversibility
 from sffcy._analysis.runs.blocks import restore_into
-from sffcy._arrays import Arrays, Floats, Integers
-from sffcy._errors import InputError
-from sffcy._wording import brief, option
+from sffcy._base.arrays import Arrays, Floats, Integers
+from sffcy._base.errors import InputError
+from sffcy._base.wording import brief, option
 
 _MOST_BLOCKS, _POOLED_BLOCKS = 64, 256
 # A long lag takes only every 8th to 12th of its pairs' starts, so that few frames must be kept.

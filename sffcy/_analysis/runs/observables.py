@@ -11,7 +11,7 @@ from sffcy._analysis.core.ring_angles import RingAngles
 from sffcy._analysis.runs.held_end import held_end_columns
 from sffcy._analysis.runs.loads import load_histograms
 from sffcy._analysis.runs.species import BY_SITE, species_columns
-from sffcy._arrays import Arrays, Floats, Integers
+from sffcy._base.arrays import Arrays, Floats, Integers
 from sffcy._engine.kinds import schema_of
 from sffcy._engine.records import AVALANCHE, TRIGGERS, Schema
 from sffcy._settings.config import Config, ends_of, kind_of, named_species

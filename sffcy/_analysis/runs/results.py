@@ -26,8 +26,8 @@ from sffcy._analysis.core.results import (
 )
 from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._analysis.runs.motion import Motion
-from sffcy._arrays import Floats, Integers
-from sffcy._provenance import Input, Provenance
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.provenance import Input, Provenance
 from sffcy._settings.config import Config, kind_of
 from sffcy._store.reader import open_recording, store_input
 from sffcy._store.recording import Recording

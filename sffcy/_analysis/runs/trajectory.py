@@ -12,7 +12,7 @@ from sffcy._analysis.runs.burn_in import BurnIn
 from sffcy._analysis.runs.lengths import Lengths
 from sffcy._analysis.runs.motion import MotionTable
 from sffcy._analysis.runs.results import Avalanche, History, Replica
-from sffcy._arrays import Arrays, Floats
+from sffcy._base.arrays import Arrays, Floats
 from sffcy._settings.config import Config
 
 _POOLED_BLOCKS = 8192  # shared among replicas, so that pooling hundreds needs little memory

@@ -14,10 +14,10 @@ from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, Lengths
 from sffcy._analysis.runs.results import HeldEnd, Means, Rates, Verdict
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._analysis.runs.turnover import slow_times
+from sffcy._base.wording import brief
 from sffcy._settings.cautions import cautions
 from sffcy._settings.config import ends_of, kind_of, pace
 from sffcy._settings.linker_kinds import STEEP
-from sffcy._wording import brief
 
 _DRIFTING = 5  # a series worth fewer independent samples than this is still on its way
 _BLOCKED = 1e-3  # of the length checks

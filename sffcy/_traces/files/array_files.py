@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
 from sffcy._traces.files.fiesta import fiesta_tracks, read_fiesta
 from sffcy._traces.files.unpacking import BLOCK, Allowance
 from sffcy._traces.files.variables import read_variable, read_variables

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._arrays import Floats
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats
+from sffcy._base.errors import InputError
 from sffcy._traces.files.matrices import Place, placed_rows, upright
 from sffcy._traces.rows import NoTracesError, Rows, listed
 from sffcy._traces.tables.columns import SECONDS_PER, candidates, parse_name, read_unit

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
 from sffcy._traces.files.cell_arrays import is_matrix, is_numeric
 from sffcy._traces.rows import NoTracesError, Rows, curve_rows, distinct
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from sffcy._decoding import decode
-from sffcy._errors import InputError
-from sffcy._provenance import Input, input_of
+from sffcy._base.decoding import decode
+from sffcy._base.errors import InputError
+from sffcy._base.provenance import Input, input_of
 from sffcy._traces.files.array_files import MAT_MARK, NPY_MARK, read_mat, read_npy, read_npz
 from sffcy._traces.files.folders import files_in, short_names, sort_out
 from sffcy._traces.files.other_kinds import (

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 from sffcy._traces.files.other_kinds import IMAGE
 from sffcy._traces.rows import NoTracesError, Rows, curve_rows
 from sffcy._traces.steps import run_across, step_lengths, unevenness, unpadded

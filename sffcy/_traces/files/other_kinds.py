@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from pathlib import PurePosixPath
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
 from sffcy._traces.rows import NoTracesError
 
 IMAGE = (

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from sffcy._base.wording import counted, excerpt
 from sffcy._traces.rows import LineError, Rows, numbered_lines, numbers
 from sffcy._traces.tables.lines import is_mostly_numbers, is_number
-from sffcy._wording import counted, excerpt
 
 Reader = Callable[[str], Rows]
 

@@ -2,10 +2,10 @@
 
 import re
 
+from sffcy._base.wording import excerpt
 from sffcy._traces.options import MICROMETRES_PER
 from sffcy._traces.rows import Rows
 from sffcy._traces.tables.columns import unit_of
-from sffcy._wording import excerpt
 
 _UNIT = r"""[\s:=,;"']*([^\W\d]+)\b(?!\s*(?:/|per\b|[-^]?\d))"""
 _OF_COORDINATES = re.compile(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
 from sffcy._traces.curves import natural_order
 from sffcy._traces.drawn import Shape, doubts, shape_rows
 from sffcy._traces.rows import Parts, listed

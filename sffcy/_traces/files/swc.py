@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import counted, excerpt
 from sffcy._traces.rows import LineError, Rows, curve_rows, numbered_lines, numbers
-from sffcy._wording import counted, excerpt
 
 _ROW = re.compile(r"(\d+)(?:\.0*)?[\s,]+-?\d+(?:\.0*)?(?:[\s,]+[^\s,]+){4}[\s,]+(-?\d+)(?:\.0*)?")
 _SOMA = 1

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sffcy._errors import InputError
-from sffcy._wording import option
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
 
 GZIP_MARK, ZIP_MARKS = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 BLOCK = 2**20

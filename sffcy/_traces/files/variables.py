@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
 from sffcy._traces.files.cell_arrays import (
     UNUSED,
     axis_names,

@@ -7,12 +7,12 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import counted
 from sffcy._traces.files.other_kinds import SAVE_AS_XLSX
 from sffcy._traces.files.text import read_text
 from sffcy._traces.files.unpacking import Allowance, member_bytes
 from sffcy._traces.rows import NoTracesError, Parts
-from sffcy._wording import counted
 
 WORKBOOK = "xl/workbook.xml"
 _STRICT = b"purl.oclc.org/ooxml"

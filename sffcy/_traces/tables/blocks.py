@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from sffcy._arrays import Integers
+from sffcy._base.arrays import Integers
+from sffcy._base.wording import counted, excerpt
 from sffcy._traces.rows import Rows, distinct
 from sffcy._traces.steps import jumps
 from sffcy._traces.tables.columns import candidates
 from sffcy._traces.tables.lines import is_comment, is_mostly_numbers, is_number
 from sffcy._traces.tables.titles import Title, parse_title
-from sffcy._wording import counted, excerpt
 
 
 def read_titles(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sffcy._base.wording import excerpt
 from sffcy._traces.rows import LineError
 from sffcy._traces.tables.cells import MISSING
 from sffcy._traces.tables.columns import parse_name
@@ -26,7 +27,6 @@ from sffcy._traces.tables.lines import (
 )
 from sffcy._traces.tables.pairing import split_heading
 from sffcy._traces.tables.titles import parse_title
-from sffcy._wording import excerpt
 
 _SUMMARY = re.compile(
     r'\n[ \t,;"]*(total|sum|mean|average|median|sd|std|stdev|sem|min|max|count)\b', re.IGNORECASE

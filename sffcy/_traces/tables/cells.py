@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._arrays import Floats, Integers
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.wording import excerpt
 from sffcy._traces.rows import LineError
-from sffcy._wording import excerpt
 
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 

@@ -4,12 +4,12 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from sffcy._arrays import Floats
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats
+from sffcy._base.errors import InputError
+from sffcy._base.wording import excerpt, option
 from sffcy._settings.units import PIXELS
 from sffcy._traces.options import MICROMETRES_PER
 from sffcy._traces.rows import PLANES, NoTracesError
-from sffcy._wording import excerpt, option
 
 Roles = dict[str, list[int]]  # only a filament may take more than one column to name
 

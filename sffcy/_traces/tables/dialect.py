@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from statistics import mode
 
+from sffcy._base.wording import excerpt
 from sffcy._traces.rows import LineError, NoTracesError
 from sffcy._traces.tables.cells import MISSING
 from sffcy._traces.tables.columns import candidates, unit_of
@@ -21,7 +22,6 @@ from sffcy._traces.tables.lines import (
     uncommented,
 )
 from sffcy._traces.tables.titles import parse_title
-from sffcy._wording import excerpt
 
 
 @dataclass(frozen=True)

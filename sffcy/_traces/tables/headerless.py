@@ -4,12 +4,12 @@ from typing import NoReturn
 
 import numpy as np
 
-from sffcy._arrays import Floats, Integers
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
 from sffcy._traces.rows import Rows
 from sffcy._traces.steps import jumps, straightness, third_is_z, unevenness, usual_step
 from sffcy._traces.tables.columns import Roles
-from sffcy._wording import option
 
 
 def infer_roles(columns: dict[int, Floats], flat: bool = False) -> tuple[Roles, list[str]]:

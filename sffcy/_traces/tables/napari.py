@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._errors import InputError
+from sffcy._base.errors import InputError
+from sffcy._base.wording import excerpt
 from sffcy._traces.drawn import Shape, doubts, shape_rows
 from sffcy._traces.rows import PLANES, LineError, NoTracesError, Rows, listed
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.columns import parse_name
 from sffcy._traces.tables.role_checks import unused_columns
-from sffcy._wording import excerpt
 
 _HEADINGS = ("index", "shapetype", "vertexindex", "axis0", "axis1")
 _CLOSED = {"path": False, "line": False, "polyline": False, "polygon": True}

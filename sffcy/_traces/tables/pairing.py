@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from sffcy._arrays import Floats
+from sffcy._base.arrays import Floats
 from sffcy._traces.steps import step_lengths, straightness, third_is_z
 from sffcy._traces.tables.columns import PLACE, parse_name, unit_of
 

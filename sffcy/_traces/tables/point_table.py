@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._arrays import Integers
-from sffcy._errors import InputError
+from sffcy._base.arrays import Integers
+from sffcy._base.errors import InputError
+from sffcy._base.wording import counted, option
 from sffcy._traces.rows import RUN_MARKERS, NoTracesError, Rows
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.body import Body
@@ -19,7 +20,6 @@ from sffcy._traces.tables.columns import (
 )
 from sffcy._traces.tables.headerless import infer_roles
 from sffcy._traces.tables.role_checks import settle_roles, stack_planes, unused_columns
-from sffcy._wording import counted, option
 
 _LABELS = ("filament", "frame", "time")
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._arrays import Floats
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats
+from sffcy._base.errors import InputError
+from sffcy._base.wording import excerpt, option
 from sffcy._traces.rows import listed
 from sffcy._traces.steps import jumps, step_lengths, straightness, usual_step
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.columns import PLANE, Roles, parse_name
 from sffcy._traces.tables.headerless import is_label, is_steady, runs_on
-from sffcy._wording import excerpt, option
 
 
 def settle_roles(

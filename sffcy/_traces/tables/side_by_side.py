@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._arrays import Floats, Integers
-from sffcy._errors import InputError
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.errors import InputError
+from sffcy._base.wording import excerpt, option
 from sffcy._traces.rows import Rows, curve_rows, distinct, listed
 from sffcy._traces.steps import jumps, run_across, unlike_steps, unpadded
 from sffcy._traces.tables import cells
@@ -16,7 +17,6 @@ from sffcy._traces.tables.columns import SECONDS_PER, candidates, parse_name, re
 from sffcy._traces.tables.headerless import is_label
 from sffcy._traces.tables.pairing import Group, split_heading
 from sffcy._traces.tables.titles import Title, parse_title
-from sffcy._wording import excerpt, option
 
 
 def side_by_side(

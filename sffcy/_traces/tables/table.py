@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sffcy._arrays import Floats, Integers
+from sffcy._base.arrays import Floats, Integers
 from sffcy._traces.rows import LineError, NoTracesError, Rows
 from sffcy._traces.steps import usual_step
 from sffcy._traces.tables import cells, napari

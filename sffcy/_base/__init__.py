@@ -1,0 +1,1 @@
+"""What every other package may use: errors, wording, files and the operating system."""
