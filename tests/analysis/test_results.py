@@ -61,7 +61,7 @@ def test_errors_match_the_scatter_when_frames_and_modes_are_correlated():
 
 @pytest.mark.parametrize("kind", ["active", "thermal"])
 def test_quick_calibration_on_the_engine(kind):
-    script = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "calibrate_errors.py"))
+    script = runpy.run_path(str(Path(__file__).parents[2] / "tools/calibration/errors.py"))
     quick = {"linkers.kind": kind, "filament.length": 10, "run.frame_interval": 50}
     case = script["Case"](quick | {"run.time": 2e4 if kind == "active" else 6e3}, modes=(2, 6))
     for row in script["calibrate"](case, 40).values():

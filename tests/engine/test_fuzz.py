@@ -9,7 +9,7 @@ import sffcy
 from sffcy._engine.engine import Engine
 from support.trajectories import settings
 
-TOOL = Path(__file__).parents[2] / "tools/fuzz_engine.py"
+TOOL = Path(__file__).parents[2] / "tools/faults/fuzz_engine.py"
 
 
 def test_random_settings_from_the_whole_range():

@@ -23,7 +23,7 @@ from support.traces import apart, chains, table, tool
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-MOTORS = tool("known_motors")
+MOTORS = tool("known.motors")
 FORCE, FILAMENT = "linkers.detachment_force", {"filament.ends": "free", "filament.length": 8}
 SETTINGS = f"""
 [filament]

@@ -12,7 +12,7 @@ from sffcy._traces.arrays import Held
 from sffcy._traces.options import TraceOptions
 from support.traces import apart, chains, table, tool
 
-MOTORS = tool("known_motors")
+MOTORS = tool("known.motors")
 FILAMENT = {"filament.ends": "free", "filament.length": 12}
 RNG = np.random.default_rng
 
@@ -119,7 +119,7 @@ def test_a_film_without_a_time_and_one_without_memory_are_fitted_as_shapes():
         (chains(20, 10, dimensions=3), {}, "dimensions=2"),
         (chains(20, 1e9, noise=0.02), {}, "noise hides"),
         (chains(20, 30), {"modes": (1, 90)}, "have the modes 1, 2"),
-        ([tool("chains").loop(RNG(n), 10, 30, 50) for n in range(20)], {}, "closed=False"),
+        ([tool("known.chains").loop(RNG(n), 10, 30, 50) for n in range(20)], {}, "closed=False"),
     ],
 )
 def test_curves_that_cannot_be_fitted_are_refused(curves, options, words):

@@ -1,4 +1,4 @@
-"""What can be checked of the manual without running it. tools/doc_examples.py runs its examples."""
+"""What can be checked of the manual without running it. `tools.manual.examples` runs it."""
 
 import re
 import shlex
@@ -14,7 +14,7 @@ from sffcy._studies.sweep.plan import read_plan
 from sffcy_tui._main import build_parser as build_tui_parser
 from support.traces import ROOT, tool
 
-manual = tool("manual")
+manual = tool("manual.pages")
 every_page = pytest.mark.parametrize("page", manual.PAGES, ids=lambda page: page.name)
 PARSERS = {"sffcy": build_parser(), "sffcy-tui": build_tui_parser()}
 COMMANDS = PARSERS["sffcy"]._subparsers._group_actions[0].choices

@@ -90,7 +90,7 @@ def test_what_is_imported_is_declared(folder, extras):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     groups = [project["dependencies"], *(project["optional-dependencies"][e] for e in extras)]
     declared = {normal(requirement) for group in groups for requirement in group}
-    ours = {"sffcy", "sffcy_tui", "support", *(file.stem for file in ROOT.glob("tools/*.py"))}
+    ours = {"sffcy", "sffcy_tui", "support", "tools"}
     foreign = set(imported_packages(folder)) - sys.stdlib_module_names - ours - {"_typeshed"}
     # The extra `dev` need not be installed, and one of its packages has another name than its home.
     homes = {"griffe": ["griffelib"], **packages_distributions()}

@@ -81,7 +81,7 @@ def test_too_short_runs_give_every_file_and_are_marked(
 
 
 def test_the_study_tabulates_each_reading(client, tmp_path, capsys):
-    tool = runpy.run_path(str(ROOT / "tools/open_decisions.py"))["main"].__globals__
+    tool = runpy.run_path(str(ROOT / "tools/calibration/open_decisions.py"))["main"].__globals__
     assert read_plan({"case": tool["all_cases"]()}).runs > 50
     tool["TIMES"] = dict.fromkeys(tool["TIMES"], (400, 20))
     kept = {name: tool["READINGS"][name] for name in ("100 sites", "fit to 2.5 µm")}

@@ -1,4 +1,4 @@
-"""The quick form of tools/faults.py."""
+"""The quick form of tools/faults/__main__.py."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import pytest
 from support.stores import KINDS, simulate, small_config
 from support.traces import tool
 
-faults = tool("faults")
+faults = tool("faults.__main__")
 
 
 @pytest.mark.skipif(not Path("/proc/locks").exists(), reason="needs Linux")

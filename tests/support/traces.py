@@ -19,11 +19,11 @@ SAMPLE = ROOT / "data" / "sample_traces.csv"
 
 
 def tool(name):
-    sys.path.insert(0, str(ROOT / "tools"))
+    sys.path.append(str(ROOT))  # last, so that the installed sffcy goes before the source
     try:
-        return import_module(name)
+        return import_module(f"tools.{name}")
     finally:
-        sys.path.pop(0)
+        sys.path.pop()
 
 
 def small_curves(dimensions=2):
@@ -54,7 +54,7 @@ def assert_curves(traces, expected, scale=1.0):
 
 
 def chains(count, persistence, steps=50, noise=0.0, seed=0, length=10, **shape):
-    rng, chain = np.random.default_rng(seed), tool("chains").chain
+    rng, chain = np.random.default_rng(seed), tool("known.chains").chain
     curves = [chain(rng, length, persistence, steps, **shape) for _ in range(count)]
     return [curve + noise * rng.standard_normal(curve.shape) for curve in curves]
 
@@ -70,7 +70,7 @@ def analysed(curves, filament=None, frame=None, choices=None, **options):
 def drawn(kind, persistence, count, noise=0.002, seed=0):
     """A set of the calibration, as a table with the labels that its file would have."""
     rng = np.random.default_rng(seed)
-    curves, filament, frame = tool("trace_kinds").KINDS[kind](rng, persistence, count)
+    curves, filament, frame = tool("known.trace_kinds").KINDS[kind](rng, persistence, count)
     return table(
         [each + noise * rng.standard_normal(each.shape) for each in curves], filament, frame
     )

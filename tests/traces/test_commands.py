@@ -27,7 +27,7 @@ def command(capsys, *words, status=0):
 
 
 def test_the_sample_is_what_its_script_makes_and_gives_its_length(capsys):
-    maker = tool("make_sample_traces")
+    maker = tool("known.sample_traces")
     made = np.loadtxt(maker.sample().splitlines()[1:], delimiter=",")
     np.testing.assert_allclose(pd.read_csv(SAMPLE), made, atol=1.1e-3)
     results = sffcy.analyze(SAMPLE)

@@ -73,7 +73,9 @@ def test_a_shallow_cell_is_warned_of_and_the_option_decides():
 
 
 def test_a_film_on_a_wavy_surface_is_flat():
-    film = tool("chains").film(np.random.default_rng(0), 10, 100, 50, 100, memory=0.1, bend=0.2)
+    film = tool("known.chains").film(
+        np.random.default_rng(0), 10, 100, 50, 100, memory=0.1, bend=0.2
+    )
     curves = [np.c_[each, 0.1 * np.sin(np.arange(51) / 4)] for each in film]
     results = analysed(curves, [0] * 100, range(100))
     assert results.dimensions == 2

@@ -12,8 +12,8 @@ from sffcy._cli.main import main
 from support.traces import analysed, apart, chains, table, tool
 from support.traces import drawn as traced_kind
 
-Recipe, planar = tool("known_films").Recipe, tool("chains").planar
-calibration = tool("calibrate_dynamics")
+Recipe, planar = tool("known.films").Recipe, tool("known.chains").planar
+calibration = tool("calibration.dynamics")
 USUAL = Recipe(600, 30, exponent=-2, noise=0.005, bend=0.4)
 S = (np.arange(30) + 0.5) / 30
 
@@ -220,7 +220,7 @@ def test_a_filament_that_beats_is_not_cut_to_where_its_frames_cross():
 def test_noise_on_a_stuck_filament_is_no_curvature(kind, seed):
     rng = np.random.default_rng(seed)
     if kind == "loop":
-        shape = tool("chains").loop(rng, 10, 30, 50)
+        shape = tool("known.chains").loop(rng, 10, 30, 50)
     else:
         shape = planar(np.cumsum(rng.normal(0, 0.35, 25)), 30)
     found = sffcy.analyze(shape + rng.normal(0, 0.002, (90, *shape.shape)), unit="um", film=True)

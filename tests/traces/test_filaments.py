@@ -13,8 +13,8 @@ from sffcy._analysis.core.polygons import polygon
 from support.modes import cosine_modes
 from support.traces import analysed, assert_recovered, chains, tool
 
-planar, film = tool("chains").planar, tool("chains").film
-calibration = tool("calibrate_traces")
+planar, film = tool("known.chains").planar, tool("known.chains").film
+calibration = tool("calibration.traces")
 
 
 def test_modes_are_the_integrals_of_an_uneven_polygon_that_winds_past_pi():

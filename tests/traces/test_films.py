@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 import sffcy
 from support.traces import apart, assert_recovered, chains, drawn, table, tool, warned
 
-film, planar = tool("chains").film, tool("chains").planar
+film, planar = tool("known.chains").film, tool("known.chains").planar
 
 
 def frames(count, seed=0, memory=1, bend=0.5):
@@ -94,7 +94,7 @@ def test_independent_chains_from_one_place_are_no_film(seed):
 
 
 def test_labels_that_start_again_in_each_image_are_no_film():
-    curves, _, _ = tool("trace_kinds").uneven(np.random.default_rng(0), 10, 60)
+    curves, _, _ = tool("known.trace_kinds").uneven(np.random.default_rng(0), 10, 60)
     results = analyze(table(apart(curves), np.arange(60) % 20, np.arange(60) // 20))
     assert (results.filaments, results.about) == (60, "straight") and warned(results, "--film")
 
@@ -169,7 +169,7 @@ def test_a_curled_filament_whose_ends_meet_in_some_frames():
 
 def test_a_filmed_loop_and_one_whose_trace_starts_anywhere():
     rng = np.random.default_rng(0)
-    curves = [tool("chains").loop(rng, 10, 30, 50) for _ in TURN]
+    curves = [tool("known.chains").loop(rng, 10, 30, 50) for _ in TURN]
     curves = [each - each.mean(axis=0) for each in curves]
     results = analyze(table(curves, frame=TURN), film=True)
     assert results.counts.loops == 90 and warned(results, "one landmark")
@@ -186,7 +186,7 @@ def test_times_that_cannot_be_read_are_not_passed_over_in_silence():
 
 def test_a_filmed_loop_whose_frames_differ_in_their_number_of_points():
     rng = np.random.default_rng(0)
-    curves = [tool("chains").loop(rng, 10, 30, 45 + frame % 11) for frame in range(220)]
+    curves = [tool("known.chains").loop(rng, 10, 30, 45 + frame % 11) for frame in range(220)]
     assert_recovered(analyze(table(curves, frame=range(220)), film=True), 30, 0.1)
 
 
@@ -219,7 +219,7 @@ def test_a_clock_that_starts_again_is_warned_of():
 
 
 def test_a_filmed_loop_ends_where_its_next_frame_begins():
-    loops = tool("trace_kinds").loops(np.random.default_rng(0), 30, 20).curves
+    loops = tool("known.trace_kinds").loops(np.random.default_rng(0), 30, 20).curves
     points = table([each - each[0] for each in loops], None, np.arange(20))
     assert not warned(analyze(points), "run on")
 

@@ -10,7 +10,7 @@ from sffcy._analysis.core.polygon_sums import Bins, Mode, Pair
 from sffcy._analysis.core.polygons import Polygon, as_loop, polygon
 from support.traces import analysed, apart, assert_recovered, chains, drawn, table, tool, warned
 
-KINDS = tool("trace_kinds")
+KINDS = tool("known.trace_kinds")
 PLAIN = apart(chains(60, 10))
 
 
@@ -52,7 +52,7 @@ def test_loops_lose_their_turn_and_their_closure(persistence, traced):
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_noise_leaves_loops_a_range_of_modes(seed):
-    results = tool("calibrate_traces").Case(3, 0.02, "loops").analyze(seed)
+    results = tool("calibration.traces").Case(3, 0.02, "loops").analyze(seed)
     fit = results.persistence_length.spectrum
     assert fit.modes[0] > 1 and abs(fit.value - 30) < 3 * fit.error < 15
 
@@ -95,7 +95,7 @@ def test_other_interpolation_is_warned_of_with_a_spacing_that_helps(degree, digi
 
 @pytest.mark.parametrize("kind", ["chain", "loop"])
 def test_one_long_chain_gets_errors_from_its_pieces(kind):
-    curve = getattr(tool("chains"), kind)(np.random.default_rng(0), 60, 20, 900)
+    curve = getattr(tool("known.chains"), kind)(np.random.default_rng(0), 60, 20, 900)
     results = analysed([curve])
     assert (results.filaments, results.resampling.unit) == (1, "pieces")
     assert_recovered(results, 20, 0.2)
@@ -103,7 +103,7 @@ def test_one_long_chain_gets_errors_from_its_pieces(kind):
 
 def arcs():
     turns = np.random.default_rng(0).normal(0.06, 0.045, (40, 50))
-    return apart([tool("chains").planar(each.cumsum(), 10) for each in turns])
+    return apart([tool("known.chains").planar(each.cumsum(), 10) for each in turns])
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""What is too slow for CI, or serves a release. Run each from the clone: python -m tools.NAME"""

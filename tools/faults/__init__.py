@@ -1,0 +1,1 @@
+"""Runs that are killed, and settings that are drawn at random."""
