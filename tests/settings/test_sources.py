@@ -1,7 +1,6 @@
 import pytest
 
 from sffcy import Config, InputError
-from sffcy._base.decoding import decode
 from sffcy._settings.sources import parse_assignments
 
 TEXT = '# Größe\n[filament]\nlength = "50 µm"\nrigidity = "20 pN µm^2"\n'
@@ -11,17 +10,12 @@ EXPECTED = Config.load({"filament.length": 50, "filament.rigidity": 20})
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
     "encoding",
-    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850"],
+    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"],
 )
 def test_files_as_editors_save_them(tmp_path, encoding, line_end):
     path = tmp_path / "settings.toml"
     path.write_bytes(TEXT.replace("\n", line_end).encode(encoding))
     assert Config.load(path) == EXPECTED
-
-
-@pytest.mark.parametrize("encoding", ["cp932", "gbk", "cp949", "cp950", "cp1253"])
-def test_greek_mu_in_other_code_pages(encoding):
-    assert decode("x (μm)".encode(encoding), "file") == "x (μm)"
 
 
 @pytest.mark.parametrize(

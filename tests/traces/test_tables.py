@@ -10,7 +10,7 @@ from sffcy import InputError
 from sffcy._base.wording import speaking_as_a_command
 from sffcy._traces import read as reading
 from sffcy._traces.options import TraceOptions
-from support.traces import assert_curves, read, small_curves
+from support.traces import SAMPLE, assert_curves, read, small_curves
 
 CURVES = small_curves()
 STILL = {filament: points for (filament, frame), points in CURVES.items() if frame == 0}
@@ -104,6 +104,19 @@ def test_empty_rows_part_near_filaments_that_have_no_names(tmp_path, between):
     lines = rows("{x},{y}", near)
     lines = ["x_um,y_um", *lines[:8], between, *lines[8:16], between, *lines[16:]]
     assert_curves(read(tmp_path, lines), near.values())
+
+
+@pytest.mark.parametrize(
+    ("title", "page"),
+    [("細胞、１", "cp932"), ("细胞", "gbk"), ("Κύτταρο", "cp1253"), ("Größe", "cp850")],
+)
+def test_another_code_page_keeps_the_numbers_but_not_the_unit(tmp_path, title, page):
+    table = SAMPLE.read_text(encoding="utf-8")
+    content = f"{title}\n{table}".replace("_um", " (µm)" if page == "cp850" else " (μm)")
+    content = content.encode(page)
+    assert_curves(read(tmp_path, content, unit="um"), read(tmp_path, table).curves)
+    with pytest.raises(InputError, match="unit="):
+        read(tmp_path, content)
 
 
 def test_ridge_detection_is_ordered_by_position(tmp_path):
