@@ -35,6 +35,7 @@ def test_docstring_examples(module, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", sorted(set(sffcy.__all__) - {"__version__"}))
 def test_a_public_name_is_documented(name):
     thing = getattr(sffcy, name)
+    assert f"::: sffcy.{name}\n" in (ROOT / "docs/api.md").read_text(encoding="utf-8")
     text = thing.__doc__
     assert ">>> " in text and thing.__module__ in WITH_EXAMPLES
     if inspect.isfunction(thing):
@@ -92,8 +93,7 @@ def test_what_is_imported_is_declared(folder, extras):
     declared = {normal(requirement) for group in groups for requirement in group}
     ours = {"sffcy", "sffcy_tui", "support", "tools"}
     foreign = set(imported_packages(folder)) - sys.stdlib_module_names - ours - {"_typeshed"}
-    # The extra `dev` need not be installed, and one of its packages has another name than its home.
-    homes = {"griffe": ["griffelib"], **packages_distributions()}
+    homes = packages_distributions()
     assert [
         name for name in foreign if declared.isdisjoint(map(normal, homes.get(name, [name])))
     ] == []
