@@ -46,3 +46,4 @@ def pytest_collection_finish():
     # Or every full garbage collection would walk through all modules and tests again.
     gc.collect()
     gc.freeze()
+    gc.set_threshold(50_000)  # as the command does

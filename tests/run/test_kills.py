@@ -1,4 +1,4 @@
-"""The quick form of tools/faults/__main__.py."""
+"""The quick form of `python -m tools.faults`."""
 
 from pathlib import Path
 

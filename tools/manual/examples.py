@@ -29,9 +29,9 @@ import pandas as pd
 import roifile
 
 from tools.known.motors import films
-from tools.manual.pages import PAGES, ROOT, blocks
+from tools.manual.pages import HOME, PAGES, ROOT, blocks
 
-NOTEBOOK = ROOT / "docs/tutorial.ipynb"
+NOTEBOOK = HOME / "docs/tutorial.ipynb"
 QUICK = ("install.md", "settings.md", "trace-files.md", "tui.md")
 PROGRAMS = Path(sys.executable).parent
 # Each screen is opened, looked at and left.
@@ -140,7 +140,7 @@ def main() -> None:
         scratch.mkdir()
         for name in arguments.pages or (QUICK if arguments.quick else pages):
             folder, start = scratch / name, time.monotonic()
-            shutil.copytree(ROOT / "data", folder / "data")
+            shutil.copytree(HOME / "data", folder / "data")
             (run_notebook if pages[name] == NOTEBOOK else run_page)(pages[name], folder)
             print(f"ok: {name} ({time.monotonic() - start:.0f} s)", flush=True)
 

@@ -1,11 +1,14 @@
 """The pages of the manual, and the fenced blocks in them."""
 
+import os
 import re
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# Another tree's manual can be held against this sffcy, as that of an earlier release is.
+HOME = Path(os.environ.get("SFFCY_MANUAL", ROOT))
+PAGES = [HOME / "README.md", *sorted(HOME.glob("docs/*.md"))]
 
 _BLOCK = re.compile(r"^(?:<!-- run by (\S+) -->\n)?```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 

@@ -1,14 +1,14 @@
 """Hold this installation to what an earlier release promised.
 
-    python -m tools.release.promises 2eaa5f6
+    python -m tools.release.promises 8ead80b
+    python -m tools.release.promises 2eaa5f6 --stores-only
 
-It builds that commit, and runs its tests of the public interface, unchanged, on this sffcy. The
-release then writes stores and sweeps, finished and not, which this sffcy must open and resume.
+It builds that commit. The release writes stores and sweeps, finished and not, which this sffcy must
+open and resume. Then all that the release's manual names must be there, and its examples must run.
 """
 
 import argparse
 import json
-import os
 import shutil
 import signal
 import subprocess
@@ -42,7 +42,7 @@ def require(holds: object, what: str) -> None:
 
 
 def build(commit: str, source: Path, library: Path) -> list[str]:
-    """The words that start that release. Only its tests and data are left in `source`."""
+    """The words that start that release. Its manual and data are left in `source`."""
     run("git", "-C", ROOT, "archive", "--output", source.with_suffix(".tar"), commit)
     shutil.unpack_archive(source.with_suffix(".tar"), source)
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", library, source)
@@ -131,22 +131,29 @@ def try_sweep(release: list[str], state: str) -> None:
     print(f"ok: a sweep that was {state}", flush=True)
 
 
+def try_manual(source: Path) -> None:
+    python = ["env", f"SFFCY_MANUAL={source}", sys.executable, "-m"]
+    said = run(*python, "pytest", "tests/release/test_documented_use.py", folder=ROOT)
+    print("ok: what its manual names:", said.splitlines()[-1].strip("= "), flush=True)
+    print(run(*python, "tools.manual.examples", folder=ROOT), flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("commit", help="of the release")
-    commit = parser.parse_args().commit
-    os.environ.pop("SFFCY_PIN", None)
+    parser.add_argument("--stores-only", action="store_true", help="leave out its manual")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="sffcy-promises-") as scratch, chdir(scratch):
         source = Path(scratch, "source")
-        release = build(commit, source, Path(scratch, "library"))
-        said = run(sys.executable, "-m", "pytest", "tests/release/test_promises.py", folder=source)
-        print("ok: its tests of the interface:", said.splitlines()[-1].strip("= "), flush=True)
+        release = build(arguments.commit, source, Path(scratch, "library"))
         for kind in ("active", "thermal"):
             try_stores(release, kind)
         for state in ("finished", "stopped"):
             try_sweep(release, state)
+        if not arguments.stores_only:
+            try_manual(source)
 
 
 if __name__ == "__main__":

@@ -126,6 +126,7 @@ class FitResults(Record):
     >>> curves = 0.25 * np.stack([np.cos(angles), np.sin(angles)], axis=-1).cumsum(axis=1)
     >>> settings = {"filament": {"ends": "free", "length": 8}, "run": {"time": 2e4}}
     >>> settings["fit"] = {"seed": 1, "ranges": {"linkers.detachment_force": [1, 10]}}
+    >>> settings["fit"] |= {"design_size": 8, "rounds": 2}
     >>> results = sffcy.fit(curves, settings, "chains", unit="um", workers=1, progress=False)
     >>> results.goodness.rejected, results.best.filament.length
     (True, 8.0)
