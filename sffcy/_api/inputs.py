@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from sffcy._base.errors import InputError
+from sffcy._base.markers import METADATA
 from sffcy._base.system import expand_home
 from sffcy._base.wording import quoted
-from sffcy._store.layout import METADATA
+from sffcy._frames.recording import Recording
 from sffcy._store.opening import is_pool, is_saved_dataset, is_store
 from sffcy._store.reader import open_recording
-from sffcy._store.recording import Recording
 from sffcy._store.stored_run import read_run
 from sffcy._traces.arrays import Held
 

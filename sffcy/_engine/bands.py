@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sffcy._base.arrays import Floats
-from sffcy._engine.laws import ForceLaws
+from sffcy._engine import laws
 from sffcy._settings.config import Config, pace
 from sffcy._settings.declarations import Species
 from sffcy._settings.species import active_species
@@ -44,8 +44,8 @@ class Bounds(NamedTuple):
 
 def rates_at(species: Species, loads: Floats) -> tuple[Floats, Floats]:
     """Of stepping, negative if backward, and of unbinding, at these hindering loads."""
-    laws = ForceLaws(species)
-    return laws.stepping(loads), laws.unbinding(loads)
+    own = laws.ForceLaws(species)
+    return own.stepping(loads), own.unbinding(loads)
 
 
 def bounds_of(config: Config) -> list[Bounds]:
@@ -54,7 +54,7 @@ def bounds_of(config: Config) -> list[Bounds]:
 
 @lru_cache(64)
 def _bounds(species: Species, fastest: float) -> Bounds:
-    rate, limit = ForceLaws(species).total, species.rupture_force
+    rate, limit = laws.ForceLaws(species).total, species.rupture_force
     turns = np.clip([0, *_stepping_turns(species), *_unbinding_turns(species)], -limit, limit)
     levels, highest = [0, rate([0])[0] + _HEADROOM * fastest], rate(turns).max()
     while levels[-1] < highest:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sffcy._base.arrays import Arrays
 from sffcy._engine.lattice import bends_between_ends
-from sffcy._engine.records import SPECIES_EVENTS, TRIGGERS, burst_axes
+from sffcy._frames.records import SPECIES_EVENTS, TRIGGERS, burst_axes
 from sffcy._settings.config import Config, ends_of, pace
 from sffcy._settings.ends import FEWEST_SITES
 from sffcy._settings.species import active_species

@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Arrays
 from sffcy._engine import checkpoints
-from sffcy._engine.kinds import engine_kind_of, events_of, inherited_time, schema_of
-from sffcy._engine.records import AVALANCHE, Batch
+from sffcy._engine.kinds import engine_kind_of, inherited_time
+from sffcy._frames.mechanics import events_of, schema_of
+from sffcy._frames.records import AVALANCHE
+from sffcy._frames.schema import Batch
 from sffcy._settings.config import Config
 
 WORK_PER_CALL = 1_000_000  # about 0.1 s, on a fast machine

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._base.wording import naming
-from sffcy._engine.chains import equilibrate
+from sffcy._engine import chains
 from sffcy._settings.ends import ENDS
 from sffcy._settings.values import Choice
 
@@ -152,7 +152,7 @@ def _of_a_ring(
 ) -> Equilibrium:
     _require_apart(x, np.diff(x, append=x[0] + period), period, " (modulo the period)")
     middle = (heads.max() + heads.min()) / 2  # heights far from zero lose no digits without it
-    heights, loads, sides, moments, energy, _ = equilibrate(
+    heights, loads, sides, moments, energy, _ = chains.equilibrate(
         x, heads - middle, _guess(heads), period, rigidity, chain_length
     )
     heights += middle
@@ -178,7 +178,7 @@ def _with_ends(
     pivot, level = (0, 0) if ends.is_held else (x.mean(), heads.mean())
     tilt = ends.can_tilt * (x - pivot) @ (heads - level) / (np.sum((x - pivot) ** 2) or 1)
     lifts = heads - level - tilt * (x - pivot)
-    heights, loads, sides, moments, energy, at_tips = equilibrate(
+    heights, loads, sides, moments, energy, at_tips = chains.equilibrate(
         x - tips[0], lifts, _guess(lifts), extent, rigidity, chain_length, ends=name
     )
     assert at_tips

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from sffcy._analysis.runs.results import Bursts, Histogram, RunResults, recorded_bursts
-from sffcy._engine.records import FIRST_OCTAVE, size_bin_widths
+from sffcy._frames.records import FIRST_OCTAVE, size_bin_widths
 from sffcy._report.style import COLORS, GREY, MARKERS, headroom, legend, nothing, species_styles
 from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import kind_of

@@ -18,7 +18,8 @@ from sffcy._analysis.runs.results import (
     recorded_bursts,
 )
 from sffcy._base.wording import brief, counted, roughly, seconds
-from sffcy._engine.records import FIRST_OCTAVE
+from sffcy._frames.recording import Recording
+from sffcy._frames.records import FIRST_OCTAVE
 from sffcy._report.length_text import length_rows, modes_table, other_fits
 from sffcy._report.motion_text import motion_sections, thermal_floor_text
 from sffcy._report.tables import quantities
@@ -27,7 +28,6 @@ from sffcy._settings.config import Config, ends_of
 from sffcy._settings.describe import setting_text
 from sffcy._settings.goal import Goal
 from sffcy._settings.keys import used_settings
-from sffcy._store.recording import Recording
 
 
 def run_report(results: RunResults) -> RenderableType:

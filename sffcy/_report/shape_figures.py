@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._base.arrays import Arrays
 from sffcy._base.wording import seconds
+from sffcy._frames.recording import Recording
 from sffcy._report.style import (
     COLORS,
     GREY,
@@ -22,7 +23,6 @@ from sffcy._report.style import (
 )
 from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import Config, ends_of
-from sffcy._store.recording import Recording
 from sffcy._traces.outlines import outline_through_sites
 
 _ABOVE_THE_LEGEND = 24  # points

@@ -2,7 +2,7 @@
 
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._base.arrays import Arrays, joined
-from sffcy._engine.records import Batch
+from sffcy._frames.schema import Batch
 
 _BATCH_BYTES = 1 << 23
 _MOST_BATCHES = 100

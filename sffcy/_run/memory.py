@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from sffcy._base.arrays import Arrays, joined
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Batch, TableName
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.recording import ArrayRecording, Recording
+from sffcy._frames.schema import Batch, TableName
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store.commit import Commit
-from sffcy._store.recording import ArrayRecording, Recording
 
 _MOST_FRAMES, _MOST_BYTES = 1200, 1 << 25
 

@@ -13,6 +13,7 @@ from sffcy._analysis.runs.summary import summarize
 from sffcy._base.arrays import Arrays
 from sffcy._base.errors import InputError, StoreError
 from sffcy._base.wording import option
+from sffcy._frames.recording import Recording
 from sffcy._run.crew import Crew
 from sffcy._run.pool_folder import create_absent, create_folder, lock_folder
 from sffcy._run.progress import Progress, Speedometer, pooled_progress
@@ -30,7 +31,6 @@ from sffcy._store.opening import PathLike, local_path
 from sffcy._store.pool_record import PoolRecord
 from sffcy._store.problems import busy
 from sffcy._store.reader import StoreReader
-from sffcy._store.recording import Recording
 from sffcy._store.stored_run import read_pool
 
 

@@ -7,12 +7,12 @@ from typing import NamedTuple, TypeVar
 
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._base.arrays import Arrays
+from sffcy._frames.recording import Recording
 from sffcy._run.progress import Progress
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal, checked_goal
 from sffcy._store.pool_record import own_goal
-from sffcy._store.recording import Recording
 
 _Value = TypeVar("_Value")
 

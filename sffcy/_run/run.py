@@ -13,7 +13,8 @@ from sffcy._base.arrays import Arrays
 from sffcy._base.errors import StoreError
 from sffcy._base.throttle import Throttle
 from sffcy._engine.engine import WORK_PER_CALL, Engine
-from sffcy._engine.records import Batch
+from sffcy._frames.recording import Recording
+from sffcy._frames.schema import Batch
 from sffcy._run.buffered_analysis import BufferedAnalysis
 from sffcy._run.memory import MemoryWriter
 from sffcy._run.progress import Progress, Speedometer
@@ -26,7 +27,6 @@ from sffcy._settings.goal import Goal, checked_goal, first_goal, long_wait, next
 from sffcy._settings.limits import longest_time
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.opening import PathLike
-from sffcy._store.recording import Recording
 from sffcy._store.writer import StoreWriter
 
 STEP_SECONDS = 0.1

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
-from sffcy._engine.records import TableName
+from sffcy._frames.schema import TableName
 from sffcy._settings.config import Config
 from sffcy._settings.describe import units_by_section
 from sffcy._settings.goal import Goal

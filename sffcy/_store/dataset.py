@@ -12,7 +12,7 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from sffcy._base.errors import InputError
-from sffcy._engine.records import TableName
+from sffcy._frames.schema import TableName
 from sffcy._store.layout import AVALANCHES, Column
 from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader

@@ -10,10 +10,11 @@ from pathlib import Path
 from rich.filesize import decimal as size_text
 
 from sffcy._base.errors import InputError
+from sffcy._base.markers import SWEEP_RECORD
 from sffcy._base.wording import option, resume_call
-from sffcy._engine.kinds import schema_of
+from sffcy._frames.mechanics import schema_of
 from sffcy._settings.config import Config
-from sffcy._store.layout import POOL_RECORD, SWEEP_RECORD
+from sffcy._store.layout import POOL_RECORD
 from sffcy._store.lock import has_writer
 from sffcy._store.opening import is_pool, is_saved_dataset, is_store, replica_stores
 from sffcy._store.problems import StorePathError, busy

@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from sffcy._base.arrays import Arrays
 from sffcy._base.errors import InputError, SffcyError
 from sffcy._base.provenance import input_at
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Schema
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.recording import ArrayRecording, Recording
+from sffcy._frames.schema import Schema
 from sffcy._settings.config import Config
 from sffcy._store.dataset import SPECIES_SETTINGS, flat_attributes, table_of
 from sffcy._store.reader import StoreReader
-from sffcy._store.recording import ArrayRecording, Recording
 from sffcy._store.stored_settings import stored_config
 
 

@@ -8,20 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._engine.records import Schema, TableName, Variable
+from sffcy._frames.schema import Schema, TableName, Variable
 from sffcy._store import chunks
 
 Document = dict[str, Any]
 
 FORMAT = "sffcy"
 FORMAT_VERSION = 3
-METADATA = "zarr.json"
 AVALANCHES = "avalanches"
 # The writer's own files. It is a group without members, so that Zarr passes it over in silence.
 CHECKPOINTS = "checkpoints"
 # What a folder of replicas holds beside their stores.
 POOL_RECORD, POOL_LOCKS = "sffcy-replicas.json", ".sffcy-locks"
-SWEEP_RECORD = "sweep.json"  # marks the folder of a sweep
 
 # Each commit writes the last chunk of each array again, so chunks are small, and share a file.
 CHUNK_BYTES = 1 << 18

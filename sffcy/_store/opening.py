@@ -7,19 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from sffcy._base.errors import StoreDamagedError, StoreError
+from sffcy._base.markers import METADATA
 from sffcy._base.system import expand_home
 from sffcy._store.checkpoints import SLOTS, milestone_key, milestone_numbers, read_checkpoint
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document, read_file
-from sffcy._store.layout import (
-    CHECKPOINTS,
-    FORMAT,
-    METADATA,
-    POOL_LOCKS,
-    POOL_RECORD,
-    Document,
-    replica_name,
-)
+from sffcy._store.layout import CHECKPOINTS, FORMAT, POOL_LOCKS, POOL_RECORD, Document, replica_name
 from sffcy._store.problems import DamagedFileError, StorePathError, unreadable
 
 PathLike = str | os.PathLike[str]

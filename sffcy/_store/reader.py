@@ -9,17 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._base.errors import StoreError
+from sffcy._base.markers import METADATA
 from sffcy._base.provenance import Input, input_at
 from sffcy._base.wording import Word
-from sffcy._engine.records import TableName
+from sffcy._frames.recording import Recording
+from sffcy._frames.schema import TableName
 from sffcy._store import chunks
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_with
-from sffcy._store.layout import METADATA, Column
+from sffcy._store.layout import Column
 from sffcy._store.lock import has_writer
 from sffcy._store.opening import PathLike, is_saved_dataset, is_store, local_path, read_commit
 from sffcy._store.problems import DamagedFileError, damaged
-from sffcy._store.recording import Recording
 from sffcy._store.shards import find_chunk
 from sffcy._store.stored_layout import stored_layout
 

@@ -14,12 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._base.errors import StoreDamagedError
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Schema, Variable
+from sffcy._base.markers import METADATA
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.schema import Schema, Variable
 from sffcy._store import chunks
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document, read_file
-from sffcy._store.layout import METADATA, Layout, axis_key
+from sffcy._store.layout import Layout, axis_key
 from sffcy._store.problems import DamagedFileError, ForeignFileError
 
 

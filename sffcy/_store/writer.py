@@ -15,10 +15,12 @@ import numpy as np
 
 from sffcy._base.arrays import Arrays
 from sffcy._base.errors import StoreError
+from sffcy._base.markers import METADATA
 from sffcy._base.version import __version__
 from sffcy._base.wording import resume_call
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Batch, TableName
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.recording import Recording
+from sffcy._frames.schema import Batch, TableName
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store import chunks
@@ -27,12 +29,11 @@ from sffcy._store.checkpoints import Checkpoint, milestone_key, milestone_number
 from sffcy._store.commit import Commit
 from sffcy._store.creation import draft, remove_drafts
 from sffcy._store.folder import PARTIAL, Folder
-from sffcy._store.layout import AVALANCHES, CHECKPOINTS, METADATA, Column, Layout, axis_key, to_json
+from sffcy._store.layout import AVALANCHES, CHECKPOINTS, Column, Layout, axis_key, to_json
 from sffcy._store.lock import WRITER_LOCK, WriterLock
 from sffcy._store.opening import PathLike, local_path, read_commit
 from sffcy._store.problems import busy, too_new, unwritable
 from sffcy._store.reader import StoreReader
-from sffcy._store.recording import Recording
 from sffcy._store.stored_layout import axis_checksum, stored_layout
 from sffcy._store.tail import Tail
 

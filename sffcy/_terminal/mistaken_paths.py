@@ -29,7 +29,7 @@ def _other_than_a_store(path: Path) -> str | None:
 
 
 def _other_folder(folder: Path) -> str | None:
-    from sffcy._store.layout import SWEEP_RECORD
+    from sffcy._base.markers import SWEEP_RECORD
     from sffcy._store.opening import is_pool, is_store
 
     if is_store(folder) or is_pool(folder):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sffcy._base.errors import InputError
 from sffcy._base.whole_files import written_whole
+from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config, ends_of
-from sffcy._store.recording import Recording
 from sffcy._traces.outlines import shapes
 from sffcy._traces.rows import RUN_MARKERS
 

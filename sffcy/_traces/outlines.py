@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._base.arrays import Arrays, Floats
+from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config, ends_of, keeps_length
-from sffcy._store.recording import Recording
 
 
 def outline(theta: NDArray[Any], config: Config) -> Floats:

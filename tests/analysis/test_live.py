@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from sffcy._analysis.runs.live import LiveAnalysis
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Batch
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.schema import Batch
 from support.modes import cosine_modes
 from support.synthetic import analysed, pieces, settings, synthetic_run
 

@@ -9,7 +9,7 @@ from sffcy._analysis.runs import summary
 from sffcy._analysis.runs.motion import MotionSums, measure_motion
 from sffcy._analysis.runs.observables import angles_of
 from sffcy._cli.main import main
-from sffcy._engine.kinds import schema_of
+from sffcy._frames.mechanics import schema_of
 from support.modes import cosine_modes
 from support.synthetic import analysed, settings, store_of, synthetic_run
 

@@ -8,8 +8,8 @@ from scipy import stats
 
 import sffcy
 from sffcy._engine.engine import Engine
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import TRIGGERS
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.records import TRIGGERS
 from support.trajectories import moments, record, settings
 
 BUSY = {"length": 16, "binding_rate": 0.5, "unbinding_rate": 0.03, "frame_interval": 1e6}

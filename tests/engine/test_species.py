@@ -13,7 +13,7 @@ from sffcy import Config
 from sffcy._engine.bands import bounds_of
 from sffcy._engine.engine import Engine
 from sffcy._engine.laws import ForceLaws
-from sffcy._engine.records import SPECIES_EVENTS
+from sffcy._frames.records import SPECIES_EVENTS
 from sffcy._settings.species import active_species
 from support import twin
 from support.trajectories import mean_and_error, moments, record

@@ -11,8 +11,8 @@ from scipy.fft import dct
 from sffcy import Config
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._engine.engine import Engine
-from sffcy._engine.kinds import events_of
-from sffcy._engine.records import Batch
+from sffcy._frames.mechanics import events_of
+from sffcy._frames.schema import Batch
 from support.trajectories import mean_and_error, record, settings
 from support.twin import Twin, TwinWithEnds
 

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 import sffcy
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import AVALANCHE
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.records import AVALANCHE
 from sffcy._run.run import Run
 from support.stores import (
     KINDS,

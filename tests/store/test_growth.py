@@ -11,10 +11,10 @@ import xarray as xr
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._engine import records
 from sffcy._engine.engine import Engine
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import Variable
+from sffcy._frames import records
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.schema import Variable
 from sffcy._run.recovery.repair import repair
 from sffcy._run.run import Run
 from sffcy._settings import declarations

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from sffcy._analysis.runs.live import LiveAnalysis
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import AVALANCHE, Batch
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.records import AVALANCHE
+from sffcy._frames.schema import Batch
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store.writer import StoreWriter

@@ -7,7 +7,7 @@ import numpy as np
 from sffcy import Config
 from sffcy._base.arrays import joined
 from sffcy._engine.engine import Engine
-from sffcy._engine.kinds import schema_of
+from sffcy._frames.mechanics import schema_of
 from sffcy._settings.declarations import SETTINGS
 
 

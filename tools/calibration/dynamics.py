@@ -18,7 +18,7 @@ import sffcy
 from sffcy._analysis.runs.motion import MotionSums, measure_motion
 from sffcy._analysis.runs.observables import angles_of
 from sffcy._engine.engine import Engine
-from sffcy._engine.kinds import schema_of
+from sffcy._frames.mechanics import schema_of
 from sffcy._traces.outlines import outline
 from tools.known.chains import Floats
 from tools.known.films import Recipe

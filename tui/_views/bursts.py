@@ -8,7 +8,7 @@ from textual.containers import Container, Horizontal
 
 from sffcy._analysis.runs.results import Bursts, RunResults
 from sffcy._base.wording import roughly, seconds
-from sffcy._engine.records import size_bin_widths
+from sffcy._frames.records import size_bin_widths
 from sffcy._report.text_blocks import MISSING, rounded, table
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FIRST, SECOND, SPECIES_COLORS, View, waiting

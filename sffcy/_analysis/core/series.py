@@ -10,7 +10,7 @@ from itertools import accumulate
 import numpy as np
 
 from sffcy._base.arrays import Floats, Integers
-from sffcy._engine.lag_sums import sum_over_lags
+from sffcy._engine import lag_sums
 
 FEWEST_SAMPLES = 8  # a shorter series gets no error
 _LARGEST_CORRECTION = 4
@@ -41,7 +41,7 @@ def covariance_sum(parts: Sequence[Floats]) -> tuple[Floats, Floats]:
     """The same of the `autocovariance` of these parts, without the lags that it would not take."""
     series = np.concatenate(parts) if len(parts) > 1 else parts[0]
     columns = np.ascontiguousarray(series, float).reshape(len(series), math.prod(series.shape[1:]))
-    total, lags = sum_over_lags(columns, np.fromiter(accumulate(map(len, parts)), np.intp))
+    total, lags = lag_sums.sum_over_lags(columns, np.fromiter(accumulate(map(len, parts)), np.intp))
     return total.reshape(series.shape[1:]), lags.reshape(series.shape[1:])
 
 

@@ -9,7 +9,7 @@ from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.species import species_events
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._base.arrays import Floats
-from sffcy._engine.records import table_events
+from sffcy._frames.records import table_events
 from sffcy._settings.config import Config
 
 _NOTABLE = 0.05  # of the detachments

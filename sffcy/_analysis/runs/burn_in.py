@@ -13,8 +13,8 @@ from sffcy._analysis.runs.held_end import tip_tau
 from sffcy._base.arrays import Arrays
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, option
+from sffcy._frames.recording import Recording
 from sffcy._settings.slow_times import SlowTime
-from sffcy._store.recording import Recording
 
 _TAUS = 3  # a variance fills as 1 − exp(−2t/τ), so 0.25% is then missing
 _SLOW_MODES = 4

@@ -6,7 +6,7 @@ from sffcy._analysis.core.errors import Sample
 from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.results import Bursts, Histogram, Triggered
 from sffcy._base.arrays import Arrays, Floats, Integers
-from sffcy._engine.records import TRIGGERS, size_bin_widths
+from sffcy._frames.records import TRIGGERS, size_bin_widths
 
 
 def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:

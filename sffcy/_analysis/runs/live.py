@@ -20,10 +20,11 @@ from sffcy._analysis.runs.summary import summarize
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._analysis.runs.turnover import slow_times
 from sffcy._base.arrays import Arrays, Integers, joined
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import AVALANCHE, TRIGGERS, Batch, Schema
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.recording import Recording
+from sffcy._frames.records import AVALANCHE, TRIGGERS
+from sffcy._frames.schema import Batch, Schema
 from sffcy._settings.config import Config, first_frame
-from sffcy._store.recording import Recording
 
 _STATE_VERSION = 3
 _ANGLES_AT_ONCE = 2**16  # what stays in the processor's cache

@@ -12,8 +12,9 @@ from sffcy._analysis.runs.held_end import held_end_columns
 from sffcy._analysis.runs.loads import load_histograms
 from sffcy._analysis.runs.species import BY_SITE, species_columns
 from sffcy._base.arrays import Arrays, Floats, Integers
-from sffcy._engine.kinds import schema_of
-from sffcy._engine.records import AVALANCHE, TRIGGERS, Schema
+from sffcy._frames.mechanics import schema_of
+from sffcy._frames.records import AVALANCHE, TRIGGERS
+from sffcy._frames.schema import Schema
 from sffcy._settings.config import Config, ends_of, kind_of, named_species
 
 SCALARS = ("sites", "bound", "taut", "energy", "total_load")

@@ -16,11 +16,11 @@ from sffcy._analysis.runs.motion import check_curvature_scale
 from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, angles_of
 from sffcy._analysis.runs.results import Displacement, RunResults, with_frames
 from sffcy._analysis.runs.summary import summarize
+from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.describe import cell_value
 from sffcy._settings.keys import in_order, used_settings
 from sffcy._settings.values import Value
-from sffcy._store.recording import Recording
 
 _FREE_AMONG_REPLICAS = ("run.seed", "run.time", "run.checkpoint_interval")
 _OPTIONAL = ("_table", "catch_fraction", "catch_force")

@@ -28,9 +28,9 @@ from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._analysis.runs.motion import Motion
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.provenance import Input, Provenance
+from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config, kind_of
 from sffcy._store.reader import open_recording, store_input
-from sffcy._store.recording import Recording
 
 if TYPE_CHECKING:
     from sffcy._report.plots import RunPlots  # noqa: F401

@@ -8,7 +8,7 @@ from sffcy._analysis.runs.bursts import histogram
 from sffcy._analysis.runs.loads import LOAD_EDGES, load_histograms
 from sffcy._analysis.runs.results import SpeciesMeans, SpeciesRates, SpeciesResults
 from sffcy._base.arrays import Arrays, Floats
-from sffcy._engine.records import SPECIES_EVENTS, table_events
+from sffcy._frames.records import SPECIES_EVENTS, table_events
 from sffcy._settings.config import Config, named_species
 
 BY_SITE = ("species", "side")  # needed of a frame, beside the loads

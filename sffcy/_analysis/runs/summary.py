@@ -22,7 +22,7 @@ from sffcy._analysis.runs.thermal_floor import thermal_floor
 from sffcy._analysis.runs.trajectory import Trajectory, as_replica
 from sffcy._analysis.runs.verdict import judge, validity_warnings
 from sffcy._base.arrays import Arrays, Floats
-from sffcy._engine.kinds import events_of
+from sffcy._frames.mechanics import events_of
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sffcy._analysis.core.errors import Sample
 from sffcy._base.arrays import Arrays
-from sffcy._engine.records import SPECIES_EVENTS
+from sffcy._frames.records import SPECIES_EVENTS
 from sffcy._settings.config import Config, kind_of, named_species
 from sffcy._settings.slow_times import SlowTime, binding, implied_times, turnover
 from sffcy._settings.species import active_species

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Arrays, Flags, Floats, Integers
 from sffcy._base.errors import InputError
+from sffcy._frames.recording import Recording
 from sffcy._report.style import MOST_SITES
 from sffcy._settings.config import ends_of, kind_of
 from sffcy._settings.species import active_species
-from sffcy._store.recording import Recording
 from sffcy._traces.curves import Traces
 from sffcy._traces.outlines import outline_through_sites
 

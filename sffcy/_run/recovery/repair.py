@@ -8,15 +8,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sffcy._base.errors import StoreDamagedError
+from sffcy._base.markers import METADATA
 from sffcy._engine.engine import Engine
-from sffcy._engine.records import Batch
+from sffcy._frames.schema import Batch
 from sffcy._run.recovery.repeatability import Findings, check_going_back
 from sffcy._run.recovery.replay import Lost, Replay
 from sffcy._run.recovery.restore import load
 from sffcy._store.checkpoints import SLOTS, Checkpoint, milestone_key, milestone_numbers, slot_key
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document
-from sffcy._store.layout import METADATA, Column, Layout, axis_key, to_json
+from sffcy._store.layout import Column, Layout, axis_key, to_json
 from sffcy._store.opening import PathLike, read_commit
 from sffcy._store.problems import DamagedFileError, ForeignFileError, command
 from sffcy._store.reader import StoreReader, read_chunk

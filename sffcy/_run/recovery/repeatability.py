@@ -14,7 +14,7 @@ from sffcy._base.errors import StoreDamagedError
 from sffcy._base.wording import seconds
 from sffcy._engine.engine import Engine
 from sffcy._engine.kinds import inherited_time, is_of_this_engine
-from sffcy._engine.records import TableName
+from sffcy._frames.schema import TableName
 from sffcy._store.checkpoints import (
     SLOTS,
     Checkpoint,

@@ -9,7 +9,7 @@ import numpy as np
 
 from sffcy._base.arrays import Arrays
 from sffcy._engine.engine import WORK_PER_CALL, Engine
-from sffcy._engine.records import Batch, TableName
+from sffcy._frames.schema import Batch, TableName
 from sffcy._run.recovery.repeatability import Findings, check_rows, check_states, not_repeated
 from sffcy._store import chunks
 from sffcy._store.folder import PARTIAL, read_file

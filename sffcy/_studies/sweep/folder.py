@@ -10,11 +10,12 @@ from pathlib import Path
 from filelock import Timeout
 
 from sffcy._base.errors import InputError, StoreBusyError, StoreError
+from sffcy._base.markers import SWEEP_RECORD
 from sffcy._base.whole_files import write_text
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._store.destinations import check_output_folder, is_litter
-from sffcy._store.layout import SWEEP_RECORD, replica_name
+from sffcy._store.layout import replica_name
 from sffcy._store.lock import FolderLock
 from sffcy._store.opening import PathLike, local_path
 from sffcy._store.problems import unwritable

@@ -19,14 +19,14 @@ from sffcy._analysis.runs.results import (
     SpeciesResults,
 )
 from sffcy._base.errors import InputError, StoreError
+from sffcy._base.markers import SWEEP_RECORD
 from sffcy._base.version import __version__
 from sffcy._base.wording import brief
-from sffcy._engine.records import TRIGGERS
+from sffcy._frames.records import TRIGGERS
 from sffcy._report.tables import RANGE_COLUMNS, Series, write_table
 from sffcy._settings.config import named_species
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit
-from sffcy._store.layout import SWEEP_RECORD
 from sffcy._store.opening import PathLike, local_path
 from sffcy._studies.sweep.folder import SweepFolder, point_folder
 from sffcy._studies.sweep.jobs import Outcome

@@ -21,15 +21,16 @@ from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.replicas import Replicas
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.errors import SffcyError, StoreBusyError, StoreError, explain
+from sffcy._base.markers import SWEEP_RECORD
 from sffcy._base.system import sync_file
 from sffcy._base.version import __version__, code_digest
 from sffcy._engine.engine import WORK_PER_CALL, Engine
-from sffcy._engine.records import table_events
+from sffcy._frames.records import table_events
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._settings.keys import used_settings
 from sffcy._settings.linker_kinds import LINKER_KINDS
-from sffcy._store.layout import FORMAT_VERSION, SWEEP_RECORD, replica_name
+from sffcy._store.layout import FORMAT_VERSION, replica_name
 from sffcy._store.lock import WriterLock
 from sffcy._store.opening import is_store
 from sffcy._store.problems import unwritable

@@ -6,7 +6,7 @@ from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
 from sffcy._base.errors import InputError
-from sffcy._store.layout import METADATA, SWEEP_RECORD
+from sffcy._base.markers import METADATA, SWEEP_RECORD
 from sffcy._traces.curves import natural_order
 from sffcy._traces.files.other_kinds import reason_by_name
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sffcy._base.arrays import Arrays
 from sffcy._base.errors import InputError, SffcyError
 from sffcy._base.provenance import Input
-from sffcy._engine.records import Schema, TableName
+from sffcy._frames.schema import Schema, TableName
 from sffcy._settings.config import Config, first_frame
 
 _BATCH_BYTES = 1 << 23

@@ -1,0 +1,28 @@
+"""The frames of a run with given settings."""
+
+import numpy as np
+
+from sffcy._base.arrays import Arrays
+from sffcy._frames import records, spline
+from sffcy._frames.schema import Schema
+from sffcy._settings.config import Config, named_species
+
+
+def events_of(config: Config) -> tuple[str, ...]:
+    return (*spline.contents(config).events, *records.table_events(config).values())
+
+
+def schema_of(config: Config) -> Schema:
+    """What this version of sffcy records for these settings."""
+    own, points = spline.contents(config), config.points
+    variables = records.FRAME | own.variables
+    axes: Arrays = {
+        "s": (np.arange(points) + 0.5) * (config.filament.length / points),
+        "event": np.array(events_of(config)),
+    }
+    if names := list(named_species(config)):
+        variables |= records.SPECIES_FRAME
+        axes |= {"species_name": np.array(names), "species_event": np.array(records.SPECIES_EVENTS)}
+    return Schema(
+        {"frames": variables, "avalanches": records.AVALANCHE}, axes | own.axes, records.AXIS_UNITS
+    )
