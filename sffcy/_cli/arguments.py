@@ -178,8 +178,6 @@ def add_reading_options(parser: argparse.ArgumentParser) -> Callable[..., object
 
 def _movie(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "For example: sffcy movie run.zarr -o film.gif --span 1e5:1.2e5 --region 0:20"
-    # Else argparse takes the range -5:5 for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
     parser.set_defaults(prepare=_movie_options)
     add = adder(parser)
     add("paths PATH", "a store, or a file or folder of traces", nargs="+")

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import re
 import sys
 import time
 from collections.abc import Sequence
@@ -57,9 +58,21 @@ def _dispatch(words: list[str], started: float) -> int:
         if not words:
             parser.print_help(sys.stderr)
             return BAD_INPUT
+        words = _with_ranges_attached(words)
         arguments, unknown = parser.parse_known_args(words, argparse.Namespace(started=started))
         if unknown:  # reported by the command's own parser, so that its usage is the one shown
             arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
         arguments.prepared = arguments.prepare(arguments)
         command = import_module(f"sffcy._cli.{arguments.command}")
     return int(command.execute(arguments))
+
+
+def _with_ranges_attached(words: list[str]) -> list[str]:
+    """argparse takes the range in `--region -5:5` for an option, but not in `--region=-5:5`."""
+    attached: list[str] = []
+    for word in words:
+        if attached[-1:] in (["--region"], ["--span"]) and re.match(r"-\.?\d", word):
+            attached[-1] += f"={word}"
+        else:
+            attached.append(word)
+    return attached

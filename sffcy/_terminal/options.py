@@ -5,7 +5,7 @@ import shutil
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from sffcy._base.errors import InputError
 from sffcy._settings.config import Config
@@ -54,7 +54,11 @@ def quantity(unit: str) -> Callable[[str], float]:
     return _argument_type(Number(unit, 0.0, 1e15).read)
 
 
-def adder(parser: argparse._ActionsContainer) -> Callable[..., object]:
+class _ParserOrGroup(Protocol):
+    def add_argument(self, *names: str, **details: Any) -> object: ...
+
+
+def adder(parser: _ParserOrGroup) -> Callable[..., object]:
     """Declares an option as its usage reads: "-o --output FILE", or "--json" for a switch."""
 
     def add(usage: str, meaning: str, **details: Any) -> None:
