@@ -9,13 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-from fontTools.subset import Options
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.lines import Line2D
-from matplotlib.markers import TICKDOWN, TICKLEFT
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from sffcy._base.whole_files import written_whole
@@ -29,7 +26,6 @@ FORMATS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3
 PANEL = (3.5, 2.8)  # inches: one column of a journal
 MOST_SITES = 200  # in view at once; more linkers could not be told apart
 
-_LAYOUT_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: Any = {
     "font.size": 8,
@@ -69,11 +65,9 @@ def figure(
         for axis in (axis for each in axes for axis in (each.xaxis, each.yaxis)):
             if axis.get_scale() == "log":
                 _label_decades(axis)
-                _minor_ticks_as_one_line(axis)
         ConstrainedLayoutEngine().execute(page)
         page.set_layout_engine(None)  # laid out once, for both formats
-        with _fonts_without_layout_tables():
-            _save(page, folder, name)
+        _save(page, folder, name)
 
 
 def _save(page: Figure, folder: Path, name: str) -> None:
@@ -82,21 +76,6 @@ def _save(page: Figure, folder: Path, name: str) -> None:
         page.savefig(picture := BytesIO(), format=suffix, **options)
         with written_whole(folder / f"{name}.{suffix}") as draft:
             draft.write_bytes(picture.getvalue())
-
-
-@contextmanager
-def _fonts_without_layout_tables() -> Iterator[None]:
-    """A PDF never reads these, yet cutting them down to its glyphs takes a third of its time.
-
-    Matplotlib has no setting for it. If fontTools renames its list, only the time is lost.
-    """
-    dropped = getattr(Options, "_drop_tables_default", [])
-    usual = len(dropped)
-    dropped += _LAYOUT_TABLES
-    try:
-        yield
-    finally:
-        del dropped[usual:]
 
 
 def literal(text: str, longest: int = 40) -> str:
@@ -163,23 +142,6 @@ def _label_decades(axis: Axis) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     plain = decades < 0.7 or (decades < 3.5 and low > 1e-3 and high < 1e5)
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if plain else _power_of_ten(x)))
-
-
-def _minor_ticks_as_one_line(axis: Axis) -> None:
-    """Matplotlib would make five artists of each, which takes a fifth of the figures' time."""
-    low, high = sorted(axis.get_view_interval())
-    places = [each for each in axis.get_minorticklocs() if low <= each <= high]
-    axis.set_minor_locator(NullLocator())
-    axes, at_edge = axis.axes, [0] * len(places)
-    if axis is axes.xaxis:
-        marks, tick = Line2D(places, at_edge, transform=axes.get_xaxis_transform()), TICKDOWN
-    else:
-        marks, tick = Line2D(at_edge, places, transform=axes.get_yaxis_transform()), TICKLEFT
-    marks.set(
-        marker=tick, ls="", markersize=2, mew=0.6, color="black", clip_on=False, in_layout=False
-    )
-    marks.set_visible(axes.get_visible())
-    axes.figure.add_artist(marks)  # the lines of the axes are its data
 
 
 def _power_of_ten(value: float) -> str:

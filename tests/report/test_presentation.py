@@ -240,5 +240,6 @@ def test_results_survive_pickling(any_results):
 def test_a_saved_logarithmic_axis_has_a_mark_at_each_digit(tmp_path, drawn):
     with style.figure(tmp_path, "marks") as (axes,):
         axes.set(xscale="log", xlim=(0.9, 200))
-    (marks,) = drawn[tmp_path / "marks.png"].artists
-    assert list(marks.get_xdata()) == pytest.approx([0.9, *range(2, 10), *range(20, 100, 10), 200])
+    (saved,) = drawn[tmp_path / "marks.png"].axes
+    marks = [each for each in saved.get_xticks(minor=True) if 0.89 < each < 201]
+    assert marks == pytest.approx([0.9, *range(2, 10), *range(20, 100, 10), 200])
