@@ -1,16 +1,18 @@
 """Panels of the filament along its length: shapes with their linkers, a kymograph, a held end."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
+from matplotlib.collections import LineCollection
 
 from sffcy._analysis.runs.results import RunResults, frames_of
-from sffcy._base.arrays import Arrays
+from sffcy._base.arrays import Flags
 from sffcy._base.wording import seconds
+from sffcy._frames.mechanics import viewer_of
 from sffcy._frames.recording import Recording
+from sffcy._frames.view import Links, View
 from sffcy._report.style import (
     COLORS,
     GREY,
@@ -22,33 +24,33 @@ from sffcy._report.style import (
     time_axis,
 )
 from sffcy._report.text_blocks import rounded
-from sffcy._settings.config import Config, ends_of
-from sffcy._traces.outlines import outline_through_sites
+from sffcy._settings.config import Config, ends_of, kind_of
 
 _ABOVE_THE_LEGEND = 24  # points
 _ROWS, _COLUMNS = 600, 800  # of the kymograph
 
 
+class _Shown(NamedTuple):
+    view: View  # of the first MOST_SITES sites
+    time: str
+    sites: int  # of the whole filament
+    species: list[dict[str, Any]]  # their styles, if the frame tells them apart
+
+
 def shapes(axes: Axes, results: RunResults, time: float | None = None) -> None:
-    if frame := _frame(axes, results, time):
-        _shape(axes, frame, results.settings)
+    if shown := _shown(axes, results, time):
+        _shape(axes, shown, results.settings)
         legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncols=7, borderaxespad=0)
 
 
 def linkers(axes: Axes, results: RunResults, time: float | None = None) -> None:
-    if frame := _frame(axes, results, time):
-        shown = slice(min(int(frame["sites"]), MOST_SITES))
+    if shown := _shown(axes, results, time):
+        links, styles = shown.view.links, shown.species or [{"color": COLORS[1]}]
         axes.axhline(0, color=GREY, linewidth=0.5)
-        colors = [COLORS[1]]
-        if "species" in frame:
-            styles = species_styles(results.settings.species)
-            colors = [styles[number]["color"] for number in frame["species"][shown]]
-        axes.vlines(frame["x"][shown], 0, frame["load"][shown], color=colors, linewidth=1.5)
-        axes.set(
-            xlabel="$x$ (µm)",
-            ylabel="load $F$ (pN)",
-            title=f"loads at {seconds(float(frame['time']))}",
-        )
+        axes.update_datalim(shown.view.empty_sites, updatey=False)
+        colors = [styles[number]["color"] for number in links.species]
+        axes.vlines(links.foot[:, 0], 0, links.load, color=colors, linewidth=1.5)
+        axes.set(xlabel="$x$ (µm)", ylabel="load $F$ (pN)", title=f"loads at {shown.time}")
 
 
 def kymograph(axes: Axes, results: RunResults) -> None:
@@ -102,50 +104,49 @@ def _frames_with(axes: Axes, results: RunResults, names: set[str]) -> Recording 
     return None
 
 
-def _frame(axes: Axes, results: RunResults, time: float | None) -> Arrays:
-    names = {"time", "x", "height", "load", "theta", "sites"}
+def _shown(axes: Axes, results: RunResults, time: float | None) -> _Shown | None:
+    reader = frames_of(results.runs[0])
+    viewer = viewer_of(results.settings, reader.schema.tables["frames"] if reader else ())
+    names = {"time", *viewer.shape_names, *viewer.link_names}
     if not (reader := _frames_with(axes, results, names)):
-        return {}
-    if (heads := {"head", "side", "direction"}) <= reader.schema.tables["frames"].keys():
-        names |= heads | ({"species"} & reader.schema.tables["frames"].keys())
+        return None
     place = np.inf if time is None else (time - reader.start) / reader.config.run.frame_interval
-    return reader.read_frame(names, round(min(max(place, 0), reader.frames - 1)))
+    frame = reader.read_frame(names, round(min(max(place, 0), reader.frames - 1)))
+    view = viewer.view(frame)
+    if (sites := len(view.site_x)) > MOST_SITES:
+        view = view.between(-np.inf, np.sort(view.site_x)[MOST_SITES - 1])
+    species = species_styles(results.settings.species) if "species" in frame else []
+    return _Shown(view, seconds(float(frame["time"])), sites, species)
 
 
-def _shape(axes: Axes, frame: Arrays, config: Config) -> None:
-    sites = int(frame["sites"])
-    shown = slice(min(sites, MOST_SITES))
-    x, height = frame["x"][shown], frame["height"][shown]
-    along, up = outline_through_sites(frame, config)
-    inside = along <= (x[-1] if sites > MOST_SITES else np.inf)
-    axes.plot(along[inside], up[inside], color="black", linewidth=0.8)
+def _shape(axes: Axes, shown: _Shown, config: Config) -> None:
+    points, links, empty_sites = shown.view
+    axes.plot(*points.T, color="black", linewidth=0.8)
     if (ends := ends_of(config)).is_held:
         marker = "^" if ends.can_tilt else "s"
         axes.plot(0, 0, marker, color="black", markersize=6, label=ends.anchor, clip_on=False)
-    if "side" in frame:
-        taut, empty = frame["side"][shown] != 0, frame["direction"][shown] == 0
-        head = frame["head"][shown]
-        axes.vlines(x[~empty], height[~empty], head[~empty], color=GREY, linewidth=0.5)
-        for chosen, style in _groups(frame, config, taut, ~taut & ~empty):
-            axes.plot(x[chosen], head[chosen], ls="", **style)
-        axes.plot(x[empty], height[empty], "|", color=GREY, markersize=5, label="empty site")
+    if kind_of(config).detaches:
+        chains = list(np.stack([links.foot, links.head], 1))
+        axes.add_collection(LineCollection(chains, color=GREY, linewidth=0.5))
+        for chosen, style in _groups(links, shown.species):
+            axes.plot(*links.head[chosen].T, ls="", **style)
+        axes.plot(*empty_sites.T, "|", color=GREY, markersize=5, label="empty site")
     else:
-        axes.plot(x, height, "o", color=COLORS[0], markersize=2, label="linker")
-    part = f", the first {MOST_SITES} of {sites:,} sites" * (sites > MOST_SITES)
+        axes.plot(*links.foot.T, "o", color=COLORS[0], markersize=2, label="linker")
+    part = f", the first {MOST_SITES} of {shown.sites:,} sites" * (shown.sites > MOST_SITES)
     axes.set(xlabel="$x$ (µm)", ylabel="$u$ (µm)")
-    axes.set_title(f"$t$ = {seconds(float(frame['time']))}{part}", pad=_ABOVE_THE_LEGEND)
+    axes.set_title(f"$t$ = {shown.time}{part}", pad=_ABOVE_THE_LEGEND)
 
 
-def _groups(
-    frame: Arrays, config: Config, taut: NDArray[np.bool_], slack: NDArray[np.bool_]
-) -> Iterator[tuple[NDArray[np.bool_], dict[str, Any]]]:
+def _groups(links: Links, species: list[dict[str, Any]]) -> Iterator[tuple[Flags, dict[str, Any]]]:
     """Colour tells the species, if there are any, and a slack linker is then an open marker."""
-    if "species" not in frame:
+    taut, slack = links.is_taut, ~links.is_taut
+    if not species:
         yield taut, {"color": COLORS[1], "marker": "o", "label": "taut linker"}
         yield slack, {"color": COLORS[0], "marker": "o", "label": "slack linker"}
         return
-    for number, style in enumerate(species_styles(config.species)):
-        own = frame["species"][: len(taut)] == number
+    for number, style in enumerate(species):
+        own = links.species == number
         look = {"color": style["color"], "marker": MARKERS[number // 6]}
         yield own & taut, look | {"label": style["label"]}
         yield own & slack, look | {"markerfacecolor": "white"}

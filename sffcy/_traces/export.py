@@ -6,8 +6,8 @@ from pathlib import Path
 from sffcy._base.errors import InputError
 from sffcy._base.whole_files import written_whole
 from sffcy._frames.recording import Recording
+from sffcy._frames.shapes import shapes
 from sffcy._settings.config import Config, ends_of
-from sffcy._traces.outlines import shapes
 from sffcy._traces.rows import RUN_MARKERS
 
 

@@ -15,7 +15,7 @@ from PIL import Image, ImageSequence
 import sffcy
 from sffcy._cli.main import main
 from sffcy._report.movie import drawing, files
-from sffcy._report.movie.scenes import RunScenes, detached
+from sffcy._report.movie.scenes import RunScenes
 from sffcy._store.reader import open_recording
 from support.traces import SAMPLE, table
 
@@ -93,13 +93,12 @@ def test_the_crosses_are_the_taut_linkers_that_let_go(settings, tmp_path):
         RunScenes(open_recording(tmp_path / "run.zarr")),
         sffcy.open_run(tmp_path / "run.zarr"),
     )
-    linkers = [scenes.scene(number).linkers for number in range(2400, 3001)]
+    shown = [scenes.scene(number) for number in range(2400, 3001)]
     losses = run.counts.sel(event="bindings").values - run.bound.values
     found = []
-    for before, after in pairwise(linkers):
-        everyone = np.ones(len(before.x), bool)
-        found.append(detached(before._replace(is_taut=everyone), after, everyone).sum())
-        assert not (detached(before, after, everyone) & ~before.is_taut).any()
+    for (*_, links, before), (*_, after) in pairwise(shown):
+        found.append(before.missing_from(after, np.ones(len(before.tag), bool)).sum())
+        assert not (before.missing_from(after, links.is_taut) & ~links.is_taut).any()
     # A linker that binds and leaves between two frames is never seen.
     missed = np.diff(losses[2400:]) - found
     assert sum(found) > 10 and missed.min() == 0 and missed.sum() <= 1

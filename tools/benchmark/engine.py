@@ -13,7 +13,7 @@ import sffcy
 from sffcy import Config, Simulation
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._engine.engine import Engine
-from sffcy._frames.spline import THERMAL_EVENTS
+from sffcy._frames.spline_records import THERMAL_EVENTS
 from sffcy._run.run import Run
 from sffcy._settings.ends import ENDS
 

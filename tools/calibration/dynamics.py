@@ -19,7 +19,7 @@ from sffcy._analysis.runs.motion import MotionSums, measure_motion
 from sffcy._analysis.runs.observables import angles_of
 from sffcy._engine.engine import Engine
 from sffcy._frames.mechanics import schema_of
-from sffcy._traces.outlines import outline
+from sffcy._frames.view import polygon
 from tools.known.chains import Floats
 from tools.known.films import Recipe
 
@@ -125,7 +125,7 @@ def p_of_a_run(config: sffcy.Config, theta: Floats, rng: np.random.Generator) ->
 
 
 def p_as_traced(config: sffcy.Config, theta: Floats, rng: np.random.Generator) -> float | None:
-    curves = np.array([outline(each, config)[::2] for each in theta])
+    curves = np.array([polygon(each, config.filament.length)[::2] for each in theta])
     results = sffcy.analyze(curves + rng.normal(0, 0.02, curves.shape), unit="um", film=True)
     assert isinstance(results, sffcy.TraceResults) and results.irreversibility
     return results.irreversibility.p_value

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from textual.app import ComposeResult
 from textual.geometry import Size
 
-from sffcy._base.arrays import Arrays
+from sffcy._base.arrays import Arrays, Integers
 from sffcy._base.wording import roughly, seconds
-from sffcy._settings.config import Config, ends_of
-from sffcy._traces.outlines import outline_through_sites
+from sffcy._frames.mechanics import viewer_of
+from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, SPECIES_COLORS, View
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
@@ -19,7 +19,7 @@ from sffcy_tui._widgets.plot import Plot
 _SITES_AT_FIRST = 128  # about as many as a terminal can tell apart
 _FEWEST_SITES = 8
 
-_State = tuple[NDArray[np.bool_], str, str, str]  # its sites, marker, style and label
+_State = tuple[NDArray[np.bool_], str, str, str]  # its links, marker, style and label
 
 
 @dataclass(frozen=True)
@@ -66,40 +66,37 @@ def filament_charts(
 ) -> tuple[Chart, Chart]:
     """The shape, and the loads."""
     frame = {name: values[0] for name, values in table.items()}
-    along, up = outline_through_sites(frame, config)
-    ends, (start, stop) = (
-        ends_of(config),
-        along[0] + np.ptp(along) * (window.start + np.r_[0, window.width]),
-    )
-    on_curve = (start <= along) & (along <= stop)
-    middle = 0 if ends.is_held else up.mean()  # how the whole filament wanders is of no interest
-    along, up = along[on_curve], up[on_curve] - middle
-    seen = (start <= frame["x"]) & (frame["x"] <= stop)  # false for the NaN past the last site
-    x, height, load = (frame[name][seen] for name in ("x", "height", "load"))
-    height = height - middle
+    view, ends = viewer_of(config, frame).view(frame), ends_of(config)
+    if not ends.is_held:  # how the whole filament wanders is of no interest
+        view = view.about_mean_height()
+    along = view.points[:, 0]
+    start, stop = along.min() + np.ptp(along) * (window.start + np.r_[0, window.width])
+    view = view.between(start, stop)
+    (along, up), links, order = view.points.T, view.links, np.argsort(view.site_x)
+    (x, height), load = np.r_[links.foot, view.empty_sites].T, view.site_loads[order]
 
     curve: list[Mark] = [Line(along, up, "default")]
     stems = np.column_stack([0 * load, load, 0 * load]).ravel()
-    forces: list[Mark] = [Line(np.repeat(x, 3), stems, FIRST)]
+    forces: list[Mark] = [Line(np.repeat(x[order], 3), stems, FIRST)]
     remark, heights = "", Axis.around("u (µm)" if ends.is_held else "u − ⟨u⟩ (µm)", up, height)
     if len(x) > 2 * room.width:
         remark = "zoom in to see each site"
-    elif "side" in frame:
-        side, empty = frame["side"][seen], frame["direction"][seen] == 0
-        slack = (side == 0) & ~empty
+    elif kind_of(config).detaches:
         if 1.5 * len(x) > room.width:  # on the curve they would hide it, so they go below
             row = (heights.high - heights.low) / max(2, room.height // 2 - 4)
             heights = replace(heights, low=heights.low - row)
             height = np.full(len(x), heights.low + row / 4)
         states = [
-            (slack, "○", SECOND, "slack"),
-            (side > 0, "▲", FIRST, "taut, pulls up"),
-            (side < 0, "▼", FIRST, "pulls down"),
+            (links.side == 0, "○", SECOND, "slack"),
+            (links.side > 0, "▲", FIRST, "taut, pulls up"),
+            (links.side < 0, "▼", FIRST, "pulls down"),
         ]
         if "species" in frame:
-            states = _by_species(states, frame["species"][seen], config)
-        for chosen, marker, style, label in [(empty, "×", FAINT, "empty"), *states]:
-            curve.append(Points(x[chosen], height[chosen], marker, style, label))
+            states = _by_species(states, links.species, config)
+        bound, empty = np.split(np.column_stack([x, height]), [len(links.site)])
+        curve.append(Points(empty[:, 0], empty[:, 1], "×", FAINT, "empty"))
+        for chosen, marker, style, label in states:
+            curve.append(Points(bound[chosen, 0], bound[chosen, 1], marker, style, label))
     else:
         remark = "every site holds a linker"
     if ends.is_held and window.start == 0:
@@ -117,7 +114,7 @@ def filament_charts(
     )
 
 
-def _by_species(states: list[_State], species: NDArray[np.int8], config: Config) -> list[_State]:
+def _by_species(states: list[_State], species: Integers, config: Config) -> list[_State]:
     """The marker still tells the state, and the colour now tells the species."""
     nowhere = np.zeros(len(species), bool)
     split: list[_State] = [(nowhere, marker, "default", label) for _, marker, _, label in states]

@@ -25,11 +25,11 @@ from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._base.wording import option
+from sffcy._frames.shapes import shapes
 from sffcy._settings.config import ends_of
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About
-from sffcy._traces.outlines import shapes
 from sffcy._traces.rows import RUN_MARKERS
 
 _MOST_PIECES = 4000  # frames are skipped to keep to about this many
@@ -62,7 +62,7 @@ def cut_into_pieces(run: RunResults, length: float, spacing: float | None) -> Tr
     every = available * count // _MOST_PIECES + 1
     curves: list[Floats] = []
     for reader, burn_in in readers:
-        for _, _, points in shapes(reader, burn_in, every):
+        for _, _, points in shapes(reader, burn_in, every, in_room=False):
             start = play * (len(curves) // count * _GOLDEN % 1)
             curves.extend(_points_at(start + along, points, whole))
     if not curves:

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import brief
-from sffcy._report.movie.scenes import Linkers, Scene, detached
+from sffcy._frames.view import Links
+from sffcy._report.movie.scenes import Scene
 from sffcy._report.movie.staging import Timing, Window, round_below, within
 from sffcy._report.style import COLORS, GREY, in_style, species_styles
 
@@ -82,9 +83,9 @@ class Painter:
             gone = np.zeros((0, 2))
             if (number := self._timing.frame(picture)) != shown:
                 scene, has_skipped, shown = scenes.scene(number), number > shown + 1, number
-                if former and scene.linkers and scenes.detaches:
-                    gone = self._let_go(former, scene.linkers, number, has_skipped)
-                former = scene.linkers
+                if former:
+                    gone = self._let_go(former, scene, number, has_skipped)
+                former = scene
                 self._set(scene, scenes.time(number))
             self._fade(gone)
             self._canvas.restore_region(self._background)
@@ -99,40 +100,40 @@ class Painter:
                 self._figure.draw_artist(artist)
             yield np.asarray(self._canvas.buffer_rgba())[:, :, :3]
 
-    def _let_go(self, former: Linkers, present: Linkers, number: int, has_skipped: bool) -> Floats:
+    def _let_go(self, former: Scene, present: Scene, number: int, has_skipped: bool) -> Floats:
         """Where they were. If most are gone, the shape has moved on: only the last are shown."""
-        in_view = within(former.x, self._axes.get_xlim())
-        gone = detached(former, present, in_view)
-        if gone.sum() > max(np.sum(former.is_taut & in_view) / 2, _FEW):
+        if not (former.links and former.identities and present.identities):
+            return np.zeros((0, 2))
+        taut = former.links.is_taut & within(former.links.foot[:, 0], self._axes.get_xlim())
+        gone = former.identities.missing_from(present.identities, taut)
+        if gone.sum() > max(taut.sum() / 2, _FEW):
             self._gone.clear()
-            if has_skipped and (latest := self._timing.scenes.scene(number - 1).linkers):
+            if has_skipped:
+                latest = self._timing.scenes.scene(number - 1)
                 return self._let_go(latest, present, number, has_skipped=False)
-        return np.column_stack([former.x[gone], former.head[gone]])
+        return former.links.head[gone]
 
     def _set(self, scene: Scene, time: float) -> None:
         self._curves.set_segments(scene.curves)
         colors = [COLORS[each % len(COLORS)] for each in scene.filaments]
-        self._curves.set_color("black" if scene.linkers else colors)
+        self._curves.set_color("black" if scene.links else colors)
         text = f"{time:,.7g}" if time < 1e7 else f"{time:,.0f}"
         self._clock.set_text(f"{text} s" if self._timing.scenes.unit == "s" else f"frame {text}")
-        if scene.linkers:
-            self._set_linkers(scene.linkers)
+        if scene.links:
+            self._set_links(scene.links)
 
-    def _set_linkers(self, linkers: Linkers) -> None:
-        shown = within(linkers.x, self._axes.get_xlim())
-        x, head, is_taut = linkers.x[shown], linkers.head[shown], linkers.is_taut[shown]
+    def _set_links(self, links: Links) -> None:
+        links = links.chosen(within(links.foot[:, 0], self._axes.get_xlim()))
+        is_taut = links.is_taut
         if len(self._species_colors):
-            colors = self._species_colors[linkers.species[shown]]
+            colors = self._species_colors[links.species]
             colors[~is_taut, 3] = 0.35
         else:
-            colors = _LOADS(np.abs(linkers.load[shown]) / self._window.largest_load)
+            colors = _LOADS(np.abs(links.load) / self._window.largest_load)
             colors[~is_taut] = to_rgba_array(_SLACK)
-        heads = np.column_stack([x, head])
-        self._chains.set_segments(
-            list(np.stack([np.column_stack([x, linkers.foot[shown]]), heads], 1))
-        )
+        self._chains.set_segments(list(np.stack([links.foot, links.head], 1)))
         self._chains.set(color=colors, linewidth=np.where(is_taut, 0.35, 0.12) * self._head_size)
-        self._heads.set(offsets=heads, facecolor=colors)
+        self._heads.set(offsets=links.head, facecolor=colors)
 
     def _fade(self, gone: Floats) -> None:
         self._gone.appendleft(gone)
@@ -156,7 +157,7 @@ class Painter:
 
     def _add_legend(self, species: list[dict[str, Any]], height: float) -> None:
         marks = [(each["label"], each["color"], "o") for each in species]
-        if self._timing.scenes.detaches:
+        if self._timing.scenes.has_turnover:
             marks += [
                 ("pale: slack" if species else "slack", _SLACK, "o"),
                 ("just let go", _GONE, "x"),

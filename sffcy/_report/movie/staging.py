@@ -96,11 +96,9 @@ def window_of(timing: Timing, options: MovieOptions) -> Window:
             left, is_cut = float(points[:, 0].min()), True
             right = left + scenes.widest
             options = replace(options, x=(left, right))
-        if scene.linkers:
-            points = np.r_[points, np.column_stack([scene.linkers.x, scene.linkers.head])]
-            loads.append(
-                np.abs(scene.linkers.load[within(scene.linkers.x, options.x)]).max(initial=0)
-            )
+        if links := scene.links:
+            points = np.r_[points, links.head]
+            loads.append(np.abs(links.load[within(links.foot[:, 0], options.x)]).max(initial=0))
         points = points[within(points[:, 0], options.x)]
         low = np.minimum(low, points.min(axis=0, initial=np.inf))
         high = np.maximum(high, points.max(axis=0, initial=-np.inf))
