@@ -30,7 +30,7 @@ extensions = [
         define_macros=[("CYTHON_INLINE", INLINE), ("SFFCY_CHECKED", str(int(CHECKED)))],
         extra_compile_args=FLAGS,
     )
-    for source in sorted(Path("sffcy/_engine").glob("*.pyx"))
+    for source in sorted(Path("sffcy/_engine").rglob("*.pyx"))
 ]
 
 setup(

@@ -18,8 +18,8 @@ from ._base.errors import StoreBusyError as StoreBusyError
 from ._base.errors import StoreDamagedError as StoreDamagedError
 from ._base.errors import StoreError as StoreError
 from ._base.version import __version__ as __version__
-from ._engine.equilibrium import Equilibrium as Equilibrium
-from ._engine.equilibrium import equilibrium as equilibrium
+from ._engine.spline.equilibrium import Equilibrium as Equilibrium
+from ._engine.spline.equilibrium import equilibrium as equilibrium
 from ._settings.config import Config as Config
 from ._settings.examples import examples as examples
 from ._store.dataset import open_run as open_run

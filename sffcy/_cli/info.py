@@ -14,11 +14,12 @@ from rich.padding import Padding
 
 from sffcy._base.provenance import Input, Provenance, input_at
 from sffcy._base.wording import counted, replica_time, resume_call, seconds, wall_time
+from sffcy._frames.mechanics import schema_of
 from sffcy._report.output_folder import output_folder
 from sffcy._report.runs import goal_text, replica_keys, settings_table
 from sffcy._report.text_blocks import grid
 from sffcy._settings.cautions import cautions, time_caution
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config
 from sffcy._settings.describe import units_by_section
 from sffcy._settings.goal import Goal, is_long_enough
 from sffcy._store.commit import Commit
@@ -138,7 +139,7 @@ def _facts(run: StoredRun) -> RenderableType:
     mean = commit.time / count
     share = f" ({int(100 * mean / goal.time)}%)" if goal.time and not commit.finished else ""
     contents = [counted(commit.frames, "frame")]
-    if kind_of(run.config).detaches:
+    if schema_of(run.config).has_bursts:
         contents.append(counted(commit.avalanches, "avalanche"))
     written = time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(commit.written))
     software = (

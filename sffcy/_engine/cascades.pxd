@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from sffcy._engine.spline cimport Beam, Site
+from sffcy._engine.loop cimport Table
 
 # Both structs are rows of doubles in a checkpoint.
 ctypedef struct Mark:
@@ -34,14 +34,22 @@ ctypedef struct Cascades:
     int bins[HISTOGRAMS]
     int first_bin[HISTOGRAMS + 1]
     int64_t* ended  # the histograms, end to end
+    int64_t* tally  # room for a copy of them
+    int64_t* out[HISTOGRAMS]  # the columns that frames are being written to
 
 
 cdef int make_cascades(
-    Cascades* cascades, list owner, int sites, double window, list edges, int triggers
+    Cascades* cascades, list owner, int sites, double window, dict axes
 ) except -1
-cdef Cascade* join(
-    Cascades* cascades, Beam* beam, Site* site, double time, int trigger
+cdef Mark join(
+    Cascades* cascades, int site, int sites, double widest, double time, int trigger
 ) noexcept nogil
 cdef void move_site(Cascades* cascades, int sites, int index, int change) noexcept nogil
 cdef void close_ended(Cascades* cascades, int sites, double time) noexcept nogil
-cdef void tally(Cascades* cascades, double time, int64_t* histograms) noexcept nogil
+cdef int write_to(Cascades* cascades, Table table) except -1
+cdef void write_frame(Cascades* cascades, Py_ssize_t row, double time) noexcept nogil
+
+
+cdef inline void pass_on(Cascades* cascades, Mark mark, int site, double away) noexcept nogil:
+    """Let the taut linker at this site, so far from the one that joined, follow it."""
+    cascades.marks[site] = Mark(mark.time, mark.cascade, mark.position + away)

@@ -11,9 +11,10 @@ from sffcy._engine.memory cimport allocate, check
 
 
 cdef int make_cascades(
-    Cascades* cascades, list owner, int sites, double window, list edges, int triggers
+    Cascades* cascades, list owner, int sites, double window, dict axes
 ) except -1:
-    cdef int kind, i
+    cdef int kind, i, triggers = len(axes["trigger"])
+    edges = [axes[f"{name}_bin"] for name in ("size", "duration", "span", "energy")]
     cascades.window = window
     cascades.marks = <Mark*>allocate(owner, sites * sizeof(Mark))
     # Each site keeps one cascade open at most, so closing the others frees half of these.
@@ -30,18 +31,22 @@ cdef int make_cascades(
             cascades.first_bin[kind] + cascades.bins[kind] * (triggers if kind == 0 else 1)
         )
     cascades.ended = <int64_t*>allocate(owner, cascades.first_bin[HISTOGRAMS] * sizeof(int64_t))
+    cascades.tally = <int64_t*>allocate(owner, cascades.first_bin[HISTOGRAMS] * sizeof(int64_t))
     return 0
 
 
-cdef Cascade* join(
-    Cascades* cascades, Beam* beam, Site* site, double time, int trigger
+cdef Mark join(
+    Cascades* cascades, int site, int sites, double widest, double time, int trigger
 ) noexcept nogil:
-    """Add a taut linker that is about to let go to its cascade, which may be a new one."""
-    cdef Mark mark = cascades.marks[site - beam.sites]
+    """Add a taut linker that is about to let go to its cascade, which may be a new one.
+
+    Returns the mark to `pass_on` to its neighbours. No cascade spans more than `widest`.
+    """
+    cdef Mark mark = cascades.marks[site]
     cdef Cascade* cascade
     if time - mark.time > cascades.window:
         if cascades.count == cascades.capacity:
-            close_ended(cascades, beam.count, time)
+            close_ended(cascades, sites, time)
         mark = Mark(time, cascades.count, 0)
         cascades.open[cascades.count] = Cascade(time, time, 0, trigger, 0, 0, 0)
         cascades.count += 1
@@ -50,16 +55,8 @@ cdef Cascade* join(
     cascade.latest = time
     cascade.size += 1
     cascade.leftmost = min(cascade.leftmost, mark.position)
-    cascade.rightmost = min(max(cascade.rightmost, mark.position), cascade.leftmost + beam.period)
-
-    # With two knots both neighbours are one linker; the nearer way round is written last.
-    cdef Mark left = Mark(time, mark.cascade, mark.position - site.previous.gap)
-    cdef Mark right = Mark(time, mark.cascade, mark.position + site.gap)
-    if site.previous.side:  # a tip is no linker
-        cascades.marks[site.previous - beam.sites] = left
-    if site.next.side and (site.next != site.previous or site.gap <= site.previous.gap):
-        cascades.marks[site.next - beam.sites] = right
-    return cascade
+    cascade.rightmost = min(max(cascade.rightmost, mark.position), cascade.leftmost + widest)
+    return Mark(time, mark.cascade, mark.position)
 
 
 cdef void move_site(Cascades* cascades, int sites, int index, int change) noexcept nogil:
@@ -95,13 +92,26 @@ cdef void close_ended(Cascades* cascades, int sites, double time) noexcept nogil
             mark.cascade = cascades.renumbered[<int>mark.cascade]
 
 
-cdef void tally(Cascades* cascades, double time, int64_t* histograms) noexcept nogil:
-    """The histograms of all cascades that have ended by now. Changes nothing."""
-    cdef int i
-    memcpy(histograms, cascades.ended, cascades.first_bin[HISTOGRAMS] * sizeof(int64_t))
+cdef int write_to(Cascades* cascades, Table table) except -1:
+    cdef int* first_bin = cascades.first_bin
+    for kind, name in enumerate(["sizes", "durations", "spans", "energies"]):
+        cascades.out[kind] = <int64_t*>table.column(
+            f"cascade_{name}", "i8", first_bin[kind + 1] - first_bin[kind]
+        )
+    return 0
+
+
+cdef void write_frame(Cascades* cascades, Py_ssize_t row, double time) noexcept nogil:
+    """The histograms of all cascades that have ended by now. It changes no cascade."""
+    cdef int* first_bin = cascades.first_bin
+    cdef int i, bins
+    memcpy(cascades.tally, cascades.ended, first_bin[HISTOGRAMS] * sizeof(int64_t))
     for i in range(cascades.count):
         if time - cascades.open[i].latest > cascades.window:
-            _count(cascades, cascades.open + i, histograms)
+            _count(cascades, cascades.open + i, cascades.tally)
+    for i in range(HISTOGRAMS):
+        bins = first_bin[i + 1] - first_bin[i]
+        memcpy(cascades.out[i] + row * bins, cascades.tally + first_bin[i], bins * sizeof(int64_t))
 
 
 cdef void _count(Cascades* cascades, Cascade* cascade, int64_t* histograms) noexcept nogil:

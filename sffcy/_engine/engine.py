@@ -1,4 +1,4 @@
-"""The one face that both compiled event loops show to the rest of sffcy."""
+"""The one face that all compiled loops show to the rest of sffcy."""
 
 import math
 
@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Arrays
 from sffcy._engine import checkpoints
-from sffcy._engine.kinds import engine_kind_of, inherited_time
-from sffcy._frames.mechanics import events_of, schema_of
+from sffcy._engine.mechanics import dynamics_of, inherited_time
+from sffcy._frames.mechanics import schema_of
 from sffcy._frames.records import AVALANCHE
 from sffcy._frames.schema import Batch
 from sffcy._settings.config import Config
@@ -28,15 +28,12 @@ class Engine:
         """Start at time 0, or go on from a checkpoint. One that is not valid raises ValueError."""
         if config.run.seed is None:
             raise ValueError("the engine needs settings with a seed")
-        kind = engine_kind_of(config)
-        state = checkpoints.common_start(len(events_of(config))) | kind.start(config)
+        dynamics, self._schema = dynamics_of(config), schema_of(config)
+        state = checkpoints.common_start(len(self._schema.axes["event"])) | dynamics.start(config)
         if checkpoint is not None:
-            state = checkpoints.validate(config, state, checkpoint)
-            kind.check(config, state)
-        self._config, self._restored = config, checkpoint
-        self._loop = kind.loop(config, state)
-        self._loop.time, self._loop.frames = float(state["time"]), int(state["frames"])
-        self._schema = schema_of(config)
+            state = checkpoints.validate(config, dynamics, state, checkpoint)
+        self._config, self._restored, self._algorithm = config, checkpoint, dynamics.algorithm
+        self._loop = dynamics.loop(config, self._schema, state)
         self._most_rows = max(1, _BATCH_BYTES // self._schema.frame_bytes)
 
     @property
@@ -63,7 +60,8 @@ class Engine:
         filled = self._loop.run(until if rows == due else self.time, work, frames)
         if filled < rows:
             frames = {name: array[:filled].copy() for name, array in frames.items()}
-        columns = zip(AVALANCHE.items(), self._loop.take_avalanches().T, strict=True)
+        avalanches = np.reshape(self._loop.take_avalanches(), (-1, len(AVALANCHE)))
+        columns = zip(AVALANCHE.items(), avalanches.T, strict=True)
         return Batch(frames, {name: values.astype(each.dtype) for (name, each), values in columns})
 
     def skip(self, until: float, work: int) -> None:
@@ -90,7 +88,7 @@ class Engine:
         progress: Arrays = {"time": np.array(self.time), "frames": np.array(self.frames, np.int64)}
         if self._restored and all(self._restored[name] == progress[name] for name in progress):
             return dict(self._restored)  # the loop may still be on its way from the anchor
-        progress["algorithm"] = np.array(checkpoints.ALGORITHM, np.int64)
+        progress["algorithm"] = np.array(self._algorithm, np.int64)
         if self._restored and (inherited := inherited_time(self._config, self._restored)):
             progress["inherited"] = np.array(inherited)
         return progress | self._loop.state()

@@ -1,8 +1,7 @@
-"""What the active and the thermal event loop share."""
+"""What the loops of every mechanics share."""
 
 from libc.stdint cimport int64_t
 
-from sffcy._engine.spline cimport Beam, Line
 from sffcy._engine.stream cimport Stream
 
 
@@ -14,10 +13,7 @@ cdef class Table:
 
 cdef class Loop:
     cdef list owner
-    cdef Beam* beam
     cdef Stream stream
-    cdef double length
-    cdef bint is_scaled  # whether a frame is the whole shape, scaled to that length
     cdef double frame_interval
     cdef int points
     cdef int kinds_of_event
@@ -29,21 +25,12 @@ cdef class Loop:
     cdef Table table
     cdef double* out_time
     cdef float* out_theta
-    cdef float* out_x
-    cdef double* out_height
-    cdef float* out_load
-    cdef int* out_sites
     cdef int* out_bound
     cdef int* out_taut
     cdef double* out_energy
     cdef double* out_total_load
-    cdef double* out_mean_height
-    cdef double* out_scale
-    cdef double* out_tilt
     cdef int64_t* out_counts
 
     cdef bint advance(self, double until) noexcept nogil
-    cdef void show_shape(self) noexcept nogil
-    cdef Line hidden_line(self) noexcept nogil
     cdef int write_to(self, Table table) except -1
     cdef void write_frame(self, Py_ssize_t row) noexcept nogil

@@ -1,24 +1,38 @@
-"""The frames of a run with given settings."""
+"""The list of what each mechanics records, and of the viewer that reads it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
 
 from sffcy._base.arrays import Arrays
 from sffcy._frames import records, spline_records
-from sffcy._frames.schema import Schema
+from sffcy._frames.schema import Contents, Schema
 from sffcy._frames.spline_view import SplineViewer
 from sffcy._frames.view import Viewer
 from sffcy._settings.config import Config, named_species
+from sffcy._settings.mechanics import mechanics_of
+
+
+class _Frames(NamedTuple):
+    contents: Callable[[Config], Contents]
+    viewer: type[Viewer]
+
+
+_MECHANICS = {"spline": _Frames(spline_records.contents, SplineViewer)}
+
+
+def _frames_of(config: Config) -> _Frames:
+    return _MECHANICS[mechanics_of(config)]
 
 
 def events_of(config: Config) -> tuple[str, ...]:
-    return (*spline_records.contents(config).events, *records.table_events(config).values())
+    return (*_frames_of(config).contents(config).events, *records.table_events(config).values())
 
 
 def schema_of(config: Config) -> Schema:
     """What this version of sffcy records for these settings."""
-    own, points = spline_records.contents(config), config.points
+    own, points = _frames_of(config).contents(config), config.points
     variables = records.FRAME | own.variables
     axes: Arrays = {
         "s": (np.arange(points) + 0.5) * (config.filament.length / points),
@@ -34,4 +48,4 @@ def schema_of(config: Config) -> Schema:
 
 def viewer_of(config: Config, held: Collection[str]) -> Viewer:
     """For frames that hold these variables."""
-    return SplineViewer(config, held)
+    return _frames_of(config).viewer(config, held)

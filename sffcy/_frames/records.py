@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Arrays
 from sffcy._frames.schema import Variable
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config
 from sffcy._settings.species import active_species
 
 TRIGGERS = ("step", "unbinding", "site_move")
@@ -60,7 +60,7 @@ def table_events(config: Config) -> dict[str, str]:
     return {
         name: f"beyond_table_{name}" if config.species else "beyond_table"
         for name, each in active_species(config).items()
-        if each.unbinding_table and kind_of(config).detaches
+        if each.unbinding_table
     }
 
 

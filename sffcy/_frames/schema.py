@@ -50,6 +50,11 @@ class Schema:
         }
 
     @property
+    def has_bursts(self) -> bool:
+        """Whether there can be avalanches and cascades. Without, their table stays empty."""
+        return "cascade_sizes" in self.tables["frames"]
+
+    @property
     def frame_bytes(self) -> int:
         return sum(values.nbytes for values in self.empty_frames(1).values())
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from sffcy._frames.records import CASCADE_FRAME, LINKER_EVENTS, TRIGGERS, burst_axes
 from sffcy._frames.schema import Contents, Variable
-from sffcy._settings.config import Config, ends_of, kind_of, named_species
+from sffcy._settings.config import Config, ends_of, named_species
+from sffcy._settings.species import active_species
 
 # A new event goes last, so that an older store's events are the first of today's.
 ACTIVE_EVENTS = (
@@ -42,7 +43,7 @@ def contents(config: Config) -> Contents:
     variables = _SITES | (_TILT if has_ends else {})
     # The contour is at least as long as the period, so only rounding can add a site.
     sites = {"site": np.arange(config.sites + 1)}
-    if not kind_of(config).detaches:
+    if not active_species(config):
         return Contents(variables, sites, THERMAL_EVENTS)
     variables |= _HEADS | CASCADE_FRAME | (_SPECIES if named_species(config) else {})
     events = ACTIVE_EVENTS + (END_EVENTS if has_ends else ())

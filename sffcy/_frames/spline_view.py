@@ -7,7 +7,7 @@ import numpy as np
 from sffcy._base.arrays import Arrays, Floats
 from sffcy._frames.spline_records import ACTIVE_EVENTS
 from sffcy._frames.view import Identities, Links, View, Viewer, height_near, polygon
-from sffcy._settings.config import Config, ends_of, keeps_length, kind_of, named_species
+from sffcy._settings.config import Config, ends_of, keeps_length, named_species
 from sffcy._settings.species import active_species
 
 
@@ -16,7 +16,7 @@ class SplineViewer(Viewer):
 
     def __init__(self, config: Config, held: Collection[str]) -> None:
         super().__init__(config, held)
-        self._ends, self._has_heads = ends_of(config), kind_of(config).detaches
+        self._ends, self._has_heads = ends_of(config), bool(active_species(config))
         species = ["species"] if named_species(config) and "species" in held else []
         self.link_names = ("load", *["head", "direction", "side"] * self._has_heads, *species)
         self.identity_names = ("scale", "counts" if self._ends.is_ring else "tilt")

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sffcy._base.arrays import Floats
-from sffcy._engine.bands import rates_at
+from sffcy._engine import laws
 from sffcy._report.style import GREY, figure, legend, nothing, species_styles
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config
 from sffcy._settings.declarations import Species
 from sffcy._settings.species import active_species
 
@@ -26,13 +26,13 @@ def save_laws(config: Config, folder: Path) -> None:
 
 def velocity(axes: Axes, config: Config) -> None:
     for species, loads, style in _each(axes, config, "velocity (nm/s)", _stepping_scales):
-        speeds = 1e3 * species.step_size * rates_at(species, loads)[0]
+        speeds = 1e3 * species.step_size * laws.ForceLaws(species).stepping(loads)
         _draw(axes, species, loads, speeds, species.velocity_table, style)
 
 
 def unbinding(axes: Axes, config: Config) -> None:
     for species, loads, style in _each(axes, config, "unbinding rate (s⁻¹)", _unbinding_scales):
-        rates = rates_at(species, loads)[1]
+        rates = laws.ForceLaws(species).unbinding(loads)
         if rates.all():
             axes.set_yscale("log")
         else:
@@ -45,12 +45,11 @@ def _each(
     axes: Axes, config: Config, label: str, scales: Callable[[Species], list[float]]
 ) -> Iterator[tuple[Species, Floats, dict[str, Any]]]:
     """Each species, with loads up to its rupture or to where no law changes any more."""
-    if not kind_of(config).detaches:
+    if not (everyone := active_species(config)):
         nothing(axes, "thermal linkers have no force laws")
         return
     axes.set(xlabel=_HINDERING, ylabel=label)
     axes.axvline(0, color=GREY, linewidth=0.5)
-    everyone = active_species(config)
     limits = [
         min(scale, each.rupture_force) for each in everyone.values() for scale in scales(each)
     ]

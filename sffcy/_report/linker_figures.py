@@ -10,10 +10,10 @@ from sffcy._analysis.runs.results import Bursts, Histogram, RunResults, recorded
 from sffcy._frames.records import FIRST_OCTAVE, size_bin_widths
 from sffcy._report.style import COLORS, GREY, MARKERS, headroom, legend, nothing, species_styles
 from sffcy._report.text_blocks import rounded
-from sffcy._settings.config import kind_of
 from sffcy._settings.species import active_species, unused_keys
 
 QUANTITIES = {"duration": "duration (s)", "span": "span (µm)", "energy": "released energy (pN µm)"}
+_FORCES = (("detachment_force", "d"), ("stall_force", "s"), ("rupture_force", "r"))  # subscripts
 
 
 def avalanches(axes: Axes, results: RunResults) -> None:
@@ -63,9 +63,10 @@ def loads(axes: Axes, results: RunResults) -> None:
     _density(axes, results.loads, total, end, {"color": GREY, "label": "all"} if species else {})
     for each, style in zip(species.values(), species_styles(species), strict=True):
         _density(axes, each.loads, total, end, style)
-    first, *others = active_species(results.settings).values()
-    for setting, name in kind_of(results.settings).forces * (not others):
-        if setting not in unused_keys(first) and (force := getattr(first, setting)) <= 1.1 * end:
+    everyone = list(active_species(results.settings).values())
+    for setting, name in _FORCES if len(everyone) == 1 else ():
+        force = getattr(everyone[0], setting)
+        if setting not in unused_keys(everyone[0]) and force <= 1.1 * end:
             axes.axvline(force, color=GREY, linestyle=":")
             axes.text(force, 1, f" $F_{name}$", transform=axes.get_xaxis_transform(), va="top")
     axes.set(xlabel=r"load $|F|$ of a taut linker (pN)", ylabel=r"density (pN⁻¹)", yscale="log")

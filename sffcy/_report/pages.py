@@ -18,7 +18,8 @@ from sffcy._report import motion_figures as motion
 from sffcy._report import shape_figures as shapes
 from sffcy._report.curve_figure import curves
 from sffcy._report.style import PANEL, figure
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config
+from sffcy._settings.species import active_species
 
 _SHAPES = 3  # spread over the run after its burn-in
 
@@ -46,7 +47,7 @@ def has_own_laws(config: Config) -> bool:
     """Whether its linkers are other than the paper's one species with its two formulas."""
     linkers = config.linkers
     own = (config.species, linkers.catch_fraction, linkers.unbinding_table, linkers.velocity_table)
-    return kind_of(config).detaches and any(own)
+    return bool(active_species(config)) and any(own)
 
 
 def _of_settings(panel: Callable[[Axes, Config], None]) -> Callable[[Axes, RunResults], None]:

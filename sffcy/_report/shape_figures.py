@@ -24,7 +24,8 @@ from sffcy._report.style import (
     time_axis,
 )
 from sffcy._report.text_blocks import rounded
-from sffcy._settings.config import Config, ends_of, kind_of
+from sffcy._settings.config import Config, ends_of
+from sffcy._settings.species import active_species
 
 _ABOVE_THE_LEGEND = 24  # points
 _ROWS, _COLUMNS = 600, 800  # of the kymograph
@@ -125,7 +126,7 @@ def _shape(axes: Axes, shown: _Shown, config: Config) -> None:
     if (ends := ends_of(config)).is_held:
         marker = "^" if ends.can_tilt else "s"
         axes.plot(0, 0, marker, color="black", markersize=6, label=ends.anchor, clip_on=False)
-    if kind_of(config).detaches:
+    if active_species(config):
         chains = list(np.stack([links.foot, links.head], 1))
         axes.add_collection(LineCollection(chains, color=GREY, linewidth=0.5))
         for chosen, style in _groups(links, shown.species):

@@ -1,9 +1,10 @@
 """Warnings that follow from the settings alone."""
 
 from sffcy._base.wording import brief, roughly
-from sffcy._settings.config import Config, ends_of, keeps_length, kind_of, named_species, pace
+from sffcy._settings.config import Config, ends_of, keeps_length, named_species, pace
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS
 from sffcy._settings.ends import FEWEST_SITES
+from sffcy._settings.mechanics import theory_of
 from sffcy._settings.species import active_species, unused_keys
 
 _PAPERS_INTERVAL, _PAPERS_TIME = 100, 2e6  # in free steps
@@ -22,7 +23,7 @@ def cautions(config: Config) -> list[str]:
         _unsuited_interval,
         _too_few_sites,
         _odd_sites,
-        kind_of(config).caution,
+        theory_of(config).caution,
         _single_frame,
     )
     return [caution for check in checks if (caution := check(config))]
@@ -44,7 +45,7 @@ def _ignored_settings(config: Config) -> str | None:
 def time_caution(config: Config) -> str | None:
     """For a new run that is to end at `run.time`, if that is only the default."""
     ratio = pace(config)
-    if "run.time" in config.given or not kind_of(config).detaches:
+    if "run.time" in config.given or not active_species(config):
         return None
     if 1 / _FAR_FROM_THE_PAPER < ratio < _FAR_FROM_THE_PAPER:
         return None
@@ -56,7 +57,7 @@ def time_caution(config: Config) -> str | None:
 
 
 def _unsuited_interval(config: Config) -> str | None:
-    if not kind_of(config).detaches:
+    if not active_species(config):
         return None
     interval, steps = config.run.frame_interval, config.run.frame_interval * pace(config)
     if steps > _FAR_APART:
@@ -73,9 +74,9 @@ def _unsuited_interval(config: Config) -> str | None:
 
 def _replaced_settings(config: Config) -> str | None:
     """Those that were chosen, and that no linker goes by."""
-    if not kind_of(config).detaches:
+    if not (species := active_species(config)):
         return None
-    species, typed, ignored = active_species(config), _singled_out(config), []
+    typed, ignored = _singled_out(config), []
     for key in SPECIES_KEYS:
         common = f"linkers.{key}"
         shared, default = config.value(common), SETTINGS[common].default
@@ -125,7 +126,7 @@ def _too_fast(config: Config) -> str | None:
         each.velocity_table for each in active_species(config).values() if each.velocity_table
     ]
     fastest = max((abs(value) for table in tables for value in table.velocity), default=0)
-    if fastest <= _FASTEST_MOTORS or not kind_of(config).detaches:
+    if fastest <= _FASTEST_MOTORS:
         return None
     return (
         f"A velocity_table reaches {brief(fastest)} µm/s, far beyond kinesin's 1 µm/s. A bare "

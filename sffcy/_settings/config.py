@@ -183,19 +183,19 @@ def ends_of(config: Config) -> Ends:
 
 def keeps_length(config: Config) -> bool:
     """Whether sites come and go to keep the contour length."""
-    return config.filament.inextensible and kind_of(config).detaches
+    applies = SETTINGS["filament.inextensible"].applies_to(config.linkers.kind)
+    return config.filament.inextensible and applies
 
 
 def named_species(config: Config) -> dict[str, Species]:
     """Those that have frames and results of their own."""
-    return config.species if kind_of(config).detaches else {}
+    return config.species if kind_of(config).has_species else {}
 
 
 def pace(config: Config) -> float:
     """p0: the largest stepping rate of any linker at zero load, in 1/s."""
-    if not kind_of(config).detaches:
-        return config.linkers.stepping_rate
-    return fastest_free_stepping(active_species(config).values())
+    species = active_species(config).values()
+    return fastest_free_stepping(species) if species else config.linkers.stepping_rate
 
 
 def storable(value: Value) -> Any:
@@ -245,7 +245,7 @@ def _derive(values: dict[str, Any], names: list[str]) -> dict[str, Species]:
     """Fill in the derived values, and return the named species."""
     shared, species = gather(values, None), {name: gather(values, name) for name in names}
     stepping = shared.stepping_rate
-    if LINKER_KINDS[values["linkers.kind"]].detaches:
+    if LINKER_KINDS[values["linkers.kind"]].has_species:
         sections = {f"species.{name}": each for name, each in species.items()}
         sections = completed(sections or {"linkers": shared})
         species = {name: sections[f"species.{name}"] for name in names}

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, is_in_a_command, option, quoted, resume_call, roughly
-from sffcy._settings.config import Config, kind_of, pace
+from sffcy._settings.config import Config, pace
 from sffcy._settings.limits import longest_time
+from sffcy._settings.mechanics import theory_of
 from sffcy._settings.slow_times import ENOUGH_TIMES, implied_times
 from sffcy._settings.units import is_number, to_number
 
@@ -65,7 +66,7 @@ def checked_goal(
 
 def never_converges(config: Config) -> str | None:
     """Why no run with these settings can, if none can."""
-    if reason := kind_of(config).stays_flat(config):
+    if reason := theory_of(config).stays_flat(config):
         return reason
     slowest = max(implied_times(config), default=None)
     if not slowest or ENOUGH_TIMES * slowest.time <= longest_time(config):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sffcy._settings.config import Config, kind_of, named_species
+from sffcy._settings.config import Config, named_species
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, split_species_key
 from sffcy._settings.species import UNNAMED, active_species, unused_keys
 
@@ -11,8 +11,8 @@ def used_settings(config: Config) -> list[str]:
     """The keys that fix the run: not those that its linkers ignore, or that stand for others."""
     kind, species = config.linkers.kind, named_species(config)
     unused: Iterable[str] = SPECIES_KEYS if species else ()
-    if kind_of(config).detaches and not species:
-        unused = unused_keys(active_species(config)[UNNAMED])
+    if not species and (only := active_species(config).get(UNNAMED)):
+        unused = unused_keys(only)
     left_out = {f"linkers.{name}" for name in unused}
     fixed = [
         key

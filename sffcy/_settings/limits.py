@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from sffcy._base.errors import SettingsError
 from sffcy._base.wording import brief
 from sffcy._settings.declarations import MOST_SITES
-from sffcy._settings.linker_kinds import LINKER_KINDS
+from sffcy._settings.mechanics import theory_of
 
 if TYPE_CHECKING:
     from sffcy._settings.config import Config
@@ -29,7 +29,7 @@ def check_limits(config: "Config") -> None:
             f"{brief(config.mesh.spacing)} µm is {config.sites:,} sites, and the limit is "
             f"{MOST_SITES:,}. Shorten the filament or widen the mesh.",
         )
-    elif fault := LINKER_KINDS[config.linkers.kind].beyond_limits(config):
+    elif fault := theory_of(config).beyond_limits(config):
         key, problem = fault
     elif config.run.time > _time_for_frames(config):
         key, problem = (
@@ -53,4 +53,4 @@ def _time_for_frames(config: "Config") -> float:
 
 
 def _time_for_events(config: "Config") -> float:
-    return MOST_EVENTS / LINKER_KINDS[config.linkers.kind].event_rate(config)
+    return MOST_EVENTS / theory_of(config).event_rate(config)

@@ -1,158 +1,19 @@
-"""What each kind of linker means for the settings and the results.
+"""What each kind of linker is, on any mechanics.
 
-Code elsewhere asks a kind, and never which kind it is. `_engine.kinds` has the engine's half.
+Code elsewhere asks for what it needs, such as `active_species`, and never which kind it is.
 """
 
-import math
-from typing import TYPE_CHECKING
-
-from sffcy._base.wording import brief
-from sffcy._settings.declarations import Species
-from sffcy._settings.ends import ENDS
-from sffcy._settings.species import (
-    active_species,
-    free_stepping_rate,
-    free_unbinding_rate,
-    highest_stepping_rate,
-)
-
-if TYPE_CHECKING:
-    from sffcy._settings.config import Config
-
-# Values of kδ²/d³ in k_BT, which says how coarse the lattice of thermal heights is.
-_FINEST_LATTICE = 1e-12  # the r.m.s. bend is then 6e5 steps, and the engine can hold 7e7
-_FREEZING = 0.4
-_SOLID = 2  # one move in 1e12 is accepted
-_STEEP_FOR_THEORY = 0.15  # rad, where the exact thermal results are off by a few per cent
-_NEVER = 32  # a chance of exp(−32) does not come up in the longest run
-_ALMOST_FLAT = 100  # L_p over L
-STEEP = math.pi / 4  # an r.m.s. angle beyond which no kind of linker has small slopes
+from typing import NamedTuple
 
 
-class LinkerKind:
-    detaches = False  # whether it binds and lets go, and so has avalanches and cascades
+class LinkerKind(NamedTuple):
+    has_species: bool  # which bind, step and let go by their force laws
     moves: tuple[tuple[str, str], ...] = ()  # the events of each Monte Carlo move and of its tries
-    forces: tuple[tuple[str, str], ...] = ()  # the settings that are loads, with their subscripts
-
-    def event_rate(self, config: "Config") -> float:
-        """An upper bound, per simulated second."""
-        raise NotImplementedError
-
-    def beyond_limits(self, config: "Config") -> tuple[str, str] | None:
-        """A setting that the engine cannot take, and why."""
-        return None
-
-    def caution(self, config: "Config") -> str | None:
-        """Why the filament may bend less than was meant."""
-        raise NotImplementedError
-
-    def stays_flat(self, config: "Config") -> str | None:
-        """Why the filament will not bend, if it will not."""
-        return self.caution(config)
-
-    def exact_length(self, config: "Config") -> float | None:
-        """The L_p that theory gives, in µm."""
-        return None
-
-    def fixed_knots(self, config: "Config") -> int | None:
-        """Their number, if the shape is always a spline through the same evenly spaced knots."""
-        return None
-
-    def validity_warning(self, config: "Config", angle: float, length: float) -> str | None:
-        """What to know about a result with this r.m.s. angle and this L_p."""
-        raise NotImplementedError
 
 
-class ActiveLinkers(LinkerKind):
-    detaches = True
-    forces = (("detachment_force", "d"), ("stall_force", "s"), ("rupture_force", "r"))
-
-    def event_rate(self, config: "Config") -> float:
-        species = active_species(config).values()
-        arrivals = sum(each.binding_rate * (each.pool or config.sites) for each in species)
-        bound = max(highest_stepping_rate(each) + free_unbinding_rate(each) for each in species)
-        return config.sites * bound + arrivals
-
-    def caution(self, config: "Config") -> str | None:
-        needed = ENDS[config.filament.ends].freedoms + 1
-        present = [each for each in active_species(config).values() if each.binding_rate]
-        if sum(each.pool or needed for each in present) >= needed:
-            if not (motors := [each for each in present if free_stepping_rate(each)]):
-                return "No species that steps ever binds, so the filament stays flat."
-            if any(_can_walk(each, config.linkers.chain_length) for each in motors):
-                return None
-            return (
-                f"No motor stays bound for the {brief(config.linkers.chain_length)} µm that pull "
-                "its chain taut (linkers.chain_length), so the filament stays flat."
-            )
-        if needed == 1:
-            return "No linker ever binds, so the filament stays flat."
-        count = "Two" if needed == 2 else "Three"
-        return f"{count} linkers are never bound at once, so the filament stays flat."
-
-    def validity_warning(self, config: "Config", angle: float, length: float) -> str | None:
-        if length <= _ALMOST_FLAT * config.filament.length:
-            return None
-        return (
-            f"The filament is almost flat: L_p is over {_ALMOST_FLAT} times its length, so it "
-            "measures a few shallow bends and depends on the fit range."
-        )
-
-
-class ThermalLinkers(LinkerKind):
-    moves = (("steps", "step_tries"), ("tents", "tent_tries"))
-
-    def event_rate(self, config: "Config") -> float:
-        return config.sites * config.linkers.stepping_rate
-
-    def beyond_limits(self, config: "Config") -> tuple[str, str] | None:
-        if (coarseness := lattice_coarseness(config)) >= _FINEST_LATTICE:
-            return None
-        return "linkers.step_size", (
-            f"kδ²/d³ is {brief(coarseness, 2)} k_BT, and below {brief(_FINEST_LATTICE)} "
-            "thermal heights take more steps than can be counted. Use a larger step."
-        )
-
-    def caution(self, config: "Config") -> str | None:
-        """Heights are multiples of δ, which act as a continuum only while kδ²/d³ is small."""
-        if (coarseness := lattice_coarseness(config)) < _FREEZING:
-            return None
-        fine = config.linkers.step_size * math.sqrt(0.25 / coarseness)
-        decade = 10 ** math.floor(math.log10(fine))
-        return (
-            f"The lattice of heights freezes: kδ²/d³ is {brief(coarseness, 2)} k_BT, and near 0.5 "
-            "and above the filament fluctuates less than a thermal one. "
-            f"Set linkers.step_size to {brief(1e3 * decade * (fine // decade))} nm or less."
-        )
-
-    def stays_flat(self, config: "Config") -> str | None:
-        return self.caution(config) if lattice_coarseness(config) > _SOLID else None
-
-    def exact_length(self, config: "Config") -> float:
-        return config.thermal_persistence_length
-
-    def fixed_knots(self, config: "Config") -> int:
-        return config.sites
-
-    def validity_warning(self, config: "Config", angle: float, length: float) -> str | None:
-        if not _STEEP_FOR_THEORY < angle <= STEEP:
-            return None
-        return (
-            f"The r.m.s. angle is {math.degrees(angle):.0f}°. L_p = 2k/k_BT holds for small "
-            "slopes, so expect a difference from it."
-        )
-
-
-LINKER_KINDS = {"active": ActiveLinkers(), "thermal": ThermalLinkers()}
-
-
-def _can_walk(motor: Species, distance: float) -> bool:
-    """Whether one ever does so without load, before it lets go."""
-    odds = free_unbinding_rate(motor) / free_stepping_rate(motor)
-    return distance // motor.step_size * math.log1p(odds) < _NEVER
-
-
-def lattice_coarseness(config: "Config") -> float:
-    """kδ²/d³, in k_BT."""
-    stiffness = config.filament.rigidity / config.mesh.spacing**3
-    return stiffness * config.linkers.step_size**2 / config.thermal_energy
+LINKER_KINDS = {
+    "active": LinkerKind(has_species=True),
+    "thermal": LinkerKind(
+        has_species=False, moves=(("steps", "step_tries"), ("tents", "tent_tries"))
+    ),
+}

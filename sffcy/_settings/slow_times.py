@@ -8,8 +8,8 @@ from sffcy._base.wording import roughly
 from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy._settings.declarations import Species
 from sffcy._settings.force_tables import at_zero_load
-from sffcy._settings.linker_kinds import lattice_coarseness
 from sffcy._settings.species import active_species, free_stepping_rate, free_unbinding_rate
+from sffcy._settings.spline_theory import lattice_coarseness
 
 ENOUGH_TIMES = 50  # for 25 independent samples, as of a mode
 _LARGEST_LOAD = 1e9  # pN
@@ -32,7 +32,7 @@ class SlowTime(NamedTuple):
 
 def implied_times(config: Config) -> list[SlowTime]:
     """Those that a run must outlast many times, whatever its shapes seem to show."""
-    if not kind_of(config).detaches:
+    if kind_of(config).moves:
         return [_local_relaxation(config)] if config.linkers.moves == "local" else []
     return [
         process(config, name, each)

@@ -9,6 +9,7 @@ from sffcy._base.errors import InputError, SettingsError
 from sffcy._base.wording import brief, printable, quoted
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Species, split_species_key
 from sffcy._settings.force_tables import at_zero_load
+from sffcy._settings.linker_kinds import LINKER_KINDS
 
 if TYPE_CHECKING:
     from sffcy._settings.config import Config
@@ -20,7 +21,12 @@ _SLOWEST, _FASTEST = 1e-6, 2e6  # steps per second
 
 
 def active_species(config: "Config") -> dict[str, Species]:
-    """The named ones; or if there are none, the one that [linkers] describes."""
+    """The named ones; or if there are none, the one that [linkers] describes.
+
+    Linkers that never bind or let go have none.
+    """
+    if not LINKER_KINDS[config.linkers.kind].has_species:
+        return {}
     own = {key: getattr(config.linkers, key) for key in SPECIES_KEYS}
     return config.species or {UNNAMED: Species(**own)}
 

@@ -18,7 +18,7 @@ from sffcy._base.wording import counted, replica_time, seconds, wall_time
 from sffcy._report.text_blocks import rounded
 from sffcy._run.progress import Outlook, Progress
 from sffcy._run.starting import AnyRun
-from sffcy._settings.config import kind_of
+from sffcy._settings.species import active_species
 from sffcy._terminal.console import note, stderr
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def showing_progress(run: AnyRun) -> Iterator[Callable[[], None]]:
         if progress.speed and (looking.is_due or progress.finished):
             with looking.spending():
                 results = run.results() if run.goal.precision else None
-                frame = run.snapshot() if kind_of(run.config).detaches else {}
+                frame = run.snapshot() if active_species(run.config) else {}
             linkers[:] = [f"{frame[name][0]:,} {name}" for name in ("bound", "taut") if frame]
         if results and (length := results.persistence_length.correlation).value is not None:
             details.append(f"L_p {rounded(length, 'µm')}")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sffcy._engine.active import first_draws
+from sffcy._engine.spline.active import first_draws
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
 import sffcy
-from sffcy._engine.chains import equilibrate
+from sffcy._engine.spline.chains import equilibrate
 from support import dense
 
 CASES = json.loads((Path(__file__).parent / "reference/equilibria.json").read_text())

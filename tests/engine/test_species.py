@@ -10,9 +10,9 @@ from scipy import stats
 
 import sffcy
 from sffcy import Config
-from sffcy._engine.bands import bounds_of
 from sffcy._engine.engine import Engine
 from sffcy._engine.laws import ForceLaws
+from sffcy._engine.spline.bands import bounds_of
 from sffcy._frames.records import SPECIES_EVENTS
 from sffcy._settings.species import active_species
 from support import twin

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import cumulative_simpson, simpson
 from scipy.interpolate import CubicSpline
 
-from sffcy._engine.arcs import measure
+from sffcy._engine.spline.arcs import measure
 
 SPACING, RIGIDITY = 0.7, 3.0
 

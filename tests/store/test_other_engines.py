@@ -5,8 +5,8 @@ import pytest
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._engine import checkpoints
 from sffcy._engine.engine import Engine
+from sffcy._engine.spline import dynamics
 from sffcy._run.recovery.repair import repair
 from sffcy._store.checkpoints import read_checkpoint, slot_key
 from sffcy._store.reader import StoreReader
@@ -31,7 +31,7 @@ def store(request, tmp_path):
 
 
 def next_algorithm(patch):
-    patch.setattr(checkpoints, "ALGORITHM", checkpoints.ALGORITHM + 1)
+    patch.setattr(dynamics, "ALGORITHM", dynamics.ALGORITHM + 1)
 
 
 def other_arithmetic(patch, error=1e-5):

@@ -61,7 +61,7 @@ _committed = attrgetter("goal", "checkpoint_time")
 
 
 def _events_view(status: Status) -> View:
-    return BurstsView() if kind_of(status.config).detaches else MovesView()
+    return MovesView() if kind_of(status.config).moves else BurstsView()
 
 
 class Dashboard(Screen[None]):

@@ -109,7 +109,7 @@ class Form(Screen[AnyRun]):
 
     @property
     def _has_species(self) -> bool:
-        return LINKER_KINDS[self._fields["linkers.kind"].text].detaches
+        return LINKER_KINDS[self._fields["linkers.kind"].text].has_species
 
     def action_start(self) -> None:
         config = self._check()

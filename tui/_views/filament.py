@@ -10,7 +10,8 @@ from textual.geometry import Size
 from sffcy._base.arrays import Arrays, Integers
 from sffcy._base.wording import roughly, seconds
 from sffcy._frames.mechanics import viewer_of
-from sffcy._settings.config import Config, ends_of, kind_of
+from sffcy._settings.config import Config, ends_of
+from sffcy._settings.species import active_species
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, SPECIES_COLORS, View
 from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
@@ -81,7 +82,7 @@ def filament_charts(
     remark, heights = "", Axis.around("u (µm)" if ends.is_held else "u − ⟨u⟩ (µm)", up, height)
     if len(x) > 2 * room.width:
         remark = "zoom in to see each site"
-    elif kind_of(config).detaches:
+    elif active_species(config):
         if 1.5 * len(x) > room.width:  # on the curve they would hide it, so they go below
             row = (heights.high - heights.low) / max(2, room.height // 2 - 4)
             heights = replace(heights, low=heights.low - row)

@@ -15,7 +15,8 @@ from sffcy._base.arrays import Arrays, Floats, Integers
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.records import AVALANCHE, TRIGGERS
 from sffcy._frames.schema import Schema
-from sffcy._settings.config import Config, ends_of, kind_of, named_species
+from sffcy._settings.config import Config, ends_of, named_species
+from sffcy._settings.mechanics import theory_of
 
 SCALARS = ("sites", "bound", "taut", "energy", "total_load")
 # What counts is the change of these from the start of a block to that of the next.
@@ -43,7 +44,7 @@ def angles_on(geometry: Geometry, points: int, highest_mode: int) -> Angles:
 
 def angles_of(config: Config, schema: Schema) -> Angles:
     """Modes go up to q = π/d."""
-    ends, size = ends_of(config), (config.filament.length, kind_of(config).fixed_knots(config))
+    ends, size = ends_of(config), (config.filament.length, theory_of(config).fixed_knots(config))
     geometry = Ring(*size) if ends.is_ring else OpenSpline(*size, ends.first_bent)
     return angles_on(geometry, len(schema.axes["s"]), max(config.sites, _FEWEST_MODES))
 
@@ -63,7 +64,7 @@ class Observer:
         self.needed = [name for name in wanted if name in held]
         self.marked = [name for name in _MARKED if name in held]
         self.lacking = [name for name in wanted if name in usual.tables["frames"].keys() - held]
-        if kind_of(config).detaches and AVALANCHE.keys() - schema.tables["avalanches"]:
+        if usual.has_bursts and AVALANCHE.keys() - schema.tables["avalanches"]:
             self.lacking.append("avalanches")
         self.earlier_heights = np.zeros(len(SHORT_LAGS))  # at the last multiple of each lag
         # Avalanches are counted in the bins of cascades.

@@ -17,9 +17,10 @@ from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, angles_of
 from sffcy._analysis.runs.results import Displacement, RunResults, with_frames
 from sffcy._analysis.runs.summary import summarize
 from sffcy._frames.recording import Recording
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config
 from sffcy._settings.describe import cell_value
 from sffcy._settings.keys import in_order, used_settings
+from sffcy._settings.species import active_species
 from sffcy._settings.values import Value
 
 _FREE_AMONG_REPLICAS = ("run.seed", "run.time", "run.checkpoint_interval")
@@ -139,7 +140,7 @@ def differences(runs: Sequence[RunResults]) -> dict[str, list[object]]:
     """
     settings = [_physics(run.settings) for run in runs]
     active = [
-        each for each, run in zip(settings, runs, strict=True) if kind_of(run.settings).detaches
+        each for each, run in zip(settings, runs, strict=True) if active_species(run.settings)
     ]
 
     def differs(key: str) -> bool:

@@ -28,8 +28,10 @@ from sffcy._analysis.core.reversal import Irreversibility
 from sffcy._analysis.runs.motion import Motion
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.provenance import Input, Provenance
+from sffcy._frames.mechanics import schema_of
 from sffcy._frames.recording import Recording
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config
+from sffcy._settings.mechanics import theory_of
 from sffcy._store.reader import open_recording, store_input
 
 if TYPE_CHECKING:
@@ -354,12 +356,12 @@ class RunResults(Results):
 def recorded_bursts(results: RunResults) -> dict[str, Bursts]:
     """Those that the run's linkers can have, and that were recorded."""
     both = {"avalanches": results.avalanches, "cascades": results.cascades}
-    possible = kind_of(results.settings).detaches
+    possible = schema_of(results.settings).has_bursts
     return {name: each for name, each in both.items() if possible and each.count is not None}
 
 
 def exact_length(results: RunResults) -> float | None:
-    return kind_of(results.settings).exact_length(results.settings)
+    return theory_of(results.settings).exact_length(results.settings)
 
 
 def with_frames(results: RunResults, recordings: Sequence[Recording]) -> RunResults:

@@ -7,14 +7,15 @@ import numpy as np
 from sffcy._analysis.core.geometry import Geometry
 from sffcy._analysis.core.results import Spectrum
 from sffcy._analysis.runs.results import ThermalFloor
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config
+from sffcy._settings.mechanics import theory_of
 
 
 def thermal_floor(spectrum: Spectrum, geometry: Geometry, config: Config) -> ThermalFloor | None:
     """None for thermal linkers, which are that floor, and with too few frames for errors."""
     is_pure = geometry.is_pure(spectrum.n)
     q, variance = spectrum.q[is_pure], spectrum.variance[is_pure]
-    if kind_of(config).exact_length(config) or not np.isfinite(spectrum.error).all():
+    if theory_of(config).exact_length(config) or not np.isfinite(spectrum.error).all():
         return None
     over_floor = variance * config.thermal_persistence_length * q**2
     mesh = math.pi / config.mesh.spacing

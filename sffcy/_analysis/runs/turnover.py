@@ -7,7 +7,7 @@ import numpy as np
 from sffcy._analysis.core.errors import Sample
 from sffcy._base.arrays import Arrays
 from sffcy._frames.records import SPECIES_EVENTS
-from sffcy._settings.config import Config, kind_of, named_species
+from sffcy._settings.config import Config, named_species
 from sffcy._settings.slow_times import SlowTime, binding, implied_times, turnover
 from sffcy._settings.species import active_species
 
@@ -22,7 +22,7 @@ def _measured(config: Config, sample: Sample | Arrays, axes: Arrays) -> Iterator
     """Loads can hold a catch bond for longer, and other species can crowd one out."""
     species, prefix = active_species(config), "species_" if named_species(config) else ""
     names = (f"{prefix}bound", f"{prefix}counts")
-    if not kind_of(config).detaches or not all(name in sample for name in names):
+    if not species or not all(name in sample for name in names):
         return
     events = SPECIES_EVENTS if prefix else axes["event"].tolist()
     duration, bound = float(sample["duration"].sum()), sample[names[0]].sum(axis=0)

@@ -16,8 +16,9 @@ from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._analysis.runs.turnover import slow_times
 from sffcy._base.wording import brief
 from sffcy._settings.cautions import cautions
-from sffcy._settings.config import ends_of, kind_of, pace
-from sffcy._settings.linker_kinds import STEEP
+from sffcy._settings.config import ends_of, pace
+from sffcy._settings.mechanics import theory_of
+from sffcy._settings.theory import STEEP
 
 _DRIFTING = 5  # a series worth fewer independent samples than this is still on its way
 _BLOCKED = 1e-3  # of the length checks
@@ -109,7 +110,7 @@ def validity_warnings(
             f"In {blocked / checks:.1%} of the length checks the {ends.noun} was too long and had "
             f"no site to remove. Its length is then kept only by {remedy} the stored shapes."
         )
-    if warning := kind_of(config).validity_warning(config, angle, fits.correlation.value or 0):
+    if warning := theory_of(config).validity_warning(config, angle, fits.correlation.value or 0):
         warnings.append(warning)
     if short := [run.burn_in.wanted for run in runs if run.burn_in.is_short(run.time)]:
         warnings.append(f"The burn-in given is short: the data ask for {brief(max(short), 2)} s.")

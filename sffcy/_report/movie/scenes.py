@@ -13,7 +13,8 @@ from sffcy._frames.mechanics import viewer_of
 from sffcy._frames.recording import Recording
 from sffcy._frames.view import Identities, Links
 from sffcy._report.style import MOST_SITES
-from sffcy._settings.config import ends_of, kind_of
+from sffcy._settings.config import ends_of
+from sffcy._settings.species import active_species
 from sffcy._traces.curves import Traces
 
 
@@ -81,7 +82,7 @@ class RunScenes(Scenes):
         if lacking := viewer.lacking(*viewer.shape_names):
             raise InputError(f"A film needs {', '.join(lacking)}, which {recording.name} lacks.")
         self.name, self.unit, self.count = recording.name, "s", recording.frames
-        self.has_turnover = kind_of(config).detaches
+        self.has_turnover = bool(active_species(config))
         of_links = (*viewer.link_names, *(viewer.identity_names if self.has_turnover else ()))
         self.has_linkers = not viewer.lacking(*of_links)
         self._names = (*viewer.shape_names, *(of_links if self.has_linkers else ()))

@@ -13,7 +13,7 @@ from sffcy._base.arrays import Arrays
 from sffcy._base.errors import StoreDamagedError
 from sffcy._base.wording import seconds
 from sffcy._engine.engine import Engine
-from sffcy._engine.kinds import inherited_time, is_of_this_engine
+from sffcy._engine.mechanics import inherited_time, is_of_this_engine
 from sffcy._frames.schema import TableName
 from sffcy._store.checkpoints import (
     SLOTS,
@@ -25,7 +25,7 @@ from sffcy._store.checkpoints import (
 from sffcy._store.problems import DamagedFileError, command
 from sffcy._store.reader import StoreReader
 
-_TELLING = ("theta", "height", "counts")  # unlike the time, these depend on the whole past
+_TELLING = {"theta", "height", "counts"}  # unlike the time, these depend on the whole past
 _WORK_OF_A_TRIAL = 5_000_000  # about half a second, since no signal interrupts it
 # What another maths library may change, as a part of the largest value, by the bytes of a float.
 # One event more or less changes the counts, which must be equal, and moves a head by nanometres.
@@ -106,7 +106,7 @@ def check_states(reader: StoreReader, made: Arrays, stored: Arrays) -> None:
         while engine.time < until:
             engine.skip(until, _WORK_OF_A_TRIAL)
         frames.append(reader.schema.select_frames(engine.snapshot()))
-    for name in _TELLING:
+    for name in _TELLING & frames[0].keys():
         _check_values(reader, frames[0][name], frames[1][name])
 
 

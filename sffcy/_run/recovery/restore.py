@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sffcy._base.errors import StoreDamagedError
 from sffcy._engine.engine import Engine
-from sffcy._engine.kinds import is_of_this_engine
+from sffcy._engine.mechanics import is_of_this_engine
 from sffcy._run.recovery.repeatability import NotRepeatedError, check_going_back
 from sffcy._store.checkpoints import SLOTS, Checkpoint, read_checkpoint, slot_key
 from sffcy._store.commit import Commit

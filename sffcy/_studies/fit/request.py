@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sffcy._base.errors import InputError, SettingsError
 from sffcy._base.wording import printable, quoted
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS, is_setting, split_species_key
 from sffcy._settings.describe import value_text
 from sffcy._settings.keys import in_order, used_settings
@@ -21,7 +21,7 @@ from sffcy._settings.sources import (
     unknown_key,
     unknown_option,
 )
-from sffcy._settings.species import take_names
+from sffcy._settings.species import active_species, take_names
 from sffcy._settings.values import Count, Number, Switch
 
 MOST_RANGES = 4
@@ -172,7 +172,7 @@ def _range(key: str, given: Any, species: Sequence[str]) -> Range:
 
 
 def _check_effects(request: Request) -> None:
-    if not kind_of(request.middle).detaches:
+    if not active_species(request.middle):
         raise SettingsError(
             {"linkers.kind": "a fit is of active linkers. For thermal bending, analyse L_p."}
         )

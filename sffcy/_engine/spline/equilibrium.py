@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._base.wording import naming
-from sffcy._engine import chains
+from sffcy._engine.spline import chains
 from sffcy._settings.ends import ENDS
 from sffcy._settings.values import Choice
 

@@ -2,8 +2,8 @@
 
 from libc.math cimport fabs
 
-from sffcy._engine.inspection cimport Chains, allow_for, extension
-from sffcy._engine.spline cimport Site
+from sffcy._engine.spline.inspection cimport Chains, allow_for, extension
+from sffcy._engine.spline.spline cimport Site
 
 
 cdef int make_chains(

@@ -4,7 +4,7 @@ cimport cython
 from libc.string cimport memcpy
 
 from sffcy._engine.cascades cimport Cascade, Mark
-from sffcy._engine.spline cimport RING, Line, height_on, mean_height, tilt_line
+from sffcy._engine.spline.spline cimport RING, Line, height_on, mean_height, tilt_line
 
 import numpy as np
 

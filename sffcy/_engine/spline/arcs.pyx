@@ -2,8 +2,8 @@
 
 from libc.math cimport atanf, fabs, sqrt
 
-from sffcy._engine cimport spline
-from sffcy._engine.spline cimport FREE, RING, Cubic, Site, slope, span_after
+from sffcy._engine.spline cimport spline
+from sffcy._engine.spline.spline cimport FREE, RING, Cubic, Site, slope, span_after
 
 import numpy as np
 

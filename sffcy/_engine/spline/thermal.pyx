@@ -16,17 +16,17 @@ cimport cython
 from libc.math cimport exp, floor
 from libc.stdint cimport int64_t
 
-from sffcy._engine cimport spline
-from sffcy._engine.loop cimport Loop
 from sffcy._engine.memory cimport allocate, check
-from sffcy._engine.spline cimport FREE, PINNED, RING, Beam, Line, Site
+from sffcy._engine.spline cimport spline
+from sffcy._engine.spline.frames cimport SplineLoop
+from sffcy._engine.spline.spline cimport FREE, PINNED, RING, Beam, Line, Site
 from sffcy._engine.stream cimport below, open_stream, uniform
 
 import numpy as np
 
-from sffcy._engine import lattice
+from sffcy._engine.spline import lattice
 
-cdef enum:  # records.THERMAL_EVENTS
+cdef enum:  # spline_records.THERMAL_EVENTS
     STEPS = 0
     STEP_TRIES = 5
     TENTS = 6
@@ -41,7 +41,7 @@ cdef double FIXED_POINT = 2.0 ** 36
 
 
 @cython.final
-cdef class ThermalLoop(Loop):
+cdef class ThermalLoop(SplineLoop):
     cdef Beam shape
     cdef int sites
     cdef bint collective
@@ -57,9 +57,8 @@ cdef class ThermalLoop(Loop):
     cdef int64_t* field
     cdef int64_t* heights  # as of the last `_sum_heights`
 
-    def __init__(self, config, dict state):
-        """`state` must have passed checkpoints.validate."""
-        super().__init__(config, state["counts"])
+    def __init__(self, config, schema, dict state):
+        super().__init__(config, schema, state)
         linkers, spacing = config.linkers, config.mesh.spacing
         self.sites = config.sites
         self.collective = linkers.moves == "collective"
@@ -119,9 +118,6 @@ cdef class ThermalLoop(Loop):
             "steps": np.array(<int64_t[:self.sites]>self.heights, np.int64),
             "counts": np.array(<int64_t[:self.kinds_of_event]>self.counts, np.int64),
         }
-
-    def take_avalanches(self):
-        return np.empty((0, 6))
 
     cdef bint advance(self, double until) noexcept nogil:
         # Tries are evenly spaced in time: N of them, at random sites, in each 1/p0.

@@ -9,7 +9,7 @@ none recurs, and a round that cannot be done shows that no line fits.
 
 from libc.math cimport INFINITY, fabs
 
-from sffcy._engine.spline cimport (
+from sffcy._engine.spline.spline cimport (
     CLAMPED, FREE, Beam, Line, Site, height_at, height_on, left_tip, right_tip
 )
 

@@ -1,9 +1,9 @@
 from libc.stdint cimport int64_t
 
-from sffcy._engine.cascades cimport HISTOGRAMS, Cascades
-from sffcy._engine.loop cimport Loop
+from sffcy._engine.cascades cimport Cascades
+from sffcy._engine.spline.frames cimport SplineLoop
 
-cdef enum:  # records.SPECIES_EVENTS, after the four that begin records.ACTIVE_EVENTS too
+cdef enum:  # records.SPECIES_EVENTS, after the LINKER_EVENTS
     OWN_BACK_STEPS = 4
     OWN_END_DETACHMENTS
     CASCADE_MEMBERS
@@ -11,7 +11,7 @@ cdef enum:  # records.SPECIES_EVENTS, after the four that begin records.ACTIVE_E
     OWN_EVENTS
 
 
-cdef class ActiveFrames(Loop):
+cdef class ActiveFrames(SplineLoop):
     cdef Cascades cascades
     cdef int species_count
     cdef int64_t* own_counts  # a row for each species
@@ -21,7 +21,5 @@ cdef class ActiveFrames(Loop):
     cdef double* out_head
     cdef signed char* out_direction
     cdef signed char* out_side
-    cdef int64_t* out_histograms[HISTOGRAMS]
-    cdef int64_t* histograms
 
     cdef void _write_species(self, Py_ssize_t row) noexcept nogil

@@ -3,30 +3,31 @@
 Every so many events the loop copies its bare state to the `anchor`, and builds all its caches
 again from that copy. Going on from the anchor repeats the same steps, so a checkpoint needs to
 hold neither caches nor the pending event. If a change here alters the trajectory of a seed,
-raise checkpoints.ALGORITHM.
+raise dynamics.ALGORITHM.
 """
 
 cimport cython
 from libc.math cimport INFINITY, nextafter, rint
 from libc.stdint cimport int64_t
 
-from sffcy._engine cimport arcs, cascades, chains, events, laws, spline
-from sffcy._engine.active_frames cimport (
+from sffcy._engine cimport cascades, laws
+from sffcy._engine.cascades cimport Cascade, Mark
+from sffcy._engine.draws cimport DRAWN_AHEAD, Draws, draw_ahead, make_draws
+from sffcy._engine.memory cimport SFFCY_CHECKED, allocate, check
+from sffcy._engine.spline cimport arcs, chains, events, spline
+from sffcy._engine.spline.active_frames cimport (
     CASCADE_FOLLOWERS, CASCADE_MEMBERS, OWN_BACK_STEPS, OWN_END_DETACHMENTS, OWN_EVENTS,
     ActiveFrames,
 )
-from sffcy._engine.bare_state cimport BareState
-from sffcy._engine.cascades cimport Cascade
-from sffcy._engine.draws cimport DRAWN_AHEAD, Draws, draw_ahead, make_draws
-from sffcy._engine.events cimport Candidate, Events
-from sffcy._engine.inspection cimport MOST_SPECIES, Chains
-from sffcy._engine.memory cimport SFFCY_CHECKED, allocate, check
-from sffcy._engine.spline cimport FREE, RING, Site
+from sffcy._engine.spline.bare_state cimport BareState
+from sffcy._engine.spline.events cimport Candidate, Events
+from sffcy._engine.spline.inspection cimport MOST_SPECIES, Chains
+from sffcy._engine.spline.spline cimport FREE, RING, Site
 from sffcy._engine.stream cimport Stream, below, open_stream, uniform
 
 import numpy as np
 
-from sffcy._engine import accuracy, bands, records
+from sffcy._engine.spline import accuracy, bands
 
 cdef enum Trigger:  # records.TRIGGERS
     BY_STEP
@@ -34,7 +35,7 @@ cdef enum Trigger:  # records.TRIGGERS
     BY_SITE_MOVE
     TRIGGERS
 
-cdef enum:  # records.ACTIVE_EVENTS
+cdef enum:  # spline_records.ACTIVE_EVENTS
     STEPS
     BINDINGS
     UNBINDINGS
@@ -80,11 +81,10 @@ cdef class ActiveLoop(ActiveFrames):
     cdef int avalanches_held
     cdef int64_t avalanches_recorded  # those before are not given twice after a checkpoint
 
-    def __init__(self, config, dict state):
-        """`state` must have passed checkpoints.validate."""
-        super().__init__(config, state["counts"])
-        linkers, axes = config.linkers, records.burst_axes(config)
-        cdef int capacity = records.site_room(config)
+    def __init__(self, config, schema, dict state):
+        super().__init__(config, schema, state)
+        linkers, axes = config.linkers, schema.axes
+        cdef int capacity = len(axes["site"])
         bounds = bands.bounds_of(config)
         self.spacing, self.has_names = config.mesh.spacing, "species" in state
         self.tick_rate = bands.pace(config) if config.filament.inextensible else 0
@@ -106,11 +106,9 @@ cdef class ActiveLoop(ActiveFrames):
             self.beyond_table[at] = event
         self.own_counts = <int64_t*>allocate(self.owner, len(bounds) * OWN_EVENTS * sizeof(int64_t))
         cascades.make_cascades(
-            &self.cascades, self.owner, capacity, config.run.cascade_window,
-            [axes[f"{name}_bin"] for name in ("size", "duration", "span", "energy")], TRIGGERS,
+            &self.cascades, self.owner, capacity, config.run.cascade_window, axes
         )
-        self.histograms = <int64_t*>allocate(self.owner, state["ended_cascades"].nbytes)
-        self.avalanches = np.empty((AVALANCHE_ROOM, len(records.AVALANCHE)))
+        self.avalanches = np.empty((AVALANCHE_ROOM, len(schema.tables["avalanches"])))
         self.avalanches_recorded = state["avalanches"]
 
         self.anchor = BareState(state, capacity)
@@ -133,7 +131,6 @@ cdef class ActiveLoop(ActiveFrames):
         )
 
     def take_avalanches(self):
-        """Those since the last call, as rows in the order of records.AVALANCHE."""
         rows, self.avalanches_held = self.avalanches.base[:self.avalanches_held].copy(), 0
         return rows
 
@@ -246,7 +243,7 @@ cdef class ActiveLoop(ActiveFrames):
                 -site.direction * spline.load_at(self.beam, site),
             )
         if site.side:
-            cascade = cascades.join(&self.cascades, self.beam, site, self.clock, trigger)
+            cascade = self._join_cascade(site, trigger)
             self.counts[CASCADES + <int>trigger] += cascade.size == 1
             self._own_counts(site)[CASCADE_MEMBERS] += 1
             self._own_counts(site)[CASCADE_FOLLOWERS] += cascade.size > 1
@@ -255,6 +252,19 @@ cdef class ActiveLoop(ActiveFrames):
         chains.let_go(&self.chains, site)
         if cascade:
             cascade.energy += self.chains.released
+
+    cdef inline Cascade* _join_cascade(self, Site* site, Trigger trigger) noexcept nogil:
+        """For a taut linker that is about to let go. The knots beside it may follow."""
+        cdef Site* sites = self.beam.sites
+        cdef Mark mark = cascades.join(
+            &self.cascades, site - sites, self.beam.count, self.beam.period, self.clock, trigger
+        )
+        # With two knots both neighbours are one linker; the nearer way round is written last.
+        if site.previous.side:  # a tip is no linker
+            cascades.pass_on(&self.cascades, mark, site.previous - sites, -site.previous.gap)
+        if site.next.side and (site.next != site.previous or site.gap <= site.previous.gap):
+            cascades.pass_on(&self.cascades, mark, site.next - sites, site.gap)
+        return self.cascades.open + <int>mark.cascade
 
     cdef void _settle(self, Trigger trigger) noexcept nogil:
         if self.chains.all_changed:

@@ -3,9 +3,9 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs
 
-from sffcy._engine cimport spline, straight, waves
-from sffcy._engine.inspection cimport extension, inspect, lowest_band
-from sffcy._engine.spline cimport RING, Beam, Line, Site, left_tip, links, right_tip
+from sffcy._engine.spline cimport spline, straight, waves
+from sffcy._engine.spline.inspection cimport extension, inspect, lowest_band
+from sffcy._engine.spline.spline cimport RING, Beam, Line, Site, left_tip, links, right_tip
 
 # A chain counts as overstretched only beyond this, times the longest step, so ties do not flip.
 cdef double SLOP = 1e-9

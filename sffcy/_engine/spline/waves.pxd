@@ -8,8 +8,8 @@ on a small ring a wave simply goes round more than once. It ends at a knot that 
 
 from libc.math cimport INFINITY, fabs
 
-from sffcy._engine cimport spline
-from sffcy._engine.spline cimport FREE, RING, Beam, Site, chord
+from sffcy._engine.spline cimport spline
+from sffcy._engine.spline.spline cimport FREE, RING, Beam, Site, chord
 
 cdef enum:
     FEWEST_KNOTS = 3

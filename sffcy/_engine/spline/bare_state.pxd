@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from sffcy._engine.cascades cimport Cascades
-from sffcy._engine.spline cimport Beam
+from sffcy._engine.spline.spline cimport Beam
 
 
 @cython.final

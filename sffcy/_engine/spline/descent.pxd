@@ -1,4 +1,4 @@
-from sffcy._engine.inspection cimport Chains
+from sffcy._engine.spline.inspection cimport Chains
 
 
 cdef void set_reach(Chains* chains) noexcept nogil

@@ -5,13 +5,12 @@ from libc.string cimport memcpy
 
 from sffcy._engine cimport cascades
 from sffcy._engine.loop cimport Table
-from sffcy._engine.spline cimport Line, Site, height_on
+from sffcy._engine.spline.spline cimport Line, Site, height_on
 
 
-cdef class ActiveFrames(Loop):
+cdef class ActiveFrames(SplineLoop):
     cdef int write_to(self, Table table) except -1:
-        cdef int* first_bin = self.cascades.first_bin
-        Loop.write_to(self, table)
+        SplineLoop.write_to(self, table)
         self.out_head = <double*>table.column("head", "f8", self.beam.capacity)
         self.out_direction = <signed char*>table.column("direction", "i1", self.beam.capacity)
         self.out_side = <signed char*>table.column("side", "i1", self.beam.capacity)
@@ -20,17 +19,13 @@ cdef class ActiveFrames(Loop):
             self.out_own_counts = <int64_t*>table.column(
                 "species_counts", "i8", self.species_count * OWN_EVENTS
             )
-        for kind, name in enumerate(["sizes", "durations", "spans", "energies"]):
-            self.out_histograms[kind] = <int64_t*>table.column(
-                f"cascade_{name}", "i8", first_bin[kind + 1] - first_bin[kind]
-            )
+        cascades.write_to(&self.cascades, table)
         return 0
 
     cdef void write_frame(self, Py_ssize_t row) noexcept nogil:
-        cdef Py_ssize_t i, bins, start = row * self.beam.capacity
-        cdef int* first_bin = self.cascades.first_bin
+        cdef Py_ssize_t i, start = row * self.beam.capacity
         cdef Line hidden = self.hidden_line()
-        Loop.write_frame(self, row)
+        SplineLoop.write_frame(self, row)
         for i in range(self.beam.count):
             self.out_head[start + i] = self.out_scale[row] * (
                 self.beam.sites[i].head - height_on(hidden, self.beam.sites[i].x)
@@ -41,13 +36,7 @@ cdef class ActiveFrames(Loop):
             self.out_head[i], self.out_direction[i], self.out_side[i] = NAN, 0, 0
         if self.has_names:
             self._write_species(row)
-        cascades.tally(&self.cascades, self.time, self.histograms)
-        for i in range(HISTOGRAMS):
-            bins = first_bin[i + 1] - first_bin[i]
-            memcpy(
-                self.out_histograms[i] + row * bins, self.histograms + first_bin[i],
-                bins * sizeof(int64_t),
-            )
+        cascades.write_frame(&self.cascades, row, self.time)
 
     cdef void _write_species(self, Py_ssize_t row) noexcept nogil:
         cdef Py_ssize_t i, width = self.species_count * OWN_EVENTS

@@ -1,6 +1,6 @@
 """Lengths along the filament, and its tangent angles. `tilt` is first taken from every slope."""
 
-from sffcy._engine.spline cimport Beam
+from sffcy._engine.spline.spline cimport Beam
 
 
 cdef double contour_length(Beam* beam) noexcept nogil

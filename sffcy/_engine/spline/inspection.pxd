@@ -9,9 +9,11 @@ their margin are inspected.
 from libc.math cimport fabs
 
 from sffcy._engine.memory cimport check
-from sffcy._engine.spline cimport Band, Beam, Cubic, Site, knot_load, nobody, rise, span_after
-from sffcy._engine.straight cimport Freedom
-from sffcy._engine.waves cimport wave_that_moves
+from sffcy._engine.spline.spline cimport (
+    Band, Beam, Cubic, Site, knot_load, nobody, rise, span_after,
+)
+from sffcy._engine.spline.straight cimport Freedom
+from sffcy._engine.spline.waves cimport wave_that_moves
 
 cdef enum:
     MOST_SPECIES = 16

@@ -10,13 +10,13 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs
 
 from sffcy._engine cimport ladder
-from sffcy._engine.inspection cimport MOST_SPECIES, Chains
 from sffcy._engine.ladder cimport Ladder
 from sffcy._engine.laws cimport (
     Laws, make_laws, stepping_rate, total_binding_rate, unbinding_rate
 )
 from sffcy._engine.memory cimport allocate, check
-from sffcy._engine.spline cimport Band, Beam, Site, knot_load, load_at
+from sffcy._engine.spline.inspection cimport MOST_SPECIES, Chains
+from sffcy._engine.spline.spline cimport Band, Beam, Site, knot_load, load_at
 
 cdef enum Event:
     NOTHING

@@ -8,13 +8,13 @@ after a bounded number of flips a descent over the whole filament takes over, wh
 from libc.math cimport INFINITY, NAN, copysign, isnan
 from libc.string cimport memmove
 
-from sffcy._engine cimport spline, straight, waves
-from sffcy._engine.descent cimport (
+from sffcy._engine.memory cimport allocate, check
+from sffcy._engine.spline cimport spline, straight, waves
+from sffcy._engine.spline.descent cimport (
     descend, fit_to_sides, lie_unloaded, loses_its_load, set_reach, stay_unloaded, straighten
 )
-from sffcy._engine.inspection cimport inspect, lowest_band, report
-from sffcy._engine.memory cimport allocate, check
-from sffcy._engine.spline cimport (
+from sffcy._engine.spline.inspection cimport inspect, lowest_band, report
+from sffcy._engine.spline.spline cimport (
     CLAMPED, FREE, PINNED, RING, Band, Beam, claim_sites, claim_span, height_at, knot_load,
     left_tip, link, links, right_tip,
 )

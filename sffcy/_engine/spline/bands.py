@@ -42,12 +42,6 @@ class Bounds(NamedTuple):
     levels: list[float]
 
 
-def rates_at(species: Species, loads: Floats) -> tuple[Floats, Floats]:
-    """Of stepping, negative if backward, and of unbinding, at these hindering loads."""
-    own = laws.ForceLaws(species)
-    return own.stepping(loads), own.unbinding(loads)
-
-
 def bounds_of(config: Config) -> list[Bounds]:
     return [_bounds(each, pace(config)) for each in active_species(config).values()]
 

@@ -1,0 +1,23 @@
+"""The list of mechanics: what moves the filament, whichever linkers pull on it.
+
+`_frames.mechanics` lists what each records, and `_engine.mechanics` its loops.
+"""
+
+from typing import TYPE_CHECKING
+
+from sffcy._settings import spline_theory
+from sffcy._settings.theory import Theory
+
+if TYPE_CHECKING:
+    from sffcy._settings.config import Config
+
+_MECHANICS = {"spline": spline_theory.BY_LINKERS}
+
+
+def mechanics_of(config: "Config") -> str:
+    """Its name in the lists. No setting chooses among them while there is only one."""
+    return "spline"
+
+
+def theory_of(config: "Config") -> Theory:
+    return _MECHANICS[mechanics_of(config)][config.linkers.kind]
