@@ -13,7 +13,7 @@ from sffcy._base.markers import METADATA
 from sffcy._base.system import expand_home
 from sffcy._base.wording import quoted
 from sffcy._frames.recording import Recording
-from sffcy._store.opening import is_pool, is_saved_dataset, is_store
+from sffcy._store.opening import is_replica_folder, is_saved_dataset, is_store
 from sffcy._store.reader import open_recording
 from sffcy._store.stored_run import read_run
 from sffcy._traces.arrays import Held
@@ -30,7 +30,7 @@ def _inputs(entries: Iterable[Any]) -> Iterator[Recording | Path | Held]:
         if isinstance(entry, str | os.PathLike):
             if not os.path.exists(path := expand_home(os.fspath(entry))):  # noqa: PTH110
                 raise InputError(f"{os.fspath(entry)} does not exist.")
-            if is_pool(path):
+            if is_replica_folder(path):
                 yield from read_run(path).stores
             else:
                 yield open_recording(path) if _is_a_run(Path(path)) else Path(path)

@@ -42,7 +42,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if not arguments.json:
         stdout.print(str(run.path), style="bold", soft_wrap=True)
         stdout.print(_facts(run))
-        if run.is_pool:
+        if run.has_replicas:
             stdout.print("Replicas", style="bold")
             stdout.print(_replicas(run))
         stdout.print("Settings", style="bold")
@@ -131,7 +131,7 @@ def _document(run: StoredRun) -> dict[str, object]:
         "format_version": commit.format_version,
         "versions": commit.versions,
     }
-    return document | (replica_keys(run.stores) if run.is_pool else {})
+    return document | (replica_keys(run.stores) if run.has_replicas else {})
 
 
 def _facts(run: StoredRun) -> RenderableType:

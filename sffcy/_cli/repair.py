@@ -7,11 +7,11 @@ from pathlib import Path
 from rich.text import Text
 
 from sffcy._base.wording import resume_call
-from sffcy._run.pool_folder import lock_folder, mend_folder
 from sffcy._run.recovery.repair import repair
 from sffcy._run.recovery.repeatability import Findings, cannot_remake, inherited_span
+from sffcy._run.replica_folder import lock_folder, mend_folder
 from sffcy._store.layout import replica_name
-from sffcy._store.opening import is_pool, local_path
+from sffcy._store.opening import is_replica_folder, local_path
 from sffcy._store.problems import command
 from sffcy._store.reader import RunState, StoreReader
 from sffcy._store.stored_run import read_run
@@ -21,14 +21,14 @@ _MOST_LISTED = 10
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    if is_pool(arguments.store):
-        _repair_pool(local_path(arguments.store), arguments.cut)
+    if is_replica_folder(arguments.store):
+        _repair_replicas(local_path(arguments.store), arguments.cut)
     else:
         _repair_store(arguments.store, arguments.cut, arguments.store)
     return 0
 
 
-def _repair_pool(folder: Path, cut: bool) -> None:
+def _repair_replicas(folder: Path, cut: bool) -> None:
     with ExitStack() as held:
         lock_folder(folder, held, may_fail=True)
         record, mended = mend_folder(folder)

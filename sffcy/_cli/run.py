@@ -5,7 +5,7 @@ import argparse
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.wording import counted, replica_time, resume_call, seconds, shell_word, wall_time
 from sffcy._report.runs import goal_text, headline, replica_keys, settings_table
-from sffcy._run.pool import Pool
+from sffcy._run.replica_set import ReplicaSet
 from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
@@ -103,4 +103,4 @@ def _document(run: AnyRun, stop: StopRequests, results: RunResults | None) -> di
             *(results.warnings if results else cautions(run.config)),
         ],
     }
-    return document | (replica_keys(run.recordings()) if isinstance(run, Pool) else {})
+    return document | (replica_keys(run.recordings()) if isinstance(run, ReplicaSet) else {})

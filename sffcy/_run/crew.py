@@ -1,4 +1,4 @@
-"""The replicas of a pool in their workers: which of them steps next, and asking them all."""
+"""The replicas of a set in their workers: which of them steps next, and asking them all."""
 
 import math
 import time as clock

@@ -65,7 +65,7 @@ class Progress:
         return Outlook(done / end, time_left, is_forecast, is_least)
 
 
-def pooled_progress(replicas: Sequence[Progress], goal: Goal, finished: bool) -> Progress:
+def joint_progress(replicas: Sequence[Progress], goal: Goal, finished: bool) -> Progress:
     """Their mean time, all their frames, and the checkpoint that all of them have reached."""
     rebuilt = [1.0 if each.rebuilding is None else each.rebuilding for each in replicas]
     is_rebuilding = any(each.rebuilding is not None for each in replicas)

@@ -1,4 +1,4 @@
-"""One replica of a pool, in its worker: a run that leaves it to the pool when to end."""
+"""One replica of a set, in its worker: a run that leaves it to the set when to end."""
 
 import time as clock
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ from sffcy._run.progress import Progress
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal, checked_goal
-from sffcy._store.pool_record import own_goal
+from sffcy._store.replicas_record import own_goal
 
 _Value = TypeVar("_Value")
 
@@ -38,7 +38,7 @@ class ReplicaRun(Run):
     _stepping: Iterator[Progress] | None = None
 
     def step_towards(self, hold: float, elapsed: float) -> None:
-        """One of the run's steps, to `hold` at most. It takes its `elapsed` from the pool."""
+        """One of the run's steps, to `hold` at most. It takes its `elapsed` from the set."""
         if self._stepping is None:
             self._stepping = self.steps()
             next(self._stepping)
@@ -46,7 +46,7 @@ class ReplicaRun(Run):
         next(self._stepping, None)
 
     def adopt(self, goal: Goal) -> None:
-        """Be unfinished, on the way to the pool's goal."""
+        """Be unfinished, on the way to the set's goal."""
         goal = own_goal(goal, self.time)
         self.config, self.goal = checked_goal(self.config, goal.time, goal.precision)
         self.analysis.config, self._stepping = self.config, None

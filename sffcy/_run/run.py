@@ -268,7 +268,7 @@ class Run(Steppable):
             self._test_is_due = self.time >= min(end, test)
 
     def _has_converged_in_name_only(self) -> bool:
-        """As one of a pool has, or a run that an earlier release judged."""
+        """As a replica has, or a run that an earlier release judged."""
         return self.converged and not ((results := self.results()) and results.converged)
 
     def _call_engine(self, until: float) -> Batch:

@@ -1,16 +1,16 @@
-"""Starting or resuming what a user asks for: a single run, or a pool of replicas."""
+"""Starting or resuming what a user asks for: a single run, or a set of replicas."""
 
 from sffcy._base.errors import InputError
 from sffcy._base.wording import option, seconds
-from sffcy._run.pool import Pool
+from sffcy._run.replica_set import ReplicaSet
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._settings.goal import checked_goal
-from sffcy._store.opening import PathLike, is_pool
+from sffcy._store.opening import PathLike, is_replica_folder
 from sffcy._store.reader import RunState
 from sffcy._store.stored_run import read_run
 
-AnyRun = Run | Pool
+AnyRun = Run | ReplicaSet
 
 
 def create_run(
@@ -22,11 +22,12 @@ def create_run(
 ) -> AnyRun:
     if replicas is None:
         return Run.create(path, config, precision=precision, overwrite=overwrite)
-    return Pool.create(path, config, replicas, precision=precision, overwrite=overwrite)
+    return ReplicaSet.create(path, config, replicas, precision=precision, overwrite=overwrite)
 
 
 def resume_run(path: PathLike, time: float | None = None, precision: float | None = None) -> AnyRun:
-    return (Pool if is_pool(path) else Run).resume(path, time=time, precision=precision)
+    kind = ReplicaSet if is_replica_folder(path) else Run
+    return kind.resume(path, time=time, precision=precision)
 
 
 def resume_as_asked(
@@ -35,7 +36,7 @@ def resume_as_asked(
     """As `resume_run`, but refusing a new goal that can only be a slip."""
     stored = read_run(path)
     reached, is_growing = min(s.time for s in stored.stores), (replicas or 0) > len(stored.stores)
-    if is_growing and not stored.is_pool:
+    if is_growing and not stored.has_replicas:
         raise InputError(
             f"{stored.path} is a single run, which cannot take replicas. Start them in a new "
             "folder with another seed: an analysis of both then pools them."
@@ -47,6 +48,6 @@ def resume_as_asked(
             f"{stored.path} has reached {seconds(reached)} already. {option('time')} counts "
             "from the run's start, so give a later one."
         )
-    if stored.is_pool:
-        return Pool.resume(path, time=time, precision=precision, replicas=replicas)
+    if stored.has_replicas:
+        return ReplicaSet.resume(path, time=time, precision=precision, replicas=replicas)
     return Run.resume(path, time=time, precision=precision)

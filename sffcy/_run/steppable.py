@@ -1,4 +1,4 @@
-"""What a single run and a pool of replicas have in common, for those who drive either."""
+"""What a single run and a set of replicas have in common, for those who drive either."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

@@ -11,7 +11,7 @@ from sffcy._base.system import despite_readers, sync_folder
 from sffcy._store.chunks import checksum
 from sffcy._store.destinations import check_destination, is_litter
 from sffcy._store.lock import WriterLock, has_writer
-from sffcy._store.opening import is_pool, is_store
+from sffcy._store.opening import is_replica_folder, is_store
 from sffcy._store.problems import busy
 
 
@@ -30,7 +30,7 @@ def draft(path: Path, overwrite: bool) -> Iterator[Path]:
     try:
         yield new
         check_destination(path, overwrite)
-        if overwrite and (is_store(place) or is_pool(place)):
+        if overwrite and (is_store(place) or is_replica_folder(place)):
             _swap(new, place, path)
         else:
             _fill_vacancy(new, place)

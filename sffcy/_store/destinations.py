@@ -14,9 +14,9 @@ from sffcy._base.markers import SWEEP_RECORD
 from sffcy._base.wording import option, resume_call
 from sffcy._frames.mechanics import schema_of
 from sffcy._settings.config import Config
-from sffcy._store.layout import POOL_RECORD
+from sffcy._store.layout import REPLICAS_RECORD
 from sffcy._store.lock import has_writer
-from sffcy._store.opening import is_pool, is_saved_dataset, is_store, replica_stores
+from sffcy._store.opening import is_replica_folder, is_saved_dataset, is_store, replica_stores
 from sffcy._store.problems import StorePathError, busy
 
 _LITTER = (".ds_store", "._.ds_store", ".directory", "thumbs.db", "ehthumbs.db", "desktop.ini")
@@ -36,7 +36,7 @@ def check_destination(path: Path, overwrite: bool) -> None:
     """Refuse a path that a new store may not take. An empty folder will do."""
     if not path.exists():
         return
-    if is_store(path) or is_pool(path):
+    if is_store(path) or is_replica_folder(path):
         if has_writer(path):
             raise busy(path)
         if not overwrite:
@@ -63,15 +63,15 @@ def check_destination(path: Path, overwrite: bool) -> None:
 
 def _foreign_entries(folder: Path) -> Iterator[Path]:
     """What sffcy did not put into a store, or into a folder of replicas."""
-    of_a_pool = is_pool(folder)
+    has_replicas = is_replica_folder(folder)
     replicas = [each for each in replica_stores(folder).values() if is_store(each)]
     for entry in sorted(folder.iterdir()):
         if is_litter(entry) or entry.name.startswith(".sffcy-"):
             continue
-        if of_a_pool:
+        if has_replicas:
             if entry in replicas:
                 yield from _foreign_entries(entry)
-            elif entry.name != POOL_RECORD:
+            elif entry.name != REPLICAS_RECORD:
                 yield entry
         elif entry.is_dir() and not entry.is_symlink():
             yield from _foreign_entries(entry)
@@ -95,7 +95,7 @@ def check_output_file(path: Path, overwrite: bool, example: str) -> None:
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}. Make it, or choose another.")
     _refuse_a_store(path.parent, path)
-    if path.name in (POOL_RECORD, SWEEP_RECORD) and path.exists():
+    if path.name in (REPLICAS_RECORD, SWEEP_RECORD) and path.exists():
         raise InputError(f"{path} is part of a run. Give a name such as {example}.")
     if path.exists() and not overwrite:
         raise InputError(

@@ -19,7 +19,7 @@ AVALANCHES = "avalanches"
 # The writer's own files. It is a group without members, so that Zarr passes it over in silence.
 CHECKPOINTS = "checkpoints"
 # What a folder of replicas holds beside their stores.
-POOL_RECORD, POOL_LOCKS = "sffcy-replicas.json", ".sffcy-locks"
+REPLICAS_RECORD, REPLICAS_LOCKS = "sffcy-replicas.json", ".sffcy-locks"
 
 # Each commit writes the last chunk of each array again, so chunks are small, and share a file.
 CHUNK_BYTES = 1 << 18

@@ -7,8 +7,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from sffcy._base.system import try_lock
-from sffcy._store.layout import CHECKPOINTS, POOL_LOCKS
-from sffcy._store.opening import is_pool, replica_stores
+from sffcy._store.layout import CHECKPOINTS, REPLICAS_LOCKS
+from sffcy._store.opening import is_replica_folder, replica_stores
 from sffcy._store.problems import busy
 
 _WRITER = "writer.lock"
@@ -84,7 +84,7 @@ def has_writer(path: Path) -> bool:
     with suppress(OSError), (file := _lock_folder(path) / _SIGN_OF_LIFE).open("rb") as sign:
         if not try_lock(sign.fileno()) and not _is_held_elsewhere(file):
             return True
-    return is_pool(path) and any(map(has_writer, replica_stores(path).values()))
+    return is_replica_folder(path) and any(map(has_writer, replica_stores(path).values()))
 
 
 def _is_shared(file: Path) -> bool:
@@ -103,4 +103,4 @@ def _folder_number(file: Path) -> bytes:
 
 
 def _lock_folder(path: Path) -> Path:
-    return path / (POOL_LOCKS if is_pool(path) else CHECKPOINTS)
+    return path / (REPLICAS_LOCKS if is_replica_folder(path) else CHECKPOINTS)

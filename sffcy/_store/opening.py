@@ -12,7 +12,14 @@ from sffcy._base.system import expand_home
 from sffcy._store.checkpoints import SLOTS, milestone_key, milestone_numbers, read_checkpoint
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document, read_file
-from sffcy._store.layout import CHECKPOINTS, FORMAT, POOL_LOCKS, POOL_RECORD, Document, replica_name
+from sffcy._store.layout import (
+    CHECKPOINTS,
+    FORMAT,
+    REPLICAS_LOCKS,
+    REPLICAS_RECORD,
+    Document,
+    replica_name,
+)
 from sffcy._store.problems import DamagedFileError, StorePathError, unreadable
 
 PathLike = str | os.PathLike[str]
@@ -38,11 +45,11 @@ def is_store(path: PathLike) -> bool:
     return False
 
 
-def is_pool(path: PathLike) -> bool:
+def is_replica_folder(path: PathLike) -> bool:
     """Whether it is the folder of a run with replicas. It may have lost its record."""
     with suppress(StoreError, OSError):
-        return (local_path(path) / POOL_RECORD).is_file() or (
-            local_path(path) / POOL_LOCKS
+        return (local_path(path) / REPLICAS_RECORD).is_file() or (
+            local_path(path) / REPLICAS_LOCKS
         ).is_dir()
     return False
 
@@ -66,7 +73,7 @@ def is_saved_dataset(path: Path) -> bool:
 def require_store(path: Path) -> None:
     if is_store(path):
         return
-    if is_pool(path):
+    if is_replica_folder(path):
         raise StorePathError(
             f"{path} holds replicas, each with frames of its own. Name one of them, such as "
             f"{path / replica_name(1)}."

@@ -9,10 +9,10 @@ from sffcy._settings.goal import Goal
 from sffcy._settings.replicas import replica_config
 from sffcy._store.layout import replica_name
 from sffcy._store.lock import has_writer
-from sffcy._store.opening import PathLike, is_pool, is_store, local_path, replica_stores
-from sffcy._store.pool_record import PoolRecord, damaged_record
+from sffcy._store.opening import PathLike, is_replica_folder, is_store, local_path, replica_stores
 from sffcy._store.problems import command
 from sffcy._store.reader import RunState, StoreReader, read_with_state
+from sffcy._store.replicas_record import ReplicasRecord, damaged_record
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class StoredRun:
     goal: Goal
     state: RunState
     stores: list[StoreReader]
-    is_pool: bool
+    has_replicas: bool
 
     @property
     def notices(self) -> list[str]:
@@ -30,24 +30,24 @@ class StoredRun:
 
 
 def read_run(path: PathLike) -> StoredRun:
-    if not is_pool(path := local_path(path)):
+    if not is_replica_folder(path := local_path(path)):
         store, state = read_with_state(path)
-        return StoredRun(path, store.config, store.commit.goal, state, [store], is_pool=False)
+        return StoredRun(path, store.config, store.commit.goal, state, [store], has_replicas=False)
     state = RunState.RUNNING if has_writer(path) else RunState.STOPPED
-    record, stores = read_pool(path)
+    record, stores = read_replica_folder(path)
     if record.is_met_by([store.commit for store in stores]):
         state = RunState.FINISHED
-    return StoredRun(path, record.config, record.goal, state, stores, is_pool=True)
+    return StoredRun(path, record.config, record.goal, state, stores, has_replicas=True)
 
 
-def read_pool(folder: Path) -> tuple[PoolRecord, list[StoreReader]]:
+def read_replica_folder(folder: Path) -> tuple[ReplicasRecord, list[StoreReader]]:
     """Every replica, or an error: none is left out, and no other run stands in for one."""
     record = read_record(folder)
     return record, [read_replica(folder, record, number) for number in record.numbers]
 
 
-def read_record(folder: Path) -> PoolRecord:
-    record = PoolRecord.read(folder)
+def read_record(folder: Path) -> ReplicasRecord:
+    record = ReplicasRecord.read(folder)
     for number, path in replica_stores(folder).items():
         # One that has not begun is left by a kill while replicas were added.
         if number > record.replicas and is_store(path) and StoreReader(path).time:
@@ -55,7 +55,7 @@ def read_record(folder: Path) -> PoolRecord:
     return record
 
 
-def read_replica(folder: Path, record: PoolRecord, number: int) -> StoreReader:
+def read_replica(folder: Path, record: ReplicasRecord, number: int) -> StoreReader:
     path = folder / replica_name(number)
     remedy = f"{command('repair', folder)} starts that replica again from its seed"
     if not path.exists():

@@ -15,10 +15,15 @@ def check_paths(settings: str | None, store: str | None) -> None:
         advice = _other_folder(Path(settings)) or "`sffcy examples` lists such files."
         raise InputError(f"{settings} is a folder, not a file of settings. {advice}")
     if store:
-        from sffcy._store.opening import is_pool, is_store  # only now, since they load NumPy
+        from sffcy._store.opening import (  # only now, since they load NumPy
+            is_replica_folder,
+            is_store,
+        )
 
         path = Path(expand_home(store))
-        if not (is_store(path) or is_pool(path)) and (remedy := _other_than_a_store(path)):
+        if not (is_store(path) or is_replica_folder(path)) and (
+            remedy := _other_than_a_store(path)
+        ):
             raise InputError(f"{store} is not a sffcy store. {remedy}")
 
 
@@ -30,9 +35,9 @@ def _other_than_a_store(path: Path) -> str | None:
 
 def _other_folder(folder: Path) -> str | None:
     from sffcy._base.markers import SWEEP_RECORD
-    from sffcy._store.opening import is_pool, is_store
+    from sffcy._store.opening import is_replica_folder, is_store
 
-    if is_store(folder) or is_pool(folder):
+    if is_store(folder) or is_replica_folder(folder):
         return "It holds a run: to continue that, put --resume before it."
     if os.path.isfile(folder / SWEEP_RECORD):  # noqa: PTH113
         example = min(folder.glob("runs/*/*.zarr"), default=None)

@@ -13,7 +13,7 @@ import pytest
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._store.layout import POOL_RECORD
+from sffcy._store.layout import REPLICAS_RECORD
 from sffcy._store.lock import WriterLock, has_writer
 from sffcy._store.stored_run import read_run
 from support.stores import assert_identical, contents, copy, files, flip_bit
@@ -88,10 +88,10 @@ def test_no_other_run_stands_in_for_a_replica(folder, command, length, seed_of):
 
 @pytest.mark.parametrize("spoil", [flip_bit, os.remove])
 def test_a_damaged_record_is_noticed_and_repaired(made, folder, command, spoil):
-    spoil(folder / POOL_RECORD)
+    spoil(folder / REPLICAS_RECORD)
     assert f"sffcy repair '{NAME}'" in command("analyze", NAME, status=1)
     assert "written again" in command("repair", NAME)
-    assert files(folder)[POOL_RECORD] == files(made[0])[POOL_RECORD]
+    assert files(folder)[REPLICAS_RECORD] == files(made[0])[REPLICAS_RECORD]
 
 
 @pytest.mark.parametrize(

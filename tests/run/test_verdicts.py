@@ -11,8 +11,8 @@ import sffcy
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._base.errors import InputError
 from sffcy._cli.main import main
-from sffcy._run.pool import Pool
 from sffcy._run.replica import ReplicaRun
+from sffcy._run.replica_set import ReplicaSet
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._settings.goal import first_goal
@@ -193,10 +193,10 @@ def test_a_run_that_was_judged_more_leniently_goes_on_when_asked(monkeypatch):
     assert sffcy.resume("a", until_converged=True, progress=False).converged
 
 
-def test_so_does_a_pool():
-    with Pool.create("a", Config.load(SHORT), 2, precision=0.05) as pool:
-        pool._crew.ask_all(ReplicaRun.conclude, True, 0.0)
-        assert pool.converged
+def test_so_do_replicas():
+    with ReplicaSet.create("a", Config.load(SHORT), 2, precision=0.05) as many:
+        many._crew.ask_all(ReplicaRun.conclude, True, 0.0)
+        assert many.converged
     assert sffcy.resume("a", until_converged=True, progress=False).converged
 
 
@@ -205,7 +205,7 @@ def test_one_longer_replica_does_not_hold_the_others_back(command):
     with Run.resume("a/replica-2.zarr", time=9000) as longer:
         list(longer.steps())
     assert "beyond 1,000 s" in command("run", "--resume", "a")
-    with Pool.resume("a", time=3000) as pool:
-        assert pool.progress().outlook().fraction == pytest.approx(2 / 3)
+    with ReplicaSet.resume("a", time=3000) as many:
+        assert many.progress().outlook().fraction == pytest.approx(2 / 3)
     assert "already" not in command("run", "--resume", "a", "--time", "4000")
     assert [store.time for store in read_run("a").stores] == [4000, 9000]

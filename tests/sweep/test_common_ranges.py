@@ -10,7 +10,7 @@ import xarray
 import sffcy
 from sffcy._cli.main import main
 from sffcy._store.reader import StoreReader
-from sffcy._studies.sweep import kept
+from sffcy._studies.sweep import analysis_cache
 from sffcy._studies.sweep.plan import read_plan
 from support.stores import copy
 from support.sweeps import client, no_figure, small_sweep, spoilt, stores, sweep_file  # noqa: F401
@@ -102,7 +102,7 @@ def test_a_failed_extension_keeps_its_row_and_the_others_keep_to_its_range(
 ):
     before, short = sffcy.open_sweep(finished), stores(finished)[0]
     (short / "theta/c.0.0").unlink()
-    (short.parent / kept.RESULTS).unlink()
+    (short.parent / analysis_cache.RESULTS).unlink()
     file = sweep_file(tmp_path / "s.toml", run__time=3000, **LENGTHS)
     command = ["sweep", file, "-o", str(finished), "--scheduler", client.scheduler.address]
     for _ in range(2):

@@ -16,7 +16,7 @@ from sffcy._cli.main import main
 from sffcy._run.stopping import StopRequests
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
-from sffcy._studies.sweep import cluster, kept, tasks, workers
+from sffcy._studies.sweep import analysis_cache, cluster, tasks, workers
 from sffcy._studies.sweep import driver as driving
 from sffcy._studies.sweep.driver import Driver
 from sffcy._studies.sweep.folder import open_folder
@@ -222,7 +222,7 @@ def test_part_of_an_analysis_blames_no_worker(client, tmp_path, monkeypatch):
     sffcy.run_sweep(sweep, tmp_path, scheduler=client)
     (store,) = stores(tmp_path)
     (store / "theta/c.0.0").unlink()
-    for name in (kept.RESULTS, ".replica-1.reading"):
+    for name in (analysis_cache.RESULTS, ".replica-1.reading"):
         store.with_name(name).unlink()
     turns = itertools.count(1)
     cut_short = (tasks.Segment, False, 1.0)

@@ -9,7 +9,7 @@ from queue import Empty, SimpleQueue
 
 from sffcy._base.throttle import Throttle
 from sffcy._base.wording import seconds
-from sffcy._run.pool import Pool
+from sffcy._run.replica_set import ReplicaSet
 from sffcy._run.run import Run
 from sffcy._run.starting import AnyRun, resume_run
 from sffcy._run.stopping import StopRequests
@@ -31,7 +31,7 @@ class Runner(Source):
         super().__init__(Status(phase, run.path, run.config, run.progress(), run.snapshot()), stop)
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._asked = self._obeyed = 0
-        if isinstance(run, Pool):  # it computes in other processes
+        if isinstance(run, ReplicaSet):  # it computes in other processes
             self.clock = time.monotonic
         self._analysing = Throttle(1.0, share=0.02, clock=self.clock)
         self._looking = Throttle(0.2, share=0.005, clock=self.clock)

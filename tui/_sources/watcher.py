@@ -9,7 +9,7 @@ from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.summary import summarize
 from sffcy._base.arrays import Arrays
 from sffcy._base.throttle import Throttle
-from sffcy._run.progress import Progress, Speedometer, pooled_progress
+from sffcy._run.progress import Progress, Speedometer, joint_progress
 from sffcy._run.stopping import StopRequests
 from sffcy._store.checkpoints import read_checkpoint, slot_key
 from sffcy._store.commit import Commit
@@ -135,7 +135,7 @@ def _saved_progress(run: StoredRun) -> Progress:
         )
         for commit in _commits(run)
     ]
-    return pooled_progress(each, run.goal, run.state is RunState.FINISHED)
+    return joint_progress(each, run.goal, run.state is RunState.FINISHED)
 
 
 def _last_frame(reader: StoreReader) -> Arrays:

@@ -12,8 +12,8 @@ from sffcy._base.errors import SffcyError
 from sffcy._settings.goal import Goal, is_long_enough
 from sffcy._store.commit import Commit
 from sffcy._store.opening import read_commit
+from sffcy._studies.sweep.analysis_cache import cached_results
 from sffcy._studies.sweep.folder import SweepFolder
-from sffcy._studies.sweep.kept import kept_results
 from sffcy._studies.sweep.point import Point
 from sffcy._studies.sweep.tasks import Failure
 from sffcy._studies.sweep.workers import Worker
@@ -126,7 +126,7 @@ class Agenda:
         for outcome in self.outcomes:
             if outcome.results and self._asked.get(outcome.point.name) != ranges:
                 self._asked[outcome.point.name] = ranges
-                outcome.compared = self._kept_or_asked_for(outcome, ranges)
+                outcome.compared = self._cached_or_asked_for(outcome, ranges)
 
     def _pool_if_complete(self, outcome: Outcome) -> None:
         finished, point = outcome.finished, outcome.point
@@ -134,12 +134,12 @@ class Agenda:
             return
         # In the order of the replicas, whichever ended first: sums must not depend on that.
         finished.sort(key=lambda path: (len(path.name), path.name))
-        outcome.results = self._kept_or_asked_for(outcome, None)
+        outcome.results = self._cached_or_asked_for(outcome, None)
 
-    def _kept_or_asked_for(self, outcome: Outcome, ranges: Ranges | None) -> RunResults | None:
+    def _cached_or_asked_for(self, outcome: Outcome, ranges: Ranges | None) -> RunResults | None:
         if all(path in self._found_finished for path in outcome.finished):
             commits = {path: self._found_finished[path] for path in outcome.finished}
-            if results := kept_results(commits, outcome.point.choices, ranges):
+            if results := cached_results(commits, outcome.point.choices, ranges):
                 return results
         self.waiting.appendleft(Job(outcome, None, outcome.finished[0].parent, ranges))
         return None

@@ -35,7 +35,7 @@ from sffcy._store.lock import WriterLock
 from sffcy._store.opening import is_store
 from sffcy._store.problems import unwritable
 from sffcy._store.reader import StoreReader
-from sffcy._studies.sweep import kept
+from sffcy._studies.sweep import analysis_cache
 from sffcy._studies.sweep.folder import TRIAL
 from sffcy._studies.sweep.point import Point
 
@@ -43,7 +43,7 @@ _OF_A_TABLE = (".unbinding_table", ".rupture_force")
 RESULT_SECONDS = 5.0  # to fetch one that is ready
 SAME_ENVIRONMENT = "Start the workers from the same environment as the sweep."
 
-_WORTH_KEEPING = 1.0  # seconds of reading stores
+_WORTH_SAVING = 1.0  # seconds of reading stores
 _stopped: set[str] = set()  # Dask cannot end a running task, so tasks look here
 
 
@@ -150,22 +150,26 @@ def advance(ticket: Ticket, path: Path, point: Point, seed: int, seconds: float)
 
 def pool(ticket: Ticket, paths: Sequence[Path], analysis: Analysis, seconds: float) -> Answer:
     """What `sffcy analyze` gives for a point's replicas, or a Segment if that takes longer."""
-    spent, limit = 0.0, max(seconds, _WORTH_KEEPING)
+    spent, limit = 0.0, max(seconds, _WORTH_SAVING)
     choices, ranges, scale = analysis.choices, analysis.ranges, analysis.choices.curvature_scale
 
     def read(reader: Any) -> LiveAnalysis:
         nonlocal spent, limit
-        live, began, is_news = kept.kept_reading(reader, scale), time.monotonic() - spent, False
+        live, began, is_news = (
+            analysis_cache.cached_sums(reader, scale),
+            time.monotonic() - spent,
+            False,
+        )
         with _blaming(reader.path):
             for _ in live.catch_up(reader):
                 spent, is_news = time.monotonic() - began, True
                 is_stopped = ticket.token in _stopped
                 if spent >= limit or is_stopped:
-                    if kept.keep_reading(reader, scale, live) or is_stopped:
+                    if analysis_cache.save_sums(reader, scale, live) or is_stopped:
                         raise _EarlyAnswerError(Segment(finished=False, fraction=1.0))
                     limit = math.inf  # the next task would have to start again
-        if is_news and (analysis.keeps_sums or spent >= _WORTH_KEEPING):
-            kept.keep_reading(reader, scale, live)
+        if is_news and (analysis.keeps_sums or spent >= _WORTH_SAVING):
+            analysis_cache.save_sums(reader, scale, live)
         return live
 
     def work() -> RunResults:
@@ -177,9 +181,9 @@ def pool(ticket: Ticket, paths: Sequence[Path], analysis: Analysis, seconds: flo
         results = replicas.results(choices)
         if ranges:
             results = replicas.over(ranges, results, choices)
-        kept.keep_results(readers, choices, ranges, results)
+        analysis_cache.save_results(readers, choices, ranges, results)
         for reader in () if analysis.keeps_sums else readers:
-            kept.drop_reading(reader)
+            analysis_cache.drop_sums(reader)
         return results
 
     return _guarded(ticket, work)

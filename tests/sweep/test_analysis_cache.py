@@ -10,7 +10,7 @@ import sffcy
 from sffcy._analysis.choices import Choices
 from sffcy._cli.main import main
 from sffcy._store.reader import StoreReader
-from sffcy._studies.sweep import kept, tasks
+from sffcy._studies.sweep import analysis_cache, tasks
 from sffcy._studies.sweep.driver import Driver
 from sffcy._studies.sweep.folder import open_folder
 from sffcy._studies.sweep.plan import read_plan
@@ -55,9 +55,11 @@ def test_a_finished_sweep_needs_no_worker_and_reads_no_frame(finished, original,
     "change",
     [
         lambda point: resume(point / "replica-2.zarr", time=2100),
-        lambda point: flip_bit(point / kept.RESULTS),
-        lambda point: (point / kept.RESULTS).write_bytes(b""),
-        lambda point: shutil.copy(next(point.parent.glob(f"*thermal*/{kept.RESULTS}")), point),
+        lambda point: flip_bit(point / analysis_cache.RESULTS),
+        lambda point: (point / analysis_cache.RESULTS).write_bytes(b""),
+        lambda point: shutil.copy(
+            next(point.parent.glob(f"*thermal*/{analysis_cache.RESULTS}")), point
+        ),
     ],
 )
 def test_results_hold_only_for_their_commits(finished, change):
@@ -68,7 +70,7 @@ def test_results_hold_only_for_their_commits(finished, change):
 def test_results_hold_only_for_their_replicas_and_their_sffcy(finished, monkeypatch):
     assert at_the_start(finished).done
     assert not at_the_start(finished, SWEEP | {"sweep.replicas": 2}).done
-    monkeypatch.setattr(kept, "code_digest", lambda: "another")
+    monkeypatch.setattr(analysis_cache, "code_digest", lambda: "another")
     assert not at_the_start(finished).done
 
 
@@ -87,7 +89,7 @@ def test_a_damaged_replica_is_named_and_the_others_are_pooled(client, finished):
 
 
 def test_an_analysis_that_outlasts_its_segments_goes_on_where_it_was(tmp_path, monkeypatch):
-    monkeypatch.setattr(tasks, "_WORTH_KEEPING", 0)
+    monkeypatch.setattr(tasks, "_WORTH_SAVING", 0)
     with open_folder(tmp_path, 1), short_chunks():
         configs = [small_config(time=4000, run__seed=seed) for seed in (1, 2)]
         paths = [simulate(tmp_path / f"{each.run.seed}.zarr", each).path for each in configs]
@@ -111,7 +113,7 @@ def test_however_short_the_walltime_a_sweep_comes_to_an_end(client, tmp_path, ca
 
 
 def test_an_analysis_that_cannot_be_kept_is_done_in_one_task(tmp_path, monkeypatch):
-    monkeypatch.setattr(tasks, "_WORTH_KEEPING", 0)
+    monkeypatch.setattr(tasks, "_WORTH_SAVING", 0)
     with open_folder(tmp_path, 1), short_chunks():
         path = simulate(tmp_path / "a.zarr", small_config(time=4000)).path
     (tmp_path / ".a.reading").mkdir()

@@ -9,12 +9,12 @@ from sffcy._base.errors import StoreDamagedError
 from sffcy._run.run import Run
 from sffcy._settings.replicas import replica_config
 from sffcy._store.creation import draft, remove_drafts
-from sffcy._store.layout import POOL_RECORD, replica_name
+from sffcy._store.layout import REPLICAS_RECORD, replica_name
 from sffcy._store.lock import WriterLock
 from sffcy._store.opening import is_store, replica_stores
-from sffcy._store.pool_record import PoolRecord
 from sffcy._store.problems import unwritable
 from sffcy._store.reader import StoreReader
+from sffcy._store.replicas_record import ReplicasRecord
 from sffcy._store.stored_run import read_record, read_replica
 
 _AT_ONCE = 8  # making a store is mostly waiting for the disk
@@ -32,7 +32,7 @@ def lock_folder(folder: Path, held: ExitStack, may_fail: bool) -> WriterLock | N
     return lock
 
 
-def create_folder(path: Path, record: PoolRecord, overwrite: bool) -> None:
+def create_folder(path: Path, record: ReplicasRecord, overwrite: bool) -> None:
     """It takes its name with all its stores, so one that is absent later has been lost."""
     try:
         with draft(path, overwrite) as place, ExitStack() as held:
@@ -44,7 +44,7 @@ def create_folder(path: Path, record: PoolRecord, overwrite: bool) -> None:
         raise unwritable(path, error) from None
 
 
-def create_absent(folder: Path, record: PoolRecord, numbers: Iterable[int]) -> list[Path]:
+def create_absent(folder: Path, record: ReplicasRecord, numbers: Iterable[int]) -> list[Path]:
     """Give each of these replicas a store at time 0, unless it has one. Returns the new ones."""
 
     def create(number: int) -> Path | None:
@@ -59,7 +59,7 @@ def create_absent(folder: Path, record: PoolRecord, numbers: Iterable[int]) -> l
         return [path for path in threads.map(create, numbers) if path]
 
 
-def mend_folder(folder: Path) -> tuple[PoolRecord, list[str]]:
+def mend_folder(folder: Path) -> tuple[ReplicasRecord, list[str]]:
     """Remake the record and absent stores, under the folder's lock. Says what was done."""
     done = []
     try:
@@ -68,19 +68,19 @@ def mend_folder(folder: Path) -> tuple[PoolRecord, list[str]]:
         record = _record_from_stores(folder)
         record.write(folder)
         done.append(
-            f"{folder / POOL_RECORD} was written again, for the {record.replicas} replicas that "
-            "were found."
+            f"{folder / REPLICAS_RECORD} was written again, for the {record.replicas} replicas "
+            "that were found."
         )
     for path in create_absent(folder, record, record.numbers):
         done.append(f"{path} was missing. It starts again from its seed.")
     return record, done
 
 
-def _record_from_stores(folder: Path) -> PoolRecord:
+def _record_from_stores(folder: Path) -> ReplicasRecord:
     if not is_store(first := folder / replica_name(1)):
         raise StoreDamagedError(
-            f"{folder} has lost both {POOL_RECORD} and {first.name}, which hold the run's seed. "
-            "Restore either from a backup. The other stores can be analysed by their names."
+            f"{folder} has lost both {REPLICAS_RECORD} and {first.name}, which hold the run's "
+            "seed. Restore either from a backup. The other stores can be analysed by their names."
         )
     commit = StoreReader(first).commit
-    return PoolRecord(commit.config, commit.goal, max(replica_stores(folder)))
+    return ReplicasRecord(commit.config, commit.goal, max(replica_stores(folder)))

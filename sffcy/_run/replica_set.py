@@ -1,4 +1,4 @@
-"""A pool: independent replicas of one run, which advance side by side and end together."""
+"""Independent replicas of one run, which advance side by side and end together."""
 
 import time as clock
 from collections.abc import Iterator
@@ -15,9 +15,9 @@ from sffcy._base.errors import InputError, StoreError
 from sffcy._base.wording import option
 from sffcy._frames.recording import Recording
 from sffcy._run.crew import Crew
-from sffcy._run.pool_folder import create_absent, create_folder, lock_folder
-from sffcy._run.progress import Progress, Speedometer, pooled_progress
+from sffcy._run.progress import Progress, Speedometer, joint_progress
 from sffcy._run.replica import Remains, ReplicaRun
+from sffcy._run.replica_folder import create_absent, create_folder, lock_folder
 from sffcy._run.run import PAUSE_SECONDS, STEP_SECONDS, goal_warnings
 from sffcy._run.steppable import Steppable
 from sffcy._run.stopping import StopRequests
@@ -28,20 +28,22 @@ from sffcy._settings.replicas import replica_config
 from sffcy._store.layout import replica_name
 from sffcy._store.lock import WriterLock
 from sffcy._store.opening import PathLike, local_path
-from sffcy._store.pool_record import PoolRecord
 from sffcy._store.problems import busy
 from sffcy._store.reader import StoreReader
-from sffcy._store.stored_run import read_pool
+from sffcy._store.replicas_record import ReplicasRecord
+from sffcy._store.stored_run import read_replica_folder
 
 
-class Pool(Steppable):
+class ReplicaSet(Steppable):
     """Driven like a `Run`. Its `time` is the replicas' mean, and its `snapshot` the first one's.
 
-    All replicas wait at each test of convergence. None passes a test before the pool has failed
-    it, so after any kill the pool ends at the same frame.
+    All replicas wait at each test of convergence. None passes a test before the set has failed
+    it, so after any kill the set ends at the same frame.
     """
 
-    def __init__(self, record: PoolRecord, folder: Path | None, lock: WriterLock | None) -> None:
+    def __init__(
+        self, record: ReplicasRecord, folder: Path | None, lock: WriterLock | None
+    ) -> None:
         self._record, self._lock = record, lock
         self._crew = Crew(
             [
@@ -65,19 +67,19 @@ class Pool(Steppable):
         overwrite: bool = False,
     ) -> Self:
         """As `Run.create`. The path is that of a folder, which gets a store for each replica."""
-        record = PoolRecord(config.seeded(), first_goal(config, precision), replicas)
+        record = ReplicasRecord(config.seeded(), first_goal(config, precision), replicas)
         folder = None if path is None else local_path(path)
         with ExitStack() as undo:
             lock = None
             if folder:
                 create_folder(folder, record, overwrite)
                 lock = lock_folder(folder, undo, may_fail=False)
-                if PoolRecord.read(folder) != record:
+                if ReplicasRecord.read(folder) != record:
                     raise busy(folder)  # another run came and went while it had no lock
-            undo.push(pool := cls(record, folder, lock))
-            pool._follow(record)
+            undo.push(run := cls(record, folder, lock))
+            run._follow(record)
             undo.pop_all()
-        return pool
+        return run
 
     @classmethod
     def resume(
@@ -91,9 +93,9 @@ class Pool(Steppable):
         """As `Run.resume`. Replicas that are added first catch up with the others."""
         folder = local_path(path)
         with ExitStack() as undo:
-            record, stores = read_pool(folder)
+            record, stores = read_replica_folder(folder)
             lock = lock_folder(folder, undo, may_fail=record.is_met_by([s.commit for s in stores]))
-            record, stores = read_pool(folder)
+            record, stores = read_replica_folder(folder)
             if replicas is not None and replicas < record.replicas:
                 raise InputError(
                     f"{folder} has {record.replicas} replicas, and {option('replicas')} can only "
@@ -106,14 +108,14 @@ class Pool(Steppable):
                 extra_test = max(times) if was_finished else record.extra_test
                 wanted = replace(wanted, replicas=replicas, extra_test=extra_test)
             create_absent(folder, wanted, wanted.numbers[record.replicas :])
-            undo.push(pool := cls(wanted, folder, lock))
+            undo.push(run := cls(wanted, folder, lock))
             if wanted != record:  # only now that all are known to open
                 wanted.write(folder)
-            pool._follow(wanted)
-            if precision and pool.converged:
-                pool._reconsider()
+            run._follow(wanted)
+            if precision and run.converged:
+                run._reconsider()
             undo.pop_all()
-        return pool
+        return run
 
     @property
     def config(self) -> Config:
@@ -215,8 +217,8 @@ class Pool(Steppable):
             yield progress
 
     def progress(self) -> Progress:
-        pooled = pooled_progress(self.replicas, self.goal, self.finished)
-        return replace(pooled, speed=self._speedometer.speed, elapsed=self._elapsed)
+        joint = joint_progress(self.replicas, self.goal, self.finished)
+        return replace(joint, speed=self._speedometer.speed, elapsed=self._elapsed)
 
     def checkpoint(self) -> None:
         """Commit every replica. None goes on before the next step."""
@@ -244,7 +246,7 @@ class Pool(Steppable):
     def _end(self) -> float:
         return self.goal.time or longest_time(self.config)
 
-    def _follow(self, record: PoolRecord) -> None:
+    def _follow(self, record: ReplicasRecord) -> None:
         self._record, self._tested_at = record, 0.0
         if not self.finished:
             self._crew.ask_all(ReplicaRun.adopt, record.goal)
@@ -276,12 +278,12 @@ class Pool(Steppable):
 
 
 def _redirected(
-    record: PoolRecord,
+    record: ReplicasRecord,
     times: list[float],
     finished: bool,
     time: float | None,
     precision: float | None,
-) -> PoolRecord:
+) -> ReplicasRecord:
     """With the goal that was given, if any. A time that all have passed ends the run there."""
     if time is None and precision is None:
         return record
@@ -292,4 +294,6 @@ def _redirected(
         config, goal = checked_goal(record.config, min(times), precision)
     if goal == record.goal:
         return record
-    return PoolRecord(config, goal, record.replicas, max(times) if finished else record.extra_test)
+    return ReplicasRecord(
+        config, goal, record.replicas, max(times) if finished else record.extra_test
+    )

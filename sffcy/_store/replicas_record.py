@@ -12,7 +12,7 @@ from sffcy._settings.config import Config
 from sffcy._settings.goal import Goal
 from sffcy._store.chunks import checksum
 from sffcy._store.folder import read_document
-from sffcy._store.layout import POOL_RECORD, Document
+from sffcy._store.layout import REPLICAS_RECORD, Document
 from sffcy._store.problems import DamagedFileError, command, too_new, unwritable
 from sffcy._store.stored_settings import stored_config
 
@@ -34,11 +34,11 @@ class Standing(Protocol):
 
 
 @dataclass(frozen=True)
-class PoolRecord:
+class ReplicasRecord:
     """It changes in one write, which the stores then follow. So it is right where they differ."""
 
     config: Config  # with the run's own seed
-    goal: Goal  # the time is that of each replica, and the precision that of the pool
+    goal: Goal  # the time is that of each replica, and the precision that of the set
     replicas: int
     extra_test: float = 0.0  # where the run had finished: its precision may suffice as it is
 
@@ -63,14 +63,14 @@ class PoolRecord:
         }
         text = json.dumps(document | {"checksum": _checksum(document)}, indent=2) + "\n"
         try:
-            write_text(folder / POOL_RECORD, text)
+            write_text(folder / REPLICAS_RECORD, text)
         except OSError as error:
             raise unwritable(folder, error) from None
 
     @classmethod
     def read(cls, folder: Path) -> Self:
         try:
-            document = read_document(folder, POOL_RECORD)
+            document = read_document(folder, REPLICAS_RECORD)
             if type(version := document.get("format_version")) is int and version > _VERSION:
                 raise too_new(folder, f"replica format {version}, not {_VERSION}")
             if document.pop("checksum", None) != _checksum(document):
@@ -84,13 +84,13 @@ class PoolRecord:
 
 
 def own_goal(goal: Goal, reached: float) -> Goal:
-    """That of a replica, which may have been run on past the pool's time."""
+    """That of a replica, which may have been run on past the set's time."""
     return goal if goal.time is None else replace(goal, time=max(goal.time, reached))
 
 
 def damaged_record(folder: Path, fault: str) -> StoreDamagedError:
     return StoreDamagedError(
-        f"{folder} is damaged: {POOL_RECORD} {fault}. The replicas' data do not need it, and "
+        f"{folder} is damaged: {REPLICAS_RECORD} {fault}. The replicas' data do not need it, and "
         f"{command('repair', folder)} writes it again from them."
     )
 

@@ -1,4 +1,4 @@
-"""What is kept of a point's analysis beside its stores, so that no start has to repeat it.
+"""A point's results and sums, saved beside its stores so that no start has to repeat them.
 
 Each file says which commits and which sffcy it is of. One that is out of date, damaged or absent
 only costs the time to read the stores again.
@@ -35,7 +35,7 @@ from sffcy._store.stored_settings import stored_config
 RESULTS, COMPARED = ".results.json.gz", ".compared.json.gz"
 
 
-def keep_results(
+def save_results(
     readers: Sequence[StoreReader], choices: Choices, ranges: Ranges | None, results: RunResults
 ) -> None:
     """`ranges` are those that it shares with other points, or None for its own."""
@@ -44,15 +44,15 @@ def keep_results(
     _write(_results_file(readers[0].path, ranges), gzip.compress(text.encode(), 1))
 
 
-def kept_results(
+def cached_results(
     commits: dict[Path, Commit], choices: Choices, ranges: Ranges | None = None
 ) -> RunResults | None:
     """Those of exactly these stores, at these commits."""
     try:
-        kept = json.loads(gzip.decompress(_results_file(next(iter(commits)), ranges).read_bytes()))
-        if kept["basis"] != _basis(list(commits.values()), choices, ranges):
+        saved = json.loads(gzip.decompress(_results_file(next(iter(commits)), ranges).read_bytes()))
+        if saved["basis"] != _basis(list(commits.values()), choices, ranges):
             return None
-        results: RunResults = _decoded(kept["results"])
+        results: RunResults = _decoded(saved["results"])
     except (OSError, EOFError, LookupError, SffcyError, TypeError, ValueError, zlib.error):
         return None
     # The folder may have been moved.
@@ -62,37 +62,37 @@ def kept_results(
     )
 
 
-def keep_reading(reader: StoreReader, scale: float | None, live: LiveAnalysis) -> bool:
+def save_sums(reader: StoreReader, scale: float | None, live: LiveAnalysis) -> bool:
     """The sums of one store, as far as it was read. Says whether they could be written."""
     method = {"method": np.array(_method(reader, scale))}
-    return _write(_reading_file(reader), Checkpoint(reader.commit, method, live.state()).to_bytes())
+    return _write(_sums_file(reader), Checkpoint(reader.commit, method, live.state()).to_bytes())
 
 
-def kept_reading(reader: StoreReader, scale: float | None) -> LiveAnalysis:
+def cached_sums(reader: StoreReader, scale: float | None) -> LiveAnalysis:
     """An analysis that may have read some of the store's rows already, as before an extension."""
-    file, state, now = _reading_file(reader), {}, reader.commit
+    file, state, now = _sums_file(reader), {}, reader.commit
     with suppress(DamagedFileError, SffcyError):
-        kept = read_checkpoint(file.parent, file.name)
-        then = kept.commit
+        saved = read_checkpoint(file.parent, file.name)
+        then = saved.commit
         # A store that a repair has cut grows again as it was, unless other software wrote it.
         has_grown = (
             then.store_id == now.store_id and then.time < now.time and len(now.versions) == 1
         )
-        if (then == now or has_grown) and kept.engine.get("method") == _method(reader, scale):
-            state = kept.cache
+        if (then == now or has_grown) and saved.engine.get("method") == _method(reader, scale):
+            state = saved.cache
     return LiveAnalysis.restored(reader.config, reader.schema, state, scale)
 
 
-def drop_reading(reader: StoreReader) -> None:
+def drop_sums(reader: StoreReader) -> None:
     with suppress(OSError):
-        _reading_file(reader).unlink()
+        _sums_file(reader).unlink()
 
 
 def _results_file(store: Path, ranges: Ranges | None) -> Path:
     return store.with_name(COMPARED if ranges else RESULTS)
 
 
-def _reading_file(reader: StoreReader) -> Path:
+def _sums_file(reader: StoreReader) -> Path:
     return reader.path.with_name(f".{reader.path.stem}.reading")
 
 
