@@ -153,7 +153,8 @@ def test_shapes_and_the_kymograph_are_the_stored_frames(run, store):
     )
     assert "5,000 s" in shape.get_title()
     stems = run.plot.linkers(loads).collections[0].get_segments()
-    np.testing.assert_allclose([each[1, 1] for each in stems], frames["load"][-1, : len(stems)])
+    bound = frames.isel(time=-1, site=frames.direction[-1].values != 0)
+    np.testing.assert_allclose([each[1] for each in stems], np.c_[bound.x, bound["load"]])
     (image,) = run.plot.kymograph(kymograph).images
     np.testing.assert_array_equal(image.get_array().T, frames.theta[::4])
     assert image.get_extent()[2:] == [0, 12]
