@@ -15,9 +15,7 @@ import contextlib
 import statistics
 import tempfile
 
-import benchmark_commands as commands
-import benchmark_engine as engine
-import benchmark_races as races
+from tools.benchmark import commands, engine, races
 
 SECTIONS = {
     "baseline": races.against_baseline,
