@@ -119,6 +119,17 @@ def test_another_code_page_keeps_the_numbers_but_not_the_unit(tmp_path, title, p
         read(tmp_path, content)
 
 
+@pytest.mark.parametrize(
+    ("unit", "encoding", "scale"), [("μm", "utf-8", 1), ("Å", "utf-8", 1e-4), ("Å", "cp1252", 1e-4)]
+)
+@pytest.mark.parametrize("count", [1, 5, 200])
+def test_a_header_full_of_signs_is_not_garbled(tmp_path, unit, encoding, scale, count):
+    curves = [STILL[1] + 50 * number for number in range(count)]
+    lines = [",".join(map(str, row)) for row in np.hstack(curves)]
+    header = ",".join(f"x{number} ({unit}),y{number} ({unit})" for number in range(count))
+    assert_curves(read(tmp_path, "\n".join([header, *lines]).encode(encoding)), curves, scale)
+
+
 def test_ridge_detection_is_ordered_by_position(tmp_path):
     lines = rows("7,1,510{f},{i},{x},{y},1.2,start_junc")
     traces = read(tmp_path, [" ,Frame,Contour ID,Pos.,X,Y,Length,Class", *lines[::-1]], unit="um")
