@@ -15,12 +15,12 @@ from sffcy._base.wording import option
 from sffcy._traces.arrays import Held, array_rows
 from sffcy._traces.curves import Traces, assemble
 from sffcy._traces.files.formats import read_path
-from sffcy._traces.files.text import read_text
 from sffcy._traces.files.unpacking import Allowance
 from sffcy._traces.joining import join
 from sffcy._traces.options import MICROMETRES_PER, TraceOptions
 from sffcy._traces.rows import Parts, Rows
 from sffcy._traces.scales import may_count_planes, refuse_planes, scale_of
+from sffcy._traces.tables.table import read_dataframe
 
 MOST_BYTES = 500_000_000  # after decompression
 MOST_LINES = 20_000_000
@@ -53,7 +53,7 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
         try:
             with np.errstate(over="ignore", invalid="ignore"):  # `assemble` refuses such numbers
                 if isinstance(path, Held):
-                    content, inputs = _held_rows(path.data, allow(), chosen), list[Input]()
+                    content, inputs = _held_rows(path.data, chosen), list[Input]()
                 else:
                     content, inputs = read_path(path, allow, chosen)
                 traces = join(content, scaled)
@@ -78,15 +78,12 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
     return sets
 
 
-def _held_rows(data: Any, allowance: Allowance, chosen: dict[str, str]) -> Rows | Parts:
+def _held_rows(data: Any, chosen: dict[str, str]) -> Rows | Parts:
     if isinstance(data, Mapping) and any(isinstance(each, pd.DataFrame) for each in data.values()):
-        found = {str(name): _held_rows(each, allowance, chosen) for name, each in data.items()}
+        found = {str(name): _held_rows(each, chosen) for name, each in data.items()}
         return Parts("table", found)
     if isinstance(data, np.ndarray) and data.ndim == 2 and any(chosen.values()):
         data = pd.DataFrame(data)
-    if not isinstance(data, pd.DataFrame):
-        return array_rows(data, chosen)
-    # As its file would be, so that its header counts. Numbered columns are no header.
-    text = data.to_csv(index=any(data.index.names), header=data.columns.dtype.kind != "i")
-    allowance.check_lines(text)
-    return read_text(text, "", chosen)
+    if isinstance(data, pd.DataFrame):
+        return read_dataframe(data, chosen)
+    return array_rows(data, chosen)

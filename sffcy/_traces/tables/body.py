@@ -38,12 +38,14 @@ class Body:
     table: Any  # a DataFrame, indexed by the number of the line
     texts: dict[int, str] = field(default_factory=dict)  # by line; "" is the header once more
     short_lines: list[int] = field(default_factory=list)  # between spaces, with a cell missing
+    separator: str = ","
+    names_line: int = 0  # the line of text that may name filaments side by side
 
 
 def read_body(text: str, dialect: Dialect, labels: list[int]) -> Body:
     """`labels` are the columns that name filaments."""
     lines = text.split("\n", dialect.start)[-1]
-    body = Body(None, dict(dialect.titles))
+    body = Body(None, dict(dialect.titles), [], dialect.separator, dialect.names_line)
     lines = _without_summary(lines, dialect.start, body)
     # Most tables are regular, and going through their lines here would take longer than parsing.
     if not dialect.indented and not _has_comments(lines):

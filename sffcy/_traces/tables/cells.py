@@ -1,4 +1,8 @@
-"""A table's columns as numbers or as names. Each is a pandas Series, indexed by line."""
+"""A table's columns as numbers or as names. Each is a pandas Series, indexed by line.
+
+The `decimal` and `thousands` of pandas' reader are not used. It drops such a mark wherever it
+stands, and so would read a stray 2.5 among decimal commas as 25.
+"""
 
 import re
 from typing import Any
@@ -71,10 +75,9 @@ def frames(column: Any) -> Floats:
 
 def clock_seconds(column: Any) -> Floats | None:
     """Times that are written as 00:01:30."""
-    if not column.astype(str).str.fullmatch(r"\d+:\d\d:\d\d(\.\d+)?").all():
+    if not column.astype(str).str.fullmatch(r"\d{1,5}:\d\d:\d\d(\.\d+)?").all():
         return None
-    parts = column.astype(str).str.split(":", expand=True).to_numpy(np.float64)
-    return np.asarray(parts @ [3600, 60, 1])
+    return np.asarray(pd.to_timedelta(column.astype(str)).dt.total_seconds())
 
 
 def labels(columns: Any, what: str) -> tuple[Integers, list[str]]:

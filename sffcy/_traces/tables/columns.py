@@ -59,6 +59,16 @@ def unit_of(text: str) -> str | None:
     return "px" if word in PIXELS else word if word in MICROMETRES_PER else None
 
 
+def are_units(cells: list[str]) -> bool:
+    return sum(unit_of(cell) is not None for cell in cells) >= 2
+
+
+def with_units(header: list[str], units: list[str]) -> list[str]:
+    """The headings, each with its cell of the row of units."""
+    units = [unit.strip("()[] ") for unit in units] + [""] * len(header)
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)]
+
+
 @lru_cache(4096)
 def parse_name(heading: str) -> tuple[str, str | None]:
     """ "Pos. X (µm)" is ("posx", "μm"). The unit is as written, and may not be one of length."""

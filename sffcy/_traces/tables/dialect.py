@@ -1,4 +1,8 @@
-"""The dialect of a table: its separator, its header, and where its rows begin."""
+"""The dialect of a table: its separator, its header, and where its rows begin.
+
+pandas parses the body once these are known. Its own `sep=None` goes by the first line alone, so a
+title, a block's name or a header typed with other separators leads it astray.
+"""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +12,7 @@ from statistics import mode
 from sffcy._base.wording import excerpt
 from sffcy._traces.rows import LineError, NoTracesError
 from sffcy._traces.tables.cells import MISSING
-from sffcy._traces.tables.columns import candidates, unit_of
+from sffcy._traces.tables.columns import are_units, candidates, unit_of, with_units
 from sffcy._traces.tables.lines import (
     SEPARATORS,
     WHITESPACE,
@@ -34,7 +38,7 @@ class Dialect:
     start: int = 0  # the number of lines before the body
     width: int = 0
     titles: dict[int, str] = field(default_factory=dict)  # the other lines before it, by number
-    above_header: int = 0  # the number of the nearest such line, which may name the columns
+    names_line: int = 0  # the number of the nearest such line, which may name the columns
     indented: bool = False  # most rows lack the first cell, and its separator too
 
     def cells(self, line: str) -> list[str]:
@@ -101,7 +105,9 @@ def find_dialect(lines: list[str]) -> Dialect:
     if not headers:
         titles = {index + 1: lines[index] for index in above}
         indented = len(body[0]) == dialect.usual + 1 and _begins_with_label(*body[:2])
-        return replace(dialect, start=start, width=width, titles=titles, indented=indented)
+        return replace(
+            dialect, start=start, width=width, titles=titles, names_line=start, indented=indented
+        )
 
     at = headers[-1]
     written = named.get(at, table[at])
@@ -117,16 +123,16 @@ def find_dialect(lines: list[str]) -> Dialect:
         _check_headings(header, max(map(len, body)), at + 1)
     titles = {index + 1: lines[index] for index in above if index < at}
     below = [index for index in above if index > at]
-    if below and sum(unit_of(cell) is not None for cell in table[below[0]]) >= 2:
+    if below and are_units(table[below[0]]):
         at = below[0]
-        header = _with_units(header, table[at], separator)
+        header = with_units(header, _placed_units(header, table[at], separator))
     return replace(
         dialect,
         header=header,
         start=at + 1,
         width=max(width, len(header)),
         titles=titles,
-        above_header=max(titles, default=0),
+        names_line=max(titles, default=0),
         indented=len(body[0]) == len(header) == dialect.usual + 1
         and any(candidates(header[:1], role) for role in ("filament", "frame", "time")),
     )
@@ -211,10 +217,9 @@ def _has_role(heading: str) -> bool:
     )
 
 
-def _with_units(header: list[str], units: list[str], separator: str) -> list[str]:
+def _placed_units(header: list[str], units: list[str], separator: str) -> list[str]:
     if separator == WHITESPACE and len(units) < len(header):  # only the coordinates have one
         axes = sorted(place for axis in "xyz" for place in candidates(header, axis))
         lengths = dict(zip(axes, filter(unit_of, units), strict=False))
         units = [lengths.get(place, "") for place in range(len(header))]
-    units = [unit.strip("()[] ") for unit in units] + [""] * len(header)
-    return [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)]
+    return units

@@ -1,4 +1,7 @@
-"""One line of a table: its cells, and whether it is a row, a header or something else."""
+"""One line of a table: its cells, and whether it is a row, a header or something else.
+
+pandas tells no title from a row, and its `comment` would cut a name such as "MT #1" short.
+"""
 
 import csv
 import re

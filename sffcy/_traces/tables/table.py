@@ -11,7 +11,8 @@ from sffcy._traces.steps import usual_step
 from sffcy._traces.tables import cells, napari
 from sffcy._traces.tables.blocks import note_unread, read_titles
 from sffcy._traces.tables.body import Body, read_body
-from sffcy._traces.tables.columns import candidates, chosen_roles, named_roles
+from sffcy._traces.tables.columns import Roles, candidates, chosen_roles, named_roles
+from sffcy._traces.tables.dataframes import header_and_body
 from sffcy._traces.tables.dialect import find_dialect
 from sffcy._traces.tables.headerless import counts, is_steady
 from sffcy._traces.tables.lines import WHITESPACE, split
@@ -25,38 +26,16 @@ def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
     """The points of `text`, whose first lines are `head`."""
     dialect = find_dialect(head)
     header = dialect.header or []
-    roles = chosen_roles(chosen, header, len(header) or dialect.width)
-    free = not chosen.keys() & {"x", "y"}
-    shapes = free and napari.is_shapes(header)
-    groups = named_groups(header) if free else []
-    if len(groups) == 1:  # "x1, y1", and no others
-        roles = {axis: [place] for axis, place in zip("xyz", groups.pop()[1], strict=False)} | roles
-    if header and not groups and not shapes:
-        roles = named_roles(header, roles)
+    roles, groups = _named_columns(header, len(header) or dialect.width, chosen)
     body = read_body(text, dialect, roles.get("filament", []))
-    table = body.table = body.table.dropna(how="all")
-    if table.empty:
-        raise NoTracesError("no points were found below its header.")
-    if header:
-        _check_width(table, len(header), dialect.separator)
-    if shapes:
-        return note_unread(napari.read_shapes(table, header, chosen), body.texts)
-    if not header and not any(roles.values()):
-        if turned := _turned_rows(table, chosen):
-            return note_unread(turned, body.texts)
-        groups = _groups_by_values(table)
-    if groups:
-        line = dialect.above_header or (0 if header else dialect.start)
-        above = split(body.texts.get(line, ""), dialect.separator)
-        if sum(map(bool, above)) >= len(groups):
-            del body.texts[line]
-        rows, lines = _wide_rows(table, header, groups, above, chosen)
-        if dialect.separator == WHITESPACE:
-            check_short_lines(rows, lines, table)
-    else:
-        rows, lines = point_rows(body, header, roles, chosen)
-    read_titles(rows, lines, body.texts, chosen)
-    return rows
+    return _body_rows(body, header, roles, groups, chosen)
+
+
+def read_dataframe(data: Any, chosen: dict[str, str]) -> Rows:
+    """The points of a user's DataFrame."""
+    header, body = header_and_body(data)
+    roles, groups = _named_columns(header, body.table.shape[1], chosen)
+    return _body_rows(body, header, roles, groups, chosen)
 
 
 def read_cells(table: Any, header: list[str], chosen: dict[str, str]) -> Rows:
@@ -68,6 +47,54 @@ def read_cells(table: Any, header: list[str], chosen: dict[str, str]) -> Rows:
             return _wide_rows(table, header, groups, [], chosen)[0]
     roles = named_roles(header, roles) if header else roles
     return point_rows(Body(table), header, roles, chosen)[0]
+
+
+def _named_columns(
+    header: list[str], width: int, chosen: dict[str, str]
+) -> tuple[Roles, list[tuple[str, Group]]]:
+    """What the header and the user say of the columns: their roles, or their filaments."""
+    roles = chosen_roles(chosen, header, width)
+    groups = [] if chosen.keys() & {"x", "y"} else named_groups(header)
+    if len(groups) == 1:  # "x1, y1", and no others
+        roles = {axis: [place] for axis, place in zip("xyz", groups.pop()[1], strict=False)} | roles
+    if header and not groups and not _is_napari(header, chosen):
+        roles = named_roles(header, roles)
+    return roles, groups
+
+
+def _is_napari(header: list[str], chosen: dict[str, str]) -> bool:
+    return not chosen.keys() & {"x", "y"} and napari.is_shapes(header)
+
+
+def _body_rows(
+    body: Body,
+    header: list[str],
+    roles: Roles,
+    groups: list[tuple[str, Group]],
+    chosen: dict[str, str],
+) -> Rows:
+    table = body.table = body.table.dropna(how="all")
+    if table.empty:
+        raise NoTracesError("no points were found below its header.")
+    if header:
+        _check_width(table, len(header), body.separator)
+    if _is_napari(header, chosen):
+        return note_unread(napari.read_shapes(table, header, chosen), body.texts)
+    if not header and not any(roles.values()):
+        if turned := _turned_rows(table, chosen):
+            return note_unread(turned, body.texts)
+        groups = _groups_by_values(table)
+    if groups:
+        above = split(body.texts.get(body.names_line, ""), body.separator)
+        if sum(map(bool, above)) >= len(groups):
+            del body.texts[body.names_line]
+        rows, lines = _wide_rows(table, header, groups, above, chosen)
+        if body.separator == WHITESPACE:
+            check_short_lines(rows, lines, table)
+    else:
+        rows, lines = point_rows(body, header, roles, chosen)
+    read_titles(rows, lines, body.texts, chosen)
+    return rows
 
 
 def _turned_rows(table: Any, chosen: dict[str, str]) -> Rows | None:
