@@ -247,7 +247,6 @@ def test_headers_and_chosen_columns_hold_for_curves_in_memory(curves, columns):
     assert (results.filaments, results.counts.points) == (12, expected.counts.points)
     for method in ("spectrum", "correlation"):
         found, wanted = (getattr(each.persistence_length, method) for each in (results, expected))
-        # A table is read as its CSV file would be, and pandas 2 reads only 13 digits exactly.
         assert (found.value, found.error) == pytest.approx((wanted.value, wanted.error), rel=1e-9)
 
 

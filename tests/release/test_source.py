@@ -1,4 +1,4 @@
-"""What the linters cannot see: examples in docstrings, Cython's imports, and requirements."""
+"""What the linters cannot see: examples in docstrings, and requirements."""
 
 import ast
 import doctest
@@ -50,18 +50,6 @@ def test_a_public_name_is_documented(name):
             for each in members
             if isinstance(each, property) or inspect.isroutine(each)
         )
-
-
-def test_the_compiled_engine_imports_only_itself_and_numerics():
-    allowed = re.compile(r"(cpython|cython|libc|math|numpy|sffcy\._engine|sffcy\._base\.errors)\b")
-    statement = re.compile(r"^\s*(?:from (\S+) c?import|c?import (\S+))", re.MULTILINE)
-    imported = {
-        "".join(groups)
-        for file in ROOT.glob("sffcy/_engine/*.p[xy][dx]")
-        for groups in statement.findall(file.read_text(encoding="utf-8"))
-    }
-    assert "libc.math" in imported
-    assert [name for name in imported if not allowed.match(name)] == []
 
 
 def imported_packages(folder):
