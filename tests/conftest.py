@@ -42,6 +42,11 @@ def pytest_configure():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and "SFFCY_LONG" not in os.environ:
+        pytest.skip("a slow statistical check; set SFFCY_LONG=1")
+
+
 def pytest_collection_finish():
     # Or every full garbage collection would walk through all modules and tests again.
     gc.collect()

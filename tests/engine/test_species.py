@@ -94,7 +94,7 @@ def test_each_band_bounds_the_laws_from_its_floor_to_its_ceiling(config):
     )
 
 
-@pytest.fixture(scope="module", params=["ring", "clamped"])
+@pytest.fixture(scope="module", params=[pytest.param("ring", marks=pytest.mark.long), "clamped"])
 def history(request):
     changes = {
         "filament.ends": request.param,

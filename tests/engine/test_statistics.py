@@ -52,7 +52,7 @@ def test_reference_statistics(name):
     compare(REFERENCE[name], 1e5)
 
 
-@pytest.mark.skipif("SFFCY_LONG" not in os.environ, reason="takes minutes; set SFFCY_LONG=1")
+@pytest.mark.long
 def test_the_default_filament_at_full_length():
     compare(REFERENCE["table1"], REFERENCE["table1"]["time"])
 
@@ -80,7 +80,10 @@ def compare(case, duration, seeds=SEEDS):
         assert abs(value - expected["value"]) <= allowed + 1e-6, quantity
 
 
-@pytest.mark.parametrize("ends", ["ring", "free", "pinned", "clamped"])
+@pytest.mark.parametrize(
+    "ends",
+    ["ring", *(pytest.param(e, marks=pytest.mark.long) for e in ("free", "pinned", "clamped"))],
+)
 def test_the_plain_python_twin(ends):
     config = settings(
         length=10, rigidity=0.4, step_size=0.15, binding_rate=0.4, unbinding_rate=0.05,

@@ -133,6 +133,7 @@ def test_worm_like_chains_are_rejected_before_any_setting_is_named(results, fitt
     assert report.index("does not explain") < report.index(FORCE) and "68%" not in report
 
 
+@pytest.mark.long
 def test_filaments_that_differ_get_larger_errors(results, fitted, drawn):
     theta = MOTORS.angles(FILAMENT, 200, 1000.0, 2) * np.tile([0.3] * 9 + [3], 20)[:, None]
     found = fitted(MOTORS.traced(theta, FILAMENT, RNG(0), 0.003), unit="um", film=False)
@@ -162,6 +163,7 @@ def test_runs_too_short_to_settle_are_warned_of(length):
     assert ("too short for the filament to settle" in said) == (length == 100)
 
 
+@pytest.mark.long
 def test_an_exported_run_is_fitted_without_thermal_bending(results, folder, fitted, drawn):
     settings = FILAMENT | {"run.frame_interval": 1000}
     sffcy.run(settings, folder / "run.zarr", seed=1, time=1e5, progress=False)

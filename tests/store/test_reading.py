@@ -10,10 +10,10 @@ import zarr
 
 import sffcy
 from sffcy._engine.engine import Engine
+from sffcy._frames import recording
 from sffcy._run.recovery.restore import restore
 from sffcy._run.run import Run
 from sffcy._settings.goal import Goal
-from sffcy._store import recording
 from sffcy._store.opening import is_store
 from sffcy._store.reader import StoreReader
 from sffcy._store.writer import StoreWriter

@@ -86,6 +86,7 @@ def test_a_very_short_film_has_a_change_and_no_p(frames):
     assert results.dynamics.change[0, 0] > 0 and results.irreversibility.p_value is None
 
 
+@pytest.mark.long
 def test_films_in_equilibrium_raise_no_more_alarms_than_chance():
     values = [
         calibration.equilibrium_p(name, calibration.generator(0, name, draw), most_frames=100)

@@ -231,6 +231,7 @@ def test_points_too_far_apart_are_warned_of():
     [calibration.Case(1, 0.02, "uneven", 20), calibration.Case(30, 0.01, "even", 20)],
     ids=str,
 )
+@pytest.mark.long
 def test_errors_match_the_scatter(case):
     # Over 60 draws a scatter is known to 9%, so the factor 1.4 is 3.6 standard errors.
     for outcome in calibration.calibrate(case, 60)[0].values():
