@@ -141,6 +141,7 @@ def test_filaments_that_differ_get_larger_errors(results, fitted, drawn):
     assert (found.prediction.error / found.prediction.data)[0] > 1.5 * np.sqrt(2 / 200)
 
 
+@pytest.mark.long
 def test_a_film_gives_a_rate_and_what_it_cannot_see_is_named(fitted, drawn):
     settings = tomllib.loads(SETTINGS)
     settings["run"]["time"], settings["fit"]["design_size"] = 4e4, 12
