@@ -1,9 +1,8 @@
 # The public names. Type checkers read this file, and so does lazy_loader.
 
-from ._analysis.core.results import Comparison as Comparison
-from ._analysis.core.results import Estimate as Estimate
-from ._analysis.curves.results import TraceResults as TraceResults
+from ._analysis.results import Comparison as Comparison
 from ._analysis.runs.results import RunResults as RunResults
+from ._analysis.traces.results import TraceResults as TraceResults
 from ._api.analyze import analyze as analyze
 from ._api.fit import fit as fit
 from ._api.movie import Movie as Movie
@@ -18,6 +17,7 @@ from ._base.errors import StoreBusyError as StoreBusyError
 from ._base.errors import StoreDamagedError as StoreDamagedError
 from ._base.errors import StoreError as StoreError
 from ._base.version import __version__ as __version__
+from ._documents.records import Estimate as Estimate
 from ._engine.spline.equilibrium import Equilibrium as Equilibrium
 from ._engine.spline.equilibrium import equilibrium as equilibrium
 from ._settings.config import Config as Config

@@ -1,5 +1,1 @@
-"""The one analysis.
-
-`core` has the modes, the correlation, their fits and the errors, for any geometry. `runs` feeds it
-the frames of simulations, and `curves` feeds it traced filaments.
-"""
+"""Assembling the results: of `runs`, from sums over blocks of frames, and of `traces`."""

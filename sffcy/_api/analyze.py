@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from rich.progress import Progress
 
 from sffcy._analysis.choices import checked_choices, read_range
-from sffcy._analysis.core.results import Comparison, Ranges
-from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.results import Comparison, Ranges
 from sffcy._analysis.runs.common_ranges import common_ranges, unequal_choices
 from sffcy._analysis.runs.replicas import (
     differences,
@@ -21,6 +20,7 @@ from sffcy._analysis.runs.replicas import (
     told_apart,
 )
 from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.traces.results import TraceResults
 from sffcy._api.inputs import sorted_inputs
 from sffcy._base.errors import InputError
 from sffcy._base.wording import naming, option
@@ -29,7 +29,7 @@ from sffcy._terminal.console import stderr
 from sffcy._traces.options import TraceOptions
 
 if TYPE_CHECKING:
-    from sffcy._analysis.curves.sets import TracedSet
+    from sffcy._analysis.traces.sets import TracedSet
 
 
 def analyze(
@@ -183,7 +183,7 @@ def analyze(
     sets: list[TracedSet] = []
     if traces or pieces is not None:
         # Imported here, so that a run's analysis does not wait for the readers' libraries.
-        from sffcy._analysis.curves.sets import analyze_traced, common_scale, runs_like_traces
+        from sffcy._analysis.traces.sets import analyze_traced, common_scale, runs_like_traces
 
         sets, warnings = analyze_traced(traces, options, choices)
         scale = common_scale([each.own for each in sets], meshes)

@@ -109,7 +109,7 @@ def make_fit(
     require_extra("fit", "A fit")
     check_choice(workforce.workers, workforce.scheduler)
     # Imported only now, since they need the extra.
-    from sffcy._analysis.curves.sets import read_one_set
+    from sffcy._analysis.traces.sets import read_one_set
     from sffcy._studies.fit.conclusions import conclude
     from sffcy._studies.fit.data import prepared
     from sffcy._studies.fit.design import Design

@@ -25,7 +25,7 @@ from sffcy._terminal.progress import Description, showing, sweep_description
 if TYPE_CHECKING:
     from sffcy._studies.fit.data import Data
     from sffcy._studies.fit.design import Design
-    from sffcy._studies.fit.observation import Footage
+    from sffcy._studies.fit.observation import SimulatedData
 
 _LEAST_BURN_IN = 0.05  # of a run
 
@@ -109,9 +109,9 @@ class FitRuns:
             )
         return driver.outcomes
 
-    def footage(self, outcome: Outcome) -> "Footage":
+    def simulated(self, outcome: Outcome) -> "SimulatedData":
         """A store may have gone on further for another fit. That part is left out."""
-        from sffcy._studies.fit.observation import Footage
+        from sffcy._studies.fit.observation import SimulatedData
 
         assert outcome.results
         config, replicas = outcome.point.config, []
@@ -119,7 +119,7 @@ class FitRuns:
         for path, run in zip(outcome.finished, outcome.results.runs, strict=True):
             start = np.clip(first_frame(config, run.burn_in), _LEAST_BURN_IN * stop, stop // 2)
             replicas.append(StoreReader(path).read_frames(["theta"], int(start), stop)["theta"])
-        return Footage(config, replicas)
+        return SimulatedData(config, replicas)
 
     def working(self, what: str) -> Callable[[], None]:
         self._describe = lambda: Description(None, what, "")

@@ -176,7 +176,7 @@ def _scenes(source: Any, reading: TraceOptions, output: Path) -> tuple[Scenes, l
     if runs or not traced:
         raise InputError("A film shows one run, or one set of traces. Give one of them.")
     # Imported here, so that a run's film does not wait for the readers' libraries.
-    from sffcy._analysis.curves.sets import read_one_set
+    from sffcy._analysis.traces.sets import read_one_set
 
     label, traces = read_one_set(traced, reading)
     return TracedScenes(traces, label), list(traces.warnings)

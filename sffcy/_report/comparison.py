@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from sffcy._analysis.core.results import Comparison, Range
+from sffcy._analysis.results import Comparison
 from sffcy._analysis.runs.common_ranges import range_text
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.wording import brief, seconds
+from sffcy._documents.records import Range
 from sffcy._report.motion_text import motion_rows
 from sffcy._report.runs import burst_rows
 from sffcy._report.tables import quantities

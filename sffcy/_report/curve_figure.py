@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from sffcy._analysis.curves.results import TraceResults, as_read
+from sffcy._analysis.traces.results import TraceResults, as_read
 from sffcy._base.wording import counted
 from sffcy._report.style import COLORS, GREY, literal
 

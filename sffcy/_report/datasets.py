@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sffcy._analysis.core.results import Comparison, Results
+from sffcy._analysis.results import Comparison, Results
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.wording import brief
 from sffcy._report.output import provenance_of, warnings_of

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.core.results import Comparison, Results, geometry_of, noise_floor, offset_of
-from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.results import Comparison, Results, geometry_of
 from sffcy._analysis.runs.common_ranges import range_text, ranges_of
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._analysis.runs.results import RunResults, exact_length
+from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import brief
+from sffcy._estimates.lengths import noise_floor, offset_of
 from sffcy._report.style import (
     COLORS,
     GREY,

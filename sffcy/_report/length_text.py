@@ -7,8 +7,10 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from sffcy._analysis.core.results import Estimate, PersistenceLength, Results
+from sffcy._analysis.results import Results
 from sffcy._base.wording import brief
+from sffcy._documents.records import Estimate
+from sffcy._estimates.lengths import PersistenceLength
 from sffcy._report.text_blocks import MISSING, grid, rounded, table
 
 _SHOWN_MODES = (1, 2, 3, 4, 6, 8, 10, 14, 20, 30, 60, 100, 256, 1024, 4096, 16384, 65536)

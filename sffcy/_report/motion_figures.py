@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.results import Comparison, Results, geometry_of
+from sffcy._analysis.results import Comparison, Results, geometry_of
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import brief
 from sffcy._report.length_figures import Q_LABEL, styled

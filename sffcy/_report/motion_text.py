@@ -7,13 +7,14 @@ import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 
-from sffcy._analysis.core.curvature import Curvature
-from sffcy._analysis.core.relaxation import Dynamics
-from sffcy._analysis.core.results import Estimate, Results, geometry_of
-from sffcy._analysis.core.reversal import SIGNIFICANT, Asymmetry, Irreversibility
+from sffcy._analysis.results import Results, geometry_of
 from sffcy._analysis.runs.results import ThermalFloor
 from sffcy._base.arrays import Flags
 from sffcy._base.wording import brief, counted
+from sffcy._documents.records import Estimate
+from sffcy._estimates.curvature import Curvature
+from sffcy._estimates.relaxation import Dynamics
+from sffcy._estimates.reversal import SIGNIFICANT, Asymmetry, Irreversibility
 from sffcy._report.text_blocks import MISSING, grid, rounded, section, table
 from sffcy._traces.options import About
 

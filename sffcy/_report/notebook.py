@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-from sffcy._analysis.core.results import Comparison, Results
-from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.results import Comparison, Results
 from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.wording import counted, printable, seconds
 from sffcy._report.comparison import range_rows
 from sffcy._report.length_text import length_rows

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from rich.console import Group, RenderableType
 
-from sffcy._analysis.core.results import Comparison, Results
-from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.results import Comparison, Results
 from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import in_a_file_name
 from sffcy._report.comparison import comparison_report

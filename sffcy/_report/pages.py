@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.core.results import Comparison, Results
-from sffcy._analysis.curves.results import Origin, TraceResults
+from sffcy._analysis.results import Comparison, Results
 from sffcy._analysis.runs.results import RunResults, recorded_bursts
+from sffcy._analysis.traces.results import Origin, TraceResults
 from sffcy._report import law_figures as laws
 from sffcy._report import length_figures as lengths
 from sffcy._report import linker_figures as linkers

@@ -9,7 +9,6 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.results import (
     Bursts,
     HeldEnd,
@@ -18,6 +17,7 @@ from sffcy._analysis.runs.results import (
     recorded_bursts,
 )
 from sffcy._base.wording import brief, counted, roughly, seconds
+from sffcy._documents.records import Estimate
 from sffcy._frames.recording import Recording
 from sffcy._frames.records import FIRST_OCTAVE
 from sffcy._report.length_text import length_rows, modes_table, other_fits

@@ -10,22 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sffcy._analysis.core.relaxation import Dynamics
-from sffcy._analysis.core.results import (
-    UNKNOWN,
-    Comparison,
-    Estimate,
-    Record,
-    Results,
-    parts_of,
-    plain,
-    shown_fields,
-)
-from sffcy._analysis.core.reversal import Irreversibility
-from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.results import Comparison, Results
 from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.runs.results import Histogram, RunResults, SpeciesResults, recorded_bursts
+from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.whole_files import written_whole
+from sffcy._documents.records import UNKNOWN, Estimate, Record, parts_of, plain, shown_fields
+from sffcy._estimates.relaxation import Dynamics
+from sffcy._estimates.reversal import Irreversibility
 from sffcy._settings.units import ascii_unit
 
 _LENGTHS = ("spectrum", "correlation")

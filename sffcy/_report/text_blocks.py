@@ -8,8 +8,8 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from sffcy._analysis.core.results import Estimate
 from sffcy._base.wording import brief
+from sffcy._documents.records import Estimate
 
 MISSING = "–"
 

@@ -6,9 +6,10 @@ import numpy as np
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from sffcy._analysis.core.results import Estimate
-from sffcy._analysis.curves.results import Independent, Origin, TraceResults
+from sffcy._analysis.traces.results import Origin, TraceResults
 from sffcy._base.wording import brief, counted, printable, roughly
+from sffcy._documents.records import Estimate
+from sffcy._estimates.films.resampling import Independent
 from sffcy._report.length_text import length_rows, modes_table, other_fits
 from sffcy._report.motion_text import motion_sections
 from sffcy._report.tables import quantities

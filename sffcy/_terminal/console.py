@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from rich.console import Console
 from rich.text import Text
 
-from sffcy._analysis.core.results import plain
+from sffcy._documents.records import plain
 
 # Without markup, so that a path such as "[/runs/a]" stays text. Style with rich.text.Text.
 stdout = Console(markup=False, emoji=False, highlight=False)

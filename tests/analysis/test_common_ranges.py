@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 
 import sffcy
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.results import Ranges, Remark
+from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.common_ranges import common_ranges, fitted_over
 from sffcy._cli.main import main
+from sffcy._estimates.lengths import Remark
 from support.stores import simulate
 from support.traces import chains, write_curves
 

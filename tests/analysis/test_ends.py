@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from scipy.fft import dct
 
 import sffcy
-from sffcy._analysis.core.geometry import Geometry, OpenSpline
-from sffcy._analysis.core.open_angles import OpenAngles
 from sffcy._analysis.runs import verdict
 from sffcy._cli.main import main
 from sffcy._settings.ends import ENDS
+from sffcy._shapes.geometry import Geometry, OpenSpline
+from sffcy._shapes.open_angles import OpenAngles
 from support import dense
 from support.stores import small_config
 from support.traces import chains, write_curves

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from sffcy._analysis.core.correlation import Decay, default_stop, rate_by_moving_stop
-from sffcy._analysis.core.errors import jackknife
-from sffcy._analysis.core.geometry import Geometry, Ring, fit_weights
-from sffcy._analysis.core.results import Remark
-from sffcy._analysis.core.ring_angles import RingAngles
-from sffcy._analysis.core.spectrum import fit_spectrum
 from sffcy._base.errors import InputError
+from sffcy._estimates.correlation import Decay, default_stop, rate_by_moving_stop
+from sffcy._estimates.errors import jackknife
+from sffcy._estimates.lengths import Remark
+from sffcy._estimates.spectrum import fit_spectrum
+from sffcy._shapes.geometry import Geometry, Ring, fit_weights
+from sffcy._shapes.ring_angles import RingAngles
 from support.modes import cosine_modes
 
 N = np.arange(1, 61)

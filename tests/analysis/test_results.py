@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.geometry import Ring
 from sffcy._analysis.runs.lengths import analyze_angles, angles_for
 from sffcy._analysis.runs.summary import summarize
+from sffcy._shapes.geometry import Ring
 from support.synthetic import analysed, ring_angles, settings, synthetic_run
 
 pytestmark = pytest.mark.filterwarnings("error")

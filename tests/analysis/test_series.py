@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sffcy._analysis.core.series import (
+from sffcy._estimates.series import (
     arrival,
     autocorrelation_time,
     autocovariance,

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import sffcy
-from sffcy._analysis.curves.sets import read_one_set
+from sffcy._analysis.traces.sets import read_one_set
+from sffcy._shapes.camera import Camera
 from sffcy._studies.fit.data import prepared
-from sffcy._studies.fit.observation import Blur, Footage
+from sffcy._studies.fit.observation import SimulatedData
 from sffcy._studies.fit.request import read_request
 from sffcy._traces.arrays import Held
 from sffcy._traces.options import TraceOptions
@@ -24,8 +25,8 @@ def data_of(traces, modes=None, settings=FILAMENT, **options):
     return prepared(read, label, options, request, modes)
 
 
-def footage(theta, settings=FILAMENT):
-    return Footage(sffcy.Config.load(settings), [theta.astype(np.float32)])
+def simulated(theta, settings=FILAMENT):
+    return SimulatedData(sffcy.Config.load(settings), [theta.astype(np.float32)])
 
 
 @pytest.fixture(scope="module")
@@ -59,8 +60,8 @@ def test_simulated_curves_are_like_the_same_shapes_traced_by_other_code(theta, n
     soft = FILAMENT | {"filament.rigidity": 0.5}  # so that the thermal bending shows
     points = MOTORS.traced(theta, soft, RNG(0), noise, thermal=thermal)
     data = data_of(points, (1, 8), unit="um", film=False)
-    blur = Blur(thermal / sffcy.Config.load(soft).thermal_persistence_length, noise**2)
-    found = footage(theta).batch_means(data.survey, blur, RNG(1)).mean(axis=0)
+    camera = Camera(thermal / sffcy.Config.load(soft).thermal_persistence_length, noise**2)
+    found = simulated(theta).batch_means(data.survey, camera, RNG(1)).mean(axis=0)
     within = 4 * np.sqrt(4 / len(theta)) if thermal else 0.03
     assert found[:-1] == pytest.approx(data.values[:-1], rel=within)
     assert found[-1] == pytest.approx(data.values[-1], rel=0.05, abs=1e-4)
@@ -72,10 +73,10 @@ def test_noise_and_thermal_bending_alone_give_their_exact_spectra():
         chains(1, 30, round(4 * x), seed=n, length=x, uneven=True)[0] for n, x in enumerate(lengths)
     ]
     survey = data_of(apart(curves), (2, 6), unit="um", film=False).survey
-    flat, within = footage(np.zeros((8000, 64))), 4 * np.sqrt(2 / 4000)
+    flat, within = simulated(np.zeros((8000, 64))), 4 * np.sqrt(2 / 4000)
     noisy, warm = (
-        flat.batch_means(survey, blur, RNG(1)).mean(axis=0)
-        for blur in (Blur(0, 1e-8), Blur(0.01, 0))
+        flat.batch_means(survey, camera, RNG(1)).mean(axis=0)
+        for camera in (Camera(0, 1e-8), Camera(0.01, 0))
     )
     assert noisy == pytest.approx(1e-8 * survey.floor, rel=within)  # noise so small is linear
     assert warm[:-1] == pytest.approx(0.01, rel=within)
@@ -85,8 +86,8 @@ def test_pieces_of_a_ring_go_round_its_seam():
     ring, s = {"filament.length": 24}, (np.arange(96) + 0.5) / 96
     data = data_of(apart(chains(20, 30, 48, length=12)), (1, 4), ring, unit="um", film=False)
     assert "pieces of it" in data.decisions["pieces"]
-    waves = footage(np.tile(0.1 * np.sin(4 * np.pi * s) + 0.3, (4000, 1)), ring)
-    found = waves.batch_means(data.survey, Blur(0, 0), RNG(0)).mean(axis=0)
+    waves = simulated(np.tile(0.1 * np.sin(4 * np.pi * s) + 0.3, (4000, 1)), ring)
+    found = waves.batch_means(data.survey, Camera(0, 0), RNG(0)).mean(axis=0)
     # A piece holds one wave at any phase: its cosine is mode 2, and its sine is odd modes.
     assert found[1] == pytest.approx((np.pi / 6) ** 2 * 0.1**2 * 12 / 4, rel=0.04)
     assert found[3] < 1e-4 * found[1]
@@ -94,7 +95,9 @@ def test_pieces_of_a_ring_go_round_its_seam():
 
 def test_a_simulated_film_keeps_its_frames_in_step(theta):
     survey = data_of(MOTORS.films(FILAMENT, 1, RNG(0), 0.01, 160, 100.0)).survey
-    values = survey.means(footage(theta).data_sets(survey, Blur(0, 0), 200, RNG(1))).mean(axis=0)
+    values = survey.means(simulated(theta).data_sets(survey, Camera(0, 0), 200, RNG(1))).mean(
+        axis=0
+    )
     first = theta @ np.cos(np.pi * (np.arange(64) + 0.5) / 64) * np.sqrt(24) / 64 * np.pi / 12
     at = survey.summaries.index(next(each for each in survey.summaries if each.lag == 1))
     assert values[at] == pytest.approx(np.mean(np.diff(first) ** 2) / 2, rel=0.1)

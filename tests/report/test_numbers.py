@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-from sffcy._analysis.core.results import Estimate
 from sffcy._base.wording import brief, roughly
+from sffcy._documents.records import Estimate
 from sffcy._report.tables import Series, write_table
 from sffcy._report.text_blocks import grid, rounded
 

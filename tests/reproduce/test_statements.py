@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sffcy import Config, Estimate
-from sffcy._analysis.core.results import Remark, SpectrumLength
+from sffcy._estimates.lengths import Remark, SpectrumLength
 from sffcy._studies.reproduce.checks import check, exponent, ratio, reach, slope_ratio
 from sffcy._studies.reproduce.evidence import Evidence
 from sffcy._studies.reproduce.report import statements_markdown

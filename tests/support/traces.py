@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.curves.filaments import analyze_filaments
+from sffcy._analysis.traces.sets import fitter
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import TraceOptions
 from sffcy._traces.read import read_traces
@@ -64,7 +64,7 @@ def analysed(curves, filament=None, frame=None, choices=None, **options):
     frame = np.zeros(len(curves)) if frame is None else np.asarray(frame, float)
     names = [str(number) for number in range(filament.max() + 1)]
     traces = Traces("test", list(curves), filament, frame, names, Counter(), {})
-    return analyze_filaments(traces, "test", choices or Choices(), TraceOptions(**options))
+    return fitter(traces, "test", TraceOptions(**options))(choices or Choices())
 
 
 def drawn(kind, persistence, count, noise=0.002, seed=0):

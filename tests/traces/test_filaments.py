@@ -8,8 +8,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.polygon_sums import Bins, Mode
-from sffcy._analysis.core.polygons import polygon
+from sffcy._shapes.polygon_sums import Bins, Mode
+from sffcy._shapes.polygons import polygon
 from support.modes import cosine_modes
 from support.traces import analysed, assert_recovered, chains, tool
 

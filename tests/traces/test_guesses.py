@@ -5,9 +5,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import sffcy
-from sffcy._analysis.core.geometry import ClosedCurve
-from sffcy._analysis.core.polygon_sums import Bins, Mode, Pair
-from sffcy._analysis.core.polygons import Polygon, as_loop, polygon
+from sffcy._shapes.geometry import ClosedCurve
+from sffcy._shapes.polygon_sums import Bins, Mode, Pair
+from sffcy._shapes.polygons import Polygon, as_loop, polygon
 from support.traces import analysed, apart, assert_recovered, chains, drawn, table, tool, warned
 
 KINDS = tool("known.trace_kinds")

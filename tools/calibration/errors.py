@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.summary import summarize
 from sffcy._analysis.runs.trajectory import Trajectory
+from sffcy._documents.records import Estimate
 from sffcy._engine.engine import Engine
 from sffcy._settings.config import Config
 from sffcy._settings.goal import next_test

@@ -15,12 +15,12 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.wording import brief
 from sffcy._cli.arguments import add_sweep_options
 from sffcy._cli.sweep import running_sweep
+from sffcy._documents.records import Estimate
 from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import Config
 from sffcy._settings.units import KMT

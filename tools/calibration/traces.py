@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.curves.filaments import analyze_filaments
-from sffcy._analysis.curves.results import TraceResults
+from sffcy._analysis.traces.results import TraceResults
+from sffcy._analysis.traces.sets import fitter
 from sffcy._traces.curves import Traces, assemble
 from sffcy._traces.options import TraceOptions
 from sffcy._traces.rows import Rows
@@ -40,7 +40,7 @@ class Case(NamedTuple):
 
     def analyze(self, seed: int) -> TraceResults:
         rng = np.random.default_rng([seed, zlib.crc32(repr(self).encode())])
-        return analyze_filaments(self.draw(rng), "chains", Choices(), TraceOptions())
+        return fitter(self.draw(rng), "chains", TraceOptions())(Choices())
 
 
 CASES = [

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.species import species_events
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._base.arrays import Floats
+from sffcy._documents.records import Estimate
+from sffcy._estimates.errors import Sample
 from sffcy._frames.records import table_events
 from sffcy._settings.config import Config
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sffcy._analysis.core.angles import Angles
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.series import arrival
 from sffcy._analysis.runs.held_end import tip_tau
 from sffcy._base.arrays import Arrays
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, option
+from sffcy._estimates.errors import Sample
+from sffcy._estimates.series import arrival
 from sffcy._frames.recording import Recording
 from sffcy._settings.slow_times import SlowTime
+from sffcy._shapes.angles import Angles
 
 _TAUS = 3  # a variance fills as 1 − exp(−2t/τ), so 0.25% is then missing
 _SLOW_MODES = 4

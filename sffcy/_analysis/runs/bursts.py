@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.results import Bursts, Histogram, Triggered
 from sffcy._base.arrays import Arrays, Floats, Integers
+from sffcy._documents.records import Estimate
+from sffcy._estimates.errors import Sample
 from sffcy._frames.records import TRIGGERS, size_bin_widths
 
 

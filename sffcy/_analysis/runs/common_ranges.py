@@ -12,26 +12,22 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.correlation import FEWEST_DISTANCES
-from sffcy._analysis.core.curvature import Tails, no_curvature
-from sffcy._analysis.core.geometry import fit_weights
-from sffcy._analysis.core.relaxation import fitted_between
-from sffcy._analysis.core.results import (
-    UNKNOWN,
-    CorrelationLength,
-    Deferred,
-    Range,
-    Ranges,
-    Remark,
-    Results,
-    SpectrumLength,
-    both_lengths,
-    geometry_of,
-    offset_of,
-)
+from sffcy._analysis.results import Ranges, Results, geometry_of
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.wording import brief, option
+from sffcy._documents.records import UNKNOWN, Deferred, Range
+from sffcy._estimates.correlation import FEWEST_DISTANCES
+from sffcy._estimates.curvature import Tails, no_curvature
+from sffcy._estimates.lengths import (
+    CorrelationLength,
+    Remark,
+    SpectrumLength,
+    both_lengths,
+    offset_of,
+)
+from sffcy._estimates.relaxation import fitted_between
+from sffcy._shapes.geometry import fit_weights
 
 SAME_SCALE = 0.2  # a scale is rounded to whole steps, and may miss by this much
 _SAME_END = 1.02  # as ends are shown, and typed again, with three digits

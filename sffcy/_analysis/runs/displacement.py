@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, SHORT_LAGS
 from sffcy._analysis.runs.results import Displacement
 from sffcy._base.arrays import Arrays
+from sffcy._documents.records import Estimate
+from sffcy._estimates.errors import Sample
 
 _FEWEST_PAIRS = 16  # that do not overlap, at the longest lag
 _FITTED_LAGS = 5  # the longest ones, which span a factor of 16

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.results import HeldEnd
 from sffcy._base.arrays import Arrays, Integers
+from sffcy._documents.records import Estimate
+from sffcy._estimates.errors import Sample
 from sffcy._settings.ends import Ends
 
 _MOST_PLACES = 64

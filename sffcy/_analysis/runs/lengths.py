@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.angles import Angles
-from sffcy._analysis.core.correlation import Decay, default_stop, rate_by_moving_stop
-from sffcy._analysis.core.errors import Mean, Sample
-from sffcy._analysis.core.geometry import Geometry, fit_weights
-from sffcy._analysis.core.results import (
+from sffcy._analysis.runs.blocks import Blocks
+from sffcy._analysis.runs.observables import angles_on
+from sffcy._analysis.runs.results import RunSpectrum
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
+from sffcy._estimates.correlation import Decay, default_stop, rate_by_moving_stop
+from sffcy._estimates.errors import Mean, Sample
+from sffcy._estimates.lengths import (
     Correlation,
     CorrelationLength,
     PersistenceLength,
@@ -20,12 +23,9 @@ from sffcy._analysis.core.results import (
     SpectrumLength,
     both_lengths,
 )
-from sffcy._analysis.core.spectrum import cost_of_choosing, fit_spectrum, given_range
-from sffcy._analysis.runs.blocks import Blocks
-from sffcy._analysis.runs.observables import angles_on
-from sffcy._analysis.runs.results import RunSpectrum
-from sffcy._base.errors import InputError
-from sffcy._base.wording import option
+from sffcy._estimates.spectrum import cost_of_choosing, fit_spectrum, given_range
+from sffcy._shapes.angles import Angles
+from sffcy._shapes.geometry import Geometry, fit_weights
 
 ENOUGH_SAMPLES = 25  # of 2τ each, so a run of 50 τ
 _EXACT_MODES = 0.75  # of the number of knots: as far as w_n G(φ) holds

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sffcy._analysis.core.quarter_octaves import QuarterOctaves
 from sffcy._base.arrays import Floats, Integers
+from sffcy._estimates.quarter_octaves import QuarterOctaves
 
 _BINS = QuarterOctaves(2**-16, 2**16)  # pN
 LOAD_EDGES = np.r_[0, _BINS.edges[1:-1]].astype(float)

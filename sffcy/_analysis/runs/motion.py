@@ -12,11 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core import reversal
-from sffcy._analysis.core.angles import Angles
-from sffcy._analysis.core.curvature import TURN_BINS, Curvature, measure_curvature
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.relaxation import (
+from sffcy._analysis.runs.blocks import restore_into
+from sffcy._base.arrays import Arrays, Floats, Integers
+from sffcy._base.errors import InputError
+from sffcy._base.wording import brief, option
+from sffcy._documents.records import Record
+from sffcy._estimates import reversal
+from sffcy._estimates.curvature import TURN_BINS, Curvature, measure_curvature
+from sffcy._estimates.errors import Sample
+from sffcy._estimates.relaxation import (
     LAGS,
     Dynamics,
     Modes,
@@ -24,12 +28,8 @@ from sffcy._analysis.core.relaxation import (
     lags_within,
     measure_dynamics,
 )
-from sffcy._analysis.core.results import Record
-from sffcy._analysis.core.reversal import STRIDES, Irreversibility
-from sffcy._analysis.runs.blocks import restore_into
-from sffcy._base.arrays import Arrays, Floats, Integers
-from sffcy._base.errors import InputError
-from sffcy._base.wording import brief, option
+from sffcy._estimates.reversal import STRIDES, Irreversibility
+from sffcy._shapes.angles import Angles
 
 _MOST_BLOCKS, _POOLED_BLOCKS = 64, 256
 # A long lag takes only every 8th to 12th of its pairs' starts, so that few frames must be kept.

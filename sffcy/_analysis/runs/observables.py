@@ -4,10 +4,6 @@ from copy import deepcopy
 
 import numpy as np
 
-from sffcy._analysis.core.angles import Angles
-from sffcy._analysis.core.geometry import Geometry, OpenSpline, Ring
-from sffcy._analysis.core.open_angles import OpenAngles
-from sffcy._analysis.core.ring_angles import RingAngles
 from sffcy._analysis.runs.held_end import held_end_columns
 from sffcy._analysis.runs.loads import load_histograms
 from sffcy._analysis.runs.species import BY_SITE, species_columns
@@ -17,6 +13,10 @@ from sffcy._frames.records import AVALANCHE, TRIGGERS
 from sffcy._frames.schema import Schema
 from sffcy._settings.config import Config, ends_of, named_species
 from sffcy._settings.mechanics import theory_of
+from sffcy._shapes.angles import Angles
+from sffcy._shapes.geometry import Geometry, OpenSpline, Ring
+from sffcy._shapes.open_angles import OpenAngles
+from sffcy._shapes.ring_angles import RingAngles
 
 SCALARS = ("sites", "bound", "taut", "energy", "total_load")
 # What counts is the change of these from the start of a block to that of the next.

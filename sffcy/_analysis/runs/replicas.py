@@ -5,8 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Range, Ranges
+from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.burn_in import check_burn_in
 from sffcy._analysis.runs.common_ranges import fitted_over, nearest
 from sffcy._analysis.runs.displacement import displacement
@@ -16,6 +15,8 @@ from sffcy._analysis.runs.motion import check_curvature_scale
 from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, angles_of
 from sffcy._analysis.runs.results import Displacement, RunResults, with_frames
 from sffcy._analysis.runs.summary import summarize
+from sffcy._documents.records import Range
+from sffcy._estimates.errors import Sample
 from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config
 from sffcy._settings.describe import cell_value

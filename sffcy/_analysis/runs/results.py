@@ -9,29 +9,21 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.curvature import Curvature
-from sffcy._analysis.core.geometry import Geometry
-from sffcy._analysis.core.presentation import PlotMethods
-from sffcy._analysis.core.relaxation import Dynamics
-from sffcy._analysis.core.results import (
-    UNKNOWN,
-    Correlation,
-    Deferred,
-    Estimate,
-    PersistenceLength,
-    Record,
-    Results,
-    Shown,
-    Spectrum,
-)
-from sffcy._analysis.core.reversal import Irreversibility
+from sffcy._analysis.presentation import PlotMethods
+from sffcy._analysis.results import Results
 from sffcy._analysis.runs.motion import Motion
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.provenance import Input, Provenance
+from sffcy._documents.records import UNKNOWN, Deferred, Estimate, Record, Shown
+from sffcy._estimates.curvature import Curvature
+from sffcy._estimates.lengths import Correlation, PersistenceLength, Spectrum
+from sffcy._estimates.relaxation import Dynamics
+from sffcy._estimates.reversal import Irreversibility
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config
 from sffcy._settings.mechanics import theory_of
+from sffcy._shapes.geometry import Geometry
 from sffcy._store.reader import open_recording, store_input
 
 if TYPE_CHECKING:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import UNKNOWN, shown_fields
 from sffcy._analysis.runs.bursts import histogram
 from sffcy._analysis.runs.loads import LOAD_EDGES, load_histograms
 from sffcy._analysis.runs.results import SpeciesMeans, SpeciesRates, SpeciesResults
 from sffcy._base.arrays import Arrays, Floats
+from sffcy._documents.records import UNKNOWN, shown_fields
+from sffcy._estimates.errors import Sample
 from sffcy._frames.records import SPECIES_EVENTS, table_events
 from sffcy._settings.config import Config, named_species
 

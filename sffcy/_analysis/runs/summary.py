@@ -7,8 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import Deferred, shown_fields
 from sffcy._analysis.runs.beyond_tables import share_beyond_tables, table_warnings
 from sffcy._analysis.runs.bursts import bursts, histogram
 from sffcy._analysis.runs.displacement import displacement
@@ -22,6 +20,8 @@ from sffcy._analysis.runs.thermal_floor import thermal_floor
 from sffcy._analysis.runs.trajectory import Trajectory, as_replica
 from sffcy._analysis.runs.verdict import judge, validity_warnings
 from sffcy._base.arrays import Arrays, Floats
+from sffcy._documents.records import Deferred, shown_fields
+from sffcy._estimates.errors import Sample
 from sffcy._frames.mechanics import events_of
 from sffcy._settings.config import Config, kind_of
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR

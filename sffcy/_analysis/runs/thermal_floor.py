@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from sffcy._analysis.core.geometry import Geometry
-from sffcy._analysis.core.results import Spectrum
 from sffcy._analysis.runs.results import ThermalFloor
+from sffcy._estimates.lengths import Spectrum
 from sffcy._settings.config import Config
 from sffcy._settings.mechanics import theory_of
+from sffcy._shapes.geometry import Geometry
 
 
 def thermal_floor(spectrum: Spectrum, geometry: Geometry, config: Config) -> ThermalFloor | None:

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sffcy._analysis.core.angles import Angles
-from sffcy._analysis.core.correlation import Decay
-from sffcy._analysis.core.geometry import fit_weights
-from sffcy._analysis.core.spectrum import given_range
 from sffcy._analysis.runs.burn_in import BurnIn
 from sffcy._analysis.runs.lengths import Lengths
 from sffcy._analysis.runs.motion import MotionTable
 from sffcy._analysis.runs.results import Avalanche, History, Replica
 from sffcy._base.arrays import Arrays, Floats
+from sffcy._estimates.correlation import Decay
+from sffcy._estimates.spectrum import given_range
 from sffcy._settings.config import Config
+from sffcy._shapes.angles import Angles
+from sffcy._shapes.geometry import fit_weights
 
 _POOLED_BLOCKS = 8192  # shared among replicas, so that pooling hundreds needs little memory
 _FEWEST_BLOCKS = 32

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sffcy._analysis.core.errors import Sample
 from sffcy._base.arrays import Arrays
+from sffcy._estimates.errors import Sample
 from sffcy._frames.records import SPECIES_EVENTS
 from sffcy._settings.config import Config, named_species
 from sffcy._settings.slow_times import SlowTime, binding, implied_times, turnover

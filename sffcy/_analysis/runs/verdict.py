@@ -5,9 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sffcy._analysis.core.errors import Sample
-from sffcy._analysis.core.results import PersistenceLength, Remark, finite
-from sffcy._analysis.core.series import FEWEST_SAMPLES
 from sffcy._analysis.runs.burn_in import WATCHED
 from sffcy._analysis.runs.held_end import tip_tau
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, Lengths
@@ -15,6 +12,10 @@ from sffcy._analysis.runs.results import HeldEnd, Means, Rates, Verdict
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._analysis.runs.turnover import slow_times
 from sffcy._base.wording import brief
+from sffcy._documents.records import finite
+from sffcy._estimates.errors import Sample
+from sffcy._estimates.lengths import PersistenceLength, Remark
+from sffcy._estimates.series import FEWEST_SAMPLES
 from sffcy._settings.cautions import cautions
 from sffcy._settings.config import ends_of, pace
 from sffcy._settings.mechanics import theory_of

@@ -7,12 +7,14 @@ from itertools import groupby
 
 import numpy as np
 
-from sffcy._analysis.core.relaxation import followed_modes
-from sffcy._analysis.curves.selection import Selection, oriented_polygons, select
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, counted, option, seconds
+from sffcy._estimates.films.selection import Selection, select
+from sffcy._estimates.relaxation import followed_modes
 from sffcy._settings.config import ends_of
+from sffcy._shapes.film import FilmSet
+from sffcy._shapes.registration import register
 from sffcy._studies.fit.design import frame_interval_for, lifetime
 from sffcy._studies.fit.request import Request
 from sffcy._studies.fit.survey import Survey, View
@@ -58,14 +60,15 @@ def prepared(
             f"{label} has curves in space, and the model lies in a plane. Project them on theirs "
             f"with {option('dimensions', 2)}."
         )
-    selection = select(traces, options)
+    films = register(traces, options)
+    selection = select(films)
     if any(each.is_loop for each in selection.polygons):
         raise InputError(
             f"{label} has closed loops, which the model cannot give. Remove them, or take them as "
             f"open with {option('closed', False)}."
         )
-    traces, about_mean = selection.traces, selection.about is About.MEAN
-    views, times = _views(selection, options)
+    traces, about_mean = selection.traces, films.about is About.MEAN
+    views, times = _views(films, selection)
     if len(views) < _FEWEST_CURVES:
         raise InputError(
             f"{label} has {counted(len(views), 'curve')} that can be used, and a fit needs "
@@ -79,7 +82,7 @@ def prepared(
         )
         traces = traces.noting("about", text)
     interval = None
-    if selection.is_film:
+    if films.is_filmed:
         traces, views, interval = _on_a_clock(traces, views, times, request, selection.too_slow)
     n = _modes(Survey(views, _candidates(views), about_mean), request, modes, label)
     survey = Survey(views, n, about_mean)
@@ -95,24 +98,21 @@ def prepared(
     return Data(label, survey, sums, interval, traces.decisions, traces.warnings)
 
 
-def _views(selection: Selection, options: TraceOptions) -> tuple[list[View], Floats]:
+def _views(films: FilmSet, selection: Selection) -> tuple[list[View], Floats]:
     """And the time of each, in the data's frames."""
     traces, views, places = selection.traces, [], []
-    for number, film in enumerate(selection.films):
-        without_bessel = math.sqrt(1 - 1 / len(film.unaltered))
-        for place, each in film.unaltered.items():
-            turns = without_bessel * np.diff(each.angles)
-            views.append(View(turns, film.corners[place], film.mean.length, number, 0))
+    for number, mean in enumerate(films.means):
+        for place, each in mean.deviations.items():
+            views.append(
+                View(np.diff(each.angles), mean.corners[place], mean.shape.length, number, 0)
+            )
             places.append(place)
-    if selection.about is About.STRAIGHT:
-        polygons = list(zip(selection.source.tolist(), selection.polygons, strict=True))
-        if selection.is_film:
-            polygons = list(oriented_polygons(traces, options).items())
-        for number, (place, each) in enumerate(polygons):
-            filament = int(traces.filament[place]) if selection.is_film else number
+    if films.about is About.STRAIGHT:
+        places = selection.source.tolist()
+        for number, (place, each) in enumerate(zip(places, selection.polygons, strict=True)):
+            filament = int(traces.filament[place]) if films.is_filmed else number
             corners = each.corners / each.length
             views.append(View(np.diff(each.angles), corners, each.length, filament, 0))
-            places.append(place)
     return views, traces.times[places]
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from sffcy._analysis.core.presentation import PlotMethods
-from sffcy._analysis.core.results import Record, Shown
+from sffcy._analysis.presentation import PlotMethods
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import counted, printable
+from sffcy._documents.records import Record, Shown
 from sffcy._report.tables import curves_of
 from sffcy._settings.config import Config
 from sffcy._settings.units import ascii_unit

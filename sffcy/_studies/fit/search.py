@@ -13,10 +13,11 @@ from scipy.special import chdtrc
 
 from sffcy._base.arrays import Floats
 from sffcy._settings.replicas import derived_seed
+from sffcy._shapes.camera import Camera
 from sffcy._studies.fit.data import Data
 from sffcy._studies.fit.design import Design
 from sffcy._studies.fit.emulator import Emulator
-from sffcy._studies.fit.observation import Blur, Footage
+from sffcy._studies.fit.observation import SimulatedData
 from sffcy._studies.fit.posterior import Posterior
 from sffcy._studies.fit.scatter import Scatter, goodness, log_ratios, scatter_of
 from sffcy._studies.sweep.jobs import Outcome
@@ -34,7 +35,7 @@ _HOPELESS_ROUNDS = 4  # if the best settings still move
 class Simulator(Protocol):
     def run(self, points: Sequence[Point], purpose: str) -> list[Outcome]: ...
 
-    def footage(self, outcome: Outcome) -> Footage: ...
+    def simulated(self, outcome: Outcome) -> SimulatedData: ...
 
     def working(self, what: str) -> Callable[[], None]:
         """Gives a function to call often meanwhile."""
@@ -105,7 +106,7 @@ class Search:
         self, best: Floats, added: list[Point], effort: int, former: Finding | None
     ) -> Finding:
         number, reference = former.rounds + 1 if former else 1, self._design.reference(best, effort)
-        fresh, footage = self._simulate([reference, *added], f"round {number}")
+        fresh, simulated = self._simulate([reference, *added], f"round {number}")
         trial, tick = self._trials[reference.name], self._simulator.working("emulating the runs")
         emulator_p = None
         if former:
@@ -117,9 +118,9 @@ class Search:
             rest = self._data.values[-1] - trial.batches[:, -1].mean()
             self._noise = max(float(rest / self._survey.floor[-1]), 0.0)
         rng = self._rng(number)
-        sets = footage.data_sets(self._survey, self._blur(reference), _DATA_SETS, rng)
+        sets = simulated.data_sets(self._survey, self._camera(reference), _DATA_SETS, rng)
         noise_is_found = self._request.noise is None and self._noise > 0
-        independent = footage.independent_films(self._survey)
+        independent = simulated.independent_films(self._survey)
         scatter = scatter_of(self._data, sets, independent, noise_is_found)
 
         trials = list(self._trials.values())
@@ -149,21 +150,21 @@ class Search:
             points=merged(self._points),
         )
 
-    def _simulate(self, points: list[Point], purpose: str) -> tuple[Outcome, Footage]:
+    def _simulate(self, points: list[Point], purpose: str) -> tuple[Outcome, SimulatedData]:
         """Each becomes a trial. Only the first one's frames are kept, and given with it."""
         outcomes = self._simulator.run(merged(points), purpose)
         self._points += points
         tick = self._simulator.working("tracing the simulated filaments")
-        kept: list[Footage] = []
+        first: list[SimulatedData] = []
         for outcome in outcomes:
-            point, blur = outcome.point, self._blur(outcome.point)
-            footage = self._simulator.footage(outcome)
-            batches = footage.batch_means(self._survey, blur, self._rng(point.name))
+            point, camera = outcome.point, self._camera(outcome.point)
+            simulated = self._simulator.simulated(outcome)
+            batches = simulated.batch_means(self._survey, camera, self._rng(point.name))
             place = np.array(self._request.place_of(point.config))
-            self._trials[point.name] = _Trial(place, batches - blur.noise * self._survey.floor)
-            kept = kept or [footage]
+            self._trials[point.name] = _Trial(place, batches - camera.noise * self._survey.floor)
+            first = first or [simulated]
             tick()
-        return outcomes[0], kept[0]
+        return outcomes[0], first[0]
 
     def _nearest(self) -> Floats:
         """The place of the run that is most like the data, before their scatter is known."""
@@ -185,8 +186,8 @@ class Search:
     def _summaries(self, trial: _Trial) -> Floats:
         return np.asarray(trial.batches + self._noise * self._survey.floor)
 
-    def _blur(self, point: Point) -> Blur:
-        return Blur(self._request.thermal_level(point.config), self._noise)
+    def _camera(self, point: Point) -> Camera:
+        return Camera(self._request.thermal_level(point.config), self._noise)
 
     def _rng(self, purpose: object) -> np.random.Generator:
         return np.random.default_rng(derived_seed([self._design.seed, "fit", purpose]))

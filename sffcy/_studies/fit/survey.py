@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.core.polygon_sums import bend_weights, binning_length, nearest_own_modes
-from sffcy._analysis.core.polygons import response_to_noise
-from sffcy._analysis.curves.motion import frame_pairs
 from sffcy._base.arrays import Floats, Integers, add_up
+from sffcy._estimates.films.motion import frame_pairs
+from sffcy._shapes.polygon_sums import bend_weights, binning_length, nearest_own_modes
+from sffcy._shapes.polygons import response_to_noise
 from sffcy._traces.clock import usual_interval
 
 _LAGS, _SPANS_PER_LAG = np.array([1, 4, 16]), 8  # in frames

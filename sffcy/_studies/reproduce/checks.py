@@ -10,9 +10,9 @@ from enum import auto
 
 import numpy as np
 
-from sffcy._analysis.core.results import Estimate, Record
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.wording import Word
+from sffcy._documents.records import Estimate, Record
 
 SIGMAS = 2
 

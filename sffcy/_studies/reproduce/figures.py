@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.core.results import Estimate
 from sffcy._analysis.runs.results import RunResults
+from sffcy._documents.records import Estimate
 from sffcy._report.length_figures import LENGTH_LABEL, Q_LABEL, draw_spectrum
 from sffcy._report.style import COLORS, GREY, MARKERS, figure, legend
 from sffcy._report.text_blocks import rounded

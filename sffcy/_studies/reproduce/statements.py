@@ -7,9 +7,10 @@ import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from sffcy._analysis.core.results import Estimate, Record, Remark
 from sffcy._analysis.runs.displacement import PERSISTENT
 from sffcy._analysis.runs.results import RunResults
+from sffcy._documents.records import Estimate, Record
+from sffcy._estimates.lengths import Remark
 from sffcy._studies.reproduce.checks import (
     Check,
     Finding,

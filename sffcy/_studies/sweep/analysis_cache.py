@@ -18,14 +18,16 @@ from typing import Any
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.geometry import Geometry
-from sffcy._analysis.core.results import Deferred, Ranges, Record, Remark, plain
+from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.errors import SffcyError
 from sffcy._base.version import code_digest
 from sffcy._base.whole_files import written_whole
+from sffcy._documents.records import Deferred, Record, plain
+from sffcy._estimates.lengths import Remark
 from sffcy._settings.config import Config
+from sffcy._shapes.geometry import Geometry
 from sffcy._store.checkpoints import Checkpoint, read_checkpoint
 from sffcy._store.commit import Commit
 from sffcy._store.problems import DamagedFileError

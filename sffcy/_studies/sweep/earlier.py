@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from sffcy._analysis.core.results import Ranges
+from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.common_ranges import common_ranges
 from sffcy._base.errors import StoreError
 from sffcy._base.wording import counted, seconds

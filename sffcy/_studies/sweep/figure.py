@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from sffcy._analysis.core.results import Estimate
+from sffcy._documents.records import Estimate
 from sffcy._report.length_figures import LENGTH_LABEL
 from sffcy._report.style import COLORS, GREY, MARKERS, figure, literal, nothing
 from sffcy._settings.describe import cell_text, unit_of

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sffcy._analysis.core.results import Ranges
+from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.errors import SffcyError
 from sffcy._settings.goal import Goal, is_long_enough

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.core.results import Ranges
+from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.replicas import Replicas
 from sffcy._analysis.runs.results import RunResults

@@ -1,0 +1,1 @@
+"""The results of traced filaments, and of pieces cut from a simulated one."""

@@ -1,0 +1,162 @@
+"""What speaks against the L_p of a set of traces, in words for the user."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sffcy._analysis.traces.results import TraceResults
+from sffcy._base.arrays import Floats
+from sffcy._base.wording import counted
+from sffcy._estimates.films.correlation import CorrelationFit
+from sffcy._estimates.films.resampling import FEWEST_GROUPS, Groups
+from sffcy._estimates.films.selection import Selection
+from sffcy._estimates.lengths import PersistenceLength, Remark
+from sffcy._estimates.series import FEWEST_SAMPLES
+from sffcy._shapes.film import FilmSet
+from sffcy._shapes.interpolation import pixel_size, smooth_below
+from sffcy._shapes.polygon_sums import Mode
+from sffcy._shapes.polygons import Polygon
+from sffcy._shapes.tracer import STEPS_PER_NOISE, Noise
+from sffcy._traces.options import About
+
+_LEFT_OUT = 0.2  # of the curves
+_KINK, _KINKED = 6, 0.15  # a turn in robust deviations, and the share of all bending in such turns
+_STUCK = 200  # L_p of the fluctuation, over that of the mean shapes
+_LONG_WAVES = 12
+_DISAGREEING = 1.2
+
+
+def doubts(
+    films: FilmSet,
+    selection: Selection,
+    results: TraceResults,
+    modes: Floats,
+    noise: Noise,
+    groups: Groups,
+    by_pairs: CorrelationFit,
+) -> Iterator[str]:
+    """`modes` are the sums of each polygon."""
+    yield from resampling_doubts(groups, selection.too_slow)
+    traces, fits, spacing = selection.traces, results.persistence_length, results.spacing or 0.0
+    if (lost := len(traces.curves) - results.curves) > _LEFT_OUT * len(traces.curves):
+        yield f"{lost:,} of {len(traces.curves):,} curves were left out. --plots shows which."
+    frames = results.curves / len(results.per_filament)
+    if films.about is About.MEAN and frames < FEWEST_SAMPLES:
+        yield (
+            f"With {frames:.2g} frames of a filament it cannot be told whether its shape had time "
+            "to change. If it had not, L_p is too large. --about straight takes no mean shape."
+        )
+    if _is_stuck(fits, results.mean_shape_persistence_length):
+        yield (
+            "The shapes hardly change from frame to frame. If the filaments are stuck, their "
+            "stiffness shows only in the L_p of the mean shapes, or with --about straight."
+        )
+    if STEPS_PER_NOISE / 2 * (results.noise.value or 0) > spacing:
+        yield (
+            "The tracing noise rivals the steps between points, and the filaments are "
+            "too short to thin out further. Do not rely on L_p."
+        )
+    length = fits.spectrum.value or fits.correlation.value
+    if spacing > length / 2 if length else _mean_turn(selection.polygons) > 1:
+        yield (
+            "The points are over half of L_p apart, too far to follow the bends. Trace finer, and "
+            "check with --plots that the points are in order."
+        )
+    causes = list(_causes(selection, modes.sum(axis=0), noise, by_pairs, spacing))
+    yield from causes or _unlike_a_chain(fits)
+    if not (causes or films.is_filmed) and _are_mixed(modes[:, :, :_LONG_WAVES], noise):
+        yield (
+            "The curves differ in stiffness by more than chance. L_p is their harmonic mean, in "
+            "which the floppiest weigh most. --plots and --csv give each filament's own."
+        )
+    if (cell := pixel_size(traces.curves)) and spacing < 8 * cell:
+        yield (
+            f"The points lie on whole pixels of {cell:.2g} µm, whose staircase can lower L_p. See "
+            f"whether it changes with --spacing {2 * spacing:.2g}."
+        )
+
+
+def resampling_doubts(groups: Groups, too_slow: bool = False) -> Iterator[str]:
+    if groups.unit is None:
+        yield f"Errors need at least {FEWEST_GROUPS} filaments, frames or pieces that can be used."
+    if groups.too_short or too_slow:
+        yield (
+            "The longest bends change too slowly for this record, so the errors may be too small "
+            "and L_p too large. Use a longer record, or leave those modes out with --modes."
+        )
+
+
+def _is_stuck(moving: PersistenceLength, means: PersistenceLength | None) -> bool:
+    lasting = means and (means.spectrum.value or means.correlation.value)
+    changing = moving.spectrum.value or moving.correlation.value or math.inf
+    return bool(lasting and changing > _STUCK * lasting)
+
+
+def _are_mixed(modes: Floats, noise: Noise) -> bool:
+    """The power of a worm-like chain's modes has a known scatter, that of χ²."""
+    count = modes[:, Mode.COUNT]
+    expected = noise.level * noise.shape(modes) + noise.floor(modes)
+    power = (count * modes[:, Mode.POWER] / (expected + 1e-300)).sum(axis=1)
+    usual = count.sum(axis=1) * power.sum() / max(count.sum(), 1) + 1e-300
+    scatter = np.mean(count.sum(axis=1) / 2 * (power / usual - 1) ** 2)
+    return bool(power.any() and scatter > 3 + 15 / len(modes))
+
+
+def _causes(
+    selection: Selection, modes: Floats, noise: Noise, by_pairs: CorrelationFit, spacing: float
+) -> Iterator[str]:
+    if smooth := smooth_below(modes, noise.variance):
+        yield (
+            f"The curves are smooth below about {smooth:.2g} µm. If their points are interpolated, "
+            f"as by a spline, L_p is too large: use --spacing {2 * smooth:.2g} or more. If they "
+            "are measured, L_p depends on the scale of the fit."
+        )
+    if by_pairs.unexplained:
+        yield (
+            "The correlation has more offset than noise at single points explains. If the tracer "
+            f"smooths, its noise passes for bending: see whether L_p changes with --spacing "
+            f"{4 * spacing:.2g} or more."
+        )
+    kinks, share = _kinks(selection.polygons)
+    if share > _KINKED:
+        yield (
+            f"Sharp turns at {counted(kinks, 'point')} make {share:.0%} of all bending, and lower "
+            "L_p. Check with --plots whether they are kinks, stray points, or joins."
+        )
+
+
+def _mean_turn(polygons: Sequence[Polygon]) -> float:
+    return float(np.concatenate([np.abs(np.diff(each.angles)) for each in polygons]).mean())
+
+
+def _kinks(polygons: Sequence[Polygon]) -> tuple[int, float]:
+    """How many turns lie far beyond the others of their curve, and their share in the bending."""
+    count, kinked, total = 0, 0.0, 0.0
+    turns = [np.abs(np.diff(each.angles)) for each in polygons]
+    usual = np.median(np.concatenate(turns))
+    for each in turns:
+        sharp = each > max(_KINK * 1.4826 * max(np.median(each), usual), 0.3)
+        bending = 1 - np.cos(each)
+        count, kinked, total = (
+            count + sharp.sum(),
+            kinked + bending[sharp].sum(),
+            total + bending.sum(),
+        )
+    return int(count), kinked / total if total else 0.0
+
+
+def _unlike_a_chain(fits: PersistenceLength) -> Iterator[str]:
+    """A net for whatever has no test of its own: a worm-like chain has one L_p by either method."""
+    by_modes, by_decay = fits.spectrum, fits.correlation
+    advice = (
+        "so these are not worm-like chains, and L_p depends on the range of the fit. Lasting "
+        "bends, motors and a tracer's smoothing all do that. Compare --fit-range, and see --plots."
+    )
+    if by_modes.note is Remark.NO_RANGE and by_decay.value:
+        yield f"No modes follow q⁻², {advice}"
+    elif by_modes.value and by_decay.value and by_modes.error and by_decay.error:
+        apart = abs(math.log(by_modes.value / by_decay.value))
+        error = max(by_modes.error / by_modes.value, by_decay.error / by_decay.value)
+        if apart > max(3 * error, math.log(_DISAGREEING)):
+            yield f"The two values of L_p disagree beyond their errors, {advice}"

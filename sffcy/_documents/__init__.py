@@ -1,0 +1,1 @@
+"""Results as plain descriptions, and what turns those into text, HTML, tables and figures."""

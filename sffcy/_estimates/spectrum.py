@@ -1,0 +1,156 @@
+"""The rule for a q⁻² range, and the fit over it.
+
+The rule and the fit take the `level` of each mode: q² Var a_n, with any known shape divided out.
+For a worm-like chain it is 1/L_p at every mode.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._base.arrays import Floats, Integers
+from sffcy._base.errors import InputError
+from sffcy._base.wording import option
+from sffcy._documents.records import Estimate
+from sffcy._estimates.errors import Scatter
+from sffcy._estimates.lengths import Remark, SpectrumLength
+from sffcy._shapes.geometry import Geometry
+
+TOLERANCE = 1.2  # a mode may lie this factor from the law, beyond its noise
+SPAN = 3  # last over first q of the narrowest range
+SLOPE_TOLERANCE = 0.3  # the exponent may lie this far from −2, beyond its noise
+_SIGMAS = 2.5  # what counts as noise, for a single mode
+_NOISIEST = 0.35  # a larger relative error excuses no more
+_VAGUEST_SLOPE = 0.5  # beyond this error, q⁻² cannot be told from q⁻³
+_WEIGHT_FLOOR = 0.05  # keeps the best-sampled modes from deciding the exponent alone
+_STARTS = 24  # tried, evenly spread in the logarithm
+_REDRAWS, _GROUPS = 48, 24
+
+
+def find_range(n: Integers, level: Floats, error: Floats, lowest: int = 1) -> slice | None:
+    """The widest run of modes that follows q⁻², as a slice of the arrays.
+
+    Modes below `lowest` may join a run but do not add to its width.
+    """
+    if not len(n):
+        return None
+    starts = np.unique(np.round(len(n) ** (np.arange(_STARTS) / _STARTS)).astype(int)) - 1
+    starts = starts[n[-1] >= SPAN * np.maximum(n[starts], lowest)]
+    width = n / np.maximum(n[starts], lowest)[:, None]
+    # Most runs hold two modes that no one level suits, and need no further look.
+    floor, ceiling = _allowed_levels(level, error, starts)
+    rows, ends = np.nonzero((floor <= ceiling) & (width >= SPAN))
+    if not len(rows):
+        return None
+    rows, near = np.unique(rows), slice(ends.max() + 1)
+    starts, width = starts[rows], width[rows, near]
+    follows, _, _ = _judge(n[near], level[near], error[near], starts)
+    width = np.where(follows & (width >= SPAN), width, 0)
+    row, last = np.unravel_index(width.argmax(), width.shape)
+    return slice(int(starts[row]), int(last) + 1) if width[row, last] else None
+
+
+def given_range(n: Integers, modes: tuple[int, int]) -> slice:
+    first, last = modes
+    chosen = slice(int(np.searchsorted(n, first)), int(np.searchsorted(n, last, "right")))
+    if chosen.start >= chosen.stop or last > n[-1]:
+        raise InputError(
+            f"{option('modes')}: {first} to {last} are not in the spectrum, which ends at {n[-1]}."
+        )
+    return chosen
+
+
+def fit_spectrum(
+    n: Integers,
+    levels: Floats,
+    error: Floats,
+    scatter: Scatter,
+    geometry: Geometry,
+    modes: tuple[int, int] | None = None,
+) -> tuple[SpectrumLength, slice | None]:
+    """L_p = 1/mean(level) over the modes given or found, and their slice.
+
+    The rows of `levels` (see `errors`) carry the correlations between modes into the error.
+    """
+    level, lowest = levels[0], geometry.lowest_mode
+    chosen = given_range(n, modes) if modes else find_range(n, level, error, lowest)
+    if chosen is None:
+        measured = np.count_nonzero(error < _NOISIEST * level) >= SPAN
+        return SpectrumLength(note=Remark.NO_RANGE if measured else Remark.TOO_NOISY), None
+    means = levels[:, chosen].mean(axis=1, keepdims=True)
+    if not (mean := means[0, 0]) > 0:
+        return SpectrumLength(note=Remark.STILL_MODES), None
+    follows, slope, slope_error = (
+        table[0, chosen.stop - 1] for table in _judge(n, level, error, np.array([chosen.start]))
+    )
+    first, last = int(n[chosen][0]), int(n[chosen][-1])
+    note = None if follows else Remark.OTHER_LAW
+    note = Remark.NARROW_RANGE if last < SPAN * max(first, lowest) else note
+    value, exponent = (1 / mean, scatter(means)[0] / mean**2), Estimate(slope - 2, slope_error)
+    return SpectrumLength(*value, (first, last), exponent, note is None, note), chosen
+
+
+def cost_of_choosing(
+    n: Integers, levels: Floats, error: Floats, geometry: Geometry, chosen: slice
+) -> float:
+    """How much more L_p scatters because the same noisy data also choose its modes.
+
+    Spectra are redrawn with the measured errors and correlations, and fitted in both ways.
+    """
+    level, residuals = levels[0], levels[1:] - levels[0]
+    groups = np.array([part.sum(axis=0) for part in np.array_split(residuals, _GROUPS)])
+    draws = np.random.default_rng(0).standard_normal((_REDRAWS // 2, _GROUPS)) @ groups
+    with np.errstate(all="ignore"):
+        noise = np.nan_to_num(draws / np.linalg.norm(groups, axis=0) * error / level)
+    means = [
+        (level[found] @ change[found] / len(n[found]), (level * change)[chosen].mean())
+        for change in np.exp(np.r_[noise, -noise])
+        if (found := find_range(n, level * change, error * change, geometry.lowest_mode))
+    ]
+    if len(means) < _REDRAWS // 8:
+        return 1.0
+    free, fixed = np.log(means).std(axis=0)
+    return float(max(free / fixed, 1)) if fixed > 0 else 1.0
+
+
+def _allowed_levels(level: Floats, error: Floats, starts: Integers) -> tuple[Floats, Floats]:
+    """For each start and each end, the logarithms between which a level suits every mode."""
+    inside = np.arange(len(level)) >= starts[:, None]
+    with np.errstate(all="ignore"):
+        y = np.log(level)
+        allowance = math.log(TOLERANCE) + _SIGMAS * np.minimum(error / level, _NOISIEST)
+        floor = np.maximum.accumulate(np.where(inside, y - allowance, -np.inf), axis=1)
+        return floor, np.minimum.accumulate(np.where(inside, y + allowance, np.inf), axis=1)
+
+
+def _judge(
+    n: Integers, level: Floats, error: Floats, starts: Integers
+) -> tuple[NDArray[Any], Floats, Floats]:
+    """For each start and each end: whether the run passes, and its log-log slope with an error."""
+    inside = np.arange(len(n)) >= starts[:, None]
+
+    def running(values: Floats | float) -> Floats:
+        return np.cumsum(np.where(inside, values, 0), axis=1)
+
+    with np.errstate(all="ignore"):
+        x, y, noise = np.log(n), np.log(level), error / level
+        floor, ceiling = _allowed_levels(level, error, starts)
+        mean = np.log(running(level) / running(1.0))
+
+        weight = 1 / (noise**2 + _WEIGHT_FLOOR**2)
+        total, sum_x = running(weight), running(weight * x)
+        spread = running(weight * x * x) - sum_x**2 / total
+        spread[running(1.0) < 2] = np.nan
+        slope = (running(weight * x * y) - sum_x * running(weight * y) / total) / spread
+        slope_error = 1 / np.sqrt(spread)
+        follows = (
+            (floor <= mean)
+            & (mean <= ceiling)
+            # Noise excuses no last mode, or a short run would reach further into the fall-off.
+            & (np.abs(y - mean) <= math.log(TOLERANCE))
+            & (slope_error <= _VAGUEST_SLOPE)
+            & (np.abs(slope) <= SLOPE_TOLERANCE + 2 * slope_error)
+        )
+    return follows, slope, slope_error

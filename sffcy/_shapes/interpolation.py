@@ -1,0 +1,108 @@
+"""Points that a program filled in between those that were measured. They make L_p too large."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sffcy._base.arrays import Floats
+from sffcy._shapes.polygon_sums import Mode
+from sffcy._shapes.polygons import FEWEST_POINTS
+from sffcy._traces.curves import Traces
+
+_QUIET = 0.1  # of a curve's r.m.s. turn: a worm-like chain has 8% of its turns below that
+_FILLED_IN = 0.35  # the share of such turns from which the points lie on straight lines
+_MOST_CURVES = 200
+_BAND_MODES = 60
+_FALL = 0.55  # of the long waves' level
+
+
+def without_filled_lines(traces: Traces) -> Traces:
+    """Clicks that were joined by straight lines are the corners, and only those are kept."""
+    sample = [each for each in traces.curves if len(each) > 2 * FEWEST_POINTS]
+    turns = [_turns(each) for each in sample[:: len(sample) // _MOST_CURVES + 1]]
+    shares = [np.mean(each < _QUIET * _size(each)) for each in turns if _size(each) > 1e-9]
+    if not shares or np.median(shares) < _FILLED_IN or pixel_size(traces.curves):
+        return traces
+    curves = [_corners(each) if len(each) > 2 else each for each in traces.curves]
+    dropped = sum(map(len, traces.curves)) - sum(map(len, curves))
+    text = (
+        f"The points are interpolated: {dropped:,} lie on straight lines between others, and were "
+        "left out. Only the corners were measured."
+    )
+    counts = traces.counts + Counter(interpolated_points=dropped)
+    return replace(traces, curves=curves, counts=counts).noting("spacing", text, in_doubt=True)
+
+
+def pixel_size(curves: Sequence[Floats]) -> float | None:
+    """That of the grid on which the points lie, if their steps are only a few cells long."""
+    steps = np.abs(np.concatenate([np.diff(each[:, :2], axis=0) for each in curves[:_MOST_CURVES]]))
+    usual = np.median(steps.max(axis=1)) if len(steps) else 0
+    if not usual:
+        return None
+    cell = float(steps[steps > usual / 8].min())
+    on_grid = np.abs(steps / cell - np.rint(steps / cell)) < 0.05
+    return cell if on_grid.mean() > 0.95 else None
+
+
+def smooth_below(modes: Floats, noise: float) -> float | None:
+    """The length below which the curves bend far less than their long waves lead one to expect.
+
+    `noise` is the variance of each coordinate.
+    """
+    modes = modes[:, modes[Mode.COUNT] > 0][:, 1:]  # the longest wave may be a lasting bend
+    edges = [0]
+    for stop in range(1, modes.shape[1] + 1):
+        if modes[Mode.COUNT, edges[-1] : stop].sum() >= _BAND_MODES and stop >= 1.3 * edges[-1]:
+            edges.append(stop)
+    if len(edges) < 3:
+        return None
+    bands = np.add.reduceat(modes[:, : edges[-1]], edges[:-1], axis=1)
+    power, count = bands[Mode.POWER], bands[Mode.COUNT]
+    level, error = power / bands[Mode.CURVE], np.sqrt(2 / count)
+    # Each band against all the longer waves together.
+    usual = np.cumsum(power - noise * bands[Mode.NOISE]) / np.cumsum(bands[Mode.CURVE])
+    doubt = np.hypot(error[1:], np.sqrt(2 / np.cumsum(count))[:-1])
+    fallen = np.flatnonzero(level[1:] < usual[:-1] * np.minimum(_FALL, np.exp(-4 * doubt)))
+    if not len(fallen):
+        return None
+    return float(np.pi * count[fallen[0] + 1] / bands[Mode.Q, fallen[0] + 1])
+
+
+def _turns(points: Floats) -> Floats:
+    return np.asarray(np.linalg.norm(np.diff(_directions(points), axis=0), axis=1))
+
+
+def _directions(points: Floats) -> Floats:
+    steps = np.diff(points, axis=0)
+    return np.asarray(steps / (np.linalg.norm(steps, axis=1, keepdims=True) + 1e-300))
+
+
+def _size(turns: Floats) -> float:
+    """Their r.m.s., without a few kinks, beside which any other turn would seem quiet."""
+    return float(np.sqrt(np.mean(np.square(np.minimum(turns, np.quantile(turns, 0.97))))))
+
+
+def _corners(points: Floats) -> Floats:
+    turns, tangents = _turns(points), _directions(points)
+    quiet = turns[turns <= _QUIET * np.sqrt(np.mean(turns**2))]
+    if len(quiet) < _FILLED_IN / 2 * len(turns):
+        return points
+    # What rounding the coordinates does to a straight line is no corner.
+    corners = np.flatnonzero(turns > min(6 * np.median(quiet) + 1e-9, quiet.max())) + 1
+    kept = [points[0]]
+    for run in np.split(corners, np.flatnonzero(np.diff(corners) > 1) + 1):
+        changes = np.diff(tangents[run[0] - 1 : run[-1] + 1], axis=0) if len(run) else np.zeros(0)
+        if len(run) == 2 and changes[0] @ changes[1] > 0:  # even steps have cut the corner off
+            first, second = 2 * np.arcsin(turns[run - 1] / 2)
+            cut = (
+                math.dist(*points[run])
+                * math.sin(second)
+                / max(math.sin(first + second), second / 10)
+            )
+            kept.append(points[run[0]] + cut * tangents[run[0] - 1])
+        else:
+            kept.extend(points[run])
+    return np.array([*kept, points[-1]])
