@@ -1,6 +1,6 @@
 # The public names. Type checkers read this file, and so does lazy_loader.
 
-from ._analysis.results import Comparison as Comparison
+from ._analysis.comparison.results import Comparison as Comparison
 from ._analysis.runs.results import RunResults as RunResults
 from ._analysis.traces.results import TraceResults as TraceResults
 from ._api.analyze import analyze as analyze

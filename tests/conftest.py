@@ -24,7 +24,7 @@ settings.load_profile("seeded")
 @pytest.fixture
 def drawn(monkeypatch):
     """The figures by path, neither laid out nor rendered, which takes most of the time."""
-    from sffcy._report import style
+    from sffcy._documents import style
 
     figures = {}
 

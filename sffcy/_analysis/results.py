@@ -1,18 +1,18 @@
-"""How a result is declared, and those that simulated and traced filaments share.
-
-Field names are the keys of the JSON, and a field's `Shown` gives its row or column in tables. A
-number that the data cannot give is None, or NaN in an array, and null in JSON.
-"""
+"""What the results of runs and of traced filaments have in common."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sffcy._analysis.presentation import PlotMethods, Presented
 from sffcy._base.arrays import Floats
 from sffcy._base.provenance import Provenance
+from sffcy._base.wording import counted, printable
+from sffcy._documents.document import Document, Plots, Topic
+from sffcy._documents.html import as_html
+from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Range, Record
+from sffcy._estimates.curvature import Curvature
 from sffcy._estimates.lengths import (
     Correlation,
     PersistenceLength,
@@ -20,25 +20,75 @@ from sffcy._estimates.lengths import (
     noise_floor,
     offset_of,
 )
+from sffcy._estimates.relaxation import Dynamics
+from sffcy._estimates.relaxation_topic import RelaxationTopic
+from sffcy._estimates.reversal import Irreversibility
+from sffcy._estimates.reversal_topic import ReversalTopic
 from sffcy._shapes.geometry import Geometry, fit_weights
 
 if TYPE_CHECKING:
-    from sffcy._estimates.curvature import Curvature
-    from sffcy._estimates.relaxation import Dynamics
-    from sffcy._estimates.reversal import Irreversibility
-    from sffcy._report.plots import ComparisonPlots  # noqa: F401
+    import xarray
 
 
-class Results(Presented, Record):
-    """What the results of runs and of traced filaments have in common."""
+class Presented(Record):
+    """Results that show themselves, in every form from one document."""
 
+    if TYPE_CHECKING:  # some have this as a field
+
+        @property
+        def provenance(self) -> Provenance: ...
+
+    @property
+    def plot(self) -> Plots:
+        """A method for each figure. It draws on the Axes `ax`, or on a new one, and returns it."""
+        return Plots(self._document().topics)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Every curve and estimate as a variable, with its unit in the attribute `units`.
+
+        Names are the places in the JSON, joined by "_": `spectrum_variance` along the modes `n`,
+        or `means_bound` with `means_bound_error`. A missing number is NaN. A comparison has the
+        further dimension `result`. The dataset can be saved with `to_netcdf`.
+
+        Examples
+        --------
+        >>> import sffcy
+        >>> data = sffcy.run({"filament": {"length": 16}}, seed=1, time=1e4).to_xarray()
+        >>> data.spectrum_variance.dims, data.means_energy.units
+        (('n',), 'pN um')
+        """
+        return self._dataset()
+
+    def __repr__(self) -> str:
+        warnings = len(self._document().warnings)
+        parts = [*self._in_brief(), *[counted(warnings, "warning")] * bool(warnings)]
+        return f"<{type(self).__name__}: {'; '.join(parts)}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._document().summary())
+
+    def _document(self) -> Document:
+        raise NotImplementedError
+
+    def _dataset(self) -> "xarray.Dataset":
+        raise NotImplementedError
+
+    def _in_brief(self) -> list[str]:
+        raise NotImplementedError
+
+
+def document_of(results: Presented) -> Document:
+    return results._document()
+
+
+class Results(Presented):
     label: str
     warnings: tuple[str, ...]
     persistence_length: PersistenceLength
     spectrum: Spectrum
     correlation: Correlation
     _geometry: Geometry
-    if TYPE_CHECKING:  # their modules import this one
+    if TYPE_CHECKING:  # a run works these out only when they are read
 
         @property
         def dynamics(self) -> Dynamics | None: ...
@@ -46,8 +96,6 @@ class Results(Presented, Record):
         def irreversibility(self) -> Irreversibility | None: ...
         @property
         def curvature(self) -> Curvature: ...
-        @property
-        def provenance(self) -> Provenance: ...
 
     @property
     def fitted_spectrum(self) -> Floats:
@@ -67,6 +115,35 @@ class Results(Presented, Record):
         law = np.exp(-decay - (offset_of(self.correlation).value or 0))
         return np.where(fit_weights(distance, *fits.correlation.range) > 0, law, np.nan)
 
+    def _state(self) -> str:
+        """What there is to know of the data, in a few words."""
+        raise NotImplementedError
+
+    def _in_brief(self) -> list[str]:
+        fits = self.persistence_length
+        by_modes, by_decay = rounded(fits.spectrum, "µm"), rounded(fits.correlation, "µm")
+        both = f"L_p = {by_modes} (spectrum), {by_decay} (correlation)"
+        return [short_label(self), both, self._state()]
+
+    def _dataset(self) -> "xarray.Dataset":
+        from sffcy._analysis.dataset import as_dataset  # only now, since xarray is slow to load
+
+        attributes = {"label": self.label, "warnings": "\n".join(self.warnings)}
+        return as_dataset(
+            self, self._document().tables(), attributes | self.provenance.to_attributes()
+        )
+
+    def _motion_topics(self) -> list[Topic]:
+        return [
+            RelaxationTopic(self.dynamics, self._geometry, self.label),
+            ReversalTopic(self.irreversibility, self.dynamics.lag_unit if self.dynamics else ""),
+        ]
+
+
+def short_label(results: Results) -> str:
+    label = printable(results.label).replace("\n", " ")
+    return label if len(label) <= 40 else f"…{label[-39:]}"
+
 
 def geometry_of(results: Results) -> Geometry:
     return results._geometry
@@ -83,38 +160,10 @@ class Ranges(Record):
     displacement_lags: Range | None = None  # s
 
 
-@dataclass(frozen=True, repr=False)
-class Comparison(Presented, Record):
-    """What `analyze` returns for inputs that cannot be pooled, such as a run and traces.
-
-    Attributes
-    ----------
-    results
-        A `RunResults` for each set of settings, and then a `TraceResults` for each set of traces
-        and for each run cut into pieces like them. Units are µm, pN and s.
-    differences
-        Each setting in which the runs differ, with its value in each.
-    warnings
-        Those about the comparison. Each of the results has its own as well.
-    ranges
-        What all results are fitted over: `fit_range` and `curvature_scale` in µm, `spectrum_q`
-        and `relaxation_q` in 1/µm, and `displacement_lags` in s.
-    plot
-        `plot.spectrum()` and `plot.correlation()` draw all results on one Axes.
-
-    Examples
-    --------
-    >>> import sffcy
-    >>> for seed, k in enumerate((10, 20)):
-    ...     settings = {"filament": {"length": 16, "rigidity": k}}
-    ...     _ = sffcy.run(settings, f"{k}.zarr", seed=seed, time=1e3)
-    >>> sffcy.analyze("10.zarr", "20.zarr").differences
-    {'filament.rigidity': [10.0, 20.0]}
-    """
-
-    results: tuple[Results, ...]
-    differences: dict[str, list[object]]
-    warnings: tuple[str, ...]
-    ranges: Ranges = Ranges()
-
-    plot = PlotMethods["ComparisonPlots"]("ComparisonPlots")
+# For each of the `Ranges`: the columns of its two ends, and their unit.
+RANGE_COLUMNS = {
+    "fit_range": ("fit_start", "fit_range", "µm"),
+    "spectrum_q": ("first_q", "last_q", "/µm"),
+    "relaxation_q": ("relaxation_first_q", "relaxation_last_q", "/µm"),
+    "displacement_lags": ("displacement_first_lag", "displacement_last_lag", "s"),
+}

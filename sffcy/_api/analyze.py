@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from rich.progress import Progress
 
 from sffcy._analysis.choices import checked_choices, read_range
-from sffcy._analysis.results import Comparison, Ranges
+from sffcy._analysis.comparison.results import Comparison
+from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.common_ranges import common_ranges, unequal_choices
 from sffcy._analysis.runs.replicas import (
     differences,

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sffcy._analysis.runs.results import RunResults, frames_of
+from sffcy._analysis.runs.history import frames_of
+from sffcy._analysis.runs.results import RunResults
 from sffcy._api.inputs import sorted_inputs
 from sffcy._base.errors import InputError, SffcyError
 from sffcy._base.whole_files import written_whole

@@ -4,9 +4,11 @@ import argparse
 from dataclasses import fields
 
 from sffcy._analysis.choices import Choices
+from sffcy._analysis.results import document_of
 from sffcy._api.analyze import analyze
 from sffcy._base.system import paths_meant
-from sffcy._report.output import report, warnings_of, write_figures, write_tables
+from sffcy._documents.terminal import for_terminal
+from sffcy._report.output import write_figures, write_tables
 from sffcy._store.destinations import check_output_folder
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._traces.options import TraceOptions
@@ -20,11 +22,12 @@ def execute(arguments: argparse.Namespace) -> int:
     given = {name: getattr(arguments, name) for name in keywords}
     paths = [path for word in arguments.paths for path in paths_meant(word)]
     analysed = analyze(paths, progress=True, **given)
+    document = document_of(analysed)
     if arguments.json:
         print_json(analysed.to_dict())
     else:
-        stdout.print(report(analysed))
-    for warning in warnings_of(analysed):
+        stdout.print(for_terminal(*document.report()))
+    for warning in document.warnings:
         warn(warning)
     if arguments.csv:
         write_tables(analysed, arguments.csv)

@@ -6,6 +6,7 @@ from sffcy._api.fit import TRACE_OPTIONS, make_fit
 from sffcy._api.fit_runs import FitStoppedError, Workforce
 from sffcy._base.system import paths_meant
 from sffcy._base.wording import shell_word
+from sffcy._documents.terminal import for_terminal
 from sffcy._run.stopping import StopRequests
 from sffcy._studies.fit.report import fit_report
 from sffcy._terminal.console import note, print_json, stdout, warn
@@ -29,7 +30,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json({"finished": True} | results.to_dict())
     else:
-        stdout.print(fit_report(results))
+        stdout.print(for_terminal(*fit_report(results)))
     for warning in results.warnings:
         warn(warning)
     note(f"The figures, the tables and best.toml are in {shell_word(results.folder)}.")

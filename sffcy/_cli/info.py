@@ -10,14 +10,15 @@ from pathlib import Path
 
 from rich.console import RenderableType
 from rich.filesize import decimal as size_text
-from rich.padding import Padding
 
+from sffcy._analysis.runs.laws_topic import LawsTopic
 from sffcy._base.provenance import Input, Provenance, input_at
 from sffcy._base.wording import counted, replica_time, resume_call, seconds, wall_time
+from sffcy._documents.blocks import Grid, Tone
+from sffcy._documents.terminal import indented
 from sffcy._frames.mechanics import schema_of
 from sffcy._report.output_folder import output_folder
 from sffcy._report.runs import goal_text, replica_keys, settings_table
-from sffcy._report.text_blocks import grid
 from sffcy._settings.cautions import cautions, time_caution
 from sffcy._settings.config import Config
 from sffcy._settings.describe import units_by_section
@@ -76,11 +77,11 @@ def _warn_and_draw(
     for warning in warnings:
         warn(warning)
     if folder:
-        from sffcy._report.law_figures import save_laws  # only now: Matplotlib is slow to load
+        from sffcy._documents.figures import save_pages  # only now: Matplotlib is slow to load
 
         check_output_folder(folder)
         with output_folder(folder, "figures of the laws", Provenance(tuple(inputs))) as stage:
-            save_laws(config, stage)
+            save_pages(LawsTopic(config).figure(), stage)
         note(f"The force laws are drawn in {folder / 'laws.png'}.")
 
 
@@ -155,7 +156,7 @@ def _facts(run: StoredRun) -> RenderableType:
         "written by": "\n".join(software),
         "format": f"version {commit.format_version}",
     }
-    return Padding(grid(facts.items(), ("cyan", "")), (0, 2), expand=False)
+    return indented(Grid(list(facts.items()), [Tone.KEY]))
 
 
 def _replicas(run: StoredRun) -> RenderableType:
@@ -168,7 +169,7 @@ def _replicas(run: StoredRun) -> RenderableType:
         )
         for each in run.stores
     ]
-    return Padding(grid(rows, ("cyan", "", "", "")), (0, 2), expand=False)
+    return indented(Grid(rows, [Tone.KEY]))
 
 
 def _size(path: Path) -> int:

@@ -6,9 +6,9 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 from sffcy._base.wording import counted, places_by_text, shell_word
-from sffcy._report.comparison import span
-from sffcy._report.text_blocks import rounded
-from sffcy._report.text_blocks import table as text_table
+from sffcy._documents.blocks import Table as TextTable
+from sffcy._documents.numbers import rounded, span
+from sffcy._documents.terminal import for_terminal
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.describe import cell_text, unit_of
@@ -130,7 +130,7 @@ def _show(table: Table) -> None:
     columns["replicas\n"] = [f"{count}{'*' * (not is_complete)}" for count, is_complete in marks]
     columns["converged\n"] = ["yes" if each else "no" for each in table.columns["converged"]]
     rows = list(zip(*columns.values(), strict=True))
-    stdout.print(text_table(list(columns), rows[:_MOST_ROWS]))
+    stdout.print(for_terminal(TextTable(list(columns), rows[:_MOST_ROWS])))
     if len(rows) > _MOST_ROWS:
         stdout.print(f"and {counted(len(rows) - _MOST_ROWS, 'more point')}")
     if extent := table.extent("fit_range"):

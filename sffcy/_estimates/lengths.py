@@ -8,7 +8,12 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.wording import Word
+from sffcy._documents.charts import Axis
 from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown
+
+Q_AXIS = Axis("wave number $q$ (µm⁻¹)", log=True)
+VARIANCE_AXIS = Axis("Var $a_n$ (µm)", log=True)
+LENGTH_LABEL = "$L_p$ (µm)"
 
 
 class Remark(Word):

@@ -15,6 +15,9 @@ from sffcy._settings.config import Config
 _SAME_TAG = 2 * np.pi * 1e-5
 
 
+SITES_IN_VIEW = 200  # in a picture at once; more linkers could not be told apart
+
+
 class Links(NamedTuple):
     """The bound linkers, from base to tip."""
 

@@ -1,1 +1,1 @@
-"""Results as reports, tables and figures."""
+"""What is written for the user: folders of tables and figures, movies, and a run's status."""

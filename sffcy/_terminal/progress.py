@@ -15,7 +15,7 @@ from rich.text import Text
 
 from sffcy._base.throttle import Throttle
 from sffcy._base.wording import counted, replica_time, seconds, wall_time
-from sffcy._report.text_blocks import rounded
+from sffcy._documents.numbers import rounded
 from sffcy._run.progress import Outlook, Progress
 from sffcy._run.starting import AnyRun
 from sffcy._settings.species import active_species

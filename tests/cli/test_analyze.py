@@ -14,8 +14,8 @@ from matplotlib.colors import to_rgb
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._report import style
-from sffcy._report.text_blocks import rounded
+from sffcy._documents import style
+from sffcy._documents.numbers import rounded
 from support.synthetic import settings, store_of, synthetic_run
 
 FIGURES = {"dynamics", "curvature"} | {

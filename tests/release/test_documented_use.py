@@ -13,7 +13,7 @@ import pytest
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._studies.fit.results import Combination
+from sffcy._studies.fit.findings import Combination
 from support.sweeps import client, small_sweep  # noqa: F401
 from support.traces import ROOT, tool
 

@@ -6,9 +6,11 @@ import pytest
 from rich.console import Console
 
 from sffcy._base.wording import brief, roughly
+from sffcy._documents.blocks import Grid
+from sffcy._documents.columns import Series, write_table
+from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Estimate
-from sffcy._report.tables import Series, write_table
-from sffcy._report.text_blocks import grid, rounded
+from sffcy._documents.terminal import for_terminal
 
 
 @pytest.mark.parametrize(
@@ -49,7 +51,7 @@ def test_csv_keeps_every_digit_and_runs_no_formula(tmp_path):
 def test_a_narrow_terminal_cuts_nothing_off(width):
     row = ["0.01 kMT: slope, 0.25–1 over 1–4 µm", "0.321 ± 0.012", "above 1.05", "undecided"]
     console = Console(width=width, file=io.StringIO())
-    console.print(grid([row], ("",) * 4))
+    console.print(for_terminal(Grid([row])))
     assert sorted("".join(console.file.getvalue().split())) == sorted("".join(row).replace(" ", ""))
 
 
@@ -57,7 +59,7 @@ def test_a_long_value_wraps_before_its_key_does():
     key = "species.kinesin.velocity_table"
     row = [key, "{load = [0, 2, 6], velocity = [0.586, 0.4, 0]}", "a remark of some length"]
     console = Console(width=78, file=io.StringIO())
-    console.print(grid([row], ("",) * 3))
+    console.print(for_terminal(Grid([row])))
     assert key in console.file.getvalue()
 
 

@@ -11,8 +11,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import sffcy
-from sffcy._report import style
-from sffcy._report.text_blocks import rounded
+from sffcy._documents import style
+from sffcy._documents.numbers import rounded
 from support.stores import simulate, small_config
 from support.traces import chains, write_curves
 

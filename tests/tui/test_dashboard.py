@@ -6,7 +6,7 @@ import os
 import pytest
 
 from sffcy import analyze
-from sffcy._report.text_blocks import rounded
+from sffcy._documents.numbers import rounded
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
 from support.screens import asynchronous, tui

@@ -4,17 +4,19 @@ import numpy as np
 import pytest
 from textual.geometry import Size
 
+from sffcy._documents.charts import Level, Points, Rule
 from sffcy_tui._views.bursts import energy_chart, size_chart
+from sffcy_tui._views.dynamics import change_chart, relaxation_chart
 from sffcy_tui._views.filament import Window, filament_charts
 from sffcy_tui._views.length import correlation_chart, history_chart
 from sffcy_tui._views.moves import mixing_chart
 from sffcy_tui._views.spectrum import samples_chart, spectrum_chart
-from sffcy_tui._widgets.chart import Line, Points, Rule
+from sffcy_tui._widgets.scales import scales_of
 from support.stores import simulate, small_config
 
 CHARTS = (
-    *(history_chart, correlation_chart, spectrum_chart, samples_chart),
-    *(size_chart, energy_chart, mixing_chart),
+    *(history_chart, spectrum_chart, samples_chart, size_chart, energy_chart),
+    *(correlation_chart, mixing_chart, change_chart, relaxation_chart),
 )
 
 
@@ -25,7 +27,7 @@ def active(tmp_path_factory):
 
 
 def mark(chart, kind, label):
-    (found,) = (each for each in chart.marks if type(each) is kind and label in each.label)
+    (found,) = (each for each in chart.marks if isinstance(each, kind) and label in each.label)
     return found
 
 
@@ -49,15 +51,15 @@ def test_a_long_thermal_ring_shows_its_exact_length_and_its_fit_range(tmp_path):
     ends = [each.x for each in chart.marks if type(each) is Rule]
     assert ends == pytest.approx(np.pi * np.array(fit.modes) / 1000)
     history = history_chart(results)
-    exact = mark(history, Line, "thermal").y
-    assert exact == pytest.approx([config.thermal_persistence_length] * 2)
-    assert history.y.holds(history.y.place(exact)).all()
+    exact = mark(history, Level, "thermal").y
+    assert exact == config.thermal_persistence_length
+    assert history.y.low <= exact <= history.y.high
 
 
 def test_modes_are_split_by_convergence(active):
     results = active.analysis.results()
     chart = samples_chart(results)
-    needed = mark(chart, Line, "needed").y[0]
+    needed = mark(chart, Level, "needed").y
     assert mark(chart, Points, "not yet").y.max() < needed
     assert mark(chart, Points, "converged").y.min() >= needed
 
@@ -105,10 +107,10 @@ def test_too_few_data_give_a_reason_or_usable_axes(tmp_path, settings):
     charts = [make(results) for make in CHARTS for results in (None, run.analysis.results())]
     charts += filament_charts(run.snapshot(), run.config, Window(), Size(80, 20))
     for chart in charts:
-        if isinstance(chart, str):
-            assert chart.startswith(("No ", "Analysing"))
+        if chart.lack:
+            assert chart.lack.startswith(("No ", "Analysing"))
         else:
-            assert chart.x.ticks(8) and chart.y.ticks(8)
+            assert all(scale.ticks(8) for scale in scales_of(chart))
 
 
 @pytest.mark.parametrize(

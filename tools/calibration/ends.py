@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import sffcy
-from sffcy._report.text_blocks import rounded
+from sffcy._documents.numbers import rounded
 from sffcy._settings.ends import ENDS
 from sffcy._studies.reproduce.report import markdown_table
 

@@ -20,8 +20,8 @@ from sffcy._analysis.runs.results import RunResults
 from sffcy._base.wording import brief
 from sffcy._cli.arguments import add_sweep_options
 from sffcy._cli.sweep import running_sweep
+from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Estimate
-from sffcy._report.text_blocks import rounded
 from sffcy._settings.config import Config
 from sffcy._settings.units import KMT
 from sffcy._store.reader import StoreReader

@@ -12,8 +12,9 @@ from textual.screen import ModalScreen
 
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._base.wording import printable
+from sffcy._documents.blocks import Grid, Paragraph, Tone
+from sffcy._documents.terminal import for_terminal
 from sffcy._report.runs import goal_text, settings_table
-from sffcy._report.text_blocks import grid
 from sffcy_tui._sources.source import Status
 from sffcy_tui._widgets.key_line import KeyLine
 from sffcy_tui._widgets.readout import Readout
@@ -56,4 +57,4 @@ def settings_page(status: Status) -> Page:
 
 def help_page(keys: Iterable[Binding]) -> Page:
     rows = [(each.key_display or each.key, each.tooltip) for each in keys if each.tooltip]
-    return Page("Help", Group(grid(rows, ("bold cyan", "")), Text(), Text(_READING)))
+    return Page("Help", for_terminal(Grid(rows, [Tone.KEY]), Paragraph(), Paragraph(_READING)))

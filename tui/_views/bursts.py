@@ -1,20 +1,25 @@
 """Avalanches and cascades: their sizes, their rates by trigger, and the latest large ones."""
 
 import numpy as np
-from rich.table import Table
+from rich.console import RenderableType
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Container, Horizontal
 
-from sffcy._analysis.runs.results import Bursts, RunResults
+from sffcy._analysis.runs.bursts import Bursts
+from sffcy._analysis.runs.results import RunResults
 from sffcy._base.wording import roughly, seconds
+from sffcy._documents.blocks import Table
+from sffcy._documents.charts import Chart, Line, Mark, Points
+from sffcy._documents.numbers import MISSING, rounded
+from sffcy._documents.terminal import rich_table
 from sffcy._frames.records import size_bin_widths
-from sffcy._report.text_blocks import MISSING, rounded, table
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import FIRST, SECOND, SPECIES_COLORS, View, waiting
-from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
+from sffcy_tui._views.view import View, waiting
+from sffcy_tui._widgets.palette import FIRST, SECOND, SERIES_COLORS
 from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
+from sffcy_tui._widgets.scales import axis_around
 
 _RATES_WIDTH = 44  # at least, so that the table beside them does not twitch
 _PLOT_ROWS = 9  # the species leave the plot these, of which five are its legend and axes
@@ -49,7 +54,7 @@ class BurstsView(View):
             species.show(_species(results, max(1, min(spare, 9))))
 
 
-def size_chart(results: RunResults | None) -> Chart | str:
+def size_chart(results: RunResults | None) -> Chart:
     if results is None or not (results.avalanches.count or results.cascades.count):
         return waiting(results, "avalanches or cascades after the burn-in")
     series = []
@@ -57,16 +62,16 @@ def size_chart(results: RunResults | None) -> Chart | str:
         widths = size_bin_widths(bursts.size)
         count, error = bursts.frequency / widths, np.sqrt(bursts.frequency) / widths
         series.append(
-            Points(bursts.size, count, marker, style, f"{bursts.count or 0:,} {name}", error)
+            Points(bursts.size, count, style, f"{bursts.count or 0:,} {name}", error, marker)
         )
     return _log_chart("size (linkers)", "count", series, [1, 5])
 
 
-def energy_chart(results: RunResults | None) -> Chart | str:
+def energy_chart(results: RunResults | None) -> Chart:
     if results is None or not any((each.energy.edge > 0).any() for each, *_ in _kinds(results)):
         return waiting(results, "released energies")
     series = [
-        Points(bursts.energy.edge, bursts.energy.frequency, marker, style, name)
+        Points(bursts.energy.edge, bursts.energy.frequency, style, name, marker=marker)
         for bursts, marker, style, name in _kinds(results)
     ]
     return _log_chart("energy released (pN µm)", "count per half octave", series, [])
@@ -80,25 +85,27 @@ def _kinds(results: RunResults) -> list[tuple[Bursts, str, str, str]]:
 
 
 def _log_chart(x_label: str, y_label: str, series: list[Points], at_least: list[int]) -> Chart:
-    marks: list[Mark] = [*(Line(each.x, each.y, each.style) for each in series), *series]
+    marks: list[Mark] = [*(Line(each.x, each.y, each.color) for each in series), *series]
     return Chart(
-        Axis.around(x_label, at_least, *(each.x for each in series), log=True),
-        Axis.around(y_label, 1, *(each.y for each in series), log=True),
+        axis_around(x_label, at_least, *(each.x for each in series), log=True),
+        axis_around(y_label, 1, *(each.y for each in series), log=True),
         marks,
     )
 
 
-def _rates(results: RunResults) -> Table:
+def _rates(results: RunResults) -> RenderableType:
     both = (results.avalanches, results.cascades)
     *physical, site_move = (
         (name.replace("_", " "), *(rounded(each.triggers[name].rate.times(1e3)) for each in both))
         for name in results.avalanches.triggers
     )
     total = ("both", *(rounded(each.rate.times(1e3)) for each in both))
-    return table(("per 1000 s", "avalanches", "cascades"), [*physical, total, site_move])
+    return rich_table(
+        Table(("per 1000 s", "avalanches", "cascades"), [*physical, total, site_move])
+    )
 
 
-def _latest(results: RunResults, rows: int, width: int) -> Table | Text:
+def _latest(results: RunResults, rows: int, width: int) -> RenderableType:
     if not results.latest_avalanches:
         return Text("No avalanche of two or more ruptures yet.", "dim")
     heads = ("latest large", "size", "trigger", "x (µm)", "span (µm)", "E (pN µm)")
@@ -114,16 +121,16 @@ def _latest(results: RunResults, rows: int, width: int) -> Table | Text:
         )[:columns]
         for each in results.latest_avalanches[:rows]
     ]
-    return table(heads[:columns], lines)
+    return rich_table(Table(heads[:columns], lines))
 
 
-def _species(results: RunResults, rows: int) -> Table:
+def _species(results: RunResults, rows: int) -> RenderableType:
     """The values alone: the report has their errors."""
     heads = ("species", "bound", "taut", "load (pN)", "run (µm)", "life (s)", "in cascades")
-    made = table(heads, [])
+    made = rich_table(Table(heads, []))
     every = list(results.species.items())
     shown = every if len(every) <= rows else every[: rows - 1]
-    for (name, each), color in zip(shown, SPECIES_COLORS, strict=False):
+    for (name, each), color in zip(shown, SERIES_COLORS, strict=False):
         means = each.means
         values = (
             means.bound,

@@ -9,13 +9,15 @@ from textual.geometry import Size
 
 from sffcy._base.arrays import Arrays, Integers
 from sffcy._base.wording import roughly, seconds
+from sffcy._documents.charts import Chart, Line, Mark, Points
 from sffcy._frames.mechanics import viewer_of
 from sffcy._settings.config import Config, ends_of
 from sffcy._settings.species import active_species
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, SPECIES_COLORS, View
-from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points
+from sffcy_tui._views.view import View
+from sffcy_tui._widgets.palette import FAINT, FIRST, FIT, SECOND, SERIES_COLORS
 from sffcy_tui._widgets.plot import Plot
+from sffcy_tui._widgets.scales import Scale, axis_around
 
 _SITES_AT_FIRST = 128  # about as many as a terminal can tell apart
 _FEWEST_SITES = 8
@@ -79,14 +81,14 @@ def filament_charts(
     curve: list[Mark] = [Line(along, up, "default")]
     stems = np.column_stack([0 * load, load, 0 * load]).ravel()
     forces: list[Mark] = [Line(np.repeat(x[order], 3), stems, FIRST)]
-    remark, heights = "", Axis.around("u (µm)" if ends.is_held else "u − ⟨u⟩ (µm)", up, height)
+    remark = ""
     if len(x) > 2 * room.width:
         remark = "zoom in to see each site"
     elif active_species(config):
         if 1.5 * len(x) > room.width:  # on the curve they would hide it, so they go below
-            row = (heights.high - heights.low) / max(2, room.height // 2 - 4)
-            heights = replace(heights, low=heights.low - row)
-            height = np.full(len(x), heights.low + row / 4)
+            extent = Scale.around(up, height)
+            row = (extent.high - extent.low) / max(2, room.height // 2 - 4)
+            height = np.full(len(x), extent.low - row / 2)
         states = [
             (links.side == 0, "○", SECOND, "slack"),
             (links.side > 0, "▲", FIRST, "taut, pulls up"),
@@ -95,23 +97,24 @@ def filament_charts(
         if "species" in frame:
             states = _by_species(states, links.species, config)
         bound, empty = np.split(np.column_stack([x, height]), [len(links.site)])
-        curve.append(Points(empty[:, 0], empty[:, 1], "×", FAINT, "empty"))
+        curve.append(Points(empty[:, 0], empty[:, 1], FAINT, "empty", marker="×"))
         for chosen, marker, style, label in states:
-            curve.append(Points(bound[chosen, 0], bound[chosen, 1], marker, style, label))
+            curve.append(Points(bound[chosen, 0], bound[chosen, 1], style, label, marker=marker))
     else:
         remark = "every site holds a linker"
     if ends.is_held and window.start == 0:
         curve.append(
-            Points(np.zeros(1), np.zeros(1), "◉" if ends.can_tilt else "█", FIT, ends.anchor)
+            Points(np.zeros(1), np.zeros(1), FIT, ends.anchor, marker="◉" if ends.can_tilt else "█")
         )
-    axis = Axis.around("x (µm)", start, stop)
+    axis = axis_around("x (µm)", start, stop)
+    heights = axis_around("u (µm)" if ends.is_held else "u − ⟨u⟩ (µm)", up, height)
     # Not quite symmetric, or zero may fall between two rows, and its tick beside the line.
     peak = float(np.abs(load).max(initial=0)) or 1.0
     part = "all" if window.width == 1 else f"{roughly(100 * window.width)}%"
     place = f"at {seconds(float(frame['time']))}, {part} of the {ends.noun}  (+ - zoom, ← → move)"
     return (
-        Chart(Axis("", axis.low, axis.high), heights, curve, remark),
-        Chart(axis, Axis.around("load F (pN)", -peak, 1.01 * peak), forces, place),
+        Chart(replace(axis, label=""), heights, curve, remark=remark),
+        Chart(axis, axis_around("load F (pN)", -peak, 1.01 * peak), forces, remark=place),
     )
 
 
@@ -119,7 +122,7 @@ def _by_species(states: list[_State], species: Integers, config: Config) -> list
     """The marker still tells the state, and the colour now tells the species."""
     nowhere = np.zeros(len(species), bool)
     split: list[_State] = [(nowhere, marker, "default", label) for _, marker, _, label in states]
-    for number, (name, color) in enumerate(zip(config.species, SPECIES_COLORS, strict=False)):
+    for number, (name, color) in enumerate(zip(config.species, SERIES_COLORS, strict=False)):
         split.append((nowhere, "■", color, name))
         split += [
             (chosen & (species == number), marker, color, "") for chosen, marker, *_ in states

@@ -4,14 +4,16 @@ import numpy as np
 from textual.app import ComposeResult
 from textual.containers import Container
 
-from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.results import RunResults, length_topic
 from sffcy._base.wording import brief, roughly, seconds
+from sffcy._documents.charts import Chart, Level, Line, Mark, Rule
 from sffcy._report.runs import headline
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, View, waiting
-from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points, Rule
+from sffcy_tui._views.view import View, figure_or_waiting, waiting
+from sffcy_tui._widgets.palette import FAINT, FIRST, FIT, SECOND
 from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
+from sffcy_tui._widgets.scales import Scale, SpacedPoints, axis_around
 
 _EARLY = 0.15  # of the run; its wild first estimates do not set the scale
 _FAR_APART = 5.0  # estimates that differ by this factor get a logarithmic axis
@@ -34,13 +36,15 @@ class LengthView(View):
         self.query_children(Readout).first().show(headline(results) if results else "")
 
 
-def history_chart(results: RunResults | None) -> Chart | str:
+def history_chart(results: RunResults | None) -> Chart:
     if results is None or not np.isfinite(results.history.correlation).any():
         return waiting(results, "persistence length")
     past, thermal = results.history, results.thermal_persistence_length
     series = [
-        Points(past.time, past.correlation, "◆", SECOND, "correlation", past.correlation_error, 8),
-        Points(past.time, past.spectrum, "●", FIRST, "spectrum", past.spectrum_error, 8, 4),
+        SpacedPoints(
+            past.time, past.correlation, SECOND, "correlation", past.correlation_error, "◆"
+        ),
+        SpacedPoints(past.time, past.spectrum, FIRST, "spectrum", past.spectrum_error, shift=4),
     ]
     series = [each for each in series if np.isfinite(each.y).any()]
     late = past.time >= _EARLY * past.time[-1]
@@ -53,33 +57,21 @@ def history_chart(results: RunResults | None) -> Chart | str:
     )
     medians = [np.nanmedian(each.y) for each in series]
     whose, burn_in = " of replica 1" * (len(results.runs) > 1), results.runs[0].burn_in
-    x = Axis.around(f"simulated time{whose} (s)", 0, past.time)
-    y = Axis.around("L_p (µm)", extent, log=max(medians) > _FAR_APART * min(medians))
-    low, high = y.limits
+    x = axis_around(f"simulated time{whose} (s)", 0, past.time)
+    y = axis_around("L_p (µm)", extent, log=max(medians) > _FAR_APART * min(medians))
+    low, high = Scale.around(extent, log=y.log).limits
     marks: list[Mark] = [Rule(burn_in, FAINT, f"burn-in {seconds(burn_in)}")]
     name, remark = f"thermal {brief(thermal, 4)}", ""
     if low / _NEAR <= thermal <= high * _NEAR:
-        y = Axis.around(y.label, extent, thermal, log=y.log)
-        marks.append(Line(np.array([0, past.time[-1]]), np.full(2, thermal), FIT, name))
+        y = axis_around(y.label, extent, thermal, log=y.log)
+        marks.append(Level(thermal, FIT, name))
     else:
         remark = f"{'↑' if thermal > high else '↓'} {name} µm"
         if length := results.persistence_length.correlation.value:
             remark += f" (×{roughly(thermal / length)})"
-    marks += [Line(each.x, each.y, each.style) for each in series]
-    return Chart(x, y, [*marks, *series], remark)
+    marks += [Line(each.x, each.y, each.color) for each in series]
+    return Chart(x, y, [*marks, *series], remark=remark)
 
 
-def correlation_chart(results: RunResults | None) -> Chart | str:
-    if results is None or not results.persistence_length.correlation.value:
-        return waiting(results, "tangent correlation")
-    curve, fit = results.correlation, results.persistence_length.correlation
-    assert fit.range
-    return Chart(
-        Axis.around("distance Δ along the filament (µm)", 0, curve.distance),
-        Axis.around("⟨cos Δθ⟩", 1, curve.value - np.nan_to_num(curve.error)),
-        [
-            Rule(fit.range[1], FAINT, "end of the fit"),
-            Line(curve.distance, results.fitted_correlation, FIT, "fit"),
-            Points(curve.distance, curve.value, "◆", SECOND, "measured", curve.error, 4),
-        ],
-    )
+def correlation_chart(results: RunResults | None) -> Chart:
+    return figure_or_waiting(results, lambda run: length_topic(run).correlation(), "correlation")

@@ -4,12 +4,15 @@ from rich.console import RenderableType
 from textual.app import ComposeResult
 
 from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.spectrum_topic import RunSpectrumTopic
 from sffcy._base.wording import brief
-from sffcy._report.text_blocks import grid, rounded
+from sffcy._documents.blocks import NAMED_VALUES, Grid
+from sffcy._documents.charts import Chart
+from sffcy._documents.numbers import rounded
+from sffcy._documents.terminal import for_terminal
 from sffcy._settings.config import ends_of
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import FAINT, FIRST, View, waiting
-from sffcy_tui._widgets.chart import Axis, Chart, Line, Points
+from sffcy_tui._views.view import View, figure_or_waiting
 from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
 
@@ -29,19 +32,11 @@ class MovesView(View):
         self.query_one(Plot).show(mixing_chart(results))
 
 
-def mixing_chart(results: RunResults | None) -> Chart | str:
-    if results is None or not (results.spectrum.tau > 0).any():
-        return waiting(results, "correlation times")
-    n, tau = results.spectrum.n, results.spectrum.tau
-    floor = results.settings.run.frame_interval / 2
-    return Chart(
-        Axis.around("mode n", n, log=True),
-        Axis.around("τ (s)", tau, floor, 4 * floor, log=True),
-        [
-            Line(n, 0 * n + floor, FAINT, "the least that the frames can show"),
-            Points(n, tau, "●", FIRST, "correlation time"),
-        ],
-    )
+def mixing_chart(results: RunResults | None) -> Chart:
+    def figure(run: RunResults) -> Chart:
+        return RunSpectrumTopic(run, run.settings, run.thermal_floor).correlation_times()
+
+    return figure_or_waiting(results, figure, "correlation times")
 
 
 def _acceptance(results: RunResults) -> RenderableType:
@@ -57,4 +52,4 @@ def _acceptance(results: RunResults) -> RenderableType:
     count = f"(N − {costless})" if costless else "N"
     exact = f"exact: {count}/2 = {brief((config.sites - costless) / 2)}"
     energy = rounded(results.means.energy.times(1 / config.thermal_energy), "k_BT")
-    return grid([*rows, ("mean bending energy", energy, exact)], ("", "bold", ""))
+    return for_terminal(Grid([*rows, ("mean bending energy", energy, exact)], NAMED_VALUES))

@@ -7,14 +7,17 @@ from textual.containers import Container, Horizontal
 
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES
 from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.verdict import verdict_text
 from sffcy._base.wording import brief, roughly
-from sffcy._report.runs import verdict_text
-from sffcy._report.text_blocks import MISSING, rounded
+from sffcy._documents.charts import Chart, Level, Line, Mark, Points, Rule, Values
+from sffcy._documents.numbers import MISSING, rounded
+from sffcy._documents.terminal import for_terminal
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import FAINT, FIRST, FIT, SECOND, View, waiting
-from sffcy_tui._widgets.chart import Axis, Chart, Line, Mark, Points, Rule, Values
+from sffcy_tui._views.view import View, waiting
+from sffcy_tui._widgets.palette import FAINT, FIRST, FIT, SECOND
 from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
+from sffcy_tui._widgets.scales import axis_around
 
 _ROW = "{:>7} {:>8} {:>8} {}"
 _OTHER_LINES = 2  # of the table: its head, and the count below
@@ -36,7 +39,8 @@ class SpectrumView(View):
         self.query_one("#spectrum", Plot).show(spectrum_chart(results))
         self.query_one("#samples", Plot).show(samples_chart(results))
         self.query_one(ModeTable).show(results)
-        self.query_one("#verdict", Readout).show(verdict_text(results) if results else "")
+        verdict = [verdict_text(results.verdict, len(results.runs))] if results else []
+        self.query_one("#verdict", Readout).show(for_terminal(*verdict))
 
 
 class ModeTable(Container):
@@ -61,7 +65,7 @@ class ModeTable(Container):
         self.show(self._results)
 
 
-def spectrum_chart(results: RunResults | None) -> Chart | str:
+def spectrum_chart(results: RunResults | None) -> Chart:
     if results is None or not (results.spectrum.variance > 0).any():
         return waiting(results, "spectrum")
     spectrum, fit = results.spectrum, results.persistence_length.spectrum
@@ -80,18 +84,18 @@ def spectrum_chart(results: RunResults | None) -> Chart | str:
             Line(spectrum.q, law / fit.value, FIT, f"q⁻², {rounded(fit, 'µm')}"),
         ]
     marks += _modes(results, spectrum.q, spectrum.variance, spectrum.error)
-    x = Axis.around("q (1/µm)", spectrum.q, log=True)
-    return Chart(x, Axis.around("Var a_n (µm)", spectrum.variance, log=True), marks, remark)
+    x = axis_around("q (1/µm)", spectrum.q, log=True)
+    return Chart(x, axis_around("Var a_n (µm)", spectrum.variance, log=True), marks, remark=remark)
 
 
-def samples_chart(results: RunResults | None) -> Chart | str:
+def samples_chart(results: RunResults | None) -> Chart:
     if results is None or not (results.spectrum.samples > 0).any():
         return waiting(results, "independent samples")
     n, samples = results.spectrum.n, results.spectrum.samples
-    enough = Line(n[[0, -1]], np.full(2, ENOUGH_SAMPLES), FIT, f"{ENOUGH_SAMPLES} needed")
+    enough = Level(ENOUGH_SAMPLES, FIT, f"{ENOUGH_SAMPLES} needed")
     return Chart(
-        Axis.around("mode n", n, log=True),
-        Axis.around("independent samples", samples, ENOUGH_SAMPLES, log=True),
+        axis_around("mode n", n, log=True),
+        axis_around("independent samples", samples, ENOUGH_SAMPLES, log=True),
         [enough, *_modes(results, n, samples, np.zeros(len(n)))],
     )
 
@@ -115,7 +119,7 @@ def _mode_rows(results: RunResults, first: int, rows: int) -> Text:
 def _modes(results: RunResults, x: Values, y: Values, error: Values) -> list[Points]:
     done = results.spectrum.converged
     both = (
-        Points(x[done], y[done], "●", FIRST, "converged", error[done]),
-        Points(x[~done], y[~done], "○", SECOND, "not yet", error[~done]),
+        Points(x[done], y[done], FIRST, "converged", error[done]),
+        Points(x[~done], y[~done], SECOND, "not yet", error[~done], "○"),
     )
     return [each for each in both if len(each.x)]

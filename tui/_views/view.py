@@ -1,22 +1,13 @@
 """What the views have in common."""
 
+from collections.abc import Callable
+
 from textual.containers import Container
 from textual.geometry import Size
 
 from sffcy._analysis.runs.results import RunResults
+from sffcy._documents.charts import Chart
 from sffcy_tui._sources.source import Status
-
-# The terminal's own palette suits its background, light or dark. Markers differ too.
-FIRST, SECOND, FIT, FAINT = "cyan", "magenta", "green", "bright_black"
-_HUES = ("cyan", "magenta", "yellow", "green", "blue", "red")
-SPECIES_COLORS = (
-    *_HUES,
-    *(f"bright_{hue}" for hue in _HUES),
-    "#ff8700",
-    "#af87ff",
-    "#87875f",
-    "#5fafaf",
-)
 
 _WIDE, _TALL = 130, 32  # from these sizes on, a view has room for a second plot
 
@@ -70,9 +61,17 @@ class View(Container):
         return status.results
 
 
-def waiting(results: RunResults | None, what: str) -> str:
-    """The text in place of a plot that has no data."""
+def waiting(results: RunResults | None, what: str) -> Chart:
+    """In place of a chart that has no data."""
     if results is None:
-        return "Analysing the run so far…"
+        return Chart(lack="Analysing the run so far…")
     reasons = "; ".join(results.verdict.lacking)
-    return f"No {what} yet" + (f":\n{reasons}." if reasons else ".")
+    return Chart(lack=f"No {what} yet" + (f":\n{reasons}." if reasons else "."))
+
+
+def figure_or_waiting(
+    results: RunResults | None, figure: Callable[[RunResults], Chart], what: str
+) -> Chart:
+    """For a chart that the saved figures have too."""
+    chart = figure(results) if results else None
+    return chart if chart and not chart.lack else waiting(results, what)

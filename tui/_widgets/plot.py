@@ -12,11 +12,23 @@ from textual.widgets import Static
 from textual_hires_canvas import Canvas, HiResMode
 from textual_plot import AxisFormatter, PlotWidget
 
-from sffcy_tui._widgets.chart import Chart, Line, Points, Rule, placed_line, placed_points
+from sffcy._documents.charts import (
+    Chart,
+    Level,
+    Line,
+    Points,
+    Rule,
+    as_plain_text,
+)
+from sffcy_tui._widgets.palette import in_terminal_colors
 from sffcy_tui._widgets.readout import Readout
+from sffcy_tui._widgets.scales import Scales, placed_line, placed_points, scales_of
 
 _LEFT_MARGIN = 7
 _FRAME = 2  # cells, in each direction
+
+
+_Shown = Line | Points | Level | Rule
 
 
 class Plot(Vertical):
@@ -38,23 +50,24 @@ class Plot(Vertical):
 
     def __init__(self, id: str) -> None:
         super().__init__(id=id)
-        self._chart: Chart | str = ""
+        self._chart = Chart(lack=" ")
         self._heading, self._axes, self._x_label = Readout(), _Axes(), Readout()
         self._waiting = Static(id="waiting", markup=False)
 
     def compose(self) -> ComposeResult:
         yield from (self._heading, self._axes, self._x_label, self._waiting)
 
-    def show(self, chart: Chart | str) -> None:
+    def show(self, chart: Chart) -> None:
         self._chart = chart
-        self._waiting.display = isinstance(chart, str)
-        self._heading.display = self._axes.display = isinstance(chart, Chart)
-        self._x_label.display = has_x_label = isinstance(chart, Chart) and bool(chart.x.label)
-        if isinstance(chart, str):
-            self._waiting.update(chart, layout=False)
+        self._waiting.display = bool(chart.lack)
+        self._heading.display = self._axes.display = not chart.lack
+        self._x_label.display = has_x_label = bool(chart.x.label)
+        if chart.lack:
+            self._waiting.update(chart.lack, layout=False)
             return
         self._axes.margin_bottom = int(has_x_label)
-        self._x_label.show(Text(" " * _LEFT_MARGIN + chart.x.label, "bold", justify="center"))
+        label = " " * _LEFT_MARGIN + as_plain_text(chart.x.label)
+        self._x_label.show(Text(label, "bold", justify="center"))
         if self.display and self.size:
             heading = _heading(chart, self.size.width)
             self._heading.show(heading)
@@ -85,35 +98,41 @@ class _Axes(PlotWidget, can_focus=False, inherit_bindings=False):
 
     def draw(self, chart: Chart, columns: int, rows: int) -> None:
         self._has_chart = True
-        y_axis, y_ticks = chart.y.aligned(rows, max(3, min(9, 2 * rows // 3)))
-        chart = replace(chart, y=y_axis)
+        x_scale, y_scale = scales_of(chart)
+        y_scale, y_ticks = y_scale.aligned(rows, max(3, min(9, 2 * rows // 3)))
         self.clear()
-        self.set_xlimits(chart.x.low, chart.x.high)
-        self.set_ylimits(chart.y.low, chart.y.high)
+        self.set_xlimits(x_scale.low, x_scale.high)
+        self.set_ylimits(y_scale.low, y_scale.high)
         # It would cut a label that does not fit short, and so show another number.
         x_ticks = {
             place: label
-            for place, label in chart.x.ticks(max(2, min(11, columns // 8))).items()
-            if chart.x.cells(np.array(place), columns) + len(label) // 2 <= columns
+            for place, label in x_scale.ticks(max(2, min(11, columns // 8))).items()
+            if x_scale.cells(np.array(place), columns) + len(label) // 2 <= columns
         }
         self.set_x_formatter(_Ticks(x_ticks))
         self.set_y_formatter(_Ticks(y_ticks))
         self.margin_left = max([_LEFT_MARGIN, *(len(label) + 1 for label in y_ticks.values())])
-        for mark in chart.marks:
-            if isinstance(mark, Line):
-                self.plot(*placed_line(chart, mark, columns), mark.style, HiResMode.BRAILLE)
-            elif isinstance(mark, Points):
-                x, y, error = placed_points(chart, mark, columns, rows)
+        for mark in _marks(chart):
+            self._draw_mark(mark, Scales(x_scale, y_scale), columns, rows)
+
+    def _draw_mark(self, mark: _Shown, scales: Scales, columns: int, rows: int) -> None:
+        match mark:
+            case Line():
+                self.plot(*placed_line(scales, mark, columns), mark.color, HiResMode.BRAILLE)
+            case Level():
+                level = [float(scales.y.place(mark.y))] * 2
+                self.plot([scales.x.low, scales.x.high], level, mark.color, HiResMode.BRAILLE)
+            case Points():
+                if mark.is_joined:
+                    self._draw_mark(Line(mark.x, mark.y, mark.color), scales, columns, rows)
+                x, y, error = placed_points(scales, mark, columns, rows)
                 if error.any():
-                    self.errorbar(x, y, yerr=error, marker=mark.marker, marker_style=mark.style)
+                    self.errorbar(x, y, yerr=error, marker=mark.marker, marker_style=mark.color)
                 else:
-                    self.scatter(x, y, mark.marker, mark.style)
-            else:
-                # Its own vertical lines would cover the data.
-                place = float(chart.x.place(mark.x))
-                step = (chart.y.high - chart.y.low) / (2 * rows)
-                heights = [chart.y.low + step * (count + 0.5) for count in range(2 * rows)]
-                self.scatter([place] * len(heights), heights, "┊", mark.style)
+                    self.scatter(x, y, mark.marker, mark.color)
+            case Rule():  # its own vertical lines would cover the data
+                heights = np.linspace(scales.y.low, scales.y.high, 4 * rows + 1)[1::2]
+                self.scatter(np.full(2 * rows, scales.x.place(mark.x)), heights, "┊", mark.color)
 
     def render(self) -> RenderResult:
         if not self._has_chart:  # it would show axes from 0 to 1
@@ -136,16 +155,24 @@ class _Ticks(AxisFormatter):
         return [self._labels[tick] for tick in ticks]
 
 
+def _marks(chart: Chart) -> list[_Shown]:
+    """Those that characters can show."""
+    marks = [each for each in chart.marks if isinstance(each, _Shown)]
+    colors = in_terminal_colors(each.color for each in marks)
+    return [replace(each, color=color) for each, color in zip(marks, colors, strict=True)]
+
+
 def _heading(chart: Chart, width: int) -> Text:
     """The y label and the legend, with line breaks only between entries."""
+    of = f"{chart.legend_title}=" * bool(chart.legend_title)
     entries = [
-        Text.assemble((_symbol(mark), mark.style), " ", mark.label)
-        for mark in chart.marks
+        Text.assemble((_symbol(mark), mark.color), " ", as_plain_text(of + mark.label))
+        for mark in _marks(chart)
         if mark.label
     ]
     if chart.remark:
         entries.append(Text(chart.remark))
-    lines = [Text.assemble((chart.y.label, "bold"))]
+    lines = [Text.assemble((as_plain_text(chart.y.label), "bold"))]
     for entry in entries:
         if lines[-1].cell_len + 2 + entry.cell_len > width:
             lines.append(Text(" " * (_LEFT_MARGIN - 2)))
@@ -153,5 +180,5 @@ def _heading(chart: Chart, width: int) -> Text:
     return Text("\n").join(lines)
 
 
-def _symbol(mark: Line | Points | Rule) -> str:
-    return mark.marker if isinstance(mark, Points) else "⠒⠒" if isinstance(mark, Line) else "┊"
+def _symbol(mark: _Shown) -> str:
+    return mark.marker if isinstance(mark, Points) else "┊" if isinstance(mark, Rule) else "⠒⠒"

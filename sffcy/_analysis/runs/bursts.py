@@ -1,12 +1,45 @@
 """Distributions and rates of avalanches and cascades. No law is fitted to them."""
 
+from dataclasses import dataclass
+from typing import Annotated
+
 import numpy as np
 
-from sffcy._analysis.runs.results import Bursts, Histogram, Triggered
-from sffcy._base.arrays import Arrays, Floats, Integers
-from sffcy._documents.records import Estimate
+from sffcy._analysis.runs.histogram import Histogram, histogram
+from sffcy._base.arrays import Arrays, Integers
+from sffcy._documents.records import Estimate, Record, Shown
 from sffcy._estimates.errors import Sample
 from sffcy._frames.records import TRIGGERS, size_bin_widths
+
+
+@dataclass(frozen=True)
+class Triggered(Record):
+    """The bursts that one kind of event set off."""
+
+    count: int | None
+    rate: Annotated[Estimate, Shown("/s")]
+    mean_size: Annotated[Estimate, Shown()]
+    frequency: Integers  # at the sizes of the whole distribution
+
+
+@dataclass(frozen=True)
+class Bursts(Record):
+    """Avalanches or cascades after the burn-in. The count is None if they were not recorded.
+
+    `rate` and `mean_size` leave out those that site moves set off, since a site move is a numerical
+    device. The count and the distributions are of all that the run recorded.
+    """
+
+    count: int | None
+    rate: Annotated[Estimate, Shown("/s")]
+    mean_size: Annotated[Estimate, Shown()]
+    # Those that occurred; for large ones, the lower edge of an octave.
+    size: Annotated[Integers, Shown()]
+    frequency: Annotated[Integers, Shown()]
+    triggers: dict[str, Triggered]
+    duration: Histogram | None  # avalanches take no time
+    span: Histogram
+    energy: Histogram
 
 
 def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
@@ -49,10 +82,3 @@ def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
         span=distribution("spans", "span_bin"),
         energy=distribution("energies", "energy_bin"),
     )
-
-
-def histogram(edges: Floats, counts: Integers) -> Histogram:
-    """From the first bin that holds anything to the last."""
-    filled = np.flatnonzero(counts)
-    kept = slice(filled[0], filled[-1] + 1) if len(filled) else slice(0)
-    return Histogram(edges[kept], np.append(edges[1:], np.inf)[kept], counts[kept])

@@ -15,7 +15,8 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.results import Ranges, Results, geometry_of
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.arrays import Floats, Integers
-from sffcy._base.wording import brief, option
+from sffcy._base.wording import option
+from sffcy._documents.numbers import range_text
 from sffcy._documents.records import UNKNOWN, Deferred, Range
 from sffcy._estimates.correlation import FEWEST_DISTANCES
 from sffcy._estimates.curvature import Tails, no_curvature
@@ -141,10 +142,6 @@ def unequal_choices(results: Sequence[Results], choices: Choices) -> Iterator[st
 def nearest(grid: Floats, ends: Range) -> Integers:
     """The places of the two ends."""
     return np.asarray(np.abs(np.log(grid / np.array(ends)[:, None])).argmin(axis=1))
-
-
-def range_text(ends: Iterable[float], unit: str) -> str:
-    return f"{' to '.join(brief(float(end), 3) for end in ends)} {unit}"
 
 
 def _gap(what: str, ends: Iterable[float], unit: str) -> str:

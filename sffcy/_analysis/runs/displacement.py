@@ -1,16 +1,38 @@
 """Does the filament as a whole drift, or only diffuse?"""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated
+
 import numpy as np
 
 from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, SHORT_LAGS
-from sffcy._analysis.runs.results import Displacement
-from sffcy._base.arrays import Arrays
-from sffcy._documents.records import Estimate
+from sffcy._base.arrays import Arrays, Floats
+from sffcy._base.wording import seconds
+from sffcy._documents.blocks import Block, Grid, Paragraph, Section
+from sffcy._documents.charts import BLUE, GREY, RED, Axis, Chart, Line, Mark, Page, Points
+from sffcy._documents.columns import Columns, Indexed, curves_of
+from sffcy._documents.document import Topic, plotted
+from sffcy._documents.numbers import rounded
+from sffcy._documents.records import Estimate, Record, Shown
 from sffcy._estimates.errors import Sample
 
 _FEWEST_PAIRS = 16  # that do not overlap, at the longest lag
 _FITTED_LAGS = 5  # the longest ones, which span a factor of 16
 PERSISTENT = 1.5  # midway between diffusion and steady motion
+
+
+@dataclass(frozen=True)
+class Displacement(Record):
+    """The mean-square displacement of the filament's mean height."""
+
+    lag: Annotated[Floats, Shown("s")]
+    value: Annotated[Floats, Shown("µm²", "msd")]
+    error: Annotated[Floats, Shown("µm²")]
+    exponent: Annotated[Estimate, Shown()]  # 1 for diffusion, 2 for persistent motion
+    range: tuple[float, float] | None  # the lags that the exponent is fitted to
+    velocity: Annotated[Estimate, Shown("µm/s")]
+    persistent: bool | None  # None where the data cannot tell
 
 
 def displacement_columns(table: Arrays, skipped: int) -> Arrays:
@@ -53,3 +75,54 @@ def displacement(sample: Sample, interval: float) -> Displacement:
     persistent = slope > PERSISTENT if abs(slope - PERSISTENT) > 2 * noise else None
     ends = (float(lag[fitted][0]), float(lag[-1]))
     return Displacement(lag, value, error, Estimate(slope, noise), ends, velocity, persistent)
+
+
+@dataclass(frozen=True)
+class DisplacementTopic(Topic):
+    motion: Displacement
+    is_held: bool  # at one end, so that the filament as a whole goes nowhere
+
+    def sections(self) -> Iterator[Block]:
+        if not self.is_held:
+            yield Section("Motion of the whole filament", *self._findings())
+
+    def tables(self) -> dict[str, Columns]:
+        return {"displacement": Indexed(curves_of(self.motion))}
+
+    def pages(self) -> dict[str, Page]:
+        return {"linkers": Page([self.displacement()])}
+
+    @plotted
+    def displacement(self) -> Chart:
+        """The mean-square displacement of the whole filament in µm², against the lag in s."""
+        if not ((motion := self.motion).value > 0).any():
+            return Chart(lack="no motion measured")
+        marks: list[Mark] = [Points(motion.lag, motion.value, BLUE, error=motion.error, size=3)]
+        if motion.range and motion.exponent.value is not None:
+            fitted = motion.lag >= motion.range[0]
+            lag, value = (np.exp(np.log(x[fitted]).mean()) for x in (motion.lag, motion.value))
+            ratio, label = motion.lag[fitted] / lag, f"exponent {rounded(motion.exponent)}"
+            marks.append(Line(ratio * lag, value * ratio**motion.exponent.value, RED, label))
+            marks.append(Line(ratio * lag, value * ratio**2, GREY, "persistent motion, 2", ":"))
+        return Chart(
+            Axis("lag (s)", log=True), Axis("MSD of the mean height (µm²)", log=True), marks
+        )
+
+    def _findings(self) -> list[Block]:
+        if (motion := self.motion).range is None:
+            return [
+                Paragraph(
+                    "The mean height has not been followed for long enough, or does not move."
+                )
+            ]
+        conclusion = {
+            True: "The motion is persistent at these lags.",
+            False: "There is no persistent motion.",
+            None: "The data cannot tell diffusion (1) from persistent motion (2).",
+        }[motion.persistent]
+        lags = f"for lags from {seconds(motion.range[0])} to {seconds(motion.range[1])}"
+        rows = [
+            ("exponent of the MSD", f"{rounded(motion.exponent)} {lags}"),
+            ("mean velocity", rounded(motion.velocity.times(1e3), "nm/s")),
+        ]
+        return [Grid(rows), Paragraph(conclusion)]

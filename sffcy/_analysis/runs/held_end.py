@@ -4,18 +4,37 @@ Both are taken from the tangent at that end. A clamp fixes it. At a pin it turns
 and the line through the last site, from which the stored angles count, would leave the tip still.
 """
 
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._analysis.runs.results import HeldEnd
-from sffcy._base.arrays import Arrays, Integers
-from sffcy._documents.records import Estimate
+from sffcy._base.arrays import Arrays, Floats, Integers
+from sffcy._base.wording import brief, roughly
+from sffcy._documents.blocks import Block, Grid, Section
+from sffcy._documents.charts import BLUE, GREY, Axis, Chart, Line, Page, with_band
+from sffcy._documents.columns import Columns, Indexed, curves_of
+from sffcy._documents.document import Topic, plotted
+from sffcy._documents.numbers import rounded
+from sffcy._documents.records import Estimate, Record, Shown
 from sffcy._estimates.errors import Sample
+from sffcy._settings.config import Config, ends_of
 from sffcy._settings.ends import Ends
 
 _MOST_PLACES = 64
+
+
+@dataclass(frozen=True)
+class HeldEnd(Record):
+    """Measured from the tangent at a pinned or clamped end, which is at s = 0."""
+
+    tip_displacement: Annotated[Estimate, Shown("µm", "r.m.s. tip displacement")]
+    tau: Annotated[float | None, Shown("s", "its correlation time")]
+    s: Annotated[Floats, Shown("µm")]
+    angle_variance: Annotated[Floats, Shown("rad²")]
+    error: Annotated[Floats, Shown("rad²")]
 
 
 def held_end_columns(theta: NDArray[Any], length: float, ends: Ends) -> Arrays:
@@ -47,6 +66,49 @@ def held_end(sample: Sample, length: float, points: int, interval: float) -> Hel
         angle_variance=value,
         error=sample.error(residuals),
     )
+
+
+@dataclass(frozen=True)
+class HeldEndTopic(Topic):
+    held: HeldEnd | None
+    config: Config
+
+    def sections(self) -> Iterator[Block]:
+        if not (held := self.held):
+            return
+        swing = rounded(held.tip_displacement, "µm")
+        swing += f", with τ = {roughly(held.tau, 's')}" if held.tau else ""
+        rows = [("r.m.s. tip displacement", swing)]
+        for at in (np.arange(1, 5) * (len(held.s) - 1) // 4).tolist():
+            variance = rounded(Estimate(held.angle_variance[at], held.error[at]), "rad²")
+            rows.append((f"Var θ at s = {brief(float(held.s[at]), 3)} µm", variance))
+        yield Section(f"From the tangent at the {ends_of(self.config).anchor}", Grid(rows))
+
+    def tables(self) -> dict[str, Columns]:
+        return {"held_end": Indexed(curves_of(self.held))} if self.held else {}
+
+    def pages(self) -> dict[str, Page]:
+        return {"held_end": Page([self.held_end()])} if self.held else {}
+
+    @plotted
+    def held_end(self) -> Chart:
+        """The variance of the tangent angle in rad², against the arc in µm from a pin or clamp."""
+        if not (held := self.held) or held.tip_displacement.value is None:
+            return Chart(lack="no frames after the burn-in" if held else "no end is held")
+        length, label = self.config.filament.length, "measured, ± 1 standard error"
+        marks = with_band(held.s, held.angle_variance, np.nan_to_num(held.error), BLUE, label)
+        # The tip of a worm-like chain has ⟨y²⟩ = L³/3L_p, and its angle s/L_p.
+        at_tip = 3 * (held.tip_displacement.value / length) ** 2
+        marks.append(
+            Line(np.r_[0, length], np.r_[0, at_tip], GREY, "worm-like chain with that tip", "--")
+        )
+        return Chart(
+            Axis(f"arc length $s$ from the {ends_of(self.config).anchor} (µm)", low=0, high=length),
+            Axis("variance of $θ(s) − θ(0)$ (rad²)", low=0, headroom=0.25),
+            marks,
+            f"r.m.s. displacement of the tip: {rounded(held.tip_displacement, 'µm')}",
+            legend="upper left",
+        )
 
 
 def root_of(square: Estimate) -> Estimate:

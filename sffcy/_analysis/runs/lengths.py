@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.blocks import Blocks
 from sffcy._analysis.runs.observables import angles_on
-from sffcy._analysis.runs.results import RunSpectrum
 from sffcy._base.errors import InputError
 from sffcy._base.wording import option
 from sffcy._estimates.correlation import Decay, default_stop, rate_by_moving_stop
@@ -29,6 +28,13 @@ from sffcy._shapes.geometry import Geometry, fit_weights
 
 ENOUGH_SAMPLES = 25  # of 2τ each, so a run of 50 τ
 _EXACT_MODES = 0.75  # of the number of knots: as far as w_n G(φ) holds
+
+
+@dataclass(frozen=True)
+class RunSpectrum(Spectrum):
+    """`samples` are the independent ones after the burn-in: its time over 2τ."""
+
+    converged: NDArray[np.bool_]  # whether those are enough
 
 
 @dataclass(frozen=True)

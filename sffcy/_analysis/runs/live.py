@@ -13,9 +13,10 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.blocks import Blocks, restore_into
 from sffcy._analysis.runs.burn_in import detect_burn_in
 from sffcy._analysis.runs.displacement import displacement_columns
+from sffcy._analysis.runs.history import Avalanche
 from sffcy._analysis.runs.motion import MotionSums
 from sffcy._analysis.runs.observables import Observer
-from sffcy._analysis.runs.results import Avalanche, RunResults
+from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.summary import summarize
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._analysis.runs.turnover import slow_times

@@ -8,12 +8,12 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.burn_in import check_burn_in
 from sffcy._analysis.runs.common_ranges import fitted_over, nearest
-from sffcy._analysis.runs.displacement import displacement
+from sffcy._analysis.runs.displacement import Displacement, displacement
 from sffcy._analysis.runs.lengths import check_ranges
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.motion import check_curvature_scale
 from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, angles_of
-from sffcy._analysis.runs.results import Displacement, RunResults, with_frames
+from sffcy._analysis.runs.results import RunResults, with_frames
 from sffcy._analysis.runs.summary import summarize
 from sffcy._documents.records import Range
 from sffcy._estimates.errors import Sample

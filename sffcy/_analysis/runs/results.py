@@ -1,233 +1,48 @@
 """The results of simulated runs. Field names are the keys of the JSON; units are µm, pN and s."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import numpy as np
-from numpy.typing import NDArray
-
-from sffcy._analysis.presentation import PlotMethods
+from sffcy._analysis.length_topic import LengthTopic, length_rows
 from sffcy._analysis.results import Results
+from sffcy._analysis.runs.bursts import Bursts
+from sffcy._analysis.runs.bursts_topic import BurstsTopic
+from sffcy._analysis.runs.displacement import Displacement, DisplacementTopic
+from sffcy._analysis.runs.held_end import HeldEnd, HeldEndTopic
+from sffcy._analysis.runs.histogram import Histogram
+from sffcy._analysis.runs.history import Avalanche, History, HistoryTopic, Replica, source_of
+from sffcy._analysis.runs.laws_topic import LawsTopic
+from sffcy._analysis.runs.lengths import RunSpectrum
+from sffcy._analysis.runs.loads import LoadsTopic
+from sffcy._analysis.runs.means import Acceptance, Means, MeansTopic, Rates
 from sffcy._analysis.runs.motion import Motion
-from sffcy._base.arrays import Floats, Integers
-from sffcy._base.provenance import Input, Provenance
-from sffcy._documents.records import UNKNOWN, Deferred, Estimate, Record, Shown
+from sffcy._analysis.runs.shapes_topic import ShapesTopic
+from sffcy._analysis.runs.species import SpeciesResults, SpeciesTopic
+from sffcy._analysis.runs.spectrum_topic import RunSpectrumTopic
+from sffcy._analysis.runs.thermal_floor import ThermalFloor
+from sffcy._analysis.runs.verdict import Verdict, verdict_text
+from sffcy._base.provenance import Provenance
+from sffcy._base.wording import brief, counted, seconds
+from sffcy._documents.blocks import Block, Paragraph, Row, Tone
+from sffcy._documents.document import Document, Topic
+from sffcy._documents.numbers import rounded
+from sffcy._documents.records import Deferred, Estimate, Shown
 from sffcy._estimates.curvature import Curvature
-from sffcy._estimates.lengths import Correlation, PersistenceLength, Spectrum
+from sffcy._estimates.curvature_topic import CurvatureTopic
+from sffcy._estimates.lengths import Correlation, PersistenceLength
 from sffcy._estimates.relaxation import Dynamics
 from sffcy._estimates.reversal import Irreversibility
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.recording import Recording
-from sffcy._settings.config import Config
+from sffcy._settings.config import Config, ends_of
+from sffcy._settings.describe import setting_text
 from sffcy._settings.mechanics import theory_of
 from sffcy._shapes.geometry import Geometry
-from sffcy._store.reader import open_recording, store_input
 
 if TYPE_CHECKING:
-    from sffcy._report.plots import RunPlots  # noqa: F401
-
-
-@dataclass(frozen=True)
-class RunSpectrum(Spectrum):
-    """`samples` are the independent ones after the burn-in: its time over 2τ."""
-
-    converged: NDArray[np.bool_]  # whether those are enough
-
-
-@dataclass(frozen=True)
-class Means(Record):
-    sites: Annotated[Estimate, Shown()]
-    bound: Annotated[Estimate, Shown("", "bound linkers")]
-    taut: Annotated[Estimate, Shown("", "taut linkers")]
-    occupancy: Annotated[Estimate, Shown("", "bound per site")]
-    taut_fraction: Annotated[Estimate, Shown("", "taut per bound")]
-    load: Annotated[Estimate, Shown("pN", "taut load")]  # mean |F| of a taut linker
-    energy: Annotated[Estimate, Shown("pN µm")]
-    angle: Annotated[Estimate, Shown("rad", "r.m.s. angle")]
-
-
-@dataclass(frozen=True)
-class Rates(Record):
-    """Events per simulated second."""
-
-    steps: Annotated[Estimate, Shown("/s")]
-    bindings: Annotated[Estimate, Shown("/s")]
-    unbindings: Annotated[Estimate, Shown("/s")]  # ruptures not included
-    ruptures: Annotated[Estimate, Shown("/s")]
-    site_moves: Annotated[Estimate, Shown("/s")]
-    # Length checks that found no site to remove.
-    blocked_moves: Annotated[Estimate, Shown("/s")]
-    end_detachments: Annotated[Estimate, Shown("/s")] = UNKNOWN  # linkers that slid off a free end
-
-
-@dataclass(frozen=True)
-class Acceptance(Record):
-    """The part of thermal tries that is accepted."""
-
-    local: Annotated[Estimate, Shown("", "steps accepted")]
-    collective: Annotated[Estimate, Shown("", "tents accepted")]
-
-
-@dataclass(frozen=True)
-class Histogram(Record):
-    """A bin reaches from its edge up to, but not including, the next."""
-
-    edge: Floats
-    upper_edge: Floats  # infinite for a bin with no end
-    frequency: Integers
-
-
-@dataclass(frozen=True)
-class Triggered(Record):
-    """The bursts that one kind of event set off."""
-
-    count: int | None
-    rate: Annotated[Estimate, Shown("/s")]
-    mean_size: Annotated[Estimate, Shown()]
-    frequency: Integers  # at the sizes of the whole distribution
-
-
-@dataclass(frozen=True)
-class Bursts(Record):
-    """Avalanches or cascades after the burn-in. The count is None if they were not recorded.
-
-    `rate` and `mean_size` leave out those that site moves set off, since a site move is a numerical
-    device. The count and the distributions are of all that the run recorded.
-    """
-
-    count: int | None
-    rate: Annotated[Estimate, Shown("/s")]
-    mean_size: Annotated[Estimate, Shown()]
-    # Those that occurred; for large ones, the lower edge of an octave.
-    size: Annotated[Integers, Shown()]
-    frequency: Annotated[Integers, Shown()]
-    triggers: dict[str, Triggered]
-    duration: Histogram | None  # avalanches take no time
-    span: Histogram
-    energy: Histogram
-
-
-@dataclass(frozen=True)
-class Avalanche(Record):
-    time: float
-    size: int
-    trigger: str
-    position: float
-    span: float
-    energy: float
-
-
-@dataclass(frozen=True)
-class Displacement(Record):
-    """The mean-square displacement of the filament's mean height."""
-
-    lag: Annotated[Floats, Shown("s")]
-    value: Annotated[Floats, Shown("µm²", "msd")]
-    error: Annotated[Floats, Shown("µm²")]
-    exponent: Annotated[Estimate, Shown()]  # 1 for diffusion, 2 for persistent motion
-    range: tuple[float, float] | None  # the lags that the exponent is fitted to
-    velocity: Annotated[Estimate, Shown("µm/s")]
-    persistent: bool | None  # None where the data cannot tell
-
-
-@dataclass(frozen=True)
-class HeldEnd(Record):
-    """Measured from the tangent at a pinned or clamped end, which is at s = 0."""
-
-    tip_displacement: Annotated[Estimate, Shown("µm", "r.m.s. tip displacement")]
-    tau: Annotated[float | None, Shown("s", "its correlation time")]
-    s: Annotated[Floats, Shown("µm")]
-    angle_variance: Annotated[Floats, Shown("rad²")]
-    error: Annotated[Floats, Shown("rad²")]
-
-
-@dataclass(frozen=True)
-class ThermalFloor(Record):
-    """Beyond `q`, the model's spectrum should not be compared with a real filament's."""
-
-    q: Annotated[float, Shown("/µm")]
-    # Whether it falls below k_BT/(2kq²) there. If not, it is π/d, where the mesh ends the model.
-    is_crossing: Annotated[bool, Shown()]
-
-
-@dataclass(frozen=True)
-class SpeciesMeans(Record):
-    bound: Annotated[Estimate, Shown("", "bound linkers")]
-    taut: Annotated[Estimate, Shown("", "taut linkers")]
-    occupancy: Annotated[Estimate, Shown("", "bound per site")]
-    taut_fraction: Annotated[Estimate, Shown("", "taut per bound")]
-    load: Annotated[Estimate, Shown("pN", "taut load")]
-
-
-@dataclass(frozen=True)
-class SpeciesRates(Record):
-    steps: Annotated[Estimate, Shown("/s")]
-    back_steps: Annotated[Estimate, Shown("/s", "of them backward")]
-    bindings: Annotated[Estimate, Shown("/s")]
-    unbindings: Annotated[Estimate, Shown("/s")]
-    ruptures: Annotated[Estimate, Shown("/s")]
-    end_detachments: Annotated[Estimate, Shown("/s")]
-
-
-@dataclass(frozen=True)
-class SpeciesResults(Record):
-    """Of one named species. A linker's run lasts from its binding to its leaving, in any way."""
-
-    means: SpeciesMeans
-    rates: SpeciesRates
-    run_length: Annotated[Estimate, Shown("µm")]  # the mean, with backward steps taken off
-    lifetime: Annotated[Estimate, Shown("s")]  # the mean
-    # Its part of all detachments in cascades, and of those that joined an earlier one.
-    cascade_share: Annotated[Estimate, Shown("", "share in cascades")]
-    follower_share: Annotated[Estimate, Shown("", "share of followers")]
-    loads: Histogram
-    # The part of its unbindings and ruptures that were at loads beyond its unbinding table.
-    beyond_table: Annotated[Estimate, Shown("", "share beyond the table")] = UNKNOWN
-
-
-@dataclass(frozen=True)
-class History(Record):
-    """Both L_p from the frames up to each time, over the final fit ranges."""
-
-    time: Annotated[Floats, Shown("s")]
-    spectrum: Annotated[Floats, Shown("µm")]
-    spectrum_error: Annotated[Floats, Shown("µm")]
-    correlation: Annotated[Floats, Shown("µm")]
-    correlation_error: Annotated[Floats, Shown("µm")]
-
-
-@dataclass(frozen=True)
-class Verdict(Record):
-    converged: bool
-    relative_error: float  # the precision asked of each L_p
-    lacking: tuple[str, ...]  # one clause for each reason why not
-    time_needed: float | None  # about how many more simulated seconds; None if unknown
-    slowest_tau: float | None
-    samples: float | None  # independent samples of the slowest process
-    slowest: str = "the slowest mode"  # that process; or another, with its time and its setting
-
-    @property
-    def is_young(self) -> bool:
-        """A run of a few τ cannot show how slow it is, so `time_needed` is only a lower limit."""
-        return self.samples is not None and self.samples < 5
-
-
-@dataclass(frozen=True)
-class Replica(Record):
-    """One trajectory among the pooled ones."""
-
-    path: str | None
-    seed: int | None
-    time: float
-    frames: int
-    burn_in: float
-    history: History = field(repr=False)
-    # Of two or more ruptures, the newest first.
-    latest_avalanches: tuple[Avalanche, ...] = field(repr=False)
-    _recording: Recording | None = field(default=None, repr=False, compare=False)
+    import xarray
 
 
 @dataclass(frozen=True, repr=False)
@@ -311,7 +126,6 @@ class RunResults(Results):
     species: dict[str, SpeciesResults] = field(default_factory=dict)
     beyond_table: Annotated[Estimate | None, Shown()] = None
 
-    plot = PlotMethods["RunPlots"]("RunPlots")
     _DEFERRED = ("dynamics", "irreversibility", "curvature", "provenance")
 
     @property
@@ -332,7 +146,7 @@ class RunResults(Results):
     @property
     def provenance(self) -> Provenance:
         """The `version` of sffcy that made these results, and their `inputs`."""
-        return Provenance(tuple(map(_input_of, self.runs)))
+        return Provenance(tuple(map(source_of, self.runs)))
 
     @property
     def history(self) -> History:
@@ -344,12 +158,70 @@ class RunResults(Results):
         """The first replica's last avalanches of two or more ruptures, the newest first."""
         return self.runs[0].latest_avalanches
 
+    def _document(self) -> Document:
+        config, ends = self.settings, ends_of(self.settings)
+        bursts = {"avalanches": self.avalanches, "cascades": self.cascades}
+        topics = [
+            _Heading(self),
+            length_topic(self),
+            RunSpectrumTopic(self, config, self.thermal_floor),
+            *self._motion_topics(),
+            CurvatureTopic(self.curvature, self.label),
+            MeansTopic(self.means, self.rates, self.acceptance, self.beyond_table, ends.is_ring),
+            SpeciesTopic(self.species, bool(self.beyond_table)),
+            LoadsTopic(self.loads, {name: own.loads for name, own in self.species.items()}, config),
+            DisplacementTopic(self.displacement, ends.is_held),
+            HeldEndTopic(self.held_end, config),
+            BurstsTopic(bursts, schema_of(config).has_bursts),
+            HistoryTopic(self.runs, self.persistence_length, exact_length(self)),
+            LawsTopic(config),
+            ShapesTopic(self.runs[0], config),
+        ]
+        return Document(topics, (self.label, "", ""), self.warnings, self)
 
-def recorded_bursts(results: RunResults) -> dict[str, Bursts]:
-    """Those that the run's linkers can have, and that were recorded."""
-    both = {"avalanches": results.avalanches, "cascades": results.cascades}
-    possible = schema_of(results.settings).has_bursts
-    return {name: each for name, each in both.items() if possible and each.count is not None}
+    def _state(self) -> str:
+        return "converged" if self.converged else "not converged"
+
+    def _dataset(self) -> "xarray.Dataset":
+        from sffcy._store.dataset import flat_attributes  # only now: it loads xarray
+
+        return (
+            super()._dataset().assign_attrs(flat_attributes({"settings": self.settings.to_dict()}))
+        )
+
+
+@dataclass(frozen=True)
+class _Heading(Topic):
+    results: RunResults
+
+    def sections(self) -> Iterator[Block]:
+        results, config = self.results, self.results.settings
+        keys = {"L": "filament.length", "k": "filament.rigidity", "d": "mesh.spacing"}
+        values = ", ".join(
+            f"{symbol} = {setting_text(config, key)}" for symbol, key in keys.items()
+        )
+        ends = "" if ends_of(config).is_ring else f"{config.filament.ends}, "
+        yield Paragraph((results.label, Tone.STRONG), f": {results.kind} linkers, {ends}{values}")
+        count = len(results.runs)
+        source = f"{count} replicas pooled" if count > 1 else f"seed {config.run.seed}"
+        yield Paragraph(
+            f"{seconds(results.time)} simulated, {counted(results.frames, 'frame')}, "
+            f"{seconds(results.burn_in)} left out as burn-in, {source}"
+        )
+
+    def headlines(self) -> list[Row]:
+        return [
+            ("simulated", seconds(self.results.time), f"burn-in {seconds(self.results.burn_in)}")
+        ]
+
+
+def length_topic(results: RunResults) -> LengthTopic:
+    rows = list(length_rows(results.persistence_length))
+    if exact := exact_length(results):
+        rows.append(("2k/k_BT", f"{brief(exact, 4)} µm", "the theory"))
+    if held := results.held_end:
+        rows.append(("tip displacement", rounded(held.tip_displacement, "µm"), "r.m.s."))
+    return LengthTopic(results, rows, [verdict_text(results.verdict, len(results.runs))], exact)
 
 
 def exact_length(results: RunResults) -> float | None:
@@ -361,13 +233,3 @@ def with_frames(results: RunResults, recordings: Sequence[Recording]) -> RunResu
     # A copy of a reader leaves its cached chunks behind.
     pairs = zip(results.runs, map(copy.copy, recordings), strict=True)
     return replace(results, runs=tuple(replace(run, _recording=each) for run, each in pairs))
-
-
-def _input_of(replica: Replica) -> Input:
-    if replica._recording:
-        return replica._recording.input
-    return store_input(Path(replica.path)) if replica.path else Input(None, None)
-
-
-def frames_of(replica: Replica) -> Recording | None:
-    return replica._recording or (open_recording(replica.path) if replica.path else None)

@@ -1,17 +1,59 @@
 """The results of each named species."""
 
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
 import numpy as np
 
-from sffcy._analysis.runs.bursts import histogram
+from sffcy._analysis.runs.histogram import Histogram, histogram
 from sffcy._analysis.runs.loads import LOAD_EDGES, load_histograms
-from sffcy._analysis.runs.results import SpeciesMeans, SpeciesRates, SpeciesResults
 from sffcy._base.arrays import Arrays, Floats
-from sffcy._documents.records import UNKNOWN, shown_fields
+from sffcy._documents.blocks import Block, Section, Table, in_threes
+from sffcy._documents.columns import Columns, Indexed, Series, quantities, with_errors
+from sffcy._documents.document import Topic
+from sffcy._documents.numbers import rounded
+from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown, shown_fields
 from sffcy._estimates.errors import Sample
 from sffcy._frames.records import SPECIES_EVENTS, table_events
 from sffcy._settings.config import Config, named_species
 
 BY_SITE = ("species", "side")  # needed of a frame, beside the loads
+
+
+@dataclass(frozen=True)
+class SpeciesMeans(Record):
+    bound: Annotated[Estimate, Shown("", "bound linkers")]
+    taut: Annotated[Estimate, Shown("", "taut linkers")]
+    occupancy: Annotated[Estimate, Shown("", "bound per site")]
+    taut_fraction: Annotated[Estimate, Shown("", "taut per bound")]
+    load: Annotated[Estimate, Shown("pN", "taut load")]
+
+
+@dataclass(frozen=True)
+class SpeciesRates(Record):
+    steps: Annotated[Estimate, Shown("/s")]
+    back_steps: Annotated[Estimate, Shown("/s", "of them backward")]
+    bindings: Annotated[Estimate, Shown("/s")]
+    unbindings: Annotated[Estimate, Shown("/s")]
+    ruptures: Annotated[Estimate, Shown("/s")]
+    end_detachments: Annotated[Estimate, Shown("/s")]
+
+
+@dataclass(frozen=True)
+class SpeciesResults(Record):
+    """Of one named species. A linker's run lasts from its binding to its leaving, in any way."""
+
+    means: SpeciesMeans
+    rates: SpeciesRates
+    run_length: Annotated[Estimate, Shown("µm")]  # the mean, with backward steps taken off
+    lifetime: Annotated[Estimate, Shown("s")]  # the mean
+    # Its part of all detachments in cascades, and of those that joined an earlier one.
+    cascade_share: Annotated[Estimate, Shown("", "share in cascades")]
+    follower_share: Annotated[Estimate, Shown("", "share of followers")]
+    loads: Histogram
+    # The part of its unbindings and ruptures that were at loads beyond its unbinding table.
+    beyond_table: Annotated[Estimate, Shown("", "share beyond the table")] = UNKNOWN
 
 
 def species_columns(frames: Arrays, count: int) -> Arrays:
@@ -82,3 +124,28 @@ def by_species(
     return {
         name: of_one(at, name, each.step_size) for at, (name, each) in enumerate(species.items())
     }
+
+
+@dataclass(frozen=True)
+class SpeciesTopic(Topic):
+    species: Mapping[str, SpeciesResults]
+    has_tables: bool  # of unbinding rates
+
+    def sections(self) -> Iterator[Block]:
+        if self.species:
+            yield Section("Species", *map(self._side_by_side, in_threes(list(self.species))))
+
+    def tables(self) -> dict[str, Columns]:
+        table = Indexed(species=Series(list(self.species)))
+        for row in zip(*map(quantities, self.species.values()), strict=True):
+            name = row[0].name.rpartition(".")[2]
+            table.update(with_errors(name, [each.estimate for each in row], row[0].unit))
+        return {"species": table} if self.species else {}
+
+    def _side_by_side(self, names: Sequence[str]) -> Table:
+        rows = [
+            (row[0].heading, *(rounded(each.estimate) for each in row))
+            for row in zip(*(quantities(self.species[name]) for name in names), strict=True)
+            if self.has_tables or row[0].name != "beyond_table"
+        ]
+        return Table(("", *names), rows)

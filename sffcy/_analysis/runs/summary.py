@@ -8,13 +8,15 @@ import numpy as np
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.beyond_tables import share_beyond_tables, table_warnings
-from sffcy._analysis.runs.bursts import bursts, histogram
+from sffcy._analysis.runs.bursts import bursts
 from sffcy._analysis.runs.displacement import displacement
-from sffcy._analysis.runs.held_end import held_end, root_of
+from sffcy._analysis.runs.held_end import held_end
+from sffcy._analysis.runs.histogram import histogram
 from sffcy._analysis.runs.lengths import measure_lengths
 from sffcy._analysis.runs.loads import LOAD_EDGES
+from sffcy._analysis.runs.means import Acceptance, Means, Rates, measure_means
 from sffcy._analysis.runs.motion import measure_motion
-from sffcy._analysis.runs.results import Acceptance, Means, Rates, RunResults
+from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.species import by_species
 from sffcy._analysis.runs.thermal_floor import thermal_floor
 from sffcy._analysis.runs.trajectory import Trajectory, as_replica
@@ -34,7 +36,11 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     sample = Sample(_common_part([run.kept for run in runs]))
     lengths = measure_lengths(sample, angles, interval, choices)
     verdict = judge(sample, runs, lengths, choices.relative_error or DEFAULT_RELATIVE_ERROR)
-    events, means, duration = _events(sample, config, axes), _means(sample), sample["duration"]
+    events, means, duration = (
+        _events(sample, config, axes),
+        measure_means(sample),
+        sample["duration"],
+    )
     rates = Rates(*sample.estimates((events[name], duration) for name in shown_fields(Rates)))
     accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
     held = held_end(sample, angles.length, angles.points, interval)
@@ -80,24 +86,6 @@ def _lifetime(means: Means, rates: Rates) -> float | None:
 def _label(runs: Sequence[Trajectory]) -> str:
     name = Path(runs[0].path).name if runs[0].path else ""
     return (name or "run") + (f" and {len(runs) - 1} more" if len(runs) > 1 else "")
-
-
-def _means(sample: Sample) -> Means:
-    ratios = {
-        "sites": ("sites", "frames"),
-        "bound": ("bound", "frames"),
-        "taut": ("taut", "frames"),
-        "load": ("total_load", "taut"),
-        "energy": ("energy", "frames"),
-        "occupancy": ("bound", "sites"),
-        "taut_fraction": ("taut", "bound"),
-        "angle": ("square_angle", "frames"),
-    }
-    estimates = sample.estimates(
-        (sample.get(sums), sample.get(per)) for sums, per in ratios.values()
-    )
-    means = dict(zip(ratios, estimates, strict=True))
-    return Means(**means | {"angle": root_of(means["angle"])})
 
 
 def _events(sample: Sample, config: Config, axes: Arrays) -> dict[str, Floats]:

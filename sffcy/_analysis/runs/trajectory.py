@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sffcy._analysis.runs.burn_in import BurnIn
+from sffcy._analysis.runs.history import Avalanche, History, Replica
 from sffcy._analysis.runs.lengths import Lengths
 from sffcy._analysis.runs.motion import MotionTable
-from sffcy._analysis.runs.results import Avalanche, History, Replica
 from sffcy._base.arrays import Arrays, Floats
 from sffcy._estimates.correlation import Decay
 from sffcy._estimates.spectrum import given_range

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from sffcy._analysis.runs.burn_in import WATCHED
-from sffcy._analysis.runs.held_end import tip_tau
+from sffcy._analysis.runs.held_end import HeldEnd, tip_tau
 from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, Lengths
-from sffcy._analysis.runs.results import HeldEnd, Means, Rates, Verdict
+from sffcy._analysis.runs.means import Means, Rates
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._analysis.runs.turnover import slow_times
-from sffcy._base.wording import brief
-from sffcy._documents.records import finite
+from sffcy._base.wording import brief, roughly
+from sffcy._documents.blocks import Paragraph, Tone
+from sffcy._documents.records import Record, finite
 from sffcy._estimates.errors import Sample
 from sffcy._estimates.lengths import PersistenceLength, Remark
 from sffcy._estimates.series import FEWEST_SAMPLES
@@ -23,6 +25,22 @@ from sffcy._settings.theory import STEEP
 
 _DRIFTING = 5  # a series worth fewer independent samples than this is still on its way
 _BLOCKED = 1e-3  # of the length checks
+
+
+@dataclass(frozen=True)
+class Verdict(Record):
+    converged: bool
+    relative_error: float  # the precision asked of each L_p
+    lacking: tuple[str, ...]  # one clause for each reason why not
+    time_needed: float | None  # about how many more simulated seconds; None if unknown
+    slowest_tau: float | None
+    samples: float | None  # independent samples of the slowest process
+    slowest: str = "the slowest mode"  # that process; or another, with its time and its setting
+
+    @property
+    def is_young(self) -> bool:
+        """A run of a few τ cannot show how slow it is, so `time_needed` is only a lower limit."""
+        return self.samples is not None and self.samples < 5
 
 
 def judge(
@@ -60,6 +78,23 @@ def judge(
     time_needed = max(needed, default=0.0) if len(needed) == len(lacking) else None
     reasons = tuple(lacking)
     return Verdict(not reasons, relative_error, reasons, time_needed, tau, finite(samples), slowest)
+
+
+def verdict_text(verdict: Verdict, replicas: int) -> Paragraph:
+    if verdict.converged:
+        return Paragraph(
+            ("Converged", Tone.GOOD),
+            f" to {brief(100 * verdict.relative_error)}%, with {roughly(verdict.samples or 0)} "
+            f"independent samples of {verdict.slowest}.",
+        )
+    text = f": {'; '.join(verdict.lacking)}."
+    if verdict.time_needed:
+        hedge = "at least" if verdict.is_young else "about"
+        summed = ", summed over the replicas" * (replicas > 1)
+        text += f" It needs {hedge} {roughly(verdict.time_needed, 's')} more{summed}."
+    if verdict.is_young:
+        text += " So far, values may be off by far more than their errors."
+    return Paragraph(("Not converged", Tone.DOUBTFUL), text)
 
 
 def _drifting(sample: Sample) -> str | None:

@@ -6,7 +6,8 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.lengths import analyze_angles, angles_for
 from sffcy._analysis.runs.motion import Motion, MotionSums, check_curvature_scale, measure_motion
 from sffcy._analysis.traces.filaments import facts_of
-from sffcy._analysis.traces.results import Origin, Resampling, TraceResults
+from sffcy._analysis.traces.reading import Origin, Resampling
+from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._documents.records import shown_fields

@@ -9,13 +9,9 @@ import numpy as np
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.traces.doubts import doubts, resampling_doubts
-from sffcy._analysis.traces.results import (
-    Counts,
-    CurvesAsRead,
-    FilamentLengths,
-    Resampling,
-    TraceResults,
-)
+from sffcy._analysis.traces.each_filament import FilamentLengths
+from sffcy._analysis.traces.reading import Counts, CurvesAsRead, Resampling
+from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.arrays import Floats, Integers, add_up
 from sffcy._base.errors import InputError
 from sffcy._documents.records import Estimate

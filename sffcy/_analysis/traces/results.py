@@ -1,78 +1,30 @@
 """The results of open filaments. Field names are the keys of the JSON; lengths are in µm."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import auto
-from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from sffcy._analysis.presentation import PlotMethods
+from sffcy._analysis.length_topic import LengthTopic, length_rows
 from sffcy._analysis.results import Results
-from sffcy._base.arrays import Integers
+from sffcy._analysis.traces.each_filament import FilamentLengths, FilamentsTopic
+from sffcy._analysis.traces.reading import HeadingTopic, Origin, Reading, ReadingTopic, extent_of
+from sffcy._analysis.traces.spectrum_topic import TracedSpectrumTopic
 from sffcy._base.provenance import Provenance
-from sffcy._base.wording import Word
-from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown
+from sffcy._documents.blocks import Row
+from sffcy._documents.document import Document
+from sffcy._documents.numbers import rounded
 from sffcy._estimates.curvature import Curvature, no_curvature
+from sffcy._estimates.curvature_topic import CurvatureTopic
 from sffcy._estimates.films.correlation import TracedCorrelation
 from sffcy._estimates.films.spectrum import TracedSpectrum
 from sffcy._estimates.lengths import PersistenceLength
 from sffcy._estimates.relaxation import Dynamics
 from sffcy._estimates.reversal import Irreversibility
 from sffcy._shapes.geometry import Geometry
-from sffcy._shapes.polygons import FEWEST_POINTS
-
-if TYPE_CHECKING:
-    from sffcy._report.plots import TracePlots  # noqa: F401
-    from sffcy._traces.curves import Traces
-
-
-class Origin(Word):
-    TRACED = auto()
-    PIECES = auto()  # cut from a run
-    RING = auto()  # a run that was exported
-    OPEN_RUN = auto()  # likewise, of a filament with ends
-
-
-@dataclass(frozen=True)
-class FilamentLengths(Record):
-    name: str
-    frames: int
-    length: float  # the mean over its frames
-    spectrum: Estimate  # L_p, over the ranges of the pooled fits
-    correlation: Estimate
-
-
-@dataclass(frozen=True)
-class Counts(Record):
-    """What was read, and all that was left out or mended."""
-
-    points: Annotated[int, Shown()] = 0
-    text_lines: Annotated[int, Shown("", "lines of title or comment")] = 0
-    missing_points: Annotated[int, Shown("", "rows without a coordinate")] = 0
-    repeated_points: Annotated[int, Shown("", "repeated points")] = 0
-    thinned_points: Annotated[int, Shown("", "points too near the one before")] = 0
-    interpolated_points: Annotated[int, Shown("", "points on straight lines between others")] = 0
-    repeated_curves: Annotated[int, Shown("", "frames that are copies of the one before")] = 0
-    gaps: Annotated[int, Shown("", "gaps, at which a curve was parted")] = 0
-    too_short: Annotated[int, Shown("", f"curves too short, with under {FEWEST_POINTS} points")] = 0
-    no_mean_shape: Annotated[int, Shown("", "curves with no frames like them in length")] = 0
-    reversed: Annotated[int, Shown("", "frames traced from the other end, and turned round")] = 0
-    loops: Annotated[int, Shown("", "closed loops, with their closure taken out")] = 0
-
-
-class CurvesAsRead(NamedTuple):
-    """For the figure that shows a misreading."""
-
-    traces: "Traces"
-    used: Integers  # the places of the curves that were measured
-
-
-@dataclass(frozen=True)
-class Resampling(Record):
-    unit: str | None  # an Independent; None if there are too few of any
-    count: int
+from sffcy._traces.options import About
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class TraceResults(Results):
+class TraceResults(Reading, Results):
     """What `analyze` measures of traced filaments, with lengths in µm.
 
     The attributes are the keys of `sffcy analyze --json`.
@@ -122,24 +74,6 @@ class TraceResults(Results):
     (30, 10.0)
     """
 
-    kind: str = Origin.TRACED  # an Origin
-    label: Annotated[str, Shown()]
-    format: Annotated[str, Shown()]
-    columns: dict[str, str]  # of a table: what was taken for x, y, the filament and so on
-    scale: float | None  # µm per unit of the file
-    filaments: Annotated[int, Shown()]  # read, whether or not they could be used
-    frames: Annotated[int, Shown()]
-    curves: Annotated[int, Shown()] = 0  # used: one for each filament in each frame
-    counts: Counts
-    dimensions: Annotated[int, Shown()]
-    about: Annotated[str, Shown()]  # an About
-    length: Annotated[float | None, Shown("µm")] = None  # the median, without what noise adds to it
-    spacing: Annotated[float | None, Shown("µm")] = None  # the mean step between the points used
-    noise: Annotated[Estimate, Shown("µm")] = UNKNOWN  # the standard deviation of each coordinate
-    resampling: Resampling = Resampling(None, 0)
-    frame_interval: Annotated[float | None, Shown("s")] = None
-    decisions: dict[str, str]  # by topic
-    warnings: tuple[str, ...] = ()
     persistence_length: PersistenceLength
     mean_shape_persistence_length: PersistenceLength | None = None
     spectrum: TracedSpectrum
@@ -150,10 +84,44 @@ class TraceResults(Results):
     curvature: Curvature = field(default_factory=no_curvature)
     provenance: Provenance = field(default_factory=Provenance)
     _geometry: Geometry
-    _as_read: CurvesAsRead
 
-    plot = PlotMethods["TracePlots"]("TracePlots")
+    def _document(self) -> Document:
+        about = " about the mean shapes" * (self.about is About.MEAN)
+        topics = [
+            HeadingTopic(self),
+            LengthTopic(self, list(_length_rows(self))),
+            ReadingTopic(self),
+            TracedSpectrumTopic(self, self),
+            *self._motion_topics(),
+            CurvatureTopic(
+                self.curvature, self.label, f"Curvature{about}" if self.curves else None
+            ),
+            FilamentsTopic(self.per_filament, self.persistence_length, self.filaments > 1),
+        ]
+        return Document(topics, (self.label, "", ""), self.warnings, self, "traces_")
+
+    def _state(self) -> str:
+        return extent_of(self)
 
 
-def as_read(results: TraceResults) -> CurvesAsRead:
-    return results._as_read
+def _length_rows(results: TraceResults) -> Iterator[Row]:
+    """A film has two pairs of values, and each is named."""
+    fits, of_means = results.persistence_length, results.mean_shape_persistence_length
+    pairs = (
+        {" of the fluctuation": fits, " of the mean shapes": of_means} if of_means else {"": fits}
+    )
+    for what, pair in pairs.items():
+        for name, value, remark in length_rows(pair):
+            yield name.replace(",", f"{what},"), value, remark
+    noise, offset = results.noise, results.correlation.offset
+    if results.kind is Origin.TRACED and (noise.error is not None or fits.spectrum.value):
+        if not noise.value or noise.value < 3 * (noise.error or 0):
+            yield "tracing noise", "none found", ""
+        else:
+            yield (
+                "tracing noise",
+                rounded(noise.times(1e3), "nm"),
+                "in each coordinate, kept out of L_p",
+            )
+    if offset.value is not None:
+        yield "offset", rounded(offset), "of −ln⟨cos⟩, fitted and kept out of L_p"

@@ -12,10 +12,12 @@ import numpy as np
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.common_ranges import SAME_SCALE, fitted_over
-from sffcy._analysis.runs.results import RunResults, frames_of
+from sffcy._analysis.runs.history import frames_of
+from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.traces.exported import analyze_export
 from sffcy._analysis.traces.filaments import analyze_filaments, analyze_pieces
-from sffcy._analysis.traces.results import Origin, TraceResults
+from sffcy._analysis.traces.reading import Origin
+from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.errors import InputError
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import brief, option

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -16,10 +15,11 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import brief
+from sffcy._documents.charts import COLORS, GREY, line_styles, literal
+from sffcy._documents.style import in_style
 from sffcy._frames.view import Links
 from sffcy._report.movie.scenes import Scene
 from sffcy._report.movie.staging import Timing, Window, round_below, within
-from sffcy._report.style import COLORS, GREY, in_style, species_styles
 
 _INCHES = 6.4  # the width, which sets the size of text and marks beside the picture's
 _STRIP = 0.42  # inches above and below the filament, for the legend and the scale
@@ -50,13 +50,14 @@ class Painter:
             xlim=(left + right) / 2 + across * np.r_[-0.5, 0.5],
             ylim=(bottom + top) / 2 + up * np.r_[-0.5, 0.5],
         )
-        styles = species_styles(scenes.species) if by_species else []
-        self._species_colors = to_rgba_array([each["color"] for each in styles])
+        named = zip(scenes.species if by_species else (), line_styles(), strict=False)
+        colors = {name: color for name, (color, _) in named}
+        self._species_colors = to_rgba_array(list(colors.values()))
         self._head_size = float(np.clip(0.5 * 72 * _INCHES * scenes.spacing / across, 2.4, 4))
         with in_style():
             self._add_scale(across, height)
             if scenes.has_linkers:
-                self._add_legend(styles, height)
+                self._add_legend(colors, height)
             self._canvas.draw()
             self._background = self._canvas.copy_from_bbox(self._figure.bbox)
             self._curves, self._chains = LineCollection([], linewidths=1.3), LineCollection([])
@@ -155,8 +156,8 @@ class Painter:
         if anchor := self._timing.scenes.anchor:
             self._axes.plot(0, 0, "^" if anchor == "pin" else "s", color="black", markersize=7)
 
-    def _add_legend(self, species: list[dict[str, Any]], height: float) -> None:
-        marks = [(each["label"], each["color"], "o") for each in species]
+    def _add_legend(self, species: dict[str, str], height: float) -> None:
+        marks = [(literal(name), color, "o") for name, color in species.items()]
         if self._timing.scenes.has_turnover:
             marks += [
                 ("pale: slack" if species else "slack", _SLACK, "o"),

@@ -11,8 +11,7 @@ from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._frames.mechanics import viewer_of
 from sffcy._frames.recording import Recording
-from sffcy._frames.view import Identities, Links
-from sffcy._report.style import MOST_SITES
+from sffcy._frames.view import SITES_IN_VIEW, Identities, Links
 from sffcy._settings.config import ends_of
 from sffcy._settings.species import active_species
 from sffcy._traces.curves import Traces
@@ -88,7 +87,7 @@ class RunScenes(Scenes):
         self._names = (*viewer.shape_names, *(of_links if self.has_linkers else ()))
         self.species = list(config.species) if "species" in held else []
         self.anchor, self.spacing = ends_of(config).anchor, config.mesh.spacing
-        self.widest = MOST_SITES * self.spacing
+        self.widest = SITES_IN_VIEW * self.spacing
 
     def time(self, number: int) -> float:
         return self._recording.start + number * self._recording.config.run.frame_interval

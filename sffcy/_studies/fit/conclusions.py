@@ -14,18 +14,18 @@ from sffcy._settings.config import Config
 from sffcy._settings.describe import unit_of, value_text
 from sffcy._studies.fit.data import Data
 from sffcy._studies.fit.design import Design
-from sffcy._studies.fit.report import p_words
-from sffcy._studies.fit.request import Range
-from sffcy._studies.fit.results import (
+from sffcy._studies.fit.findings import (
     REJECTED,
     Combination,
     Credible,
-    FitResults,
     Goodness,
     Method,
     Parameter,
     Prediction,
+    p_words,
 )
+from sffcy._studies.fit.request import Range
+from sffcy._studies.fit.results import FitResults
 from sffcy._studies.fit.search import MISSED, NEGLIGIBLE, Finding
 from sffcy._studies.sweep.jobs import Outcome
 

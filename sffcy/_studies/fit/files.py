@@ -12,13 +12,15 @@ from rich.console import Console
 from sffcy._base.provenance import Provenance
 from sffcy._base.whole_files import write_text
 from sffcy._base.wording import in_a_file_name
+from sffcy._documents.columns import Columns, Series, as_columns, curves_of, write_table
+from sffcy._documents.terminal import for_terminal
 from sffcy._report.output_folder import output_folder, recorded_sets
-from sffcy._report.tables import Columns, Series, as_columns, curves_of, write_table
 from sffcy._settings.config import Config, storable
 from sffcy._settings.declarations import split_species_key
 from sffcy._settings.keys import in_order
 from sffcy._settings.replicas import digest
 from sffcy._settings.units import ascii_unit
+from sffcy._studies.fit.prediction_topic import PredictionTopic
 from sffcy._studies.fit.report import fit_report
 from sffcy._studies.fit.results import FitResults
 from sffcy._studies.sweep.point import Point
@@ -44,12 +46,12 @@ def results_folder(output: Path, label: str, provenance: Provenance) -> Path:
 
 
 def write_results(results: FitResults, points: Iterable[Point]) -> None:
-    from sffcy._studies.fit.figures import (
-        save_figures,  # only now, since Matplotlib is slow to load
-    )
+    # Only now, since Matplotlib is slow to load.
+    from sffcy._documents.figures import save_pages
+    from sffcy._studies.fit.corner_plot import save_corner_plot
 
     report = Console(file=(text := StringIO()), width=100, markup=False, force_jupyter=False)
-    report.print(fit_report(results))
+    report.print(for_terminal(*fit_report(results)))
     lines = [each.rstrip() for each in text.getvalue().splitlines()]
     lines += [f"\nWarning: {each}" for each in results.warnings]
     lines += ["", f"Made by sffcy {results.provenance.version} from:"]
@@ -70,7 +72,11 @@ def write_results(results: FitResults, points: Iterable[Point]) -> None:
             write_text(stage / name, content)
         for name, columns in _csv_tables(results).items():
             write_table(stage / f"{name}.csv", columns)
-        save_figures(results, stage)
+        goodness = results.goodness
+        save_pages(
+            PredictionTopic(results.prediction, results.label, goodness.p_value).pages(), stage
+        )
+        save_corner_plot(results.parameters, results.samples, goodness.rejected, stage)
 
 
 def _tables(config: Config) -> dict[str, Any]:

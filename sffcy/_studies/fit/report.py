@@ -4,72 +4,69 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from rich.console import Group, RenderableType
-from rich.text import Text
 
+from sffcy._analysis.traces.reading import decisions_section
 from sffcy._base.wording import brief, counted, printable
-from sffcy._report.motion_text import p_text
-from sffcy._report.text_blocks import grid, section, table
-from sffcy._studies.fit.results import Combination, Credible, FitResults
-
-_SMALLEST_P = 1e-6  # shown; so far out, the tail is a guess
+from sffcy._documents.blocks import Block, Grid, Paragraph, Section, Table, Tone
+from sffcy._studies.fit.findings import Combination, Credible, p_words
+from sffcy._studies.fit.results import FitResults
 
 
-def fit_report(results: FitResults) -> RenderableType:
+def fit_report(results: FitResults) -> list[Block]:
     method, is_rejected = results.method, results.goodness.rejected
     what = counted(method.curves, "curve")
     if method.filaments < method.curves:
         what += f" of {counted(method.filaments, 'filament')}"
-    parts: list[RenderableType] = [
-        Text.assemble((printable(results.label), "bold"), f": {what}"),
-        Text(),
+    parts: list[Block] = [
+        Paragraph((printable(results.label), Tone.STRONG), f": {what}"),
+        Paragraph(),
         *_verdict(results),
     ]
     title = "The nearest settings, which are no estimates" if is_rejected else "Settings"
-    parts.append(section(title, _parameters(results)))
+    parts.append(Section(title, _parameters(results)))
     if not is_rejected and (limits := list(_limits(results))):
-        parts.append(section("What the data cannot say", *map(Text, limits)))
-    decided = [(topic, printable(text)) for topic, text in results.decisions.items()]
-    parts.append(section("Inferred from the data", grid(decided, ("", ""))))
-    parts.append(section("Method", grid(_method(results), ("", ""))))
-    return Group(*parts)
+        parts.append(Section("What the data cannot say", *map(Paragraph, limits)))
+    parts.append(decisions_section(results.decisions))
+    parts.append(Section("Method", Grid(list(_method(results)))))
+    return parts
 
 
-def p_words(p_value: float | None) -> str:
-    is_tiny = p_value is not None and p_value < _SMALLEST_P
-    return f"p < {brief(_SMALLEST_P)}" if is_tiny else f"p = {p_text(p_value)}"
-
-
-def _verdict(results: FitResults) -> Iterator[Text]:
+def _verdict(results: FitResults) -> Iterator[Paragraph]:
     goodness, rows = results.goodness, results.prediction
     if goodness.p_value is None:
-        yield Text("The data are too few to tell whether the model explains them.", "bold")
+        yield Paragraph(
+            ("The data are too few to tell whether the model explains them.", Tone.STRONG)
+        )
         return
     misfit = (
         f"Its misfit χ² is {goodness.misfit:,.1f}, where its own data sets have "
         f"{goodness.usual_misfit:.1f}."
     )
     if not goodness.rejected:
-        yield Text(f"The model can explain these data ({p_words(goodness.p_value)}).", "bold")
-        yield Text(f"{misfit} Other models may do so too.")
+        yield Paragraph(
+            (f"The model can explain these data ({p_words(goodness.p_value)}).", Tone.STRONG)
+        )
+        yield Paragraph(f"{misfit} Other models may do so too.")
         return
-    yield Text(f"The model does not explain these data ({p_words(goodness.p_value)}).", "bold red")
+    yield Paragraph(
+        (f"The model does not explain these data ({p_words(goodness.p_value)}).", Tone.BAD)
+    )
     worst = int(np.argmax(np.abs(np.log(rows.data / rows.best)) * rows.data / rows.error))
     what = f"the change in {brief(rows.lag[worst], 3)} s" if rows.lag[worst] else "the variance"
-    yield Text(
+    yield Paragraph(
         f"{misfit} It is furthest off in {what} of mode {rows.n[worst]}, where the data have "
         f"{brief(float(rows.data[worst] / rows.best[worst]), 2)} times as much. The search found "
         "no better settings in these ranges, though other ranges or other fixed settings may."
     )
 
 
-def _parameters(results: FitResults) -> RenderableType:
+def _parameters(results: FitResults) -> Block:
     parameters = results.parameters.items()
     if results.goodness.rejected:
         nearest = [(printable(key), f"{brief(p.best, 2)} {p.unit}") for key, p in parameters]
-        return grid(nearest, ("", ""))
+        return Grid(nearest)
     rows = [(printable(key), *_cells(each), each.unit) for key, each in parameters]
-    return table(("", "median", "68%", "95%", ""), rows)
+    return Table(("", "median", "68%", "95%", ""), rows)
 
 
 def _cells(found: Credible) -> tuple[str, str, str]:

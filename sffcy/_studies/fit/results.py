@@ -2,87 +2,22 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from sffcy._analysis.presentation import PlotMethods
-from sffcy._base.arrays import Floats, Integers
+from sffcy._base.arrays import Floats
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import counted, printable
-from sffcy._documents.records import Record, Shown
-from sffcy._report.tables import curves_of
+from sffcy._documents.columns import curves_of
+from sffcy._documents.document import Plots
+from sffcy._documents.records import Record
 from sffcy._settings.config import Config
 from sffcy._settings.units import ascii_unit
+from sffcy._studies.fit.findings import Combination, Goodness, Method, Parameter, Prediction
+from sffcy._studies.fit.prediction_topic import PredictionTopic
 
 if TYPE_CHECKING:
     import xarray
-
-    from sffcy._studies.fit.figures import FitPlots  # noqa: F401
-
-REJECTED = 0.05  # the p-value below which the model does not explain the data
-
-
-@dataclass(frozen=True)
-class Credible(Record):
-    """The posterior's median, and the central intervals that hold 68% and 95% of it."""
-
-    median: float
-    interval_68: tuple[float, float]
-    interval_95: tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Parameter(Credible):
-    best: float  # the value that was simulated afresh
-    range: tuple[float, float]
-    unit: str
-    constrained: bool  # whether `interval_95` is under two thirds of the range, in the logarithm
-    edge: str | None  # "lower" or "upper", if the posterior presses on that end of the range
-
-
-@dataclass(frozen=True)
-class Combination(Credible):
-    """A product of powers of settings, which the data fix better than any of its parts."""
-
-    powers: dict[str, float]
-    curved: bool  # whether the settings trade off along a curve, which the product only follows
-
-
-@dataclass(frozen=True)
-class Goodness(Record):
-    p_value: float | None  # None if there are no more summaries than settings
-    rejected: bool
-    misfit: float  # χ² of the data about a fresh run at the best settings
-    usual_misfit: float  # that of the model's own data sets, on average
-    summaries: int
-
-
-@dataclass(frozen=True)
-class Prediction(Record):
-    """A row for each summary, in µm: Var a_n where the lag is 0, and else ½⟨(change of a_n)²⟩."""
-
-    n: Annotated[Integers, Shown()]
-    q: Annotated[Floats, Shown("/µm")]
-    lag: Annotated[Floats, Shown("s")]
-    data: Annotated[Floats, Shown("µm")]
-    error: Annotated[Floats, Shown("µm")]
-    noise: Annotated[Floats, Shown("µm")]  # the part of the data that is tracing noise
-    best: Annotated[Floats, Shown("µm")]  # of the fresh run
-    low: Annotated[Floats, Shown("µm")]  # 95% of the predicted data sets lie between these
-    high: Annotated[Floats, Shown("µm")]
-
-
-@dataclass(frozen=True)
-class Method(Record):
-    curves: int
-    filaments: int
-    noise: float  # of each coordinate, µm
-    thermal: bool  # whether thermal bending was added
-    seed: int
-    runs: int
-    rounds: int
-    # The variance that the runs' noise and the emulator add, over that of the data.
-    simulation_error: float
-    emulator_p_value: float | None  # that the fresh run is what the emulator had expected
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
@@ -145,7 +80,17 @@ class FitResults(Record):
     _samples: dict[str, Floats] = field(compare=False)
     _folder: Path
 
-    plot = PlotMethods["FitPlots"]("FitPlots", "sffcy._studies.fit.figures")
+    @property
+    def plot(self) -> Plots:
+        """`spectrum` and `change` draw on an Axes `ax`, and `corner` draws on a new figure."""
+        topic = PredictionTopic(self.prediction, self.label, self.goodness.p_value)
+        return Plots([topic], corner=self._corner)
+
+    def _corner(self) -> "Figure":
+        """The posterior of each setting and each pair of them, on a new figure."""
+        from sffcy._studies.fit.corner_plot import new_corner_plot  # it loads Matplotlib
+
+        return new_corner_plot(self.parameters, self._samples, self.goodness.rejected)
 
     @property
     def samples(self) -> dict[str, Floats]:

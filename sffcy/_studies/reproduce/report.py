@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich.console import Group, RenderableType
-from rich.padding import Padding
-from rich.text import Text
 
-from sffcy._report.tables import Columns, as_columns
-from sffcy._report.text_blocks import grid, rounded
+from sffcy._documents.blocks import NAMED_VALUES, Grid, Paragraph, Tone, faint
+from sffcy._documents.columns import Columns, as_columns
+from sffcy._documents.numbers import rounded
+from sffcy._documents.terminal import for_terminal, indented
 from sffcy._settings.units import ascii_unit
 from sffcy._studies.reproduce.checks import Check, Finding
 from sffcy._studies.reproduce.statements import Statement
 
-_STYLES = {Finding.AGREES: "bold green", Finding.DIFFERS: "bold red"}
+_TONES = {Finding.AGREES: Tone.GOOD, Finding.DIFFERS: Tone.BAD}
 _NO_CHECKS = "a run that it needs has failed"
 _OWN_RANGES = "Each L_p is fitted over a range of its own, which table.csv gives."
 
@@ -26,12 +26,11 @@ def verdict_text(statement: Statement) -> str:
 def statements_report(statements: Sequence[Statement]) -> RenderableType:
     parts: list[RenderableType] = []
     for statement in statements:
-        verdict = (verdict_text(statement), _STYLES.get(statement.verdict, "bold yellow"))
-        parts += [
-            Text.assemble((f"{statement.source}: ", "bold"), f"{statement.claim}: ", verdict),
-            Padding(grid(_rows(statement), ("", "bold", "dim", "")), (0, 0, 1, 2), expand=False),
-        ]
-    return Group(*parts, Text(_OWN_RANGES, "dim"))
+        verdict = (verdict_text(statement), _TONES.get(statement.verdict, Tone.DOUBTFUL))
+        claim = Paragraph((f"{statement.source}: ", Tone.STRONG), f"{statement.claim}: ", verdict)
+        checks = Grid(list(_rows(statement)), (*NAMED_VALUES, Tone.FAINT))
+        parts += [for_terminal(claim), indented(checks), ""]
+    return Group(*parts, for_terminal(faint(_OWN_RANGES)))
 
 
 def statements_markdown(statements: Sequence[Statement]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from sffcy._report.tables import write_table
+from sffcy._documents.columns import write_table
 from sffcy._studies.reproduce.bundle import sweep_file
 from sffcy._studies.reproduce.evidence import sorted_evidence
 from sffcy._studies.reproduce.figures import draw_figures

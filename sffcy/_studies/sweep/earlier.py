@@ -5,11 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from sffcy._analysis.results import Ranges
+from sffcy._analysis.results import RANGE_COLUMNS, Ranges
 from sffcy._analysis.runs.common_ranges import common_ranges
 from sffcy._base.errors import StoreError
 from sffcy._base.wording import counted, seconds
-from sffcy._report.tables import RANGE_COLUMNS
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 from sffcy._studies.sweep.folder import SweepFolder, point_folder
 from sffcy._studies.sweep.jobs import Outcome

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
+from sffcy._documents.charts import Axis, Chart, Mark, Page, Points, literal, style_of
+from sffcy._documents.figures import save_pages
 from sffcy._documents.records import Estimate
-from sffcy._report.length_figures import LENGTH_LABEL
-from sffcy._report.style import COLORS, GREY, MARKERS, figure, literal, nothing
+from sffcy._estimates.lengths import LENGTH_LABEL
 from sffcy._settings.describe import cell_text, unit_of
 from sffcy._settings.values import Value
 from sffcy._studies.sweep.table import Table
 
 NAME = "persistence_length"
-
 _ESTIMATORS = {
     "lp_correlation": ("tangent correlation", "fit_range", "", "µm"),
     "lp_spectrum": ("spectrum", "spectrum_q", "$q$ = ", "µm⁻¹"),
@@ -26,69 +26,50 @@ _LOGARITHMIC = 4  # largest over smallest value, from which an axis is logarithm
 
 
 def sweep_figure(table: Table, folder: Path) -> None:
-    """A row of panels for each swept setting. A line joins points that differ in nothing else."""
+    """A row of charts for each swept setting. A line joins points that differ in nothing else."""
     keys: list[str | None] = [*table.axes] or [None]
     # Active spectra often have no q⁻² range.
     names = ["lp_correlation", *["lp_spectrum"] * any(table.columns["lp_spectrum"])]
-    width = 4.2 if len(names) > 1 else 5.4
-    with figure(folder, NAME, len(names), len(keys), panel=(width, 2.8)) as panels:
-        for number, key in enumerate(keys):
-            row = panels[number * len(names) :][: len(names)]
-            for axes, name in zip(row, names, strict=True):
-                axes.set_title(_title(table, name))
-                _panel(axes, table, key, table.estimates(name))
-            handles, labels = row[0].get_legend_handles_labels()
-            if 0 < len(handles) <= _MOST_LABELS:
-                row[-1].legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1))
-        faults = {"converged": "not converged", "complete": "a run failed"}
-        if found := [text for name, text in faults.items() if not all(table.columns[name])]:
-            note = "open: " + ",\nor ".join(found)
-            panels[len(names) - 1].set_title(note, loc="right", color=GREY)
+    charts = [_chart(table, key, name, name == names[-1]) for key in keys for name in names]
+    faults = {"converged": "not converged", "complete": "a run failed"}
+    if found := [text for name, text in faults.items() if not all(table.columns[name])]:
+        charts[len(names) - 1] = replace(
+            charts[len(names) - 1], remark="open: " + ",\nor ".join(found)
+        )
+    size = (4.2 if len(names) > 1 else 5.4, 2.8)
+    save_pages({NAME: Page(charts, size, rows=len(keys))}, folder)
 
 
-def _title(table: Table, name: str) -> str:
-    method, fitted, symbol, unit = _ESTIMATORS[name]
-    extent = table.extent(fitted)
-    return f"from the {method}" + f"\nover {symbol}{extent} {unit}" * bool(extent)
-
-
-def draw_series(
-    axes: Axes,
+def series_marks(
     x: Sequence[float],
     lengths: Sequence[Estimate],
     converged: Sequence[bool],
     number: int,
-    label: str | None,
-    **line: Any,
-) -> None:
+    label: str,
+) -> list[Mark]:
     """Values with their errors, joined by a line. A marker is open if it has not converged."""
-    order = np.argsort(x)
+    order, (color, marker) = np.argsort(x), style_of(number)
     place, done = np.array(x)[order], np.array(converged, bool)[order]
     value, error = np.array([(each.value, each.error) for each in lengths], float)[order].T
-    style: dict[str, Any] = {
-        "color": COLORS[number % len(COLORS)],
-        "marker": MARKERS[number % len(MARKERS)],
-        **line,
-    }
-    axes.errorbar(place, value, error, linestyle="", color=style["color"], elinewidth=0.7)
-    axes.plot(place, value, label=label, markersize=4, **style)
-    open_style: dict[str, Any] = style | {"linestyle": "", "markerfacecolor": "white", "zorder": 3}
-    axes.plot(place[~done], value[~done], markersize=4, **open_style)
+    return [
+        Points(place, value, color, label, error, marker, 4, is_joined=True),
+        Points(place[~done], value[~done], color, "", None, marker, 4, is_open=True),
+    ]
 
 
-def _panel(axes: Axes, table: Table, key: str | None, lengths: list[Estimate]) -> None:
-    known = [each.value for each in lengths if each.value]
-    if not known:
-        nothing(axes, "no point has a value")
-        return
-    x = _place_along(axes, key, table.columns[key] if key else [""])
+def _chart(table: Table, key: str | None, name: str, has_legend: bool) -> Chart:
+    lengths, title = table.estimates(name), _title(table, name)
+    if not (known := [each.value for each in lengths if each.value]):
+        return Chart(title=title, lack="no point has a value")
+    axis, x = _places(key, table.columns[key] if key else [""])
     is_sound = np.logical_and(table.columns["converged"], table.columns["complete"]).tolist()
     others = [other for other in table.axes if other != key]
     groups: dict[tuple[Value, ...], list[int]] = {}
     for row in range(len(lengths)):
         groups.setdefault(tuple(table.columns[other][row] for other in others), []).append(row)
-    # A point that is alone here is on a line in another panel, unless no panel has any.
+    # A point that is alone here is on a line in another chart, unless no chart has any.
     groups = {values: rows for values, rows in groups.items() if len(rows) > 1} or groups
+    marks = []
     for number, (values, rows) in enumerate(groups.items()):
         label = ", ".join(
             _legend_part(table.axis_name(other), value, unit_of(other))
@@ -97,31 +78,33 @@ def _panel(axes: Axes, table: Table, key: str | None, lengths: list[Estimate]) -
         )
         columns: list[list[Any]] = [x, lengths, is_sound]
         places, estimates, converged = ([column[row] for row in rows] for column in columns)
-        draw_series(axes, places, estimates, converged, number, label or None)
-    axes.set_ylabel(LENGTH_LABEL)
-    if max(known) >= _LOGARITHMIC * min(known):
-        axes.set_yscale("log")
+        marks += series_marks(places, estimates, converged, number, label)
+    y = Axis(LENGTH_LABEL, log=max(known) >= _LOGARITHMIC * min(known))
+    legend = "beside" if has_legend and len(groups) <= _MOST_LABELS else None
+    return Chart(axis, y, marks, title, legend=legend)
+
+
+def _title(table: Table, name: str) -> str:
+    method, fitted, symbol, unit = _ESTIMATORS[name]
+    extent = table.extent(fitted)
+    return f"from the {method}" + f"\nover {symbol}{extent} {unit}" * bool(extent)
 
 
 def _legend_part(name: str, value: object, unit: str) -> str:
     return literal(f"{name} {cell_text(value)} {unit * (value is not None)}".strip(), 80)
 
 
-def _place_along(axes: Axes, key: str | None, values: list[Any]) -> list[float]:
-    """Set up the horizontal axis, and say where each value lies on it."""
+def _places(key: str | None, values: list[Any]) -> tuple[Axis, list[float]]:
+    """The horizontal axis, and where each value lies on it."""
     unit = unit_of(key or "")
-    axes.set_xlabel(literal(f"{key} ({unit})" if unit else key or "", 80))
+    label = literal(f"{key} ({unit})" if unit else key or "", 80)
     if all(type(value) in (int, float) for value in values):
-        if min(values) > 0 and max(values) >= _LOGARITHMIC * min(values):
-            axes.set_xscale("log")
-        return values
+        return Axis(label, log=0 < _LOGARITHMIC * min(values) <= max(values)), values
     distinct = sorted(
         set(values),
         key=lambda value: (value is None, isinstance(value, str), 0 if value is None else value),
     )
     every = math.ceil(len(distinct) / _MOST_LABELS)
-    axes.set_xticks(
-        range(0, len(distinct), every), [literal(cell_text(each)) for each in distinct[::every]]
-    )
-    axes.set_xlim(-0.5, len(distinct) - 0.5)
-    return [distinct.index(value) for value in values]
+    names = {at: literal(cell_text(distinct[at])) for at in range(0, len(distinct), every)}
+    axis = Axis(label, low=-0.5, high=len(distinct) - 0.5, ticks=names)
+    return axis, [distinct.index(value) for value in values]

@@ -8,22 +8,18 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sffcy._analysis.results import RANGE_COLUMNS
 from sffcy._analysis.runs.common_ranges import ranges_of
-from sffcy._analysis.runs.results import (
-    Means,
-    Rates,
-    RunResults,
-    SpeciesMeans,
-    SpeciesRates,
-    SpeciesResults,
-)
+from sffcy._analysis.runs.means import Means, Rates
+from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.species import SpeciesMeans, SpeciesRates, SpeciesResults
 from sffcy._base.errors import InputError, StoreError
 from sffcy._base.markers import SWEEP_RECORD
 from sffcy._base.version import __version__
 from sffcy._base.wording import brief
+from sffcy._documents.columns import Series, write_table
 from sffcy._documents.records import Estimate, Range, plain, shown_fields
 from sffcy._frames.records import TRIGGERS
-from sffcy._report.tables import RANGE_COLUMNS, Series, write_table
 from sffcy._settings.config import named_species
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit

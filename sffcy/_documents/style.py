@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
@@ -16,15 +16,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from sffcy._base.whole_files import written_whole
-from sffcy._base.wording import printable
+from sffcy._documents.charts import COLORS, PANEL
 
-# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-MARKERS = "osD^v<>ph"
-GREY, PALE = "#666666", "#A6CEE3"
 FORMATS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}, "pdf": {}}
-PANEL = (3.5, 2.8)  # inches: one column of a journal
-MOST_SITES = 200  # in view at once; more linkers could not be told apart
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: Any = {
@@ -71,60 +65,12 @@ def figure(
 
 
 def _save(page: Figure, folder: Path, name: str) -> None:
+    (folder / name).parent.mkdir(exist_ok=True)
     for suffix, options in FORMATS.items():
         # In memory first: Matplotlib does not give up a PDF cleanly when the disk is full.
         page.savefig(picture := BytesIO(), format=suffix, **options)
         with written_whole(folder / f"{name}.{suffix}") as draft:
             draft.write_bytes(picture.getvalue())
-
-
-def literal(text: str, longest: int = 40) -> str:
-    """Users' text for a label: no mathematics, no leading _ to hide it, and not too long."""
-    text = printable(text).replace("\n", " ")
-    text = text if len(text) <= longest else f"…{text[1 - longest :]}"
-    return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
-
-
-def species_styles(names: Iterable[str]) -> list[dict[str, Any]]:
-    """A colour and a label for each. Once the colours run out, the line differs too."""
-    dashes = ("-", "--", "-.")
-    return [
-        {"color": COLORS[at % 6], "linestyle": dashes[at // 6], "label": literal(name)}
-        for at, name in enumerate(names)
-    ]
-
-
-def points(
-    axes: Axes, x: Any, y: Any, bars: Any, color: Any, label: str, marker: str = "o"
-) -> None:
-    axes.errorbar(x, y, bars, fmt=marker, color=color, label=label, elinewidth=0.6, markersize=2.5)
-
-
-def legend(axes: Axes, **options: Any) -> None:
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(**options)
-
-
-def legend_beside(axes: Axes, entries: int) -> None:
-    legend(axes, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + entries // 10)
-
-
-def nothing(axes: Axes, reason: str) -> None:
-    """Say in a panel why it is empty."""
-    axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=GREY, wrap=True)
-    axes.set(xticks=[], yticks=[])
-
-
-def time_axis(axes: Axes) -> None:
-    axes.set_xlabel("simulated time (s)")
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-    axes.xaxis.set_major_formatter("{x:,.10g}")
-
-
-def headroom(axes: Axes, share: float = 0.2) -> None:
-    """Room for a legend at the top of a logarithmic axis."""
-    low, high = axes.get_ylim()
-    axes.set_ylim(top=high * (high / low) ** share)
 
 
 def _label_decades(axis: Axis) -> None:

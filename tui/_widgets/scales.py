@@ -1,15 +1,14 @@
-"""A chart as plain data, and its reduction to what a grid of characters can show."""
+"""The reduction of a chart to what a grid of characters can show."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from sffcy._base.wording import brief
-
-Values = NDArray[Any]
+from sffcy._documents.charts import Axis, Chart, Level, Line, Points, Values
 
 _MARGIN = 0.04  # of the range; textual-plot hides what lies on a limit behind the frame
 _STRETCH = 1.4
@@ -17,18 +16,17 @@ _DOTS_PER_COLUMN = 2
 
 
 @dataclass(frozen=True)
-class Axis:
-    """Its limits are positions: on a logarithmic axis, exponents of ten."""
+class Scale:
+    """An axis whose limits are places: if it is logarithmic, exponents of ten."""
 
-    label: str
     low: float
     high: float
     log: bool = False
 
     @classmethod
-    def around(cls, label: str, *values: ArrayLike, log: bool = False) -> Self:
+    def around(cls, *values: ArrayLike, log: bool = False) -> Self:
         """An axis that holds these values, also if there are none or all are the same."""
-        axis = cls(label, 0.0, 1.0, log)
+        axis = cls(0.0, 1.0, log)
         places = axis.place(np.concatenate([np.ravel(each) for each in values]))
         places = places[np.isfinite(places)]
         if not len(places):
@@ -83,55 +81,50 @@ class Axis:
         return self, self.ticks(most)
 
 
-@dataclass(frozen=True)
-class Line:
-    x: Values
-    y: Values
-    style: str
-    label: str = ""
+class Scales(NamedTuple):
+    x: Scale
+    y: Scale
 
 
 @dataclass(frozen=True)
-class Points:
-    x: Values
-    y: Values
-    marker: str
-    style: str
-    label: str = ""
-    error: Values | None = None
-    every: int = 0  # if set, one point is shown in so many columns, the last always
+class SpacedPoints(Points):
+    """Of which one is shown in so many columns, the last always."""
+
+    every: int = 8
     shift: int = 0  # columns by which to stagger those, to keep clear of another series
 
 
-@dataclass(frozen=True)
-class Rule:
-    """A vertical line."""
-
-    x: float
-    style: str
-    label: str = ""
+def axis_around(label: str, *values: ArrayLike, log: bool = False) -> Axis:
+    """One that holds these values, and need not hold all marks."""
+    numbers = np.concatenate([np.ravel(each) for each in values]).astype(float)
+    numbers = numbers[np.isfinite(numbers) & ((numbers > 0) | (not log))]
+    return Axis(label, log, *(numbers.min(), numbers.max()) if len(numbers) else ())
 
 
-Mark = Line | Points | Rule
+def scales_of(chart: Chart) -> Scales:
+    held = [each for each in chart.marks if not isinstance(each, Line) or each.widens]
+    curves = [each for each in held if isinstance(each, Line | Points)]
+    x = [each.x[np.isfinite(each.y)] for each in curves]
+    y = [each.y for each in curves] + [
+        np.array([each.y]) for each in held if isinstance(each, Level)
+    ]
+    return Scales(_scale(chart.x, x), _scale(chart.y, y))
 
 
-@dataclass(frozen=True)
-class Chart:
-    x: Axis
-    y: Axis
-    marks: list[Mark]  # later ones cover earlier ones
-    remark: str = ""  # ends the legend
+def _scale(axis: Axis, values: list[Values]) -> Scale:
+    limits = [each for each in (axis.low, axis.high) if each is not None]
+    return Scale.around(limits, *values if len(limits) < 2 else (), log=axis.log)
 
 
-def placed_line(chart: Chart, line: Line, columns: int) -> tuple[Values, Values]:
+def placed_line(scales: Scales, line: Line, columns: int) -> tuple[Values, Values]:
     """Its places. Of many points, each column of dots keeps its extremes, so no peak is lost."""
-    x, y = chart.x.place(line.x), chart.y.place(line.y)
+    x, y = scales.x.place(line.x), scales.y.place(line.y)
     usable = np.isfinite(x) & np.isfinite(y)
     x, y = x[usable], y[usable]
     dots = _DOTS_PER_COLUMN * columns
     if len(x) <= 2 * dots:
         return x, y
-    column = np.clip(chart.x.cells(x, dots), -1, dots)
+    column = np.clip(scales.x.cells(x, dots), -1, dots)
     order = np.lexsort((y, column))
     starts = np.flatnonzero(np.diff(column[order], prepend=-2))
     kept = np.unique(order[np.r_[starts, starts - 1]])
@@ -139,23 +132,23 @@ def placed_line(chart: Chart, line: Line, columns: int) -> tuple[Values, Values]
 
 
 def placed_points(
-    chart: Chart, points: Points, columns: int, rows: int
+    scales: Scales, points: Points, columns: int, rows: int
 ) -> tuple[Values, Values, Values]:
     """The places and errors of those that are in view, and at most one to a cell."""
-    x, y = chart.x.place(points.x), chart.y.place(points.y)
+    x, y = scales.x.place(points.x), scales.y.place(points.y)
     error = np.zeros(len(x)) if points.error is None else np.nan_to_num(points.error)
-    inside = chart.x.holds(x) & chart.y.holds(y)
+    inside = scales.x.holds(x) & scales.y.holds(y)
     x, y, error = x[inside], y[inside], error[inside]
-    if chart.y.log:
+    if scales.y.log:
         error = error / (10**y * math.log(10))
-    column = chart.x.cells(x, columns)
-    if points.every and len(x):
+    column = scales.x.cells(x, columns)
+    if isinstance(points, SpacedPoints) and len(x):
         back = column[-1] - column
         cell = np.where(back, (back + points.shift) // points.every, 0)
     else:
-        cell = column * (rows + 1) + chart.y.cells(y, rows)
+        cell = column * (rows + 1) + scales.y.cells(y, rows)
     kept = len(x) - 1 - np.unique(cell[::-1], return_index=True)[1]
-    return x[kept], y[kept], np.minimum(error[kept], chart.y.high - chart.y.low)
+    return x[kept], y[kept], np.minimum(error[kept], scales.y.high - scales.y.low)
 
 
 def _even_step(ticks: dict[float, str]) -> float:

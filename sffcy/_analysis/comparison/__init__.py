@@ -1,0 +1,1 @@
+"""Results that cannot be pooled, together."""

@@ -1,0 +1,117 @@
+"""The results of a comparison."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sffcy._analysis.comparison.overlays import OverlayTopic
+from sffcy._analysis.comparison.side_by_side import SideBySideTopic
+from sffcy._analysis.results import Presented, Ranges, Results, document_of, short_label
+from sffcy._analysis.runs.results import RunResults
+from sffcy._base.provenance import Provenance
+from sffcy._base.wording import in_a_file_name
+from sffcy._documents.blocks import Block
+from sffcy._documents.charts import Page
+from sffcy._documents.columns import Columns
+from sffcy._documents.document import Document, Topic
+
+if TYPE_CHECKING:
+    import xarray
+
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Presented):
+    """What `analyze` returns for inputs that cannot be pooled, such as a run and traces.
+
+    Attributes
+    ----------
+    results
+        A `RunResults` for each set of settings, and then a `TraceResults` for each set of traces
+        and for each run cut into pieces like them. Units are µm, pN and s.
+    differences
+        Each setting in which the runs differ, with its value in each.
+    warnings
+        Those about the comparison. Each of the results has its own as well.
+    ranges
+        What all results are fitted over: `fit_range` and `curvature_scale` in µm, `spectrum_q`
+        and `relaxation_q` in 1/µm, and `displacement_lags` in s.
+    plot
+        `plot.spectrum()` and `plot.correlation()` draw all results on one Axes.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> for seed, k in enumerate((10, 20)):
+    ...     settings = {"filament": {"length": 16, "rigidity": k}}
+    ...     _ = sffcy.run(settings, f"{k}.zarr", seed=seed, time=1e3)
+    >>> sffcy.analyze("10.zarr", "20.zarr").differences
+    {'filament.rigidity': [10.0, 20.0]}
+    """
+
+    results: tuple[Results, ...]
+    differences: dict[str, list[object]]
+    warnings: tuple[str, ...]
+    ranges: Ranges
+
+    @property
+    def provenance(self) -> Provenance:
+        """The `version` of sffcy that made these results, and the `inputs` of them all."""
+        inputs = (each for results in self.results for each in results.provenance.inputs)
+        return Provenance(tuple(dict.fromkeys(inputs)))
+
+    def _document(self) -> Document:
+        runs = [each for each in self.results if isinstance(each, RunResults)]
+        topics = [
+            _EachResult(runs, self.results[len(runs) :]),
+            SideBySideTopic(self.results, runs, self.differences, self.ranges),
+            OverlayTopic(self.results),
+        ]
+        named = [f"{each.label}: {text}" for each in self.results for text in each.warnings]
+        heads = ("", "L_p, spectrum", "L_p, correlation", "")
+        return Document(topics, heads, [*self.warnings, *named])
+
+    def _in_brief(self) -> list[str]:
+        labels = list(map(short_label, self.results[:_MOST_NAMED]))
+        more = len(self.results) - len(labels)
+        return [", ".join(labels) + f" and {more:,} more" * bool(more)]
+
+    def _dataset(self) -> "xarray.Dataset":
+        from sffcy._analysis.dataset import side_by_side  # only now, since xarray is slow to load
+
+        joined = side_by_side([each.to_xarray() for each in self.results], self.differences)
+        joined.attrs = {"warnings": "\n".join(self._document().warnings)}
+        return joined.assign_attrs(self.provenance.to_attributes())
+
+
+@dataclass(frozen=True)
+class _EachResult(Topic):
+    runs: Sequence[RunResults]
+    traces: Sequence[Results]
+
+    def sections(self) -> Iterator[Block]:
+        """Differing runs are only shown side by side. Each has its report when analysed alone."""
+        for each in (*self.runs, *self.traces) if len(self.runs) == 1 else self.traces:
+            yield from document_of(each).report()
+
+    def tables(self) -> dict[str, Columns]:
+        return {
+            name: table for each in self._documents() for name, table in each.table_files().items()
+        }
+
+    def pages(self) -> dict[str, Page]:
+        return {
+            name: page for each in self._documents() for name, page in each.figure_files().items()
+        }
+
+    def _documents(self) -> Iterator[Document]:
+        """Each run's files get a folder, and those of several sets of traces a name each."""
+        for number, run in enumerate(self.runs, 1):
+            name = re.sub(r"[^\w.-]+", "_", Path(run.runs[0].path or "run").stem)[:60]
+            yield replace(document_of(run), prefix=f"{number}-{name}/")
+        for number, each in enumerate(self.traces, 1):
+            document, prefix = document_of(each), f"traces-{number}-{in_a_file_name(each.label)}_"
+            yield replace(document, prefix=prefix) if len(self.traces) > 1 else document

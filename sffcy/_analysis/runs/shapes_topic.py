@@ -1,0 +1,165 @@
+"""The first replica's stored frames: shapes with their linkers, their loads, and a kymograph."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sffcy._analysis.runs.history import TIME_AXIS, Replica, frames_of
+from sffcy._base.arrays import Floats
+from sffcy._base.wording import naming, seconds
+from sffcy._documents.charts import (
+    BLACK,
+    BLUE,
+    GREY,
+    MARKERS,
+    RED,
+    Axis,
+    Chart,
+    Line,
+    Mark,
+    Page,
+    Picture,
+    Points,
+    Rule,
+    Strokes,
+    line_styles,
+    literal,
+)
+from sffcy._documents.document import Topic, plotted
+from sffcy._frames.mechanics import viewer_of
+from sffcy._frames.recording import Recording
+from sffcy._frames.view import SITES_IN_VIEW, Links, View
+from sffcy._settings.config import Config, ends_of
+from sffcy._settings.species import active_species
+from sffcy._settings.values import ANY_TIME
+
+_SHAPES = 3  # spread over the run after its burn-in
+_ROWS, _COLUMNS = 600, 800  # of the kymograph
+_X_AXIS = Axis("$x$ (µm)")
+
+
+class _Frame(NamedTuple):
+    view: View  # of the first SITES_IN_VIEW sites
+    time: str
+    sites: int  # of the whole filament
+    species: list[tuple[str, str]]  # their names and colours, if the frame tells them apart
+
+
+@dataclass(frozen=True)
+class ShapesTopic(Topic):
+    replica: Replica
+    config: Config
+
+    def pages(self) -> dict[str, Page]:
+        times = np.linspace(self.replica.burn_in, self.replica.time, _SHAPES)
+        charts = [
+            *(self.shapes(time=each) for each in times[-self.replica.frames :]),
+            self.linkers(),
+        ]
+        return {
+            "shapes": Page(charts, (7, 1.5), rows=len(charts), shares_x=True),
+            "kymograph": Page([self.kymograph()], (6, 3)),
+        }
+
+    @plotted
+    def shapes(self, *, time: float | None = None) -> Chart:
+        """The filament and linkers in µm, in the frame nearest to `time` (s), or in the last."""
+        if isinstance(frame := self._frame(time), Chart):
+            return frame
+        (points, links, empty_sites), ends = frame.view, ends_of(self.config)
+        marks: list[Mark] = [Line(points[:, 0], points[:, 1], BLACK, width=0.8)]
+        if ends.is_held:
+            marks.append(
+                _dots(
+                    np.zeros((1, 2)),
+                    BLACK,
+                    ends.anchor,
+                    marker="▲" if ends.can_tilt else "■",
+                    size=6,
+                )
+            )
+        if active_species(self.config):
+            marks.append(Strokes(list(np.stack([links.foot, links.head], 1)), GREY, width=0.5))
+            marks += _heads(links, frame.species)
+            marks.append(_dots(empty_sites, GREY, "empty site", marker="|", size=5))
+        else:
+            marks.append(_dots(links.foot, BLUE, "linker", size=2))
+        part = f", the first {SITES_IN_VIEW} of {frame.sites:,} sites" * (
+            frame.sites > SITES_IN_VIEW
+        )
+        return Chart(_X_AXIS, Axis("$u$ (µm)"), marks, f"$t$ = {frame.time}{part}", legend="above")
+
+    @plotted
+    def linkers(self, *, time: float | None = None) -> Chart:
+        """The load on each linker in pN, in the frame nearest to `time` (s), or in the last."""
+        if isinstance(frame := self._frame(time), Chart):
+            return frame
+        links, x = frame.view.links, np.sort(frame.view.site_x)
+        colors = [frame.species[number][1] if frame.species else RED for number in links.species]
+        stems = [
+            np.array([(at, 0), (at, load)])
+            for at, load in zip(links.foot[:, 0], links.load, strict=True)
+        ]
+        marks: list[Mark] = [Line(x, 0 * x, GREY, width=0.5), Strokes(stems, colors, width=1.5)]
+        return Chart(_X_AXIS, Axis("load $F$ (pN)"), marks, f"loads at {frame.time}")
+
+    @plotted
+    def kymograph(self) -> Chart:
+        """The tangent angle in rad, by simulated time in s and arc length in µm."""
+        if isinstance(reader := _having(frames_of(self.replica), {"theta"}), Chart):
+            return reader
+        stride, step = -(-reader.frames // _ROWS), -(-len(reader.schema.axes["s"]) // _COLUMNS)
+        rows, anchor = np.arange(0, reader.frames, stride), ends_of(self.config).anchor
+        theta = reader.read_rows("frames", "theta", rows, (slice(None, None, step),))
+        end = reader.start + len(rows) * stride * reader.config.run.frame_interval
+        extent = (reader.start, end, 0, self.config.filament.length)
+        marks: list[Mark] = [
+            Picture(theta.T, extent, "tangent angle $θ$ (rad)"),
+            Rule(self.replica.burn_in, BLACK, "end of the burn-in", "--"),
+        ]
+        y = Axis(f"arc length $s${f' from the {anchor}' * bool(anchor)} (µm)")
+        return Chart(TIME_AXIS, y, marks, legend="above")
+
+    def _frame(self, time: float | None) -> _Frame | Chart:
+        with naming("time"):
+            time = np.inf if time is None else ANY_TIME.read(time)
+        stored = frames_of(self.replica)
+        viewer = viewer_of(self.config, stored.schema.tables["frames"] if stored else ())
+        names = {"time", *viewer.shape_names, *viewer.link_names}
+        if isinstance(reader := _having(stored, names), Chart):
+            return reader
+        place = (time - reader.start) / reader.config.run.frame_interval
+        frame = reader.read_frame(names, round(min(max(place, 0), reader.frames - 1)))
+        view = viewer.view(frame)
+        if (sites := len(view.site_x)) > SITES_IN_VIEW:
+            view = view.between(-np.inf, np.sort(view.site_x)[SITES_IN_VIEW - 1])
+        styles = zip(self.config.species if "species" in frame else (), line_styles(), strict=False)
+        species = [(literal(name), color) for name, (color, _) in styles]
+        return _Frame(view, seconds(float(frame["time"])), sites, species)
+
+
+def _having(reader: Recording | None, names: set[str]) -> Recording | Chart:
+    """The frames, or else a chart that says what they lack."""
+    if reader and reader.frames and names <= reader.schema.tables["frames"].keys():
+        return reader
+    return Chart(lack=f"no frames with {', '.join(sorted(names))}")
+
+
+def _heads(links: Links, species: list[tuple[str, str]]) -> Iterator[Points]:
+    """Colour tells the species, if there are any, and a slack linker is then an open marker."""
+    taut, slack = links.is_taut, ~links.is_taut
+    if not species:
+        yield _dots(links.head[taut], RED, "taut linker")
+        yield _dots(links.head[slack], BLUE, "slack linker")
+        return
+    for number, (name, color) in enumerate(species):
+        own, marker = links.species == number, MARKERS[number // 6]
+        yield _dots(links.head[own & taut], color, name, marker=marker)
+        yield _dots(links.head[own & slack], color, marker=marker, is_open=True)
+    yield _dots(links.head[:0], GREY, "slack", is_open=True)
+
+
+def _dots(points: Floats, color: str, label: str = "", size: float = 3, **style: Any) -> Points:
+    return Points(points[:, 0], points[:, 1], color, label, size=size, **style)

@@ -1,0 +1,87 @@
+"""Each filament's own persistence lengths."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sffcy._analysis.length_topic import length_columns
+from sffcy._base.wording import brief, naming, printable
+from sffcy._documents.blocks import Block, Section, Table, faint
+from sffcy._documents.charts import BLUE, RED, Axis, Chart, Level, Mark, Page, Points
+from sffcy._documents.columns import Columns, Indexed, Series
+from sffcy._documents.document import Topic, plotted
+from sffcy._documents.numbers import rounded
+from sffcy._documents.records import Estimate, Record
+from sffcy._estimates.lengths import LENGTH_LABEL, PersistenceLength
+from sffcy._settings.values import Choice
+
+_LISTED = 10
+_METHODS = ("spectrum", "correlation")
+
+
+@dataclass(frozen=True)
+class FilamentLengths(Record):
+    name: str
+    frames: int
+    length: float  # the mean over its frames
+    spectrum: Estimate  # L_p, over the ranges of the pooled fits
+    correlation: Estimate
+
+
+@dataclass(frozen=True)
+class FilamentsTopic(Topic):
+    listed: Sequence[FilamentLengths]
+    pooled: PersistenceLength
+    are_several: bool  # whether more than one was read
+
+    def sections(self) -> Iterator[Block]:
+        listed = self.listed
+        if not (
+            self.are_several
+            and any(each.spectrum.value or each.correlation.value for each in listed)
+        ):
+            return
+        rows = [
+            (
+                printable(each.name),
+                f"{each.frames:,}",
+                brief(each.length, 3),
+                rounded(each.spectrum),
+                rounded(each.correlation),
+            )
+            for each in listed[:_LISTED]
+        ]
+        heads = ("", "frames", "length (µm)", "L_p, spectrum (µm)", "L_p, correlation (µm)")
+        more = [faint(f"--csv and --json list all {len(listed):,}.")] * (len(listed) > len(rows))
+        yield Section("Each filament", Table(heads, rows), *more)
+
+    def tables(self) -> dict[str, Columns]:
+        facts = {
+            "filament": Series([each.name for each in self.listed]),
+            "frames": Series([each.frames for each in self.listed]),
+            "length": Series([each.length for each in self.listed], "µm"),
+        }
+        return {"filaments": Indexed(facts | length_columns(self.listed))} if self.listed else {}
+
+    def pages(self) -> dict[str, Page]:
+        page = Page([self.filaments(method=each) for each in _METHODS])
+        return {"filaments": page} if len(self.listed) > 1 else {}
+
+    @plotted
+    def filaments(self, *, method: str = "correlation") -> Chart:
+        """Each filament's own L_p against its length, in µm, by "correlation" or by "spectrum"."""
+        with naming("method"):
+            method = Choice(_METHODS).read(method)
+        own = [
+            (each.length, value) for each in self.listed if (value := getattr(each, method).value)
+        ]
+        title = f"{method}: {len(own):,} of {len(self.listed):,} filaments"
+        if not (own and (pooled := getattr(self.pooled, method)).value):
+            return Chart(title=title, lack="no fit")
+        lengths, values = np.transpose(own)
+        marks: list[Mark] = [
+            Points(lengths, values, BLUE),
+            Level(pooled.value, RED, f"pooled, {rounded(pooled, 'µm')}", "-"),
+        ]
+        return Chart(Axis("contour length (µm)"), Axis(LENGTH_LABEL, log=True), marks, title)

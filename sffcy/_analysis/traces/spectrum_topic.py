@@ -1,0 +1,37 @@
+"""How the spectrum of traces is shown: with the part of it that is noise."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sffcy._analysis.spectrum_topic import SpectrumTopic, noise_line
+from sffcy._analysis.traces.reading import Origin, Reading
+from sffcy._base.wording import roughly
+from sffcy._documents.blocks import Block, Section
+from sffcy._documents.charts import GREY, Mark
+from sffcy._documents.numbers import MISSING, rounded
+from sffcy._estimates.lengths import noise_floor
+
+
+@dataclass(frozen=True)
+class TracedSpectrumTopic(SpectrumTopic):
+    reading: Reading
+
+    def sections(self) -> Iterator[Block]:
+        modes, interval = self.results.spectrum, self.reading.frame_interval
+        if self.reading.kind is Origin.PIECES or not np.isfinite(modes.error).any():
+            return
+        shares = noise_floor(modes) / np.where(modes.variance > 0, modes.variance, np.inf)
+        more = {"noise in Var": [f"{share:.0%}" for share in shares]}
+        if np.isfinite(modes.tau).any():
+            times = [roughly((interval or 1) * x) if x > 0 else MISSING for x in modes.tau]
+            more[f"τ ({'s' if interval else 'frames'})"] = times
+        yield Section("Spectrum", self._some_modes(more))
+
+    def _references(self) -> list[Mark]:
+        modes, label = (
+            self.results.spectrum,
+            f"noise of {rounded(self.reading.noise.times(1e3), 'nm')}",
+        )
+        return noise_line(modes.q, noise_floor(modes), modes.variance, GREY, label)

@@ -1,0 +1,190 @@
+"""A chart as plain data, which Matplotlib and the terminal both draw.
+
+In its texts, symbols stand between dollar signs. Users' text must go through `literal`.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._base.wording import printable
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, BLACK, GREY, PALE = COLORS[0], COLORS[1], COLORS[-1], "#666666", "#A6CEE3"
+MARKERS = "●■◆▲▼◀▶⬟⬢"
+PANEL = (3.5, 2.8)  # inches: one column of a journal
+
+Values = NDArray[Any]
+
+
+class Ticks(Enum):
+    ROUND = auto()
+    WHOLE = auto()
+    TIMES = auto()  # few, since they are long
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A limit that is not given follows from the marks."""
+
+    label: str = ""
+    log: bool = False
+    low: float | None = None
+    high: float | None = None
+    headroom: float = 0.0  # the share of its range that is added at the top, for a legend
+    ticks: Ticks | Mapping[int, str] = Ticks.ROUND  # or the name at each place
+
+
+@dataclass(frozen=True)
+class Points:
+    x: Values
+    y: Values
+    color: str
+    label: str = ""
+    error: Values | None = None  # of y; or two rows, for below and above
+    marker: str = "●"
+    size: float = 2.5  # in printer's points
+    is_open: bool = False
+    is_joined: bool = False
+
+
+@dataclass(frozen=True)
+class Line:
+    x: Values
+    y: Values
+    color: str
+    label: str = ""
+    dash: str = "-"  # or "--", ":" or "-."
+    width: float = 1.0
+    widens: bool = True  # whether the axes must hold it
+
+
+@dataclass(frozen=True)
+class Band:
+    x: Values
+    low: Values
+    high: Values
+    color: str
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Level:
+    """A horizontal line across the chart."""
+
+    y: float
+    color: str
+    label: str = ""
+    dash: str = "--"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A vertical line."""
+
+    x: float
+    color: str
+    label: str = ""
+    dash: str = ":"
+    tag: str = ""  # is written at its top
+    height: float = 1.0  # as a share of the chart's
+
+
+@dataclass(frozen=True)
+class Shade:
+    """A stretch of x, behind all else."""
+
+    start: float
+    stop: float
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Stairs:
+    edges: Values
+    y: Values
+    color: str
+    label: str = ""
+    dash: str = "-"
+
+
+@dataclass(frozen=True)
+class Strokes:
+    """Many lines of one kind, each of shape (points, 2)."""
+
+    lines: Sequence[Values]
+    color: str | Sequence[str]
+    label: str = ""
+    dash: str = "-"
+    width: float = 0.7
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Values of either sign, by y and x."""
+
+    values: Values
+    extent: tuple[float, float, float, float]  # left, right, bottom and top
+    label: str = ""
+
+
+Mark = Points | Line | Band | Level | Rule | Shade | Stairs | Strokes | Picture
+
+
+@dataclass(frozen=True)
+class Chart:
+    x: Axis = Axis()
+    y: Axis = Axis()
+    marks: Sequence[Mark] = ()  # later ones cover earlier ones
+    title: str = ""
+    remark: str = ""
+    legend: str | None = "best"  # a place of Matplotlib's, or "beside" or "above"
+    legend_title: str = ""  # what the labels are values of; they then stand in rows
+    is_to_scale: bool = False
+    lack: str = ""  # why there is nothing to draw
+
+
+@dataclass(frozen=True)
+class Page:
+    """Charts that are saved as one figure, row by row."""
+
+    charts: Sequence[Chart]
+    size: tuple[float, float] = PANEL  # of each, in inches
+    rows: int = 1
+    shares_x: bool = False  # and the first one's legend
+
+
+def literal(text: str, longest: int = 40) -> str:
+    """Users' text for a label: no mathematics, no leading _ to hide it, and not too long."""
+    text = printable(text).replace("\n", " ")
+    text = text if len(text) <= longest else f"…{text[1 - longest :]}"
+    return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def as_plain_text(text: str) -> str:
+    return re.sub(r"(?<!\\)\$", "", text).replace(r"\$", "$")
+
+
+def line_styles() -> Iterator[tuple[str, str]]:
+    """Colours with their dashes. Once the colours run out, the dash differs too."""
+    return ((color, dash) for dash in ("-", "--", "-.") for color in COLORS[:6])
+
+
+def style_of(number: int) -> tuple[str, str]:
+    """The colour and the marker of one of many series."""
+    return COLORS[number % len(COLORS)], MARKERS[number % len(MARKERS)]
+
+
+def with_band(x: Values, y: Values, error: Values, color: str, label: str = "") -> list[Mark]:
+    return [Band(x, y - error, y + error, color), Line(x, y, color, label)]
+
+
+def positive(values: Values) -> Values:
+    """NaN for what a logarithmic axis cannot show."""
+    return np.where(values > 0, values, np.nan)
