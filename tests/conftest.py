@@ -32,7 +32,7 @@ def drawn(monkeypatch):
         lasting = (part for part in folder.parts if not part.endswith(".partial"))
         figures[Path(*lasting, f"{name}.png")] = page
 
-    monkeypatch.setattr(style.ConstrainedLayoutEngine, "execute", lambda *_: None)
+    monkeypatch.setattr(style.TightLayoutEngine, "execute", lambda *_: None)
     monkeypatch.setattr(style, "_save", keep)
     return figures
 

@@ -26,7 +26,7 @@ Values = NDArray[Any]
 class Ticks(Enum):
     ROUND = auto()
     WHOLE = auto()
-    TIMES = auto()  # few, since they are long
+    TIMES = auto()  # with their thousands apart
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from sffcy._base.errors import InputError
 from sffcy._base.wording import quoted
@@ -44,7 +44,8 @@ def save_pages(pages: Mapping[str, Page], folder: Path) -> None:
             for index, (chart, axes) in enumerate(zip(page.charts, all_axes, strict=True)):
                 draw(replace(chart, legend=None) if page.shares_x and index else chart, axes)
             if page.shares_x:
-                widest = max((axes.get_xlim() for axes in all_axes), key=lambda limits: limits[1])
+                lefts, rights = zip(*(axes.get_xlim() for axes in all_axes), strict=True)
+                widest = min(lefts), max(rights)
                 for axes in all_axes:
                     axes.set(xlim=widest, xlabel=axes.get_xlabel() * (axes is all_axes[-1]))
 
@@ -134,7 +135,8 @@ def _set_up(axes: Axes, name: str, axis: Axis) -> None:
     if axis.log:
         axes.set(**{f"{name}scale": "log"})
     elif drawn.get_scale() == "linear":
-        axes.ticklabel_format(axis="x" if name == "x" else "y", useOffset=False)
+        drawn.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        drawn.set_major_formatter(ScalarFormatter(useOffset=False))
     if axis.headroom or (axis.low, axis.high) != (None, None):
         axes.autoscale_view()
         low, high = drawn.get_view_interval()
@@ -147,7 +149,6 @@ def _set_up(axes: Axes, name: str, axis: Axis) -> None:
     if axis.ticks is Ticks.WHOLE:
         drawn.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     elif axis.ticks is Ticks.TIMES:
-        drawn.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
         drawn.set_major_formatter("{x:,.10g}")
     elif axis.ticks is not Ticks.ROUND:
         drawn.set_ticks(list(axis.ticks), list(axis.ticks.values()))

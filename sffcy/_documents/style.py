@@ -12,8 +12,8 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from sffcy._base.whole_files import written_whole
 from sffcy._documents.charts import COLORS, PANEL
@@ -25,6 +25,9 @@ _STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.titlelocation": "left",
+    "axes.titley": 1,  # or its place is sought anew at each drawing
+    "figure.constrained_layout.use": False,
+    "figure.autolayout": False,
     "axes.prop_cycle": f"cycler(color={COLORS})",
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -53,14 +56,13 @@ def figure(
 ) -> Iterator[list[Axes]]:
     """Gives the axes, row by row, and then saves them as `name`.png and `name`.pdf."""
     with in_style():
-        page = Figure((panel[0] * columns, panel[1] * rows), layout="constrained")
+        page = Figure((panel[0] * columns, panel[1] * rows))
         axes = list(page.subplots(rows, columns, squeeze=False).flat)
         yield axes
         for axis in (axis for each in axes for axis in (each.xaxis, each.yaxis)):
             if axis.get_scale() == "log":
                 _label_decades(axis)
-        ConstrainedLayoutEngine().execute(page)
-        page.set_layout_engine(None)  # laid out once, for both formats
+        TightLayoutEngine(pad=0.5, w_pad=1.5).execute(page)  # once, for both formats
         _save(page, folder, name)
 
 
@@ -76,14 +78,13 @@ def _save(page: Figure, folder: Path, name: str) -> None:
 def _label_decades(axis: Axis) -> None:
     """Ticks of a logarithmic axis: 20 and 50 over a short range, and 10³ over a long one.
 
-    They are plain text, because typesetting them as mathematics takes most of a figure's time.
+    They are plain text with no minor ticks between them, which halves a figure's time.
     """
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high / low)
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
     if decades < 0.7:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_minor_locator(NullLocator())
     elif decades < 2:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     plain = decades < 0.7 or (decades < 3.5 and low > 1e-3 and high < 1e5)

@@ -1,5 +1,6 @@
 """Results at a prompt, in a notebook, as a dataset and as figures: by what they show."""
 
+import io
 import pickle
 from html import unescape
 from xml.etree import ElementTree
@@ -9,10 +10,14 @@ import numpy as np
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
+from rich.console import Console
 
 import sffcy
+from sffcy._analysis.results import document_of
 from sffcy._documents import style
+from sffcy._documents.html import as_html
 from sffcy._documents.numbers import rounded
+from sffcy._documents.terminal import for_terminal
 from support.stores import simulate, small_config
 from support.traces import chains, write_curves
 
@@ -125,7 +130,9 @@ def test_lengths_by_mode_by_range_and_over_time(thermal):
     assert (time[-1], value[-1]) == (4000, pytest.approx(fit.value))
     for each in (by_mode, by_range, by_time):
         assert line(each, "2k/k_BT")[1].tolist() == [exact, exact] and "(µm)" in each.get_ylabel()
-    np.testing.assert_allclose(points(thermal.plot.correlation_times(times))[1], modes.tau)
+    np.testing.assert_allclose(
+        thermal.plot.correlation_times(times).lines[-1].get_ydata(), modes.tau[1::2]
+    )
 
 
 def test_bursts_loads_and_displacement(run):
@@ -238,9 +245,32 @@ def test_results_survive_pickling(any_results):
     assert pickle.loads(pickle.dumps(any_results)).to_dict() == any_results.to_dict()
 
 
-def test_a_saved_logarithmic_axis_has_a_mark_at_each_digit(tmp_path, drawn):
+@pytest.mark.parametrize(
+    ("limits", "labels"),
+    [
+        ((0.9, 30), ["1", "2", "5", "10", "20"]),
+        ((2e-5, 2), ["10⁻⁴", "10⁻³", "10⁻²", "10⁻¹", "10⁰"]),
+    ],
+)
+def test_a_saved_logarithmic_axis_has_plain_labels(tmp_path, drawn, limits, labels):
     with style.figure(tmp_path, "marks") as (axes,):
-        axes.set(xscale="log", xlim=(0.9, 200))
-    (saved,) = drawn[tmp_path / "marks.png"].axes
-    marks = [each for each in saved.get_xticks(minor=True) if 0.89 < each < 201]
-    assert marks == pytest.approx([0.9, *range(2, 10), *range(20, 100, 10), 200])
+        axes.set(xscale="log", xlim=limits)
+    ticks = drawn[tmp_path / "marks.png"].axes[0].get_xticklabels()
+    shown = [each for each in ticks if limits[0] < each.get_position()[0] < limits[1]]
+    assert [each.get_text() for each in shown] == labels
+
+
+def test_the_report_says_the_same_in_a_terminal_and_as_html(any_results):
+    blocks = document_of(any_results).report()
+    console = Console(file=io.StringIO(), width=400)
+    console.print(for_terminal(*blocks))
+    page = " ".join(ElementTree.fromstring(as_html(*blocks)).itertext())
+    in_terminal, as_page = (
+        sorted("".join(each.split())) for each in (console.file.getvalue(), page)
+    )
+    assert len(as_page) > 1000 and as_page == in_terminal
+
+
+def test_a_misspelt_figure_names_those_that_there_are(run):
+    with pytest.raises(AttributeError, match=r"no figure 'spektrum'.*, spectrum,"):
+        run.plot.spektrum()

@@ -37,7 +37,6 @@ def save_corner_plot(
     with figure(folder, "corner", count, count, _CORNER_PANEL if count > 1 else PANEL) as all_axes:
         page = all_axes[0].get_figure(root=True)
         assert page
-        page.set_layout_engine(None)  # corner lays it out in its own way, which is undone later
         _draw(page, parameters, samples, is_rejected)
 
 
