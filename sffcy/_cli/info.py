@@ -21,7 +21,7 @@ from sffcy._report.text_blocks import grid
 from sffcy._settings.cautions import cautions, time_caution
 from sffcy._settings.config import Config
 from sffcy._settings.describe import units_by_section
-from sffcy._settings.goal import Goal, is_long_enough
+from sffcy._settings.goal import Goal, has_converged
 from sffcy._store.commit import Commit
 from sffcy._store.destinations import check_output_folder
 from sffcy._store.problems import DamagedFileError
@@ -102,7 +102,7 @@ def _summed(run: StoredRun) -> Commit:
         commits[0],
         goal=run.goal,
         finished=finished,
-        converged=finished and commits[0].converged and is_long_enough(run.config, simulated),
+        converged=has_converged(run.config, finished and commits[0].converged, simulated),
         time=simulated,
         frames=sum(commit.frames for commit in commits),
         avalanches=sum(commit.avalanches for commit in commits),

@@ -96,7 +96,7 @@ def _document(run: AnyRun, stop: StopRequests, results: RunResults | None) -> di
         "elapsed": run.progress().elapsed,
         "seed": run.config.run.seed,
         "settings": run.config.to_dict(),
-        "converged": results.converged if results else run.converged,
+        "converged": results.converged if results else run.progress().converged,
         "persistence_length": results.persistence_length.to_dict() if results else None,
         "warnings": [
             *run.opening_warnings(),

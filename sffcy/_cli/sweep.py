@@ -96,14 +96,14 @@ def running_sweep(plan: Plan, arguments: argparse.Namespace) -> Iterator[Ending]
 
 def _introduce(plan: Plan, driver: Driver, folder: SweepFolder) -> None:
     status = driver.status()
-    progress = f", {status.finished:,} of them finished" if status.fraction else ""
+    progress = f", {status.finished:,} of them finished" if status.outlook.fraction else ""
     note(
         f"Sweeping {counted(len(plan.points), 'point')} in {shell_word(folder.path)} with seed "
         f"{folder.seed}: {counted(plan.runs, 'run')}{progress}."
     )
     _tell(warn, [(point.name, text) for point in plan.points for text in cautions(point.config)])
     needed = sum(frame_bytes(each.config, each.replicas * (each.time or 0)) for each in plan.points)
-    for warning in disk_warnings(folder.path, needed * (1 - status.fraction)):
+    for warning in disk_warnings(folder.path, needed * (1 - (status.outlook.fraction or 0))):
         warn(warning)
 
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sffcy._analysis.runs.results import RunResults
-from sffcy._settings.goal import Goal
+from sffcy._settings.config import Config
+from sffcy._settings.goal import Goal, has_converged
 
 _WINDOW = 10.0  # wall-clock seconds over which the speed is averaged
 
@@ -16,9 +17,9 @@ _WINDOW = 10.0  # wall-clock seconds over which the speed is averaged
 class Outlook:
     """What is known of the way to the goal."""
 
-    fraction: float | None
-    time_left: float | None  # wall-clock seconds
-    is_forecast: bool  # from the analysis, and so only rough
+    fraction: float | None = None
+    time_left: float | None = None  # wall-clock seconds
+    is_forecast: bool = False  # from the analysis, and so only rough
     is_least: bool = False  # a forecast from a run so young that it may take far longer
 
 
@@ -49,27 +50,30 @@ class Progress:
     def outlook(self, results: RunResults | None = None) -> Outlook:
         """To the goal's time, or to where the latest `results` expect its precision, if sooner."""
         if self.rebuilding is not None:
-            return Outlook(self.rebuilding, None, False)
+            return Outlook(self.rebuilding)
         if self.finished:
-            return Outlook(1.0, 0.0, False)
+            return Outlook(1.0, 0.0)
         end, is_forecast, is_least = self.goal.time, False, False
         if self.goal.precision and results and results.verdict.time_needed is not None:
             expected = (results.time + results.verdict.time_needed) / self.replicas
             if self.time < expected < (end or math.inf):
                 end, is_forecast, is_least = expected, True, results.verdict.is_young
         if not end:
-            return Outlook(None, None, False)
+            return Outlook()
         # A replica that was run beyond the end does not shorten the others' way.
         done = statistics.fmean(min(each, end) for each in self.replica_times or [self.time])
         time_left = (end - done) / self.speed if self.speed else None
         return Outlook(done / end, time_left, is_forecast, is_least)
 
 
-def joint_progress(replicas: Sequence[Progress], goal: Goal, finished: bool) -> Progress:
+def joint_progress(
+    replicas: Sequence[Progress], config: Config, goal: Goal, finished: bool
+) -> Progress:
     """Their mean time, all their frames, and the checkpoint that all of them have reached."""
     rebuilt = [1.0 if each.rebuilding is None else each.rebuilding for each in replicas]
     is_rebuilding = any(each.rebuilding is not None for each in replicas)
     unsaved = [each for each in replicas if each.time > each.checkpoint_time]
+    total = sum(each.time for each in replicas)
     return Progress(
         time=statistics.mean(each.time for each in replicas),  # exact where they are equal
         goal=goal,
@@ -80,7 +84,7 @@ def joint_progress(replicas: Sequence[Progress], goal: Goal, finished: bool) -> 
         checkpoint_age=max(each.checkpoint_age for each in unsaved or replicas),
         rebuilding=statistics.fmean(rebuilt) if is_rebuilding else None,
         finished=finished,
-        converged=finished and replicas[0].converged,
+        converged=has_converged(config, finished and replicas[0].converged, total),
         replicas=len(replicas),
         replica_times=tuple(each.time for each in replicas),
     )

@@ -2,6 +2,7 @@
 
 import time as clock
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -74,7 +75,8 @@ class ReplicaRun(Run):
         return Remains(self.trajectory(replicas), self.snapshot(), recording)
 
     def report(self) -> Report:
-        return Report(self.progress(), self._writer.path, self.slowest_checkpoint)
+        progress = replace(self.progress(), converged=self.converged)  # the set judges that
+        return Report(progress, self._writer.path, self.slowest_checkpoint)
 
     def _step(self, deadline: float) -> None:
         while self.time < self._hold:

@@ -135,6 +135,7 @@ class ReplicaSet(Steppable):
 
     @property
     def converged(self) -> bool:
+        """Why it ended. Whether that verdict stands is in `progress`."""
         return self.finished and self.replicas[0].converged
 
     @property
@@ -217,7 +218,7 @@ class ReplicaSet(Steppable):
             yield progress
 
     def progress(self) -> Progress:
-        joint = joint_progress(self.replicas, self.goal, self.finished)
+        joint = joint_progress(self.replicas, self.config, self.goal, self.finished)
         return replace(joint, speed=self._speedometer.speed, elapsed=self._elapsed)
 
     def checkpoint(self) -> None:

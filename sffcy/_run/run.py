@@ -23,7 +23,7 @@ from sffcy._run.recovery.restore import restore
 from sffcy._run.steppable import Steppable
 from sffcy._settings.cautions import time_caution
 from sffcy._settings.config import Config
-from sffcy._settings.goal import Goal, checked_goal, first_goal, long_wait, next_test
+from sffcy._settings.goal import Goal, checked_goal, first_goal, has_converged, long_wait, next_test
 from sffcy._settings.limits import longest_time
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.opening import PathLike
@@ -48,6 +48,7 @@ class Run(Steppable):
     def __init__(self, writer: StoreWriter | MemoryWriter, engine: Engine, cache: Arrays) -> None:
         commit = writer.committed
         self.config, self.goal = commit.config, commit.goal
+        # Why it ended. Whether that verdict stands is in `progress`.
         self.finished, self.converged = commit.finished, commit.converged
         self.notices = writer.notices  # of damage that was overcome
         self._changes_engine = writer.pending_milestone is not None
@@ -215,7 +216,7 @@ class Run(Steppable):
             checkpoint_age=clock.monotonic() - self._checkpointed,
             rebuilding=self._rebuilt,
             finished=self.finished,
-            converged=self.converged,
+            converged=has_converged(self.config, self.converged, self.time),
         )
 
     def checkpoint(self) -> None:

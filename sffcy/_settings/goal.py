@@ -69,7 +69,7 @@ def never_converges(config: Config) -> str | None:
     if reason := theory_of(config).stays_flat(config):
         return reason
     slowest = max(implied_times(config), default=None)
-    if not slowest or ENOUGH_TIMES * slowest.time <= longest_time(config):
+    if not slowest or least_time(config) <= longest_time(config):
         return None
     if slowest.time == math.inf:
         return f"The filament can freeze, as {slowest}."
@@ -79,9 +79,17 @@ def never_converges(config: Config) -> str | None:
     )
 
 
-def is_long_enough(config: Config, time: float) -> bool:
-    """For the slowest time that the settings imply. Version 1.1 did not wait for that."""
-    return all(ENOUGH_TIMES * each.time <= time for each in implied_times(config))
+def least_time(config: Config) -> float:
+    """That any run needs to converge, by the slowest time that the settings imply."""
+    return ENOUGH_TIMES * max((each.time for each in implied_times(config)), default=0.0)
+
+
+def has_converged(config: Config, was_found_converged: bool, time: float) -> bool:
+    """Whether a stored verdict stands, after this time in all replicas together.
+
+    Every reader of one asks here, since version 1.1 did not wait for the slowest time.
+    """
+    return was_found_converged and time >= least_time(config)
 
 
 def long_wait(config: Config, goal: Goal) -> str | None:
@@ -89,7 +97,7 @@ def long_wait(config: Config, goal: Goal) -> str | None:
     slowest = max(implied_times(config), default=None)
     if not (goal.precision and slowest) or never_converges(config):
         return None
-    if (least := ENOUGH_TIMES * slowest.time) * pace(config) < _LONG_RUN:
+    if (least := least_time(config)) * pace(config) < _LONG_RUN:
         return None
     return f"To converge takes at least {roughly(least, 's')}: {ENOUGH_TIMES} times {slowest}."
 

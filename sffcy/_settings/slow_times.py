@@ -9,7 +9,7 @@ from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy._settings.declarations import Species
 from sffcy._settings.force_tables import at_zero_load
 from sffcy._settings.species import active_species, free_stepping_rate, free_unbinding_rate
-from sffcy._settings.spline_theory import lattice_coarseness
+from sffcy._settings.spline_theory import greatest_stiffness, lattice_coarseness
 
 ENOUGH_TIMES = 50  # for 25 independent samples, as of a mode
 _LARGEST_LOAD = 1e9  # pN
@@ -46,16 +46,22 @@ def turnover(config: Config, name: str, species: Species) -> SlowTime:
     """How long a linker stays bound if no other linker loads it, which can happen to any.
 
     It holds its place so long, and the occupancy is no slower. It bears no load until it has walked
-    its chain taut, and then the load at which it stalls.
+    its chain taut, and then a load that grows until it stalls or ruptures.
     """
     stepping, unbinding = free_stepping_rate(species), free_unbinding_rate(species)
     walk = config.linkers.chain_length / species.step_size + 1
     time = _inverse(max(unbinding, stepping / walk))
     key = "unbinding_table" if species.unbinding_table else "unbinding_rate"
-    if stepping and abs(stall := _stall_load(species)) < species.rupture_force:
-        time = max(time, _inverse(_unbinding_rate(species, stall)))
-        if species.catch_fraction and not species.unbinding_table and time * unbinding > 1:
-            key = "catch_fraction"
+    if stepping:
+        stall, rupture = _stall_load(species), species.rupture_force
+        holding = _inverse(_unbinding_rate(species, max(-rupture, min(stall, rupture))))
+        loading = _steps_to_rupture(config, species) / stepping
+        if abs(stall) >= rupture and loading < holding:
+            time, key = max((time, key), (loading, "rupture_force"))
+        else:
+            time = max(time, holding)
+            if species.catch_fraction and not species.unbinding_table and time * unbinding > 1:
+                key = "catch_fraction"
     process = f"the turnover of {_noun(config, name)}"
     return SlowTime(time, process, f"from {_key(config, name, key)}", settling=6)
 
@@ -76,6 +82,15 @@ def _local_relaxation(config: Config) -> SlowTime:
     accepted += (1 - accepted) * min(4 * ends.free_ends / config.sites, 1)
     time = _inverse(accepted * config.linkers.stepping_rate * coarseness * wave**4)
     return SlowTime(time, "the longest wave", "from linkers.moves = local", settling=3)
+
+
+def _steps_to_rupture(config: Config, species: Species) -> float:
+    """At least. A ring can be left with motors that all walk one way, and carry it along.
+
+    They then load each other only by the scatter of their steps, which grows as a square root.
+    """
+    steps = species.rupture_force / (greatest_stiffness(config) * species.step_size)
+    return steps**2 if ends_of(config).is_ring else steps
 
 
 def _stall_load(species: Species) -> float:

@@ -110,6 +110,11 @@ def _can_walk(motor: Species, distance: float) -> bool:
     return distance // motor.step_size * math.log1p(odds) < _NEVER
 
 
+def greatest_stiffness(config: "Config") -> float:
+    """The load per displacement of a zigzag through every site, in pN/µm."""
+    return 96 * config.filament.rigidity / config.mesh.spacing**3
+
+
 def lattice_coarseness(config: "Config") -> float:
     """kδ²/d³, in k_BT."""
     stiffness = config.filament.rigidity / config.mesh.spacing**3

@@ -42,16 +42,23 @@ def status_line(progress: Progress, ahead: Outlook) -> str:
         return f"{parts[0]} of the stored frames analysed"
     parts.append(f"{replica_time(progress.time, progress.replicas)} simulated")
     if ahead.time_left is not None and not progress.finished:
-        hedge = "about " if ahead.is_forecast else "at most " if progress.goal.precision else ""
-        hedge = "at least " if ahead.is_least else hedge
-        parts.append(f"{hedge}{wall_time(ahead.time_left)} left")
+        parts.append(_time_left(ahead, "at most " if progress.goal.precision else ""))
     return "  ".join(parts)
 
 
+def _time_left(ahead: Outlook, unless_forecast: str = "") -> str:
+    hedge = "at least " if ahead.is_least else "about " if ahead.is_forecast else unless_forecast
+    return f"{hedge}{wall_time(ahead.time_left or 0)} left"
+
+
 def sweep_description(status: "Status") -> Description:
-    parts = [f"{int(100 * status.fraction):3}%", f"{status.finished:,} of {status.runs:,} runs"]
-    if status.time_left is not None and status.fraction < 1:
-        parts.append(f"about {wall_time(status.time_left)} left")
+    ahead = status.outlook
+    parts = [
+        f"{int(100 * (ahead.fraction or 0)):3}%",
+        f"{status.finished:,} of {status.runs:,} runs",
+    ]
+    if ahead.time_left is not None:
+        parts.append(_time_left(ahead))
     details = [counted(status.workers, "worker") if status.workers else "waiting for workers"]
     if status.left_out:
         details.append(f"{status.left_out:,} left out")
@@ -59,7 +66,7 @@ def sweep_description(status: "Status") -> Description:
         details.append(f"{status.failed:,} failed")
     if status.busy:
         details.append(f"another process is writing {status.busy[0]}")
-    return Description(status.fraction, "  ".join(parts), "  ".join(details))
+    return Description(ahead.fraction, "  ".join(parts), "  ".join(details))
 
 
 @contextmanager

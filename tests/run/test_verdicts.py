@@ -5,6 +5,7 @@ import math
 import re
 import shlex
 
+import numpy as np
 import pytest
 
 import sffcy
@@ -14,14 +15,19 @@ from sffcy._cli.main import main
 from sffcy._run.replica import ReplicaRun
 from sffcy._run.replica_set import ReplicaSet
 from sffcy._run.run import Run
+from sffcy._run.starting import resume_run
+from sffcy._run.stopping import StopRequests
 from sffcy._settings.config import Config
 from sffcy._settings.goal import first_goal
 from sffcy._settings.slow_times import implied_times
+from sffcy._settings.spline_theory import greatest_stiffness
 from sffcy._store.stored_run import read_run
+from sffcy_tui._sources.watcher import Watcher
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SHORT = {"filament.length": 16, "run.seed": 1}
 WORDS = ["--set", "filament.length=16", "--seed", "1"]
+NEVER_STALLING = {"linkers.unbinding_rate": 0, "linkers.stall_force": "inf"}
 LOCAL = {"linkers.kind": "thermal", "linkers.moves": "local"}
 
 
@@ -69,6 +75,13 @@ def table(column, load, values):
         (linkers(catch_fraction=1, catch_force=1), 100 * math.e**6, "linkers.catch_fraction"),
         # It ruptures before it stalls, so it stays for the 11 steps that load it.
         (linkers(unbinding_rate=0, rupture_force=5), 11, "linkers.unbinding_rate"),
+        # A step adds at most 9.6 pN, and on a ring the steps of neighbours can cancel.
+        (NEVER_STALLING | linkers(rupture_force=9600), 1e6, "linkers.rupture_force"),
+        (
+            NEVER_STALLING | linkers(rupture_force=9600) | {"filament.ends": "free"},
+            1e3,
+            "linkers.rupture_force",
+        ),
         (
             linkers(
                 unbinding_table=table("rate", [0, 4, 8], [1, 1e-4, 1]),
@@ -92,6 +105,12 @@ def test_local_moves_are_about_as_slow_as_foreseen(ends, least):
     # τ from 400 times its length is good to about 12%. With ends, a lower limit is foreseen.
     tau = results.held_end.tau if results.held_end else results.spectrum.tau.max()
     assert least < slowest(settings).time / tau < 1.35
+
+
+def test_no_step_adds_more_load_than_foreseen():
+    config, zigzag = Config.load(SHORT), 0.01 * (-1) ** np.arange(16)
+    loads = sffcy.equilibrium(np.arange(16.0), zigzag, period=16, chain_length=0).loads
+    assert np.abs(loads) == pytest.approx(0.01 * greatest_stiffness(config))
 
 
 @pytest.mark.parametrize("replicas", [None, 2])
@@ -141,6 +160,7 @@ def test_a_species_that_is_crowded_out_is_waited_for():
         (with_passive(1e-3, 0, rupture_force=60), "freeze.*species.passive.unbinding_rate"),
         (linkers(unbinding_table=table("rate", [0], [1e-20]), rupture_force=9), "unbinding_table"),
         (linkers(catch_fraction=1, catch_force=0.1), "catch_fraction"),
+        (NEVER_STALLING | linkers(rupture_force=1e6), "linkers.rupture_force"),
         (linkers(chain_length=100), "100 µm that pull its chain taut"),
         (LOCAL | {"filament.length": 1000}, "linkers.moves"),
     ],
@@ -198,6 +218,21 @@ def test_so_do_replicas():
         many._crew.ask_all(ReplicaRun.conclude, True, 0.0)
         assert many.converged
     assert sffcy.resume("a", until_converged=True, progress=False).converged
+
+
+@pytest.mark.parametrize("replicas", [None, 2])
+@pytest.mark.parametrize(("rate", "stands"), [(1e-6, False), (0.01, True)])
+def test_a_stored_verdict_stands_only_after_the_slowest_time(command, replicas, rate, stands):
+    """Each of two replicas is too short alone. The verdict is stored as 1.1 could have."""
+    sffcy.run(with_passive(1, rate), "a", time=6000 / (replicas or 1), replicas=replicas)
+    for store in read_run("a").stores:
+        with ReplicaRun.resume(store.path) as run:
+            run.adopt(run.goal)
+            run.conclude(True, 0.0)
+    with resume_run("a") as run:
+        assert run.converged and run.progress().converged == stands
+    assert Watcher("a", StopRequests()).status.progress.converged == stands
+    assert ("having converged" in command("info", "a")) == stands
 
 
 def test_one_longer_replica_does_not_hold_the_others_back(command):

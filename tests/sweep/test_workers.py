@@ -145,7 +145,7 @@ def test_a_slow_disk_brings_the_stop_forward(client, tmp_path, monkeypatch):
     with spoilt(client, slow_commits(1), count=2), open_folder(tmp_path, 3) as folder:
         driver = Driver(plan.points, folder, print)
         with closing(driver.steps(client, stop)) as steps:
-            wait_for(lambda: next(steps) or driver.status().fraction)
+            wait_for(lambda: next(steps) or driver.status().outlook.fraction)
             before = stop.seconds_left + time.monotonic()
     assert stop.last_moment - before >= 5 + 2 * 1
 

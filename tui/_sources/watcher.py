@@ -135,7 +135,7 @@ def _saved_progress(run: StoredRun) -> Progress:
         )
         for commit in _commits(run)
     ]
-    return joint_progress(each, run.goal, run.state is RunState.FINISHED)
+    return joint_progress(each, run.config, run.goal, run.state is RunState.FINISHED)
 
 
 def _last_frame(reader: StoreReader) -> Arrays:

@@ -17,10 +17,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.errors import SffcyError
 from sffcy._base.wording import counted
+from sffcy._run.progress import Outlook
 from sffcy._run.stopping import StopRequests
 from sffcy._studies.sweep import tasks
 from sffcy._studies.sweep.folder import SweepFolder
 from sffcy._studies.sweep.jobs import Agenda, Job, RangeChooser, latest_commit
+from sffcy._studies.sweep.outlook import sweep_outlook, work_done
 from sffcy._studies.sweep.point import Point
 from sffcy._studies.sweep.workers import Worker, Workers
 
@@ -41,8 +43,7 @@ _QUICK_COMMIT, _SLOWEST_COMMIT = 3.0, 600.0  # seconds until a wait is told of, 
 
 @dataclass(frozen=True)
 class Status:
-    fraction: float
-    time_left: float | None  # wall-clock seconds, roughly
+    outlook: Outlook
     finished: int  # runs
     failed: int
     runs: int
@@ -77,7 +78,7 @@ class Driver:
         self._ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         self._workers: Workers | None = None
         self._stop, self._has_gained = StopRequests(), False
-        self._started, self._fraction_at_start = time.monotonic(), self._agenda.fraction
+        self._started, self._work_at_start = time.monotonic(), work_done(self._agenda.runs)
 
     @property
     def done(self) -> bool:
@@ -86,12 +87,9 @@ class Driver:
         return not (self._agenda.waiting or self._running)
 
     def status(self) -> Status:
-        fraction, workers = self._agenda.fraction, self._workers
-        gained = fraction - self._fraction_at_start
-        elapsed = time.monotonic() - self._started
+        workers, elapsed = self._workers, time.monotonic() - self._started
         return Status(
-            fraction=fraction,
-            time_left=elapsed * (1 - fraction) / gained if gained > 0 else None,
+            outlook=sweep_outlook(self._agenda.runs, self._work_at_start, elapsed),
             finished=sum(len(outcome.finished) for outcome in self.outcomes),
             failed=sum(len(outcome.failures) for outcome in self.outcomes),
             runs=len(self._agenda.runs),
@@ -212,7 +210,7 @@ class Driver:
                 job.outcome.results = answer
             return
         self._stop.allow_for(answer.disk_seconds)
-        job.fraction = answer.fraction
+        job.reached, job.outlook = answer.reached, answer.outlook
         job.outcome.notices += answer.notices
         waiting = self._agenda.waiting
         if answer.finished:

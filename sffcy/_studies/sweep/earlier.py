@@ -10,9 +10,10 @@ from sffcy._analysis.runs.common_ranges import common_ranges
 from sffcy._base.errors import StoreError
 from sffcy._base.wording import counted, seconds
 from sffcy._report.tables import RANGE_COLUMNS
-from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
+from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR, has_converged
 from sffcy._studies.sweep.folder import SweepFolder, point_folder
 from sffcy._studies.sweep.jobs import Outcome
+from sffcy._studies.sweep.point import Point
 from sffcy._studies.sweep.table import BURSTS, Table, read_table
 
 _Row = dict[str, Any]
@@ -52,7 +53,7 @@ class EarlierRows:
         measured = list(columns)[list(columns).index("replicas") :]
         for number, outcome in enumerate(outcomes):
             if row := self.standing_for(outcome):
-                row = _as_of_today(row, outcome.point.precision)
+                row = _as_of_today(row, outcome.point)
                 for name in set(measured) - set(_ALWAYS_NEW):
                     columns[name][number] = row.get(name)
                 columns["failures"][number] += f" {row_notice(row)}"
@@ -73,13 +74,14 @@ def _ranges_in(row: _Row) -> Ranges:
     return Ranges(**ends)
 
 
-def _as_of_today(row: _Row, precision: float | None) -> _Row:
+def _as_of_today(row: _Row, point: Point) -> _Row:
     """A finer precision may be asked now, and 1.1.0 counted the bursts of site moves."""
-    allowed = precision or DEFAULT_RELATIVE_ERROR
+    allowed = point.precision or DEFAULT_RELATIVE_ERROR
     is_precise = all(
         (row[f"{name}_error"] or 0) <= allowed * (row[name] or 0)
         for name in ("lp_correlation", "lp_spectrum")
     )
     mixed = [name for name in BURSTS if f"{name}_by_step" not in row]
     blank = dict.fromkeys([*mixed, *(f"{name}_error" for name in mixed)])
-    return row | blank | {"converged": row["converged"] and is_precise}
+    converged = has_converged(point.config, row["converged"] and is_precise, row["time"])
+    return row | blank | {"converged": converged}

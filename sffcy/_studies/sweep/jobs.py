@@ -9,7 +9,8 @@ from pathlib import Path
 from sffcy._analysis.core.results import Ranges
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.errors import SffcyError
-from sffcy._settings.goal import Goal, is_long_enough
+from sffcy._run.progress import Outlook
+from sffcy._settings.goal import Goal, has_converged
 from sffcy._store.commit import Commit
 from sffcy._store.opening import read_commit
 from sffcy._studies.sweep.analysis_cache import cached_results
@@ -56,7 +57,9 @@ class Job:
     replica: int | None
     path: Path
     ranges: Ranges | None = None  # of an analysis: the common ones, or None for the point's own
-    fraction: float = 0.0
+    reached: float = 0.0  # simulated seconds
+    outlook: Outlook = field(default_factory=Outlook)  # at the end of its last segment
+    is_over: bool = False  # finished, or given up
     retry_at: float = 0.0  # if another process is writing the store
     # Since it last got on: the workers on which it failed, with why, and those that died on it.
     failures: dict[Worker, str] = field(default_factory=dict)
@@ -91,23 +94,18 @@ class Agenda:
             else:
                 self.waiting.append(job)
 
-    @property
-    def fraction(self) -> float:
-        done = sum(job.fraction * job.outcome.point.cost for job in self.runs)
-        return done / sum(job.outcome.point.cost for job in self.runs)
-
     def seed(self, job: Job) -> int:
         return job.outcome.point.seed(self._sweep_seed, job.replica or 0)
 
     def end_run(self, job: Job) -> None:
-        job.fraction = 1.0
+        job.is_over = True
         job.outcome.finished.append(job.path)
         self._pool_if_complete(job.outcome)
 
     def give_up(self, job: Job, failure: Failure) -> None:
         """If one store has spoilt an analysis, the others are pooled without it."""
         outcome, path = job.outcome, job.path
-        job.fraction = 1.0
+        job.is_over = True
         if failure.store:
             outcome.finished.remove(path := path / failure.store.name)
         outcome.failures[path] = failure.message
@@ -149,10 +147,13 @@ class Agenda:
         point, commit = job.outcome.point, latest_commit(job)
         if not commit or commit.config.run.seed != self.seed(job):
             return False
-        job.fraction = min(commit.time / point.time, 1.0) if point.time else 0.0
+        job.reached = commit.time
+        has_its_time = point.time is not None and commit.time >= point.time
         has_its_goal = commit.goal == Goal(point.time, point.precision)
-        has_its_goal &= not commit.converged or is_long_enough(commit.config, commit.time)
-        if commit.finished and (job.fraction == 1 or has_its_goal):
+        has_its_goal &= commit.converged == has_converged(
+            point.config, commit.converged, commit.time
+        )
+        if commit.finished and (has_its_time or has_its_goal):
             self._found_finished[job.path] = commit
         return job.path in self._found_finished
 

@@ -10,7 +10,7 @@ import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -26,6 +26,7 @@ from sffcy._base.system import sync_file
 from sffcy._base.version import __version__, code_digest
 from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._frames.records import table_events
+from sffcy._run.progress import Outlook
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._settings.keys import used_settings
@@ -76,7 +77,8 @@ class Analysis:
 @dataclass(frozen=True)
 class Segment:
     finished: bool
-    fraction: float  # of the way to the goal; a forecast, if that is a precision
+    reached: float = 0.0  # simulated seconds
+    outlook: Outlook = field(default_factory=Outlook)
     notices: tuple[str, ...] = ()
     disk_seconds: float = 0.0  # to open the store, and for the last commit
 
@@ -143,7 +145,8 @@ def advance(ticket: Ticket, path: Path, point: Point, seed: int, seconds: float)
                     break
             stepping = time.monotonic() - opened
         disk_seconds = max(time.monotonic() - began - stepping, run.slowest_checkpoint)
-        return Segment(run.finished, _fraction(run), tuple(run.opening_warnings()), disk_seconds)
+        notices = tuple(run.opening_warnings())
+        return Segment(run.finished, run.time, _outlook(run), notices, disk_seconds)
 
     return _guarded(ticket, segment)
 
@@ -166,7 +169,7 @@ def pool(ticket: Ticket, paths: Sequence[Path], analysis: Analysis, seconds: flo
                 is_stopped = ticket.token in _stopped
                 if spent >= limit or is_stopped:
                     if analysis_cache.save_sums(reader, scale, live) or is_stopped:
-                        raise _EarlyAnswerError(Segment(finished=False, fraction=1.0))
+                        raise _EarlyAnswerError(Segment(finished=False))
                     limit = math.inf  # the next task would have to start again
         if is_news and (analysis.keeps_sums or spent >= _WORTH_SAVING):
             analysis_cache.save_sums(reader, scale, live)
@@ -262,6 +265,6 @@ def _settings_of_replicas(path: Path, point: Point) -> Config:
     return point.config
 
 
-def _fraction(run: Run) -> float:
+def _outlook(run: Run) -> Outlook:
     results = run.results() if run.goal.precision and not run.finished else None
-    return replace(run.progress(), rebuilding=None).outlook(results).fraction or 0.0
+    return replace(run.progress(), rebuilding=None).outlook(results)
