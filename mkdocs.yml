@@ -15,6 +15,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_options: {warn_missing_types: false}
+            extensions: [tools/manual/docstrings.py]
             filters: ["!^_"]
             heading_level: 3
             inherited_members: true

@@ -12,6 +12,8 @@ from ._api.runs import resume as resume
 from ._api.runs import run as run
 from ._api.simulation import Simulation as Simulation
 from ._api.simulation import State as State
+from ._api.sweeps import open_sweep as open_sweep
+from ._api.sweeps import run_sweep as run_sweep
 from ._base.errors import InputError as InputError
 from ._base.errors import SffcyError as SffcyError
 from ._base.errors import StoreBusyError as StoreBusyError
@@ -24,5 +26,3 @@ from ._settings.config import Config as Config
 from ._settings.examples import examples as examples
 from ._store.dataset import open_run as open_run
 from ._studies.fit.results import FitResults as FitResults
-from ._studies.sweep.api import open_sweep as open_sweep
-from ._studies.sweep.api import run_sweep as run_sweep

@@ -1,11 +1,9 @@
 """`sffcy.analyze`: sort the inputs into replicas, differing runs and traced filaments."""
 
-import difflib
-import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 from rich.progress import Progress
 
@@ -22,16 +20,18 @@ from sffcy._analysis.runs.replicas import (
 )
 from sffcy._analysis.runs.results import RunResults
 from sffcy._api.inputs import sorted_inputs
+from sffcy._api.trace_keywords import trace_options, with_trace_keywords
 from sffcy._base.errors import InputError
 from sffcy._base.wording import naming, option
 from sffcy._settings.values import ANY_TIME
 from sffcy._terminal.console import stderr
-from sffcy._traces.options import TraceOptions
+from sffcy._traces.options import Stage
 
 if TYPE_CHECKING:
     from sffcy._analysis.curves.sets import TracedSet
 
 
+@with_trace_keywords(Stage.COMPARING)
 def analyze(
     *paths: Any,
     burn_in: float | None = None,
@@ -39,23 +39,10 @@ def analyze(
     fit_range: float | str | Sequence[float | str] | None = None,
     relative_error: float | None = None,
     progress: Callable[[int, int], object] | bool | None = None,
-    unit: str | None = None,
-    pixel_size: float | str | None = None,
-    columns: Mapping[str, str | int] | str | None = None,
-    spacing: float | str | None = None,
-    about: str | None = None,
-    pool: bool = False,
-    pieces: float | str | None = None,
-    film: bool | None = None,
-    frame_interval: float | str | None = None,
-    dimensions: int | None = None,
-    closed: bool | None = None,
-    gap: float | str | None = None,
     curvature_scale: float | str | None = None,
-    z_step: float | str | None = None,
     relaxation_q: Sequence[float] | None = None,
     displacement_lags: Sequence[float | str] | None = None,
-    **misspelt: NoReturn,
+    **traced: Any,
 ) -> RunResults | TraceResults | Comparison:
     """Measure the persistence length, the dynamics and more, of runs and of traced filaments.
 
@@ -82,45 +69,15 @@ def analyze(
     progress
         True shows a bar in a terminal. A function is called now and then with the number of frames
         read, and their total.
-    unit
-        The unit of traces that name none, such as "um" or "nm". Arrays need it, or `pixel_size`.
-    pixel_size
-        The length of a pixel, for traces in pixels.
-    columns
-        Which column of a table holds what, such as {"x": 3, "y": 4, "filament": "Track"}.
-    spacing
-        Use only points that are at least this far apart, to look past a tracer's smoothing.
-    about
-        Take variances about a "straight" line, or about each filament's "mean" shape.
-    pool
-        Treat all traces as one set of filaments.
-    pieces
-        Cut each run into open pieces of this length. By default it is that of the traces.
-    film
-        True takes the files given, or else the curves in their order, as the frames of one film.
-        False takes every curve as a filament of its own. By default the curves' places decide.
-    frame_interval
-        The seconds from one frame of a film to the next, in place of the times in its file.
-    dimensions
-        2 projects the curves on their plane, and 3 keeps them in space. By default it is decided
-        by how much they bend out of that plane.
-    closed
-        Whether the curves are loops. By default those are whose ends meet.
-    gap
-        Cut the curves at every step longer than this, and nowhere else. By default they are cut
-        where a step stands out.
     curvature_scale
         The length over which curvature is measured. By default it is a run's mesh spacing, and for
         traces the shortest at which bending outweighs the noise.
-    z_step
-        The distance between the planes of a stack, for traces whose z counts planes.
     relaxation_q
         The first and last q, in 1/µm, that the exponent of the relaxation times is fitted to.
     displacement_lags
         The first and last lag, in s, for the exponent of a run's displacement. At most the five
         longest lags between them are fitted, which span a factor of 16.
-    **misspelt
-        Any other keyword raises a TypeError that names the nearest one.
+    **traced
 
     Returns
     -------
@@ -140,27 +97,9 @@ def analyze(
     >>> abs(length.value - 20) < 3 * length.error < 2
     True
     """
-    for name in misspelt:
-        close = difflib.get_close_matches(name, inspect.signature(analyze).parameters, 1)
-        hint = f" Did you mean {close[0]!r}?" if close else ""
-        raise TypeError(f"analyze() has no keyword {name!r}.{hint}")
+    options = trace_options(analyze, traced)
     with naming("burn_in"):
         burn_in = None if burn_in is None else ANY_TIME.read(burn_in)
-    options = TraceOptions(
-        unit,
-        pixel_size,
-        columns,
-        spacing,
-        about,
-        pool,
-        pieces,
-        film,
-        frame_interval,
-        dimensions,
-        closed,
-        gap,
-        z_step,
-    )
     fit_range, curvature_scale = map(options.without_pixels, (fit_range, curvature_scale))
     choices = checked_choices(modes, fit_range, relative_error, curvature_scale)
     given = _read_ranges(
@@ -172,7 +111,7 @@ def analyze(
     groups = group_replicas(recordings)
     if burn_in is not None and not groups:
         raise InputError(f"{option('burn_in')} applies to simulated runs, and none was given.")
-    if pieces is not None and not groups:
+    if options.pieces is not None and not groups:
         raise InputError(
             f"{option('pieces')} cuts up a simulated run. Give one too, or leave it out."
         )
@@ -181,7 +120,7 @@ def analyze(
     warnings: list[str] = []
     uncut: list[str] = []
     sets: list[TracedSet] = []
-    if traces or pieces is not None:
+    if traces or options.pieces is not None:
         # Imported here, so that a run's analysis does not wait for the readers' libraries.
         from sffcy._analysis.curves.sets import analyze_traced, common_scale, runs_like_traces
 
@@ -190,14 +129,14 @@ def analyze(
     with _reporting(progress) as report:
         pools = read_groups(groups, choices, report, burn_in, scale)
     runs, files = told_apart([each.results(choices) for each in pools]), len(sets)
-    if traces or pieces is not None:
+    if traces or options.pieces is not None:
         cut, uncut = runs_like_traces(runs, [each.own for each in sets], options, choices)
         sets += cut
 
     ranges = Ranges()
     if len(runs) + len(sets) > 1:
-        traced = [each.own for each in sets]
-        ranges = common_ranges([*runs, *traced], measured=traced[:files])
+        alone = [each.own for each in sets]
+        ranges = common_ranges([*runs, *alone], measured=alone[:files])
         ranges = replace(
             ranges,
             fit_range=choices.fit_range or ranges.fit_range,

@@ -1,30 +1,28 @@
 """`sffcy.fit`: which motors would bend these filaments so, and can the model explain them?"""
 
-import logging
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from sffcy._analysis.choices import checked_choices
-from sffcy._api.fit_runs import FitRuns, Workforce
+from sffcy._api.fit_runs import FitRuns
 from sffcy._api.inputs import sorted_inputs
+from sffcy._api.sweeper import Caller, Sweeper
+from sffcy._api.trace_keywords import trace_options, with_trace_keywords
 from sffcy._base.errors import InputError
 from sffcy._base.extras import require_extra
 from sffcy._base.provenance import Provenance
-from sffcy._run.stopping import StopRequests
 from sffcy._settings.sources import Source
 from sffcy._store.opening import PathLike
 from sffcy._studies.fit.request import Request, read_request
 from sffcy._studies.fit.results import FitResults
-from sffcy._studies.sweep.cluster import check_choice
 from sffcy._studies.sweep.folder import open_folder
-from sffcy._traces.options import TraceOptions
-
-TRACE_OPTIONS = tuple(each.name for each in fields(TraceOptions) if each.name != "pieces")
+from sffcy._traces.options import Stage, TraceOptions
 
 
+@with_trace_keywords(Stage.MEASURING)
 def fit(
     traces: Any,
     settings: Source,
@@ -34,7 +32,7 @@ def fit(
     scheduler: Any = None,
     modes: Sequence[int] | None = None,
     progress: bool = True,
-    **reading: Any,
+    **traced: Any,
 ) -> FitResults:
     """Find the settings with which the model gives traced filaments, as `sffcy fit` does.
 
@@ -59,9 +57,7 @@ def fit(
         The first and last mode to compare, in place of all that stand clear of the noise.
     progress
         Say how long the fit will take, and show how far it is.
-    **reading
-        How to take the traces, as for `analyze`: `unit`, `pixel_size`, `z_step`, `columns`,
-        `spacing`, `about`, `pool`, `film`, `frame_interval`, `dimensions`, `closed` and `gap`.
+    **traced
 
     Returns
     -------
@@ -85,12 +81,10 @@ def fit(
     >>> 2 < low < 3 < high < 4.5
     True
     """
-    if unknown := sorted(reading.keys() - set(TRACE_OPTIONS)):
-        raise TypeError(f"fit() has no keyword {unknown[0]!r}.")
-    request, options = read_request(settings), TraceOptions(**reading)
-    workforce = Workforce(workers, scheduler, StopRequests(), progress)
-    tell = logging.getLogger("sffcy").warning
-    results = make_fit(traces, request, output, options, modes, workforce, tell)
+    options, request = trace_options(fit, traced), read_request(settings)
+    results = make_fit(
+        traces, request, output, options, modes, Caller(workers, scheduler, progress)
+    )
     for warning in results.warnings:
         warnings.warn(warning, stacklevel=2)
     return results
@@ -102,12 +96,9 @@ def make_fit(
     output: PathLike,
     options: TraceOptions,
     modes: Sequence[int] | None,
-    workforce: Workforce,
-    warn: Callable[[str], object],
+    caller: Caller,
 ) -> FitResults:
-    """`warn` gets what should be known before the end."""
     require_extra("fit", "A fit")
-    check_choice(workforce.workers, workforce.scheduler)
     # Imported only now, since they need the extra.
     from sffcy._analysis.curves.sets import read_one_set
     from sffcy._studies.fit.conclusions import conclude
@@ -128,7 +119,7 @@ def make_fit(
     data = prepared(traces, label, options, request, chosen)
     with open_folder(output, request.seed, "fit.seed") as folder, ExitStack() as stack:
         design = Design(request, folder.seed, data.interval, int(data.survey.spans.max()))
-        simulator = FitRuns(folder, workforce, warn, stack)
+        simulator = FitRuns(folder, Sweeper(caller, stack))
         simulator.introduce(design, data)
         found = Search(data, design, simulator).run()
         provenance = Provenance(traces.inputs)

@@ -9,6 +9,7 @@ from typing import Any
 
 from sffcy._analysis.runs.results import RunResults, frames_of
 from sffcy._api.inputs import sorted_inputs
+from sffcy._api.trace_keywords import trace_options, with_trace_keywords
 from sffcy._base.errors import InputError, SffcyError
 from sffcy._base.whole_files import written_whole
 from sffcy._base.wording import brief, option
@@ -20,7 +21,7 @@ from sffcy._report.movie.staging import PICTURES_PER_SECOND, Timing, Window, tim
 from sffcy._store.destinations import check_output_file, refuse_input
 from sffcy._store.opening import PathLike, local_path
 from sffcy._terminal.progress import Description, showing
-from sffcy._traces.options import READING, TraceOptions
+from sffcy._traces.options import Stage, TraceOptions
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Movie:
     size: tuple[int, int]
 
 
+@with_trace_keywords(Stage.READING)
 def movie(
     source: Any,
     output: PathLike,
@@ -66,7 +68,7 @@ def movie(
     width: int = WIDTH,
     overwrite: bool = False,
     progress: bool = True,
-    **reading: Any,
+    **traced: Any,
 ) -> Movie:
     """Draw a run or a traced film, as `sffcy movie` does, with a scale bar and the time.
 
@@ -95,9 +97,7 @@ def movie(
         Replace `output` if it exists.
     progress
         Show how far the film is, in a terminal, a notebook or a log.
-    **reading
-        How to read traces, as for `analyze`: `unit`, `pixel_size`, `z_step`, `columns`, `film`,
-        `frame_interval`, `dimensions` and `gap`.
+    **traced
 
     Returns
     -------
@@ -112,11 +112,9 @@ def movie(
     >>> sffcy.movie(results, "film.gif", span=(1800, 1990), speed=200, width=480).duration
     1.0
     """
-    if unknown := sorted(reading.keys() - set(READING)):
-        raise TypeError(f"movie() has no keyword {unknown[0]!r}.")
-    traced = TraceOptions(**reading)
-    options = checked_options(span, traced.without_pixels(region), speed, color, width)
-    made, doubts = make_movie(source, output, options, traced, overwrite, progress)
+    reading = trace_options(movie, traced)
+    options = checked_options(span, reading.without_pixels(region), speed, color, width)
+    made, doubts = make_movie(source, output, options, reading, overwrite, progress)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return made

@@ -6,20 +6,20 @@ from dataclasses import fields
 from sffcy._analysis.choices import Choices
 from sffcy._api.analyze import analyze
 from sffcy._base.system import paths_meant
+from sffcy._cli.arguments import trace_keywords
 from sffcy._report.output import report, warnings_of, write_figures, write_tables
 from sffcy._store.destinations import check_output_folder
 from sffcy._terminal.console import note, print_json, stdout, warn
-from sffcy._traces.options import TraceOptions
 
 
 def execute(arguments: argparse.Namespace) -> int:
     for folder in filter(None, (arguments.csv, arguments.plots)):
         check_output_folder(folder)
-    keywords = ("burn_in", *(each.name for each in (*fields(Choices), *fields(TraceOptions))))
+    keywords = ("burn_in", *(each.name for each in fields(Choices)))
     keywords += ("relaxation_q", "displacement_lags")
     given = {name: getattr(arguments, name) for name in keywords}
     paths = [path for word in arguments.paths for path in paths_meant(word)]
-    analysed = analyze(paths, progress=True, **given)
+    analysed = analyze(paths, progress=True, **given, **trace_keywords(arguments))
     if arguments.json:
         print_json(analysed.to_dict())
     else:

@@ -6,8 +6,8 @@ A command's `prepare` checks what it can without one. Its module's `execute` fin
 
 import argparse
 import re
-from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from sffcy._base.errors import InputError
 from sffcy._report.movie.options import WIDTH, MovieOptions, checked_options
@@ -24,7 +24,7 @@ from sffcy._terminal.options import (
     quantity,
     relative_error,
 )
-from sffcy._traces.options import ROLES, About, TraceOptions
+from sffcy._traces.options import SWITCH, TRACE_OPTIONS, Stage, TraceOptions, options_up_to
 
 _RUN_USAGE = """\
 %(prog)s [CONFIG.toml] -o STORE [--set KEY=VALUE]... [--seed N]
@@ -112,8 +112,7 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
     add("--relaxation-q FIRST:LAST", meaning, type=_fit_range)
     meaning = "fit the exponent of a run's displacement to the five longest of these lags, in s"
     add("--displacement-lags FIRST:LAST", meaning, type=_fit_range)
-    add = add_measuring_options(parser)
-    add("--pieces LENGTH", "cut each run into open pieces this long (default: as the traces are)")
+    _add_trace_options(parser, Stage.COMPARING)
 
 
 def _fit(parser: argparse.ArgumentParser) -> None:
@@ -125,55 +124,27 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     add_sweep_options(parser)
     meaning = "compare these modes (default: all that stand clear of the noise)"
     add("--modes FIRST:LAST", meaning, type=_modes)
-    add_measuring_options(parser)
+    _add_trace_options(parser, Stage.MEASURING)
 
 
-def add_measuring_options(parser: argparse.ArgumentParser) -> Callable[..., object]:
-    """The options for reading, and those for how the curves are measured."""
-    add = add_reading_options(parser)
-    add("--spacing LENGTH", "use points at least this far apart, to look past a tracer's smoothing")
-    add(
-        "--about {straight,mean}",
-        "take variances about a straight line, or about each filament's mean shape (default: the "
-        "mean for a film)",
-        choices=[each.value for each in About],
-    )
-    add("--pool", "treat all files as one set of filaments")
-    meaning = "take the curves as closed loops (default: those whose ends meet)"
-    add("--closed", meaning, action=argparse.BooleanOptionalAction)
-    return add
-
-
-def add_reading_options(parser: argparse.ArgumentParser) -> Callable[..., object]:
-    """Gives what adds more options to their group."""
+def _add_trace_options(parser: argparse.ArgumentParser, stage: Stage) -> None:
     add = adder(parser.add_argument_group("traced filaments"))
-    add("--unit UNIT", "the unit of files that name none, such as um or nm")
-    add(
-        "--pixel-size LENGTH",
-        "for files in pixels, such as '65 nm'; other lengths may then be in px",
-    )
-    add("--z-step LENGTH", "the distance between the planes of a stack, where z counts them")
-    add(
-        "--columns ROLE=COLUMN,...",
-        "a table's columns by name or number, as in x=3,y=4,filament=Track; the roles are "
-        + ", ".join(ROLES),
-    )
-    add(
-        "--film",
-        "take the files, or else the curves in their order, as the frames of one film (default: if "
-        "they lie in one place and are alike)",
-        action=argparse.BooleanOptionalAction,
-    )
-    add("--frame-interval T", "the time from one frame of a film to the next, such as '50 ms'")
-    add(
-        "--dimensions {2,3}",
-        "2 projects curves on their plane, and 3 keeps them in space (default: by how they bend)",
-        type=int,
-        choices=(2, 3),
-    )
-    meaning = "cut the curves at steps longer than this (default: where a step stands out)"
-    add("--gap LENGTH", meaning)
-    return add
+    for name, each in options_up_to(stage).items():
+        flag = f"--{name.replace('_', '-')}"
+        meaning = each.meaning + (f" (default: {each.otherwise})" if each.otherwise else "")
+        if each.read:
+            add(f"{flag} {each.placeholder}", meaning)
+        elif each.choices != SWITCH:
+            usage = f"{flag} {{{','.join(map(str, each.choices))}}}"
+            add(usage, meaning, type=type(each.choices[0]), choices=each.choices)
+        elif each.otherwise:
+            add(flag, meaning, action=argparse.BooleanOptionalAction)
+        else:
+            add(flag, meaning)
+
+
+def trace_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(arguments).items() if name in TRACE_OPTIONS}
 
 
 def _movie(parser: argparse.ArgumentParser) -> None:
@@ -189,7 +160,7 @@ def _movie(parser: argparse.ArgumentParser) -> None:
     add("--color {load,species}", "what a linker's colour shows (default: species, if several)")
     add("--width PIXELS", f"(default: {WIDTH})", default=WIDTH)
     add("--overwrite", "replace FILE if it exists")
-    add_reading_options(parser)
+    _add_trace_options(parser, Stage.READING)
 
 
 def _info(parser: argparse.ArgumentParser) -> None:

@@ -2,30 +2,26 @@
 
 import argparse
 
-from sffcy._api.fit import TRACE_OPTIONS, make_fit
-from sffcy._api.fit_runs import FitStoppedError, Workforce
+from sffcy._api.fit import make_fit
+from sffcy._api.fit_runs import FitStoppedError
 from sffcy._base.system import paths_meant
 from sffcy._base.wording import shell_word
-from sffcy._run.stopping import StopRequests
+from sffcy._cli.arguments import trace_keywords
+from sffcy._cli.sweep import as_a_command, stopped
 from sffcy._studies.fit.report import fit_report
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._traces.options import TraceOptions
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    options = TraceOptions(**{name: getattr(arguments, name) for name in TRACE_OPTIONS})
+    options, caller = TraceOptions(**trace_keywords(arguments)), as_a_command(arguments)
     paths = [path for word in arguments.paths for path in paths_meant(word)]
-    stop = StopRequests(arguments.walltime, arguments.started)
-    workforce = Workforce(arguments.workers, arguments.scheduler, stop, True, heeds_signals=True)
     try:
         results = make_fit(
-            paths, arguments.prepared, arguments.output, options, arguments.modes, workforce, warn
+            paths, arguments.prepared, arguments.output, options, arguments.modes, caller
         )
     except FitStoppedError:
-        note(f"Stopped by {stop.cause}. The runs are kept, and the same command goes on from here.")
-        if arguments.json:
-            print_json({"finished": False})
-        return stop.exit_status(finished=False)
+        return stopped(caller, arguments)
     if arguments.json:
         print_json({"finished": True} | results.to_dict())
     else:

@@ -5,12 +5,13 @@ import argparse
 from sffcy._api.movie import make_movie
 from sffcy._base.system import paths_meant
 from sffcy._base.wording import brief
+from sffcy._cli.arguments import trace_keywords
 from sffcy._terminal.console import note, warn
-from sffcy._traces.options import READING, TraceOptions
+from sffcy._traces.options import TraceOptions
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    reading = TraceOptions(**{name: getattr(arguments, name) for name in READING})
+    reading = TraceOptions(**trace_keywords(arguments))
     paths = [path for word in arguments.paths for path in paths_meant(word)]
     made, doubts = make_movie(
         paths, arguments.output, arguments.prepared, reading, arguments.overwrite, progress=True

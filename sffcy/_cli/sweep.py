@@ -1,32 +1,26 @@
 """A sweep on the command line: its start, its progress and its last words."""
 
 import argparse
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
-from sffcy._base.wording import counted, places_by_text, shell_word
+from sffcy._api.sweeper import Caller, run_plan, tell_once
+from sffcy._api.sweeps import write_results
+from sffcy._base.wording import counted
 from sffcy._report.comparison import span
 from sffcy._report.text_blocks import rounded
 from sffcy._report.text_blocks import table as text_table
 from sffcy._run.stopping import StopRequests
-from sffcy._settings.cautions import cautions
 from sffcy._settings.describe import cell_text, unit_of
-from sffcy._store.destinations import disk_warnings, frame_bytes
-from sffcy._studies.sweep.api import sweep_driver, write_results
-from sffcy._studies.sweep.cluster import check_choice, connected
-from sffcy._studies.sweep.driver import Driver
-from sffcy._studies.sweep.earlier import EarlierRows, row_notice
 from sffcy._studies.sweep.folder import SweepFolder, open_folder
 from sffcy._studies.sweep.jobs import Outcome
 from sffcy._studies.sweep.plan import Plan
 from sffcy._studies.sweep.table import CSV_NAME, Table
 from sffcy._terminal.console import note, print_json, stdout, warn
 from sffcy._terminal.process import FAILED
-from sffcy._terminal.progress import showing, sweep_description
 
 _MOST_ROWS = 60
-_MOST_MESSAGES = 10
 
 
 @dataclass(frozen=True)
@@ -53,67 +47,30 @@ def execute(arguments: argparse.Namespace) -> int:
 @contextmanager
 def running_sweep(plan: Plan, arguments: argparse.Namespace) -> Iterator[Ending]:
     """Run the plan, and keep its folder for the results. Failures are told after those."""
-    check_choice(arguments.workers, arguments.scheduler)
+    caller = as_a_command(arguments)
     with open_folder(arguments.output, plan.seed) as folder:
-        driver = sweep_driver(plan, folder, warn)
-        _introduce(plan, driver, folder)
-        stop = StopRequests(arguments.walltime, arguments.started)
-        if not driver.done:
-            with (
-                stop,
-                connected(arguments.workers, arguments.scheduler, plan.runs) as client,
-                showing(lambda: sweep_description(driver.status())) as show,
-                closing(driver.steps(client, stop)) as steps,
-            ):
-                for _ in steps:
-                    show()
-        failures = [
-            (str(path), reason)
-            for outcome in driver.outcomes
-            for path, reason in sorted(outcome.failures.items())
-        ]
+        driver = run_plan(plan, folder, caller)
         if driver.done:
-            told = {(point.name, text) for point in plan.points for text in cautions(point.config)}
-            found = [(each.point.name, text) for each in driver.outcomes for text in each.warnings]
-            _tell(warn, [each for each in found if each not in told])
-            earlier = EarlierRows(folder)
-            rows = [(each.point.name, earlier.standing_for(each)) for each in driver.outcomes]
-            _tell(warn, [(name, row_notice(row)) for name, row in rows if row])
-            yield Ending(folder, driver.outcomes, FAILED if failures else 0)
+            yield Ending(folder, driver.outcomes, FAILED if driver.failures else 0)
         else:
-            status = driver.status()
-            done = f"{status.finished:,} of {counted(status.runs, 'run')}"
-            note(
-                f"Stopped by {stop.cause} with {done} finished. The same command goes on from here."
-            )
-            if arguments.json:
-                print_json({"finished": False})
-            yield Ending(folder, None, stop.exit_status(finished=False))
-    if failures:
+            done = f" with {driver.status().finished:,} of {counted(plan.runs, 'run')} finished"
+            yield Ending(folder, None, stopped(caller, arguments, done))
+    if failures := driver.failures:
         note(f"error: {counted(len(failures), 'run')} failed. The same command tries them again.")
-        _tell(lambda line: note(f"  {line}"), failures)
+        tell_once(lambda line: note(f"  {line}"), failures)
 
 
-def _introduce(plan: Plan, driver: Driver, folder: SweepFolder) -> None:
-    status = driver.status()
-    progress = f", {status.finished:,} of them finished" if status.outlook.fraction else ""
-    note(
-        f"Sweeping {counted(len(plan.points), 'point')} in {shell_word(folder.path)} with seed "
-        f"{folder.seed}: {counted(plan.runs, 'run')}{progress}."
-    )
-    _tell(warn, [(point.name, text) for point in plan.points for text in cautions(point.config)])
-    needed = sum(frame_bytes(each.config, each.replicas * (each.time or 0)) for each in plan.points)
-    for warning in disk_warnings(folder.path, needed * (1 - (status.outlook.fraction or 0))):
-        warn(warning)
+def as_a_command(arguments: argparse.Namespace) -> Caller:
+    stop = StopRequests(arguments.walltime, arguments.started)
+    return Caller(arguments.workers, arguments.scheduler, True, warn, stop, heeds_signals=True)
 
 
-def _tell(say: Callable[[str], None], messages: Sequence[tuple[str, str]]) -> None:
-    """Each message once, with the first of the places that it is about."""
-    places = places_by_text((text, place) for place, text in messages)
-    for text, (first, *others) in list(places.items())[:_MOST_MESSAGES]:
-        say(f"{first}{f' and {len(others):,} more' if others else ''}: {text}")
-    if len(places) > _MOST_MESSAGES:
-        say(f"And {len(places) - _MOST_MESSAGES:,} more, which the table has.")
+def stopped(caller: Caller, arguments: argparse.Namespace, how_far: str = "") -> int:
+    """Says so, and gives the exit status."""
+    note(f"Stopped by {caller.stop.cause}{how_far}. The same command goes on from here.")
+    if arguments.json:
+        print_json({"finished": False})
+    return caller.stop.exit_status(finished=False)
 
 
 def _show(table: Table) -> None:

@@ -51,7 +51,7 @@ def _time_left(ahead: Outlook, unless_forecast: str = "") -> str:
     return f"{hedge}{wall_time(ahead.time_left or 0)} left"
 
 
-def sweep_description(status: "Status") -> Description:
+def sweep_description(status: "Status", prefix: str = "") -> Description:
     ahead = status.outlook
     parts = [
         f"{int(100 * (ahead.fraction or 0)):3}%",
@@ -66,7 +66,7 @@ def sweep_description(status: "Status") -> Description:
         details.append(f"{status.failed:,} failed")
     if status.busy:
         details.append(f"another process is writing {status.busy[0]}")
-    return Description(ahead.fraction, "  ".join(parts), "  ".join(details))
+    return Description(ahead.fraction, prefix + "  ".join(parts), "  ".join(details))
 
 
 @contextmanager

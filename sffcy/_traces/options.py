@@ -1,20 +1,20 @@
-"""The user's choices about traced filaments. Importing this loads no NumPy."""
+"""The user's choices about traced filaments, each declared once. Importing this loads no NumPy."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
-from enum import auto
-from typing import Any
+from enum import IntEnum, auto
+from typing import Any, cast
 
 from sffcy._base.errors import InputError
-from sffcy._base.wording import Word, naming, option
+from sffcy._base.wording import Word, naming, option, quoted
 from sffcy._settings.units import NUMBER, PIXELS, with_a_shared_unit
 from sffcy._settings.values import Number
 
 ROLES = ("x", "y", "z", "filament", "frame", "time", "point")
-# The options that decide what the curves are, and not how they are measured.
-READING = ("unit", "pixel_size", "z_step", "columns", "film", "frame_interval", "dimensions", "gap")
+SWITCH = (True, False)
+_LENGTH = Number("µm", 1e-9, 1e9)
 _PIXEL = f"(?i:{'|'.join(PIXELS)})"
 _IN_PIXELS = re.compile(rf"(?<![\d.])({NUMBER})\s*{_PIXEL}\b")
 _PER_PIXEL = re.compile(rf"(?<=[^\W\d])\s*(/|\bper )\s*{_PIXEL}\s*$")
@@ -39,55 +39,153 @@ class About(Word):
     MEAN = auto()
 
 
-@dataclass(frozen=True)
-class TraceOptions:
-    """A length is a number of µm, or a text such as "65 nm" or "8 px"."""
+class Stage(IntEnum):
+    """What an option is for. A command that goes as far as a stage takes the earlier ones' too."""
 
-    unit: str | None = None
-    pixel_size: float | str | None = None
-    columns: Mapping[str, str | int] | str | None = None
-    spacing: float | str | None = None
-    about: str | None = None
-    pool: bool = False
-    pieces: float | str | None = None
-    film: bool | None = None
-    frame_interval: float | str | None = None
-    dimensions: int | None = None
-    closed: bool | None = None
-    gap: float | str | None = None
-    z_step: float | str | None = None
+    READING = auto()  # what the curves are; `movie` ends here
+    MEASURING = auto()  # `fit` ends here
+    COMPARING = auto()  # with runs, in `analyze`
+
+
+@dataclass(frozen=True)
+class TraceOption:
+    """The command's argument, the Python keyword and the text of both follow from this."""
+
+    meaning: str
+    otherwise: str = ""  # what holds if it is not given
+    in_python: str = ""  # a sentence more for the docstring
+    placeholder: str = ""  # for its value in the usage, such as LENGTH
+    read: Callable[[Any], Any] | None = None  # checks a value, and gives it in µm, pN and s
+    choices: tuple[Any, ...] = SWITCH  # if it has no reader
+    takes_pixels: bool = False
+    stage: Stage = Stage.READING
+
+
+def _declare(meaning: str, default: bool | None = None, **details: Any) -> Any:
+    return field(default=default, metadata={"option": TraceOption(meaning, **details)})
+
+
+def _length(meaning: str, **details: Any) -> Any:
+    return _declare(meaning, placeholder="LENGTH", read=_LENGTH.read, takes_pixels=True, **details)
+
+
+def _read_unit(given: object) -> float:
+    unit = str(given).strip().lower()
+    if unit in PIXELS:
+        raise InputError(
+            f"it takes a length. For pixels give their size: {option('pixel_size', '65 nm')}."
+        )
+    if unit not in MICROMETRES_PER:
+        raise InputError(f"{quoted(given)} is not known. Use pm, Å, nm, um, mm, cm or m.")
+    return MICROMETRES_PER[unit]
+
+
+def _read_pixel_size(given: object) -> float:
+    return _LENGTH.read(_PER_PIXEL.sub("", given) if isinstance(given, str) else given)
+
+
+def _read_columns(given: Mapping[str, str | int] | str) -> dict[str, str]:
+    if isinstance(given, str):
+        pairs = [part.split("=", 1) for part in given.split(",")]
+    else:
+        pairs = [[role, str(column)] for role, column in given.items()]
+    for pair in pairs:
+        if len(pair) != 2 or pair[0].strip().lower() not in ROLES:
+            raise InputError(
+                f"{'='.join(pair)!r} is not ROLE=COLUMN. Write it like x=3,y=4,filament=Track. "
+                f"The roles are {', '.join(ROLES)}."
+            )
+    return {role.strip().lower(): column.strip() for role, column in pairs}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraceOptions:
+    """Each as it was given. A length is a number of µm, or a text such as "65 nm" or "8 px"."""
+
+    unit: str | None = _declare(
+        "the unit of traces that name none, such as um or nm",
+        in_python="Arrays need it, or `pixel_size`.",
+        placeholder="UNIT",
+        read=_read_unit,
+    )
+    pixel_size: float | str | None = _declare(
+        "the length of a pixel, such as '65 nm', for traces in pixels; other lengths may then be "
+        "in px",
+        placeholder="LENGTH",
+        read=_read_pixel_size,
+    )
+    z_step: float | str | None = _length(
+        "the distance between the planes of a stack, where z counts them"
+    )
+    columns: Mapping[str, str | int] | str | None = _declare(
+        "a table's columns by name or number, as in x=3,y=4,filament=Track; the roles are "
+        + ", ".join(ROLES),
+        in_python='It may be a mapping, such as {"x": 3, "y": 4, "filament": "Track"}.',
+        placeholder="ROLE=COLUMN,...",
+        read=_read_columns,
+    )
+    film: bool | None = _declare(
+        "take the files, or else the curves in their order, as the frames of one film",
+        otherwise="if they lie in one place and are alike",
+        in_python="False takes every curve as a filament of its own.",
+    )
+    frame_interval: float | str | None = _declare(
+        "the time from one frame of a film to the next, in seconds or like '50 ms'",
+        otherwise="by the times in its file",
+        placeholder="T",
+        read=Number("s", 1e-15, 1e9).read,
+    )
+    dimensions: int | None = _declare(
+        "2 projects curves on their plane, and 3 keeps them in space",
+        otherwise="by how much they bend out of that plane",
+        choices=(2, 3),
+    )
+    gap: float | str | None = _length(
+        "cut the curves at every step longer than this, and nowhere else",
+        otherwise="where a step stands out",
+    )
+    spacing: float | str | None = _length(
+        "use points at least this far apart, to look past a tracer's smoothing",
+        stage=Stage.MEASURING,
+    )
+    about: str | None = _declare(
+        "take variances about a 'straight' line, or about each filament's 'mean' shape",
+        otherwise="the mean for a film",
+        choices=tuple(each.value for each in About),
+        stage=Stage.MEASURING,
+    )
+    pool: bool = _declare(
+        "treat all traces as one set of filaments", default=False, stage=Stage.MEASURING
+    )
+    closed: bool | None = _declare(
+        "take the curves as closed loops", otherwise="those whose ends meet", stage=Stage.MEASURING
+    )
+    pieces: float | str | None = _length(
+        "cut each run into open pieces this long",
+        otherwise="as the traces are",
+        stage=Stage.COMPARING,
+    )
 
     def __post_init__(self) -> None:
         if self.unit is not None and self.pixel_size is not None:
             raise InputError(
                 f"{option('unit')} and {option('pixel_size')} both set the scale. Give only one."
             )
-        if self.about not in (None, *About):
-            raise InputError(f"{option('about', self.about)} is not known. Use straight or mean.")
-        if self.dimensions not in (None, 2, 3):
-            raise InputError(f"{option('dimensions')} is 2 or 3, not {self.dimensions!r}.")
-        for keyword in ("pool", "film", "closed"):
-            if getattr(self, keyword) not in (None, True, False):
-                raise InputError(f"{option(keyword)} is true or false.")
-        # Each raises for a value that cannot be used, before any file is read.
-        self.scale(), self.chosen_columns(), self.least_spacing(), self.piece_length()
-        self.seconds_per_frame(), self.longest_step(), self.plane_spacing()
+        for name in TRACE_OPTIONS:
+            self.value(name)  # raises for one that cannot be used, before any file is read
 
-    def scale(self) -> float | None:
-        """µm per unit of a file that does not name its own."""
-        if self.unit is None:
-            return self._pixel()
-        unit = str(self.unit).strip().lower()
-        if unit in PIXELS:
-            raise InputError(
-                f"{option('unit')} takes a length. For pixels give their size: "
-                f"{option('pixel_size', '65 nm')}."
-            )
-        if unit not in MICROMETRES_PER:
-            raise InputError(
-                f"{option('unit', self.unit)} is not known. Use pm, Å, nm, um, mm, cm or m."
-            )
-        return MICROMETRES_PER[unit]
+    def value(self, name: str) -> Any:
+        """Checked, and in µm, pN and s. None if it was not given."""
+        given, declared = getattr(self, name), TRACE_OPTIONS[name]
+        if given is None:
+            return None
+        with naming(name):
+            if declared.read:
+                return declared.read(self.without_pixels(given) if declared.takes_pixels else given)
+            if given not in declared.choices:
+                allowed = " or ".join(map(str, declared.choices))
+                raise InputError(f"{quoted(given)} is not known. Use {allowed}.")
+        return given
 
     def without_pixels(self, given: Any) -> Any:
         """A length, or a range of them, with whatever is in pixels put in µm."""
@@ -95,7 +193,7 @@ class TraceOptions:
             return type(given)(map(self.without_pixels, given))
         if not (isinstance(given, str) and _IN_PIXELS.search(given)):
             return given
-        if (pixel := self._pixel()) is None:
+        if (pixel := self.value("pixel_size")) is None:
             raise InputError(
                 f"{given!r} needs the size of a pixel. Give it, as in "
                 f"{option('pixel_size', '65 nm')}, or write the length in µm."
@@ -103,42 +201,37 @@ class TraceOptions:
         size = Decimal(str(pixel))  # so that 3 px of 0.1 µm are 0.3 µm to the bit
         return _IN_PIXELS.sub(lambda n: f"{Decimal(n[1]) * size} um", with_a_shared_unit(given))
 
-    def _pixel(self) -> float | None:
-        given = self.pixel_size
-        return _length(_PER_PIXEL.sub("", given) if isinstance(given, str) else given, "pixel_size")
+    def scale(self) -> float | None:
+        """µm per unit of a file that does not name its own."""
+        return self._number("unit") or self._number("pixel_size")
 
     def plane_spacing(self) -> float | None:
-        return _length(self.without_pixels(self.z_step), "z_step")
+        return self._number("z_step")
 
     def least_spacing(self) -> float | None:
-        return _length(self.without_pixels(self.spacing), "spacing")
+        return self._number("spacing")
 
     def longest_step(self) -> float | None:
-        return _length(self.without_pixels(self.gap), "gap")
+        return self._number("gap")
 
     def piece_length(self) -> float | None:
-        return _length(self.without_pixels(self.pieces), "pieces")
+        return self._number("pieces")
 
     def seconds_per_frame(self) -> float | None:
-        with naming("frame_interval"):
-            given = self.frame_interval
-            return None if given is None else Number("s", 1e-15, 1e9).read(given)
+        return self._number("frame_interval")
 
     def chosen_columns(self) -> dict[str, str]:
         """The column that the user gave each role: its name, its number from 1, or "" for none."""
-        if isinstance(self.columns, str):
-            pairs = [part.split("=", 1) for part in self.columns.split(",")]
-        else:
-            pairs = [[role, str(column)] for role, column in (self.columns or {}).items()]
-        for pair in pairs:
-            if len(pair) != 2 or pair[0].strip().lower() not in ROLES:
-                raise InputError(
-                    f"{option('columns')}: {'='.join(pair)!r} is not ROLE=COLUMN. Write it like "
-                    f"x=3,y=4,filament=Track. The roles are {', '.join(ROLES)}."
-                )
-        return {role.strip().lower(): column.strip() for role, column in pairs}
+        return self.value("columns") or {}
+
+    def _number(self, name: str) -> float | None:
+        return cast(float | None, self.value(name))
 
 
-def _length(value: float | str | None, keyword: str) -> float | None:
-    with naming(keyword):
-        return None if value is None else Number("µm", 1e-9, 1e9).read(value)
+TRACE_OPTIONS: dict[str, TraceOption] = {
+    each.name: each.metadata["option"] for each in fields(TraceOptions)
+}
+
+
+def options_up_to(stage: Stage) -> dict[str, TraceOption]:
+    return {name: each for name, each in TRACE_OPTIONS.items() if each.stage <= stage}

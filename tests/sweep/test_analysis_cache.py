@@ -47,7 +47,7 @@ def test_a_finished_sweep_needs_no_worker_and_reads_no_frame(finished, original,
         xarray.testing.assert_identical(outcome.results.to_xarray(), fresh.to_xarray())
         assert outcome.results._geometry == fresh._geometry
     monkeypatch.delattr(StoreReader, "read_rows")
-    monkeypatch.delattr("sffcy._studies.sweep.api.connected")
+    monkeypatch.delattr("sffcy._api.sweeper.connected")
     xarray.testing.assert_identical(sffcy.run_sweep(SWEEP, finished), sffcy.open_sweep(original))
 
 

@@ -85,7 +85,7 @@ def test_an_extended_sweep_reads_only_new_frames_and_ends_as_an_unbroken_one(
     found = sffcy.run_sweep(whole, finished, scheduler=client)
     assert found.fit_range.values.tolist() == [0.8] * 3
     xarray.testing.assert_identical(found, sffcy.run_sweep(whole, tmp_path / "b", scheduler=client))
-    monkeypatch.delattr("sffcy._studies.sweep.api.connected")
+    monkeypatch.delattr("sffcy._api.sweeper.connected")
     xarray.testing.assert_identical(found, sffcy.run_sweep(whole, finished))
 
 

@@ -98,6 +98,12 @@ class Driver:
             busy=tuple(job.path for job in self._agenda.runs if job.retry_at),
         )
 
+    @property
+    def failures(self) -> list[tuple[str, str]]:
+        """Each store that has failed, and why."""
+        pairs = (pair for each in self.outcomes for pair in sorted(each.failures.items()))
+        return [(str(path), reason) for path, reason in pairs]
+
     def steps(self, client: "Client", stop: StopRequests | None = None) -> Generator[None]:
         """Work until `done` or told to stop, yielding at least every 0.1 s.
 

@@ -1,15 +1,12 @@
 """`sffcy.run_sweep` and `sffcy.open_sweep`."""
 
-import logging
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from sffcy._api.sweeper import Caller, run_plan
 from sffcy._settings.sources import Source
 from sffcy._store.opening import PathLike
-from sffcy._studies.sweep.cluster import check_choice, connected
-from sffcy._studies.sweep.driver import Driver
 from sffcy._studies.sweep.earlier import EarlierRows
 from sffcy._studies.sweep.folder import SweepFolder, open_folder
 from sffcy._studies.sweep.jobs import Outcome
@@ -25,9 +22,9 @@ def run_sweep(
 ) -> "xarray.Dataset":
     """Run a sweep or continue it, as `sffcy sweep` does, and return its table.
 
-    A run that fails gives a RuntimeWarning, and its reason is in the table's `failures`. A wait
-    for workers, and a worker that is left out, are logged as warnings under the name "sffcy". Local
-    workers import the calling script, so call this under `if __name__ == "__main__":`.
+    A run that fails gives a RuntimeWarning, and its reason is in the table's `failures`. All else
+    that the command would warn of is logged under the name "sffcy". Local workers import the
+    calling script, so call this under `if __name__ == "__main__":`.
 
     Parameters
     ----------
@@ -53,20 +50,12 @@ def run_sweep(
     [10.0, 20.0]
     """
     plan = read_plan(sweep)
-    check_choice(workers, scheduler)
+    caller = Caller(workers, scheduler)
     with open_folder(output, plan.seed) as folder:
-        driver = sweep_driver(plan, folder, logging.getLogger("sffcy").warning)
-        if not driver.done:
-            with (
-                connected(workers, scheduler, plan.runs) as client,
-                closing(driver.steps(client)) as steps,
-            ):
-                for _ in steps:
-                    pass
+        driver = run_plan(plan, folder, caller)
         table = write_results(plan, driver.outcomes, folder)
-    for outcome in driver.outcomes:
-        for path, reason in outcome.failures.items():
-            warnings.warn(f"{path} failed: {reason}", RuntimeWarning, stacklevel=2)
+    for path, reason in driver.failures:
+        warnings.warn(f"{path} failed: {reason}", RuntimeWarning, stacklevel=2)
     return table.to_xarray()
 
 
@@ -95,15 +84,8 @@ def open_sweep(output: PathLike) -> "xarray.Dataset":
     return read_table(output).to_xarray()
 
 
-def sweep_driver(plan: Plan, folder: SweepFolder, tell: Callable[[str], object]) -> Driver:
-    choose_ranges = EarlierRows(folder).common_ranges if plan.shares_ranges else None
-    return Driver(plan.points, folder, tell, choose_ranges)
-
-
 def write_results(plan: Plan, outcomes: Sequence[Outcome], folder: SweepFolder) -> Table:
-    from sffcy._studies.sweep.figure import (
-        sweep_figure,  # only now, since Matplotlib is slow to load
-    )
+    from sffcy._studies.sweep.figure import sweep_figure  # Matplotlib is slow to load
 
     table = EarlierRows(folder).filled_into(tabulate(plan, outcomes, folder.seed), outcomes)
     table.save(folder)
