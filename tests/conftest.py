@@ -5,6 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import gc
+import json
 import signal
 from pathlib import Path
 
@@ -35,6 +36,27 @@ def drawn(monkeypatch):
     monkeypatch.setattr(style.ConstrainedLayoutEngine, "execute", lambda *_: None)
     monkeypatch.setattr(style, "_save", keep)
     return figures
+
+
+@pytest.fixture
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs `sffcy` in this process. Gives its strict JSON, or else all that it has printed."""
+    from sffcy._cli.main import main
+
+    def call(*words, status=0):
+        capsys.readouterr()
+        assert main([*map(str, words)]) == status
+        output = capsys.readouterr()
+        if "--json" in words:
+            return json.loads(output.out, parse_constant=pytest.fail)
+        return output.out + output.err
+
+    return call
 
 
 def pytest_configure():

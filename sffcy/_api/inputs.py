@@ -14,7 +14,7 @@ from sffcy._base.system import expand_home
 from sffcy._base.wording import quoted
 from sffcy._frames.recording import Recording
 from sffcy._store.opening import is_replica_folder, is_saved_dataset, is_store
-from sffcy._store.reader import open_recording
+from sffcy._store.recordings import open_recording
 from sffcy._store.stored_run import read_run
 from sffcy._traces.arrays import Held
 

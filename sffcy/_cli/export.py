@@ -9,7 +9,7 @@ from sffcy._base.errors import InputError
 from sffcy._base.wording import brief
 from sffcy._store.destinations import check_output_file, refuse_input
 from sffcy._store.opening import local_path
-from sffcy._store.reader import open_recording
+from sffcy._store.recordings import open_recording
 from sffcy._terminal.console import note, warn
 from sffcy._traces.export import write_points
 from sffcy._traces.read import MOST_BYTES

@@ -13,7 +13,12 @@ from typing import NamedTuple
 
 from sffcy._base.errors import InputError
 from sffcy._base.provenance import Provenance, file_checksum
-from sffcy._base.whole_files import draft_of, remove_drafts_of, write_text, written_whole
+from sffcy._base.whole_files import (
+    draft_of,
+    put_in_place,
+    remove_drafts_of,
+    write_text,
+)
 from sffcy._store.destinations import refuse_input
 
 RECORD = "provenance.json"
@@ -29,7 +34,7 @@ class OutputSet(NamedTuple):
 
 @contextmanager
 def output_folder(folder: Path, kind: str, provenance: Provenance) -> Iterator[Path]:
-    """Gives an empty folder to fill. Its files go into `folder` once all of them are written.
+    """Gives an empty folder to fill by `written_whole`. Its files then go into `folder` together.
 
     If they replace some of an earlier set of their kind, the rest of that set goes too, so that
     two results are never mixed.
@@ -42,7 +47,7 @@ def output_folder(folder: Path, kind: str, provenance: Provenance) -> Iterator[P
         drafts = sorted(each for each in stage.rglob("*") if each.is_file())
         files = {each.relative_to(stage).as_posix(): file_checksum(each) for each in drafts}
         new = OutputSet(kind, **provenance.to_dict(), files=files)
-        _put_in_place(stage, folder, new, provenance.paths)
+        _replace_set(stage, folder, new, provenance.paths)
     except OSError as error:
         if (failed := Path(error.filename or stage)).is_relative_to(stage):
             error.filename = str(folder / failed.relative_to(stage))
@@ -61,7 +66,7 @@ def recorded_sets(folder: Path) -> list[OutputSet] | None:
     return None
 
 
-def _put_in_place(stage: Path, folder: Path, new: OutputSet, inputs: list[Path]) -> None:
+def _replace_set(stage: Path, folder: Path, new: OutputSet, inputs: list[Path]) -> None:
     earlier = recorded_sets(folder)
     for name in new.files:
         refuse_input(folder / name, inputs)
@@ -84,8 +89,7 @@ def _put_in_place(stage: Path, folder: Path, new: OutputSet, inputs: list[Path])
     _record(folder, [*earlier, new])
     for name in new.files:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        with written_whole(folder / name) as draft:
-            shutil.move(stage / name, draft)
+    put_in_place({folder / name: stage / name for name in new.files})
     for name in {name for old in replaced for name in old.files} - new.files.keys():
         _remove_stale(folder, name, replaced, inputs)
     kept = [_without(old, new) for old in earlier if old not in replaced]

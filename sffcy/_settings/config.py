@@ -5,7 +5,6 @@ import os
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
@@ -14,10 +13,6 @@ from sffcy._base.wording import printable, quoted
 from sffcy._settings.declarations import (
     SECTIONS,
     SETTINGS,
-    Filament,
-    Linkers,
-    Mesh,
-    RunSettings,
     Species,
     is_setting,
     split_species_key,
@@ -26,6 +21,7 @@ from sffcy._settings.ends import ENDS, Ends
 from sffcy._settings.force_tables import ForceTable, as_lists
 from sffcy._settings.limits import check_limits
 from sffcy._settings.linker_kinds import LINKER_KINDS, LinkerKind
+from sffcy._settings.sections import Sections
 from sffcy._settings.sources import flatten, overridden, read_toml, unknown_key
 from sffcy._settings.species import (
     active_species,
@@ -37,14 +33,11 @@ from sffcy._settings.species import (
 )
 from sffcy._settings.values import Value
 
-BOLTZMANN = 1.380649e-5  # pN µm / K
-
-
 _DERIVED = frozenset({"linkers.rupture_force", "run.cascade_window"})
 
 
 @dataclass(frozen=True)
-class Config:
+class Config(Sections):
     """Checked settings in µm, pN and s, with every default filled in. Make one with `Config.load`.
 
     Attributes
@@ -64,13 +57,8 @@ class Config:
     (0.008, 100.0)
     """
 
-    filament: Filament
-    mesh: Mesh
-    linkers: Linkers
-    run: RunSettings
     # Derived defaults follow an override; these stay.
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
-    species: dict[str, Species] = field(default_factory=dict, hash=False)
 
     @classmethod
     def load(
@@ -152,26 +140,6 @@ class Config:
             return self
         return Config.load(self, {"run.seed": secrets.randbelow(10**12)})
 
-    @property
-    def sites(self) -> int:
-        """How many sites a run starts with."""
-        return ends_of(self).sites(self.filament.length, self.mesh.spacing)
-
-    @property
-    def points(self) -> int:
-        """Tangent angles in a frame: at least four to a site, and a fast size for the FFT."""
-        return _fast_size(max(64, 4 * self.sites))
-
-    @property
-    def thermal_energy(self) -> float:
-        """k_BT, in pN µm."""
-        return BOLTZMANN * self.linkers.temperature
-
-    @property
-    def thermal_persistence_length(self) -> float:
-        """2k/k_BT, in µm."""
-        return 2 * self.filament.rigidity / self.thermal_energy
-
 
 def kind_of(config: Config) -> LinkerKind:
     return LINKER_KINDS[config.linkers.kind]
@@ -208,12 +176,6 @@ def storable(value: Value) -> Any:
 def first_frame(config: Config, time: float) -> int:
     """The first frame at or after `time`. Rounding does not push out one that lies at it."""
     return math.ceil(time / config.run.frame_interval * (1 - 1e-12))
-
-
-@lru_cache
-def _fast_size(least: int) -> int:
-    odd_parts: list[int] = [3**threes * 5**fives for threes in range(13) for fives in range(9)]
-    return min(odd << max(1, ((least - 1) // odd).bit_length()) for odd in odd_parts)
 
 
 def _entries(source: object) -> dict[str, object]:

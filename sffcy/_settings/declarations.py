@@ -5,8 +5,8 @@ from typing import Any
 
 from sffcy._base.wording import brief
 from sffcy._settings.ends import ENDS, FEWEST_SITES
-from sffcy._settings.force_tables import Tabulated, UnbindingTable, VelocityTable
-from sffcy._settings.values import Choice, Count, Number, Switch, Value
+from sffcy._settings.force_tables import UnbindingTable, VelocityTable
+from sffcy._settings.values import Choice, Count, Number, Switch, Tabulated, Value
 
 MOST_SITES = 200_000
 

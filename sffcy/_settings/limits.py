@@ -1,26 +1,22 @@
 """The limits on a run's size that no single setting breaks alone."""
 
-from typing import TYPE_CHECKING
-
 from sffcy._base.errors import SettingsError
 from sffcy._base.wording import brief
 from sffcy._settings.declarations import MOST_SITES
 from sffcy._settings.mechanics import theory_of
-
-if TYPE_CHECKING:
-    from sffcy._settings.config import Config
+from sffcy._settings.sections import Sections
 
 MOST_FRAMES = 100_000_000
 # At the end of such a run the mean wait for an event is still 45 of the clock's smallest steps.
 MOST_EVENTS = 1e14
 
 
-def longest_time(config: "Config") -> float:
+def longest_time(config: Sections) -> float:
     """The largest `run.time` that the other settings allow."""
     return min(_time_for_frames(config), _time_for_events(config), 1e15)
 
 
-def check_limits(config: "Config") -> None:
+def check_limits(config: Sections) -> None:
     time = brief(config.run.time)
     if config.sites > MOST_SITES:
         key, problem = (
@@ -48,9 +44,9 @@ def check_limits(config: "Config") -> None:
     raise SettingsError({key: problem})
 
 
-def _time_for_frames(config: "Config") -> float:
+def _time_for_frames(config: Sections) -> float:
     return MOST_FRAMES * config.run.frame_interval
 
 
-def _time_for_events(config: "Config") -> float:
+def _time_for_events(config: Sections) -> float:
     return MOST_EVENTS / theory_of(config).event_rate(config)

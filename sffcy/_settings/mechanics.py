@@ -3,21 +3,17 @@
 `_frames.mechanics` lists what each records, and `_engine.mechanics` its loops.
 """
 
-from typing import TYPE_CHECKING
-
 from sffcy._settings import spline_theory
+from sffcy._settings.sections import Sections
 from sffcy._settings.theory import Theory
-
-if TYPE_CHECKING:
-    from sffcy._settings.config import Config
 
 _MECHANICS = {"spline": spline_theory.BY_LINKERS}
 
 
-def mechanics_of(config: "Config") -> str:
+def mechanics_of(config: Sections) -> str:
     """Its name in the lists. No setting chooses among them while there is only one."""
     return "spline"
 
 
-def theory_of(config: "Config") -> Theory:
+def theory_of(config: Sections) -> Theory:
     return _MECHANICS[mechanics_of(config)][config.linkers.kind]

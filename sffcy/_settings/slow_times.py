@@ -7,12 +7,11 @@ from typing import NamedTuple
 from sffcy._base.wording import roughly
 from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy._settings.declarations import Species
-from sffcy._settings.force_tables import at_zero_load
+from sffcy._settings.force_tables import LARGEST_LOAD, at_zero_load
 from sffcy._settings.species import active_species, free_stepping_rate, free_unbinding_rate
 from sffcy._settings.spline_theory import greatest_stiffness, lattice_coarseness
 
 ENOUGH_TIMES = 50  # for 25 independent samples, as of a mode
-_LARGEST_LOAD = 1e9  # pN
 _LARGEST_EXPONENT = 600
 _STEP_COST = 14.354  # kδ²/d³, for one thermal linker amid unmoved ones
 _RING_WAVE, _BEAM_WAVES = 2 * math.pi, (1.875, 3.927, 4.730)  # qL of the slowest, by `freedoms`
@@ -96,7 +95,7 @@ def _steps_to_rupture(config: Config, species: Species) -> float:
 def _stall_load(species: Species) -> float:
     """The hindering load, which is negative for a linker that walks backwards."""
     if not (table := species.velocity_table):
-        return min(species.stall_force, _LARGEST_LOAD)
+        return min(species.stall_force, LARGEST_LOAD)
     free = at_zero_load(table.load, table.velocity)
     way = math.copysign(1, free)
     points = sorted((way * f, way * v) for f, v in zip(table.load, table.velocity, strict=True))
@@ -104,7 +103,7 @@ def _stall_load(species: Species) -> float:
     for (load, speed), (next_load, next_speed) in pairwise(ahead):
         if next_speed <= 0:
             return way * (load + (next_load - load) * speed / (speed - next_speed))
-    return way * _LARGEST_LOAD
+    return way * LARGEST_LOAD
 
 
 def _unbinding_rate(species: Species, load: float) -> float:

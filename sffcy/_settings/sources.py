@@ -13,7 +13,7 @@ from sffcy._base.decoding import decode
 from sffcy._base.errors import InputError, SettingsError
 from sffcy._base.wording import quoted, shell_word
 from sffcy._settings.declarations import SECTIONS, SETTINGS, SPECIES_KEYS, is_setting
-from sffcy._settings.force_tables import Tabulated
+from sffcy._settings.values import Tabulated
 
 Source = Mapping[str, Any] | str | os.PathLike[str]
 

@@ -3,16 +3,14 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sffcy._base.errors import InputError, SettingsError
 from sffcy._base.wording import brief, printable, quoted
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Species, split_species_key
 from sffcy._settings.force_tables import at_zero_load
 from sffcy._settings.linker_kinds import LINKER_KINDS
-
-if TYPE_CHECKING:
-    from sffcy._settings.config import Config
+from sffcy._settings.sections import Sections
 
 MOST_SPECIES = 16
 UNNAMED = "default"  # the one species of settings that name none
@@ -20,7 +18,7 @@ _LONGEST_NAME = 60
 _SLOWEST, _FASTEST = 1e-6, 2e6  # steps per second
 
 
-def active_species(config: "Config") -> dict[str, Species]:
+def active_species(config: Sections) -> dict[str, Species]:
     """The named ones; or if there are none, the one that [linkers] describes.
 
     Linkers that never bind or let go have none.

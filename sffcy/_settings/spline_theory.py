@@ -1,11 +1,11 @@
 """The limits, cautions and exact results of the spline, with each kind of linker."""
 
 import math
-from typing import TYPE_CHECKING
 
 from sffcy._base.wording import brief
 from sffcy._settings.declarations import Species
 from sffcy._settings.ends import ENDS
+from sffcy._settings.sections import Sections
 from sffcy._settings.species import (
     active_species,
     free_stepping_rate,
@@ -13,9 +13,6 @@ from sffcy._settings.species import (
     highest_stepping_rate,
 )
 from sffcy._settings.theory import STEEP, Theory
-
-if TYPE_CHECKING:
-    from sffcy._settings.config import Config
 
 # Values of kδ²/d³ in k_BT, which says how coarse the lattice of thermal heights is.
 _FINEST_LATTICE = 1e-12  # the r.m.s. bend is then 6e5 steps, and the engine can hold 7e7
@@ -27,13 +24,13 @@ _ALMOST_FLAT = 100  # L_p over L
 
 
 class _Active(Theory):
-    def event_rate(self, config: "Config") -> float:
+    def event_rate(self, config: Sections) -> float:
         species = active_species(config).values()
         arrivals = sum(each.binding_rate * (each.pool or config.sites) for each in species)
         bound = max(highest_stepping_rate(each) + free_unbinding_rate(each) for each in species)
         return config.sites * bound + arrivals
 
-    def caution(self, config: "Config") -> str | None:
+    def caution(self, config: Sections) -> str | None:
         needed = ENDS[config.filament.ends].freedoms + 1
         present = [each for each in active_species(config).values() if each.binding_rate]
         if sum(each.pool or needed for each in present) >= needed:
@@ -50,7 +47,7 @@ class _Active(Theory):
         count = "Two" if needed == 2 else "Three"
         return f"{count} linkers are never bound at once, so the filament stays flat."
 
-    def validity_warning(self, config: "Config", angle: float, length: float) -> str | None:
+    def validity_warning(self, config: Sections, angle: float, length: float) -> str | None:
         if length <= _ALMOST_FLAT * config.filament.length:
             return None
         return (
@@ -60,10 +57,10 @@ class _Active(Theory):
 
 
 class _Thermal(Theory):
-    def event_rate(self, config: "Config") -> float:
+    def event_rate(self, config: Sections) -> float:
         return config.sites * config.linkers.stepping_rate
 
-    def beyond_limits(self, config: "Config") -> tuple[str, str] | None:
+    def beyond_limits(self, config: Sections) -> tuple[str, str] | None:
         if (coarseness := lattice_coarseness(config)) >= _FINEST_LATTICE:
             return None
         return "linkers.step_size", (
@@ -71,7 +68,7 @@ class _Thermal(Theory):
             "thermal heights take more steps than can be counted. Use a larger step."
         )
 
-    def caution(self, config: "Config") -> str | None:
+    def caution(self, config: Sections) -> str | None:
         """Heights are multiples of δ, which act as a continuum only while kδ²/d³ is small."""
         if (coarseness := lattice_coarseness(config)) < _FREEZING:
             return None
@@ -83,16 +80,16 @@ class _Thermal(Theory):
             f"Set linkers.step_size to {brief(1e3 * decade * (fine // decade))} nm or less."
         )
 
-    def stays_flat(self, config: "Config") -> str | None:
+    def stays_flat(self, config: Sections) -> str | None:
         return self.caution(config) if lattice_coarseness(config) > _SOLID else None
 
-    def exact_length(self, config: "Config") -> float:
+    def exact_length(self, config: Sections) -> float:
         return config.thermal_persistence_length
 
-    def fixed_knots(self, config: "Config") -> int:
+    def fixed_knots(self, config: Sections) -> int:
         return config.sites
 
-    def validity_warning(self, config: "Config", angle: float, length: float) -> str | None:
+    def validity_warning(self, config: Sections, angle: float, length: float) -> str | None:
         if not _STEEP_FOR_THEORY < angle <= STEEP:
             return None
         return (
@@ -110,12 +107,12 @@ def _can_walk(motor: Species, distance: float) -> bool:
     return distance // motor.step_size * math.log1p(odds) < _NEVER
 
 
-def greatest_stiffness(config: "Config") -> float:
+def greatest_stiffness(config: Sections) -> float:
     """The load per displacement of a zigzag through every site, in pN/µm."""
     return 96 * config.filament.rigidity / config.mesh.spacing**3
 
 
-def lattice_coarseness(config: "Config") -> float:
+def lattice_coarseness(config: Sections) -> float:
     """kδ²/d³, in k_BT."""
     stiffness = config.filament.rigidity / config.mesh.spacing**3
     return stiffness * config.linkers.step_size**2 / config.thermal_energy

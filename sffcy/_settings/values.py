@@ -1,20 +1,31 @@
 """The kinds of value that a setting can take. Each reads a user's value and states its range."""
 
+import json
 import math
 import numbers
 import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Any
 
 from sffcy._base.errors import InputError
-from sffcy._base.wording import brief, quoted
+from sffcy._base.wording import brief, counted, quoted
+from sffcy._settings.force_tables import (
+    LARGEST_LOAD,
+    ForceTable,
+    UnbindingTable,
+    VelocityTable,
+    as_lists,
+)
 from sffcy._settings.units import is_number, to_number
 
-if TYPE_CHECKING:
-    from sffcy._settings.force_tables import ForceTable
+Value = float | int | bool | str | ForceTable | None
 
-Value: TypeAlias = "float | int | bool | str | ForceTable | None"
+_MOST_POINTS = 10_000  # of a table
+_CLOSEST = 1e-9  # pN between two points; the engine's loads are no finer
 
 
 @dataclass(frozen=True)
@@ -93,7 +104,53 @@ class Switch:
         raise InputError(f"{quoted(given)} is neither true nor false.")
 
 
+@dataclass(frozen=True)
+class Tabulated:
+    """The kind of a setting whose value is such a table."""
+
+    table: type[UnbindingTable] | type[VelocityTable]
+    column: str  # beside `load`
+    entry: Number
+    unit = ""
+
+    @property
+    def allowed(self) -> str:
+        return f"{{load = [...], {self.column} = [...]}} in pN and {self.entry.unit}"
+
+    def lists_of(self, given: object) -> dict[str, Any]:
+        """Its two lists, not yet checked."""
+        if isinstance(given, ForceTable):
+            return as_lists(given)
+        if isinstance(lists := _parsed(given), Mapping):
+            return dict(lists)
+        raise InputError(f"{quoted(given)} is not a table. Write it like {self.allowed}.")
+
+    def read(self, given: object) -> ForceTable:
+        lists, column = self.lists_of(given), self.column
+        if lists.keys() != {"load", column}:
+            has = ", ".join(map(quoted, lists)) or "none"
+            raise InputError(f"it needs the lists load and {column}, and has {has}.")
+        load = _numbers("load", lists["load"], _LOAD)
+        values = _numbers(column, lists[column], self.entry)
+        if len(load) != len(values):
+            longer = "load" if len(load) > len(values) else column
+            raise InputError(
+                f"load has {counted(len(load), 'value')} and {column} has {len(values):,}, so "
+                f"entry {min(len(load), len(values)) + 1} of {longer} has no partner. Give as many "
+                "of each."
+            )
+        for place in range(1, len(load)):
+            if load[place] - load[place - 1] < _CLOSEST:
+                raise InputError(
+                    f"entry {place + 1} of load, {brief(load[place])} pN, is not above the one "
+                    f"before, {brief(load[place - 1])} pN. Sort the table by rising load, with "
+                    "each load once."
+                )
+        return self.table(load, values)
+
+
 ANY_TIME = Number("s", 0.0, 1e15)
+_LOAD = Number("pN", -LARGEST_LOAD, LARGEST_LOAD)
 
 
 def _exact(given: object) -> Decimal | None:
@@ -102,3 +159,29 @@ def _exact(given: object) -> Decimal | None:
     if isinstance(given, float):
         return Decimal(given) if abs(given) <= 2**53 else None  # beyond it, digits were lost
     return Decimal(given) if isinstance(given, str) and is_number(given) else None
+
+
+def _parsed(given: object) -> object:
+    """A table or a list may come as text: from a form, or from a file's attributes."""
+    if isinstance(given, str):
+        with suppress(ValueError, RecursionError):
+            return json.loads(given)
+        with suppress(ValueError, RecursionError):
+            return tomllib.loads(f"value = {given}")["value"]
+    return given
+
+
+def _numbers(name: str, given: object, kind: Number) -> tuple[float, ...]:
+    entries: Any = _parsed(given)
+    entries = entries.tolist() if hasattr(entries, "tolist") else entries
+    if not isinstance(entries, list | tuple | range) or not 1 <= len(entries) <= _MOST_POINTS:
+        raise InputError(f"{name} must be a list of 1 to {_MOST_POINTS:,} values, like [0, 2.5].")
+    numbers = []
+    for place, entry in enumerate(entries, 1):
+        try:
+            numbers.append(kind.read(entry) + 0.0)
+        except InputError as error:
+            is_rate = kind.low > 0 and "out of range" in str(error)
+            reason = " A rate must be above zero, as its logarithm is interpolated." * is_rate
+            raise InputError(f"entry {place} of {name}: {error}{reason}") from None
+    return tuple(numbers)

@@ -1,14 +1,13 @@
 """Putting a new store in its place, whole or not at all."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sffcy._base.system import despite_readers, sync_folder
-from sffcy._store.chunks import checksum
+from sffcy._base.whole_files import draft_of, drafts_of
 from sffcy._store.destinations import check_destination, is_litter
 from sffcy._store.lock import WriterLock, has_writer
 from sffcy._store.opening import is_replica_folder, is_store
@@ -24,7 +23,7 @@ def draft(path: Path, overwrite: bool) -> Iterator[Path]:
     check_destination(path, overwrite)
     place = Path(os.path.realpath(path))
     place.parent.mkdir(parents=True, exist_ok=True)
-    new = place.with_name(f"{_stem(place)}-{secrets.token_hex(4)}.new")
+    new = draft_of(place, ".new")
     remove_drafts(path)
     new.mkdir()
     try:
@@ -46,10 +45,9 @@ def draft(path: Path, overwrite: bool) -> Iterator[Path]:
 
 def remove_drafts(path: Path) -> None:
     """Those that kills have left beside a store, and the store that it has replaced."""
-    place = Path(os.path.realpath(path))
-    for folder in place.parent.glob(f"{_stem(place)}*"):
+    for folder in drafts_of(Path(os.path.realpath(path)), ".new", ".old"):
         with suppress(OSError):
-            if folder.suffix in (".new", ".old") and not has_writer(folder):
+            if not has_writer(folder):
                 # Renamed first, so that its maker, if alive, cannot put half of it in place.
                 shutil.rmtree(folder.rename(folder.with_suffix(".old")))
 
@@ -73,7 +71,3 @@ def _swap(new: Path, place: Path, name: Path) -> None:
     except BaseException:
         old.rename(place)
         raise
-
-
-def _stem(place: Path) -> str:
-    return f".sffcy-{checksum(os.fsencode(place.name)):08x}"

@@ -44,8 +44,12 @@ def read_with(path: Path, key: str, read: Callable[[BinaryIO], _Value], tries: i
 
 
 def read_document(path: Path, key: str) -> Document:
+    return parse_document(read_file(path, key))
+
+
+def parse_document(content: bytes) -> Document:
     try:
-        return dict(json.loads(read_file(path, key)))
+        return dict(json.loads(content))
     except (TypeError, ValueError, RecursionError):
         raise DamagedFileError("is not valid") from None
 

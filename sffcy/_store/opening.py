@@ -11,7 +11,7 @@ from sffcy._base.markers import METADATA
 from sffcy._base.system import expand_home
 from sffcy._store.checkpoints import SLOTS, milestone_key, milestone_numbers, read_checkpoint
 from sffcy._store.commit import Commit
-from sffcy._store.folder import read_document, read_file
+from sffcy._store.folder import parse_document, read_document, read_file
 from sffcy._store.layout import (
     CHECKPOINTS,
     FORMAT,
@@ -97,10 +97,16 @@ def require_store(path: Path) -> None:
 
 def read_commit(path: Path) -> tuple[Commit, list[str]]:
     """The latest commit, and what the user should know about how it was found."""
+    return read_root(path)[:2]
+
+
+def read_root(path: Path) -> tuple[Commit, list[str], bytes | None]:
+    """The same, and the file that the commit was read from, unless that is damaged."""
     if not _has_checkpoints(path):
         require_store(path)
     try:
-        return Commit.from_attributes(_attributes(path, METADATA), path), []
+        root = read_file(path, METADATA)
+        return Commit.from_attributes(_attributes(root), path), [], root
     except DamagedFileError as error:
         fault = f"{METADATA} {error}"
     require_store(path)
@@ -113,16 +119,16 @@ def read_commit(path: Path) -> tuple[Commit, list[str]]:
         if copies:
             commit = max(copies, key=lambda copy: copy.number)
             used = f"Its copy in the checkpoint at {commit.time:g} s was used."
-            return commit, [f"In {path}, {fault}. {used}"]
+            return commit, [f"In {path}, {fault}. {used}"], None
     raise StoreDamagedError(
         f"{path} is damaged: {fault}, and no checkpoint has a copy of it. Restore it from a "
         "backup, or read the intact arrays one by one with zarr.open_array."
     )
 
 
-def _attributes(path: Path, key: str) -> Document:
+def _attributes(root: bytes) -> Document:
     try:
-        return dict(read_document(path, key)["attributes"])
+        return dict(parse_document(root)["attributes"])
     except (KeyError, TypeError, ValueError):
         raise DamagedFileError("is not valid") from None
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sffcy._base.errors import StoreError
 from sffcy._base.markers import METADATA
-from sffcy._base.provenance import Input, input_at
+from sffcy._base.provenance import Input, input_at, input_of
 from sffcy._base.wording import Word
 from sffcy._frames.recording import Recording
 from sffcy._frames.schema import TableName
@@ -19,7 +19,13 @@ from sffcy._store.commit import Commit
 from sffcy._store.folder import read_with
 from sffcy._store.layout import Column
 from sffcy._store.lock import has_writer
-from sffcy._store.opening import PathLike, is_saved_dataset, is_store, local_path, read_commit
+from sffcy._store.opening import (
+    PathLike,
+    is_store,
+    local_path,
+    read_commit,
+    read_root,
+)
 from sffcy._store.problems import DamagedFileError, damaged
 from sffcy._store.shards import find_chunk
 from sffcy._store.stored_layout import stored_layout
@@ -38,8 +44,8 @@ class StoreReader(Recording):
         self.path = local_path(path)
         self._place = self.path.absolute()
         self._root_seen = self._root_signature()
-        self.commit, self.notices = read_commit(self.path)
-        self.input = store_input(self.path)
+        self.commit, self.notices, root = read_root(self.path)
+        self.input = input_of(self.path, root) if root else store_input(self.path)
         self.config = self.commit.config
         self.time, self.precision = self.commit.time, self.commit.goal.precision
         self.frames = self.commit.frames
@@ -135,15 +141,6 @@ def damaged_chunk(
     first, last = mates.start * column.chunk_rows, min(mates.stop * column.chunk_rows, rows) - 1
     held = f"It holds `{column.name}` of {column.table} {first:,} to {last:,}, out of {rows:,}"
     return damaged(path, f"{column.chunk_key(index)} {error}", f"{held}; no other data need it.")
-
-
-def open_recording(path: PathLike) -> Recording:
-    """A store, or a dataset that was saved from one."""
-    if is_saved_dataset(path := local_path(path)):
-        from sffcy._store.from_dataset import saved_recording  # xarray is slow to load
-
-        return saved_recording(path)
-    return StoreReader(path)
 
 
 class RunState(Word):

@@ -24,13 +24,11 @@ from sffcy._store.writer import StoreWriter
 from sffcy._terminal import progress as progress_module
 from support.stores import assert_identical, contents, files, small_config, truth
 
-pytestmark = pytest.mark.filterwarnings("ignore:The filament is almost flat")
+pytestmark = [
+    pytest.mark.usefixtures("in_a_scratch_folder"),
+    pytest.mark.filterwarnings("ignore:The filament is almost flat"),
+]
 SHORT = {"filament": {"length": 16}}
-
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def measured(results):

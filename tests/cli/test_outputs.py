@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ import sffcy
 from sffcy._cli.main import main
 from support.stores import files, simulate, small_config
 
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 SAMPLE = Path(__file__).parents[2] / "data/sample_traces.csv"
 
 
@@ -22,11 +24,6 @@ def runs(tmp_path_factory):
         ends: str(simulate(folder / f"{ends}.zarr", small_config(filament__ends=ends)).path)
         for ends in ("clamped", "ring")
     }
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def complaint(capsys):
@@ -124,3 +121,12 @@ def test_an_export_or_a_film_goes_neither_over_its_input_nor_into_a_store(runs, 
         assert main([command, source, "-o", output, "--overwrite"]) == 2
         assert words in complaint(capsys)
     assert (files(Path(runs["ring"])), Path("run.nc").read_bytes()) == before
+
+
+def test_each_file_of_a_set_is_synced_once(runs, monkeypatch):
+    synced = []
+    monkeypatch.setattr("sffcy._base.whole_files.sync_file", lambda d: synced.append(os.fstat(d)))
+    assert main(["analyze", runs["ring"], "--csv", "out"]) == 0
+    tables = list(Path("out").glob("*.csv"))
+    assert len(synced) == len(tables) + 2  # and the record, before and after them
+    assert {each.stat().st_ino for each in tables} <= {each.st_ino for each in synced}

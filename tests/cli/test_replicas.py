@@ -12,7 +12,6 @@ import psutil
 import pytest
 
 import sffcy
-from sffcy._cli.main import main
 from sffcy._store.layout import REPLICAS_RECORD
 from sffcy._store.lock import WriterLock, has_writer
 from sffcy._store.stored_run import read_run
@@ -32,17 +31,6 @@ def made(tmp_path_factory):
 def folder(made, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return copy(made[0], tmp_path / NAME)
-
-
-@pytest.fixture
-def command(capsys):
-    def call(*words, status=0):
-        capsys.readouterr()
-        assert main([*map(str, words)]) == status
-        output = capsys.readouterr()
-        return json.loads(output.out) if "--json" in words else output.out + output.err
-
-    return call
 
 
 def test_run_info_and_analyze_agree(folder, command):

@@ -1,4 +1,3 @@
-import json
 import re
 import shlex
 import shutil
@@ -9,23 +8,14 @@ import sffcy
 from sffcy._cli.main import main
 from sffcy._store.reader import StoreReader
 
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 SMALL = ["--set", "filament.length=16", "--seed", "5"]
 THERMAL = ["--set", "linkers.kind=thermal", "--set"]
 
 
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.fixture
-def sffcy_json(capsys):
-    def call(*words, status=0):
-        capsys.readouterr()
-        assert main([*words, "--json"]) == status
-        return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
-
-    return call
+def sffcy_json(command):
+    return lambda *words, status=0: command(*words, "--json", status=status)
 
 
 def contents(folder):

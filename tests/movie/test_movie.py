@@ -16,7 +16,7 @@ import sffcy
 from sffcy._cli.main import main
 from sffcy._report.movie import drawing, files
 from sffcy._report.movie.scenes import RunScenes
-from sffcy._store.reader import open_recording
+from sffcy._store.recordings import open_recording
 from support.traces import SAMPLE, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

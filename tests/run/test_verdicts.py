@@ -1,6 +1,5 @@
 """One verdict for all front ends, which waits for the slowest process; goals that can be met."""
 
-import json
 import math
 import re
 import shlex
@@ -11,7 +10,6 @@ import pytest
 import sffcy
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._base.errors import InputError
-from sffcy._cli.main import main
 from sffcy._run.replica import ReplicaRun
 from sffcy._run.replica_set import ReplicaSet
 from sffcy._run.run import Run
@@ -24,27 +22,14 @@ from sffcy._settings.spline_theory import greatest_stiffness
 from sffcy._store.stored_run import read_run
 from sffcy_tui._sources.watcher import Watcher
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [
+    pytest.mark.usefixtures("in_a_scratch_folder"),
+    pytest.mark.filterwarnings("ignore::UserWarning"),
+]
 SHORT = {"filament.length": 16, "run.seed": 1}
 WORDS = ["--set", "filament.length=16", "--seed", "1"]
 NEVER_STALLING = {"linkers.unbinding_rate": 0, "linkers.stall_force": "inf"}
 LOCAL = {"linkers.kind": "thermal", "linkers.moves": "local"}
-
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def command(capsys):
-    def call(*words, status=0):
-        capsys.readouterr()
-        assert main(list(words)) == status
-        output = capsys.readouterr()
-        return json.loads(output.out) if "--json" in words else output.out + output.err
-
-    return call
 
 
 def with_passive(binding, unbinding, **more):

@@ -24,10 +24,9 @@ import numpy as np
 import sffcy
 from sffcy._engine.engine import Engine
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Setting
-from sffcy._settings.force_tables import Tabulated
 from sffcy._settings.limits import longest_time
 from sffcy._settings.species import active_species
-from sffcy._settings.values import Choice, Number
+from sffcy._settings.values import Choice, Number, Tabulated
 
 ROOT = Path(__file__).resolve().parents[2]
 CALLS, WORK = 8, 10_000

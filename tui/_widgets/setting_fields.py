@@ -6,8 +6,8 @@ from textual.containers import VerticalGroup
 from sffcy._base.wording import brief
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Setting
-from sffcy._settings.force_tables import ForceTable, Tabulated
-from sffcy._settings.values import Choice, Switch
+from sffcy._settings.force_tables import ForceTable
+from sffcy._settings.values import Choice, Switch, Tabulated
 from sffcy_tui._widgets.fields import Field
 
 

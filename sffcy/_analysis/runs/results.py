@@ -32,7 +32,8 @@ from sffcy._frames.mechanics import schema_of
 from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config
 from sffcy._settings.mechanics import theory_of
-from sffcy._store.reader import open_recording, store_input
+from sffcy._store.reader import store_input
+from sffcy._store.recordings import open_recording
 
 if TYPE_CHECKING:
     from sffcy._report.plots import RunPlots  # noqa: F401
