@@ -7,12 +7,11 @@ from typing import NamedTuple
 from sffcy._base.wording import roughly
 from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy._settings.declarations import Species
-from sffcy._settings.force_tables import at_zero_load
+from sffcy._settings.force_tables import LARGEST_LOAD, at_zero_load
 from sffcy._settings.species import active_species, free_stepping_rate, free_unbinding_rate
-from sffcy._settings.spline_theory import lattice_coarseness
+from sffcy._settings.spline_theory import greatest_stiffness, lattice_coarseness
 
 ENOUGH_TIMES = 50  # for 25 independent samples, as of a mode
-_LARGEST_LOAD = 1e9  # pN
 _LARGEST_EXPONENT = 600
 _STEP_COST = 14.354  # kδ²/d³, for one thermal linker amid unmoved ones
 _RING_WAVE, _BEAM_WAVES = 2 * math.pi, (1.875, 3.927, 4.730)  # qL of the slowest, by `freedoms`
@@ -46,16 +45,22 @@ def turnover(config: Config, name: str, species: Species) -> SlowTime:
     """How long a linker stays bound if no other linker loads it, which can happen to any.
 
     It holds its place so long, and the occupancy is no slower. It bears no load until it has walked
-    its chain taut, and then the load at which it stalls.
+    its chain taut, and then a load that grows until it stalls or ruptures.
     """
     stepping, unbinding = free_stepping_rate(species), free_unbinding_rate(species)
     walk = config.linkers.chain_length / species.step_size + 1
     time = _inverse(max(unbinding, stepping / walk))
     key = "unbinding_table" if species.unbinding_table else "unbinding_rate"
-    if stepping and abs(stall := _stall_load(species)) < species.rupture_force:
-        time = max(time, _inverse(_unbinding_rate(species, stall)))
-        if species.catch_fraction and not species.unbinding_table and time * unbinding > 1:
-            key = "catch_fraction"
+    if stepping:
+        stall, rupture = _stall_load(species), species.rupture_force
+        holding = _inverse(_unbinding_rate(species, max(-rupture, min(stall, rupture))))
+        loading = _steps_to_rupture(config, species) / stepping
+        if abs(stall) >= rupture and loading < holding:
+            time, key = max((time, key), (loading, "rupture_force"))
+        else:
+            time = max(time, holding)
+            if species.catch_fraction and not species.unbinding_table and time * unbinding > 1:
+                key = "catch_fraction"
     process = f"the turnover of {_noun(config, name)}"
     return SlowTime(time, process, f"from {_key(config, name, key)}", settling=6)
 
@@ -78,10 +83,19 @@ def _local_relaxation(config: Config) -> SlowTime:
     return SlowTime(time, "the longest wave", "from linkers.moves = local", settling=3)
 
 
+def _steps_to_rupture(config: Config, species: Species) -> float:
+    """At least. A ring can be left with motors that all walk one way, and carry it along.
+
+    They then load each other only by the scatter of their steps, which grows as a square root.
+    """
+    steps = species.rupture_force / (greatest_stiffness(config) * species.step_size)
+    return steps**2 if ends_of(config).is_ring else steps
+
+
 def _stall_load(species: Species) -> float:
     """The hindering load, which is negative for a linker that walks backwards."""
     if not (table := species.velocity_table):
-        return min(species.stall_force, _LARGEST_LOAD)
+        return min(species.stall_force, LARGEST_LOAD)
     free = at_zero_load(table.load, table.velocity)
     way = math.copysign(1, free)
     points = sorted((way * f, way * v) for f, v in zip(table.load, table.velocity, strict=True))
@@ -89,7 +103,7 @@ def _stall_load(species: Species) -> float:
     for (load, speed), (next_load, next_speed) in pairwise(ahead):
         if next_speed <= 0:
             return way * (load + (next_load - load) * speed / (speed - next_speed))
-    return way * _LARGEST_LOAD
+    return way * LARGEST_LOAD
 
 
 def _unbinding_rate(species: Species, load: float) -> float:

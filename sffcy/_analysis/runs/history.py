@@ -19,7 +19,8 @@ from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Estimate, Record, Shown
 from sffcy._estimates.lengths import PersistenceLength
 from sffcy._frames.recording import Recording
-from sffcy._store.reader import open_recording, store_input
+from sffcy._store.reader import store_input
+from sffcy._store.recordings import open_recording
 
 TIME_AXIS = Axis("simulated time (s)", ticks=Ticks.TIMES)
 
