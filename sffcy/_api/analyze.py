@@ -127,8 +127,8 @@ def analyze(
         sets, warnings = analyze_traced(traces, options, choices)
         scale = common_scale([each.own for each in sets], meshes)
     with _reporting(progress) as report:
-        pools = read_groups(groups, choices, report, burn_in, scale)
-    runs, files = told_apart([each.results(choices) for each in pools]), len(sets)
+        pooled = read_groups(groups, choices, report, burn_in, scale)
+    runs, files = told_apart([each.results(choices) for each in pooled]), len(sets)
     if traces or options.pieces is not None:
         cut, uncut = runs_like_traces(runs, [each.own for each in sets], options, choices)
         sets += cut
@@ -145,7 +145,7 @@ def analyze(
         )
     ranges = replace(ranges, **given)
     results: list[RunResults | TraceResults] = [
-        *(each.over(ranges, own, choices) for each, own in zip(pools, runs, strict=True)),
+        *(each.over(ranges, own, choices) for each, own in zip(pooled, runs, strict=True)),
         *(each.over(ranges, choices) for each in sets),
     ]
     if uncut:

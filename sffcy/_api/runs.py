@@ -72,8 +72,8 @@ def run(
         Show how far the run is, in a terminal, a notebook or a log.
     replicas
         Simulate this many independent filaments side by side, on all cores, and pool them.
-        `time` is then that of each, `until_converged` applies to the pool, and `output` is a folder
-        with a store for each.
+        `time` is then that of each, `until_converged` applies to all together, and `output` is a
+        folder with a store for each.
 
     Returns
     -------

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
@@ -52,7 +52,7 @@ class State:
     heights: NDArray[np.float64]
     loads: NDArray[np.float64]
     period: float | None
-    species: NDArray[np.str_] = field(default_factory=lambda: np.zeros(0, str))
+    species: NDArray[np.str_]
 
 
 class Simulation:

@@ -9,7 +9,7 @@ from typing import Any
 from sffcy._base.wording import counted, places_by_text, shell_word
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
-from sffcy._settings.goal import Goal, long_wait
+from sffcy._settings.goal import Goal, goal_cautions
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._studies.sweep.cluster import check_choice, connected
 from sffcy._studies.sweep.driver import Driver
@@ -110,5 +110,5 @@ def tell_once(say: Callable[[str], object], messages: Sequence[tuple[str, str]])
 
 
 def _cautions(point: Point) -> list[str]:
-    wait = long_wait(point.config, Goal(point.time, point.precision))
-    return [*cautions(point.config), *filter(None, [wait])]
+    goal = Goal(point.time, point.precision)
+    return [*cautions(point.config), *goal_cautions(point.config, goal)]

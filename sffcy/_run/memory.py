@@ -24,18 +24,18 @@ class MemoryWriter:
         self.committed = Commit(config, [], "", {}, goal, frames=1)
         self.notices: list[str] = []
         self._room = max(2, min(_MOST_FRAMES, _MOST_BYTES // self.schema.frame_bytes))
-        self._kept, self._seen, self._stride = self.schema.empty_frames(0), 0, 1
+        self._frames, self._seen, self._stride = self.schema.empty_frames(0), 0, 1
         self.append(first)
 
     def append(self, batch: Batch) -> None:
         chosen = slice(-self._seen % self._stride, None, self._stride)
         self._seen += len(batch.frames["time"])
         if len(batch.frames["time"][chosen]):
-            self._kept = joined(
-                [self._kept, {name: batch.frames[name][chosen] for name in self._kept}]
+            self._frames = joined(
+                [self._frames, {name: batch.frames[name][chosen] for name in self._frames}]
             )
-        while len(self._kept["time"]) > self._room:
-            self._kept = {name: rows[::2].copy() for name, rows in self._kept.items()}
+        while len(self._frames["time"]) > self._room:
+            self._frames = {name: rows[::2].copy() for name, rows in self._frames.items()}
             self._stride *= 2
 
     def commit(self, engine: Arrays, cache: Arrays, **changes: Any) -> None:
@@ -47,5 +47,5 @@ class MemoryWriter:
     def recording(self) -> Recording:
         config = self.committed.config
         sparse = replace(config.run, frame_interval=config.run.frame_interval * self._stride)
-        tables: dict[TableName, Arrays] = {"frames": self._kept, "avalanches": {}}
+        tables: dict[TableName, Arrays] = {"frames": self._frames, "avalanches": {}}
         return ArrayRecording(replace(config, run=sparse), self.schema, tables)

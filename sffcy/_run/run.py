@@ -21,9 +21,15 @@ from sffcy._run.progress import Progress, Speedometer
 from sffcy._run.recovery.repeatability import change_of_engine
 from sffcy._run.recovery.restore import restore
 from sffcy._run.steppable import Steppable
-from sffcy._settings.cautions import time_caution
 from sffcy._settings.config import Config
-from sffcy._settings.goal import Goal, checked_goal, first_goal, has_converged, long_wait, next_test
+from sffcy._settings.goal import (
+    Goal,
+    checked_goal,
+    first_goal,
+    goal_cautions,
+    has_converged,
+    next_test,
+)
 from sffcy._settings.limits import longest_time
 from sffcy._store.destinations import disk_warnings, frame_bytes
 from sffcy._store.opening import PathLike
@@ -318,6 +324,5 @@ def _closing_on_error(writer: StoreWriter | MemoryWriter) -> Iterator[None]:
 
 def goal_warnings(config: Config, goal: Goal, place: Path | None, to_go: float) -> list[str]:
     """Of a goal that does not suit the rates, or whose last `to_go` seconds do not fit the disk."""
-    cautions = (None if goal.time is None else time_caution(config), long_wait(config, goal))
     too_large = disk_warnings(place, frame_bytes(config, to_go)) if place else []
-    return [*filter(None, cautions), *too_large]
+    return [*goal_cautions(config, goal), *too_large]

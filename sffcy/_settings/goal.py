@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, is_in_a_command, option, quoted, resume_call, roughly
+from sffcy._settings.cautions import time_caution
 from sffcy._settings.config import Config, pace
 from sffcy._settings.limits import longest_time
 from sffcy._settings.mechanics import theory_of
@@ -92,7 +93,13 @@ def has_converged(config: Config, was_found_converged: bool, time: float) -> boo
     return was_found_converged and time >= least_time(config)
 
 
-def long_wait(config: Config, goal: Goal) -> str | None:
+def goal_cautions(config: Config, goal: Goal) -> list[str]:
+    """Of a goal that does not suit the rates."""
+    found = (None if goal.time is None else time_caution(config), _long_wait(config, goal))
+    return list(filter(None, found))
+
+
+def _long_wait(config: Config, goal: Goal) -> str | None:
     """Of a precision that the settings put far off, whatever its value."""
     slowest = max(implied_times(config), default=None)
     if not (goal.precision and slowest) or never_converges(config):
@@ -156,7 +163,7 @@ def next_test(config: Config, frames: int, replicas: int = 1) -> int:
     """
     # Taking a frame costs each site about as much as four steps.
     steps = config.sites * (config.run.frame_interval * pace(config) + 4)
-    # A pool's test costs more, up to that of 16 replicas. The root weighs that against overshoot.
+    # A test of replicas costs more, up to that of 16. The root weighs that against overshoot.
     worth_a_test = int(_STEPS_PER_TEST * math.sqrt(min(replicas, 16)) / steps)
     count = _FIRST_TEST
     while count < frames:

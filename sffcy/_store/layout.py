@@ -60,10 +60,6 @@ class Column:
         return self.chunk_shape[1:]
 
     @property
-    def row_bytes(self) -> int:
-        return math.prod(self.row_shape) * self.dtype.itemsize
-
-    @property
     def attributes(self) -> dict[str, str]:
         return {"units": self.variable.units, "long_name": self.variable.meaning}
 

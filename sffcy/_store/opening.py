@@ -106,7 +106,7 @@ def read_root(path: Path) -> tuple[Commit, list[str], bytes | None]:
         require_store(path)
     try:
         root = read_file(path, METADATA)
-        return Commit.from_attributes(_attributes(root), path), [], root
+        return Commit.from_attributes(root_attributes(root), path), [], root
     except DamagedFileError as error:
         fault = f"{METADATA} {error}"
     require_store(path)
@@ -126,7 +126,7 @@ def read_root(path: Path) -> tuple[Commit, list[str], bytes | None]:
     )
 
 
-def _attributes(root: bytes) -> Document:
+def root_attributes(root: bytes) -> Document:
     try:
         return dict(parse_document(root)["attributes"])
     except (KeyError, TypeError, ValueError):

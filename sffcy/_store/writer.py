@@ -1,11 +1,12 @@
 """Appending rows to a store, and committing them with a checkpoint."""
 
+import json
 import os
 import platform
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -29,10 +30,10 @@ from sffcy._store.checkpoints import Checkpoint, milestone_key, milestone_number
 from sffcy._store.commit import Commit
 from sffcy._store.creation import draft, remove_drafts
 from sffcy._store.folder import PARTIAL, Folder
-from sffcy._store.layout import AVALANCHES, CHECKPOINTS, Column, Layout, axis_key, to_json
+from sffcy._store.layout import AVALANCHES, CHECKPOINTS, Column, Document, Layout, axis_key, to_json
 from sffcy._store.lock import WRITER_LOCK, WriterLock
-from sffcy._store.opening import PathLike, local_path, read_commit
-from sffcy._store.problems import busy, too_new, unwritable
+from sffcy._store.opening import PathLike, local_path, read_commit, root_attributes
+from sffcy._store.problems import DamagedFileError, busy, too_new, unwritable
 from sffcy._store.reader import StoreReader
 from sffcy._store.stored_layout import axis_checksum, stored_layout
 from sffcy._store.tail import Tail
@@ -256,8 +257,10 @@ class StoreWriter:
             if tail.rows > before.rows[tail.column.table] and tail.rows % tail.column.chunk_rows:
                 self.put(tail.column, tail.rows // tail.column.chunk_rows, tail.encoded)
             self.files[tail.column].finish(for_good=commit.finished)
-        if kept := self.pending_milestone:
-            self.folder.write(milestone_key(kept.commit.number), replace(kept, cache={}).to_bytes)
+        if pending := self.pending_milestone:
+            self.folder.write(
+                milestone_key(pending.commit.number), replace(pending, cache={}).to_bytes
+            )
             self.pending_milestone = None
         self.folder.sync()
         self.folder.write(slot_key(commit.number), Checkpoint(commit, engine, cache).to_bytes)
@@ -276,10 +279,20 @@ class StoreWriter:
         self._described = commit.rows
 
     def _write_root(self, commit: Commit) -> None:
-        root = self.layout.root_document(commit.to_attributes(), commit.rows)
-        self.folder.write_bytes(METADATA, to_json(root))
+        attributes = self._present_attributes() | commit.to_attributes()
+        root = self.layout.root_document(attributes, commit.rows)
+        self.folder.write_bytes(METADATA, json.dumps(root).encode())  # a user's may hold NaN
         self.folder.sync()
         self.committed = commit
+
+    def _present_attributes(self) -> Document:
+        """Users may have added their own."""
+        with (
+            suppress(OSError, DamagedFileError),
+            self.folder.open(METADATA, "rb") as file,
+        ):
+            return root_attributes(file.read())
+        return {}
 
     def _require_lock(self) -> None:
         # A lock on a deleted file keeps nobody out.

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+import zarr
 
 import sffcy
 from sffcy._run.recovery.repair import repair
@@ -349,3 +350,15 @@ def test_a_write_that_is_cut_short_by_the_system(store):
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     resume(store)
     assert_identical(contents(store), truth(small_config(time=900)))
+
+
+@pytest.mark.filterwarnings("ignore:The filament is almost flat")
+def test_attributes_that_a_user_adds_outlast_a_resume_and_a_repair(tmp_path, command):
+    store, notes = tmp_path / "a.zarr", {"sample": "wild type", "dose": float("inf")}
+    sffcy.run(small_config(), store, time=100, progress=False)
+    zarr.open_group(store, mode="r+").attrs.update(notes)
+    sffcy.resume(store, time=200, progress=False)
+    (store / "theta/c.0.0").unlink()
+    command("repair", store)
+    attributes = zarr.open_group(store, mode="r").attrs.asdict()
+    assert attributes.items() >= notes.items() and attributes["commit"]["time"] == 200

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from sffcy._api.sweeper import Caller, run_plan
 from sffcy._run.progress import Outlook
 from sffcy._studies.sweep import tasks
 from sffcy._studies.sweep.driver import Status
@@ -67,3 +68,13 @@ def test_a_young_run_gives_only_a_lower_limit(tmp_path):
     job.reached, job.outlook = segment.reached, segment.outlook
     assert said([job]).startswith("at least")
     assert sweep_outlook([job], 0, 10).fraction == pytest.approx(job.reached / 5e7, rel=0.02)
+
+
+def test_a_sweep_warns_as_a_run_does(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr("sffcy._api.sweeper.Sweeper.drive", lambda *_: None)
+    slow = small_sweep(**UNTIL_CONVERGED, **PASSIVE, species__passive__unbinding_rate=1e-6)
+    fast = small_sweep(run__time=None, linkers__stepping_rate=100)
+    for sweep, warning in ((slow, "at least 50,000,000 s"), (fast, "default run.time suits")):
+        with open_folder(tmp_path, 3) as folder:
+            run_plan(read_plan(sweep), folder, Caller(None, None))
+        assert warning in caplog.text

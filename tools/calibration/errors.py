@@ -54,8 +54,8 @@ CASES = {
         }
     ),
     "active-stopped": Case({"filament.length": 32}, modes=(2, 8), precision=0.05),
-    "pool-4": Case({"filament.length": 32}, modes=(2, 8), precision=0.05, replicas=4),
-    "pool-32": Case({"filament.length": 32}, modes=(2, 8), precision=0.05, replicas=32),
+    "replicas-4": Case({"filament.length": 32}, modes=(2, 8), precision=0.05, replicas=4),
+    "replicas-32": Case({"filament.length": 32}, modes=(2, 8), precision=0.05, replicas=32),
     "thermal-stopped": Case(
         {"linkers.kind": "thermal", "filament.length": 16, "run.frame_interval": 10}, precision=0.02
     ),

@@ -69,8 +69,8 @@ def some_sets(name: str, seed: int, numbers: range) -> list[tuple[Floats, float]
 
 
 def coverage(name: str, sets: int, seed: int, jobs: int) -> bool:
-    with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-        parts = pool.map(
+    with ProcessPoolExecutor(jobs, get_context("spawn")) as executor:
+        parts = executor.map(
             partial(some_sets, name, seed), [range(j, sets, jobs) for j in range(jobs)]
         )
         ranks, p_values = map(
@@ -105,10 +105,10 @@ def log_likelihood(force: float, data: Floats, noise: float, seed: int) -> float
     """Of the logarithms of the data's mean powers, from sets that are drawn out of one long run."""
     settings, rng = FILAMENT | {FORCE: force}, np.random.default_rng([seed, round(1e3 * force)])
     theta = angles(settings, 25_000, 400.0, int(rng.integers(2**62)))
-    pool = np.concatenate(
+    drawn = np.concatenate(
         [powers(traced(each, settings, rng, noise), data.shape[1]) for each in np.split(theta, 25)]
     )
-    sets = np.log(pool[rng.integers(len(pool), size=(10_000, len(data)))].mean(axis=1))
+    sets = np.log(drawn[rng.integers(len(drawn), size=(10_000, len(data)))].mean(axis=1))
     return float(
         multivariate_normal(sets.mean(axis=0), np.cov(sets.T)).logpdf(np.log(data.mean(axis=0)))
     )
@@ -123,9 +123,9 @@ def grid(seed: int, jobs: int) -> bool:
         traces[["x_um", "y_um"]].to_numpy().reshape(200, -1, 2), len(results.prediction.n)
     )
     forces = 3 * np.exp(np.linspace(-0.3, 0.3, 21))
-    with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
+    with ProcessPoolExecutor(jobs, get_context("spawn")) as executor:
         logs = np.array(
-            list(pool.map(partial(log_likelihood, data=data, noise=noise, seed=seed), forces))
+            list(executor.map(partial(log_likelihood, data=data, noise=noise, seed=seed), forces))
         )
     weights = np.exp(logs - logs.max())
     mean = np.average(np.log(forces), weights=weights)

@@ -1,6 +1,6 @@
 """Kill real runs and sweeps at random moments, and compare their data with unbroken ones'.
 
-    python -m tools.faults [--kills 1000] [--sweeps 6] [--pools 20] [--seed 1]
+    python -m tools.faults [--kills 1000] [--sweeps 6] [--replica-sets 20] [--seed 1]
 
 A chain starts a run, kills it with SIGKILL, resumes it, kills it again, and so on, and then lets it
 finish. Each kill is aimed at a phase that can be seen from outside, and comes a random moment after
@@ -22,7 +22,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tools.faults.replicas import break_pools
+from tools.faults.replicas import break_replica_sets
 from tools.faults.sameness import require_same
 from tools.faults.sweeps import break_sweeps
 
@@ -186,7 +186,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kills", type=int, default=1000, help="of runs (default: 1000)")
     parser.add_argument("--sweeps", type=int, default=6, help="to break (default: 6)")
-    parser.add_argument("--pools", type=int, default=20, help="to break (default: 20)")
+    parser.add_argument("--replica-sets", type=int, default=20, help="to break (default: 20)")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     if arguments.kills:
@@ -197,11 +197,13 @@ def main() -> None:
             killed = break_sweeps(Path(folder), arguments.sweeps, arguments.seed)
         print(", ".join(f"{count} kills of {victim}" for victim, count in killed.items()) + ".")
         print(f"All {arguments.sweeps} sweeps ended with the unbroken one's data and table.")
-    if arguments.pools:
+    if arguments.replica_sets:
         with tempfile.TemporaryDirectory() as folder:
-            killed = break_pools(Path(folder), arguments.pools, arguments.seed)
+            killed = break_replica_sets(Path(folder), arguments.replica_sets, arguments.seed)
         print(", ".join(f"{count} kills {moment}" for moment, count in killed.items()) + ".")
-        print(f"All {arguments.pools} runs with replicas ended with the unbroken one's data.")
+        print(
+            f"All {arguments.replica_sets} runs with replicas ended with the unbroken one's data."
+        )
 
 
 def _report(landed: Counter[tuple[str, str]]) -> None:

@@ -29,12 +29,12 @@ MOMENTS = ("while creating", "while running", "of a worker", "while running", "w
 PATIENCE = 300  # seconds for one process
 
 
-def break_pools(root: Path, count: int, seed: int) -> Counter[str]:
+def break_replica_sets(root: Path, count: int, seed: int) -> Counter[str]:
     """Returns how many kills landed at each moment. Exits if any data differ."""
     chance, landed = random.Random(seed), Counter[str]()
     _finish(unbroken := root / "unbroken")
     for chain in range(count):
-        folder = root / f"chain-{chain}" / "pool"
+        folder = root / f"chain-{chain}" / "replicas"
         landed.update(moment for moment in MOMENTS if _kill(folder, moment, chance))
         _finish(folder)
         for store in unbroken.glob("*.zarr"):

@@ -71,7 +71,7 @@ class Ticket:
 class Analysis:
     choices: Choices
     ranges: Ranges | None = None  # that the point shares with the others; None for its own
-    keeps_sums: bool = False  # so that a fit over other ranges reads no frame
+    caches_sums: bool = False  # so that a fit over other ranges reads no frame
 
 
 @dataclass(frozen=True)
@@ -171,7 +171,7 @@ def pool(ticket: Ticket, paths: Sequence[Path], analysis: Analysis, seconds: flo
                     if analysis_cache.save_sums(reader, scale, live) or is_stopped:
                         raise _EarlyAnswerError(Segment(finished=False))
                     limit = math.inf  # the next task would have to start again
-        if is_news and (analysis.keeps_sums or spent >= _WORTH_SAVING):
+        if is_news and (analysis.caches_sums or spent >= _WORTH_SAVING):
             analysis_cache.save_sums(reader, scale, live)
         return live
 
@@ -185,7 +185,7 @@ def pool(ticket: Ticket, paths: Sequence[Path], analysis: Analysis, seconds: flo
         if ranges:
             results = replicas.over(ranges, results, choices)
         analysis_cache.save_results(readers, choices, ranges, results)
-        for reader in () if analysis.keeps_sums else readers:
+        for reader in () if analysis.caches_sums else readers:
             analysis_cache.drop_sums(reader)
         return results
 
