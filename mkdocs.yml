@@ -22,6 +22,7 @@ plugins:
             separate_signature: true
             show_bases: false
             show_root_heading: true
+            show_root_toc_entry: false
             show_root_full_path: false
             show_source: false
 validation:
@@ -35,4 +36,5 @@ nav:
   - Simulating: [commands.md, tui.md, ends.md, species.md, sweeps.md, python.md]
   - Measuring: [analysis.md, traces.md, trace-files.md, dynamics.md, fitting.md, movies.md]
   - Reference: [settings.md, output.md, api.md, methods.md, store.md, changelog.md]
-  - Evidence: [accuracy.md, paper.md, performance.md, architecture.md]
+  - Evidence: [accuracy.md, paper.md, performance.md]
+  - Contributing: [architecture.md, engine.md, contributing.md]

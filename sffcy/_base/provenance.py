@@ -5,9 +5,12 @@ import json
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sffcy._base.version import __version__
+
+RECORD = "provenance.json"
+_FORMAT = "sffcy outputs"
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,26 @@ class Provenance:
     def to_attributes(self) -> dict[str, str]:
         """As text, which netCDF can hold."""
         return {"version": self.version, "inputs": json.dumps(self.to_dict()["inputs"])}
+
+
+class OutputSet(NamedTuple):
+    kind: str  # such as "tables"
+    version: str
+    inputs: list[dict[str, str | None]]
+    files: dict[str, str]  # the SHA-256 of each, by its path in the folder
+
+
+def sets_in_record(content: bytes) -> list[OutputSet] | None:
+    """None if sffcy did not write it."""
+    with suppress(AttributeError, LookupError, TypeError, ValueError):
+        record = json.loads(content)
+        if record["format"] == _FORMAT:
+            return [OutputSet(**each | {"files": dict(each["files"])}) for each in record["sets"]]
+    return None
+
+
+def record_of_sets(sets: list[OutputSet]) -> str:
+    return json.dumps({"format": _FORMAT, "sets": [each._asdict() for each in sets]}, indent=2)
 
 
 def input_of(path: Path | None, content: bytes) -> Input:

@@ -20,7 +20,11 @@ FEWEST_DISTANCES = 3  # in a fit with an offset
 
 @dataclass(frozen=True)
 class Decay:
-    """−ln⟨cos⟩ at each distance, to which straight lines are fitted. See `errors` for the rows."""
+    """−ln⟨cos⟩ at each distance, to which straight lines are fitted. See `errors` for the rows.
+
+    A worm-like chain in d dimensions has −ln⟨cos⟩ = (d − 1)Δ/2L_p. See docs/methods.md, "L_p from
+    the tangent correlation".
+    """
 
     distance: Floats
     x: Floats  # the separation: one row, or one for each of y. NaN where there are no data

@@ -71,6 +71,9 @@ def measure_curvature(
     """Each row of `moments` has the means of turn² and turn⁴, and `noise` its part in the first.
 
     A third column, of several filaments, has the mean square of each one's own variance.
+
+    The excess kurtosis is (⟨turn⁴⟩ − 3⟨turn²⟩²)/(⟨turn²⟩ − noise)². Filaments that are each
+    Gaussian, with variances v, give 3 Var v/⟨v⟩² of it. See docs/methods.md, "The kurtosis".
     """
     if frequency.sum() < _FEWEST_TURNS:
         return no_curvature(scale)

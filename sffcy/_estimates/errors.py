@@ -19,7 +19,11 @@ Scatter = Callable[[Floats], Floats]
 
 
 def jackknife(values: Floats) -> Floats:
-    """The standard error of `values[0]`, from the rest, which each leave one group out."""
+    """The standard error of `values[0]`, from the rest, which each leave one group out.
+
+    Of g groups it is √((g − 1) Var), with the variance of those rows: Quenouille's and Tukey's
+    jackknife.
+    """
     if len(values) == 1:
         return np.full(values.shape[1:], np.nan)
     return np.asarray(np.sqrt((len(values) - 2) * np.var(values[1:], axis=0)))

@@ -87,7 +87,12 @@ def lags_within(span: float) -> int:
 def measure_dynamics(
     sample: Sample, modes: Modes, interval: float | None, spans: Spans | None = None
 ) -> Dynamics:
-    """`interval` is the seconds to a frame, if they are known."""
+    """`interval` is the seconds to a frame, if they are known.
+
+    A mode that forgets exponentially changes by ½⟨Δa_n²⟩ = Var a_n (1 − e^(−lag/τ)) + noise, as in
+    Brangwynne et al. (Biophys. J. 2007). τ is the lag at which 1 − 1/e of that is reached, whatever
+    the form. See docs/methods.md, "Relaxation times".
+    """
     seen = sample["pairs"].sum(axis=(0, 2)) > 0
     pairs = sample["pairs"][:, seen]
     lag = sample["lags"][:, seen].sum(axis=(0, 2)) / pairs.sum(axis=(0, 2))

@@ -99,7 +99,12 @@ def step_terms(before: NDArray[Any], after: NDArray[Any], lag: NDArray[Any]) -> 
 
 
 def measure_irreversibility(sample: Sample, interval: float, highest_mode: int) -> Irreversibility:
-    """`interval` is a frame's time, in the unit that lags are to have."""
+    """p is the chance that random signs on the blocks give as large a (Σ x)²/Σ x² as was found.
+
+    x is a block's sum of y|y| for the steps y of the bending or of one amplitude, or of the area
+    that two amplitudes sweep. That circulation is from Gladrow et al. (Phys. Rev. Lett. 2016), and
+    the test is our own: see docs/methods.md, "The test of time reversal".
+    """
     counts = sample["steps"][:, :, _COUNT]
     steps = int(counts[:, 0].sum())
     if steps < _FEWEST_STEPS or np.count_nonzero(counts[:, 0]) < _FEWEST_BLOCKS:

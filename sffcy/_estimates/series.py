@@ -28,8 +28,9 @@ def autocovariance(parts: Sequence[Floats]) -> Floats:
 def summed_over_lags(covariance: Floats) -> tuple[Floats, Floats]:
     """The sum over lags of both signs, and how many lags it took.
 
-    This is Geyer's initial monotone sequence: pairs of lags count while they are positive, and
-    none counts for more than the one before.
+    It is 2 Σ_k (c_2k + c_2k+1) − c_0. The pairs count while they are positive, and none counts for
+    more than the one before: the initial monotone sequence of Geyer (Statistical Science 7, 473,
+    1992).
     """
     pairs = np.maximum(np.minimum.accumulate(covariance[::2] + covariance[1::2], axis=0), 0)
     # A series that alternates by chance must not pass for better than independent samples.

@@ -72,6 +72,9 @@ def fit_spectrum(
 ) -> tuple[SpectrumLength, slice | None]:
     """L_p = 1/mean(level) over the modes given or found, and their slice.
 
+    Var a_n = 1/(L_p q²) is the law of Gittes, Mickey, Nettleton and Howard (J. Cell Biol. 1993).
+    The rule for its range is our own: see docs/methods.md, "L_p from the spectrum".
+
     The rows of `levels` (see `errors`) carry the correlations between modes into the error.
     """
     level, lowest = levels[0], geometry.lowest_mode

@@ -4,15 +4,20 @@ The folder's `provenance.json` lists each set with its inputs, and each file wit
 Only a file that is listed there, and unchanged, counts as sffcy's to replace or remove.
 """
 
-import json
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from sffcy._base.errors import InputError
-from sffcy._base.provenance import Provenance, file_checksum
+from sffcy._base.provenance import (
+    RECORD,
+    OutputSet,
+    Provenance,
+    file_checksum,
+    record_of_sets,
+    sets_in_record,
+)
 from sffcy._base.whole_files import (
     draft_of,
     put_in_place,
@@ -20,16 +25,6 @@ from sffcy._base.whole_files import (
     write_text,
 )
 from sffcy._store.destinations import refuse_input
-
-RECORD = "provenance.json"
-_FORMAT = "sffcy outputs"
-
-
-class OutputSet(NamedTuple):
-    kind: str  # such as "tables"
-    version: str
-    inputs: list[dict[str, str | None]]
-    files: dict[str, str]  # the SHA-256 of each, by its path in the folder
 
 
 @contextmanager
@@ -59,10 +54,8 @@ def output_folder(folder: Path, kind: str, provenance: Provenance) -> Iterator[P
 
 def recorded_sets(folder: Path) -> list[OutputSet] | None:
     """None if the folder has no record that sffcy wrote."""
-    with suppress(OSError, AttributeError, LookupError, TypeError, ValueError):
-        record = json.loads((folder / RECORD).read_bytes())
-        if record["format"] == _FORMAT:
-            return [OutputSet(**each | {"files": dict(each["files"])}) for each in record["sets"]]
+    with suppress(OSError):
+        return sets_in_record((folder / RECORD).read_bytes())
     return None
 
 
@@ -116,5 +109,4 @@ def _without(old: OutputSet, new: OutputSet) -> OutputSet:
 
 
 def _record(folder: Path, sets: list[OutputSet]) -> None:
-    record = {"format": _FORMAT, "sets": [each._asdict() for each in sets]}
-    write_text(folder / RECORD, json.dumps(record, indent=2) + "\n")
+    write_text(folder / RECORD, record_of_sets(sets) + "\n")

@@ -1,4 +1,8 @@
-"""Independent replicas of one run, which advance side by side and end together."""
+"""Independent replicas of one run, which advance side by side and end together.
+
+All wait at each test of convergence, so the frame at which they end depends on no timing. A new
+goal is written to the record first, and a resume brings the stores into line with it.
+"""
 
 import time as clock
 from collections.abc import Iterator

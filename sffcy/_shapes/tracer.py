@@ -40,7 +40,11 @@ class Noise(NamedTuple):
 
 
 def fit_noise(modes: Floats, start: Noise | None = None) -> Noise:
-    """Maximum likelihood, by least squares with weights from the fit before."""
+    """Maximum likelihood, by least squares with weights from the fit before.
+
+    The power of each bin is χ² about level · shape + σ² · floor, with the sums of `Mode`. See
+    docs/methods.md, "The spectrum of traces".
+    """
     modes = modes[:, modes[Mode.COUNT] > 0]
     power = modes[Mode.POWER]
     if len(power) < 3 or not power.any():

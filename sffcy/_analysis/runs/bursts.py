@@ -43,7 +43,10 @@ class Bursts(Record):
 
 
 def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
-    """`kind` is "avalanche" or "cascade". Linkers that never detach have no bins for either."""
+    """Their number per simulated second, and their mean size. See docs/methods.md, "Errors".
+
+    `kind` is "avalanche" or "cascade". Linkers that never detach have no bins for either.
+    """
     blocks, sizes = len(sample["frames"]), axes.get("size_bin", np.zeros(0, np.int64))
     is_known = f"{kind}_sizes" in sample or not len(sizes)
     sizes, duration = sizes[: len(sizes) * is_known], sample["duration"] * is_known

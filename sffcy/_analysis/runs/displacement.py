@@ -58,6 +58,10 @@ def displacement_columns(table: Arrays, skipped: int) -> Arrays:
 
 
 def displacement(sample: Sample, interval: float) -> Displacement:
+    """⟨(ū(t + lag) − ū(t))²⟩ of the mean height ū, and its slope against the lag in logarithms.
+
+    See docs/methods.md, "Avalanches, loads and motion".
+    """
     pairs = sample["displacement_pairs"]
     known = np.flatnonzero(pairs.sum(axis=0) >= _FEWEST_PAIRS)
     lag = DISPLACEMENT_LAGS[known].astype(float) * interval

@@ -24,7 +24,10 @@ class ThermalFloor(Record):
 
 
 def thermal_floor(spectrum: Spectrum, geometry: Geometry, config: Config) -> ThermalFloor | None:
-    """None for thermal linkers, which are that floor, and with too few frames for errors."""
+    """The last q at which Var a_n = k_BT/(2kq²), by equipartition. See docs/dynamics.md.
+
+    None for thermal linkers, which are that floor, and with too few frames for errors.
+    """
     is_pure = geometry.is_pure(spectrum.n)
     q, variance = spectrum.q[is_pure], spectrum.variance[is_pure]
     if theory_of(config).exact_length(config) or not np.isfinite(spectrum.error).all():

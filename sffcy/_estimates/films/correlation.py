@@ -42,7 +42,11 @@ def fit_pairs(
     dimensions: int,
     fit_range: tuple[float, float] | None,
 ) -> CorrelationFit:
-    """`samples` are the total of the pairs and its resamplings; `lengths` are the curves'."""
+    """`samples` are the total of the pairs and its resamplings; `lengths` are the curves'.
+
+    −ln⟨cos⟩ = (d − 1)Δ/2L_p + offset, in d dimensions. Noise σ on chords h gives an offset of 2(d −
+    1)σ²/h². See docs/methods.md, "The tangent correlation of traces".
+    """
     seen = (samples[:, Pair.COUNT] > 0).all(axis=0)
     weights, samples = np.zeros(samples.shape[2]), samples[:, :, seen]
     means = samples / samples[:, Pair.COUNT, None]

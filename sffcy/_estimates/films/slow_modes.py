@@ -22,7 +22,9 @@ def with_slow_modes_restored(
 ) -> tuple[dict[int, Polygon], bool]:
     """A mode that remembers gives part of its variance to the mean. Far frames show the whole.
 
-    Also says whether the slowest mode is too slow even for that.
+    Var a_n = ½⟨Δa_n²⟩/(1 − ρ), over frames a quarter of the film apart or more, where ρ is what
+    they still remember. That is our own: see docs/methods.md, "Mean shapes". This also says whether
+    the slowest mode is too slow even for that.
     """
     views = {place: mean.unbiased(view) for mean in means for place, view in mean.cleaned.items()}
     if not views:

@@ -40,7 +40,11 @@ class SpectrumFit(NamedTuple):
 def fit_modes(
     bins: Bins, samples: Floats, noises: Sequence[Noise], tau: Floats, modes: tuple[int, int] | None
 ) -> SpectrumFit:
-    """`samples` are the total of the modes and its resamplings, each with the noise found in it."""
+    """`samples` are the total of the modes and its resamplings, each with the noise found in it.
+
+    Var a_n = shape/(L_p q²) + noise, after Gittes et al. (J. Cell Biol. 1993). Here both terms are
+    worked out for the polygons as they were traced: see docs/methods.md, "The spectrum of traces".
+    """
     seen = np.flatnonzero((samples[:, Mode.COUNT] > 0).all(axis=0))
     samples, n = samples[:, :, seen], bins.n[seen]
     total, count = samples[0], samples[0, Mode.COUNT]

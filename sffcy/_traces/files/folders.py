@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from sffcy._base.errors import InputError
 from sffcy._base.markers import METADATA, SWEEP_RECORD
+from sffcy._base.provenance import RECORD
 from sffcy._traces.curves import natural_order
 from sffcy._traces.files.other_kinds import reason_by_name
 
@@ -68,7 +69,7 @@ def _is_own_output(name: str, names: set[str]) -> bool:
     """Each figure is saved as both PNG and PDF."""
     stem, _, suffix = name.rpartition(".")
     is_figure = suffix in ("png", "pdf") and {f"{stem}.png", f"{stem}.pdf"} <= names
-    return is_figure or name.endswith("provenance.json")
+    return is_figure or name.endswith(RECORD)
 
 
 def _is_wanted(name: str) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from sffcy._base.decoding import decode
 from sffcy._base.errors import InputError
-from sffcy._base.provenance import Input, input_of
+from sffcy._base.provenance import RECORD, Input, input_of, sets_in_record
 from sffcy._traces.files.array_files import MAT_MARK, NPY_MARK, read_mat, read_npy, read_npz
 from sffcy._traces.files.folders import files_in, short_names, sort_out
 from sffcy._traces.files.other_kinds import (
@@ -138,9 +138,14 @@ def _read_files(
     wanted, passed_over = sort_out(paths)
     found, rois = {}, {}
     own_tables: dict[str, str] = {}
+    records = (load(path, allow()) for path in paths if path.endswith(RECORD))
+    sets = (each for record in records for each in sets_in_record(record) or ())
+    written = [checksum for each in sets for checksum in each.files.values()]
     for name, path in wanted.items():
         try:
             data = load(path, allowance := allow())
+            if written and input_of(None, data).sha256 in written:
+                raise OwnTableError
             if _is_roi(data):
                 rois[name] = data
             else:

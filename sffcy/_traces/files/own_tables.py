@@ -6,7 +6,7 @@ from sffcy._settings.declarations import SETTINGS
 from sffcy._traces.rows import NoTracesError
 from sffcy._traces.tables.columns import candidates
 
-# Headings that stand side by side in each.
+# Headings that stand side by side in each. They tell a table that no provenance.json lists.
 _HEADINGS = (
     "quantity,value,error,unit",
     r"n,(q_per_um|lag_s|lag_frames)",
@@ -26,13 +26,16 @@ _OWN = re.compile(f"(^|,)({'|'.join(_HEADINGS)})(,|$)")
 class OwnTableError(NoTracesError):
     """A folder leaves it out without a word, and so reads the same after `--csv` has written."""
 
+    def __init__(self) -> None:
+        super().__init__(
+            "it is a table of results that sffcy wrote, and holds no points. Give the traces or "
+            "the store that it came from."
+        )
+
 
 def refuse_own_table(first_line: str) -> None:
     """A spreadsheet may have saved it again, with other separators."""
     headings = re.split(r"[,;\t]", first_line[:10_000].replace('"', "").strip())
     are_samples = all(each.startswith((*SETTINGS, "species.")) for each in headings)
     if (are_samples or _OWN.search(",".join(headings))) and not candidates(headings, "x"):
-        raise OwnTableError(
-            "it is a table of results that sffcy wrote, and holds no points. Give the traces or "
-            "the store that it came from."
-        )
+        raise OwnTableError
