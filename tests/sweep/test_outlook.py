@@ -53,6 +53,12 @@ def test_unless_its_settings_rule_that_out():
     assert said(runs) == "at least 2 h 46 min left"  # for 5e7 s
 
 
+def test_a_young_run_is_no_guide_to_the_others():
+    first, _ = runs = jobs(**UNTIL_CONVERGED)
+    first.reached, first.outlook = 1e6, Outlook(0.02, 490, is_forecast=True, is_least=True)
+    assert said(runs) == "at least 8 min 30 s left"  # the other is taken to last the default time
+
+
 def test_a_long_run_is_not_shared_among_the_workers():
     first, second = runs = jobs(**UNTIL_CONVERGED)
     first.reached, first.is_over = 9e4, True

@@ -24,7 +24,8 @@ def sweep_outlook(runs: Sequence[Job], work_at_start: float, elapsed: float) -> 
 
     It is only a lower limit while most of that work is in runs that cannot yet tell their end.
     """
-    steps = [end * pace(job.outcome.point.config) for job in runs if (end := _known_end(job))]
+    mature = [job for job in runs if job.is_over or not job.outlook.is_least]
+    steps = [end * pace(job.outcome.point.config) for job in mature if (end := _known_end(job))]
     usual_steps = statistics.median(steps) if steps else None
     ends = {job: _end(job, usual_steps) for job in runs if not job.is_over}
     left = {job: _work(job, max(end.time - job.reached, 0)) for job, end in ends.items()}
