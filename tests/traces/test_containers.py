@@ -15,7 +15,10 @@ import roifile
 from scipy.io import savemat
 
 from sffcy import InputError
+from sffcy._base.provenance import Provenance
 from sffcy._cli.main import main
+from sffcy._documents.columns import Series, write_table
+from sffcy._report.output_folder import output_folder
 from sffcy._traces import read as reading
 from sffcy._traces.options import TraceOptions
 from support.traces import ROOT, assert_curves, read
@@ -582,3 +585,18 @@ def test_a_folder_reads_the_same_with_results_in_it(tmp_path, capsys):
     for table in tables:
         with pytest.raises(InputError, match="table of results that sffcy wrote"):
             reading.read_traces([table], TraceOptions(unit="um"))
+
+
+def test_a_listed_table_is_known_whatever_its_headings_and_a_changed_one_is_read(tmp_path):
+    table, options = tmp_path / "1-run" / "tip.csv", TraceOptions(unit="um")
+    with output_folder(tmp_path, "tables", Provenance()) as stage:
+        (stage / "1-run").mkdir()
+        write_table(
+            stage / "1-run" / "tip.csv", {"x": Series(range(9)), "y": Series([1, 2, 4] * 3)}
+        )
+    for given in (table, tmp_path):
+        with pytest.raises(InputError, match="table of results that sffcy wrote"):
+            reading.read_traces([given], options)
+    table.write_text(table.read_text() + "9,3\n")
+    for given in (table, tmp_path):
+        assert len(reading.read_traces([given], options)[0].curves[0]) == 10

@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from sffcy._base.decoding import decode
 from sffcy._base.errors import InputError
-from sffcy._base.provenance import RECORD, Input, input_of, sets_in_record
+from sffcy._base.provenance import RECORD, Input, input_of
 from sffcy._traces.files.array_files import MAT_MARK, NPY_MARK, read_mat, read_npy, read_npz
 from sffcy._traces.files.folders import files_in, short_names, sort_out
 from sffcy._traces.files.other_kinds import (
@@ -15,7 +15,7 @@ from sffcy._traces.files.other_kinds import (
     refuse_by_content,
     refuse_by_members,
 )
-from sffcy._traces.files.own_tables import OwnTableError
+from sffcy._traces.files.own_tables import OwnTableError, listed_checksums
 from sffcy._traces.files.rois import ROI_MARK, read_rois
 from sffcy._traces.files.simulations import refuse_binary
 from sffcy._traces.files.text import read_text
@@ -55,6 +55,9 @@ def read_path(
     # Handed on from a list, so that the reader can free the bytes once it has their text.
     held = [file_bytes(path, allowance := allow())]
     inputs_read = [input_of(path, held[0])]
+    records = [record for folder in path.parents[:2] if (record := folder / RECORD).is_file()]
+    if inputs_read[0].sha256 in listed_checksums(file_bytes(each, allow()) for each in records):
+        raise OwnTableError
     return _read_bytes(held.pop(), path.name, allowance, chosen), inputs_read
 
 
@@ -138,9 +141,7 @@ def _read_files(
     wanted, passed_over = sort_out(paths)
     found, rois = {}, {}
     own_tables: dict[str, str] = {}
-    records = (load(path, allow()) for path in paths if path.endswith(RECORD))
-    sets = (each for record in records for each in sets_in_record(record) or ())
-    written = [checksum for each in sets for checksum in each.files.values()]
+    written = listed_checksums(load(path, allow()) for path in paths if path.endswith(RECORD))
     for name, path in wanted.items():
         try:
             data = load(path, allowance := allow())

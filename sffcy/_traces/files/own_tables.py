@@ -1,7 +1,9 @@
 """The tables of results that sffcy writes, which often lie beside the traces."""
 
 import re
+from collections.abc import Iterable
 
+from sffcy._base.provenance import sets_in_record
 from sffcy._settings.declarations import SETTINGS
 from sffcy._traces.rows import NoTracesError
 from sffcy._traces.tables.columns import candidates
@@ -39,3 +41,11 @@ def refuse_own_table(first_line: str) -> None:
     are_samples = all(each.startswith((*SETTINGS, "species.")) for each in headings)
     if (are_samples or _OWN.search(",".join(headings))) and not candidates(headings, "x"):
         raise OwnTableError
+
+
+def listed_checksums(records: Iterable[bytes]) -> list[str]:
+    """Of the tables that sffcy wrote, from the provenance.json of their folders."""
+    sets = (each for record in records for each in sets_in_record(record) or ())
+    return [
+        checksum for each in sets for name, checksum in each.files.items() if name.endswith(".csv")
+    ]
