@@ -57,9 +57,11 @@ def _rendered(block: Block) -> RenderableType:
 
 def _grid(grid: Grid) -> rich.table.Table:
     """Columns wrap from the last to the first."""
-    made, columns = _Grid.grid(padding=(0, 2)), max(map(len, grid.rows), default=1)
+    # Rich gives an empty last column no room when it measures, and takes some when it draws.
+    columns = 1 + max((at for row in grid.rows for at, cell in enumerate(row) if cell), default=0)
+    made = _Grid.grid(padding=(0, 2))
     for tone in [*grid.tones, *[Tone.PLAIN] * columns][:columns]:
         made.add_column(style=tone.value, overflow="fold")
     for row in grid.rows:
-        made.add_row(*map(Text, row))
+        made.add_row(*map(Text, row[:columns]))
     return made

@@ -6,7 +6,7 @@ import pytest
 from rich.console import Console
 
 from sffcy._base.wording import brief, roughly
-from sffcy._documents.blocks import Grid
+from sffcy._documents.blocks import Grid, Section
 from sffcy._documents.columns import Series, write_table
 from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Estimate
@@ -75,3 +75,9 @@ def test_a_long_value_wraps_before_its_key_does():
 )
 def test_a_rounded_number_has_an_exponent_only_if_it_needs_one(value, digits, text):
     assert brief(value, digits) == text
+
+
+def test_a_grid_without_remarks_wraps_no_value():
+    console = Console(file=io.StringIO(), width=80)
+    console.print(for_terminal(Section("Reach", Grid([("end to end", "17.2 ± 0.5 µm", "")]))))
+    assert console.file.getvalue().splitlines()[-1].strip() == "end to end  17.2 ± 0.5 µm"
