@@ -69,13 +69,13 @@ class Document:
         return {name: table for topic in self.topics for name, table in topic.tables().items()}
 
     def table_files(self) -> dict[str, Columns]:
-        tables = self.tables()
+        tables = {}
         if self.numbers:
             rows = [
                 (q.name, q.value, q.error, ascii_unit(q.unit)) for q in quantities(self.numbers)
             ]
             tables["summary"] = as_columns(("quantity", "value", "error", "unit"), rows)
-        return {self.prefix + name: table for name, table in tables.items()}
+        return {self.prefix + name: table for name, table in (tables | self.tables()).items()}
 
     def figure_files(self) -> dict[str, Page]:
         pages: dict[str, Page] = {}

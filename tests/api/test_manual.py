@@ -5,6 +5,8 @@ import matplotlib.pyplot as plt
 import pytest
 
 import sffcy
+import sffcy._api.analyze
+from sffcy._documents.document import _PLOTTED
 
 PAGE = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
 
@@ -20,6 +22,9 @@ def test_the_examples_run(tmp_path, monkeypatch):
 
 
 def test_every_name_and_figure_is_listed():
-    kinds = (sffcy.RunResults, sffcy.TraceResults, sffcy.Comparison, sffcy.FitResults)
-    names = {*sffcy.__all__, *(name for kind in kinds for name in dir(kind.plot))}
-    assert {name for name in names if name[0] != "_"} <= set(re.findall(r"`(\w+)`", PAGE))
+    figures = {method.__name__ for method in _PLOTTED}
+    reference = (Path(__file__).parents[2] / "docs/api.md").read_text(encoding="utf-8")
+    members = re.findall(r"\w+", " ".join(re.findall(r"members: \[(.*?)\]", reference)))
+    assert len(figures) > 20 and figures == set(members)
+    names = {*sffcy.__all__, *figures} - {"__version__"}
+    assert names <= set(re.findall(r"`(\w+)`", PAGE))

@@ -1,22 +1,17 @@
 """The figure of a sweep, for tables of any shape."""
 
-from contextlib import contextmanager
-
 import pytest
 from matplotlib.figure import Figure
 
+from sffcy._documents.figures import draw as draw_chart
 from sffcy._studies.sweep import figure as figures
 from sffcy._studies.sweep.table import Table
 
 
 @pytest.fixture
 def draw(monkeypatch):
-    panels = []
-
-    @contextmanager
-    def unsaved(folder, name, columns, rows, panel):
-        panels[:] = list(Figure().subplots(rows, columns, squeeze=False).flat)
-        yield panels
+    pages = {}
+    monkeypatch.setattr(figures, "save_pages", lambda new, _: pages.update(new))
 
     def draw(settings, lengths, spectrum=None):
         nothing = [None] * len(lengths)
@@ -32,19 +27,15 @@ def draw(monkeypatch):
             "first_q": nothing,
             "last_q": nothing,
         }
-        monkeypatch.setattr(figures, "figure", unsaved)
         figures.sweep_figure(Table(1, list(settings), {}, columns), None)
-        return panels
+        return [draw_chart(chart, Figure().subplots()) for chart in pages[figures.NAME].charts]
 
     return draw
 
 
 def lines(axes):
-    return {
-        line.get_label(): line.get_xydata().tolist()
-        for line in axes.lines
-        if line.get_linestyle() == "-"
-    }
+    joined = (each for each in axes.containers if each[0].get_linestyle() == "-")
+    return {each.get_label(): each[0].get_xydata().tolist() for each in joined}
 
 
 def test_a_line_joins_the_points_that_differ_in_one_setting(draw):

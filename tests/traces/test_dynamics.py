@@ -204,7 +204,7 @@ def test_a_film_beside_a_run_in_the_report_tables_and_figures(tmp_path, drawn, c
     assert compared.irreversibility_p[1] == pytest.approx(found.irreversibility.p_value)
     assert compared.curvature_scale_um[2] == compared.curvature_scale_um[1]  # the run's pieces
     assert len(drawn[out / "comparison_dynamics.png"].axes[0].containers) == 2
-    assert len(drawn[out / "comparison_curvature.png"].axes[0].containers) == 3
+    assert len(drawn[out / "comparison_curvature.png"].axes[0].get_legend().get_texts()) == 3
 
 
 def test_a_filament_that_beats_is_not_cut_to_where_its_frames_cross():

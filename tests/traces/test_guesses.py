@@ -141,10 +141,11 @@ def test_the_figure_shows_starts_cuts_and_what_was_left_out():
     curves = [np.r_[PLAIN[0], PLAIN[1]], PLAIN[2], PLAIN[3][:3]]
     axes = sffcy.analyze(curves, unit="um").plot.curves(Figure().subplots())
     drawn_as = {each.get_label(): each for each in (*axes.collections, *axes.lines)}
-    first, second, third = drawn_as["_used"].get_colors().tolist()
+    first, second, third = axes.collections[0].get_colors().tolist()
     assert first == second != third
     starts = [each[0] for each in PLAIN[:3]]
-    np.testing.assert_allclose(drawn_as["_starts"].get_offsets(), starts)
+    dots = [each.get_xydata() for each in axes.lines if each.get_markersize() == 2]
+    np.testing.assert_allclose(np.concatenate(dots), starts)
     np.testing.assert_allclose(drawn_as["cut"].get_xydata(), starts[1:2])
     np.testing.assert_allclose(drawn_as["left out"].get_segments(), curves[2:])
 

@@ -74,7 +74,7 @@ class OverlayTopic(Topic):
         # Times in frames cannot stand beside times in seconds.
         unit = "s" if by_unit["s"] else "frames"
         title = "films without a frame interval are left out" * all(by_unit.values())
-        y = Axis(f"relaxation time ({unit})", log=True)
+        y = Axis(f"relaxation time $τ$ ({unit})", log=True)
         return _chart(Q_AXIS, y, by_unit[unit], "no mode has a relaxation time", title)
 
     @plotted
