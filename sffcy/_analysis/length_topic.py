@@ -28,7 +28,7 @@ from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Estimate
 from sffcy._estimates.lengths import LENGTH_LABEL, PersistenceLength, offset_of
 
-DISTANCE_AXIS = Axis("distance along the filament $Δ$ (µm)", low=0)
+DISTANCE_AXIS = Axis("distance $Δ$ along the filament (µm)", low=0)
 CORRELATION_AXIS = Axis("⟨cos $Δθ$⟩")
 _RANGE_FACTORS = (0.25, 0.5, 2)
 _SHOWN_RANGES = 3  # the correlation is drawn to this many times the end of its fit
