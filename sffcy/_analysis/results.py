@@ -1,5 +1,6 @@
 """What the results of runs and of traced filaments have in common."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
 class Presented(Record):
     """Results that show themselves, in every form from one document."""
 
+    warnings: tuple[str, ...]
+
     if TYPE_CHECKING:  # some have this as a field
 
         @property
@@ -60,12 +63,15 @@ class Presented(Record):
         return self._dataset()
 
     def __repr__(self) -> str:
-        warnings = len(self._document().warnings)
+        warnings = len(self._all_warnings())
         parts = [*self._in_brief(), *[counted(warnings, "warning")] * bool(warnings)]
         return f"<{type(self).__name__}: {'; '.join(parts)}>"
 
     def _repr_html_(self) -> str:
         return as_html(*self._document().summary())
+
+    def _all_warnings(self) -> Sequence[str]:
+        return self.warnings
 
     def _document(self) -> Document:
         raise NotImplementedError
@@ -83,7 +89,6 @@ def document_of(results: Presented) -> Document:
 
 class Results(Presented):
     label: str
-    warnings: tuple[str, ...]
     persistence_length: PersistenceLength
     spectrum: Spectrum
     correlation: Correlation

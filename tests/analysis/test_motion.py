@@ -146,6 +146,6 @@ def test_the_motion_is_measured_only_when_it_is_read_and_then_once(monkeypatch):
         summary, "measure_motion", lambda *given: calls.append(1) or measure_motion(*given)
     )
     results = sffcy.run(RING, seed=1, time=1000, progress=False)
-    assert not calls
+    assert "L_p" in repr(results) and not calls
     assert results.to_dict()["curvature"]["scale"] == results.curvature.scale == 1
     assert calls == [1]

@@ -70,9 +70,12 @@ class Comparison(Presented):
             SideBySideTopic(self.results, runs, self.differences, self.ranges),
             OverlayTopic(self.results),
         ]
-        named = [f"{each.label}: {text}" for each in self.results for text in each.warnings]
         heads = ("", "L_p, spectrum", "L_p, correlation", "")
-        return Document(topics, heads, [*self.warnings, *named])
+        return Document(topics, heads, self._all_warnings())
+
+    def _all_warnings(self) -> list[str]:
+        named = (f"{each.label}: {text}" for each in self.results for text in each.warnings)
+        return [*self.warnings, *named]
 
     def _in_brief(self) -> list[str]:
         labels = list(map(short_label, self.results[:_MOST_NAMED]))
@@ -83,7 +86,7 @@ class Comparison(Presented):
         from sffcy._analysis.dataset import side_by_side  # only now, since xarray is slow to load
 
         joined = side_by_side([each.to_xarray() for each in self.results], self.differences)
-        joined.attrs = {"warnings": "\n".join(self._document().warnings)}
+        joined.attrs = {"warnings": "\n".join(self._all_warnings())}
         return joined.assign_attrs(self.provenance.to_attributes())
 
 
