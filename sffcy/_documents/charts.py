@@ -20,6 +20,8 @@ BLUE, RED, BLACK, GREY, PALE = COLORS[0], COLORS[1], COLORS[-1], "#666666", "#A6
 MARKERS = "●■◆▲▼◀▶⬟⬢"
 PANEL = (3.5, 2.8)  # inches: one column of a journal
 
+_UNHIDING = "\N{ZERO WIDTH SPACE}"
+
 Values = NDArray[Any]
 
 
@@ -164,11 +166,11 @@ def literal(text: str, longest: int = 40) -> str:
     """Users' text for a label: no mathematics, no leading _ to hide it, and not too long."""
     text = printable(text).replace("\n", " ")
     text = text if len(text) <= longest else f"…{text[1 - longest :]}"
-    return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
+    return (_UNHIDING if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def as_plain_text(text: str) -> str:
-    return re.sub(r"(?<!\\)\$", "", text).replace(r"\$", "$")
+    return re.sub(r"(?<!\\)\$", "", text).replace(r"\$", "$").removeprefix(_UNHIDING)
 
 
 def line_styles() -> Iterator[tuple[str, str]]:

@@ -11,6 +11,7 @@ from sffcy_tui._views.filament import Window, filament_charts
 from sffcy_tui._views.length import correlation_chart, history_chart
 from sffcy_tui._views.moves import mixing_chart
 from sffcy_tui._views.spectrum import samples_chart, spectrum_chart
+from sffcy_tui._widgets.plot import _heading
 from sffcy_tui._widgets.scales import scales_of
 from support.stores import simulate, small_config
 
@@ -126,3 +127,12 @@ def test_a_filament_with_ends_is_drawn_through_its_sites_from_its_anchor(tmp_pat
     assert f"{ends} filament" in loads.remark
     if anchor:
         assert (points[-1].label, *points[-1].x, *points[-1].y) == (anchor, 0, 0)
+
+
+def test_a_legend_keeps_names_as_typed_and_tells_marks_apart_without_colours(tmp_path, active):
+    run = simulate(tmp_path / "run.zarr", small_config(**{"species___a$b$": {}}))
+    shape, _ = filament_charts(run.snapshot(), run.config, Window(), Size(200, 50))
+    assert "■ _a$b$" in _heading(shape, 200).plain
+    results = active.analysis.results()
+    assert "○ odd n" in _heading(relaxation_chart(results), 200).plain
+    assert "┈┈ half the frame" in _heading(mixing_chart(results), 200).plain

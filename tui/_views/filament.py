@@ -9,7 +9,7 @@ from textual.geometry import Size
 
 from sffcy._base.arrays import Arrays, Integers
 from sffcy._base.wording import roughly, seconds
-from sffcy._documents.charts import Chart, Line, Mark, Points
+from sffcy._documents.charts import Chart, Line, Mark, Points, literal
 from sffcy._frames.mechanics import viewer_of
 from sffcy._settings.config import Config, ends_of
 from sffcy._settings.species import active_species
@@ -123,7 +123,7 @@ def _by_species(states: list[_State], species: Integers, config: Config) -> list
     nowhere = np.zeros(len(species), bool)
     split: list[_State] = [(nowhere, marker, "default", label) for _, marker, _, label in states]
     for number, (name, color) in enumerate(zip(config.species, SERIES_COLORS, strict=False)):
-        split.append((nowhere, "■", color, name))
+        split.append((nowhere, "■", color, literal(name, len(name))))
         split += [
             (chosen & (species == number), marker, color, "") for chosen, marker, *_ in states
         ]

@@ -13,6 +13,7 @@ from textual_hires_canvas import Canvas, HiResMode
 from textual_plot import AxisFormatter, PlotWidget
 
 from sffcy._documents.charts import (
+    PALE,
     Chart,
     Level,
     Line,
@@ -119,6 +120,9 @@ class _Axes(PlotWidget, can_focus=False, inherit_bindings=False):
         match mark:
             case Line():
                 self.plot(*placed_line(scales, mark, columns), mark.color, HiResMode.BRAILLE)
+            case Level(dash=":"):
+                across = np.linspace(scales.x.low, scales.x.high, 2 * columns + 1)[1::2]
+                self.scatter(across, np.full(columns, scales.y.place(mark.y)), "┈", mark.color)
             case Level():
                 level = [float(scales.y.place(mark.y))] * 2
                 self.plot([scales.x.low, scales.x.high], level, mark.color, HiResMode.BRAILLE)
@@ -157,9 +161,16 @@ class _Ticks(AxisFormatter):
 
 def _marks(chart: Chart) -> list[_Shown]:
     """Those that characters can show."""
-    marks = [each for each in chart.marks if isinstance(each, _Shown)]
+    marks = [_without_paleness(each) for each in chart.marks if isinstance(each, _Shown)]
     colors = in_terminal_colors(each.color for each in marks)
     return [replace(each, color=color) for each, color in zip(marks, colors, strict=True)]
+
+
+def _without_paleness(mark: _Shown) -> _Shown:
+    """A legend must tell its points apart without colours too."""
+    if isinstance(mark, Points) and mark.label and mark.color == PALE:
+        return replace(mark, marker="○")
+    return mark
 
 
 def _heading(chart: Chart, width: int) -> Text:
@@ -181,4 +192,11 @@ def _heading(chart: Chart, width: int) -> Text:
 
 
 def _symbol(mark: _Shown) -> str:
-    return mark.marker if isinstance(mark, Points) else "┊" if isinstance(mark, Rule) else "⠒⠒"
+    match mark:
+        case Points():
+            return mark.marker
+        case Rule():
+            return "┊"
+        case Level(dash=":"):
+            return "┈┈"
+    return "⠒⠒"
