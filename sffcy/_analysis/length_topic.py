@@ -8,20 +8,8 @@ import numpy as np
 from sffcy._analysis.results import Results
 from sffcy._base.wording import brief
 from sffcy._documents.blocks import NAMED_VALUES, Block, Grid, Paragraph, Row, Section, faint
-from sffcy._documents.charts import (
-    BLUE,
-    GREY,
-    RED,
-    Axis,
-    Chart,
-    Level,
-    Line,
-    Mark,
-    Page,
-    Points,
-    literal,
-    with_band,
-)
+from sffcy._documents.charts import Axis, Chart, Level, Line, Mark, Page, Points, literal, with_band
+from sffcy._documents.colors import BLUE, GREY, RED
 from sffcy._documents.columns import Columns, Indexed, Series, curves_of, with_errors
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import rounded

@@ -9,19 +9,8 @@ from sffcy._analysis.length_topic import exact_level
 from sffcy._analysis.results import Results, geometry_of
 from sffcy._base.arrays import Floats
 from sffcy._documents.blocks import Table
-from sffcy._documents.charts import (
-    BLUE,
-    PALE,
-    RED,
-    Axis,
-    Chart,
-    Line,
-    Mark,
-    Page,
-    Points,
-    literal,
-    positive,
-)
+from sffcy._documents.charts import Axis, Chart, Line, Mark, Page, Points, literal, positive
+from sffcy._documents.colors import BLUE, PALE, RED
 from sffcy._documents.columns import Columns, Indexed, Series, curves_of
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import MISSING, rounded

@@ -4,7 +4,7 @@ In its texts, symbols stand between dollar signs. Users' text must go through `l
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
@@ -14,10 +14,6 @@ from numpy.typing import NDArray
 
 from sffcy._base.wording import printable
 
-# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-BLUE, RED, BLACK, GREY, PALE = COLORS[0], COLORS[1], COLORS[-1], "#666666", "#A6CEE3"
-MARKERS = "●■◆▲▼◀▶⬟⬢"
 PANEL = (3.5, 2.8)  # inches: one column of a journal
 
 _UNHIDING = "\N{ZERO WIDTH SPACE}"
@@ -171,16 +167,6 @@ def literal(text: str, longest: int = 40) -> str:
 
 def as_plain_text(text: str) -> str:
     return re.sub(r"(?<!\\)\$", "", text).replace(r"\$", "$").removeprefix(_UNHIDING)
-
-
-def line_styles() -> Iterator[tuple[str, str]]:
-    """Colours with their dashes. Once the colours run out, the dash differs too."""
-    return ((color, dash) for dash in ("-", "--", "-.") for color in COLORS[:6])
-
-
-def style_of(number: int) -> tuple[str, str]:
-    """The colour and the marker of one of many series."""
-    return COLORS[number % len(COLORS)], MARKERS[number % len(MARKERS)]
 
 
 def with_band(x: Values, y: Values, error: Values, color: str, label: str = "") -> list[Mark]:

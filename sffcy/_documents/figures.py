@@ -14,8 +14,6 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from sffcy._base.errors import InputError
 from sffcy._base.wording import quoted
 from sffcy._documents.charts import (
-    GREY,
-    MARKERS,
     Axis,
     Band,
     Chart,
@@ -31,6 +29,7 @@ from sffcy._documents.charts import (
     Strokes,
     Ticks,
 )
+from sffcy._documents.colors import GREY, MARKERS
 from sffcy._documents.style import figure
 
 _MARKERS = dict(zip(MARKERS + "×|", "osD^v<>phx|", strict=True))

@@ -16,7 +16,8 @@ from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from sffcy._base.whole_files import written_whole
-from sffcy._documents.charts import COLORS, PANEL
+from sffcy._documents.charts import PANEL
+from sffcy._documents.colors import COLORS
 
 FORMATS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}, "pdf": {}}
 

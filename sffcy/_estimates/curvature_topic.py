@@ -5,18 +5,8 @@ from dataclasses import dataclass, replace
 
 from sffcy._base.wording import brief
 from sffcy._documents.blocks import Block, Grid, Paragraph, Row, Section
-from sffcy._documents.charts import (
-    BLUE,
-    GREY,
-    Axis,
-    Chart,
-    Line,
-    Mark,
-    Page,
-    Points,
-    literal,
-    positive,
-)
+from sffcy._documents.charts import Axis, Chart, Line, Mark, Page, Points, literal, positive
+from sffcy._documents.colors import BLUE, GREY
 from sffcy._documents.columns import Columns, curves_of
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import rounded

@@ -8,21 +8,8 @@ import numpy as np
 
 from sffcy._base.wording import brief
 from sffcy._documents.blocks import Block, Paragraph, Row, Section, Table, faint
-from sffcy._documents.charts import (
-    BLUE,
-    GREY,
-    MARKERS,
-    PALE,
-    RED,
-    Axis,
-    Chart,
-    Line,
-    Mark,
-    Page,
-    Points,
-    literal,
-    positive,
-)
+from sffcy._documents.charts import Axis, Chart, Line, Mark, Page, Points, literal, positive
+from sffcy._documents.colors import BLUE, GREY, MARKERS, PALE, RED
 from sffcy._documents.columns import Columns, Series
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import MISSING, rounded

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from sffcy._base.wording import counted
 from sffcy._documents.blocks import Block, Paragraph, Row, Section, Table, Tone
-from sffcy._documents.charts import BLUE, GREY, Axis, Chart, Level, Page, Points
+from sffcy._documents.charts import Axis, Chart, Level, Page, Points
+from sffcy._documents.colors import BLUE, GREY
 from sffcy._documents.columns import Columns, Series
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import p_text, rounded

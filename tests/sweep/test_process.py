@@ -18,7 +18,7 @@ from matplotlib.image import imread
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._documents.charts import COLORS
+from sffcy._documents.colors import COLORS
 from sffcy._store.lock import has_writer
 from sffcy._store.reader import StoreReader
 from sffcy._studies.sweep import cluster

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import cycle
 
-from sffcy._documents.charts import BLACK, BLUE, GREY, PALE, RED
+from sffcy._documents.colors import BLACK, BLUE, GREY, PALE, RED
 
 FIRST, SECOND, FIT, FAINT = "cyan", "magenta", "green", "bright_black"
 _HUES = ("cyan", "magenta", "yellow", "green", "blue", "red")

@@ -12,15 +12,8 @@ from textual.widgets import Static
 from textual_hires_canvas import Canvas, HiResMode
 from textual_plot import AxisFormatter, PlotWidget
 
-from sffcy._documents.charts import (
-    PALE,
-    Chart,
-    Level,
-    Line,
-    Points,
-    Rule,
-    as_plain_text,
-)
+from sffcy._documents.charts import Chart, Level, Line, Points, Rule, as_plain_text
+from sffcy._documents.colors import PALE
 from sffcy_tui._widgets.palette import in_terminal_colors
 from sffcy_tui._widgets.readout import Readout
 from sffcy_tui._widgets.scales import Scales, placed_line, placed_points, scales_of

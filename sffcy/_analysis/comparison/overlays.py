@@ -10,7 +10,8 @@ from sffcy._analysis.results import Results, geometry_of
 from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.spectrum_topic import measured_spectrum, noise_line
 from sffcy._base.wording import brief
-from sffcy._documents.charts import Axis, Chart, Line, Mark, Page, literal, style_of
+from sffcy._documents.charts import Axis, Chart, Line, Mark, Page, literal
+from sffcy._documents.colors import style_of
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import range_text, rounded
 from sffcy._documents.records import Estimate, Range

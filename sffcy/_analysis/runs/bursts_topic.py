@@ -9,7 +9,8 @@ from sffcy._analysis.runs.bursts import Bursts
 from sffcy._analysis.runs.histogram import histogram_columns
 from sffcy._base.wording import naming
 from sffcy._documents.blocks import Block, Section, Table
-from sffcy._documents.charts import COLORS, Axis, Chart, Page, Points, Ticks, style_of
+from sffcy._documents.charts import Axis, Chart, Page, Points, Ticks
+from sffcy._documents.colors import COLORS, style_of
 from sffcy._documents.columns import Columns, Series, curves_of
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import MISSING, rounded

@@ -10,7 +10,8 @@ from sffcy._analysis.runs.observables import DISPLACEMENT_LAGS, SHORT_LAGS
 from sffcy._base.arrays import Arrays, Floats
 from sffcy._base.wording import seconds
 from sffcy._documents.blocks import Block, Grid, Paragraph, Section
-from sffcy._documents.charts import BLUE, GREY, RED, Axis, Chart, Line, Mark, Page, Points
+from sffcy._documents.charts import Axis, Chart, Line, Mark, Page, Points
+from sffcy._documents.colors import BLUE, GREY, RED
 from sffcy._documents.columns import Columns, Indexed, curves_of
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import rounded

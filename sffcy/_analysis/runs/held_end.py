@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from sffcy._base.arrays import Arrays, Floats, Integers
 from sffcy._base.wording import brief, roughly
 from sffcy._documents.blocks import Block, Grid, Section
-from sffcy._documents.charts import BLUE, GREY, Axis, Chart, Line, Page, with_band
+from sffcy._documents.charts import Axis, Chart, Line, Page, with_band
+from sffcy._documents.colors import BLUE, GREY
 from sffcy._documents.columns import Columns, Indexed, curves_of
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import rounded

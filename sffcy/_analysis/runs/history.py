@@ -12,7 +12,8 @@ from sffcy._base.arrays import Floats
 from sffcy._base.provenance import Input
 from sffcy._base.wording import seconds
 from sffcy._documents.blocks import Block, Row, Section, Table
-from sffcy._documents.charts import COLORS, Axis, Chart, Mark, Page, Shade, Ticks, with_band
+from sffcy._documents.charts import Axis, Chart, Mark, Page, Shade, Ticks, with_band
+from sffcy._documents.colors import COLORS
 from sffcy._documents.columns import Columns, Series, curves_of, stacked
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import rounded

@@ -6,18 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._documents.charts import (
-    GREY,
-    Axis,
-    Chart,
-    Line,
-    Mark,
-    Page,
-    Points,
-    Rule,
-    line_styles,
-    literal,
-)
+from sffcy._documents.charts import Axis, Chart, Line, Mark, Page, Points, Rule, literal
+from sffcy._documents.colors import GREY, line_styles
 from sffcy._documents.document import Topic, plotted
 from sffcy._engine import laws
 from sffcy._settings.config import Config

@@ -7,19 +7,8 @@ import numpy as np
 
 from sffcy._analysis.runs.histogram import Histogram, histogram_columns
 from sffcy._base.arrays import Floats, Integers
-from sffcy._documents.charts import (
-    BLUE,
-    GREY,
-    Axis,
-    Chart,
-    Mark,
-    Page,
-    Rule,
-    Stairs,
-    line_styles,
-    literal,
-    positive,
-)
+from sffcy._documents.charts import Axis, Chart, Mark, Page, Rule, Stairs, literal, positive
+from sffcy._documents.colors import BLUE, GREY, line_styles
 from sffcy._documents.columns import Columns, Series, stacked
 from sffcy._documents.document import Topic, plotted
 from sffcy._estimates.quarter_octaves import QuarterOctaves

@@ -10,11 +10,6 @@ from sffcy._analysis.runs.history import TIME_AXIS, Replica, frames_of
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import naming, seconds
 from sffcy._documents.charts import (
-    BLACK,
-    BLUE,
-    GREY,
-    MARKERS,
-    RED,
     Axis,
     Chart,
     Line,
@@ -24,9 +19,9 @@ from sffcy._documents.charts import (
     Points,
     Rule,
     Strokes,
-    line_styles,
     literal,
 )
+from sffcy._documents.colors import BLACK, BLUE, GREY, MARKERS, RED, line_styles
 from sffcy._documents.document import Topic, plotted
 from sffcy._frames.mechanics import viewer_of
 from sffcy._frames.recording import Recording

@@ -10,7 +10,8 @@ from sffcy._analysis.runs.thermal_floor import ThermalFloor, thermal_floor_text
 from sffcy._analysis.spectrum_topic import SpectrumTopic
 from sffcy._base.wording import brief, roughly
 from sffcy._documents.blocks import Block, Paragraph, Section
-from sffcy._documents.charts import GREY, RED, Axis, Chart, Level, Line, Mark, Page, Rule
+from sffcy._documents.charts import Axis, Chart, Level, Line, Mark, Page, Rule
+from sffcy._documents.colors import GREY, RED
 from sffcy._documents.document import plotted
 from sffcy._documents.numbers import MISSING
 from sffcy._estimates.lengths import Q_AXIS

@@ -8,7 +8,8 @@ import numpy as np
 from sffcy._analysis.length_topic import length_columns
 from sffcy._base.wording import brief, naming, printable
 from sffcy._documents.blocks import Block, Section, Table, faint
-from sffcy._documents.charts import BLUE, RED, Axis, Chart, Level, Mark, Page, Points
+from sffcy._documents.charts import Axis, Chart, Level, Mark, Page, Points
+from sffcy._documents.colors import BLUE, RED
 from sffcy._documents.columns import Columns, Indexed, Series
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import rounded

@@ -11,18 +11,8 @@ import numpy as np
 from sffcy._base.arrays import Integers
 from sffcy._base.wording import Word, brief, counted, printable
 from sffcy._documents.blocks import Block, Grid, Paragraph, Row, Section, Tone
-from sffcy._documents.charts import (
-    BLACK,
-    COLORS,
-    GREY,
-    Axis,
-    Chart,
-    Mark,
-    Page,
-    Points,
-    Strokes,
-    literal,
-)
+from sffcy._documents.charts import Axis, Chart, Mark, Page, Points, Strokes, literal
+from sffcy._documents.colors import BLACK, COLORS, GREY
 from sffcy._documents.columns import quantities
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown

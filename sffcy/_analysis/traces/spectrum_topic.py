@@ -9,7 +9,8 @@ from sffcy._analysis.spectrum_topic import SpectrumTopic, noise_line
 from sffcy._analysis.traces.reading import Origin, Reading
 from sffcy._base.wording import roughly
 from sffcy._documents.blocks import Block, Section
-from sffcy._documents.charts import GREY, Mark
+from sffcy._documents.charts import Mark
+from sffcy._documents.colors import GREY
 from sffcy._documents.numbers import MISSING, rounded
 from sffcy._estimates.lengths import noise_floor
 

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import brief
-from sffcy._documents.charts import COLORS, GREY, line_styles, literal
+from sffcy._documents.charts import literal
+from sffcy._documents.colors import COLORS, GREY, line_styles
 from sffcy._documents.style import in_style
 from sffcy._frames.view import Links
 from sffcy._report.movie.scenes import Scene

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sffcy._base.arrays import Floats
-from sffcy._documents.charts import BLUE, PANEL, RED, literal
+from sffcy._documents.charts import PANEL, literal
+from sffcy._documents.colors import BLUE, RED
 from sffcy._documents.style import figure
 from sffcy._studies.fit.findings import Parameter
 

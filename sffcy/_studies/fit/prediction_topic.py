@@ -7,20 +7,8 @@ import numpy as np
 
 from sffcy._analysis.spectrum_topic import noise_line
 from sffcy._base.arrays import Flags, Floats
-from sffcy._documents.charts import (
-    BLACK,
-    BLUE,
-    COLORS,
-    GREY,
-    Axis,
-    Band,
-    Chart,
-    Line,
-    Mark,
-    Page,
-    Points,
-    literal,
-)
+from sffcy._documents.charts import Axis, Band, Chart, Line, Mark, Page, Points, literal
+from sffcy._documents.colors import BLACK, BLUE, COLORS, GREY
 from sffcy._documents.document import Topic, plotted
 from sffcy._estimates.lengths import Q_AXIS, VARIANCE_AXIS
 from sffcy._studies.fit.findings import Prediction, p_words

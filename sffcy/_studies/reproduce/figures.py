@@ -7,19 +7,8 @@ import numpy as np
 
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.spectrum_topic import measured_spectrum
-from sffcy._documents.charts import (
-    BLACK,
-    COLORS,
-    GREY,
-    Axis,
-    Chart,
-    Level,
-    Line,
-    Mark,
-    Page,
-    Points,
-    style_of,
-)
+from sffcy._documents.charts import Axis, Chart, Level, Line, Mark, Page, Points
+from sffcy._documents.colors import BLACK, COLORS, GREY, style_of
 from sffcy._documents.figures import save_pages
 from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Estimate

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sffcy._documents.charts import Axis, Chart, Mark, Page, Points, literal, style_of
+from sffcy._documents.charts import Axis, Chart, Mark, Page, Points, literal
+from sffcy._documents.colors import style_of
 from sffcy._documents.figures import save_pages
 from sffcy._documents.records import Estimate
 from sffcy._estimates.lengths import LENGTH_LABEL
