@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import TypeVar
 
 from sffcy._base.errors import InputError
-from sffcy._base.wording import naming
 from sffcy._settings.goal import read_relative_error
-from sffcy._settings.values import Count, Number
+from sffcy._settings.values import Count, Number, read_option
+
+_End = TypeVar("_End", int, float)
 
 
 @dataclass(frozen=True)
@@ -20,18 +21,18 @@ class Choices:
 
 
 def checked_choices(
-    modes: Any, fit_range: Any, relative_error: object, curvature_scale: object
+    modes: object, fit_range: object, relative_error: object, curvature_scale: object
 ) -> Choices:
-    with naming("modes"):
-        if modes is not None:
-            modes = _ascending_pair(modes, Count(1, 10**9).read, "a first and a last mode")
-    with naming("fit_range"):
-        fit_range = None if fit_range is None else read_fit_range(fit_range)
-    with naming("relative_error"):
-        precision = None if relative_error is None else read_relative_error(relative_error)
-    with naming("curvature_scale"):
-        scale = None if curvature_scale is None else Number("µm", 1e-9, 1e9).read(curvature_scale)
-    return Choices(modes, fit_range, precision, scale)
+    return Choices(
+        read_option("modes", modes, read_modes),
+        read_option("fit_range", fit_range, read_fit_range),
+        read_option("relative_error", relative_error, read_relative_error),
+        read_option("curvature_scale", curvature_scale, Number("µm", 1e-9, 1e9).read),
+    )
+
+
+def read_modes(given: object) -> tuple[int, int]:
+    return _ascending_pair(given, Count(1, 10**9).read, "a first and a last mode")
 
 
 def read_fit_range(given: object) -> tuple[float, float]:
@@ -45,12 +46,9 @@ def read_range(given: object, unit: str, lowest: float = 1e-15) -> tuple[float, 
     return start, end
 
 
-def _ascending_pair(given: object, read: Callable[[object], float], what: str) -> tuple[float, ...]:
-    pair = (
-        tuple(map(read, given))
-        if isinstance(given, Iterable) and not isinstance(given, str)
-        else ()
-    )
+def _ascending_pair(given: object, read: Callable[[object], _End], what: str) -> tuple[_End, _End]:
+    ends = given if isinstance(given, Iterable) and not isinstance(given, str) else ()
+    pair = list(map(read, ends))
     if len(pair) != 2 or pair[0] > pair[1]:
         raise InputError(f"{given!r} is not {what}, in order.")
-    return pair
+    return pair[0], pair[1]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rich.progress import Progress
@@ -23,8 +24,8 @@ from sffcy._analysis.traces.results import TraceResults
 from sffcy._api.inputs import sorted_inputs
 from sffcy._api.trace_keywords import trace_options, with_trace_keywords
 from sffcy._base.errors import InputError
-from sffcy._base.wording import naming, option
-from sffcy._settings.values import ANY_TIME
+from sffcy._base.wording import option
+from sffcy._settings.values import ANY_TIME, read_option
 from sffcy._terminal.console import stderr
 from sffcy._traces.options import Stage
 
@@ -99,13 +100,11 @@ def analyze(
     True
     """
     options = trace_options(analyze, traced)
-    with naming("burn_in"):
-        burn_in = None if burn_in is None else ANY_TIME.read(burn_in)
+    burn_in = read_option("burn_in", burn_in, ANY_TIME.read)
     fit_range, curvature_scale = map(options.without_pixels, (fit_range, curvature_scale))
     choices = checked_choices(modes, fit_range, relative_error, curvature_scale)
-    given = _read_ranges(
-        relaxation_q=(relaxation_q, "/µm"), displacement_lags=(displacement_lags, "s")
-    )
+    in_q = read_option("relaxation_q", relaxation_q, partial(read_range, unit="/µm"))
+    lags = read_option("displacement_lags", displacement_lags, partial(read_range, unit="s"))
     recordings, traces = sorted_inputs(paths)
     if not (recordings or traces):
         raise InputError("There is nothing to analyse. Give a run, or traced filaments.")
@@ -144,7 +143,11 @@ def analyze(
             spectrum_q=None if choices.modes else ranges.spectrum_q,
             curvature_scale=choices.curvature_scale or scale,
         )
-    ranges = replace(ranges, **given)
+    ranges = replace(
+        ranges,
+        relaxation_q=in_q or ranges.relaxation_q,
+        displacement_lags=lags or ranges.displacement_lags,
+    )
     results: list[RunResults | TraceResults] = [
         *(each.over(ranges, own, choices) for each, own in zip(pooled, runs, strict=True)),
         *(each.over(ranges, choices) for each in sets),
@@ -156,16 +159,6 @@ def analyze(
         return results[0]
     warnings = [*shared_noise(runs), *warnings, *unequal_choices(results, choices)]
     return Comparison(tuple(results), differences(runs), tuple(warnings), ranges)
-
-
-def _read_ranges(**given: tuple[object, str]) -> dict[str, Any]:
-    """Each keyword has a range or None, and its unit."""
-    ranges = {}
-    for name, (ends, unit) in given.items():
-        if ends is not None:
-            with naming(name):
-                ranges[name] = read_range(ends, unit)
-    return ranges
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from sffcy._analysis.choices import checked_choices
+from sffcy._analysis.choices import read_modes
 from sffcy._api.fit_runs import FitRuns
 from sffcy._api.inputs import sorted_inputs
 from sffcy._api.sweeper import Caller, Sweeper
@@ -15,6 +15,7 @@ from sffcy._base.errors import InputError
 from sffcy._base.extras import require_extra
 from sffcy._base.provenance import Provenance
 from sffcy._settings.sources import Source
+from sffcy._settings.values import read_option
 from sffcy._store.opening import PathLike
 from sffcy._studies.fit.request import Request, read_request
 from sffcy._studies.fit.results import FitResults
@@ -107,7 +108,7 @@ def make_fit(
     from sffcy._studies.fit.files import results_folder, write_results
     from sffcy._studies.fit.search import Search
 
-    chosen = checked_choices(modes, None, None, None).modes
+    chosen = read_option("modes", modes, read_modes)
     runs, traced = sorted_inputs([source])
     if runs or not traced:
         raise InputError(

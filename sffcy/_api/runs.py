@@ -12,7 +12,7 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._analysis.runs.results import RunResults, with_frames
 from sffcy._base.errors import SffcyError
-from sffcy._base.wording import naming, resume_call, seconds
+from sffcy._base.wording import resume_call, seconds
 from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
@@ -27,6 +27,7 @@ from sffcy._settings.goal import (
     read_until_converged,
 )
 from sffcy._settings.replicas import REPLICAS
+from sffcy._settings.values import read_option
 from sffcy._store.opening import PathLike
 from sffcy._terminal.progress import showing_progress
 
@@ -95,8 +96,9 @@ def run(
     overrides = {
         f"run.{key}": _setting(key, each) for key, each in given.items() if each is not None
     }
-    settings, precision = Config.load(config, overrides), _precision(until_converged)
-    count = _replicas(replicas)
+    settings = Config.load(config, overrides)
+    precision = read_option("until_converged", until_converged, read_until_converged)
+    count = read_option("replicas", replicas, REPLICAS.read)
     start = partial(create_run, output, settings, precision, overwrite, count)
     return _drive(start, stop, progress, has_nothing_to_lose=output is None and count is None)
 
@@ -143,8 +145,9 @@ def resume(
     31
     """
     stop = _stop_requests(walltime)
-    end, precision = None if time is None else _setting("time", time), _precision(until_converged)
-    count = _replicas(replicas)
+    end = _setting("time", time)
+    precision = read_option("until_converged", until_converged, read_until_converged)
+    count = read_option("replicas", replicas, REPLICAS.read)
     return _drive(lambda: resume_as_asked(path, end, precision, count), stop, progress)
 
 
@@ -214,23 +217,11 @@ def _warn(messages: Iterable[str]) -> None:
 
 
 def _stop_requests(walltime: float | str | None) -> StopRequests:
-    with naming("walltime"):
-        seconds = None if walltime is None else read_duration(str(walltime))
+    seconds = read_option("walltime", walltime, lambda given: read_duration(str(given)))
     if isinstance(walltime, str) and (doubt := duration_doubt(walltime)):
         _warn([doubt])
     return StopRequests(seconds)
 
 
 def _setting(keyword: str, value: object) -> Any:
-    with naming(keyword):
-        return SETTINGS[f"run.{keyword}"].kind.read(value)
-
-
-def _replicas(replicas: object) -> int | None:
-    with naming("replicas"):
-        return None if replicas is None else REPLICAS.read(replicas)
-
-
-def _precision(until_converged: object) -> float | None:
-    with naming("until_converged"):
-        return read_until_converged(until_converged)
+    return read_option(keyword, value, SETTINGS[f"run.{keyword}"].kind.read)

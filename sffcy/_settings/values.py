@@ -5,14 +5,14 @@ import math
 import numbers
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from sffcy._base.errors import InputError
-from sffcy._base.wording import brief, counted, quoted
+from sffcy._base.wording import brief, counted, naming, quoted
 from sffcy._settings.force_tables import (
     LARGEST_LOAD,
     ForceTable,
@@ -23,6 +23,7 @@ from sffcy._settings.force_tables import (
 from sffcy._settings.units import is_number, to_number
 
 Value = float | int | bool | str | ForceTable | None
+_Read = TypeVar("_Read")
 
 _MOST_POINTS = 10_000  # of a table
 _CLOSEST = 1e-9  # pN between two points; the engine's loads are no finer
@@ -147,6 +148,12 @@ class Tabulated:
                     "each load once."
                 )
         return self.table(load, values)
+
+
+def read_option(keyword: str, given: object, read: Callable[[Any], _Read]) -> _Read | None:
+    """None if it was not given. An error names the option."""
+    with naming(keyword):
+        return None if given is None else read(given)
 
 
 ANY_TIME = Number("s", 0.0, 1e15)

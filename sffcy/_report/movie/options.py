@@ -7,7 +7,7 @@ from typing import Any
 from sffcy._base.errors import InputError
 from sffcy._base.wording import naming, quoted
 from sffcy._settings.units import with_a_shared_unit
-from sffcy._settings.values import Choice, Count, Number
+from sffcy._settings.values import Choice, Count, Number, read_option
 
 COLORINGS = ("load", "species")
 WIDTH = 960  # pixels
@@ -37,10 +37,8 @@ def checked_options(span: Any, region: Any, speed: Any, color: Any, width: Any) 
                 f"{quoted(region)} has too many parts. Write it like 0:20 or 0:20,-3:3."
             )
         x, y = (_range(each, "µm", "0:20 or 0:20,-3:3") for each in [*parts, None][:2])
-    with naming("speed"):
-        speed = None if speed is None else Number("s", 1e-12, 1e15).read(speed)
-    with naming("color"):
-        color = None if color is None else Choice(COLORINGS).read(color)
+    speed = read_option("speed", speed, Number("s", 1e-12, 1e15).read)
+    color = read_option("color", color, Choice(COLORINGS).read)
     with naming("width"):
         width = Count(320, 3840).read(width)
     return MovieOptions(span, x, y, speed, color, width)
