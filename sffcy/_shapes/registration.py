@@ -27,7 +27,7 @@ def identified(traces: Traces, options: TraceOptions) -> Traces:
     """With their dimensions, filaments, frames and times found out."""
     traces = with_identities(without_false_z(traces, options.dimensions), options.film)
     traces = without_filled_lines(in_their_dimensions(traces, options.dimensions))
-    return replace(traces, interval=options.seconds_per_frame() or traces.interval)
+    return replace(traces, interval=options.value("frame_interval") or traces.interval)
 
 
 def register(traces: Traces, options: TraceOptions) -> FilmSet:
@@ -39,7 +39,7 @@ def register(traces: Traces, options: TraceOptions) -> FilmSet:
             f"{option('about', 'mean')} needs a film, and most filaments are seen only once. If "
             f"the curves are frames, give {option('film', True)}."
         )
-    traces, polygons, points = _polygons(traces, options.least_spacing() or 0.0, is_filmed)
+    traces, polygons, points = _polygons(traces, options.value("spacing") or 0.0, is_filmed)
     traces, polygons = _with_loops(traces, polygons, points, options.closed, is_filmed)
     films = []
     for _, group in groupby(polygons, lambda place: traces.filament[place]):

@@ -11,7 +11,7 @@ import numpy as np
 from sffcy._base.errors import InputError
 from sffcy._base.wording import counted, places_by_text
 from sffcy._traces.curves import Traces, natural_order, pool
-from sffcy._traces.rows import NoTracesError, Parts, Rows, listed
+from sffcy._traces.rows import NoTracesError, Parts, Rows, listed, reading_part
 from sffcy._traces.steps import unlike_steps
 
 
@@ -20,12 +20,8 @@ def join(content: Rows | Parts, assemble: Callable[[Rows], Traces]) -> Traces:
         return assemble(content)
     sets, passed_over = {}, dict(content.passed_over)
     for name in sorted(content.found, key=natural_order):
-        try:
+        with reading_part(name, passed_over):
             sets[name] = join(content.found[name], assemble)
-        except NoTracesError as error:
-            passed_over[name] = str(error)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
     for name, first in _saved_twice(sets).items():
         del sets[name]
         passed_over[name] = f"it holds the same curves as {listed([first])}."

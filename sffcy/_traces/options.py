@@ -85,6 +85,7 @@ def _read_pixel_size(given: object) -> float:
 
 
 def _read_columns(given: Mapping[str, str | int] | str) -> dict[str, str]:
+    """The column that the user gave each role: its name, its number from 1, or "" for none."""
     if isinstance(given, str):
         pairs = [part.split("=", 1) for part in given.split(",")]
     else:
@@ -203,29 +204,7 @@ class TraceOptions:
 
     def scale(self) -> float | None:
         """µm per unit of a file that does not name its own."""
-        return self._number("unit") or self._number("pixel_size")
-
-    def plane_spacing(self) -> float | None:
-        return self._number("z_step")
-
-    def least_spacing(self) -> float | None:
-        return self._number("spacing")
-
-    def longest_step(self) -> float | None:
-        return self._number("gap")
-
-    def piece_length(self) -> float | None:
-        return self._number("pieces")
-
-    def seconds_per_frame(self) -> float | None:
-        return self._number("frame_interval")
-
-    def chosen_columns(self) -> dict[str, str]:
-        """The column that the user gave each role: its name, its number from 1, or "" for none."""
-        return self.value("columns") or {}
-
-    def _number(self, name: str) -> float | None:
-        return cast(float | None, self.value(name))
+        return cast(float | None, self.value("unit") or self.value("pixel_size"))
 
 
 TRACE_OPTIONS: dict[str, TraceOption] = {

@@ -28,10 +28,10 @@ MOST_LINES = 20_000_000
 
 def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Traces]:
     """The curves of each input. A unit or pixel size applies to those that name no unit."""
-    chosen, allow = options.chosen_columns(), partial(Allowance, MOST_BYTES, MOST_LINES)
+    chosen, allow = options.value("columns") or {}, partial(Allowance, MOST_BYTES, MOST_LINES)
     units: list[str | None] = []
     stacks: list[bool] = []
-    z_step = options.plane_spacing()
+    z_step = options.value("z_step")
 
     def scaled(rows: Rows) -> Traces:
         if chosen.get("z") == "":
@@ -43,7 +43,7 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
         if z_step and stacks[-1]:
             plane = 0.0 if np.any(rows.points[:, 2] % 1 > 0) else z_step
             rows.points = rows.points * [1, 1, z_step / scale]
-        traces = assemble(rows, scale, options.longest_step(), plane)
+        traces = assemble(rows, scale, options.value("gap"), plane)
         if not z_step:
             refuse_planes(rows, traces, options)
         return traces

@@ -3,6 +3,7 @@
 import io
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -57,6 +58,17 @@ class LineError(InputError):
 
     def __init__(self, line: int, problem: str) -> None:
         super().__init__(f"line {line}: {problem}")
+
+
+@contextmanager
+def reading_part(name: str, passed_over: dict[str, str]) -> Iterator[None]:
+    """Notes why a part of a container holds no traces. Any other error gets the part's name."""
+    try:
+        yield
+    except NoTracesError as error:
+        passed_over[name] = str(error)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -89,8 +89,8 @@ def runs_like_traces(
 ) -> tuple[list[TracedSet], list[str]]:
     """Each run cut into pieces like the first set's curves, and why some cannot be."""
     traced = next((each for each in sets if each.kind is Origin.TRACED and each.length), None)
-    length = options.piece_length() or (traced.length if traced else None)
-    spacing = traced.spacing if traced else options.least_spacing()
+    length = options.value("pieces") or (traced.length if traced else None)
+    spacing = traced.spacing if traced else options.value("spacing")
     pieces, warnings = [], []
     for run in runs if length else ():
         try:

@@ -12,7 +12,7 @@ from sffcy._base.errors import InputError
 from sffcy._traces.files.fiesta import fiesta_tracks, read_fiesta
 from sffcy._traces.files.unpacking import BLOCK, Allowance
 from sffcy._traces.files.variables import read_variable, read_variables
-from sffcy._traces.rows import NoTracesError, Parts, Rows, curve_rows
+from sffcy._traces.rows import NoTracesError, Parts, Rows, curve_rows, reading_part
 
 NPY_MARK, MAT_MARK = b"\x93NUMPY", b"MATLAB "
 _MAT_HEADER, _COMPRESSED = 128, 15
@@ -25,15 +25,10 @@ def read_npy(data: bytes, chosen: dict[str, str]) -> Rows | Parts:
 
 
 def read_npz(files: dict[str, bytes], chosen: dict[str, str]) -> Parts:
-    arrays, pickled = {}, {}
+    arrays, pickled = {}, dict[str, str]()
     for file, data in files.items():
-        name = file.removesuffix(".npy")
-        try:
+        with reading_part(name := file.removesuffix(".npy"), pickled):
             arrays[name] = _array(data)
-        except NoTracesError as error:
-            pickled[name] = str(error)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
     parts = read_variables(arrays, chosen)
     parts.passed_over = pickled | parts.passed_over
     return parts
@@ -44,8 +39,7 @@ def read_mat(data: bytes, allowance: Allowance, chosen: dict[str, str]) -> Rows 
 
     _count_unpacked(data, allowance)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             loaded = loadmat(io.BytesIO(data))
         variables = {name: _plain(value) for name, value in loaded.items() if name[:2] != "__"}
     except Exception:  # SciPy raises a dozen kinds

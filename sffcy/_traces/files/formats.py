@@ -17,7 +17,6 @@ from sffcy._traces.files.other_kinds import (
 )
 from sffcy._traces.files.own_tables import OwnTableError, listed_checksums
 from sffcy._traces.files.rois import ROI_MARK, read_rois
-from sffcy._traces.files.simulations import refuse_binary
 from sffcy._traces.files.text import read_text
 from sffcy._traces.files.unpacking import (
     GZIP_MARK,
@@ -83,7 +82,6 @@ def _read_bytes(
         return read_npy(data, chosen)
     if _is_roi(data):
         return read_rois({name: data})
-    refuse_binary(data)
     suffix = PurePosixPath(name).suffix.lower()
     try:
         text = decode(data, "it")

@@ -43,6 +43,34 @@ _UNREAD = {
 }
 
 
+_OF_A_SIMULATION = (
+    "it is {}, whose solvent, bonds and periodic box sffcy does not read. Take out the unwrapped "
+    "chains, with MDAnalysis for instance, and pass them to sffcy.analyze(arrays) in Python."
+)
+_BINARY_SIMULATIONS = {
+    "a GSD trajectory": rb"(\xdf\x65){4}",
+    "a DCD trajectory": rb".{4}(.{4})?CORD.{0,8}\0",
+    "a GROMACS trajectory": rb"\0\0\x07[\xc9\xcb]",
+    "a NetCDF trajectory": rb"CDF[\x01\x02]",
+}
+_REAL = r" *-?\d+\.\d+"
+_TEXT_SIMULATIONS = {
+    "a LAMMPS dump": r"^ITEM: (TIMESTEP|NUMBER OF|ATOMS)",
+    "a LAMMPS data file": r"\d[ \t]+xlo[ \t]+xhi",
+    "a PDB file": rf"^((ATOM  |HETATM)[ \d]{{5}}.{{10,22}}({_REAL}){{3}}|CRYST1 |REMARK +\d+ )",
+    "an mmCIF file": r"^_atom_site\.",
+    "a MOL2 file": r"^@<TRIPOS>",
+    "a PSF file": r"\APSF\b",
+    "a GROMACS structure": rf"\A.*\n *\d+ *\n[ \d]{{4}}\d[A-Za-z].{{9}}[ \d]{{4}}\d({_REAL}){{3}}",
+    "an oxDNA configuration": r"\At = .*\nb = .*\nE = ",
+    # A count, a remark that is neither a header nor a row, and then an element or a type.
+    "an XYZ trajectory": (
+        r"\A\s*\d+[ \t]*\n(?![ \t]*([-\d.]+[ \t]+){2})(?!.*\b[xX](_\w+)?\b.*\b[yY](_\w+)?\b).*\n"
+        r"[ \t]*([A-Za-z]\w{0,3}|\d\d?)([ \t]+[-+]?\d[-+\d.eE]*){3}"
+    ),
+}
+
+
 def reason_by_name(name: str) -> str | None:
     """Why a file need not be opened: a film may be beyond the limit, and a script like a table."""
     return _BY_SUFFIX.get(PurePosixPath(name).suffix.lower())
@@ -53,6 +81,9 @@ def refuse_by_content(data: bytes) -> None:
         for pattern, reason in kinds.items():
             if re.match(pattern, data, re.DOTALL):
                 raise error(reason)
+    for kind, pattern in _BINARY_SIMULATIONS.items():
+        if re.match(pattern, data, re.DOTALL):
+            raise NoTracesError(_OF_A_SIMULATION.format(kind))
 
 
 def refuse_by_members(members: Collection[str]) -> None:
@@ -64,7 +95,10 @@ def refuse_by_members(members: Collection[str]) -> None:
         raise NoTracesError(_DOCUMENT)
 
 
-def refuse_markup(head: str) -> None:
+def refuse_text(head: str) -> None:
+    for kind, pattern in _TEXT_SIMULATIONS.items():
+        if re.search(pattern, head[:20_000], re.MULTILINE):
+            raise NoTracesError(_OF_A_SIMULATION.format(kind))
     if found := re.match(r'\s*(?:(\[?\s*\{\s*"\w)|<(?:\?xml|!DOCTYPE|html|table|svg))', head):
         raise NoTracesError(
             f"it is {'JSON' if found[1] else 'XML or HTML'}, which sffcy does not read. Save the "

@@ -1,10 +1,9 @@
 """Which reader a text goes to."""
 
-from sffcy._traces.files.other_kinds import refuse_markup
+from sffcy._traces.files.other_kinds import refuse_text
 from sffcy._traces.files.own_tables import refuse_own_table
 from sffcy._traces.files.programs import PAIRS, recognise
 from sffcy._traces.files.remarks import take_unit_from_remarks
-from sffcy._traces.files.simulations import refuse_text
 from sffcy._traces.files.swc import is_swc, read_swc
 from sffcy._traces.rows import Rows
 from sffcy._traces.tables.headerless import settle_third
@@ -14,9 +13,8 @@ _HEAD_CHARACTERS, _HEAD_LINES, _FEWEST_LINES = 200_000, 400, 12
 
 
 def read_text(text: str, suffix: str, chosen: dict[str, str]) -> Rows:
-    start, head = text[:_HEAD_CHARACTERS], _head(text)
-    refuse_text(start)
-    refuse_markup(start)
+    refuse_text(text[:_HEAD_CHARACTERS])
+    head = _head(text)
     refuse_own_table(next(filter(str.strip, head), ""))
     rows = _rows(text, head, suffix, chosen)
     if rows.unit is None:

@@ -62,8 +62,7 @@ def _sheets(data: bytes, allowance: Allowance, hides: bool, has_formulas: bool) 
     # Empty cells take no room in the file, and a shared text takes it only once.
     written = Allowance(allowance.most_bytes, allowance.most_lines)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions that it does not know
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions it does not know
             # The mode that saves memory does not tell what is hidden.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=not hides, data_only=True)
             formulas = has_formulas and openpyxl.load_workbook(io.BytesIO(data), read_only=True)

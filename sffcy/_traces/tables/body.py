@@ -172,9 +172,8 @@ def _parse(lines: str, dialect: Dialect, labels: list[int]) -> Any:
     # A first row of the full width: pandas would take a longer one to begin with an index.
     ruler = dialect.separator.join("0" * dialect.width)
     try:
-        with warnings.catch_warnings():
-            # `cells.numbers` sorts out columns of mixed types.
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        # `cells.numbers` sorts out columns of mixed types.
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             table = pd.read_csv(
                 io.BytesIO(f"{ruler}\n{lines}".encode()),
                 sep=r"\s+" if dialect.separator == WHITESPACE else dialect.separator,

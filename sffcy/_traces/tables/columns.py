@@ -142,6 +142,10 @@ def read_unit(points: Floats, headings: list[str]) -> tuple[str | None, str | No
     return common, of_z
 
 
+def column_name(header: list[str], place: int) -> str:
+    return header[place] if header and header[place] else f"column {place + 1}"
+
+
 def _find(text: str, header: list[str] | None, width: int) -> int:
     for place, heading in enumerate(header or []):
         if heading.casefold() == text.casefold():

@@ -14,6 +14,7 @@ from sffcy._traces.tables.columns import (
     SECONDS_PER,
     Roles,
     candidates,
+    column_name,
     parse_name,
     read_unit,
     unit_of,
@@ -60,7 +61,7 @@ def point_rows(
     rows.warnings += warnings
     rows.counts.update(missing_points=int(np.sum(~present)))
     rows.columns = {
-        role: " + ".join(header[p] if header and header[p] else f"column {p + 1}" for p in places)
+        role: " + ".join(column_name(header, place) for place in places)
         for role, places in roles.items()
     }
     _read_labels(rows, table, header, roles)

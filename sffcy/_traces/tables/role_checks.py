@@ -12,7 +12,7 @@ from sffcy._base.wording import excerpt, option
 from sffcy._traces.rows import listed
 from sffcy._traces.steps import jumps, step_lengths, straightness, usual_step
 from sffcy._traces.tables import cells
-from sffcy._traces.tables.columns import PLANE, Roles, parse_name
+from sffcy._traces.tables.columns import PLANE, Roles, column_name, parse_name
 from sffcy._traces.tables.headerless import is_label, is_steady, runs_on
 
 
@@ -68,7 +68,7 @@ def stack_planes(table: Any, header: list[str], roles: Roles, chosen: Collection
 def unused_columns(table: Any, header: list[str], used: Collection[int]) -> list[str]:
     """A warning of the other columns of numbers."""
     names = [
-        header[place] if header and header[place] else f"column {place + 1}"
+        column_name(header, place)
         for place in table
         if place not in used and cells.parsed(table[place].iloc[:1000]).notna().any()
     ]
@@ -150,7 +150,7 @@ def _other_labels(table: Any, points: Floats, header: list[str], roles: Roles) -
                 roles["filament"] = [place]  # names need no heading
                 return []
             raise InputError(
-                f"{excerpt(header[place] or f'column {place + 1}')} may name the filaments. If it "
+                f"{excerpt(column_name(header, place))} may name the filaments. If it "
                 f"does, give {option('columns', f'filament={place + 1}')}; if not, "
                 f"{option('columns', 'filament=')} with nothing after it."
             )

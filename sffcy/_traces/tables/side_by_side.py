@@ -13,7 +13,7 @@ from sffcy._traces.rows import Rows, curve_rows, distinct, listed
 from sffcy._traces.steps import jumps, run_across, unlike_steps, unpadded
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.blocks import date
-from sffcy._traces.tables.columns import SECONDS_PER, candidates, parse_name, read_unit
+from sffcy._traces.tables.columns import SECONDS_PER, candidates, column_name, parse_name, read_unit
 from sffcy._traces.tables.headerless import is_label
 from sffcy._traces.tables.pairing import Group, split_heading
 from sffcy._traces.tables.titles import Title, parse_title
@@ -65,15 +65,13 @@ def side_by_side(
                 "holds all the points, choose it, as in --columns x=1,y=2."
             )
     if not crossed and (odd := unlike_steps(list(curves))):
-        headings = [
-            header[places[at][0]] if header else f"column {places[at][0] + 1}" for at in odd
-        ]
+        headings = [column_name(header, places[at][0]) for at in odd]
         rows.warnings.append(
             f"the steps in {listed(headings)} are unlike those of the other filaments. If one pair "
             "of columns holds all the points, choose it, as in --columns x=1,y=2."
         )
     rows.columns |= {
-        axis: f"{header[place] if header else f'column {place + 1}'} and {len(groups) - 1} more"
+        axis: f"{column_name(header, place)} and {len(groups) - 1} more"
         for axis, place in zip("xyz", places[0], strict=False)
     }
     return rows, table.index.to_numpy()[row], used
