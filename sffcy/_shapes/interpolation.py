@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from sffcy._base.arrays import Floats
-from sffcy._shapes.polygon_sums import Mode
-from sffcy._shapes.polygons import FEWEST_POINTS
+from sffcy._shapes.polygon_sums import Mode, band_edges
+from sffcy._shapes.polygons import FEWEST_POINTS, unit_vectors
 from sffcy._traces.curves import Traces
+from sffcy._traces.steps import step_lengths
 
 _QUIET = 0.1  # of a curve's r.m.s. turn: a worm-like chain has 8% of its turns below that
 _FILLED_IN = 0.35  # the share of such turns from which the points lie on straight lines
@@ -53,11 +54,7 @@ def smooth_below(modes: Floats, noise: float) -> float | None:
     `noise` is the variance of each coordinate.
     """
     modes = modes[:, modes[Mode.COUNT] > 0][:, 1:]  # the longest wave may be a lasting bend
-    edges = [0]
-    for stop in range(1, modes.shape[1] + 1):
-        if modes[Mode.COUNT, edges[-1] : stop].sum() >= _BAND_MODES and stop >= 1.3 * edges[-1]:
-            edges.append(stop)
-    if len(edges) < 3:
+    if len(edges := band_edges(modes[Mode.COUNT], _BAND_MODES, growth=1.3)) < 3:
         return None
     bands = np.add.reduceat(modes[:, : edges[-1]], edges[:-1], axis=1)
     power, count = bands[Mode.POWER], bands[Mode.COUNT]
@@ -72,12 +69,7 @@ def smooth_below(modes: Floats, noise: float) -> float | None:
 
 
 def _turns(points: Floats) -> Floats:
-    return np.asarray(np.linalg.norm(np.diff(_directions(points), axis=0), axis=1))
-
-
-def _directions(points: Floats) -> Floats:
-    steps = np.diff(points, axis=0)
-    return np.asarray(steps / (np.linalg.norm(steps, axis=1, keepdims=True) + 1e-300))
+    return step_lengths(unit_vectors(np.diff(points, axis=0)))
 
 
 def _size(turns: Floats) -> float:
@@ -86,7 +78,7 @@ def _size(turns: Floats) -> float:
 
 
 def _corners(points: Floats) -> Floats:
-    turns, tangents = _turns(points), _directions(points)
+    turns, tangents = _turns(points), unit_vectors(np.diff(points, axis=0))
     quiet = turns[turns <= _QUIET * np.sqrt(np.mean(turns**2))]
     if len(quiet) < _FILLED_IN / 2 * len(turns):
         return points

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sffcy._base.arrays import Floats, Integers
+from sffcy._shapes.polygons import unit_vectors
+from sffcy._traces.steps import step_lengths
 
 _CHORDS, _MODES = 16, 6
 SAME_PLACE = 0.3  # the r.m.s. distance between matching points, over the curves' length
@@ -19,13 +21,13 @@ class Outlines:
     def __init__(self, curves: Sequence[Floats]) -> None:
         self.points = np.zeros((len(curves), _CHORDS + 1, 3))
         for number, points in enumerate(curves):
-            arc = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
+            arc = np.r_[0, np.cumsum(step_lengths(points))]
             at = np.linspace(0, arc[-1], _CHORDS + 1)
             for axis, values in enumerate(points.T):
                 self.points[number, :, axis] = np.interp(at, arc, values)
         steps = np.diff(self.points, axis=1)
         self.lengths = np.linalg.norm(steps, axis=2).sum(axis=1) + 1e-300
-        tangents = steps / (np.linalg.norm(steps, axis=2, keepdims=True) + 1e-300)
+        tangents = unit_vectors(steps)
         turns = np.cross(tangents[:, :-1], tangents[:, 1:])
         # All loops share their full turn, which makes no two of them alike.
         closed = np.linalg.norm(steps.sum(axis=1), axis=1) < 0.15 * self.lengths

@@ -19,7 +19,7 @@ from sffcy._base.wording import option
 from sffcy._shapes.alignment import traced_backwards
 from sffcy._shapes.mean_shape import mean_shape
 from sffcy._shapes.polygon_sums import Bins, Mode
-from sffcy._shapes.polygons import FEWEST_POINTS, Polygon, polygon, thinned
+from sffcy._shapes.polygons import FEWEST_POINTS, Polygon, polygon, thinned, unit_vectors
 from sffcy._shapes.tracer import choose_spacing, fit_noise
 from sffcy._traces.curves import Traces
 
@@ -69,7 +69,7 @@ def _fault_of_z(steps: list[Floats]) -> str | None:
     exactly = min(scatter(flat) / 10 + 1e-6, 0.01)
     if is_rising and min(scatter(rises), scatter(slopes)) < exactly:
         return "counts up like the number of a point, or its distance along the curve"
-    is_steep = np.mean(_unit(np.concatenate(steps))[:, 2] ** 2) > _STEEP
+    is_steep = np.mean(unit_vectors(np.concatenate(steps))[:, 2] ** 2) > _STEEP
     if is_steep and scatter(flat) < 0.8 * scatter(map(np.hypot, flat, rises)) - 1e-9:
         return "jumps further than x and y do, like a brightness or a length in another unit"
     return None
@@ -163,7 +163,7 @@ def _bending(
         traced = polygon(points)
         chords, tangents = traced.chords, traced.tangents
         before, turns = tangents[:-1], np.diff(tangents, axis=0)
-        sideways = _unit(np.cross(normal, before))
+        sideways = unit_vectors(np.cross(normal, before))
         for polygons, direction in ((within, sideways), (out, np.cross(before, sideways))):
             polygons.append(
                 traced._replace(angles=np.r_[0, np.cumsum((turns * direction).sum(axis=1))])
@@ -211,7 +211,3 @@ def _projected(traces: Traces, normal: Floats, own_at: float | None = None) -> T
 
 def _turning(start: Floats, end: Floats) -> Rotation:
     return Rotation.align_vectors([end], [start])[0]
-
-
-def _unit(vectors: Floats) -> Floats:
-    return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300))

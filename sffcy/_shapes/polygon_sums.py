@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sffcy._base.arrays import Floats, Integers
 from sffcy._shapes.geometry import ClosedCurve
@@ -98,6 +100,15 @@ class Bins:
         )
         bins, size = np.searchsorted(self._lag_edges, distance), len(self.lags) + 2
         return np.array([np.bincount(bins, term, size)[1:-1] for term in terms])
+
+
+def band_edges(counts: NDArray[Any], least: int, growth: float = 1.0) -> Integers:
+    """Of runs of bins with at least so many modes. Each ends `growth` times as far, or further."""
+    edges = [0]
+    for stop in range(1, len(counts) + 1):
+        if counts[edges[-1] : stop].sum() >= least and stop >= growth * edges[-1]:
+            edges.append(stop)
+    return np.array(edges)
 
 
 def bend_weights(corners: Floats, length: float, n: Integers) -> Floats:

@@ -101,6 +101,11 @@ def polygon(points: Floats, like: Floats | None = None) -> Polygon:
     return Polygon(chords, np.r_[0, np.cumsum(turns)], tangents)
 
 
+def unit_vectors(vectors: Floats) -> Floats:
+    """Along the last axis. One of no length stays zero."""
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300))
+
+
 def planar_turns(steps: NDArray[Any]) -> NDArray[Any]:
     """The angles between successive steps, which are complex numbers along the last axis."""
     return np.asarray(np.angle(steps[..., 1:] * steps[..., :-1].conj()))

@@ -14,7 +14,7 @@ from sffcy._estimates.films.resampling import OwnLevels
 from sffcy._estimates.lengths import Remark, Spectrum, SpectrumLength
 from sffcy._estimates.spectrum import SLOPE_TOLERANCE, SPAN, fit_spectrum, given_range
 from sffcy._shapes.geometry import Geometry
-from sffcy._shapes.polygon_sums import Bins, Mode
+from sffcy._shapes.polygon_sums import Bins, Mode, band_edges
 from sffcy._shapes.tracer import Noise
 
 _FEWEST_MODES = 30  # in a fit, over all curves
@@ -89,7 +89,7 @@ def _length(
         edges = np.arange(len(n) + 1)
     elif (usable := _usable(spectrum, _level(samples[0], noise), spacing)) < _needed(n).sum():
         return SpectrumLength(note=Remark.HIDDEN)
-    elif len(edges := _bands(spectrum.samples[:usable])) <= SPAN:
+    elif len(edges := band_edges(spectrum.samples[:usable], _MODES_PER_BAND)) <= SPAN:
         return SpectrumLength(note=Remark.TOO_FEW)
 
     bands = np.add.reduceat(samples[:, :, : edges[-1]], edges[:-1], axis=2)
@@ -143,12 +143,3 @@ def _usable(spectrum: TracedSpectrum, level: Floats, spacing: float) -> int:
     clear = spectrum.noise * spectrum.q**2 / spectrum.shape < signal
     resolved = needed | (spectrum.q * spacing <= np.pi / 2)
     return int(np.logical_and.accumulate(clear & resolved).sum())
-
-
-def _bands(counts: Integers) -> Integers:
-    """The edges of runs of bins that hold enough modes. With many curves, each bin is one."""
-    edges = [0]
-    for stop in range(1, len(counts) + 1):
-        if counts[edges[-1] : stop].sum() >= _MODES_PER_BAND:
-            edges.append(stop)
-    return np.array(edges)
