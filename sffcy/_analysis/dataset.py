@@ -26,9 +26,9 @@ def as_dataset(
         if isinstance(each.value, str):
             attributes[name] = str(each.value)
             continue
-        variables[name] = _variable((), each.value, each.unit)
+        variables[name] = variable((), each.value, each.unit)
         if each.has_error:
-            variables[f"{name}_error"] = _variable((), each.error, each.unit)
+            variables[f"{name}_error"] = variable((), each.error, each.unit)
     for table, columns in tables.items():
         index = next(iter(columns)) if isinstance(columns, Indexed) else None
         for column, (values, unit) in columns.items():
@@ -37,9 +37,9 @@ def as_dataset(
             if column == "seed":  # as text, which every format keeps exact
                 values = list(map(str, values))
             name = column if column == index else _PLAIN_NAMES.get(name, name)
-            variables[name] = _variable(index or f"{table}_row", values, unit)
+            variables[name] = variable(index or f"{table}_row", values, unit)
             if not index:
-                variables[f"{table}_row"] = _variable(f"{table}_row", np.arange(len(values)), "")
+                variables[f"{table}_row"] = variable(f"{table}_row", np.arange(len(values)), "")
     return xr.Dataset(variables, attrs=attributes).set_coords("q")
 
 
@@ -60,11 +60,11 @@ def side_by_side(
         values = [*values, *[None] * (len(parts) - len(values))]
         if any(isinstance(value, str | bool) for value in values):
             values = ["" if value is None else brief(value) for value in values]
-        joined[key.replace(".", "_")] = _variable("result", values, SETTINGS[key].unit)
+        joined[key.replace(".", "_")] = variable("result", values, SETTINGS[key].unit)
     return joined.assign_coords(result=[each.attrs["label"] for each in parts])
 
 
-def _variable(dims: str | tuple[()], values: Any, unit: str) -> xr.Variable:
+def variable(dims: str | tuple[()], values: Any, unit: str) -> xr.Variable:
     array = np.array(values)
     array = array.astype(float) if array.dtype == object else array  # which makes None a NaN
     return xr.Variable(dims, array, {"units": ascii_unit(unit) or "1"})

@@ -48,7 +48,7 @@ def results_folder(output: Path, label: str, provenance: Provenance) -> Path:
 def write_results(results: FitResults, points: Iterable[Point]) -> None:
     # Only now, since Matplotlib is slow to load.
     from sffcy._documents.figures import save_pages
-    from sffcy._studies.fit.corner_plot import save_corner_plot
+    from sffcy._studies.fit.corner_plot import CornerPlot
 
     report = Console(file=(text := StringIO()), width=100, markup=False, force_jupyter=False)
     report.print(for_terminal(*fit_report(results)))
@@ -72,11 +72,9 @@ def write_results(results: FitResults, points: Iterable[Point]) -> None:
             write_text(stage / name, content)
         for name, columns in _csv_tables(results).items():
             write_table(stage / f"{name}.csv", columns)
-        goodness = results.goodness
-        save_pages(
-            PredictionTopic(results.prediction, results.label, goodness.p_value).pages(), stage
-        )
-        save_corner_plot(results.parameters, results.samples, goodness.rejected, stage)
+        prediction = PredictionTopic(results.prediction, results.label, results.goodness.p_value)
+        save_pages(prediction.pages(), stage)
+        CornerPlot(results.parameters, results.samples, results.goodness.rejected).save(stage)
 
 
 def _tables(config: Config) -> dict[str, Any]:
@@ -95,16 +93,10 @@ def _tables(config: Config) -> dict[str, Any]:
 def _csv_tables(results: FitResults) -> Mapping[str, Columns]:
     rows = [
         (
-            key,
-            p.median,
-            *p.interval_68,
-            *p.interval_95,
-            p.best,
-            ascii_unit(p.unit),
-            p.constrained,
-            p.edge,
+            *(key, each.median, *each.interval_68, *each.interval_95),
+            *(each.best, ascii_unit(each.unit), each.constrained, each.edge),
         )
-        for key, p in results.parameters.items()
+        for key, each in results.parameters.items()
     ]
     return {
         "parameters": as_columns(_PARAMETER_COLUMNS, rows),

@@ -11,7 +11,6 @@ from sffcy._documents.columns import curves_of
 from sffcy._documents.document import Plots
 from sffcy._documents.records import Record
 from sffcy._settings.config import Config
-from sffcy._settings.units import ascii_unit
 from sffcy._studies.fit.findings import Combination, Goodness, Method, Parameter, Prediction
 from sffcy._studies.fit.prediction_topic import PredictionTopic
 
@@ -88,9 +87,9 @@ class FitResults(Record):
 
     def _corner(self) -> "Figure":
         """The posterior of each setting and each pair of them, on a new figure."""
-        from sffcy._studies.fit.corner_plot import new_corner_plot  # it loads Matplotlib
+        from sffcy._studies.fit.corner_plot import CornerPlot  # it loads Matplotlib
 
-        return new_corner_plot(self.parameters, self._samples, self.goodness.rejected)
+        return CornerPlot(self.parameters, self._samples, self.goodness.rejected).new_figure()
 
     @property
     def samples(self) -> dict[str, Floats]:
@@ -109,17 +108,16 @@ class FitResults(Record):
         """
         import xarray
 
+        from sffcy._analysis.dataset import variable
+
         variables = {
-            key.replace(".", "_"): ("sample", values, {"units": ascii_unit(each.unit) or "1"})
-            for (key, values), each in zip(
-                self._samples.items(), self.parameters.values(), strict=True
-            )
+            key.replace(".", "_"): variable("sample", values, self.parameters[key].unit)
+            for key, values in self._samples.items()
         }
-        for name, (values, unit) in curves_of(self.prediction).items():
-            variables[name] = ("summary", values, {"units": ascii_unit(unit) or "1"})
-        return xarray.Dataset(
-            variables, attrs={"label": self.label} | self.provenance.to_attributes()
-        )
+        for name, series in curves_of(self.prediction).items():
+            variables[name] = variable("summary", *series)
+        attributes = {"label": self.label} | self.provenance.to_attributes()
+        return xarray.Dataset(variables, attrs=attributes)
 
     def __repr__(self) -> str:
         parts = [printable(self.label)]
