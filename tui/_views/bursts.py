@@ -4,20 +4,18 @@ import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.containers import Container, Horizontal
+from textual.containers import Horizontal
 
-from sffcy._analysis.runs.bursts import Bursts
-from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.results import RunResults, bursts_topic
 from sffcy._base.wording import roughly, seconds
 from sffcy._documents.blocks import Table
-from sffcy._documents.charts import Chart, Line, Mark, Points
+from sffcy._documents.charts import Chart, Points
 from sffcy._documents.numbers import MISSING, rounded
 from sffcy._documents.terminal import rich_table
 from sffcy._frames.records import size_bin_widths
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import View, waiting
+from sffcy_tui._views.view import Plots, View, figure_or_waiting, waiting
 from sffcy_tui._widgets.palette import FIRST, SECOND, SERIES_COLORS
-from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
 from sffcy_tui._widgets.scales import axis_around
 
@@ -29,9 +27,7 @@ class BurstsView(View):
     TITLE = "Avalanches"
 
     def compose(self) -> ComposeResult:
-        with Container(classes="plots"):
-            yield Plot("sizes")
-            yield Plot("energies").add_class("extra")
+        yield Plots(sizes=size_chart, energies=energy_chart)
         with Horizontal(id="tables"):
             yield Readout(id="rates")
             yield Readout(id="latest")
@@ -39,8 +35,6 @@ class BurstsView(View):
 
     def _draw(self, status: Status) -> None:
         results = status.results
-        self.query_one("#sizes", Plot).show(size_chart(results))
-        self.query_one("#energies", Plot).show(energy_chart(results))
         rows, rates = 8 if self.is_tall else 4, _rates(results) if results else ""
         width = max(_RATES_WIDTH, self.app.console.measure(rates).maximum + 2)
         self.query_one("#rates").styles.width = width
@@ -58,39 +52,23 @@ def size_chart(results: RunResults | None) -> Chart:
     if results is None or not (results.avalanches.count or results.cascades.count):
         return waiting(results, "avalanches or cascades after the burn-in")
     series = []
-    for bursts, marker, style, name in _kinds(results):
-        widths = size_bin_widths(bursts.size)
+    for name, marker, color in (("cascades", "○", SECOND), ("avalanches", "●", FIRST)):
+        bursts = getattr(results, name)
+        widths, label = size_bin_widths(bursts.size), f"{bursts.count or 0:,} {name}"
         count, error = bursts.frequency / widths, np.sqrt(bursts.frequency) / widths
-        series.append(
-            Points(bursts.size, count, style, f"{bursts.count or 0:,} {name}", error, marker)
-        )
-    return _log_chart("size (linkers)", "count", series, [1, 5])
+        series.append(Points(bursts.size, count, color, label, error, marker, is_joined=True))
+    return Chart(
+        axis_around("size (linkers)", [1, 5], *(each.x for each in series), log=True),
+        axis_around("count", 1, *(each.y for each in series), log=True),
+        series,
+    )
 
 
 def energy_chart(results: RunResults | None) -> Chart:
-    if results is None or not any((each.energy.edge > 0).any() for each, *_ in _kinds(results)):
-        return waiting(results, "released energies")
-    series = [
-        Points(bursts.energy.edge, bursts.energy.frequency, style, name, marker=marker)
-        for bursts, marker, style, name in _kinds(results)
-    ]
-    return _log_chart("energy released (pN µm)", "count per half octave", series, [])
+    def figure(run: RunResults) -> Chart:
+        return bursts_topic(run).burst_distribution(quantity="energy")
 
-
-def _kinds(results: RunResults) -> list[tuple[Bursts, str, str, str]]:
-    return [
-        (results.cascades, "○", SECOND, "cascades"),
-        (results.avalanches, "●", FIRST, "avalanches"),
-    ]
-
-
-def _log_chart(x_label: str, y_label: str, series: list[Points], at_least: list[int]) -> Chart:
-    marks: list[Mark] = [*(Line(each.x, each.y, each.color) for each in series), *series]
-    return Chart(
-        axis_around(x_label, at_least, *(each.x for each in series), log=True),
-        axis_around(y_label, 1, *(each.y for each in series), log=True),
-        marks,
-    )
+    return figure_or_waiting(results, figure, "released energies")
 
 
 def _rates(results: RunResults) -> RenderableType:

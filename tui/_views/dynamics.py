@@ -2,7 +2,6 @@
 
 from rich.console import RenderableType
 from textual.app import ComposeResult
-from textual.containers import Container
 
 from sffcy._analysis.results import geometry_of
 from sffcy._analysis.runs.results import RunResults
@@ -13,8 +12,7 @@ from sffcy._estimates.curvature_topic import kurtosis_row
 from sffcy._estimates.relaxation_topic import RelaxationTopic, exponent_row
 from sffcy._estimates.reversal_topic import arrow_verdict
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import View, figure_or_waiting
-from sffcy_tui._widgets.plot import Plot
+from sffcy_tui._views.view import Plots, View, figure_or_waiting
 from sffcy_tui._widgets.readout import Readout
 
 
@@ -22,15 +20,11 @@ class DynamicsView(View):
     TITLE = "Dynamics"
 
     def compose(self) -> ComposeResult:
-        with Container(classes="plots"):
-            yield Plot("change")
-            yield Plot("relaxation").add_class("extra")
+        yield Plots(change=change_chart, relaxation=relaxation_chart)
         yield Readout()
 
     def _draw(self, status: Status) -> None:
         results = status.results
-        self.query_one("#change", Plot).show(change_chart(results))
-        self.query_one("#relaxation", Plot).show(relaxation_chart(results))
         self.query_children(Readout).first().show(_findings(results) if results else "")
 
 
@@ -49,10 +43,8 @@ def _topic(results: RunResults) -> RelaxationTopic:
 
 
 def _findings(results: RunResults) -> RenderableType:
-    rows, arrow = (
-        [exponent_row(results.dynamics), kurtosis_row(results.curvature)],
-        results.irreversibility,
-    )
+    rows = [exponent_row(results.dynamics), kurtosis_row(results.curvature)]
+    arrow = results.irreversibility
     notes = (f" {note}" for note in arrow.notes)
     verdict = Paragraph("Arrow of time: ", *arrow_verdict(arrow).spans, *notes)
     return for_terminal(Grid(rows, NAMED_VALUES), verdict)

@@ -2,16 +2,14 @@
 
 import numpy as np
 from textual.app import ComposeResult
-from textual.containers import Container
 
 from sffcy._analysis.runs.results import RunResults, length_topic
 from sffcy._base.wording import brief, roughly, seconds
 from sffcy._documents.charts import Chart, Level, Line, Mark, Rule
 from sffcy._report.runs import headline
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import View, figure_or_waiting, waiting
+from sffcy_tui._views.view import Plots, View, figure_or_waiting, waiting
 from sffcy_tui._widgets.palette import FAINT, FIRST, FIT, SECOND
-from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
 from sffcy_tui._widgets.scales import Scale, SpacedPoints, axis_around
 
@@ -24,15 +22,11 @@ class LengthView(View):
     TITLE = "L_p"
 
     def compose(self) -> ComposeResult:
-        with Container(classes="plots"):
-            yield Plot("history")
-            yield Plot("correlation").add_class("extra")
+        yield Plots(history=history_chart, correlation=correlation_chart)
         yield Readout()
 
     def _draw(self, status: Status) -> None:
         results = status.results
-        self.query_one("#history", Plot).show(history_chart(results))
-        self.query_one("#correlation", Plot).show(correlation_chart(results))
         self.query_children(Readout).first().show(headline(results) if results else "")
 
 

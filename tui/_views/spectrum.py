@@ -13,9 +13,8 @@ from sffcy._documents.charts import Chart, Level, Line, Mark, Points, Rule, Valu
 from sffcy._documents.numbers import MISSING, rounded
 from sffcy._documents.terminal import for_terminal
 from sffcy_tui._sources.source import Status
-from sffcy_tui._views.view import View, waiting
+from sffcy_tui._views.view import Plots, View, waiting
 from sffcy_tui._widgets.palette import FAINT, FIRST, FIT, SECOND
-from sffcy_tui._widgets.plot import Plot
 from sffcy_tui._widgets.readout import Readout
 from sffcy_tui._widgets.scales import axis_around
 
@@ -28,16 +27,12 @@ class SpectrumView(View):
 
     def compose(self) -> ComposeResult:
         with Horizontal():
-            with Container(classes="plots"):
-                yield Plot("spectrum")
-                yield Plot("samples").add_class("extra")
+            yield Plots(spectrum=spectrum_chart, samples=samples_chart)
             yield ModeTable()
         yield Readout(id="verdict")
 
     def _draw(self, status: Status) -> None:
         results = status.results
-        self.query_one("#spectrum", Plot).show(spectrum_chart(results))
-        self.query_one("#samples", Plot).show(samples_chart(results))
         self.query_one(ModeTable).show(results)
         verdict = [verdict_text(results.verdict, len(results.runs))] if results else []
         self.query_one("#verdict", Readout).show(for_terminal(*verdict))

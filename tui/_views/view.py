@@ -8,8 +8,23 @@ from textual.geometry import Size
 from sffcy._analysis.runs.results import RunResults
 from sffcy._documents.charts import Chart
 from sffcy_tui._sources.source import Status
+from sffcy_tui._widgets.plot import Plot
 
 _WIDE, _TALL = 130, 32  # from these sizes on, a view has room for a second plot
+
+
+class Plots(Container):
+    """Charts of the results, by id. The second is an extra, for where there is room."""
+
+    def __init__(self, **charts: Callable[[RunResults | None], Chart]) -> None:
+        self._charts = {Plot(id): chart for id, chart in charts.items()}
+        super().__init__(*self._charts, classes="plots")
+        for extra in list(self._charts)[1:]:
+            extra.add_class("extra")
+
+    def show(self, results: RunResults | None) -> None:
+        for plot, chart in self._charts.items():
+            plot.show(chart(results))
 
 
 class View(Container):
@@ -49,12 +64,15 @@ class View(Container):
 
     def redraw(self) -> None:
         if self._status and self._is_composed:
+            for plots in self.query(Plots):
+                plots.show(self._status.results)
             self._draw(self._status)
 
     def is_behind(self, status: Status) -> bool:
         return not self._status or self._shown_part(status) is not self._shown_part(self._status)
 
     def _draw(self, status: Status) -> None:
+        """All but its `Plots`."""
         raise NotImplementedError
 
     def _shown_part(self, status: Status) -> object:

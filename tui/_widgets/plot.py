@@ -106,7 +106,10 @@ class _Axes(PlotWidget, can_focus=False, inherit_bindings=False):
         self.set_x_formatter(_Ticks(x_ticks))
         self.set_y_formatter(_Ticks(y_ticks))
         self.margin_left = max([_LEFT_MARGIN, *(len(label) + 1 for label in y_ticks.values())])
-        for mark in _marks(chart):
+        marks = _marks(chart)
+        joined = (each for each in marks if isinstance(each, Points) and each.is_joined)
+        # The lines come first, since one that crosses a marker would erase it.
+        for mark in [*(Line(each.x, each.y, each.color) for each in joined), *marks]:
             self._draw_mark(mark, Scales(x_scale, y_scale), columns, rows)
 
     def _draw_mark(self, mark: _Shown, scales: Scales, columns: int, rows: int) -> None:
@@ -120,8 +123,6 @@ class _Axes(PlotWidget, can_focus=False, inherit_bindings=False):
                 level = [float(scales.y.place(mark.y))] * 2
                 self.plot([scales.x.low, scales.x.high], level, mark.color, HiResMode.BRAILLE)
             case Points():
-                if mark.is_joined:
-                    self._draw_mark(Line(mark.x, mark.y, mark.color), scales, columns, rows)
                 x, y, error = placed_points(scales, mark, columns, rows)
                 if error.any():
                     self.errorbar(x, y, yerr=error, marker=mark.marker, marker_style=mark.color)

@@ -90,19 +90,16 @@ class BurstsTopic(Topic):
         with naming("quantity"):
             quantity = Choice(tuple(_QUANTITIES)).read(quantity)
         marks = []
-        for color, (name, bursts) in zip(COLORS[3:], self._recorded.items(), strict=False):
+        for number, (name, bursts) in enumerate(self._recorded.items(), 3):
             if (counted := getattr(bursts, quantity)) and (shown := counted.edge > 0).any():
                 # Unlike a density, this does not depend on the bins, which are uneven.
                 reaching = np.cumsum(counted.frequency[::-1])[::-1] / counted.frequency.sum()
-                marks.append(
-                    Points(
-                        counted.edge[shown], reaching[shown], color, name, size=1.5, is_joined=True
-                    )
-                )
+                x, y, (color, marker) = counted.edge[shown], reaching[shown], style_of(number)
+                marks.append(Points(x, y, color, name, marker=marker, size=1.5, is_joined=True))
         if not marks:
             return Chart(lack=f"no {quantity} above zero")
-        x = Axis(_QUANTITIES[quantity], log=quantity == "energy")
-        return Chart(x, Axis("fraction that reach this", log=True), marks)
+        axis = Axis(_QUANTITIES[quantity], log=quantity == "energy")
+        return Chart(axis, Axis("fraction that reach this", log=True), marks)
 
 
 def burst_rows(columns: Sequence[Bursts]) -> Iterator[tuple[str, ...]]:

@@ -160,7 +160,6 @@ class RunResults(Results):
 
     def _document(self) -> Document:
         config, ends = self.settings, ends_of(self.settings)
-        bursts = {"avalanches": self.avalanches, "cascades": self.cascades}
         topics = [
             _Heading(self),
             length_topic(self),
@@ -172,7 +171,7 @@ class RunResults(Results):
             LoadsTopic(self.loads, {name: own.loads for name, own in self.species.items()}, config),
             DisplacementTopic(self.displacement, ends.is_held),
             HeldEndTopic(self.held_end, config),
-            BurstsTopic(bursts, schema_of(config).has_bursts),
+            bursts_topic(self),
             HistoryTopic(self.runs, self.persistence_length, exact_length(self)),
             LawsTopic(config),
             ShapesTopic(self.runs[0], config),
@@ -222,6 +221,11 @@ def length_topic(results: RunResults) -> LengthTopic:
     if held := results.held_end:
         rows.append(("tip displacement", rounded(held.tip_displacement, "µm"), "r.m.s."))
     return LengthTopic(results, rows, [verdict_text(results.verdict, len(results.runs))], exact)
+
+
+def bursts_topic(results: RunResults) -> BurstsTopic:
+    both = {"avalanches": results.avalanches, "cascades": results.cascades}
+    return BurstsTopic(both, schema_of(results.settings).has_bursts)
 
 
 def exact_length(results: RunResults) -> float | None:
