@@ -77,15 +77,9 @@ class SpectrumTopic(Topic):
         mixed = ~geometry_of(self.results).is_pure(modes.n)
         sets = [(mixed, PALE, "odd $n$"), (~mixed, BLUE, "even $n$" if mixed.any() else "measured")]
         return [
-            Points(
-                modes.q[chosen],
-                values[chosen],
-                color,
-                name,
-                None if errors is None else errors[chosen],
-            )
-            for chosen, color, name in sets
-            if chosen.any()
+            Points(modes.q[at], values[at], color, name, None if errors is None else errors[at])
+            for at, color, name in sets
+            if at.any()
         ]
 
     def _some_modes(self, more: Mapping[str, Sequence[str]]) -> Table:

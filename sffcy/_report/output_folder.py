@@ -18,12 +18,7 @@ from sffcy._base.provenance import (
     record_of_sets,
     sets_in_record,
 )
-from sffcy._base.whole_files import (
-    draft_of,
-    put_in_place,
-    remove_drafts_of,
-    write_text,
-)
+from sffcy._base.whole_files import draft_of, put_in_place, remove_drafts_of, write_text
 from sffcy._store.destinations import refuse_input
 
 

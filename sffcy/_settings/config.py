@@ -10,13 +10,7 @@ from typing import Any
 
 from sffcy._base.errors import InputError, SettingsError
 from sffcy._base.wording import printable, quoted
-from sffcy._settings.declarations import (
-    SECTIONS,
-    SETTINGS,
-    Species,
-    is_setting,
-    split_species_key,
-)
+from sffcy._settings.declarations import SECTIONS, SETTINGS, Species, is_setting, split_species_key
 from sffcy._settings.ends import ENDS, Ends
 from sffcy._settings.force_tables import ForceTable, as_lists
 from sffcy._settings.limits import check_limits

@@ -79,10 +79,8 @@ def showing(describe: Callable[[], Description]) -> Iterator[Callable[[], None]]
     elif stderr.is_jupyter:
         place = _in_a_notebook
     else:
-        place, pace = (
-            _in_a_log,
-            Throttle(_FIRST_LINE_SECONDS, _LONGEST_SILENCE, clock=time.monotonic),
-        )
+        place = _in_a_log
+        pace = Throttle(_FIRST_LINE_SECONDS, _LONGEST_SILENCE, clock=time.monotonic)
     pace.charge()
     with place(describe) as draw:
 

@@ -19,6 +19,7 @@ from sffcy._estimates.curvature_topic import kurtosis_row
 from sffcy._estimates.lengths import PersistenceLength
 from sffcy._estimates.relaxation_topic import exponent_row
 from sffcy._estimates.reversal_topic import reversal_row
+from sffcy._settings.config import Config
 from sffcy._settings.describe import value_text
 from sffcy._settings.keys import used_settings
 
@@ -61,11 +62,8 @@ class SideBySideTopic(Topic):
 
     def headlines(self) -> Iterator[Row | Paragraph]:
         for each in self.results[:_MOST_ROWS]:
-            yield (
-                each.label,
-                *(row[1] for row in length_rows(each.persistence_length)),
-                each._state(),
-            )
+            lengths = (value for _, value, _ in length_rows(each.persistence_length))
+            yield each.label, *lengths, each._state()
         if common := [f"{name}, {text}" for name, text in _range_rows(self.ranges)]:
             yield Paragraph(f"Common ranges: {'; '.join(common)}.")
         if len(self.results) > _MOST_ROWS:
@@ -118,14 +116,7 @@ def _side_by_side(
     runs: Sequence[RunResults], differences: Iterable[str]
 ) -> Iterator[Sequence[str]]:
     for key in differences:
-        configs = (run.settings for run in runs)
-        yield (
-            key,
-            *(
-                value_text(key, each.value(key)) if key in used_settings(each) else MISSING
-                for each in configs
-            ),
-        )
+        yield key, *(_setting_cell(run.settings, key) for run in runs)
     yield ("time", *(seconds(run.time) for run in runs))
     yield ("burn-in", *(seconds(run.burn_in) for run in runs))
     for record in ("means", "rates"):
@@ -137,3 +128,7 @@ def _side_by_side(
     for name in ("avalanches", "cascades"):
         for label, *cells in burst_rows([getattr(run, name) for run in runs]):
             yield (label if label[0] == " " else f"{name}: {label}", *cells)
+
+
+def _setting_cell(config: Config, key: str) -> str:
+    return value_text(key, config.value(key)) if key in used_settings(config) else MISSING

@@ -115,11 +115,8 @@ class DisplacementTopic(Topic):
 
     def _findings(self) -> list[Block]:
         if (motion := self.motion).range is None:
-            return [
-                Paragraph(
-                    "The mean height has not been followed for long enough, or does not move."
-                )
-            ]
+            text = "The mean height has not been followed for long enough, or does not move."
+            return [Paragraph(text)]
         conclusion = {
             True: "The motion is persistent at these lags.",
             False: "There is no persistent motion.",

@@ -103,17 +103,13 @@ class HistoryTopic(Topic):
                 if np.isfinite(value).any():
                     label = "" if index else f"{name}: {rounded(fit, 'µm')}"
                     # The scatter of replicas shows their error, and bands would hide it.
-                    marks += with_band(
-                        run.history.time, value, error * (len(self.runs) == 1), color, label
-                    )
-        marks += [
-            *exact_level(self.exact),
-            Shade(0, max(run.burn_in for run in self.runs), "burn-in"),
-        ]
+                    band = error * (len(self.runs) == 1)
+                    marks += with_band(run.history.time, value, band, color, label)
+        marks += exact_level(self.exact)
+        marks.append(Shade(0, max(run.burn_in for run in self.runs), "burn-in"))
         # Early points scatter widely. Ten final errors leave most of them in view.
-        margin = 1 + min(
-            10 * max(fit.relative_error or 0.1 for fit in fits.values() if fit.value), 1
-        )
+        doubt = max(fit.relative_error or 0.1 for fit in fits.values() if fit.value)
+        margin = 1 + min(10 * doubt, 1)
         shown += [self.exact] if self.exact else []
         y = Axis(
             "$L_p$ from the run so far (µm)", low=min(shown) / margin, high=max(shown) * margin**1.5

@@ -26,11 +26,8 @@ class LawsTopic(Topic):
         """Only if the linkers are other than the paper's one species with its two formulas."""
         linkers = self.config.linkers
         own = (linkers.catch_fraction, linkers.unbinding_table, linkers.velocity_table)
-        return (
-            self.figure()
-            if active_species(self.config) and any((self.config.species, *own))
-            else {}
-        )
+        is_unusual = active_species(self.config) and any((self.config.species, *own))
+        return self.figure() if is_unusual else {}
 
     def figure(self) -> dict[str, Page]:
         return {"laws": Page([self.velocity_law(), self.unbinding_law()])}
@@ -50,12 +47,10 @@ class LawsTopic(Topic):
         marks, any_unbinds = [], False
         for species, line in self._lines(_unbinding_scales):
             rates = laws.ForceLaws(species).unbinding(line.x)
-            any_unbinds |= bool(rates.all())
-            line = (
-                replace(line, y=rates)
-                if rates.all()
-                else replace(line, label=f"{line.label}: never")
-            )
+            if rates.all():
+                line, any_unbinds = replace(line, y=rates), True
+            else:
+                line = replace(line, label=f"{line.label}: never")
             marks += _with_corners(line, species, species.unbinding_table)
         return _chart(Axis("unbinding rate (s⁻¹)", log=any_unbinds), marks)
 

@@ -53,11 +53,8 @@ class Observer:
     """Turns frames, in their order, into the columns of `Blocks`."""
 
     def __init__(self, config: Config, schema: Schema) -> None:
-        self.angles, held, usual = (
-            angles_of(config, schema),
-            schema.tables["frames"],
-            schema_of(config),
-        )
+        self.angles = angles_of(config, schema)
+        held, usual = schema.tables["frames"], schema_of(config)
         self._ends, self._species = ends_of(config), len(named_species(config))
         self.axes = usual.axes | schema.axes
         wanted = ("theta", "load", *SCALARS, *_MARKED, *BY_SITE * bool(self._species))

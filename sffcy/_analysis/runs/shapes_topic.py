@@ -66,24 +66,16 @@ class ShapesTopic(Topic):
         (points, links, empty_sites), ends = frame.view, ends_of(self.config)
         marks: list[Mark] = [Line(points[:, 0], points[:, 1], BLACK, width=0.8)]
         if ends.is_held:
-            marks.append(
-                _dots(
-                    np.zeros((1, 2)),
-                    BLACK,
-                    ends.anchor,
-                    marker="▲" if ends.can_tilt else "■",
-                    size=6,
-                )
-            )
+            marker = "▲" if ends.can_tilt else "■"
+            marks.append(_dots(np.zeros((1, 2)), BLACK, ends.anchor, marker=marker, size=6))
         if active_species(self.config):
             marks.append(Strokes(list(np.stack([links.foot, links.head], 1)), GREY, width=0.5))
             marks += _heads(links, frame.species)
             marks.append(_dots(empty_sites, GREY, "empty site", marker="|", size=5))
         else:
             marks.append(_dots(links.foot, BLUE, "linker", size=2))
-        part = f", the first {SITES_IN_VIEW} of {frame.sites:,} sites" * (
-            frame.sites > SITES_IN_VIEW
-        )
+        is_cut = frame.sites > SITES_IN_VIEW
+        part = f", the first {SITES_IN_VIEW} of {frame.sites:,} sites" * is_cut
         return Chart(_X_AXIS, Axis("$u$ (µm)"), marks, f"$t$ = {frame.time}{part}", legend="above")
 
     @plotted

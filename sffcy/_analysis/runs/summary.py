@@ -36,11 +36,8 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     sample = Sample(_common_part([run.kept for run in runs]))
     lengths = measure_lengths(sample, angles, interval, choices)
     verdict = judge(sample, runs, lengths, choices.relative_error or DEFAULT_RELATIVE_ERROR)
-    events, means, duration = (
-        _events(sample, config, axes),
-        measure_means(sample),
-        sample["duration"],
-    )
+    events, duration = _events(sample, config, axes), sample["duration"]
+    means = measure_means(sample)
     rates = Rates(*sample.estimates((events[name], duration) for name in shown_fields(Rates)))
     accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
     held = held_end(sample, angles.length, angles.points, interval)

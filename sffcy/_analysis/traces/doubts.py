@@ -138,11 +138,9 @@ def _kinks(polygons: Sequence[Polygon]) -> tuple[int, float]:
     for each in turns:
         sharp = each > max(_KINK * 1.4826 * max(np.median(each), usual), 0.3)
         bending = 1 - np.cos(each)
-        count, kinked, total = (
-            count + sharp.sum(),
-            kinked + bending[sharp].sum(),
-            total + bending.sum(),
-        )
+        count += sharp.sum()
+        kinked += bending[sharp].sum()
+        total += bending.sum()
     return int(count), kinked / total if total else 0.0
 
 

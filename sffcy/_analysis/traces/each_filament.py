@@ -38,10 +38,8 @@ class FilamentsTopic(Topic):
 
     def sections(self) -> Iterator[Block]:
         listed = self.listed
-        if not (
-            self.are_several
-            and any(each.spectrum.value or each.correlation.value for each in listed)
-        ):
+        any_is_fitted = any(each.spectrum.value or each.correlation.value for each in listed)
+        if not (self.are_several and any_is_fitted):
             return
         rows = [
             (

@@ -168,9 +168,8 @@ class ReadingTopic(Topic):
             marks.append(Points(x[~is_used], y[~is_used], GREY, size=1))  # one point has no line
         if traces.after_gap is not None and (cut := traces.after_gap[shown]).any():
             marks.append(Points(x[cut], y[cut], BLACK, "cut", marker="×", size=4))
-        part = f"; one curve in {every}" * (every > 1) + ", seen from above" * (
-            read.dimensions == 3
-        )
+        part = f"; one curve in {every}" * (every > 1)
+        part += ", seen from above" * (read.dimensions == 3)
         title = f"{literal(read.label)}: {extent_of(read)}{part}"
         return Chart(
             Axis("$x$ (µm)"), Axis("$y$ (µm)"), marks, title, legend="beside", is_to_scale=True
@@ -197,16 +196,14 @@ def _method_rows(reading: Reading) -> Iterator[tuple[str, str]]:
     about = "each filament's mean shape" if reading.about is About.MEAN else "a straight line"
     yield "variance", f"about {about}"
     unit, count = reading.resampling.unit, reading.resampling.count
-    yield (
-        "errors",
-        {
-            Independent.FILAMENTS: f"from resampling {counted(count, 'whole filament')}",
-            Independent.PIECES: f"from resampling {counted(count, 'piece')}",
-            Independent.BLOCKS: f"from resampling {counted(count, 'block')} of frames",
-            Independent.FRAMES: "from the correlation between frames, as for a store",
-            None: "none: there are too few filaments or frames to resample",
-        }[Independent(unit) if unit else None],
-    )
+    errors = {
+        Independent.FILAMENTS: f"from resampling {counted(count, 'whole filament')}",
+        Independent.PIECES: f"from resampling {counted(count, 'piece')}",
+        Independent.BLOCKS: f"from resampling {counted(count, 'block')} of frames",
+        Independent.FRAMES: "from the correlation between frames, as for a store",
+        None: "none: there are too few filaments or frames to resample",
+    }
+    yield "errors", errors[Independent(unit) if unit else None]
 
 
 def _left_out_rows(reading: Reading) -> list[tuple[str, str]]:

@@ -118,10 +118,7 @@ def _length_rows(results: TraceResults) -> Iterator[Row]:
         if not noise.value or noise.value < 3 * (noise.error or 0):
             yield "tracing noise", "none found", ""
         else:
-            yield (
-                "tracing noise",
-                rounded(noise.times(1e3), "nm"),
-                "in each coordinate, kept out of L_p",
-            )
+            in_nm = rounded(noise.times(1e3), "nm")
+            yield "tracing noise", in_nm, "in each coordinate, kept out of L_p"
     if offset.value is not None:
         yield "offset", rounded(offset), "of −ln⟨cos⟩, fitted and kept out of L_p"

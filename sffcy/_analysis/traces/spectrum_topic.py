@@ -31,8 +31,6 @@ class TracedSpectrumTopic(SpectrumTopic):
         yield Section("Spectrum", self._some_modes(more))
 
     def _references(self) -> list[Mark]:
-        modes, label = (
-            self.results.spectrum,
-            f"noise of {rounded(self.reading.noise.times(1e3), 'nm')}",
-        )
+        modes = self.results.spectrum
+        label = f"noise of {rounded(self.reading.noise.times(1e3), 'nm')}"
         return noise_line(modes.q, noise_floor(modes), modes.variance, GREY, label)

@@ -55,13 +55,9 @@ def check(
 
 def overall(checks: Iterable[Check]) -> Finding:
     verdicts = {each.verdict for each in checks}
-    return (
-        Finding.DIFFERS
-        if Finding.DIFFERS in verdicts
-        else Finding.AGREES
-        if verdicts == {Finding.AGREES}
-        else Finding.UNDECIDED
-    )
+    if Finding.DIFFERS in verdicts:
+        return Finding.DIFFERS
+    return Finding.AGREES if verdicts == {Finding.AGREES} else Finding.UNDECIDED
 
 
 def ratio(top: Estimate, bottom: Estimate) -> Estimate:

@@ -123,12 +123,10 @@ def _series(
         lengths = {
             x: ratio(lengths[x], over[x].persistence_length.correlation) for x in runs if x in over
         }
+    if not lengths:
+        return []
     converged = [runs[x].converged and (over is None or over[x].converged) for x in lengths]
-    return (
-        series_marks(list(lengths), list(lengths.values()), converged, number, label)
-        if lengths
-        else []
-    )
+    return series_marks(list(lengths), list(lengths.values()), converged, number, label)
 
 
 def _chart(x: Axis, y: Axis, marks: list[Mark], title: str) -> Chart:
