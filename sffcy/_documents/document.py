@@ -108,5 +108,9 @@ def _drawing(describe: Callable[..., Chart]) -> Callable[..., "Axes"]:
 
         return draw(describe(**details), ax)
 
+    # So that `help` and a notebook's completion show the chart's own keywords.
+    ax, _ = (signature := inspect.signature(method)).parameters.values()
+    own = inspect.signature(describe).parameters.values()
+    vars(method)["__signature__"] = signature.replace(parameters=[ax, *own])
     method.__name__, method.__doc__ = describe.__name__, describe.__doc__
     return method

@@ -1,5 +1,6 @@
 """Results at a prompt, in a notebook, as a dataset and as figures: by what they show."""
 
+import inspect
 import io
 import pickle
 from html import unescape
@@ -274,3 +275,8 @@ def test_the_report_says_the_same_in_a_terminal_and_as_html(any_results):
 def test_a_misspelt_figure_names_those_that_there_are(run):
     with pytest.raises(AttributeError, match=r"no figure 'spektrum'.*, spectrum,"):
         run.plot.spektrum()
+
+
+def test_a_figure_shows_its_own_keywords_in_help():
+    plot = sffcy.run({"filament": {"length": 12}}, seed=1, time=1000, progress=False).plot
+    assert list(inspect.signature(plot.shapes).parameters) == ["ax", "time"]
