@@ -100,12 +100,22 @@ def test_the_dense_solver_stops_at_a_minimum_that_rounding_blurs():
     np.testing.assert_allclose(loads[bound], shape.loads, rtol=0, atol=1e-9)
 
 
+@every_end
+def test_no_guess_at_the_loads_changes_the_dense_solution(ends):
+    rng = np.random.default_rng(0)
+    root = dense.square_root(dense.stiffness(np.arange(9) + 0.5, None, 3, ends))
+    for heads, guess in rng.normal(0, 0.2, (20, 2, 9)):
+        bounds = heads - 0.1, heads + 0.1
+        right = dense.least_energy(root, *bounds)
+        assert np.abs(dense.least_energy(root, *bounds, guess) - right).max() < 1e-9
+
+
 def dense_loads(state, config):
     filament, chain = config.filament, config.linkers.chain_length
     root = dense.square_root(dense.stiffness(state.x, None, filament.rigidity, filament.ends))
     heads = state.heads - dense.tilt(state.x, state.heads, filament.ends) * state.x
     heads -= heads[0] * (filament.ends == "free")
-    return -root.T @ root @ dense.least_energy(root, heads - chain, heads + chain)
+    return -root.T @ root @ dense.least_energy(root, heads - chain, heads + chain, state.loads)
 
 
 @every_end
@@ -173,7 +183,7 @@ def test_a_straight_filament_takes_the_line_nearest_to_its_former_shape(ends):
         line = dense.nearest_line(after.x, former, *bounds, ends)
         assert (line is None) == after.load.any() == (after.frame["taut"] > 0)
         if line is not None:
-            np.testing.assert_allclose(after.height, line, rtol=0, atol=1e-7)
+            assert np.abs(after.height - line).max() <= 1e-7
             straightened += before.load.any()
             pushed += not before.load.any() and not np.allclose(former, line)
     assert straightened > 30 and pushed > 100

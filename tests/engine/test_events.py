@@ -10,8 +10,9 @@ import sffcy
 from sffcy._engine.engine import Engine
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.records import TRIGGERS
-from support.trajectories import moments, record, settings
+from support.trajectories import changed_sites, moments, record, settings
 
+EVENTS = ("bindings", "steps", "unbindings")
 BUSY = {"length": 16, "binding_rate": 0.5, "unbinding_rate": 0.03, "frame_interval": 1e6}
 RUNS = {
     "strained": settings(**BUSY, chain_length=0.02, rigidity=30, stall_force=4),
@@ -29,54 +30,48 @@ def run(request):
     return config, moments(config, 12_000)
 
 
-def rates(config, moment):
-    """Rows for binding, stepping and unbinding, with a column per site."""
-    linkers, bound = config.linkers, moment.direction != 0
+def rates(config, history):
+    """Of binding, stepping and unbinding, by moment and site, and the load along each linker.
+
+    Sites that the filament lacks at a moment have no rates.
+    """
+    direction, load = np.full((2, len(history), max(len(each.x) for each in history)), np.nan)
+    for row, moment in enumerate(history):
+        direction[row, : len(moment.x)], load[row, : len(moment.x)] = moment.direction, moment.load
+    linkers, empty, bound = config.linkers, direction == 0, np.abs(direction) == 1
     binding = linkers.binding_rate
     if linkers.pool is not None:
-        binding *= (linkers.pool - bound.sum()) / (~bound).sum()
-    speed = np.clip(1 + moment.direction * moment.load / linkers.stall_force, 0, 2)
-    strain = np.exp(np.abs(moment.load) / linkers.detachment_force)
-    return np.array(
-        [
-            ~bound * binding,
-            bound * linkers.stepping_rate * speed,
-            bound * linkers.unbinding_rate * strain,
-        ]
-    )
+        binding *= ((linkers.pool - bound.sum(axis=1)) / empty.sum(axis=1))[:, None]
+    along = np.nan_to_num(direction * load)
+    speed = np.clip(1 + along / linkers.stall_force, 0, 2)
+    strain = np.exp(np.abs(along) / linkers.detachment_force)
+    stepping, unbinding = linkers.stepping_rate * speed, linkers.unbinding_rate * strain
+    return np.array([empty * binding, bound * stepping, bound * unbinding]), along
 
 
 def test_waiting_times_are_exponential_in_the_total_rate(run):
     config, history = run
-    exposures, exposure = [], 0
-    for before, after in pairwise(history):
-        exposure += rates(config, before).sum() * (after.time - before.time)
-        if after.happened.keys() & {"bindings", "steps", "unbindings"}:
-            exposures.append(exposure)
-            exposure = 0
-    assert stats.kstest(exposures, "expon").pvalue > 1e-4
+    waits = np.diff([moment.time for moment in history])
+    exposure = np.cumsum(rates(config, history[:-1])[0].sum(axis=(0, 2)) * waits)
+    is_event = [not after.happened.keys().isdisjoint(EVENTS) for after in history[1:]]
+    assert stats.kstest(np.diff(exposure[is_event], prepend=0), "expon").pvalue > 1e-4
 
 
 def test_each_kind_of_event_follows_its_law_at_every_load(run):
     config, history = run
     edges = config.linkers.stall_force * np.array([-1, -0.5, -1e-9, 1e-9, 0.5, 1])
     expected, seen = np.zeros((2, 3, len(edges) + 1))
-    for before, after in pairwise(history):
-        classes = np.digitize(before.direction * before.load, edges)
-        present = rates(config, before)
-        for kind, name in enumerate(["bindings", "steps", "unbindings"]):
-            np.add.at(expected[kind], classes, present[kind] * (after.time - before.time))
+    present, along = rates(config, history[:-1])
+    classes, waits = np.digitize(along, edges), np.diff([moment.time for moment in history])
+    for kind, name in enumerate(EVENTS):
+        np.add.at(expected[kind], classes, present[kind] * waits[:, None])
+        for row, (before, after) in enumerate(pairwise(history)):
             if name in after.happened:
                 # If the ruptures leave it open where the event was, share it by likelihood.
                 sites = causes(config, before, after)
-                np.add.at(
-                    seen[kind], classes[sites], present[kind, sites] / present[kind, sites].sum()
-                )
+                shares = present[kind, row][sites]
+                np.add.at(seen[kind], classes[row][sites], shares / shares.sum())
     assert np.all(np.abs(seen - expected) <= 4.5 * np.sqrt(expected) + 2 * (expected > 0))
-
-
-def changed_sites(before, after):
-    return np.flatnonzero(~np.isclose(before.head, after.head, rtol=0, atol=1e-12, equal_nan=True))
 
 
 def solve(config, x, head, period):
@@ -137,12 +132,12 @@ def test_effects_of_binding_and_stepping(run):
     for before, after in pairwise(history):
         if after.happened == {"bindings": 1}:
             (site,) = changed_sites(before, after)
-            assert after.head[site] == pytest.approx(before.height[site], abs=1e-6)
+            assert abs(after.head[site] - before.height[site]) <= 1e-6
             directions.append(after.direction[site])
         elif after.happened == {"steps": 1}:
             (site,) = changed_sites(before, after)
             step = before.direction[site] * config.linkers.step_size
-            assert after.head[site] == pytest.approx(before.head[site] + step, rel=0, abs=1e-12)
+            assert abs(after.head[site] - (before.head[site] + step)) <= 1e-12
     assert len(directions) > 100
     assert abs(sum(directions)) < 4 * np.sqrt(len(directions))
 
@@ -156,9 +151,7 @@ def test_a_flat_filament_keeps_its_mean_height_as_far_as_the_chains_allow():
         if floor <= roof and "ruptures" not in after.happened:
             flattened += before.frame["energy"] > 0
             # On an even ring the mean over the sites is the mean of the spline.
-            np.testing.assert_allclose(
-                after.height, np.clip(before.height.mean(), floor, roof), rtol=0, atol=1e-7
-            )
+            assert np.abs(after.height - np.clip(before.height.mean(), floor, roof)).max() <= 1e-7
     assert flattened > 20
 
 

@@ -1,5 +1,6 @@
 """Species and force laws: their bounds, each event, and statistics that must not change."""
 
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +17,7 @@ from sffcy._engine.spline.bands import bounds_of
 from sffcy._frames.records import SPECIES_EVENTS
 from sffcy._settings.species import active_species
 from support import twin
-from support.trajectories import mean_and_error, moments, record
+from support.trajectories import changed_sites, mean_and_error, moments, record
 
 MIXED = {
     "filament": {"length": 12, "rigidity": 30},
@@ -109,23 +110,23 @@ def test_each_event_follows_its_species_law_at_every_load(history):
     config, history = history
     kinds, edges = list(config.species.values()), [-4, -2, -0.5, -1e-9, 1e-9, 1, 2.2, 2.8, 5]
     expected, seen = np.zeros((2, len(kinds), 3, len(edges) + 1))
-    exposures, backward = [], 0
-    for before, after in pairwise(history):
-        held, hindering = before.frame["species"][:12], -before.direction * before.load
-        rates = np.array(
-            [twin.rates(each, held == n, held < 0, hindering) for n, each in enumerate(kinds)]
-        )
-        exposures.append(rates.sum() * (after.time - before.time))
-        classes = np.digitize(hindering, edges)
-        np.add.at(expected, (slice(None), slice(None), classes), rates * (after.time - before.time))
+    held = np.array([before.frame["species"][:12] for before in history[:-1]])
+    hindering = np.array([-before.direction * before.load for before in history[:-1]])
+    rates = np.array(
+        [twin.rates(each, held == n, held < 0, hindering) for n, each in enumerate(kinds)]
+    )
+    exposures = rates * np.diff([moment.time for moment in history])[:, None]
+    classes, backward = np.digitize(hindering, edges), 0
+    np.add.at(expected, (slice(None), slice(None), classes), exposures)
+    for row, (before, after) in enumerate(pairwise(history)):
         new = after.frame["species_counts"] - before.frame["species_counts"]
         ((number, kind),) = np.argwhere(new[:, [1, 0, 2]])
-        sites = np.flatnonzero(~np.isclose(before.head, after.head, 0, 1e-12, equal_nan=True))
-        shares = rates[number, kind, sites]  # ruptures may leave it open where the event was
-        np.add.at(seen[number, kind], classes[sites], shares / shares.sum())
+        sites = changed_sites(before, after)
+        shares = rates[number, kind, row, sites]  # ruptures may leave it open where the event was
+        np.add.at(seen[number, kind], classes[row, sites], shares / shares.sum())
         if after.happened == {"steps": 1}:
             (site,) = sites
-            way = np.sign(twin.velocity(kinds[number], hindering[site]))
+            way = np.sign(twin.velocity(kinds[number], hindering[row, site]))
             step = way * before.direction[site] * kinds[number].step_size
             assert after.head[site] - before.head[site] == pytest.approx(step)
             assert new[number, SPECIES_EVENTS.index("back_steps")] == (way < 0)
@@ -134,7 +135,7 @@ def test_each_event_follows_its_species_law_at_every_load(history):
     assert np.all(
         np.abs(seen - expected) <= 4.5 * np.sqrt(expected) + (2 + 0.05 * expected) * (expected > 0)
     )
-    assert stats.kstest(exposures, "expon").pvalue > 1e-4
+    assert stats.kstest(exposures.sum(axis=(0, 1, 3)), "expon").pvalue > 1e-4
 
 
 def test_the_linker_furthest_over_its_own_limit_ruptures_first(history):
@@ -238,14 +239,15 @@ def test_lifetimes_at_a_constant_load_follow_the_law(law):
     config = Config.load(
         {"filament": filament, "linkers": linkers | law, "run": {"seed": 1, "time": 1}}
     )
-    simulation, (species,) = sffcy.Simulation(config), active_species(config).values()
-    exposures, exposure, former = [], 0, None
+    engine, (species,) = Engine(config), active_species(config).values()
+    rate = cache(partial(twin.unbinding_rate, species))
+    exposures, exposure, former = [], 0, {}
     while len(exposures) < 150:
-        simulation.advance(0.1)
-        state = simulation.state
-        now = (state.x[0], state.directions[0], round(state.heads[0], 9)) if len(state.x) else None
-        if now and now == former:
-            exposure += 0.1 * twin.unbinding_rate(species, abs(state.loads[0]))
+        engine.skip(engine.time + 0.1, 10**9)
+        sites = engine.linkers()[0].T.tolist()
+        now = {(x, way, round(head, 9)): load for x, head, way, _, load in sites if way}
+        if now and now.keys() == former.keys():
+            exposure += 0.1 * rate(abs(*now.values()))
         elif exposure:
             exposures.append(exposure)
             exposure = 0

@@ -1,5 +1,6 @@
 """The mechanics by dense linear algebra, in slopes rather than the engine's moments."""
 
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -49,9 +50,15 @@ def tilt(x, heights, ends):
 
 def arc(x, heights, ends, stop):
     """From x = 0 to `stop`, without the tilt."""
+    slopes = heights @ _slopes_by_height(tuple(x), ends, stop)
+    return abs(stop) * np.sqrt(1 + slopes**2).mean()
+
+
+@lru_cache(64)
+def _slopes_by_height(x, ends, stop):
     points = (np.arange(4000) + 0.5) / 4000 * stop
-    slopes = slopes_with_ends(x, heights, ends, points) - tilt(x, heights, ends)
-    return abs(stop) * np.hypot(1, slopes).mean()
+    units = np.eye(len(x))
+    return np.array([slopes_with_ends(x, z, ends, points) - tilt(x, z, ends) for z in units])
 
 
 def nearest_line(x, former, lower, upper, ends):
@@ -61,18 +68,21 @@ def nearest_line(x, former, lower, upper, ends):
     """
     lines = np.column_stack([x, np.ones(len(x))])[:, : 2 - ENDS.index(ends)]
     freedoms = lines.shape[1]
-    bounds = [(i, z) for each in (lower, upper) for i, z in enumerate(each) if np.isfinite(z)]
-    fitting = []
+    bounds = np.concatenate([lower, upper])
+    finite, fitting = np.flatnonzero(np.isfinite(bounds)).tolist(), []
     for count in range(freedoms + 1):
-        system, wanted = np.pad(lines.T @ lines, (0, count)), np.pad(lines.T @ former, (0, count))
-        for touched in combinations(bounds, count):
-            if len(sites := [i for i, _ in touched]) > len(set(sites)):
-                continue
-            system[freedoms:, :freedoms] = system.T[freedoms:, :freedoms] = lines[sites]
-            wanted[freedoms:] = [z for _, z in touched]
-            line = lines @ np.linalg.solve(system, wanted)[:freedoms]
-            if np.all((lower - 1e-10 <= line) & (line <= upper + 1e-10)):
-                fitting.append(line)
+        ways = [
+            way for way in combinations(finite, count) if len({i % len(x) for i in way}) == count
+        ]
+        touched, size = np.array(ways, int).reshape(len(ways), count), freedoms + count
+        system, wanted = np.zeros((len(ways), size, size)), np.zeros((len(ways), size))
+        system[:, :freedoms, :freedoms], wanted[:, :freedoms] = lines.T @ lines, lines.T @ former
+        system[:, freedoms:, :freedoms] = system.mT[:, freedoms:, :freedoms] = lines[
+            touched % len(x)
+        ]
+        wanted[:, freedoms:] = bounds[touched]
+        found = np.linalg.solve(system, wanted[..., None])[:, :freedoms, 0] @ lines.T
+        fitting.extend(found[((lower - 1e-10 <= found) & (found <= upper + 1e-10)).all(axis=1)])
     return min(fitting, key=lambda line: np.sum((line - former) ** 2), default=None)
 
 
@@ -81,8 +91,10 @@ def square_root(matrix):
     return (vectors * np.sqrt(values.clip(0))).T
 
 
-def least_energy(root, lower, upper):
-    """The heights between the bounds that minimise |root z|²."""
+def least_energy(root, lower, upper, guess=None):
+    """The heights between the bounds that minimise |root z|². A guess at the loads saves time."""
+    if guess is not None and (found := _from_guess(root.T @ root, lower, upper, guess)) is not None:
+        return found
     bounds = np.abs(np.r_[lower, upper])
     scale = np.sum(root**2, axis=0).max() * bounds[np.isfinite(bounds)].max(initial=0)
     # Asked for less than rounding leaves of the forces, SciPy goes on, and may end in NaN.
@@ -92,3 +104,21 @@ def least_energy(root, lower, upper):
     )
     assert found.optimality <= 100 * tolerance, "the dense solver has not found the minimum"
     return found.x
+
+
+def _from_guess(matrix, lower, upper, loads):
+    """Heights that meet the conditions for the minimum, if a few changes of the taut set find any.
+
+    These are that every taut chain pulls, and that no other site is loaded or beyond its bounds.
+    """
+    side = np.sign(loads)
+    for _ in range(8):
+        if np.count_nonzero(side) < 2:  # the rest could move freely
+            break
+        system = np.where(side[:, None], np.eye(len(side)), matrix)
+        heights = np.linalg.solve(system, np.where(side, np.where(side > 0, upper, lower), 0))
+        pulls = side * (matrix @ heights) < -1e-6
+        former, side = side, np.where(side, side * pulls, 1 * (heights > upper) - (heights < lower))
+        if (side == former).all():
+            return heights
+    return None

@@ -8,6 +8,7 @@ from sffcy import Config
 from sffcy._base.arrays import joined
 from sffcy._engine.engine import Engine
 from sffcy._frames.mechanics import schema_of
+from sffcy._frames.records import AVALANCHE
 from sffcy._settings.declarations import SETTINGS
 
 
@@ -52,16 +53,30 @@ class Moment(NamedTuple):
 
 
 def moments(config, count):
-    """The start, and so many moments after it, found by giving the engine the least work."""
-    engine, names = Engine(config), schema_of(config).axes["event"]
-    counts, found = None, []
+    """The start, and so many moments after it, found by giving the engine the least work.
+
+    It goes to the compiled loop, since `Engine` would make two tables of frames for each event.
+    """
+    loop, schema = Engine(config)._loop, schema_of(config)
+    table, names = schema.empty_frames(1), schema.axes["event"].tolist()
+    counts, found = [0] * len(names), []
     while len(found) <= count:
-        avalanches = engine.run(config.run.time, int(bool(found))).avalanches
-        frame = {name: rows[0] for name, rows in engine.snapshot().items()}
-        if counts is None or (frame["counts"] != counts).any():
-            new = frame["counts"] - (0 if counts is None else counts)
-            happened = {name: n for name, n in zip(names, new, strict=True) if n}
-            rows, period = engine.linkers()
-            found.append(Moment(engine.time, happened, avalanches, period, *rows, frame))
-        counts = frame["counts"]
+        loop.skip(config.run.time, int(bool(found)))
+        avalanches = loop.take_avalanches()
+        loop.snapshot(table)
+        former, counts = counts, table["counts"][0].tolist()
+        if counts != former or not found:
+            happened = {
+                name: n - m for name, n, m in zip(names, counts, former, strict=True) if n != m
+            }
+            columns = dict(zip(AVALANCHE, avalanches.T, strict=True)) if len(avalanches) else {}
+            frame = {name: rows.copy()[0] for name, rows in table.items()}
+            rows, period = loop.linkers()
+            found.append(Moment(loop.time, happened, columns, period, *rows, frame))
     return found
+
+
+def changed_sites(before, after):
+    """Those whose linker has come, gone or stepped."""
+    has_stepped = np.abs(after.head - before.head) > 1e-12
+    return np.flatnonzero(has_stepped | (np.isnan(before.head) != np.isnan(after.head)))

@@ -31,10 +31,12 @@ def unbinding_rate(species, hindering):
 
 
 def rates(species, holds, empty, hindering):
-    """Rows for binding, stepping and unbinding, with a column for each site."""
+    """Rows for binding, stepping and unbinding, with the sites along the last axis."""
     binding = species.binding_rate
     if species.pool is not None:
-        binding *= (species.pool - holds.sum()) / max(empty.sum(), 1)
+        binding *= ((species.pool - holds.sum(axis=-1)) / np.maximum(empty.sum(axis=-1), 1))[
+            ..., None
+        ]
     stepping = np.abs(velocity(species, hindering)) / species.step_size
     return np.array([empty * binding, holds * stepping, holds * unbinding_rate(species, hindering)])
 
@@ -116,15 +118,17 @@ class Twin:
             self.load = np.zeros(len(reach))
             return
         root = _root(len(reach), self.config.mesh.spacing, self.config.filament.rigidity)
-        self.height = dense.least_energy(root, lower, upper)
+        self.height = dense.least_energy(root, lower, upper, self.former_loads())
         self.load = -root.T @ root @ self.height
         self.load[np.abs(self.load) < 1e-8] = 0
 
+    def former_loads(self):
+        """A guess at the next ones, unless the sites have changed."""
+        return self.load * (self.direction != 0) if len(self.load) == len(self.head) else None
+
     def keep_length(self):
         spacing, sites = self.config.mesh.spacing, len(self.head)
-        closed = np.append(self.height, self.height[0])
-        shape = CubicSpline(spacing * np.arange(sites + 1), closed, bc_type="periodic")
-        slopes = shape(np.arange(20 * sites) * spacing / 20, 1)
+        slopes = _ring_slopes(sites, spacing) @ self.height
         contour = sites * spacing * np.hypot(1, slopes).mean()
         excess = round((contour - self.config.filament.length) / spacing)
         for _ in range(abs(excess)):
@@ -155,7 +159,7 @@ class TwinWithEnds(Twin):
         reach = np.where(self.direction != 0, self.linkers.chain_length, np.inf)
         lower, upper = self.head - reach, self.head + reach
         root = _root(len(reach), self.spacing, self.config.filament.rigidity, self.ends)
-        height = dense.least_energy(root, lower, upper)
+        height = dense.least_energy(root, lower, upper, self.former_loads())
         self.load = -root.T @ root @ height
         self.load[np.abs(self.load) < 1e-6] = 0
         if not self.load.any():
@@ -191,3 +195,11 @@ class TwinWithEnds(Twin):
 def _root(sites, spacing, rigidity, ends="ring"):
     x = spacing * (np.arange(sites) + 0.5)
     return dense.square_root(dense.stiffness(x, sites * spacing, rigidity, ends))
+
+
+@cache
+def _ring_slopes(sites, spacing):
+    """The matrix that takes the heights to the slopes at 20 points between any two sites."""
+    closed = np.eye(sites)[[*range(sites), 0]]
+    shape = CubicSpline(spacing * np.arange(sites + 1), closed, bc_type="periodic")
+    return shape(np.arange(20 * sites) * spacing / 20, 1)
