@@ -7,6 +7,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import gc
 import json
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -23,19 +24,43 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
-def drawn(monkeypatch):
-    """The figures by path, neither laid out nor rendered, which takes most of the time."""
+def drawn(monkeypatch, request):
+    """The figures by path, neither laid out nor rendered, which takes most of the time.
+
+    Those that the test's mark `rendered` names are saved as well.
+    """
     from sffcy._documents import style
 
-    figures = {}
+    figures, save, mark = {}, style._save, request.node.get_closest_marker("rendered")
 
     def keep(page, folder, name):
         lasting = (part for part in folder.parts if not part.endswith(".partial"))
         figures[Path(*lasting, f"{name}.png")] = page
+        if mark and name in mark.args:
+            save(page, folder, name)
 
     monkeypatch.setattr(style.TightLayoutEngine, "execute", lambda *_: None)
     monkeypatch.setattr(style, "_save", keep)
     return figures
+
+
+@pytest.fixture(scope="module")
+def forked_workers():
+    """Dask's workers are forks of one idle process, so that each need not import it all again.
+
+    A command that a test runs as a process of its own starts them afresh, as it does for users.
+    """
+    import dask
+    from distributed.utils import get_mp_context
+
+    method = "spawn" if sys.platform == "win32" else "forkserver"
+    with (
+        dask.config.set({"distributed.worker.multiprocessing-method": method}),
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setenv("PYTHONSAFEPATH", "1")  # or it prefers a source folder here to what is tested
+        get_mp_context().set_forkserver_preload(["distributed", "sffcy._studies.sweep.tasks"])
+        yield
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import sffcy
 from sffcy._cli.main import main
@@ -68,9 +69,18 @@ def test_free_motors_have_their_own_run_length_and_lifetime():
         assert abs(found.value - exact) < 4 * found.error < 0.1 * abs(exact)
 
 
-def test_names_stay_text_in_every_output(store, tmp_path, capsys):
+@pytest.mark.rendered("laws")
+def test_names_stay_text_in_every_output(store, tmp_path, capsys, drawn):
     assert main(["analyze", str(store), "--csv", str(tmp_path), "--plots", str(tmp_path)]) == 0
     assert MOTOR in capsys.readouterr().out and (tmp_path / "laws.png").exists()
+    named = [
+        page
+        for page in drawn.values()
+        if any("[bold]" in each.get_text() for each in page.findobj(Text))
+    ]
+    assert len(named) > 1
+    for page in named:
+        page.draw_without_rendering()  # a name that is read as mathematics fails here
     with (tmp_path / "species.csv").open(encoding="utf-8") as file:
         assert [row["species"] for row in csv.DictReader(file)] == [f"'{MOTOR}", PASSIVE]
     assert main(["analyze", str(store), "--json"]) == 0

@@ -25,7 +25,7 @@ WITH_EXAMPLES = [
 
 
 @pytest.mark.parametrize("module", WITH_EXAMPLES)
-def test_docstring_examples(module, tmp_path, monkeypatch):
+def test_docstring_examples(module, tmp_path, monkeypatch, forked_workers):
     monkeypatch.chdir(tmp_path)
     outcome = doctest.testmod(import_module(module))
     assert outcome.attempted > 0

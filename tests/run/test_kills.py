@@ -1,6 +1,7 @@
 """The quick form of `python -m tools.faults`."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -11,10 +12,12 @@ faults = tool("faults.__main__")
 
 
 @pytest.mark.skipif(not Path("/proc/locks").exists(), reason="needs Linux")
-def test_killed_runs_end_with_the_data_of_an_unbroken_one(tmp_path, monkeypatch):
+def test_killed_runs_end_with_the_data_of_an_unbroken_one(monkeypatch):
     monkeypatch.setitem(faults.SETTINGS["active"], "run.frame_interval", 5)
     monkeypatch.setattr(faults, "SETTINGS", {kind: faults.SETTINGS[kind] for kind in KINDS})
-    landed = faults.run_chains(tmp_path, kills=8, seed=1, kills_per_chain=4)
+    # `tmp_path` may be in memory, where a commit is so short that few kills would land in one.
+    with TemporaryDirectory() as folder:
+        landed = faults.run_chains(Path(folder), kills=8, seed=1, kills_per_chain=4)
     assert sum(count for (_, phase), count in landed.items() if phase != "chains") >= 8
 
 

@@ -72,7 +72,11 @@ class User:
         field.editor.value = text
 
     async def sees(self, *texts):
-        await self.waits_until(lambda: all(text in self.text for text in texts))
+        def shows_all():
+            shown = self.text  # which renders the whole screen
+            return all(text in shown for text in texts)
+
+        await self.waits_until(shows_all)
 
     async def waits_until(self, condition):
         deadline = time.monotonic() + 120

@@ -12,7 +12,7 @@ from support.stores import assert_identical, contents, truth
 
 
 @pytest.fixture(scope="module")
-def client():
+def client(forked_workers):
     """Two worker processes."""
     with connected(2, None, 2) as client:
         yield client

@@ -34,6 +34,8 @@ from support.sweeps import (  # noqa: F401
 
 # ruff: noqa: F811 (a fixture is used by naming it)
 
+pytestmark = pytest.mark.usefixtures("forked_workers")
+
 
 def faults():
     """Made in a function, so that they travel to the workers by value."""

@@ -133,8 +133,9 @@ async def test_a_run_ends_at_a_precision(tmp_path):
         await user.sees("FINISHED", ", converged", "Converged to 10%")
 
 
+@pytest.mark.rendered("spectrum", "kymograph")
 @asynchronous
-async def test_figures_are_exported(finished, tmp_path):
+async def test_figures_are_exported(finished, tmp_path, drawn):
     async with tui("--watch", finished) as user:
         await user.sees("L_p (µm)")
         await user.press("x")
