@@ -62,7 +62,7 @@ def is_gone(process):
 
 def test_ctrl_c_and_a_killed_driver_lose_nothing_and_leave_no_worker(start, tmp_path):
     out = tmp_path / "out"
-    process = start(run__time=1e10, run__checkpoint_interval=0)
+    process = start(run__time=1e9, run__checkpoint_interval=0)
     (store,) = wait_for(lambda: stores(out))
     wait_for(lambda: StoreReader(store).time)
 
@@ -77,7 +77,7 @@ def test_ctrl_c_and_a_killed_driver_lose_nothing_and_leave_no_worker(start, tmp_
     assert killed_at >= committed
 
     for number in (signal.SIGINT, signal.SIGUSR1):
-        process = start(run__time=1e10)
+        process = start(run__time=1e9)
         wait_for(lambda: has_writer(store))
         os.killpg(process.pid, number)  # as a terminal and a batch queue do it: to the workers too
         _, errors = process.communicate(timeout=120)
