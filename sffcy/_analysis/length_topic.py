@@ -1,7 +1,6 @@
 """How the persistence lengths and the tangent correlation are shown, for runs and traces alike."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,13 +15,12 @@ from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Estimate
 from sffcy._estimates.lengths import LENGTH_LABEL, PersistenceLength, offset_of
 
-DISTANCE_AXIS = Axis("distance $Δ$ along the filament (µm)", low=0)
-CORRELATION_AXIS = Axis("⟨cos $Δθ$⟩")
+DISTANCE_AXIS = Axis("distance Δ along the filament (µm)", low=0)
+CORRELATION_AXIS = Axis("⟨cos Δθ⟩")
 _RANGE_FACTORS = (0.25, 0.5, 2)
 _SHOWN_RANGES = 3  # the correlation is drawn to this many times the end of its fit
 
 
-@dataclass(frozen=True)
 class LengthTopic(Topic):
     results: Results
     rows: Sequence[Row]  # the `length_rows`, and what is to be read beside them
@@ -59,7 +57,7 @@ class LengthTopic(Topic):
             marks.append(Line(curve.distance, results.fitted_correlation, RED, label))
         if (offset := offset_of(curve)).value is not None:
             marks.append(Level(np.exp(-offset.value), GREY, f"offset, {rounded(offset)}", ":"))
-        y = Axis("⟨$t$($s$ + $Δ$) · $t$($s$)⟩") if fit.convention == "3D" else CORRELATION_AXIS
+        y = Axis("⟨t(s + Δ) · t(s)⟩") if fit.convention == "3D" else CORRELATION_AXIS
         return Chart(DISTANCE_AXIS, y, marks, title, legend="lower left")
 
     @plotted

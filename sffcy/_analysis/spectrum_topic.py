@@ -1,7 +1,7 @@
 """How a spectrum is shown. Runs and traces each add to this."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +22,6 @@ _SHOWN_MODES = (1, 2, 3, 4, 6, 8, 10, 14, 20, 30, 60, 100, 256, 1024, 4096, 1638
 _COLUMNS = ("n", "q", "variance", "error", "noise", "tau", "samples", "shape")
 
 
-@dataclass(frozen=True)
 class SpectrumTopic(Topic):
     results: Results
 
@@ -46,8 +45,9 @@ class SpectrumTopic(Topic):
             label = f"fit, $L_p$ = {rounded(fit, 'µm')}"
             marks.append(Line(modes.q, results.fitted_spectrum, RED, label))
         title = literal(results.label) + ("" if fit.value else ": no $q$⁻² range was found")
-        y = replace(VARIANCE_AXIS, headroom=0.25)
-        return Chart(Q_AXIS, y, [*marks, *self._references()], title, legend="upper right")
+        marks += self._references()
+        y = replace(VARIANCE_AXIS, headroom=0.09 * len(marks))
+        return Chart(Q_AXIS, y, marks, title, legend="upper right")
 
     @plotted
     def length_by_mode(self) -> Chart:

@@ -31,7 +31,7 @@ class Paragraph:
         self.spans = [(each, Tone.PLAIN) if isinstance(each, str) else each for each in spans]
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Grid:
     """Rows without a head, whose columns start at the left."""
 
@@ -39,7 +39,7 @@ class Grid:
     tones: Sequence[Tone] = ()  # of the first columns
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Table:
     """Rows of numbers, each after its name."""
 
@@ -48,7 +48,7 @@ class Table:
     caption: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class SideBySide:
     grids: Sequence[Grid]
 

@@ -5,7 +5,7 @@ In its texts, symbols stand between dollar signs. Users' text must go through `l
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
@@ -27,7 +27,7 @@ class Ticks(Enum):
     TIMES = auto()  # with their thousands apart
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Axis:
     """A limit that is not given follows from the marks."""
 
@@ -39,7 +39,7 @@ class Axis:
     ticks: Ticks | Mapping[int, str] = Ticks.ROUND  # or the name at each place
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Points:
     x: Values
     y: Values
@@ -52,7 +52,7 @@ class Points:
     is_joined: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Line:
     x: Values
     y: Values
@@ -63,7 +63,7 @@ class Line:
     widens: bool = True  # whether the axes must hold it
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Band:
     x: Values
     low: Values
@@ -72,7 +72,7 @@ class Band:
     label: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Level:
     """A horizontal line across the chart."""
 
@@ -82,7 +82,7 @@ class Level:
     dash: str = "--"
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Rule:
     """A vertical line."""
 
@@ -94,7 +94,7 @@ class Rule:
     height: float = 1.0  # as a share of the chart's
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Shade:
     """A stretch of x, behind all else."""
 
@@ -103,7 +103,7 @@ class Shade:
     label: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Stairs:
     edges: Values
     y: Values
@@ -112,7 +112,7 @@ class Stairs:
     dash: str = "-"
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Strokes:
     """Many lines of one kind, each of shape (points, 2)."""
 
@@ -123,7 +123,7 @@ class Strokes:
     width: float = 0.7
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Picture:
     """Values of either sign, by y and x."""
 
@@ -135,10 +135,10 @@ class Picture:
 Mark = Points | Line | Band | Level | Rule | Shade | Stairs | Strokes | Picture
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Chart:
-    x: Axis = Axis()
-    y: Axis = Axis()
+    x: Axis = field(default_factory=Axis)
+    y: Axis = field(default_factory=Axis)
     marks: Sequence[Mark] = ()  # later ones cover earlier ones
     title: str = ""
     remark: str = ""
@@ -148,7 +148,7 @@ class Chart:
     lack: str = ""  # why there is nothing to draw
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Page:
     """Charts that are saved as one figure, row by row."""
 

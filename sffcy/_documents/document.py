@@ -6,7 +6,7 @@ A document is a list of topics, and a topic says once how one part of the result
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform
 
 from sffcy._documents.blocks import Block, Paragraph, Row, Table
 from sffcy._documents.charts import Chart, Page
@@ -27,8 +27,13 @@ def plotted(method: _ChartMethod) -> _ChartMethod:
     return method
 
 
+@dataclass_transform(eq_default=False)
 class Topic:
-    """It overrides the forms that it has."""
+    """Its fields, as of a dataclass, are what it shows. It overrides the forms that it has."""
+
+    def __init_subclass__(cls) -> None:
+        # Without the methods that no topic needs, which every start would pay for.
+        dataclass(eq=False, repr=False)(cls)
 
     def sections(self) -> Iterable[Block]:
         """For the report."""

@@ -37,6 +37,7 @@ _STYLE: Any = {
     "legend.frameon": False,
     "lines.linewidth": 1,
     "lines.markersize": 3,
+    "mathtext.default": "regular",  # a second font would cost each PDF a sixth more time
     "pdf.fonttype": 42,  # text that journals can edit
     "savefig.dpi": 250,
     "text.usetex": False,

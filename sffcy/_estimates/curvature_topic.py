@@ -1,7 +1,7 @@
 """How the distribution of curvature is shown."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from sffcy._base.wording import brief
 from sffcy._documents.blocks import Block, Grid, Paragraph, Row, Section
@@ -15,7 +15,6 @@ from sffcy._estimates.curvature import Curvature
 CURVATURE_AXES = Axis("size of the curvature (µm⁻¹)"), Axis("probability density (µm)", log=True)
 
 
-@dataclass(frozen=True)
 class CurvatureTopic(Topic):
     found: Curvature
     label: str

@@ -89,6 +89,14 @@ class Spectrum(Record):
         return length, length * self.error / bending
 
 
+@dataclass(frozen=True)
+class TracedSpectrum(Spectrum):
+    """`variance` is as measured, and `samples` are the modes that are pooled in each bin of q."""
+
+    tau: Annotated[Floats, Shown("frames")]
+    noise: Annotated[Floats, Shown("µm")]  # the floor that tracing noise adds
+
+
 def noise_floor(spectrum: Spectrum) -> Floats:
     return np.asarray(getattr(spectrum, "noise", np.zeros(len(spectrum.n))))
 
@@ -102,6 +110,14 @@ class Correlation(Record):
     error: Annotated[Floats, Shown()]
     persistence_length: Annotated[Floats, Shown("µm")]
     persistence_length_error: Annotated[Floats, Shown("µm")]
+
+
+@dataclass(frozen=True)
+class TracedCorrelation(Correlation):
+    """`value` is as measured, and the fit to it is exp(−offset) times the decay."""
+
+    # Of −ln⟨cos⟩: noise raises it, and smoothing lowers it.
+    offset: Annotated[Estimate, Shown()] = UNKNOWN
 
 
 def offset_of(correlation: Correlation) -> Estimate:

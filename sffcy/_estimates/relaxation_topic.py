@@ -1,7 +1,6 @@
 """How the relaxation of the modes is shown."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
@@ -28,7 +27,6 @@ _ORDERED = (
 )
 
 
-@dataclass(frozen=True)
 class RelaxationTopic(Topic):
     dynamics: Dynamics | None
     geometry: Geometry
@@ -112,7 +110,7 @@ class RelaxationTopic(Topic):
             marks.append(Line(q, law, RED, f"exponent {rounded(dynamics.exponent)}"))
             q = np.clip(q, *middle_q * (np.array([tau.max(), tau.min()]) / middle_tau) ** -0.25)
             marks.append(Line(q, middle_tau * (q / middle_q) ** -4, GREY, "drag, −4", "--"))
-        y = Axis(f"relaxation time $τ$ ({dynamics.lag_unit})", log=True, headroom=0.45)
+        y = Axis(f"relaxation time τ ({dynamics.lag_unit})", log=True, headroom=0.45)
         return Chart(Q_AXIS, y, marks, legend="upper right")
 
     def _findings(self, dynamics: Dynamics) -> Iterator[Block]:

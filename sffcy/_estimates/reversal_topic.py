@@ -1,7 +1,6 @@
 """How the test of time reversal is shown."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from sffcy._base.wording import counted
 from sffcy._documents.blocks import Block, Paragraph, Row, Section, Table, Tone
@@ -14,7 +13,6 @@ from sffcy._estimates.relaxation_topic import NO_FILM, ROW_OF_THREE, lag_text
 from sffcy._estimates.reversal import SIGNIFICANT, Asymmetry, Irreversibility
 
 
-@dataclass(frozen=True)
 class ReversalTopic(Topic):
     arrow: Irreversibility | None
     unit: str  # of its lags
@@ -51,7 +49,7 @@ class ReversalTopic(Topic):
             return Chart(lack="time reversal was not tested" if arrow else NO_FILM)
         return Chart(
             Axis(f"lag ({self.unit})", log=True, low=arrow.lag[0] / 2, high=2 * arrow.lag[-1]),
-            Axis("skewness of steps of $Σ(q a_n)^2$, $n ≤ 8$", headroom=0.25),
+            Axis("skewness of steps of Σ$(q a_n)^2$, $n ≤ 8$", headroom=0.25),
             [
                 Level(0, GREY, "in equilibrium"),
                 Points(arrow.lag, arrow.skewness, BLUE, "measured", arrow.skewness_error),

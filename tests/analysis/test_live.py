@@ -146,8 +146,8 @@ def test_very_short_runs_get_a_plain_answer(frames, kind):
     json.dumps(results.to_dict(), allow_nan=False)
 
 
-def test_the_run_loop_pays_for_no_heavy_import():
-    code = "import sys, sffcy._analysis.runs.live, sffcy._report.runs; print(*sys.modules)"
+def test_a_run_and_its_analysis_pay_for_no_heavy_import():
+    code = "import sys, sffcy._report.runs, sffcy._cli.analyze; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

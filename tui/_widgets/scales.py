@@ -86,7 +86,7 @@ class Scales(NamedTuple):
     y: Scale
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class SpacedPoints(Points):
     """Of which one is shown in so many columns, the last always."""
 

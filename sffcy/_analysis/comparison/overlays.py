@@ -1,7 +1,6 @@
 """The curves of a comparison, with all results in each chart."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +19,6 @@ from sffcy._estimates.lengths import Q_AXIS, VARIANCE_AXIS, noise_floor
 from sffcy._estimates.relaxation_topic import pure_times
 
 
-@dataclass(frozen=True)
 class OverlayTopic(Topic):
     results: Sequence[Results]
 
@@ -75,7 +73,7 @@ class OverlayTopic(Topic):
         # Times in frames cannot stand beside times in seconds.
         unit = "s" if by_unit["s"] else "frames"
         title = "films without a frame interval are left out" * all(by_unit.values())
-        y = Axis(f"relaxation time $τ$ ({unit})", log=True)
+        y = Axis(f"relaxation time τ ({unit})", log=True)
         return _chart(Q_AXIS, y, by_unit[unit], "no mode has a relaxation time", title)
 
     @plotted

@@ -90,7 +90,6 @@ class Comparison(Presented):
         return joined.assign_attrs(self.provenance.to_attributes())
 
 
-@dataclass(frozen=True)
 class _EachResult(Topic):
     runs: Sequence[RunResults]
     traces: Sequence[Results]

@@ -1,7 +1,6 @@
 """The numbers of a comparison, with a row or a column for each result."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from sffcy._analysis.length_topic import length_columns, length_rows
@@ -26,7 +25,6 @@ from sffcy._settings.keys import used_settings
 _MOST_ROWS = 30  # in a notebook
 
 
-@dataclass(frozen=True)
 class SideBySideTopic(Topic):
     results: Sequence[Results]
     runs: Sequence[RunResults]  # the first of those

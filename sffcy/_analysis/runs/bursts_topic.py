@@ -1,7 +1,6 @@
 """How avalanches and cascades are shown."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +19,6 @@ from sffcy._settings.values import Choice
 _QUANTITIES = {"duration": "duration (s)", "span": "span (µm)", "energy": "released energy (pN µm)"}
 
 
-@dataclass(frozen=True)
 class BurstsTopic(Topic):
     both: Mapping[str, Bursts]  # "avalanches" and "cascades"
     are_possible: bool  # whether the run's linkers detach

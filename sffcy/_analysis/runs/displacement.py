@@ -82,7 +82,6 @@ def displacement(sample: Sample, interval: float) -> Displacement:
     return Displacement(lag, value, error, Estimate(slope, noise), ends, velocity, persistent)
 
 
-@dataclass(frozen=True)
 class DisplacementTopic(Topic):
     motion: Displacement
     is_held: bool  # at one end, so that the filament as a whole goes nowhere

@@ -73,7 +73,6 @@ def held_end(sample: Sample, length: float, points: int, interval: float) -> Hel
     )
 
 
-@dataclass(frozen=True)
 class HeldEndTopic(Topic):
     held: HeldEnd | None
     config: Config
@@ -109,7 +108,7 @@ class HeldEndTopic(Topic):
         )
         return Chart(
             Axis(f"arc length $s$ from the {ends_of(self.config).anchor} (µm)", low=0, high=length),
-            Axis("variance of $θ(s) − θ(0)$ (rad²)", low=0, headroom=0.25),
+            Axis("variance of θ(s) − θ(0) (rad²)", low=0, headroom=0.25),
             marks,
             f"r.m.s. displacement of the tip: {rounded(held.tip_displacement, 'µm')}",
             legend="upper left",

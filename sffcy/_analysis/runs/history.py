@@ -72,7 +72,6 @@ def source_of(replica: Replica) -> Input:
     return store_input(Path(replica.path)) if replica.path else Input(None, None)
 
 
-@dataclass(frozen=True)
 class HistoryTopic(Topic):
     runs: Sequence[Replica]
     fits: PersistenceLength

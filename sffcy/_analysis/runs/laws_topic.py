@@ -1,7 +1,7 @@
 """Each species' velocity and unbinding rate against the load, as the engine has them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,6 @@ _HINDERING = Axis("hindering load (pN); negative loads assist")
 _USUAL_REACH = 10.0  # pN, for laws that have no scale of force
 
 
-@dataclass(frozen=True)
 class LawsTopic(Topic):
     config: Config
 

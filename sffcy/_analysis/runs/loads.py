@@ -1,7 +1,6 @@
 """The distribution of |F| over the taut linkers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,7 +29,6 @@ def load_histograms(loads: Floats) -> Integers:
     return np.bincount(index.ravel(), minlength=len(loads) * width).reshape(-1, width)[:, 1:]
 
 
-@dataclass(frozen=True)
 class LoadsTopic(Topic):
     of_all: Histogram
     by_species: Mapping[str, Histogram]

@@ -65,7 +65,6 @@ def measure_means(sample: Sample) -> Means:
     return Means(**means | {"angle": root_of(means["angle"])})
 
 
-@dataclass(frozen=True)
 class MeansTopic(Topic):
     means: Means
     rates: Rates

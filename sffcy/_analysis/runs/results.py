@@ -189,7 +189,6 @@ class RunResults(Results):
         )
 
 
-@dataclass(frozen=True)
 class _Heading(Topic):
     results: RunResults
 

@@ -1,7 +1,6 @@
 """The first replica's stored frames: shapes with their linkers, their loads, and a kymograph."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +41,6 @@ class _Frame(NamedTuple):
     species: list[tuple[str, str]]  # their names and colours, if the frame tells them apart
 
 
-@dataclass(frozen=True)
 class ShapesTopic(Topic):
     replica: Replica
     config: Config
@@ -103,7 +101,7 @@ class ShapesTopic(Topic):
         end = reader.start + len(rows) * stride * reader.config.run.frame_interval
         extent = (reader.start, end, 0, self.config.filament.length)
         marks: list[Mark] = [
-            Picture(theta.T, extent, "tangent angle $θ$ (rad)"),
+            Picture(theta.T, extent, "tangent angle θ (rad)"),
             Rule(self.replica.burn_in, BLACK, "end of the burn-in", "--"),
         ]
         y = Axis(f"arc length $s${f' from the {anchor}' * bool(anchor)} (µm)")

@@ -126,7 +126,6 @@ def by_species(
     }
 
 
-@dataclass(frozen=True)
 class SpeciesTopic(Topic):
     species: Mapping[str, SpeciesResults]
     has_tables: bool  # of unbinding rates

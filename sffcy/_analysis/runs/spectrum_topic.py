@@ -1,7 +1,7 @@
 """How a run's spectrum is shown: against the thermal one, and with each mode's memory."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from sffcy._settings.config import Config
 from sffcy._settings.mechanics import theory_of
 
 
-@dataclass(frozen=True)
 class RunSpectrumTopic(SpectrumTopic):
     config: Config
     floor: ThermalFloor | None
@@ -50,7 +49,7 @@ class RunSpectrumTopic(SpectrumTopic):
             Level(self.config.run.frame_interval / 2, GREY, "half the frame interval", ":"),
             *(replace(each, label="") for each in points),
         ]
-        y = Axis("autocorrelation time $τ$ of $a_n$ (s)", log=True, headroom=0.2)
+        y = Axis("autocorrelation time τ of $a_n$ (s)", log=True, headroom=0.2)
         return Chart(Q_AXIS, y, marks, legend="upper right")
 
     def _references(self) -> list[Mark]:

@@ -30,7 +30,6 @@ class FilamentLengths(Record):
     correlation: Estimate
 
 
-@dataclass(frozen=True)
 class FilamentsTopic(Topic):
     listed: Sequence[FilamentLengths]
     pooled: PersistenceLength

@@ -11,9 +11,8 @@ from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._documents.records import shown_fields
-from sffcy._estimates.films.correlation import TracedCorrelation
 from sffcy._estimates.films.resampling import Independent
-from sffcy._estimates.films.spectrum import TracedSpectrum
+from sffcy._estimates.lengths import TracedCorrelation, TracedSpectrum
 from sffcy._shapes.angles import Angles
 from sffcy._shapes.geometry import Geometry, Ring
 from sffcy._traces.clock import usual_interval

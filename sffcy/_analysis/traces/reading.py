@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import auto
 from itertools import compress
-from typing import Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,10 @@ from sffcy._documents.document import Topic, plotted
 from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown
 from sffcy._estimates.films.resampling import Independent
 from sffcy._shapes.polygons import FEWEST_POINTS
-from sffcy._traces.curves import Traces
 from sffcy._traces.options import About
+
+if TYPE_CHECKING:  # it loads SciPy, which a run's analysis should not wait for
+    from sffcy._traces.curves import Traces
 
 _MOST_CURVES, _MOST_POINTS = 3000, 500_000  # that are drawn
 # Without grey, which is for what was left out.
@@ -94,7 +96,6 @@ def extent_of(reading: Reading, what: str = "") -> str:
     return (what or counted(reading.filaments, "filament")) + frames
 
 
-@dataclass(frozen=True)
 class HeadingTopic(Topic):
     reading: Reading
 
@@ -120,7 +121,6 @@ class HeadingTopic(Topic):
         return [("read", extent_of(self.reading), "")]
 
 
-@dataclass(frozen=True)
 class ReadingTopic(Topic):
     reading: Reading
 

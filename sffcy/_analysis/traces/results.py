@@ -14,9 +14,7 @@ from sffcy._documents.document import Document
 from sffcy._documents.numbers import rounded
 from sffcy._estimates.curvature import Curvature, no_curvature
 from sffcy._estimates.curvature_topic import CurvatureTopic
-from sffcy._estimates.films.correlation import TracedCorrelation
-from sffcy._estimates.films.spectrum import TracedSpectrum
-from sffcy._estimates.lengths import PersistenceLength
+from sffcy._estimates.lengths import PersistenceLength, TracedCorrelation, TracedSpectrum
 from sffcy._estimates.relaxation import Dynamics
 from sffcy._estimates.reversal import Irreversibility
 from sffcy._shapes.geometry import Geometry

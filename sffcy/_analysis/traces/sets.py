@@ -15,13 +15,13 @@ from sffcy._analysis.runs.common_ranges import SAME_SCALE, fitted_over
 from sffcy._analysis.runs.history import frames_of
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.traces.exported import analyze_export
-from sffcy._analysis.traces.filaments import analyze_filaments, analyze_pieces
+from sffcy._analysis.traces.filaments import Filaments
 from sffcy._analysis.traces.reading import Origin
 from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.errors import InputError
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import brief, option
-from sffcy._estimates.films.spectrum import TracedSpectrum
+from sffcy._estimates.lengths import TracedSpectrum
 from sffcy._settings.config import ends_of
 from sffcy._shapes.identities import looks_like_a_film
 from sffcy._shapes.pieces import CannotCutError, cut_into_pieces
@@ -59,11 +59,11 @@ def analyze_traced(
 
 
 def fitter(traces: Traces, label: str, options: TraceOptions) -> Callable[[Choices], TraceResults]:
-    """The curves are registered once, however often they are fitted."""
+    fit: Callable[[Choices], TraceResults]
     if traces.marker:
         fit = partial(analyze_export, traces, label)
     else:
-        fit = partial(analyze_filaments, register(identified(traces, options), options), label)
+        fit = Filaments(register(identified(traces, options), options), label).results
     return lambda choices: replace(fit(choices), provenance=Provenance(traces.inputs))
 
 
@@ -133,8 +133,9 @@ def _in_pieces(
             )
     label = f"{run.label} {'as if traced' if has_ends and length == whole else 'in pieces'}"
     replicas = [(frames, each.burn_in) for each in run.runs if (frames := frames_of(each))]
-    pieces = cut_into_pieces(replicas, run.settings, run.label, length, spacing)
-    return lambda choices: _as_pieces(analyze_pieces(pieces, label, choices), run)
+    cut = cut_into_pieces(replicas, run.settings, run.label, length, spacing)
+    pieces = Filaments(cut, label, are_cut_from_a_run=True)
+    return lambda choices: _as_pieces(pieces.results(choices), run)
 
 
 def _as_pieces(found: TraceResults, run: RunResults) -> TraceResults:
@@ -142,9 +143,7 @@ def _as_pieces(found: TraceResults, run: RunResults) -> TraceResults:
     spectrum, (_, last) = found.spectrum, found.persistence_length.spectrum.modes or (0, 0)
     kept = (spectrum.q <= run.spectrum.q[-1]) | (spectrum.n <= last)
     shown = TracedSpectrum(*(values[kept] for values in vars(spectrum).values()))
-    return replace(
-        found, kind=Origin.PIECES, spectrum=shown, per_filament=(), provenance=run.provenance
-    )
+    return replace(found, kind=Origin.PIECES, spectrum=shown, provenance=run.provenance)
 
 
 def _can_show(results: TraceResults, scale: float) -> bool:

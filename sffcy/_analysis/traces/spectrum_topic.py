@@ -1,7 +1,6 @@
 """How the spectrum of traces is shown: with the part of it that is noise."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from sffcy._documents.numbers import MISSING, rounded
 from sffcy._estimates.lengths import noise_floor
 
 
-@dataclass(frozen=True)
 class TracedSpectrumTopic(SpectrumTopic):
     reading: Reading
 

@@ -1,31 +1,23 @@
 """The tangent correlation of open filaments, and L_p from it with a free offset for the noise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sffcy._base.arrays import Floats
-from sffcy._documents.records import UNKNOWN, Estimate, Shown
+from sffcy._documents.records import Estimate
 from sffcy._estimates.correlation import FEWEST_DISTANCES, Decay, default_stop
 from sffcy._estimates.errors import jackknife
 from sffcy._estimates.films.resampling import OwnLevels
-from sffcy._estimates.lengths import Correlation, CorrelationLength, Remark
+from sffcy._estimates.lengths import CorrelationLength, Remark, TracedCorrelation
 from sffcy._shapes.geometry import fit_weights
 from sffcy._shapes.polygon_sums import Pair
 from sffcy._shapes.tracer import Noise
 
 _ROUNDING = 1e-20  # a decay that a straight line may show
 _FEWEST_STRETCHES = 20  # as long as the fit's range, over all curves
-
-
-@dataclass(frozen=True)
-class TracedCorrelation(Correlation):
-    """`value` is as measured, and the fit to it is exp(−offset) times the decay."""
-
-    # Of −ln⟨cos⟩: noise raises it, and smoothing lowers it.
-    offset: Annotated[Estimate, Shown()] = UNKNOWN
 
 
 class CorrelationFit(NamedTuple):

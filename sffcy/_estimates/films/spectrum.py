@@ -1,17 +1,16 @@
 """The spectrum of open filaments, and L_p from it with the noise floor taken off."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
 from sffcy._base.arrays import Flags, Floats, Integers
-from sffcy._documents.records import Shown
 from sffcy._estimates.errors import jackknife
 from sffcy._estimates.films.resampling import OwnLevels
-from sffcy._estimates.lengths import Remark, Spectrum, SpectrumLength
+from sffcy._estimates.lengths import Remark, SpectrumLength, TracedSpectrum
 from sffcy._estimates.spectrum import SLOPE_TOLERANCE, SPAN, fit_spectrum, given_range
 from sffcy._shapes.geometry import Geometry
 from sffcy._shapes.polygon_sums import Bins, Mode, band_edges
@@ -21,14 +20,6 @@ _FEWEST_MODES = 30  # in a fit, over all curves
 _MODES_PER_BAND = 16  # the rule for a q⁻² range cannot judge fewer
 _CHANCE = 0.01  # levels that scatter as worm-like chains' do less often than this are not flat
 _LOUDEST_FLOOR = 4  # times the signal, in the bins that the narrowest range needs; then 1
-
-
-@dataclass(frozen=True)
-class TracedSpectrum(Spectrum):
-    """`variance` is as measured, and `samples` are the modes that are pooled in each bin of q."""
-
-    tau: Annotated[Floats, Shown("frames")]
-    noise: Annotated[Floats, Shown("µm")]  # the floor that tracing noise adds
 
 
 class SpectrumFit(NamedTuple):

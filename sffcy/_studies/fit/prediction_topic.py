@@ -1,6 +1,6 @@
 """The data over the band that a fit predicts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,6 @@ from sffcy._estimates.lengths import Q_AXIS, VARIANCE_AXIS
 from sffcy._studies.fit.findings import Prediction, p_words
 
 
-@dataclass(frozen=True)
 class PredictionTopic(Topic):
     rows: Prediction
     label: str
