@@ -112,16 +112,22 @@ class MotionSums:
         starts = self._length * np.arange(blocks.start, blocks.stop)
         lags = LAGS[: lags_within(self.frames - 1 - skipped)]
 
-        def kept(name: str, lags: Integers) -> Floats:
+        def after_burn_in(name: str, lags: Integers) -> Floats:
             is_clear = (starts[:, None] - lags >= skipped) | (not skipped)
             return np.asarray(
                 self._sums[name][: len(lags), blocks].swapaxes(0, 1) * is_clear[..., None]
             )
 
         columns = {name: self._sums[name][0, blocks].copy() for name in ("turns", "turn_bins")}
-        frames, pairs = np.minimum(self.frames - starts, self._length)[:, None], kept("pairs", lags)
+        frames, pairs = (
+            np.minimum(self.frames - starts, self._length)[:, None],
+            after_burn_in("pairs", lags),
+        )
         columns |= {"frames": frames, "pairs": pairs, "lags": pairs * lags[:, None]}
-        columns |= {"changes": kept("changes", lags), "steps": kept("steps", STRIDES)}
+        columns |= {
+            "changes": after_burn_in("changes", lags),
+            "steps": after_burn_in("steps", STRIDES),
+        }
         columns["powers"] = pairs * (self._sums["powers"][0, blocks] / frames)[:, None]
         return MotionTable(columns, self._scale)
 

@@ -67,9 +67,9 @@ class Replicas:
         inside = (first <= DISPLACEMENT_LAGS * interval) & (DISPLACEMENT_LAGS * interval <= last)
         names = ("frames", "duration", "displacement_squares")
         tables = [
-            {name: kept[name] for name in names}
-            | {"displacement_pairs": kept["displacement_pairs"] * inside}
-            for kept in (run.kept for run in self._trajectories)
+            {name: table[name] for name in names}
+            | {"displacement_pairs": table["displacement_pairs"] * inside}
+            for table in (run.after_burn_in for run in self._trajectories)
         ]
         part = displacement(Sample(tables), interval)
         return replace(whole, exponent=part.exponent, range=part.range, persistent=part.persistent)

@@ -33,7 +33,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     config, angles = runs[0].config, runs[0].angles
     interval, moves = config.run.frame_interval, kind_of(config).moves
     axes = min((run.axes for run in runs), key=lambda each: len(each["event"]))
-    sample = Sample(_common_part([run.kept for run in runs]))
+    sample = Sample(_common_part([run.after_burn_in for run in runs]))
     lengths = measure_lengths(sample, angles, interval, choices)
     verdict = judge(sample, runs, lengths, choices.relative_error or DEFAULT_RELATIVE_ERROR)
     events, duration = _events(sample, config, axes), sample["duration"]

@@ -39,7 +39,7 @@ class Trajectory:
         return int(self.table["frames"].sum())
 
     @property
-    def kept(self) -> Arrays:
+    def after_burn_in(self) -> Arrays:
         return {name: values[self.burn_in.blocks :] for name, values in self.table.items()}
 
     def coarsened(self, replicas: int) -> "Trajectory":
