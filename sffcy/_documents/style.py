@@ -87,8 +87,8 @@ def _label_decades(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
     if decades < 0.7:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    elif decades < 2:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    elif decades < 3:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2 else (1, 3)))
     plain = decades < 0.7 or (decades < 3.5 and low > 1e-3 and high < 1e5)
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if plain else _power_of_ten(x)))
 
