@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._base.wording import option
 from sffcy._frames.recording import Recording
 from sffcy._frames.shapes import thinned_frames
 from sffcy._settings.config import Config, ends_of
-from sffcy._shapes.camera import SmoothShapes
+from sffcy._shapes.camera import Camera, SmoothShapes
 from sffcy._shapes.film import Film, FilmSet
-from sffcy._shapes.polygons import FEWEST_POINTS, Polygon, tangents_of
+from sffcy._shapes.polygons import FEWEST_POINTS, polygon
 from sffcy._traces.curves import Traces
 
 _MOST_PIECES = 4000  # frames are skipped to keep to about this many
@@ -55,16 +55,14 @@ def cut_into_pieces(
         pieces.append(shapes.chord_angles(np.zeros(count, np.int64), arcs, chords))
     if not pieces:
         raise CannotCutError(f"{label} has no frames after its burn-in to cut into pieces.")
-    return _as_stills(np.concatenate(pieces), chords, count)
+    steps = Camera().steps(np.concatenate(pieces), chords, np.random.default_rng(0))
+    return _as_stills(steps, count)
 
 
-def _as_stills(angles: Floats, chords: Floats, per_frame: int) -> FilmSet:
-    ends = np.cumsum(chords[:, None] * np.stack([np.cos(angles), np.sin(angles)], -1), axis=1)
-    curves, each = list(np.pad(ends, ((0, 0), (1, 0), (0, 0)))), np.arange(len(angles))
+def _as_stills(steps: NDArray[np.complex128], per_frame: int) -> FilmSet:
+    points = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0)))
+    curves, each = list(np.stack([points.real, points.imag], -1)), np.arange(len(steps))
     frame, names = (each // per_frame).astype(float), [str(number + 1) for number in each]
-    counts = Counter(points=len(curves) * (len(chords) + 1))
-    films = (
-        Film({at: curves[at]}, {at: Polygon(chords, own, tangents_of(own))}, {at: frame[at]})
-        for at, own in enumerate(angles)
-    )
-    return FilmSet(Traces("run", curves, each, frame, names, counts, {}), tuple(films))
+    films = (Film({at: own}, {at: polygon(own)}, {at: frame[at]}) for at, own in enumerate(curves))
+    traces = Traces("run", curves, each, frame, names, Counter(points=points.size), {})
+    return FilmSet(traces, tuple(films))
