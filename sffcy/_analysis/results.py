@@ -8,7 +8,7 @@ import numpy as np
 
 from sffcy._base.arrays import Floats
 from sffcy._base.provenance import Provenance
-from sffcy._base.wording import counted, printable
+from sffcy._base.wording import counted, shortened
 from sffcy._documents.document import Document, Plots, Topic
 from sffcy._documents.html import as_html
 from sffcy._documents.numbers import rounded
@@ -128,7 +128,7 @@ class Results(Presented):
         fits = self.persistence_length
         by_modes, by_decay = rounded(fits.spectrum, "µm"), rounded(fits.correlation, "µm")
         both = f"L_p = {by_modes} (spectrum), {by_decay} (correlation)"
-        return [short_label(self), both, self._state()]
+        return [shortened(self.label), both, self._state()]
 
     def _dataset(self) -> "xarray.Dataset":
         from sffcy._analysis.dataset import as_dataset  # only now, since xarray is slow to load
@@ -143,11 +143,6 @@ class Results(Presented):
             RelaxationTopic(self.dynamics, self._geometry, self.label),
             ReversalTopic(self.irreversibility, self.dynamics.lag_unit if self.dynamics else ""),
         ]
-
-
-def short_label(results: Results) -> str:
-    label = printable(results.label).replace("\n", " ")
-    return label if len(label) <= 40 else f"…{label[-39:]}"
 
 
 def geometry_of(results: Results) -> Geometry:

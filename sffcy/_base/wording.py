@@ -126,6 +126,12 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() or each == "\n" else "?" for each in text)
 
 
+def shortened(name: str, longest: int = 40) -> str:
+    """On one line. The end of a path says more than its start."""
+    name = printable(name).replace("\n", " ")
+    return name if len(name) <= longest else f"…{name[1 - longest :]}"
+
+
 def places_by_text(said: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     """So that a folder of a thousand like files gives one warning, and not a thousand."""
     places: dict[str, list[str]] = {}

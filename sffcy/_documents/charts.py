@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._base.wording import printable
+from sffcy._base.wording import shortened
 
 PANEL = (3.5, 2.8)  # inches: one column of a journal
 
@@ -160,8 +160,7 @@ class Page:
 
 def literal(text: str, longest: int = 40) -> str:
     """Users' text for a label: no mathematics, no leading _ to hide it, and not too long."""
-    text = printable(text).replace("\n", " ")
-    text = text if len(text) <= longest else f"…{text[1 - longest :]}"
+    text = shortened(text, longest)
     return (_UNHIDING if text.startswith("_") else "") + text.replace("$", r"\$")
 
 

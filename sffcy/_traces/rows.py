@@ -46,7 +46,7 @@ class Parts:
     found: dict[str, "Rows | Parts"] = field(default_factory=dict)
     passed_over: dict[str, str] = field(default_factory=dict)  # and why
     warnings: list[str] = field(default_factory=list)
-    paths: list[str] = field(default_factory=list)  # of the files that were found to hold traces
+    checksums: dict[str, str | None] = field(default_factory=dict)  # by path, of files with traces
 
 
 class NoTracesError(InputError):

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from sffcy._analysis.comparison.overlays import OverlayTopic
 from sffcy._analysis.comparison.side_by_side import SideBySideTopic
-from sffcy._analysis.results import Presented, Ranges, Results, document_of, short_label
+from sffcy._analysis.results import Presented, Ranges, Results, document_of
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.provenance import Provenance
-from sffcy._base.wording import in_a_file_name
+from sffcy._base.wording import in_a_file_name, shortened
 from sffcy._documents.blocks import Block
 from sffcy._documents.charts import Page
 from sffcy._documents.columns import Columns
@@ -78,7 +78,7 @@ class Comparison(Presented):
         return [*self.warnings, *named]
 
     def _in_brief(self) -> list[str]:
-        labels = list(map(short_label, self.results[:_MOST_NAMED]))
+        labels = [shortened(each.label) for each in self.results[:_MOST_NAMED]]
         more = len(self.results) - len(labels)
         return [", ".join(labels) + f" and {more:,} more" * bool(more)]
 

@@ -40,15 +40,11 @@ def read_path(
 ) -> tuple[Rows | Parts, list[Input]]:
     """What a file or a folder holds, and the files that this was read from."""
     if path.is_dir():
-        inputs = {}
-
-        def load(name: str, allowance: Allowance) -> bytes:
-            data = _regular_bytes(path / name, allowance)
-            inputs[name] = input_of(path / name, data)
-            return data
-
-        parts = _read_files(files_in(path), load, allow, chosen)
-        return parts, [inputs[name] for name in parts.paths]
+        parts = _read_files(
+            files_in(path), lambda name, left: _regular_bytes(path / name, left), allow, chosen
+        )
+        folder = path.absolute()
+        return parts, [Input(str(folder / name), each) for name, each in parts.checksums.items()]
     if reason_by_name(path.name) == IMAGE:  # which may be beyond the limit
         raise InputError(IMAGE)
     # Handed on from a list, so that the reader can free the bytes once it has their text.
@@ -137,13 +133,14 @@ def _read_files(
     chosen: dict[str, str],
 ) -> Parts:
     wanted, passed_over = sort_out(paths)
-    found, rois = {}, {}
+    found, rois, checksums = {}, {}, {}
     own_tables: dict[str, str] = {}
     written = listed_checksums(load(path, allow()) for path in paths if path.endswith(RECORD))
     for name, path in wanted.items():
         try:
             data = load(path, allowance := allow())
-            if written and input_of(None, data).sha256 in written:
+            checksums[name] = input_of(None, data).sha256
+            if checksums[name] in written:
                 raise OwnTableError
             if _is_roi(data):
                 rois[name] = data
@@ -159,5 +156,5 @@ def _read_files(
     parts = read_rois({short[name]: data for name, data in rois.items()}) if rois else Parts("file")
     parts.found |= {short[name]: content for name, content in found.items()}
     parts.passed_over |= {short[name]: reason for name, reason in passed_over.items()}
-    parts.paths = [wanted[name] for name in (*found, *rois)]
+    parts.checksums = {wanted[name]: checksums[name] for name in (*found, *rois)}
     return parts
