@@ -10,7 +10,7 @@ A front gives the column `steps`, with the axes (block, stride, term): sums of `
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Annotated, Any, NamedTuple
 
@@ -40,6 +40,14 @@ _HANDICAP = 2 * math.log(3)  # on t², which gives a longer stride a third of th
 _FEWEST_STEPS, _FEWEST_BLOCKS, _MOST_BLOCKS = 20, 10, 128
 _ROUNDS, _FLIPS, _ENOUGH_REACHED = 20, 200, 40
 _FORGETFUL = 0.5
+# Beyond what lagging tracers make of a passive film: a skewness, and the part of two modes'
+# motion that goes round.
+_SUDDEN, _CYCLIC = 1.5, 0.4
+_TRACE_AGAIN = (
+    "A tracer that starts from its result for the frame before, and lags, gives a passive "
+    "filament such an arrow, and a wrong L_p too. Trace each frame afresh, or trace from the last "
+    "frame to the first and keep the times: a lag's values then change their signs."
+)
 _nothing = partial(np.zeros, 0)
 
 
@@ -69,6 +77,7 @@ class Irreversibility(Record):
     amplitudes: Asymmetry = Asymmetry()  # that of the steps of one a_n
     circulation: Asymmetry = Asymmetry()  # the angle in rad by which two modes turn in `lag`
     notes: tuple[str, ...] = ()
+    may_be_lag: bool = False  # whether a tracer that lags could have made all that was found
 
 
 class _Clearest(NamedTuple):
@@ -98,7 +107,9 @@ def step_terms(before: NDArray[Any], after: NDArray[Any], lag: NDArray[Any]) -> 
     return terms
 
 
-def measure_irreversibility(sample: Sample, interval: float, highest_mode: int) -> Irreversibility:
+def measure_irreversibility(
+    sample: Sample, interval: float, highest_mode: int, is_traced: bool = False
+) -> Irreversibility:
     """p is the chance that random signs on the blocks give as large a (Σ x)²/Σ x² as was found.
 
     x is a block's sum of y|y| for the steps y of the bending or of one amplitude, or of the area
@@ -143,9 +154,34 @@ def measure_irreversibility(sample: Sample, interval: float, highest_mode: int) 
     p_value = min(each.p_value for each in found)
     notes = (_too_far_apart(memory),) if memory < _FORGETFUL and p_value >= SIGNIFICANT else ()
     skewness = lag, values[0, 3:], errors[3:]
-    return Irreversibility(
+    arrow = Irreversibility(
         p_value, steps, memory, *skewness, first_kind, second_kind, third_kind, notes
     )
+    if is_traced and p_value < SIGNIFICANT and _lag_explains(arrow, means[0], turn):
+        return replace(arrow, may_be_lag=True, notes=(_TRACE_AGAIN,))
+    return arrow
+
+
+def _lag_explains(arrow: Irreversibility, means: Floats, turn: _Clearest) -> bool:
+    """Whether a tracer that starts from the frame before could give a passive film this arrow.
+
+    If it lags unevenly, by place, wave number or size of step, some modes follow others: they
+    circulate, and steps get a slight skew besides. If it limits its whole step, the bending rises
+    faster than it falls. It makes no sudden steps and no cycle, and leaves memory in the modes.
+    """
+    changes, powers = means[:, _SQUARE][:, len(_SUMMED) :], means[:, _POWER]
+    circulates = turn.p_value < SIGNIFICANT
+    for kind in (arrow.bending, arrow.amplitudes):
+        if (kind.p_value or 0) < SIGNIFICANT:
+            skew = kind.value.value or 0
+            if abs(skew) > _SUDDEN or not (circulates or (kind is arrow.bending and skew > 0)):
+                return False
+    pair = _PAIRS[turn.column]
+    whole_motion = np.prod((powers * changes)[turn.stride, pair]) ** 0.25
+    if circulates and abs(means[turn.stride, _AREA][turn.column]) > _CYCLIC * whole_motion:
+        return False
+    longest = slice(min(pair[1], 2) if circulates else 1)  # noise can hide the memory of the rest
+    return bool(np.all(changes[0, longest] < 2 * powers[0, longest] * (1 - arrow.steps**-0.5)))
 
 
 def _merged(sums: Floats) -> Floats:

@@ -60,13 +60,17 @@ class ReversalTopic(Topic):
 
 
 def reversal_row(arrow: Irreversibility | None) -> Row:
-    return "p of time reversal", p_text(arrow.p_value if arrow else None), ""
+    doubt = "a lagging tracer could give this" if arrow and arrow.may_be_lag else ""
+    return "p of time reversal", p_text(arrow.p_value if arrow else None), doubt
 
 
 def arrow_verdict(arrow: Irreversibility) -> Paragraph:
     """It never says "thermal": a driven filament can hide its arrow."""
     if arrow.p_value is None:
         return Paragraph("Not tested.")
+    if arrow.may_be_lag:
+        found = f": the traces have an arrow of time (p = {p_text(arrow.p_value)})"
+        return Paragraph(("Undecided", Tone.DOUBTFUL), f"{found}, which may be the tracer's.")
     if arrow.p_value < SIGNIFICANT:
         found = f": the film is not as likely backwards as forwards (p = {p_text(arrow.p_value)})."
         return Paragraph(("Irreversible", Tone.STRONG), found)

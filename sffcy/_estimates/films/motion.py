@@ -95,7 +95,8 @@ def motion_of(
     typical = np.argsort(-durations)[:: -(-len(films) // _MOST_SPANS)]
     spans = Spans(frames[typical], durations[typical])
     dynamics = measure_dynamics(sample, modes, interval, spans)
-    arrow = measure_irreversibility(sample, interval or 1.0, max(int(each.n[-1]) for each in films))
+    highest = max(int(each.n[-1]) for each in films)
+    arrow = measure_irreversibility(sample, interval or 1.0, highest, is_traced=True)
     reasons = dull_reasons([(each.traced_lengths, each.roughness) for each in films])
     return (
         replace(dynamics, notes=(*dynamics.notes, *_notes_on_lengths(films))),
