@@ -77,7 +77,8 @@ def fit(
     >>> curves = np.stack([np.cos(theta), np.sin(theta)], axis=-1).cumsum(axis=1)[:, ::2] / 8
     >>> settings["fit"] = {"seed": 1, "ranges": {"linkers.detachment_force": [1, 10]}}
     >>> settings["fit"] |= {"thermal": False, "design_size": 8}
-    >>> results = sffcy.fit(curves, settings, "fit", unit="um", film=False, progress=False)
+    >>> options = {"unit": "um", "film": False, "workers": 1, "progress": False}
+    >>> results = sffcy.fit(curves, settings, "fit", **options)
     >>> low, high = results.parameters["linkers.detachment_force"].interval_95
     >>> 2 < low < 3 < high < 4.5
     True

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import chi2, qmc
 
 from sffcy._studies.fit.conclusions import fixed_combinations, parameter
-from sffcy._studies.fit.emulator import Emulator
+from sffcy._studies.fit.emulator import Emulator, _Process
 from sffcy._studies.fit.posterior import Posterior
 from sffcy._studies.fit.request import Range
 from sffcy._studies.fit.scatter import Scatter, goodness
@@ -60,6 +60,13 @@ def test_the_emulators_errors_are_honest_and_below_those_of_its_runs():
     others = RNG(2).random((300, 2))
     missed = np.square(emulator.deviations(others) - truth(others)).mean()
     assert missed / 2.5 < emulator.variances(others).mean() < min(2.5 * missed, noise**2 / 2)
+
+
+def test_a_process_predicts_what_scikit_learn_would():
+    places, others = RNG(0).random((2, 30, 2))
+    process = _Process(places, np.sin(places @ [5, 1]), np.full(30, 0.01))
+    means, errors = process.fitted.predict(others, return_std=True)
+    assert np.array(process.predict(others)) == pytest.approx(np.array([means, errors**2]))
 
 
 def test_goodness_follows_chi_square_with_the_fitted_direction_taken_off():

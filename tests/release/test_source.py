@@ -22,14 +22,21 @@ WITH_EXAMPLES = [
     for file in sorted(PACKAGE.rglob("*.py"))
     if ">>> " in file.read_text(encoding="utf-8")
 ]
+SEQUELS = {"sffcy._api.fit": "sffcy._studies.fit.results"}  # whose example goes on from it
 
 
-@pytest.mark.parametrize("module", WITH_EXAMPLES)
-def test_docstring_examples(module, tmp_path, monkeypatch, forked_workers):
+@pytest.mark.parametrize("module", [each for each in WITH_EXAMPLES if each not in SEQUELS.values()])
+def test_docstring_examples(module, tmp_path, monkeypatch, forked_workers, request):
     monkeypatch.chdir(tmp_path)
-    outcome = doctest.testmod(import_module(module))
-    assert outcome.attempted > 0
-    assert outcome.failed == 0
+    if module in SEQUELS:
+        request.getfixturevalue("drawn")  # tests/fit renders these figures
+    runner, names = doctest.DocTestRunner(), {}
+    for name in filter(None, (module, SEQUELS.get(module))):
+        found = doctest.DocTestFinder().find(import_module(name), extraglobs=names)
+        assert any(each.examples for each in found)
+        for each in found:
+            assert runner.run(each, clear_globs=False).failed == 0
+            names = names | each.globs
 
 
 @pytest.mark.parametrize("name", sorted(set(sffcy.__all__) - {"__version__"}))

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
@@ -30,12 +31,11 @@ class Emulator:
         self._axes = np.linalg.eigh(spread.T @ spread)[1]
         self._parts = []
         for values in ((deviations - self._middle) @ self._axes).T:
-            self._parts.append(_process(places, values, noise))
+            self._parts.append(_Process(places, values, noise))
             tick()
 
     def deviations(self, places: Floats) -> Floats:
-        along = np.column_stack([each.predict(places) for each in self._parts])
-        return np.asarray(self._middle + along @ self._axes.T)
+        return np.asarray(self._along_axes(places)[0] @ self._axes.T)
 
     def variances(self, places: Floats) -> Floats:
         """What the runs' noise and the gaps between them leave open, along each of its axes."""
@@ -51,14 +51,29 @@ class Emulator:
         return float(((deviation @ self._axes - means) ** 2 / (variances + variance)).sum())
 
     def _along_axes(self, places: Floats) -> tuple[Floats, Floats]:
-        means, errors = np.stack([each.predict(places, return_std=True) for each in self._parts], 2)
-        return means + self._middle @ self._axes, errors**2
+        means, variances = np.stack([each.predict(places) for each in self._parts], 2)
+        return means + self._middle @ self._axes, variances
 
 
-def _process(places: Floats, values: Floats, noise: Floats) -> GaussianProcessRegressor:
-    """The white part is for whatever is not smooth, such as the number of sites on a mesh."""
-    size = max(float(np.mean(values**2)), _LEAST_VARIANCE)
-    smooth = Matern(np.ones(places.shape[1]), _REACH, nu=2.5)
-    kernel = ConstantKernel(size, (size / 1e4, size * 1e4)) * smooth + WhiteKernel(1e-3, (1e-5, 10))
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # of those limits
-        return GaussianProcessRegressor(kernel, alpha=noise).fit(places, values)
+class _Process:
+    """scikit-learn fits it. Its `predict` spends most of its time on checks, so that is here."""
+
+    def __init__(self, places: Floats, values: Floats, noise: Floats) -> None:
+        size = max(float(np.mean(values**2)), _LEAST_VARIANCE)
+        smooth = Matern(np.ones(places.shape[1]), _REACH, nu=2.5)
+        # For whatever is not smooth, such as the number of sites on a mesh.
+        white = WhiteKernel(1e-3, (1e-5, 10))
+        kernel = ConstantKernel(size, (size / 1e4, size * 1e4)) * smooth + white
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # of the limits
+            self.fitted = GaussianProcessRegressor(kernel, alpha=noise).fit(places, values)
+        found = self.fitted.kernel_
+        self._size, self._white = found.k1.k1.constant_value, found.k2.noise_level
+        self._scale = np.sqrt(5) / found.k1.k2.length_scale
+        self._places, self._whitening = places * self._scale, np.linalg.inv(self.fitted.L_).T
+
+    def predict(self, places: Floats) -> tuple[Floats, Floats]:
+        """The mean and the variance."""
+        apart = cdist(places * self._scale, self._places)
+        covariances = self._size * (1 + apart + apart**2 / 3) * np.exp(-apart)
+        known = np.square(covariances @ self._whitening).sum(axis=1)
+        return covariances @ self.fitted.alpha_, np.maximum(self._size + self._white - known, 0)

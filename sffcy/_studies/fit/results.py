@@ -52,18 +52,12 @@ class FitResults(Record):
 
     Examples
     --------
-    Worm-like chains with L_p = 30 µm, which no such motors can give:
+    With the `results` of the example of `fit`:
 
-    >>> import numpy as np
-    >>> import sffcy
-    >>> angles = np.random.default_rng(1).normal(0, np.sqrt(0.25 / 30), (50, 33)).cumsum(axis=1)
-    >>> curves = 0.25 * np.stack([np.cos(angles), np.sin(angles)], axis=-1).cumsum(axis=1)
-    >>> settings = {"filament": {"ends": "free", "length": 8}, "run": {"time": 2e4}}
-    >>> settings["fit"] = {"seed": 1, "ranges": {"linkers.detachment_force": [1, 10]}}
-    >>> settings["fit"] |= {"design_size": 8, "rounds": 2}
-    >>> results = sffcy.fit(curves, settings, "chains", unit="um", workers=1, progress=False)
     >>> results.goodness.rejected, results.best.filament.length
-    (True, 8.0)
+    (False, 8.0)
+    >>> results.samples["linkers.detachment_force"].shape
+    (4096,)
     """
 
     label: str
