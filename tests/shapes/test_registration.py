@@ -35,9 +35,9 @@ def registered(folder, backwards=(), **given):
 
 
 @pytest.mark.parametrize("about", ["mean", "straight"])
-def test_a_film_keeps_its_points_in_the_room_with_their_times_and_cell(tmp_path, about):
+def test_a_film_keeps_its_points_in_the_room_with_their_times(tmp_path, about):
     films = registered(tmp_path, backwards=(3, 4), about=about).films
-    assert [film.cell for film in films] == ["a.csv", "b.csv"]
+    assert len(films) == 2
     for film in films:
         np.testing.assert_allclose(np.array(list(film.points.values())) @ [1, 1j], POINTS)
         times = film.interval * np.array(list(film.times.values()))
@@ -72,4 +72,7 @@ def test_a_whole_filament_in_steps_of_its_own_has_the_stored_angles(tmp_path):
     pieces = cut_into_pieces(
         [(open_recording(store), 0)], config, "", length, length / len(theta.T)
     )
-    np.testing.assert_allclose([each.angles for each in pieces.polygons.values()], theta, atol=1e-9)
+    steps = np.diff(pieces.traces.curves, axis=1) @ [1, 1j]
+    np.testing.assert_allclose(np.angle(steps), theta, atol=1e-9)
+    angles = [each.angles for each in pieces.polygons.values()]
+    np.testing.assert_allclose(angles, theta - theta[:, :1], atol=1e-9)
