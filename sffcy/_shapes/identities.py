@@ -1,4 +1,4 @@
-"""Which curves are the same filament at another time.
+"""Which curves are the same filament at another time, and which filaments share a cell.
 
 A lasting bend that is counted once for every frame passes for floppiness, and makes L_p far too
 small. So neither labels nor their absence are trusted: the curves' places and shapes decide.
@@ -25,13 +25,19 @@ _NO_FILM = "--no-film takes each curve as a filament of its own."
 
 def with_identities(traces: Traces, film: bool | None) -> Traces:
     """`film` is the user's word on whether the curves are frames, if any was given."""
+    return _with_cells(_with_filaments(traces, film))
+
+
+def _with_filaments(traces: Traces, film: bool | None) -> Traces:
     if film is False:
         return _separate(traces).noting("film", "Each curve is a filament, as --no-film asks.")
     if len(traces.curves) < 2:
         return traces
-    outlines = Outlines(traces.curves)
     if np.ptp(traces.frame) > 0:
-        return _checked(traces, outlines, bool(film))
+        # Files that each hold a film are fields of view too.
+        fields = (traces.cell, None if film else traces.part)
+        return _checked(traces, _apart(traces.curves, *fields), bool(film))
+    outlines = _apart(traces.curves, traces.cell)
     for frame, clock, pairs, source in _readings(traces, outlines, bool(film)):
         if film or (outlines.lie_together(pairs) and outlines.are_alike(pairs)):
             linked = _linked(traces, pairs, frame, clock)
@@ -52,6 +58,47 @@ def with_identities(traces: Traces, film: bool | None) -> Traces:
 
 def looks_like_a_film(traces: Traces) -> bool:
     return np.ptp(traces.frame) == 0 and bool(np.ptp(with_identities(traces, None).frame) > 0)
+
+
+def _apart(curves: list[Floats], *fields: Integers | None) -> Outlines:
+    """With the fields of view side by side, so that no curve lies in the place of another's."""
+    outlines = Outlines(curves)
+    width = 3 * np.abs(outlines.points).max() + outlines.lengths.max()
+    for axis, field in enumerate(fields):
+        if field is not None:
+            outlines.points[..., axis] += width * field[:, None]
+    return outlines
+
+
+def _with_cells(traces: Traces) -> Traces:
+    """Pooled files are cells, unless each holds one filament or they are the frames of a film."""
+    if "cells" in traces.decisions or not traces.origins:
+        return traces
+    for depth in (None, 1):  # the innermost files or sheets, or else what holds them
+        pooled = traces.in_cells([": ".join(origin[:depth]) for origin in traces.origins])
+        count = len(pooled.cells)
+        if count < len(np.unique(traces.filament)) == _combinations(traces.filament, pooled.cell):
+            break
+    else:
+        return traces
+    if traces.cell is None:
+        text = (
+            f"Each of the {count:,} pooled files or sheets was taken as a cell. If their filaments "
+            "share nothing, give --columns cell= with nothing after it."
+        )
+        return pooled.noting("cells", text)
+    if _combinations(traces.cell, pooled.cell) == len(traces.cells):
+        return traces
+    names = [f"{pooled.cell_of(at)}: {traces.cell_of(at)}" for at in range(len(traces.curves))]
+    text = (
+        "Cells of one name in different files or sheets were taken as different cells. If they "
+        "are the same, save them as one table."
+    )
+    return traces.in_cells(names).noting("cells", text)
+
+
+def _combinations(*labels: Integers | None) -> int:
+    return len(np.unique(np.column_stack([each for each in labels if each is not None]), axis=0))
 
 
 def _readings(
@@ -153,6 +200,8 @@ def _every(cycle: int, count: int) -> Integers:
 
 def _linked(traces: Traces, pairs: Integers, frame: Floats, clock: Floats) -> Traces:
     size = len(traces.curves)
+    if traces.cell is not None:
+        pairs = pairs[np.equal(*traces.cell[pairs.T])]
     count, filament = connected_components(
         coo_array((np.ones(len(pairs)), pairs.T), (size, size)), False
     )

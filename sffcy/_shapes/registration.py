@@ -63,7 +63,7 @@ def _film(traces: Traces, polygons: dict[int, Polygon], points: dict[int, Floats
         polygons,
         {place: float(traces.times[place]) for place in polygons},
         traces.interval,
-        cell=None if traces.part is None else traces.parts[traces.part[next(iter(polygons))]],
+        cell=traces.cell_of(next(iter(polygons))),
     )
 
 

@@ -43,6 +43,11 @@ class Traces:
     parts: tuple[str, ...] = ()  # the files or sheets that were pooled
     after_gap: Flags | None = None  # for each curve
     inputs: tuple[Input, ...] = ()
+    # For each curve: its part, the part within that, and so on. Empty if nothing was pooled.
+    origins: tuple[tuple[str, ...], ...] = ()
+    # For each curve, an index into `cells`. Only a column gives it until the filaments are known.
+    cell: Integers | None = None
+    cells: tuple[str, ...] = ()
 
     @property
     def times(self) -> Floats:
@@ -72,6 +77,14 @@ class Traces:
         warnings = (*self.warnings, decision) if in_doubt else self.warnings
         return replace(self, decisions=self.decisions | {topic: decision}, warnings=warnings)
 
+    def in_cells(self, names: Sequence[str]) -> "Traces":
+        """With the name of each curve's cell."""
+        codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
+        return replace(self, cell=np.array([codes[name] for name in names]), cells=tuple(codes))
+
+    def cell_of(self, curve: int) -> str | None:
+        return None if self.cell is None else self.cells[self.cell[curve]]
+
     def regrouped(
         self, filament: Integers, names: list[str], frame: Floats, clock: Floats
     ) -> "Traces":
@@ -86,6 +99,8 @@ class Traces:
             clock=clock[order],
             part=None if self.part is None else self.part[order],
             after_gap=None if self.after_gap is None else self.after_gap[order],
+            origins=self.origins and tuple(self.origins[place] for place in order),
+            cell=None if self.cell is None else self.cell[order],
         )
 
 
@@ -93,6 +108,30 @@ def assemble(
     rows: Rows, scale: float, longest_step: float | None = None, plane: float = 0.0
 ) -> Traces:
     """`plane` is the distance in µm of the planes, if z was rounded to them."""
+    if rows.cell is None:
+        return _of_one_view(rows, scale, longest_step, plane)
+    # Each cell has its own labels, frames and clock, as if it had a file to itself.
+    order = np.argsort(rows.cell, kind="stable")
+    places = dict(zip(rows.cells, np.split(order, np.bincount(rows.cell).cumsum()), strict=False))
+    cells = sorted(places, key=natural_order)
+    sets = [_of_one_view(rows.at(places[cell]), scale, longest_step, plane) for cell in cells]
+    joined = pool(sets, cells) if len(sets) > 1 else sets[0]
+    names = [name for each in sets for name in each.names]
+    return replace(
+        joined,
+        names=names if len(set(names)) == len(names) else joined.names,
+        counts=joined.counts + rows.counts,
+        marker=rows.marker,
+        warnings=(*rows.warnings, *joined.warnings),
+        part=None,
+        parts=(),
+        origins=(),
+        cell=np.repeat(np.arange(len(sets)), [len(each.curves) for each in sets]),
+        cells=tuple(cells),
+    )
+
+
+def _of_one_view(rows: Rows, scale: float, longest_step: float | None, plane: float) -> Traces:
     counts = Counter(rows.counts)
     frame = next(
         each for each in (rows.frame, rows.time, np.zeros(len(rows.points))) if each is not None
@@ -181,7 +220,7 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
         for label, each in zip(labels, sets, strict=True)
         for text in each.warnings
     )
-    return Traces(
+    pooled = Traces(
         ", ".join(dict.fromkeys(traces.format for traces in sets)),
         [np.pad(each, ((0, 0), (0, 1))) if each.shape[1] < width else each for each in curves],
         np.concatenate(filaments),
@@ -205,6 +244,20 @@ def pool(sets: Sequence[Traces], labels: Sequence[str]) -> Traces:
         after_gap=np.concatenate(
             [np.zeros(len(t.curves), bool) if t.after_gap is None else t.after_gap for t in sets]
         ),
+        origins=tuple(
+            (label, *within)
+            for label, each in zip(labels, sets, strict=True)
+            for within in each.origins or [()] * len(each.curves)
+        ),
+    )
+    if all(each.cell is None for each in sets):
+        return pooled
+    return pooled.in_cells(
+        [
+            each.cell_of(place) or label
+            for label, each in zip(labels, sets, strict=True)
+            for place in range(len(each.curves))
+        ]
     )
 
 

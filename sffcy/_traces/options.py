@@ -12,7 +12,7 @@ from sffcy._base.wording import Word, naming, option, quoted
 from sffcy._settings.units import NUMBER, PIXELS, with_a_shared_unit
 from sffcy._settings.values import Number
 
-ROLES = ("x", "y", "z", "filament", "frame", "time", "point")
+ROLES = ("x", "y", "z", "filament", "frame", "time", "point", "cell")
 SWITCH = (True, False)
 _LENGTH = Number("µm", 1e-9, 1e9)
 _PIXEL = f"(?i:{'|'.join(PIXELS)})"

@@ -46,6 +46,8 @@ def read_traces(paths: Sequence[Path | Held], options: TraceOptions) -> list[Tra
         traces = assemble(rows, scale, options.value("gap"), plane)
         if not z_step:
             refuse_planes(rows, traces, options)
+        if chosen.get("cell") == "":
+            return traces.noting("cells", "No cells are told apart, as --columns cell= asks.")
         return traces
 
     sets = []

@@ -4,7 +4,8 @@ import io
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,19 @@ class Rows:
     counts: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)  # of what was passed over, or is in doubt
     decisions: dict[str, str] = field(default_factory=dict)  # what was inferred, by its topic
+    cell: Integers | None = None  # an index into `cells`
+    cells: list[str] = field(default_factory=list)
+
+    def at(self, places: Integers) -> "Rows":
+        """Only these rows, and nothing of what was counted or warned of in all."""
+        own: dict[str, Any] = {
+            name: each[places] for name, each in vars(self).items() if isinstance(each, np.ndarray)
+        }
+        rows = replace(self, **own, counts=Counter(), warnings=[])
+        if rows.filament is not None:
+            kept, rows.filament = np.unique(rows.filament, return_inverse=True)
+            rows.names = [self.names[each] for each in kept]
+        return rows
 
 
 @dataclass

@@ -376,7 +376,7 @@ def test_what_is_passed_over_is_named(tmp_path, lines, warning):
 @pytest.mark.parametrize(
     ("lines", "advice"),
     [
-        (["cell,id,x,y", *long("a,{f},{},{}"), *long("b,{f},{},{}")], "--columns filament=1+2"),
+        (["dish,id,x,y", *long("a,{f},{},{}"), *long("b,{f},{},{}")], "--columns filament=1+2"),
         (["x,y,x0,y0", *long("{},{},5,6", FLAT[:1])], "the steps in 'x0'"),
         (["x,y,frame", *long("{},{},{:.0f}", with_third(np.arange(20) // 7))], "--columns frame="),
         (long("{},{},{:.0f}", with_third(np.arange(20) // 7, FLAT[:1])), "run on"),

@@ -147,8 +147,8 @@ def _label(rows: Rows, block: Integers, titles: list[Title], chosen: Collection[
         return
     # The filaments' numbers may begin again in each block.
     curves = pd.DataFrame({"filament": rows.filament, "frame": rows.frame, "time": rows.time})
-    curves["block"] = block
-    if curves.drop_duplicates().duplicated(["filament", "frame", "time"]).any():
+    curves["cell"] = rows.cell
+    if curves.assign(block=block).drop_duplicates().duplicated(list(curves)).any():
         pairs, found = pd.factorize(block * len(rows.names) + rows.filament)
         places = (divmod(int(code), len(rows.names)) for code in found)
         joined = [f"{names[at] or '(1)'} {rows.names[own]}" for at, own in places]

@@ -43,7 +43,7 @@ class Body:
 
 
 def read_body(text: str, dialect: Dialect, labels: list[int]) -> Body:
-    """`labels` are the columns that name filaments."""
+    """`labels` are the columns that name filaments or cells."""
     lines = text.split("\n", dialect.start)[-1]
     body = Body(None, dict(dialect.titles), [], dialect.separator, dialect.names_line)
     lines = _without_summary(lines, dialect.start, body)

@@ -11,7 +11,8 @@ from sffcy._settings.units import PIXELS
 from sffcy._traces.options import MICROMETRES_PER
 from sffcy._traces.rows import PLANES, NoTracesError
 
-Roles = dict[str, list[int]]  # only a filament may take more than one column to name
+Roles = dict[str, list[int]]
+_JOINED = ("filament", "cell")  # only these may take more than one column to name
 
 PLACE = "(?:pos|position|coord|coordinate|loc|location|point|value)s?"
 NUMBERED = "(?:id|no|nr|num|number|index|indices|idx|name|label)"
@@ -40,6 +41,7 @@ _NAMES = {
     "frame": (f"frame{NUMBERED}?", f"(?:slice|timepoint|timestep){NUMBERED}?"),
     "time": ("time|timestamp", "t|positiont"),
     "point": (f"(?:point|pt|node|vertex|bead){NUMBERED}?", "pos|index|idx"),
+    "cell": (f"cell{NUMBERED}?",),
 }
 _PATTERNS = {
     role: [re.compile(f"(?:{name}){plural}") for name in names for plural in ("", "s")]
@@ -84,10 +86,11 @@ def parse_name(heading: str) -> tuple[str, str | None]:
 def chosen_roles(chosen: dict[str, str], header: list[str] | None, width: int) -> Roles:
     roles = {}
     for role, text in chosen.items():
-        several = role == "filament" and text not in (header or [])
+        several = role in _JOINED and text not in (header or [])
         parts = text.split("+") if several else [text]
         roles[role] = [_find(part.strip(), header, width) for part in parts if part]
-    places = [place for found in roles.values() for place in found]
+    places = [place for role in roles if role != "cell" for place in roles[role]]
+    places += [place for place in roles.get("cell", []) if place not in roles.get("filament", [])]
     if len(set(places)) < len(places):
         raise InputError(f"{option('columns')} gives one column two roles. Give each its own.")
     return roles
@@ -97,10 +100,12 @@ def named_roles(header: list[str], chosen: Roles) -> Roles:
     taken = {place for places in chosen.values() for place in places}
     free = ["" if place in taken else heading for place, heading in enumerate(header)]
     roles = {role: candidates(free, role) for role in _NAMES} | chosen
+    if "cell" not in chosen and len(named := chosen.get("filament", [])) > 1:  # as in "cell+id"
+        roles["cell"] += [place for place in candidates(header, "cell") if place in named]
     if "time" not in chosen and (roles["frame"] or "frame" in chosen):
         roles["time"] = roles["time"][: len(roles["frame"])]  # it only dates the frames
     for role, places in roles.items():
-        if len(places) > 1 and role not in chosen:
+        if len(places) > 1 and role not in (*chosen, "cell"):
             names = " and ".join(excerpt(header[place]) for place in places[:2])
             raise InputError(
                 f"{names} could each be the {role}. Choose one, as in "

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from statistics import mode
 
 from sffcy._base.wording import excerpt
+from sffcy._traces.options import ROLES
 from sffcy._traces.rows import LineError, NoTracesError
 from sffcy._traces.tables.cells import MISSING
 from sffcy._traces.tables.columns import are_units, candidates, unit_of, with_units
@@ -211,9 +212,8 @@ def _check_headings(header: list[str], cells: int, line: int) -> None:
 
 
 def _has_role(heading: str) -> bool:
-    roles = ("x", "y", "z", "filament", "frame", "time", "point")
     return heading.lower() not in ("id", "name", "label", "index") and any(
-        candidates([heading], role) for role in roles
+        candidates([heading], role) for role in ROLES
     )
 
 

@@ -22,7 +22,7 @@ from sffcy._traces.tables.columns import (
 from sffcy._traces.tables.headerless import infer_roles
 from sffcy._traces.tables.role_checks import settle_roles, stack_planes, unused_columns
 
-_LABELS = ("filament", "frame", "time")
+_LABELS = ("cell", "filament", "frame", "time")
 
 
 def point_rows(
@@ -83,6 +83,8 @@ def point_rows(
 def _read_labels(rows: Rows, table: Any, header: list[str], roles: Roles) -> None:
     if "filament" in roles:
         rows.filament, rows.names = cells.labels(table[roles["filament"]], "filament")
+    if "cell" in roles:
+        rows.cell, rows.cells = cells.labels(table[roles["cell"]], "cell")
     if "frame" in roles:
         rows.frame = cells.frames(table[roles["frame"][0]])
     if "time" in roles:

@@ -24,6 +24,8 @@ def settle_roles(
     warnings: list[str] = []
     if len(table) < 3:
         return roles, warnings
+    if "cell" not in chosen:
+        roles["cell"] = [place for place in roles["cell"] if _holds_curves(table[place], points)]
     if "filament" not in chosen:
         roles |= _filament(table, points, header, roles)
     if roles["time"] and "time" not in chosen and _varies_along(table, roles):
@@ -80,6 +82,12 @@ def unused_columns(table: Any, header: list[str], used: Collection[int]) -> list
     ]
 
 
+def _holds_curves(column: Any, points: Floats) -> bool:
+    """A column named like a cell may be empty, or count the squares of a grid."""
+    codes = cells.codes(column)
+    return 0 <= codes.max() < len(codes) / 2 and not runs_on(codes, points)
+
+
 def _filament(table: Any, points: Floats, header: list[str], roles: Roles) -> Roles:
     """An "id" may number the points, and an "index" the filaments."""
     if roles["filament"]:
@@ -123,7 +131,7 @@ def _other_labels(table: Any, points: Floats, header: list[str], roles: Roles) -
     others = [place for place in range(len(header)) if place not in used]
     if not others:
         return []
-    known = roles["filament"] + (roles["frame"] or roles["time"])
+    known = roles["cell"] + roles["filament"] + (roles["frame"] or roles["time"])
     curve = np.zeros(len(table), int)
     for place in known:
         codes, found = pd.factorize(table[place], use_na_sentinel=False)

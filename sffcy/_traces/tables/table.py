@@ -27,7 +27,7 @@ def read_table(text: str, head: list[str], chosen: dict[str, str]) -> Rows:
     dialect = find_dialect(head)
     header = dialect.header or []
     roles, groups = _named_columns(header, len(header) or dialect.width, chosen)
-    body = read_body(text, dialect, roles.get("filament", []))
+    body = read_body(text, dialect, roles.get("filament", []) + roles.get("cell", []))
     return _body_rows(body, header, roles, groups, chosen)
 
 
