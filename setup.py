@@ -22,15 +22,22 @@ INLINE = "inline __attribute__((always_inline))"  # a call would pass small stru
 if os.name == "nt":
     FLAGS, LIBRARIES, INLINE = ["/O2", "/fp:precise"], [], "__forceinline"
 
+# Cython's code for arrays is most of a small module, so all modules share one copy of it.
+SHARED = "sffcy._engine._cython"
+SOURCES = {
+    ".".join(source.with_suffix("").parts): [str(source)]
+    for source in sorted(Path("sffcy/_engine").rglob("*.pyx"))
+}
+
 extensions = [
     Extension(
-        ".".join(source.with_suffix("").parts),
-        [str(source)],
+        name,
+        sources,
         libraries=LIBRARIES,
         define_macros=[("CYTHON_INLINE", INLINE), ("SFFCY_CHECKED", str(int(CHECKED)))],
         extra_compile_args=FLAGS,
     )
-    for source in sorted(Path("sffcy/_engine").rglob("*.pyx"))
+    for name, sources in (SOURCES | {SHARED: []}).items()
 ]
 
 setup(
@@ -44,6 +51,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED,
         build_dir="build/checked" if CHECKED else "build/cython",
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
