@@ -6,10 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from rich.progress import Progress
-
 from sffcy._analysis.choices import checked_choices, read_range
-from sffcy._analysis.comparison.results import Comparison
 from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.common_ranges import common_ranges, unequal_choices
 from sffcy._analysis.runs.replicas import (
@@ -20,7 +17,6 @@ from sffcy._analysis.runs.replicas import (
     told_apart,
 )
 from sffcy._analysis.runs.results import RunResults
-from sffcy._analysis.traces.results import TraceResults
 from sffcy._api.inputs import sorted_inputs
 from sffcy._api.trace_keywords import trace_options, with_trace_keywords
 from sffcy._base.errors import InputError
@@ -30,6 +26,8 @@ from sffcy._terminal.console import stderr
 from sffcy._traces.options import Stage
 
 if TYPE_CHECKING:
+    from sffcy._analysis.comparison.results import Comparison
+    from sffcy._analysis.traces.results import TraceResults
     from sffcy._analysis.traces.sets import TracedSet
 
 
@@ -45,7 +43,7 @@ def analyze(
     relaxation_q: Sequence[float] | None = None,
     displacement_lags: Sequence[float | str] | None = None,
     **traced: Any,
-) -> RunResults | TraceResults | Comparison:
+) -> "RunResults | TraceResults | Comparison":
     """Measure the persistence length, the dynamics and more, of runs and of traced filaments.
 
     A length is a number of µm, or a text such as "65 nm". With a `pixel_size`, it may be
@@ -157,6 +155,8 @@ def analyze(
         results[len(runs)] = replace(first, warnings=(*first.warnings, *uncut))
     if len(results) == 1:
         return results[0]
+    from sffcy._analysis.comparison.results import Comparison
+
     warnings = [*shared_noise(runs), *warnings, *unequal_choices(results, choices)]
     return Comparison(tuple(results), differences(runs), tuple(warnings), ranges)
 
@@ -168,6 +168,8 @@ def _reporting(
     if callable(progress) or not (progress and stderr.is_interactive):
         yield progress if callable(progress) else None
         return
+    from rich.progress import Progress
+
     with Progress(console=stderr, transient=True) as bar:
         task = bar.add_task("Reading", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,5 +1,7 @@
 """Text files, as editors and spreadsheets save them."""
 
+from typing import Any
+
 from sffcy._base.errors import InputError
 
 # Left to choose among all code pages, the library misreads a lone µ. Latin-1 has a letter for
@@ -18,3 +20,9 @@ def decode(data: bytes, name: str) -> str:
     if match is None or "\0" in (text := str(match)):
         raise InputError(f"{name} is not a text file, or is cut short. Save it as text, in UTF-8.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    import tomllib  # only now, since most commands read none
+
+    return tomllib.loads(text)

@@ -1,7 +1,7 @@
 """The arguments of every command. Help and a bad setting wait for no heavy import.
 
 A command's `prepare` checks what it can without one. Its module's `execute` finds the outcome in
-`arguments.prepared`.
+`arguments.prepared`. What only one command needs is imported in its function.
 """
 
 import argparse
@@ -10,12 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from sffcy._base.errors import InputError
-from sffcy._report.movie.options import WIDTH, MovieOptions, checked_options
 from sffcy._settings.config import Config
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 from sffcy._settings.units import with_a_shared_unit
-from sffcy._studies.fit.request import MOST_RANGES, Request, read_request
-from sffcy._studies.sweep.plan import MOST_RUNS, read_plan
 from sffcy._terminal.options import (
     add_run_options,
     adder,
@@ -32,7 +29,7 @@ _RUN_USAGE = """\
        %(prog)s --resume STORE [options]"""
 
 
-_SWEEP_EPILOG = f"""\
+_SWEEP_EPILOG = """\
 A sweep file is a file of settings in which any setting may be a list:
 
   [sweep]
@@ -44,11 +41,11 @@ A sweep file is a file of settings in which any setting may be a list:
   rigidity = ["1 kMT", "10 kMT", "100 kMT"]
 
 Lists make a grid. Each table [[case]] overrides the settings outside it, and
-may have lists of its own. A sweep has at most {MOST_RUNS:,} runs."""
+may have lists of its own. A sweep has at most {:,} runs."""
 
 
-_FIT_EPILOG = f"""\
-FIT.toml is a file of settings, with a range for each of up to {MOST_RANGES} of them:
+_FIT_EPILOG = """\
+FIT.toml is a file of settings, with a range for each of up to {} of them:
 
   [filament]
   ends = "free"
@@ -116,8 +113,18 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
 
 
 def _fit(parser: argparse.ArgumentParser) -> None:
-    parser.formatter_class, parser.epilog = argparse.RawDescriptionHelpFormatter, _FIT_EPILOG
-    parser.set_defaults(prepare=_settings_to_fit)
+    from sffcy._studies.fit.request import MOST_RANGES, Request, read_request
+
+    def prepare(arguments: argparse.Namespace) -> Request:
+        if arguments.paths[0].lower().endswith(".toml"):
+            raise InputError(
+                "Give the traces first and the settings last: sffcy fit TRACES FIT.toml."
+            )
+        return read_request(arguments.settings)
+
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = _FIT_EPILOG.format(MOST_RANGES)
+    parser.set_defaults(prepare=prepare)
     add = adder(parser)
     add("paths TRACES", "a file or folder of traces", nargs="+")
     add("settings FIT.toml", "the fixed settings, and the ranges of those to be fitted")
@@ -148,8 +155,14 @@ def trace_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _movie(parser: argparse.ArgumentParser) -> None:
+    from sffcy._report.movie.options import WIDTH, MovieOptions, checked_options
+
+    def prepare(given: argparse.Namespace) -> MovieOptions:
+        region = TraceOptions(pixel_size=given.pixel_size).without_pixels(given.region)
+        return checked_options(given.span, region, given.speed, given.color, given.width)
+
     parser.epilog = "For example: sffcy movie run.zarr -o film.gif --span 1e5:1.2e5 --region 0:20"
-    parser.set_defaults(prepare=_movie_options)
+    parser.set_defaults(prepare=prepare)
     add = adder(parser)
     add("paths PATH", "a store, or a file or folder of traces", nargs="+")
     add("-o --output FILE", "a .gif, or an .mp4, which needs ffmpeg", required=True)
@@ -176,7 +189,10 @@ def _examples(parser: argparse.ArgumentParser) -> None:
 
 
 def _sweep(parser: argparse.ArgumentParser) -> None:
-    parser.formatter_class, parser.epilog = argparse.RawDescriptionHelpFormatter, _SWEEP_EPILOG
+    from sffcy._studies.sweep.plan import MOST_RUNS, read_plan
+
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = _SWEEP_EPILOG.format(MOST_RUNS)
     parser.set_defaults(prepare=lambda arguments: read_plan(arguments.sweep))
     adder(parser)("sweep SWEEP.toml", "the settings and their values")
     add_sweep_options(parser)
@@ -223,22 +239,11 @@ def _fit_range(text: str) -> tuple[str, str]:
     return start or "0", end
 
 
-def _movie_options(given: argparse.Namespace) -> MovieOptions:
-    region = TraceOptions(pixel_size=given.pixel_size).without_pixels(given.region)
-    return checked_options(given.span, region, given.speed, given.color, given.width)
-
-
 def _settings_to_run(arguments: argparse.Namespace) -> Config | None:
     config = new_config(arguments)
     if config and arguments.output is None:
         raise InputError("Name the store to make with -o run.zarr, or use --resume.")
     return config
-
-
-def _settings_to_fit(arguments: argparse.Namespace) -> Request:
-    if arguments.paths[0].lower().endswith(".toml"):
-        raise InputError("Give the traces first and the settings last: sffcy fit TRACES FIT.toml.")
-    return read_request(arguments.settings)
 
 
 COMMANDS = {

@@ -29,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         gc.freeze()  # the interpreter need not search for garbage as it leaves
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """With the arguments of all commands, or of `only` one, which saves time and imports."""
     parser = argparse.ArgumentParser(
         prog="sffcy",
         description="Simulate a semi-flexible filament bent by motor proteins, and measure its "
@@ -48,13 +49,14 @@ def build_parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         command.set_defaults(parser=command, prepare=lambda _: None)
-        add_arguments(command)
+        if only in (None, name):
+            add_arguments(command)
     return parser
 
 
 def _dispatch(words: list[str], started: float) -> int:
     with starting_up():
-        parser = build_parser()
+        parser = build_parser(only=next((word for word in words if word in COMMANDS), ""))
         if not words:
             parser.print_help(sys.stderr)
             return BAD_INPUT

@@ -31,9 +31,11 @@ def plotted(method: _ChartMethod) -> _ChartMethod:
 class Topic:
     """Its fields, as of a dataclass, are what it shows. It overrides the forms that it has."""
 
-    def __init_subclass__(cls) -> None:
-        # Without the methods that no topic needs, which every start would pay for.
-        dataclass(eq=False, repr=False)(cls)
+    def __init__(self, *values: object, **named: object) -> None:
+        # A real dataclass compiles its methods on import, which every start would pay for.
+        classes = reversed(type(self).__mro__)
+        names = [name for each in classes for name in inspect.get_annotations(each)]
+        vars(self).update(zip(dict.fromkeys(names), values, strict=False), **named)
 
     def sections(self) -> Iterable[Block]:
         """For the report."""

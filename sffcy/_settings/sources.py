@@ -3,13 +3,12 @@
 import difflib
 import os
 import re
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sffcy._base.decoding import decode
+from sffcy._base.decoding import decode, parse_toml
 from sffcy._base.errors import InputError, SettingsError
 from sffcy._base.wording import quoted, shell_word
 from sffcy._settings.declarations import SECTIONS, SETTINGS, SPECIES_KEYS, is_setting
@@ -112,7 +111,7 @@ def _parsed(name: str) -> dict[str, Any]:
         raise InputError(f"{name} is over 1 MB, too large for a file of settings.")
     text = decode(data, name).replace("\xa0", " ")
     try:
-        return tomllib.loads(text)
+        return parse_toml(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid TOML: {error}.{_advice(text, error)}") from None
 
@@ -145,7 +144,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
                 f"--set {assignment!r} is not KEY=VALUE. Write it like --set filament.length=50."
             )
         try:
-            (overrides[key],) = tomllib.loads(f"value = {text}").values()
+            (overrides[key],) = parse_toml(f"value = {text}").values()
         except (ValueError, RecursionError):
             overrides[key] = text
     return overrides

@@ -4,13 +4,13 @@ import json
 import math
 import numbers
 import re
-import tomllib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, TypeVar
 
+from sffcy._base.decoding import parse_toml
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, counted, naming, quoted
 from sffcy._settings.force_tables import (
@@ -174,7 +174,7 @@ def _parsed(given: object) -> object:
         with suppress(ValueError, RecursionError):
             return json.loads(given)
         with suppress(ValueError, RecursionError):
-            return tomllib.loads(f"value = {given}")["value"]
+            return parse_toml(f"value = {given}")["value"]
     return given
 
 

@@ -4,8 +4,6 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from sffcy._base.system import try_lock
 from sffcy._store.layout import CHECKPOINTS, REPLICAS_LOCKS
 from sffcy._store.opening import is_replica_folder, replica_stores
@@ -22,6 +20,8 @@ class WriterLock:
     """Held from construction until `release`, which any thread may call."""
 
     def __init__(self, path: Path, name: Path | None = None) -> None:
+        from filelock import Timeout  # only now: readers need not wait for it
+
         (folder := _lock_folder(path)).mkdir(exist_ok=True)
         self._sign = None
         try:
@@ -49,6 +49,8 @@ class FolderLock:
     """
 
     def __init__(self, file: Path, patience: float = 0) -> None:
+        from filelock import FileLock, Timeout
+
         self._file, self._descriptor = file, -1
         self._lock = FileLock(
             file, thread_local=False, fallback_to_soft=False, on_acquired=self._sign
