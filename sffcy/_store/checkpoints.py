@@ -37,11 +37,11 @@ class Checkpoint:
         return seal(archive.getvalue())
 
 
-def read_checkpoint(path: Path, key: str) -> Checkpoint:
+def read_checkpoint(path: Path, key: str, *, only_commit: bool = False) -> Checkpoint:
     data = unseal(read_file(path, key))
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-            arrays = dict(archive)
+            arrays = {name: archive[name] for name in (["attributes"] if only_commit else archive)}
         attributes = json.loads(arrays["attributes"].tobytes())
     except (KeyError, ValueError):
         raise DamagedFileError("is no checkpoint") from None

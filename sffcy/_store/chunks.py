@@ -4,6 +4,7 @@ Chunks are coded here and not through `zarr.Array`, whose writes are never synce
 turn a missing chunk into fill values, and whose calls cost more than the engine takes to fill them.
 """
 
+from functools import cache
 from typing import Any
 
 import google_crc32c
@@ -99,6 +100,7 @@ def _bits(array: NDArray[Any]) -> NDArray[Any]:
     return array.view(array.dtype.str.replace("f", "i"))
 
 
+@cache
 def _padding(dtype: np.dtype[Any]) -> int:
     # All bits set is a NaN that no arithmetic makes, unlike the NaN of an empty site.
     return -1 if dtype.kind == "f" else int(np.iinfo(dtype).min)

@@ -115,7 +115,7 @@ def read_root(path: Path) -> tuple[Commit, list[str], bytes | None]:
         copies = []
         for key in keys:
             with suppress(DamagedFileError):
-                copies.append(read_checkpoint(path, key).commit)
+                copies.append(read_checkpoint(path, key, only_commit=True).commit)
         if copies:
             commit = max(copies, key=lambda copy: copy.number)
             used = f"Its copy in the checkpoint at {commit.time:g} s was used."

@@ -125,7 +125,7 @@ def read_chunk(
 ) -> NDArray[Any]:
     """What a chunk holds of an array's first `rows` rows. `as_zarr` is as in `find_chunk`."""
 
-    def read(file: BinaryIO) -> NDArray[Any]:
+    def read(file: BinaryIO) -> "NDArray[Any]":
         if column.shard_chunks:
             return find_chunk(file, column, index, rows, as_zarr=as_zarr)[1]
         count = rows - index * column.chunk_rows

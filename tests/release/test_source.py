@@ -6,6 +6,7 @@ import inspect
 import re
 import sys
 import tomllib
+from functools import cache
 from importlib import import_module
 from importlib.metadata import packages_distributions
 from pathlib import Path
@@ -59,13 +60,21 @@ def test_a_public_name_is_documented(name):
         )
 
 
+@cache
 def imported_packages(folder):
+    modules = []
     for file in folder.rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_bytes())):
             if isinstance(node, ast.Import):
-                yield from (alias.name.partition(".")[0] for alias in node.names)
+                modules += [alias.name for alias in node.names]
             elif isinstance(node, ast.ImportFrom):
-                yield node.module.partition(".")[0]
+                modules.append(node.module)
+    return {module.partition(".")[0] for module in modules}
+
+
+@pytest.fixture(scope="module")
+def homes():
+    return packages_distributions()
 
 
 def normal(requirement):
@@ -82,21 +91,19 @@ def normal(requirement):
     ],
     ids=["sffcy", "tui", "tests", "tools"],
 )
-def test_what_is_imported_is_declared(folder, extras):
+def test_what_is_imported_is_declared(folder, extras, homes):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     groups = [project["dependencies"], *(project["optional-dependencies"][e] for e in extras)]
     declared = {normal(requirement) for group in groups for requirement in group}
     ours = {"sffcy", "sffcy_tui", "support", "tools"}
-    foreign = set(imported_packages(folder)) - sys.stdlib_module_names - ours - {"_typeshed"}
-    homes = packages_distributions()
+    foreign = imported_packages(folder) - sys.stdlib_module_names - ours - {"_typeshed"}
     assert [
         name for name in foreign if declared.isdisjoint(map(normal, homes.get(name, [name])))
     ] == []
 
 
-def test_what_is_required_is_imported():
+def test_what_is_required_is_imported(homes):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    homes = packages_distributions()
     imported = {*imported_packages(PACKAGE), *imported_packages(TUI)}
     used = {normal(home) for name in imported for home in homes.get(name, ())}
     # Zarr is what lets plain xarray open a store.

@@ -68,7 +68,7 @@ def test_format_1_opens_is_analysed_repaired_and_resumed(old, monkeypatch, chang
     assert without_settings(sffcy.analyze(old)) == results
     assert main(["info", str(old)]) == 0
     assert repair(old).files == []
-    assert {name: files(old)[name] for name in before} == before
+    assert files(old).items() >= before.items()
 
     # The active trajectory of a seed has changed since, so its chunks cannot be remade.
     is_repeated = config.linkers.kind == "thermal"
@@ -81,9 +81,10 @@ def test_format_1_opens_is_analysed_repaired_and_resumed(old, monkeypatch, chang
     assert files(old)["energy/zarr.json"] == before["energy/zarr.json"]
 
     assert not resume(old, time=400).notices
-    assert_identical({name: contents(old)[name][: len(rows[name])] for name in rows}, rows)
+    grown = contents(old)
+    assert_identical({name: grown[name][: len(rows[name])] for name in rows}, rows)
     if is_repeated:
-        assert_identical(contents(old), expected)
+        assert_identical(grown, expected)
     assert repair(old).files == []
     assert sffcy.analyze(old).frames == 21
 

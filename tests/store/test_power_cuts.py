@@ -42,7 +42,7 @@ class Disk:
         with self.lock:
             for is_hasty in (False, True):
                 files = dict(self.left(self.store, self.store.stat().st_ino, is_hasty))
-                self.cuts.append((files, self.promised, is_hasty))
+                self.cuts.append((files, self.promised))
             self.keep(Path(f"/proc/self/fd/{descriptor}"))
 
     def left(self, path, inode, is_hasty):
@@ -72,10 +72,11 @@ def test_a_cut_at_any_sync_loses_no_commit(store, tmp_path):
         os.close(descriptor)
     assert len(disk.cuts) > 200 and disk.cuts[-1][1] == 53
 
+    # Many cuts leave the same files, and the last of those has the most to show.
+    distinct = {frozenset(files.items()): promised for files, promised in disk.cuts}
     written, cut = {}, tmp_path / "cut.zarr"
-    for number, (files, promised, _) in enumerate(disk.cuts):
-        if files == written:
-            continue
+    for number, (left, promised) in enumerate(distinct.items()):
+        files = dict(left)
         for name in written.keys() - files.keys():
             (cut / name).unlink()
         for name, content in files.items() - written.items():
@@ -85,7 +86,7 @@ def test_a_cut_at_any_sync_loses_no_commit(store, tmp_path):
         found = contents(cut)
         assert len(found["time"]) >= promised and not StoreReader(cut).notices
         assert_identical(found, {name: right[name][: len(found[name])] for name in right})
-        if number % 41 == 0:
+        if number % (len(distinct) // 7) == 0:
             resumed = copy(cut, tmp_path / f"resumed-{number}")
             assert not resume(resumed, time=520).notices
             assert_identical(contents(resumed), right)

@@ -4,9 +4,11 @@ import asyncio
 import functools
 import time
 from contextlib import asynccontextmanager
+from unittest.mock import patch
 
 from textual._xterm_parser import XTermParser
 
+from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._run.stopping import StopRequests
 from sffcy_tui._app import SffcyApp
 from sffcy_tui._main import read_arguments
@@ -21,9 +23,20 @@ def asynchronous(test):
     return run
 
 
+def _unhurried(engine, until, work, run=Engine.run):
+    """An endless run only has to be under way. At full speed, the pilot would wait for it."""
+    if until >= 1e9:
+        time.sleep(0.03)
+        work = min(work, WORK_PER_CALL // 50)
+    return run(engine, until, work)
+
+
 @asynccontextmanager
 async def tui(*words, size=(80, 24)):
-    with Session(*read_arguments([str(word) for word in words]), StopRequests()) as session:
+    with (
+        patch.object(Engine, "run", _unhurried),
+        Session(*read_arguments([str(word) for word in words]), StopRequests()) as session,
+    ):
         async with SffcyApp(session).run_test(size=size) as pilot:
             yield User(pilot, session)
     if session.source and session.source.bug:

@@ -39,14 +39,14 @@ async def test_a_whole_form_is_filled_in_and_started(tmp_path, monkeypatch):
 @asynchronous
 async def test_a_dialog_is_opened_answered_and_left(store):
     async with tui("--resume", store) as user:
-        await user.sends("e1e7\rq")
-    assert StoreReader(store).commit.goal.time == 1e7
+        await user.sends("e1e9\rq")
+    assert StoreReader(store).commit.goal.time == 1e9
 
 
 @asynchronous
 async def test_a_key_finds_the_run_as_the_keys_before_have_left_it(store):
     async with tui("--resume", store) as user:
-        await user.sends(f"e1{DOWN}{UP}1e7\rp")
+        await user.sends(f"e1{DOWN}{UP}1e9\rp")
         assert user.status.phase.value == "paused"
 
 
