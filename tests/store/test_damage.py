@@ -53,20 +53,21 @@ def latest_slot(store):
 
 @pytest.mark.parametrize("harm", HARMS)
 def test_every_file_in_turn(store, expected, harm):
-    refused = set()
+    chunks = {name for name in files(store) if name.rpartition("/c.")[0] in expected}
+    assert len(chunks) > len(expected)
     for name, data in files(store).items():
         if not data and harm != "deleted":
             continue
         HARMS[harm](store / name)
-        try:
+        if name in chunks:
+            array = name.rpartition("/c.")[0]
+            table, _, variable = array.rpartition("/")
+            rows = np.arange(len(expected[array]))
+            with pytest.raises(sffcy.StoreDamagedError, match=f"{re.escape(name)}.*sffcy repair"):
+                StoreReader(store).read_rows(table or "frames", variable, rows)
+        else:
             assert_identical(contents(store), expected)
-        except sffcy.StoreDamagedError as error:
-            assert name in str(error)
-            assert "sffcy repair" in str(error)
-            refused.add(name)
         (store / name).write_bytes(data)
-    chunks = {name for name in files(store) if name.rpartition("/c.")[0] in expected}
-    assert refused == chunks
 
 
 def test_no_flipped_bit_of_the_commit_goes_unnoticed(store):
