@@ -26,9 +26,11 @@ def launch(config: Config | None, arguments: argparse.Namespace) -> int:
 
 
 def _show(session: Session) -> bool:
+    gc.disable()  # imports leave no garbage
     from sffcy_tui._app import SffcyApp  # only now, so that the run is under way while it loads
 
     gc.freeze()  # or each full collection walks all that was imported, holding the GIL
+    gc.enable()
     with drawing_on_standard_output():
         app = SffcyApp(session)
         # Without the mouse, the terminal still selects text, and a lost connection leaves it sane.

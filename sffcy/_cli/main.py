@@ -5,7 +5,7 @@ import gc
 import re
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from sffcy._base.system import process_age
@@ -22,11 +22,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         return run_command(lambda: _dispatch(words, time.monotonic()))
     # As a program of its own, it began when the interpreter did, and the collector is its own.
     started = time.monotonic() - process_age()
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    gc.disable()  # until the command is imported, which leaves no garbage
     try:
-        return run_command(lambda: _dispatch(words, started))
+        return run_command(lambda: _dispatch(words, started, _start_collecting))
     finally:
         gc.freeze()  # the interpreter need not search for garbage as it leaves
+
+
+def _start_collecting() -> None:
+    gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    gc.enable()
 
 
 def build_parser(only: str | None = None) -> argparse.ArgumentParser:
@@ -54,7 +60,9 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
     return parser
 
 
-def _dispatch(words: list[str], started: float) -> int:
+def _dispatch(
+    words: list[str], started: float, once_loaded: Callable[[], None] = lambda: None
+) -> int:
     with starting_up():
         parser = build_parser(only=next((word for word in words if word in COMMANDS), ""))
         if not words:
@@ -66,6 +74,7 @@ def _dispatch(words: list[str], started: float) -> int:
             arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
         arguments.prepared = arguments.prepare(arguments)
         command = import_module(f"sffcy._cli.{arguments.command}")
+    once_loaded()
     return int(command.execute(arguments))
 
 

@@ -25,9 +25,10 @@ from sffcy._base.wording import is_in_a_command, speaking_as_a_command
 _Value = TypeVar("_Value")
 
 # All is imported before a thread reads the pipe, which on Windows would block the loading of DLLs.
+# Imports leave no garbage, so the collector need not walk them.
 _PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; import sffcy._run.replica; "
-    "from sffcy._run.worker import serve; serve()"
+    "import gc, sys; sys.path[:] = sys.argv[1:]; gc.disable(); import sffcy._run.replica; "
+    "gc.freeze(); gc.enable(); from sffcy._run.worker import serve; serve()"
 )
 _GREETING = b"sffcy worker "
 
