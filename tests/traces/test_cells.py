@@ -145,3 +145,14 @@ def test_the_report_says_where_the_cells_came_from(tmp_path, command):
     plain = STILLS.drop(columns="cell")
     folder = saved(tmp_path / "two", {"a.csv": plain[:63], "b.csv": plain[63:]})
     assert "--columns cell=" in command("analyze", folder, "--json")["decisions"]["cells"]
+
+
+def test_leaving_out_the_cells_changes_no_other_guess(tmp_path):
+    for name, curve in zip("ab", CURVES, strict=False):
+        np.save(tmp_path / name, np.c_[curve, RNG.uniform(0, 0.4, len(curve))])
+    guessed, told = (
+        read_traces([tmp_path], TraceOptions(unit="um", columns=each))[0]
+        for each in (None, "cell=")
+    )
+    assert_curves(told, guessed.curves)
+    assert told.warnings == guessed.warnings

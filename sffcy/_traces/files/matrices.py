@@ -111,7 +111,8 @@ def _table_rows(values: Floats, chosen: dict[str, str]) -> Rows:
     labelled = any(
         len(each) > 1 and np.ptp(each) > 0 and (is_steady(each) or counts(each)) for each in held
     )
-    if len(held) == 3 and not labelled and not chosen.keys() - {"z"}:
+    is_chosen = chosen.keys() - {"z", "cell"} or chosen.get("cell")
+    if len(held) == 3 and not labelled and not is_chosen:
         empty = np.asarray(np.isnan(values).all(axis=1))
         rows = Rows("arrays", values[~empty], after_break=np.r_[False, empty[:-1]][~empty])
         if "z" not in chosen:
