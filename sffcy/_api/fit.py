@@ -72,9 +72,10 @@ def fit(
     >>> import numpy as np
     >>> import sffcy
     >>> settings = {"filament": {"ends": "free", "length": 8}, "run": {"time": 1e5}}
-    >>> _ = sffcy.run(settings, "known.zarr", seed=1, progress=False)
+    >>> _ = sffcy.run(settings, "known.zarr", seed=2, progress=False)
     >>> theta = sffcy.open_run("known.zarr").theta.values[100::20]
-    >>> curves = np.stack([np.cos(theta), np.sin(theta)], axis=-1).cumsum(axis=1)[:, ::2] / 8
+    >>> steps = np.stack([np.cos(theta), np.sin(theta)], axis=-1) / 8
+    >>> curves = np.insert(steps.cumsum(axis=1), 0, 0, axis=1)[:, ::2]
     >>> settings["fit"] = {"seed": 1, "ranges": {"linkers.detachment_force": [1, 10]}}
     >>> settings["fit"] |= {"thermal": False, "design_size": 8}
     >>> options = {"unit": "um", "film": False, "workers": 1, "progress": False}
@@ -120,7 +121,7 @@ def make_fit(
         request = replace(request, thermal=not traces.marker)
     data = prepared(traces, label, options, request, chosen)
     with open_folder(output, request.seed, "fit.seed") as folder, ExitStack() as stack:
-        design = Design(request, folder.seed, data.interval, int(data.survey.spans.max()))
+        design = Design(request, folder.seed, data.needs)
         simulator = FitRuns(folder, Sweeper(caller, stack))
         simulator.introduce(design, data)
         found = Search(data, design, simulator).run()

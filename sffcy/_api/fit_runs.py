@@ -1,17 +1,16 @@
 """A fit's runs as sweeps on one cluster, with the progress of all its stages."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
-import numpy as np
+from rich.filesize import decimal as size_text
 
-from sffcy._api.sweeper import Sweeper, stored_bytes
+from sffcy._api.sweeper import Sweeper
 from sffcy._base.errors import SffcyError
 from sffcy._base.wording import counted, printable, shell_word, wall_time
 from sffcy._settings.cautions import cautions
-from sffcy._settings.config import first_frame
 from sffcy._store.destinations import disk_warnings
-from sffcy._store.reader import StoreReader
 from sffcy._studies.sweep.cluster import local_workers
 from sffcy._studies.sweep.driver import Driver
 from sffcy._studies.sweep.folder import SweepFolder
@@ -24,9 +23,7 @@ from sffcy._terminal.progress import Description
 if TYPE_CHECKING:
     from sffcy._studies.fit.data import Data
     from sffcy._studies.fit.design import Design
-    from sffcy._studies.fit.observation import SimulatedData
-
-_LEAST_BURN_IN = 0.05  # of a run
+    from sffcy._studies.fit.observation import Simulated
 
 
 class FitStoppedError(Exception):
@@ -36,15 +33,16 @@ class FitStoppedError(Exception):
 class FitRuns:
     def __init__(self, folder: SweepFolder, sweeper: Sweeper) -> None:
         self._folder, self._sweeper, self._caller = folder, sweeper, sweeper.caller
+        self._outcomes: dict[str, Outcome] = {}
 
     def introduce(self, design: "Design", data: "Data") -> None:
-        from sffcy._studies.fit.forecast import forecast
+        from sffcy._studies.fit.forecast import disk_bytes, forecast
 
-        points, caller = merged(design.first_points()), self._caller
+        points, caller = merged(chain(*design.first_trials())), self._caller
         outcomes = Agenda(points, self._folder).outcomes
         left = [each.point for each in outcomes if not each.finished]
-        needed = stored_bytes(left)
-        for warning in (*cautions(points[0].config), *disk_warnings(self._folder.path, needed)):
+        needed = disk_bytes(design, left)
+        for warning in (*cautions(points[-1].config), *disk_warnings(self._folder.path, needed)):
             caller.warn(warning)
         if not caller.progress:
             return
@@ -57,15 +55,19 @@ class FitRuns:
             cost = f"{wall_time(ahead.simulating)}, shared among the workers, and "
             cost += f"{wall_time(ahead.analysing)} here"
         done = f", {len(points) - len(left):,} of them finished" * (len(left) < len(points))
+        disk = size_text(int(needed), precision=int(needed > 1e9))
         note(
             f"Fitting {counted(len(design.request.ranges), 'setting')} to {printable(data.label)} "
             f"in {shell_word(self._folder.path)} with seed {self._folder.seed}: a design of "
-            f"{counted(len(points), 'run')}{done}. That takes about {cost}, and longer if the "
-            "data are precise enough to need more runs."
+            f"{counted(len(points), 'run')}{done}. That takes about {cost}, and about {disk} of "
+            "disk. It takes more if the data are precise enough to need more runs."
         )
 
-    def run(self, points: Sequence[Point], purpose: str) -> list[Outcome]:
+    def run(self, points: Sequence[Point], purpose: str) -> None:
         driver = Driver(points, self._folder, self._caller.warn)
+        self._outcomes = {each.point.name: each for each in driver.outcomes}
+        if all(len(each.finished) == each.point.replicas for each in driver.outcomes):
+            return  # an analysis that is missing is not worth starting the workers for
         self._sweeper.drive(driver, f"{purpose}: ")
         if not driver.done:
             raise FitStoppedError
@@ -74,19 +76,11 @@ class FitRuns:
                 f"{counted(len(failures), 'run')} failed, such as {failures[0][0]}: "
                 f"{failures[0][1]} The same fit tries again, and keeps the others."
             )
-        return driver.outcomes
 
-    def simulated(self, outcome: Outcome) -> "SimulatedData":
-        """A store may have gone on further for another fit. That part is left out."""
-        from sffcy._studies.fit.observation import SimulatedData
+    def simulated(self, point: Point) -> "Simulated":
+        from sffcy._studies.fit.reading import read_runs
 
-        assert outcome.results
-        config, replicas = outcome.point.config, []
-        stop = first_frame(config, config.run.time) + 1
-        for path, run in zip(outcome.finished, outcome.results.runs, strict=True):
-            start = np.clip(first_frame(config, run.burn_in), _LEAST_BURN_IN * stop, stop // 2)
-            replicas.append(StoreReader(path).read_frames(["theta"], int(start), stop)["theta"])
-        return SimulatedData(config, replicas)
+        return read_runs(self._outcomes[point.name])
 
     def working(self, what: str) -> Callable[[], None]:
         show, stop = self._sweeper.showing(lambda: Description(None, what, "")), self._caller.stop

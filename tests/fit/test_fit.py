@@ -13,8 +13,11 @@ import pytest
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._studies.fit.conclusions import _of_the_fresh_run
+from sffcy._studies.fit.design import Design, Needs
 from sffcy._studies.fit.files import results_folder
+from sffcy._studies.fit.forecast import disk_bytes
+from sffcy._studies.fit.reading import read_runs
+from sffcy._studies.fit.request import read_request
 from sffcy._studies.sweep.jobs import Outcome
 from sffcy._studies.sweep.plan import read_plan
 from sffcy._studies.sweep.point import Point
@@ -34,7 +37,7 @@ time = 1e5
 [fit]
 seed = 1
 design_size = 8
-rounds = 3
+rounds = 2
 [fit.ranges]
 "{FORCE}" = ["1 pN", "10 pN"]
 """
@@ -90,6 +93,14 @@ def test_known_motors_come_back_and_the_files_say_so(results, folder):
     assert len(swept) > 8 and swept <= {each.parent.name for each in stores(folder / "out")}
 
 
+def test_the_forecast_of_the_disk_holds(results, folder):
+    request = read_request(folder / "fit.toml")
+    design = Design(request, 1, Needs({8: 1}))
+    used = sum(each.stat().st_size for each in (folder / "out/runs").rglob("*"))
+    expected = disk_bytes(design, [point for (point,) in design.first_trials()])
+    assert results.method.rounds == 2 and 2 / 3 < expected / used < 1.5
+
+
 def test_the_results_in_a_notebook(results):
     assert FORCE in repr(results)
     assert results.to_xarray().linkers_detachment_force.units == "pN"
@@ -105,8 +116,9 @@ def test_the_command_finds_the_runs_finished_and_gives_the_same(results, folder,
     words = ["fit", folder / "[b]$x$.csv", folder / "fit.toml", "-o", folder / "out", "--json"]
     assert main(list(map(str, words))) == 0
     printed, said = capsys.readouterr()
-    assert json.loads(printed) == {"finished": True} | results.to_dict()
-    assert re.search(r"8 runs, 8 of them finished\. That takes about \d", said)
+    worded = dict.fromkeys(("decisions", "warnings"))  # these name flags, and there keywords
+    assert json.loads(printed) | worded == {"finished": True} | results.to_dict() | worded
+    assert re.search(r"8 runs, 8 of them finished\. That takes about \d.* MB of disk", said, re.S)
     assert {each: each.stat().st_mtime_ns for each in before} == before
 
 
@@ -128,7 +140,7 @@ def test_other_data_of_the_same_name_get_a_folder_of_their_own(results, folder, 
 def test_worm_like_chains_are_rejected_before_any_setting_is_named(results, fitted, drawn):
     found = fitted(table(apart(chains(60, 30, 32, 0.005, length=8)), np.arange(60)))
     assert found.goodness.rejected and found.goodness.p_value < 1e-6
-    assert found.folder != results.folder and "does not explain" in found.warnings[0]
+    assert found.folder != results.folder and "does not explain" in " ".join(found.warnings)
     report = (found.folder / "report.txt").read_text(encoding="utf-8")
     assert report.index("does not explain") < report.index(FORCE) and "68%" not in report
 
@@ -157,11 +169,31 @@ def test_a_film_gives_a_rate_and_what_it_cannot_see_is_named(fitted, drawn):
     assert len(drawn[found.folder / "prediction.png"].axes) == 3
 
 
-@pytest.mark.parametrize("length", [8, 100])
-def test_runs_too_short_to_settle_are_warned_of(length):
-    run = sffcy.run(FILAMENT | {"filament.length": length}, seed=1, time=1e4, progress=False)
-    said = " ".join(_of_the_fresh_run(Outcome(Point(run.settings, 1, 1e4, None), run)))
-    assert ("too short for the filament to settle" in said) == (length == 100)
+def test_a_run_that_another_fit_took_further_is_read_as_it_was(tmp_path):
+    def read(time):
+        point = Point(sffcy.Config.load(settings, {"run.time": time}), 1, time, None)
+        return read_runs(Outcome(point, sffcy.analyze(store), finished=[store]))
+
+    settings, store = FILAMENT | {"filament.length": 30}, tmp_path / "run.zarr"
+    sffcy.run(settings, store, seed=1, time=2e3, progress=False)
+    before = read(2e3)
+    sffcy.resume(store, time=5e4, progress=False)
+    after, longer = read(2e3), read(5e4)
+    assert np.array_equal(before.angles, after.angles) and before[2:] == after[2:]
+    assert longer.is_settled and not before.is_settled  # so the advice to run longer works
+
+
+@pytest.mark.long
+def test_whole_filaments_of_any_length_give_the_motors_back(fitted, drawn):
+    rng, curves = RNG(4), []
+    for length in rng.uniform(6, 12, 50):
+        own = FILAMENT | {"filament.length": length}
+        theta = MOTORS.angles(own, 4, 2000.0, int(rng.integers(2**62)))
+        curves += list(MOTORS.traced(theta, own, rng, 0.01, round(4 * length)))
+    settings = tomllib.loads(SETTINGS) | {"run": {}}
+    found = fitted(apart(curves), settings, "lengths", unit="um", film=False)
+    assert_covers(found.parameters[FORCE], 3, 0.1)
+    assert found.goodness.p_value > 0.01
 
 
 @pytest.mark.long

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.stats import chi2, qmc
 
-from sffcy._studies.fit.conclusions import fixed_combinations, parameter
+from sffcy._studies.fit.conclusions import _doubts, fixed_combinations, parameter
 from sffcy._studies.fit.emulator import Emulator, _Process
-from sffcy._studies.fit.posterior import Posterior
-from sffcy._studies.fit.request import Range
+from sffcy._studies.fit.posterior import CONVERGED, Posterior
+from sffcy._studies.fit.request import Range, read_request
 from sffcy._studies.fit.scatter import Scatter, goodness
 from sffcy._studies.fit.search import _has_ended, _next_place
 
@@ -19,7 +19,7 @@ RANGE = Range("linkers.stall_force", 1, 100)
 
 def sampled(log_likelihood, dimensions):
     posterior = Posterior(log_likelihood, dimensions, RNG(0), lambda: None)
-    posterior.extend(4096)
+    posterior.converge(4096)
     return posterior
 
 
@@ -46,6 +46,27 @@ def test_two_peaks_get_their_shares():
     assert np.mean(sampled(peaks, 1).samples > 0.5) == pytest.approx(
         0.75, abs=4 * np.sqrt(0.19 / 256)
     )
+
+
+def crescent(width):
+    return lambda x: -(((np.hypot(*x.T) - 0.9) / width) ** 2) / 2
+
+
+def test_walkers_that_are_stuck_are_noticed_and_narrower_ranges_free_them(monkeypatch):
+    monkeypatch.setattr("sffcy._studies.fit.posterior._FARTHEST_APART", 10)
+    thin = crescent(0.002)
+    assert sampled(thin, 2).disagreement > CONVERGED
+    assert sampled(lambda x: thin(0.61 + 0.05 * x), 2).disagreement < CONVERGED
+
+
+def test_slow_walkers_go_on_until_they_agree():
+    posterior = Posterior(crescent(0.03), 2, RNG(0), lambda: None)
+    posterior._extend(4096, 10)
+    assert posterior.disagreement > CONVERGED
+    posterior.converge(4096)
+    assert posterior.disagreement < CONVERGED and len(posterior.samples) == 4096
+    angles = np.arctan2(*posterior.samples.T)
+    assert np.mean(angles < np.pi / 8) == pytest.approx(0.25, abs=4 * np.sqrt(0.19 / 1000))
 
 
 def test_the_emulators_errors_are_honest_and_below_those_of_its_runs():
@@ -111,6 +132,25 @@ def test_a_curved_ridge_is_found_too():
     assert abs(np.corrcoef(logs)[0, 1]) < 0.85
     (found,) = fixed_combinations(dict(zip(("rate", "F"), np.exp(logs), strict=True)))
     assert found.curved and min(found.powers.values()) > 0
+
+
+def doubts(done=6, r_hat=1.0, upper=10, **options):
+    ranges = {"linkers.catch_fraction": [0.1, upper / 10]}
+    request = read_request({"linkers.catch_force": 2, "fit": {"ranges": ranges} | options})
+    found = SimpleNamespace(
+        **{"is_at_best": True, "is_settled": True, "fresh_warnings": (), "emulator_p": 1},
+        **{"rounds": done, "error_share": 0.5, "scatter": SimpleNamespace(excess=1)},
+        posterior=SimpleNamespace(disagreement=r_hat),
+    )
+    parameters = dict.fromkeys(ranges, parameter(request.ranges[0], RNG(0).power(4, 4000), 0.4))
+    return " ".join(_doubts(found, request, SimpleNamespace(rejected=False, p_value=1), parameters))
+
+
+def test_advice_is_given_only_where_it_can_be_followed():
+    assert "Raise fit.rounds" in doubts() and "did not converge" not in doubts()
+    assert "fit.rounds" not in doubts(2) + doubts(20, rounds=20)
+    assert "Widen" in doubts(upper=5) and "Widen" not in doubts() and "presses" in doubts()
+    assert "did not converge" in doubts(r_hat=1.2)
 
 
 def finding(place, best, p_value=0.5, is_precise=True):

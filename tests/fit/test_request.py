@@ -7,7 +7,7 @@ import pytest
 import tomli_w
 
 import sffcy
-from sffcy._studies.fit.design import Design, frame_interval_for
+from sffcy._studies.fit.design import Design, Needs, frame_interval_for
 from sffcy._studies.fit.files import _tables
 from sffcy._studies.fit.request import read_request
 
@@ -17,6 +17,13 @@ FORCE = "linkers.detachment_force"
 def request(ranges=None, **entries):
     entries = {key.replace("__", "."): value for key, value in entries.items()}
     return read_request({"fit.ranges": ranges or {FORCE: [1, 10]}} | entries)
+
+
+def points_of(request, seed=1, **needs):
+    trials = Design(
+        request, seed, Needs({request.middle.filament.length: 1}, **needs)
+    ).first_trials()
+    return [point for (point,) in trials]
 
 
 def test_the_example_and_its_units():
@@ -96,16 +103,25 @@ def test_there_are_one_to_four_ranges():
 
 def test_the_design_fills_the_ranges_and_follows_from_the_seed():
     two = request({FORCE: [1, 10], "filament.rigidity": [1, 100]})
-    points = Design(two, 1).first_points()
+    points = points_of(two)
     places = np.array([two.place_of(each.config) for each in points])
     assert np.histogram2d(*places.T, 4, [(0, 1 + 1e-9)] * 2)[0].min() >= 2
     assert (places.min(), places.max()) == pytest.approx((0, 1))
-    assert points == Design(two, 1).first_points() != Design(two, 2).first_points()
+    assert points == points_of(two) != points_of(two, 2)
 
 
 def test_runs_scale_with_the_motors_and_hold_the_film():
     fast = request(linkers__stepping_rate=100, linkers__unbinding_rate=1)
-    slow, quick = (Design(each, 1).first_points()[0].config.run for each in (request(), fast))
+    slow, quick = (points_of(each)[0].config.run for each in (request(), fast))
     assert (slow.time, slow.frame_interval) == (100 * quick.time, 100 * quick.frame_interval)
     assert [frame_interval_for(request(), each) for each in (20, 0.3)] == [20, 4.8]
-    assert Design(request(), 1, 20.0, 5000).first_points()[0].time == 10 * 5000 * 20
+    assert points_of(request(), interval=20.0, span=5000)[0].time == 10 * 5000 * 20
+
+
+def test_several_lengths_share_the_time_of_one():
+    free, place = request(filament__ends="free", mesh__sites=100), np.array([0.5])
+    one, three = (Design(free, 1, Needs(each)) for each in ({8: 1}, {6: 0.25, 8: 0.5, 12: 0.25}))
+    for runs in (Design.trial, Design.reference):
+        times = [[each.replicas * each.time for each in runs(d, place)] for d in (one, three)]
+        assert times[1] == pytest.approx(times[0][0] * np.array([0.25, 0.5, 0.25]))
+    assert [each.config.sites for each in three.trial(place)] == [6, 8, 12]

@@ -1,6 +1,7 @@
 """What the posterior says, and what it cannot say."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -8,9 +9,9 @@ import numpy as np
 from numpy.linalg import eigh, eigvalsh, matrix_rank
 
 from sffcy._base.arrays import Floats
+from sffcy._base.errors import InputError
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import brief, counted, seconds
-from sffcy._settings.config import Config
 from sffcy._settings.describe import unit_of, value_text
 from sffcy._studies.fit.data import Data
 from sffcy._studies.fit.design import Design
@@ -24,21 +25,21 @@ from sffcy._studies.fit.findings import (
     Prediction,
     p_words,
 )
-from sffcy._studies.fit.request import Range
+from sffcy._studies.fit.posterior import CONVERGED
+from sffcy._studies.fit.request import MOST_ROUNDS, Range, Request
 from sffcy._studies.fit.results import FitResults
 from sffcy._studies.fit.search import MISSED, NEGLIGIBLE, Finding
-from sffcy._studies.sweep.jobs import Outcome
 
 _NARROWED = 2 / 3  # of the range, which the 95% interval must be within
 _EDGE_BINS, _PRESSING = 10, 1.5  # bins to the 95% interval, and a density over the prior's
-_LONG_BURN_IN = 0.45  # of a run; the analysis never takes over half
+_BEYOND = 1.1
 _RIDGE = 0.12  # the least eigenvalue of a correlation matrix; for two, a correlation of 0.88
 
 
 def conclude(
     found: Finding, data: Data, design: Design, folder: Path, provenance: Provenance
 ) -> FitResults:
-    request, places, config = design.request, found.posterior.samples, found.fresh.point.config
+    request, places, config = design.request, found.posterior.samples, found.fresh
     samples = {each.key: each.at(at) for each, at in zip(request.ranges, places.T, strict=True)}
     parameters = {
         each.key: parameter(each, at, config.value(each.key))
@@ -59,6 +60,7 @@ def conclude(
         rounds=found.rounds,
         simulation_error=found.error_share,
         emulator_p_value=found.emulator_p,
+        r_hat=found.posterior.disagreement,
     )
     decisions = dict(data.decisions)
     if request.noise is None:
@@ -68,15 +70,16 @@ def conclude(
             if noise
             else "The shortest waves show no tracing noise. A tracer that smooths hides it."
         ) + " fit.noise overrides that."
-    best = Config.load(request.fixed, {key: each.best for key, each in parameters.items()})
+    lengths, given = design.needs.lengths, request.middle.filament.length
+    length = given if given in lengths else max(lengths, key=lengths.__getitem__)
     return FitResults(
         label=data.label,
         goodness=goodness,
         parameters=parameters,
         combinations=tuple(fixed_combinations(samples)),
-        warnings=(*data.warnings, *_doubts(found, goodness, parameters)),
+        warnings=(*data.warnings, *_doubts(found, request, goodness, parameters)),
         decisions=decisions,
-        best=best,
+        best=request.config_at(found.place.tolist(), length),
         prediction=_prediction(found, data),
         method=method,
         provenance=provenance,
@@ -143,10 +146,12 @@ def _prediction(found: Finding, data: Data) -> Prediction:
         scatter.summaries(found.fresh_deviation) * np.exp(-scatter.bias),
         *np.quantile(sets, [0.025, 0.975], axis=0),
     )
-    return Prediction(n, q, lag * (data.interval or 0), *(each / q**2 for each in curves))
+    return Prediction(n, q, lag * (data.needs.interval or 0), *(each / q**2 for each in curves))
 
 
-def _doubts(found: Finding, goodness: Goodness, parameters: dict[str, Parameter]) -> Iterator[str]:
+def _doubts(
+    found: Finding, request: Request, goodness: Goodness, parameters: dict[str, Parameter]
+) -> Iterator[str]:
     if goodness.rejected:
         yield (
             f"The model does not explain these data ({p_words(goodness.p_value)}). Do not "
@@ -157,20 +162,27 @@ def _doubts(found: Finding, goodness: Goodness, parameters: dict[str, Parameter]
             f"The data give only {counted(goodness.summaries, 'number')} to compare, so it cannot "
             "be told whether the model explains them."
         )
+    # More rounds help only a search that has used all of its own.
+    can_go_on = found.rounds == request.rounds < MOST_ROUNDS
     if not found.is_at_best:
         yield (
             "The fit did not settle: the scatter of the data sets changes so much with the "
             "settings that the posterior lies apart from the best run. Do not rely on the "
-            "intervals." + " Narrow the ranges, or raise fit.rounds." * (not goodness.rejected)
+            "intervals."
+        ) + f" Narrow the ranges{', or raise fit.rounds' * can_go_on}." * (not goodness.rejected)
+    if (r_hat := found.posterior.disagreement) > CONVERGED:
+        yield (
+            f"The sampler did not converge (R̂ = {brief(r_hat, 3)}), so do not rely on the "
+            "intervals. Narrow the ranges to one of the regions that the corner plot shows."
         )
     for key, each in parameters.items():
         if each.edge and found.is_at_best:
             end = value_text(key, each.range[each.edge == "upper"])
             yield (
                 f"{key} presses on the {each.edge} end of its range, {end}, which therefore sets "
-                "its interval. Widen the range."
-            )
-    yield from _of_the_fresh_run(found.fresh)
+                "its interval."
+            ) + " Widen the range." * _can_widen(request, key, each.edge)
+    yield from _of_the_fresh_run(found)
     if goodness.rejected:
         return
     if found.scatter.excess > 1:
@@ -179,26 +191,37 @@ def _doubts(found: Finding, goodness: Goodness, parameters: dict[str, Parameter]
             f"model's do. The errors were raised by up to {brief(found.scatter.excess, 2)} times, "
             "and the fit is of their average."
         )
-    yield from _of_the_runs(found)
+    yield from _of_the_runs(found, " Raise fit.rounds, and give the same command." * can_go_on)
 
 
-def _of_the_runs(found: Finding) -> Iterator[str]:
-    more = "Raise fit.rounds, and give the same command."
+def _can_widen(request: Request, key: str, edge: str) -> bool:
+    """Whether the model allows a value a little beyond that end."""
+    (at,) = (number for number, each in enumerate(request.ranges) if each.key == key)
+    _, low, high = request.ranges[at]
+    wider = Range(key, low / _BEYOND, high) if edge == "lower" else Range(key, low, high * _BEYOND)
+    try:
+        ranges = (*request.ranges[:at], wider, *request.ranges[at + 1 :])
+        list(replace(request, ranges=ranges).corners())
+    except InputError:
+        return False
+    return True
+
+
+def _of_the_runs(found: Finding, more: str) -> Iterator[str]:
     if found.error_share > NEGLIGIBLE:
         yield (
             f"The runs' own error is still {found.error_share**0.5:.0%} of the data's. The "
-            f"intervals allow for it, and more runs would narrow them. {more}"
+            f"intervals allow for it, and more runs would narrow them.{more}"
         )
     if (found.emulator_p or 1) < MISSED:
-        yield f"The emulator did not foresee the last run, so the intervals are unsure. {more}"
+        yield f"The emulator did not foresee the last run, so the intervals are unsure.{more}"
 
 
-def _of_the_fresh_run(fresh: Outcome) -> Iterator[str]:
-    assert fresh.results
-    if any(run.burn_in > _LONG_BURN_IN * run.time for run in fresh.results.runs):
+def _of_the_fresh_run(found: Finding) -> Iterator[str]:
+    if not found.is_settled:
         yield (
             "The runs may be too short for the filament to settle from its flat start. Set a "
-            f"run.time well above their {seconds(fresh.point.config.run.time)}."
+            f"run.time well above their {seconds(found.fresh.run.time)}."
         )
-    for warning in dict.fromkeys(fresh.warnings):
+    for warning in dict.fromkeys(found.fresh_warnings):
         yield f"At the best settings: {warning}"

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import qmc
@@ -19,6 +20,7 @@ _FRAMES, _MOST_FRAMES = 10_000, 100_000  # in a run that follows a film's clock
 _FRAMES_PER_LIFE = 20  # closer frames of a film are skipped
 _FILMS_IN_A_RUN, _FILMS_IN_A_REFERENCE = 10, 160
 _REFERENCE_REPLICAS = 4
+_SHARES = 8  # the lengths divide a run's time in so many parts, and each gets one or more
 _WIDENING, _CANDIDATES = 1.5, 512
 
 
@@ -35,26 +37,38 @@ def frame_interval_for(request: Request, film_interval: float) -> float:
     if "run.frame_interval" in request.fixed:
         return request.middle.run.frame_interval
     shortest = min(map(lifetime, request.corners())) / _FRAMES_PER_LIFE
-    return _rounded(film_interval * max(math.floor(shortest / film_interval), 1))
+    return rounded(film_interval * max(math.floor(shortest / film_interval), 1))
+
+
+class Needs(NamedTuple):
+    """What the data ask of the runs."""
+
+    lengths: dict[float, float]  # in µm, each with the part of the curves that it stands for
+    interval: float | None = None  # of the runs' frames, if a film's clock sets it
+    frames_per_life: int = 1  # if it does not
+    span: int = 1  # the longest take, in frames
+    exposure: float = 0.0  # s over which frames are averaged
+
+
+Trial = tuple[Point, ...]  # one choice of the settings, at each of the lengths
 
 
 @dataclass(frozen=True)
 class Design:
     request: Request
     seed: int
-    interval: float | None = None  # of the runs' frames, if a film sets it
-    span: int = 1  # the longest film, in such frames
+    needs: Needs
 
-    def first_points(self) -> list[Point]:
-        """They fill the ranges evenly, and do not depend on the shapes that are fitted."""
+    def first_trials(self) -> list[Trial]:
+        """They fill the ranges evenly, at places that do not depend on the data."""
         count = len(self.request.ranges)
         size = self.request.design_size or _SIZES[count]
         sequence = qmc.Sobol(count, rng=np.random.default_rng(self.seed))
         places = sequence.random_base2(math.ceil(math.log2(size)))[:size]
         # Stretched to reach the ends of each range, where the emulator would else have to guess.
-        return [self.point(place) for place in (places - places.min(0)) / np.ptp(places, axis=0)]
+        return [self.trial(place) for place in (places - places.min(0)) / np.ptp(places, axis=0)]
 
-    def points_among(self, samples: Floats, effort: int) -> list[Point]:
+    def trials_among(self, samples: Floats, effort: int) -> list[Trial]:
         """Spread over the posterior and a little beyond it, and `effort` times as long."""
         middle, spread = samples.mean(axis=0), samples.std(axis=0) + 1e-9
         candidates = samples[:: -(-len(samples) // _CANDIDATES)]
@@ -65,29 +79,38 @@ class Design:
             distance = np.minimum(
                 distance, np.linalg.norm((candidates - places[-1]) / spread, axis=1)
             )
-        return [self.point(place, effort) for place in places]
+        return [self.trial(place, effort) for place in places]
 
-    def reference(self, place: Floats, effort: int = 1) -> Point:
+    def reference(self, place: Floats, effort: int = 1) -> Trial:
         """Long enough to show how data sets like the user's scatter."""
-        films = _FILMS_IN_A_REFERENCE // _REFERENCE_REPLICAS
-        return self.point(place, effort, _REFERENCE_REPLICAS, films)
+        replicas = math.ceil(_REFERENCE_REPLICAS / len(self.needs.lengths))
+        films = _FILMS_IN_A_REFERENCE // replicas
+        return self.trial(place, effort * _REFERENCE_REPLICAS / replicas, replicas, films)
 
-    def point(
-        self, place: Floats, effort: int = 1, replicas: int = 1, films: int = _FILMS_IN_A_RUN
-    ) -> Point:
-        config = self.request.config_at(place.tolist())
+    def trial(
+        self, place: Floats, effort: float = 1, replicas: int = 1, films: int = _FILMS_IN_A_RUN
+    ) -> Trial:
+        span, points = self.needs.span, []
+        for_films = min(films * span, max(_MOST_FRAMES, _FILMS_IN_A_RUN * span))
+        for length, share in self.needs.lengths.items():
+            config = self.request.config_at(place.tolist(), length)
+            interval, frames = self._frames(config, max(round(share * _SHARES), 1) / _SHARES)
+            time = interval * math.ceil(max(effort * frames, for_films) - 1e-6)
+            config = Config.load(config, {"run.frame_interval": interval, "run.time": time})
+            points.append(Point(config, replicas, time, None))
+        return tuple(points)
+
+    def _frames(self, config: Config, share: float) -> tuple[float, float]:
+        """How far apart they are, and how many a run with this share of the time has."""
         life, given = lifetime(config), self.request.fixed
-        interval = config.run.frame_interval if "run.frame_interval" in given else _rounded(life)
-        interval = self.interval or interval
-        frames = _LIVES * life / interval
-        frames = min(frames, max(_FRAMES, min(_FEWEST_LIVES * life / interval, _MOST_FRAMES)))
+        interval = rounded(life / self.needs.frames_per_life)
+        interval = config.run.frame_interval if "run.frame_interval" in given else interval
+        interval = self.needs.interval or interval
         if "run.time" in given:
-            frames = config.run.time / interval
-        for_films = min(films * self.span, max(_MOST_FRAMES, _FILMS_IN_A_RUN * self.span))
-        time = interval * math.ceil(max(effort * frames, for_films) - 1e-6)
-        config = Config.load(config, {"run.frame_interval": interval, "run.time": time})
-        return Point(config, replicas, time, None)
+            return interval, config.run.time / interval
+        fewest = min(_FEWEST_LIVES * life / interval, _MOST_FRAMES)
+        return interval, max(share * min(_LIVES * life / interval, _FRAMES), fewest)
 
 
-def _rounded(time: float) -> float:
+def rounded(time: float) -> float:
     return float(f"{time:.4g}")

@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import emcee
 import numpy as np
-from scipy.stats import qmc
+from scipy.stats import qmc, rankdata
 
 from sffcy._base.arrays import Floats
 
 _WALKERS, _SCOUTS = 256, 4096
 _SETTLING, _APART = 8, 10  # steps after each cooling, and between two samples of a walker
+_FARTHEST_APART = 160
+CONVERGED = 1.1  # the largest R̂ (Gelman and Rubin)
 _AS_GOOD = 0.125  # in the logarithm of the likelihood
 
 
@@ -36,12 +38,24 @@ class Posterior:
             evenly = (np.arange(_WALKERS) + rng.random()) / _WALKERS * weights.sum()
             walkers = self._walk(walkers[np.searchsorted(np.cumsum(weights), evenly)], _SETTLING)
         self.samples = walkers
-        self.extend(4 * _WALKERS)
+        self._extend(4 * _WALKERS, _APART)
 
-    def extend(self, count: int) -> None:
-        """Until there are so many samples."""
-        while len(self.samples) < count:
-            self.samples = np.r_[self.samples, self._walk(self.samples[-_WALKERS:], _APART)]
+    def converge(self, count: int) -> None:
+        """Until so many samples agree. If they do not, they are replaced by ones further apart."""
+        self._extend(count, apart := _APART)
+        while self.disagreement > CONVERGED and apart < _FARTHEST_APART:
+            self.samples = self.samples[-_WALKERS:]
+            self._extend(count, apart := 2 * apart)
+
+    @property
+    def disagreement(self) -> float:
+        """R̂ of the ranks, between the halves of all walkers' paths, in the worst setting.
+
+        It is 1 if each half has seen the whole posterior, and more if walkers drift or are stuck.
+        """
+        ranks = rankdata(self.samples, axis=0).reshape(2, -1, _WALKERS, self.samples.shape[1])
+        within = ranks.var(axis=1, ddof=1).mean(axis=(0, 1))
+        return float(np.sqrt(ranks.var(axis=(0, 1, 2)) / (within + 1e-12)).max())
 
     def best(self) -> Floats:
         """Of the samples that fit as well as any, the most central: a ridge has no best end."""
@@ -55,8 +69,13 @@ class Posterior:
         logs = self.log_likelihood(np.r_[place[None], self.samples])
         return float(2 * (logs.max() - logs[0]))
 
+    def _extend(self, count: int, apart: int) -> None:
+        while len(self.samples) < count:
+            self.samples = np.r_[self.samples, self._walk(self.samples[-_WALKERS:], apart)]
+
     def _walk(self, walkers: Floats, steps: int) -> Floats:
-        moves = [(emcee.moves.StretchMove(), 0.5), (emcee.moves.DEMove(), 0.5)]
+        leap = emcee.moves.DEMove(gamma0=1.0)  # from one peak to another
+        moves = [(emcee.moves.StretchMove(), 0.4), (emcee.moves.DEMove(), 0.4), (leap, 0.2)]
         sampler = emcee.EnsembleSampler(
             *walkers.shape, self._log_density, None, moves, vectorize=True
         )

@@ -122,3 +122,4 @@ def _method(results: FitResults) -> Iterator[tuple[str, str]]:
         f"{method.seed}. Their error is {method.simulation_error**0.5:.0%} of the data's, and is "
         "allowed for.",
     )
+    yield "sampler", f"R̂ = {method.r_hat:.2f}, where 1 is full agreement between its walkers"

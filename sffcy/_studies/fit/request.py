@@ -22,17 +22,18 @@ from sffcy._settings.sources import (
     unknown_option,
 )
 from sffcy._settings.species import active_species, take_names
-from sffcy._settings.values import Count, Number, Switch
+from sffcy._settings.values import Choice, Count, Number, Switch
 
-MOST_RANGES = 4
+MOST_RANGES, MOST_ROUNDS = 4, 20
 _DIGITS = 4  # of a value that is simulated, so that rounding errors do not rename its run
 _NARROWEST = 1.1  # the ratio of a range's ends
 _OPTIONS: dict[str, Any] = {
     "seed": SETTINGS["run.seed"].kind,
+    "curves": Choice(("whole", "pieces")),
     "thermal": Switch(),
     "noise": Number("µm", 0.0, 1e3),
     "design_size": Count(8, 2048),
-    "rounds": Count(2, 20),
+    "rounds": Count(2, MOST_ROUNDS),
 }
 _EXAMPLE = '[fit.ranges]\n"linkers.detachment_force" = ["0.5 pN", "30 pN"]'
 
@@ -58,18 +59,23 @@ class Request:
     ranges: tuple[Range, ...]
     temperature: float  # K, of the thermal bending
     seed: int | None = None  # None leaves it to the folder
+    curves: str | None = None  # "whole" or "pieces"; None leaves it to the filament and the data
     thermal: bool | None = None  # None adds it, unless the traces are an exported run
     noise: float | None = None  # µm; None leaves it to the data
     design_size: int | None = None
     rounds: int = 6
 
-    def config_at(self, place: Sequence[float]) -> Config:
+    def config_at(self, place: Sequence[float], length: float | None = None) -> Config:
+        """`length` replaces that of the filament."""
         values = {
             each.key: min(max(float(f"{each.at(at):.{_DIGITS}g}"), each.low), each.high)
             for each, at in zip(self.ranges, place, strict=True)
         }
         try:
-            return Config.load(self.fixed, values)
+            config = Config.load(self.fixed, values)
+            if length in (None, config.filament.length):
+                return config
+            return Config.load(config, {"filament.length": length, "mesh.sites": None})
         except InputError as error:
             where = ", ".join(f"{key} = {value_text(key, each)}" for key, each in values.items())
             raise InputError(f"At {where}: {error}") from None

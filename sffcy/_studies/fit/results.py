@@ -40,7 +40,8 @@ class FitResults(Record):
     prediction
         The data beside the band that the fit predicts, as arrays.
     method
-        The tracing `noise` (µm), the `runs` and `rounds`, and the `simulation_error` that is left.
+        The tracing `noise` (µm), the `runs` and `rounds`, the `simulation_error` that is left, and
+        the sampler's `r_hat`.
     provenance
         The `version` of sffcy, and the `path` and `sha256` of each of the `inputs`.
     samples

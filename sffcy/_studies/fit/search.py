@@ -6,21 +6,22 @@ and finds those that are finished.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import chdtrc
 
 from sffcy._base.arrays import Floats
+from sffcy._settings.config import Config
 from sffcy._settings.replicas import derived_seed
 from sffcy._shapes.camera import Camera
 from sffcy._studies.fit.data import Data
-from sffcy._studies.fit.design import Design
+from sffcy._studies.fit.design import Design, Trial
 from sffcy._studies.fit.emulator import Emulator
-from sffcy._studies.fit.observation import SimulatedData
+from sffcy._studies.fit.observation import Simulated, SimulatedData
 from sffcy._studies.fit.posterior import Posterior
 from sffcy._studies.fit.scatter import Scatter, goodness, log_ratios, scatter_of
-from sffcy._studies.sweep.jobs import Outcome
 from sffcy._studies.sweep.plan import merged
 from sffcy._studies.sweep.point import Point
 
@@ -33,15 +34,16 @@ _HOPELESS_ROUNDS = 4  # if the best settings still move
 
 
 class Simulator(Protocol):
-    def run(self, points: Sequence[Point], purpose: str) -> list[Outcome]: ...
+    def run(self, points: Sequence[Point], purpose: str) -> None: ...
 
-    def simulated(self, outcome: Outcome) -> SimulatedData: ...
+    def simulated(self, point: Point) -> Simulated:
+        """Of a point that has been run."""
 
     def working(self, what: str) -> Callable[[], None]:
         """Gives a function to call often meanwhile."""
 
 
-class _Trial(NamedTuple):
+class _Traced(NamedTuple):
     place: Floats
     batches: Floats  # the summaries in stretches of the run, less what the noise adds
 
@@ -50,7 +52,9 @@ class _Trial(NamedTuple):
 class Finding:
     """The state after a round."""
 
-    fresh: Outcome  # the long run at the best settings
+    fresh: Config  # the best settings, at which a long run was made
+    fresh_warnings: tuple[str, ...]
+    is_settled: bool  # whether that run's burn-in was short
     place: Floats  # of that run, in the ranges
     fresh_deviation: Floats
     noise: float  # the variance of each coordinate
@@ -83,31 +87,31 @@ class Search:
         self._request, self._survey = design.request, data.survey
         given = design.request.noise
         self._noise = data.largest_noise if given is None else given**2
-        self._trials: dict[str, _Trial] = {}
+        self._traced: dict[str, _Traced] = {}
         self._points: list[Point] = []
 
     def run(self) -> Finding:
-        self._simulate(self._design.first_points(), "the design")
+        self._simulate(self._design.first_trials(), "the design")
         history, effort = [self._round(self._nearest(), [], 1, None)], 1
         while len(history) < self._request.rounds and not _has_ended(history):
             found, added = history[-1], []
             if not found.is_precise:
-                added = self._design.points_among(found.posterior.samples, effort)
+                added = self._design.trials_among(found.posterior.samples, effort)
             history.append(self._round(_next_place(history), added, effort, found))
             effort *= 2 if added else 1
         found = history[-1]
         if not found.is_at_best:
             found = min(history, key=lambda each: each.own_misfit)
         self._simulator.working("sampling the posterior")
-        found.posterior.extend(_SAMPLES)
+        found.posterior.converge(_SAMPLES)
         return replace(found, rounds=len(history), points=history[-1].points)
 
     def _round(
-        self, best: Floats, added: list[Point], effort: int, former: Finding | None
+        self, best: Floats, added: list[Trial], effort: int, former: Finding | None
     ) -> Finding:
         number, reference = former.rounds + 1 if former else 1, self._design.reference(best, effort)
-        fresh, simulated = self._simulate([reference, *added], f"round {number}")
-        trial, tick = self._trials[reference.name], self._simulator.working("emulating the runs")
+        simulated = self._simulate([reference, *added], f"round {number}")
+        trial, tick = self._traced[reference[0].name], self._simulator.working("emulating the runs")
         emulator_p = None
         if former:
             surprise = former.emulator.surprise(
@@ -123,7 +127,7 @@ class Search:
         independent = simulated.independent_films(self._survey)
         scatter = scatter_of(self._data, sets, independent, noise_is_found)
 
-        trials = list(self._trials.values())
+        trials = list(self._traced.values())
         deviations, variances = zip(*(self._deviation(t, scatter) for t in trials), strict=True)
         places = np.array([each.place for each in trials])
         emulator = Emulator(places, np.array(deviations), np.array(variances), tick)
@@ -133,7 +137,9 @@ class Search:
         deviation, variance = self._deviation(trial, scatter)
         misfit, usual, p_value = goodness(scatter, deviation, variance, expected - expected[0])
         return Finding(
-            fresh=fresh,
+            fresh=reference[-1].config,
+            fresh_warnings=tuple(text for run in simulated.runs for text in run.warnings),
+            is_settled=all(run.is_settled for run in simulated.runs),
             place=trial.place,
             fresh_deviation=deviation,
             noise=self._noise,
@@ -150,32 +156,38 @@ class Search:
             points=merged(self._points),
         )
 
-    def _simulate(self, points: list[Point], purpose: str) -> tuple[Outcome, SimulatedData]:
-        """Each becomes a trial. Only the first one's frames are kept, and given with it."""
-        outcomes = self._simulator.run(merged(points), purpose)
-        self._points += points
+    def _simulate(self, trials: list[Trial], purpose: str) -> SimulatedData:
+        """Each is run and traced. Only the first one's frames are kept, and given."""
+        points = {each.name: each for each in merged(chain(*trials))}
+        self._simulator.run(list(points.values()), purpose)
+        self._points += points.values()
         tick = self._simulator.working("tracing the simulated filaments")
         first: list[SimulatedData] = []
-        for outcome in outcomes:
-            point, camera = outcome.point, self._camera(outcome.point)
-            simulated = self._simulator.simulated(outcome)
-            batches = simulated.batch_means(self._survey, camera, self._rng(point.name))
-            place = np.array(self._request.place_of(point.config))
-            self._trials[point.name] = _Trial(place, batches - camera.noise * self._survey.floor)
+        for trial in trials:
+            camera, rng = self._camera(trial), self._rng(trial[0].name)
+            runs = [self._simulator.simulated(points[each.name]) for each in trial]
+            simulated = SimulatedData(runs, self._data.needs.exposure)
+            if self._data.pace:
+                simulated.pace_like(self._data.pace, camera, rng)
+            batches = simulated.batch_means(self._survey, camera, rng)
+            place = np.array(self._request.place_of(trial[0].config))
+            self._traced[trial[0].name] = _Traced(
+                place, batches - camera.noise * self._survey.floor
+            )
             first = first or [simulated]
             tick()
-        return outcomes[0], first[0]
+        return first[0]
 
     def _nearest(self) -> Floats:
         """The place of the run that is most like the data, before their scatter is known."""
         data = self._data.values[:-1]
 
-        def distance(trial: _Trial) -> float:
+        def distance(trial: _Traced) -> float:
             return float(np.square(log_ratios(self._summaries(trial).mean(axis=0), data)).sum())
 
-        return min(self._trials.values(), key=distance).place
+        return min(self._traced.values(), key=distance).place
 
-    def _deviation(self, trial: _Trial, scatter: Scatter) -> tuple[Floats, float]:
+    def _deviation(self, trial: _Traced, scatter: Scatter) -> tuple[Floats, float]:
         """And the variance of its noise, on average over the directions."""
         batches = self._summaries(trial)[:, :-1]
         mean = batches.mean(axis=0)
@@ -183,11 +195,11 @@ class Search:
         variance = np.square(relative @ scatter.whitening).mean() / (len(batches) - 1)
         return scatter.deviations(mean), float(variance)
 
-    def _summaries(self, trial: _Trial) -> Floats:
+    def _summaries(self, trial: _Traced) -> Floats:
         return np.asarray(trial.batches + self._noise * self._survey.floor)
 
-    def _camera(self, point: Point) -> Camera:
-        return Camera(self._request.thermal_level(point.config), self._noise)
+    def _camera(self, trial: Trial) -> Camera:
+        return self._data.optics.camera(self._request, trial[0].config, self._noise)
 
     def _rng(self, purpose: object) -> np.random.Generator:
         return np.random.default_rng(derived_seed([self._design.seed, "fit", purpose]))

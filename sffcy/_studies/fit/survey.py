@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Floats, Integers, add_up
 from sffcy._estimates.films.motion import frame_pairs
+from sffcy._shapes.camera import noise_correlation
 from sffcy._shapes.polygon_sums import bend_weights, binning_length, nearest_own_modes
 from sffcy._shapes.polygons import response_to_noise
 from sffcy._traces.clock import usual_interval
@@ -21,6 +22,7 @@ from sffcy._traces.clock import usual_interval
 _LAGS, _SPANS_PER_LAG = np.array([1, 4, 16]), 8  # in frames
 _CHANGING_MODES = 4
 _ROUGH = np.linspace(0.7, 0.95, 8)  # of the highest mode that a curve's points can show
+_SHARED = 5.0  # q times the window, beyond which little is left of noise that points share
 _FEWEST_FILAMENTS, _BLOCKS, _MOST_GROUPS = 8, 16, 100
 
 
@@ -31,7 +33,16 @@ class View(NamedTuple):
     corners: Floats  # where its points lie, from 0 to 1
     length: float  # from 0 to 1, µm
     filament: int
-    frame: int  # of the runs' frames since its film began; 0 if there is no clock
+    take: int  # the views of a take are drawn from successive frames of one run
+    frame: int = 0  # since the take began; with a clock, in the runs' frames
+    simulated: int = 0  # which of the simulated lengths stands for it
+
+
+class Circumstances(NamedTuple):
+    about_mean: bool = False
+    is_timed: bool = False  # whether the changes between frames are compared
+    are_whole: bool = False  # or else the curves are pieces of the simulated filament
+    noise_window: float = 0.0  # µm
 
 
 class Summary(NamedTuple):
@@ -49,14 +60,17 @@ class _Terms(NamedTuple):
 
 
 class Survey:
-    """`views` are in order of filament and of frame. Arrays have a row for each."""
+    """`views` are in order of filament, take and frame. Arrays have a row for each."""
 
-    def __init__(self, views: Sequence[View], n: Integers, about_mean: bool) -> None:
+    def __init__(self, views: Sequence[View], n: Integers, how: Circumstances) -> None:
+        self.how = how
         self.filament = np.unique([each.filament for each in views], return_inverse=True)[1]
+        self.take = np.unique([each.take for each in views], return_inverse=True)[1]
         self.frame = np.array([each.frame for each in views])
+        self.simulated = np.array([each.simulated for each in views])
         self.lengths = np.array([each.length for each in views])
-        self.is_timed, self.about_mean = bool(self.frame.any()), about_mean
-        width = max(len(each.corners) for each in views)
+        self.steps = np.array([len(each.corners) - 1 for each in views])
+        width = self.steps.max() + 1
         # Shorter curves go on straight beyond their end, with no weight.
         self.chords = np.array(
             [_padded(np.diff(v.corners) * v.length, width - 1, 1) for v in views]
@@ -66,7 +80,7 @@ class Survey:
         self._firsts = np.flatnonzero(np.diff(self.filament, prepend=-1))
         self.views = np.diff(np.r_[self._firsts, len(views)])  # of each filament
 
-        own, q = self._own_modes(views, n)
+        own, q = self._own_modes(n)
         is_seen = own[:, : len(n)].any(axis=0)
         n, kept = n[is_seen], np.r_[is_seen, np.ones(len(_ROUGH), bool)]
         own, q = own[:, kept], q[:, kept]
@@ -79,25 +93,30 @@ class Survey:
         self._terms.append(_Terms(slice(len(n), None), every, None))
         self._counts = self._by_group([self._has[t.later, t.columns] for t in self._terms])
 
-        noise = [
-            np.square(response_to_noise(*each)).sum(0)
-            for each in zip(self._weights, self.chords, strict=True)
-        ]
-        self.floor = self._mean_of(np.array(noise))  # from noise of variance 1 in each coordinate
+        self.floor = self._mean_of(np.array([self._noise_in(at) for at in range(len(views))]))
         modes = [int(each) for terms in self._terms[:-1] for each in n[terms.columns]]
         lags = [self._lag(terms) for terms in self._terms[:-1] for _ in n[terms.columns]]
         self.summaries = list(map(Summary, modes, self._mean_of(q).tolist(), lags))
 
     @property
     def spans(self) -> Integers:
-        """The frames that each filament's film covers."""
-        return np.asarray(np.maximum.reduceat(self.frame, self._firsts) + 1)
+        """The frames that each take covers."""
+        return np.asarray(np.maximum.reduceat(self.frame, self.take_starts) + 1)
+
+    @property
+    def take_starts(self) -> Integers:
+        return np.flatnonzero(np.diff(self.take, prepend=-1))
+
+    @property
+    def values(self) -> Floats:
+        """The summaries of the real curves."""
+        return self.means(self.sums(self.turns[:, None])[0])
 
     def sums(self, turns: NDArray[Any]) -> Floats:
         """From turns by (curve, copy, corner), the terms' sums by (copy, group, summary)."""
         bends = (turns.astype(np.float32, copy=False) @ self._weights).astype(float)
         bessel = np.ones(len(bends))
-        if self.about_mean:
+        if self.how.about_mean:
             means = np.add.reduceat(bends, self._firsts) / self.views[:, None, None]
             bends -= means[self.filament]
             bessel = (self.views / (self.views - 1))[self.filament]
@@ -120,14 +139,24 @@ class Survey:
         shares = sums / np.maximum(sums.sum(axis=-2, keepdims=True), 1e-300)
         return np.asarray(shares - self._counts / self._counts.sum(axis=0))
 
-    def _own_modes(self, views: Sequence[View], n: Integers) -> tuple[Integers, Floats]:
+    def _noise_in(self, curve: int) -> Floats:
+        """What noise of variance 1 in each coordinate adds to the mean square of each bend."""
+        shared = response = response_to_noise(self._weights[curve], self.chords[curve])
+        if window := self.how.noise_window:
+            arcs = self.arcs[curve]
+            shared = noise_correlation(arcs - arcs[:, None], window) @ response
+        return np.asarray((response * shared).sum(axis=0))
+
+    def _own_modes(self, n: Integers) -> tuple[Integers, Floats]:
         """Each curve's mode that is nearest in q to each of `n`, or 0; then its shortest waves."""
         length, chords = (
             (add_up(each, self.filament) / self.views)[self.filament, None]
-            for each in (self.lengths, np.array([len(each.turns) + 1.0 for each in views]))
+            for each in (self.lengths, self.steps.astype(float))
         )
         own = nearest_own_modes(n, length / binning_length(self.lengths))
         own *= 2 * own <= chords  # four points to a wave
+        if window := self.how.noise_window:
+            chords = np.minimum(chords, np.maximum(_SHARED / window * length / np.pi, 2))
         own = np.column_stack([own, np.floor(_ROUGH * chords)]).astype(np.int64)
         return own, own * np.pi / length
 
@@ -140,12 +169,12 @@ class Survey:
         )
 
     def _changes(self, modes: int) -> Iterator[_Terms]:
-        if not self.is_timed:
+        if not self.how.is_timed:
             return
         step = usual_interval(self.frame.astype(float))
         lags = _LAGS[(_LAGS == 1) | (_SPANS_PER_LAG * _LAGS * step < self.spans.max())]
-        # Each film gets a stretch of one clock, too far from the others to be paired with them.
-        clock = (self.frame + self.filament * (self.spans.max() + 4 * step * lags[-1])) / step
+        # Each take gets a stretch of one clock, too far from the others to be paired with them.
+        clock = (self.frame + self.take * (self.spans.max() + 4 * step * lags[-1])) / step
         later, which, earlier = frame_pairs(clock, lags)
         for at in np.unique(which):
             columns = min(modes, _CHANGING_MODES)
