@@ -47,7 +47,7 @@ class Sample:
     def __init__(self, tables: Sequence[Arrays]) -> None:
         self._columns = joined(tables)
         self._runs = slices_of(len(table["frames"]) for table in tables)
-        self.frames = float(self["frames"].sum())
+        self.frames, self.replicas = float(self["frames"].sum()), len(tables)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._columns[name]

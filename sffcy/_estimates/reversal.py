@@ -77,7 +77,12 @@ class Irreversibility(Record):
     amplitudes: Asymmetry = Asymmetry()  # that of the steps of one a_n
     circulation: Asymmetry = Asymmetry()  # the angle in rad by which two modes turn in `lag`
     notes: tuple[str, ...] = ()
-    may_be_lag: bool = False  # whether a tracer that lags could have made all that was found
+    _may_be_lag: bool = False
+
+    @property
+    def may_be_lag(self) -> bool:
+        """Whether a tracer that lags could have made all that was found. A note then says so."""
+        return self._may_be_lag
 
 
 class _Clearest(NamedTuple):
@@ -152,13 +157,14 @@ def measure_irreversibility(
         for each, value, its in zip(found, map(Estimate, values[0], errors), modes, strict=False)
     )
     p_value = min(each.p_value for each in found)
-    notes = (_too_far_apart(memory),) if memory < _FORGETFUL and p_value >= SIGNIFICANT else ()
+    is_blind = memory < _FORGETFUL and p_value >= SIGNIFICANT
+    notes = (_too_far_apart(memory, is_traced),) if is_blind else ()
     skewness = lag, values[0, 3:], errors[3:]
     arrow = Irreversibility(
         p_value, steps, memory, *skewness, first_kind, second_kind, third_kind, notes
     )
     if is_traced and p_value < SIGNIFICANT and _lag_explains(arrow, means[0], turn):
-        return replace(arrow, may_be_lag=True, notes=(_TRACE_AGAIN,))
+        return replace(arrow, _may_be_lag=True, notes=(_TRACE_AGAIN,))
     return arrow
 
 
@@ -246,8 +252,9 @@ def _skewness(means: Floats, series: int) -> Floats:
     return np.asarray((cube - 3 * step * square + 2 * step**3) / (square - step**2) ** 1.5)
 
 
-def _too_far_apart(memory: float) -> str:
+def _too_far_apart(memory: float, is_traced: bool) -> str:
+    cause, remedy = (", or too noisy,", ", or with less noise") if is_traced else ("", "")
     return (
-        f"The frames are too far apart, or too noisy, to tell: from one to the next the bending "
-        f"keeps a correlation of only {max(memory, 0):.2f}. Take frames more often."
+        f"The frames are too far apart{cause} to tell: from one to the next the bending keeps a "
+        f"correlation of only {max(memory, 0):.2f}. Take frames more often{remedy}."
     )

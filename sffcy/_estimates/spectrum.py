@@ -26,7 +26,7 @@ _NOISIEST = 0.35  # a larger relative error excuses no more
 _VAGUEST_SLOPE = 0.5  # beyond this error, q⁻² cannot be told from q⁻³
 _WEIGHT_FLOOR = 0.05  # keeps the best-sampled modes from deciding the exponent alone
 _STARTS = 24  # tried, evenly spread in the logarithm
-_REDRAWS, _GROUPS = 48, 24
+_NEAR_THE_END = 1.4  # the factor in q from which on a mode may be the last
 
 
 def find_range(n: Integers, level: Floats, error: Floats, lowest: int = 1) -> slice | None:
@@ -95,27 +95,19 @@ def fit_spectrum(
     return SpectrumLength(*value, (first, last), exponent, note is None, note), chosen
 
 
-def cost_of_choosing(
-    n: Integers, levels: Floats, error: Floats, geometry: Geometry, chosen: slice
-) -> float:
-    """How much more L_p scatters because the same noisy data also choose its modes.
+def with_moving_end(n: Integers, levels: Floats, error: Floats, chosen: slice) -> Floats:
+    """The rows of the mean level, where the noise also moves the end of the range that was found.
 
-    Spectra are redrawn with the measured errors and correlations, and fitted in both ways.
+    A mode near the end joins if its level is over 1/TOLERANCE of the mean, and then lowers that
+    mean. A rise of its level makes this more likely by the Gaussian density of its margin.
     """
-    level, residuals = levels[0], levels[1:] - levels[0]
-    groups = np.array([part.sum(axis=0) for part in np.array_split(residuals, _GROUPS)])
-    draws = np.random.default_rng(0).standard_normal((_REDRAWS // 2, _GROUPS)) @ groups
-    with np.errstate(all="ignore"):
-        noise = np.nan_to_num(draws / np.linalg.norm(groups, axis=0) * error / level)
-    means = [
-        (level[found] @ change[found] / len(n[found]), (level * change)[chosen].mean())
-        for change in np.exp(np.r_[noise, -noise])
-        if (found := find_range(n, level * change, error * change, geometry.lowest_mode))
-    ]
-    if len(means) < _REDRAWS // 8:
-        return 1.0
-    free, fixed = np.log(means).std(axis=0)
-    return float(max(free / fixed, 1)) if fixed > 0 else 1.0
+    means, count = levels[:, chosen].mean(axis=1), len(n[chosen])
+    near = (_NEAR_THE_END * n > n[chosen][-1]) & (levels[0] > 0) & (error > 0)
+    level, noise = levels[0, near], error[near] / levels[0, near]
+    margin = np.log(level * TOLERANCE / means[0]) / noise
+    density = np.exp(-(margin**2) / 2) / (math.sqrt(2 * math.pi) * noise)
+    joined = (levels[:, near] / level - means[:, None] / means[0]) @ density
+    return np.asarray(means - means[0] * (1 - 1 / TOLERANCE) * joined / count)
 
 
 def _allowed_levels(level: Floats, error: Floats, starts: Integers) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from sffcy._base.errors import InputError
 from sffcy._estimates.correlation import Decay, default_stop, rate_by_moving_stop
 from sffcy._estimates.errors import jackknife
 from sffcy._estimates.lengths import Remark
-from sffcy._estimates.spectrum import fit_spectrum
+from sffcy._estimates.spectrum import fit_spectrum, with_moving_end
 from sffcy._shapes.geometry import Geometry, Ring, fit_weights
 from sffcy._shapes.ring_angles import RingAngles
 from support.modes import cosine_modes
@@ -163,3 +163,16 @@ def test_modes_that_are_given_are_fitted_and_judged():
     assert not fit.follows_law and "do not follow" in fit.note
     with pytest.raises(InputError, match="ends at 60"):
         fit_levels(N, level, level, modes=(2, 61))
+
+
+@pytest.mark.parametrize("noise", [0.003, 0.04])
+def test_the_error_allows_for_an_end_of_the_range_that_the_noise_moves(noise):
+    level, rng = 1 / (1 + (N / 16) ** 4), np.random.default_rng(0)
+    values, errors = [], []
+    for drawn in level * np.exp(rng.normal(0, noise, (150, len(N)))):
+        fit, chosen = fit_levels(N, drawn, noise * drawn)
+        rows = drawn + np.vstack([0 * drawn, np.diag(noise * drawn)])
+        means = with_moving_end(N, rows, noise * drawn, chosen)
+        values.append(1 / fit.value)
+        errors.append(np.linalg.norm(means - means[0]))
+    assert 0.8 < np.sqrt(np.mean(np.square(errors))) / np.std(values) < 1.25

@@ -9,7 +9,7 @@ import pytest
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.lengths import analyze_angles, angles_for
 from sffcy._analysis.runs.summary import summarize
-from sffcy._shapes.geometry import Ring
+from sffcy._shapes.geometry import Geometry, Ring
 from support.synthetic import analysed, ring_angles, settings, synthetic_run
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -186,3 +186,21 @@ def test_replicas_that_disagree_widen_the_error():
         run.frames["energy"] += 3 * offset
     pooled = summarize([analysed(CONFIG, run).trajectory() for run in runs], Choices())
     assert pooled.means.energy.error > 1 and not pooled.converged
+
+
+def test_a_run_of_two_correlation_times_has_no_errors_that_are_far_too_small():
+    config, rng = settings(8), np.random.default_rng(0)
+    angles = angles_for(ring_angles(config, 1, rng), Ring(8.0))
+    runs = (ring_angles(config, 20, rng, tau=10.0) for _ in range(200))
+    fits = [analyze_angles(each, angles, Choices(modes=(2, 6))).persistence_length for each in runs]
+    values, errors = np.transpose([(f.spectrum.value, f.spectrum.relative_error) for f in fits])
+    pulls = np.log(values * np.mean(1 / values)) / errors
+    assert 0.8 < np.sqrt(np.mean(pulls**2)) < 1.45  # the scatter of blocks alone gives 1.6
+
+
+@pytest.mark.parametrize(("points", "modes"), [(64, None), (128, (4, 32))])
+def test_beyond_long_waves_that_have_not_moved_only_a_wide_range_counts(points, modes):
+    theta = np.cumsum(np.random.default_rng(0).normal(0, 0.01, (400, points)), axis=1)
+    theta += np.cos(np.outer([1, 2, 3], np.arange(points) + 0.5) * np.pi / points).sum(axis=0)
+    fit = analyze_angles(theta, angles_for(theta, Geometry(16.0)), Choices()).persistence_length
+    assert fit.spectrum.modes == modes and (modes or "too few data" in fit.spectrum.note)

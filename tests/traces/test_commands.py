@@ -92,8 +92,7 @@ def test_an_exported_run_reads_back_with_the_same_spectrum(store, tmp_path, caps
     shared = len(run.spectrum.n)
     np.testing.assert_allclose(back.spectrum.q[:shared], run.spectrum.q, rtol=1e-6)
     np.testing.assert_allclose(back.spectrum.variance[:shared], run.spectrum.variance, rtol=1e-4)
-    found, expected = (each.persistence_length.correlation for each in (back, run))
-    assert found.value == pytest.approx(expected.value, rel=1e-4)
+    np.testing.assert_allclose(1 - back.correlation.value, 1 - run.correlation.value, rtol=1e-4)
 
 
 def test_as_open_filaments_its_odd_modes_show_that_the_ring_closes(store, tmp_path, capsys):

@@ -12,6 +12,7 @@ from sffcy._frames.mechanics import schema_of
 from sffcy._frames.records import AVALANCHE, TRIGGERS
 from sffcy._frames.schema import Schema
 from sffcy._settings.config import Config, ends_of, named_species
+from sffcy._settings.ends import Ends
 from sffcy._settings.mechanics import theory_of
 from sffcy._shapes.angles import Angles
 from sffcy._shapes.geometry import Geometry, OpenSpline, Ring
@@ -42,10 +43,18 @@ def angles_on(geometry: Geometry, points: int, highest_mode: int) -> Angles:
     return OpenAngles(geometry, points, highest_mode)
 
 
+def geometry_with(ends: Ends, length: float, knots: int | None, spacing: float) -> Geometry:
+    """A whole number of spacings need not make up the length, to which shapes are scaled."""
+    scale = length / (knots * spacing) if knots else 1.0
+    if ends.is_ring:
+        return Ring(length, knots, scale=scale)
+    return OpenSpline(length, knots, ends.first_bent, scale=scale)
+
+
 def angles_of(config: Config, schema: Schema) -> Angles:
     """Modes go up to q = π/d."""
-    ends, size = ends_of(config), (config.filament.length, theory_of(config).fixed_knots(config))
-    geometry = Ring(*size) if ends.is_ring else OpenSpline(*size, ends.first_bent)
+    knots = theory_of(config).fixed_knots(config)
+    geometry = geometry_with(ends_of(config), config.filament.length, knots, config.mesh.spacing)
     return angles_on(geometry, len(schema.axes["s"]), max(config.sites, _FEWEST_MODES))
 
 

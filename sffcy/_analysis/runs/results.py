@@ -216,7 +216,10 @@ class _Heading(Topic):
 def length_topic(results: RunResults) -> LengthTopic:
     rows = list(length_rows(results.persistence_length))
     if exact := exact_length(results):
-        rows.append(("2k/k_BT", f"{brief(exact, 4)} µm", "the theory"))
+        # The angle is atan u', which lowers the bending per length by ⟨cos⁴θ⟩ ≈ 1 − 2⟨θ²⟩.
+        excess = 2 * (results.means.angle.value or 0) ** 2
+        slopes = f", for small slopes; these add about {excess:.0%}" * (0.01 <= excess < 0.2)
+        rows.append(("2k/k_BT", f"{brief(exact, 4)} µm", f"the theory{slopes}"))
     if held := results.held_end:
         rows.append(("tip displacement", rounded(held.tip_displacement, "µm"), "r.m.s."))
     return LengthTopic(results, rows, [verdict_text(results.verdict, len(results.runs))], exact)

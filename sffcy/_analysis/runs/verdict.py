@@ -8,11 +8,11 @@ import numpy as np
 
 from sffcy._analysis.runs.burn_in import WATCHED
 from sffcy._analysis.runs.held_end import HeldEnd, tip_tau
-from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, Lengths
+from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, FEW_SAMPLES, Lengths
 from sffcy._analysis.runs.means import Means, Rates
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._analysis.runs.turnover import slow_times
-from sffcy._base.wording import brief, roughly
+from sffcy._base.wording import brief, option, roughly
 from sffcy._documents.blocks import Paragraph, Tone
 from sffcy._documents.records import Record, finite
 from sffcy._estimates.errors import Sample
@@ -24,6 +24,8 @@ from sffcy._settings.mechanics import theory_of
 from sffcy._settings.theory import STEEP
 
 _DRIFTING = 5  # a series worth fewer independent samples than this is still on its way
+_SHALLOW = STEEP / 3  # rad, r.m.s.
+_LEAST_GROWTH = 0.05  # of a run: a forecast of less would be lost in its own noise
 _BLOCKED = 1e-3  # of the length checks
 
 
@@ -40,7 +42,7 @@ class Verdict(Record):
     @property
     def is_young(self) -> bool:
         """A run of a few τ cannot show how slow it is, so `time_needed` is only a lower limit."""
-        return self.samples is not None and self.samples < 5
+        return self.samples is not None and self.samples < FEW_SAMPLES
 
 
 def judge(
@@ -74,7 +76,8 @@ def judge(
         reason = f"{slowest} has {count:g} of {ENOUGH_SAMPLES} independent samples"
         lacking[reason] = 2 * tau * ENOUGH_SAMPLES - kept
     lacking |= _imprecise(lengths.persistence_length, relative_error, kept)
-    needed = [time for time in lacking.values() if time is not None]
+    least = max(_LEAST_GROWTH * kept, interval * len(runs))
+    needed = [max(time, least) for time in lacking.values() if time is not None]
     time_needed = max(needed, default=0.0) if len(needed) == len(lacking) else None
     reasons = tuple(lacking)
     return Verdict(not reasons, relative_error, reasons, time_needed, tau, finite(samples), slowest)
@@ -108,7 +111,7 @@ def _drifting(sample: Sample) -> str | None:
 def _imprecise(fits: PersistenceLength, target: float, kept: float) -> dict[str, float | None]:
     """A spectrum with no q⁻² range has no L_p to wait for."""
     lacking: dict[str, float | None] = {}
-    if fits.correlation.note:
+    if fits.correlation.note and fits.correlation.note is not Remark.TOO_FEW:  # samples mend that
         lacking[fits.correlation.note] = None
     for name, fit in (("spectrum", fits.spectrum), ("correlation", fits.correlation)):
         if (reached := fit.relative_error or 0) > target:
@@ -146,10 +149,15 @@ def validity_warnings(
             f"In {blocked / checks:.1%} of the length checks the {ends.noun} was too long and had "
             f"no site to remove. Its length is then kept only by {remedy} the stored shapes."
         )
-    if warning := theory_of(config).validity_warning(config, angle, fits.correlation.value or 0):
+    # A filament that leans, or whose fit range is short, can have a long L_p and not be flat.
+    length = (fits.correlation.value or 0) if angle < _SHALLOW else 0
+    if warning := theory_of(config).validity_warning(config, angle, length):
         warnings.append(warning)
     if short := [run.burn_in.wanted for run in runs if run.burn_in.is_short(run.time)]:
-        warnings.append(f"The burn-in given is short: the data ask for {brief(max(short), 2)} s.")
+        warnings.append(
+            f"The burn-in given is short: the data ask for {brief(max(short), 2)} s. Give that, "
+            f"or leave {option('burn_in')} out."
+        )
     if lacking := dict.fromkeys(name for run in runs for name in run.lacking):
         warnings.append(
             f"The data have no {', '.join(lacking)}, so the results from that are empty."
