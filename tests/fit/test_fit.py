@@ -122,9 +122,11 @@ def test_the_command_finds_the_runs_finished_and_gives_the_same(results, folder,
     assert {each: each.stat().st_mtime_ns for each in before} == before
 
 
-def test_other_data_of_the_same_name_get_a_folder_of_their_own(results, folder, fitted, drawn):
+def test_chains_of_the_same_name_get_their_own_folder_and_are_rejected(
+    results, folder, fitted, drawn
+):
     (other := folder / "mutant/[b]$x$.csv").parent.mkdir()
-    pd.read_csv(folder / other.name).round(6).to_csv(other, index=False)
+    table(apart(chains(60, 30, 32, 0.005, length=8)), np.arange(60)).to_csv(other, index=False)
     first = (results.folder / "results.json").read_bytes()
     found = fitted(other)
     assert found.folder.name == "fit-mutant_b_x_csv"
@@ -136,11 +138,8 @@ def test_other_data_of_the_same_name_get_a_folder_of_their_own(results, folder, 
     }
     assert results_folder(folder / "out", other.name, found.provenance) == found.folder
 
-
-def test_worm_like_chains_are_rejected_before_any_setting_is_named(results, fitted, drawn):
-    found = fitted(table(apart(chains(60, 30, 32, 0.005, length=8)), np.arange(60)))
     assert found.goodness.rejected and found.goodness.p_value < 1e-6
-    assert found.folder != results.folder and "does not explain" in " ".join(found.warnings)
+    assert "does not explain" in " ".join(found.warnings)
     report = (found.folder / "report.txt").read_text(encoding="utf-8")
     assert report.index("does not explain") < report.index(FORCE) and "68%" not in report
 
