@@ -18,6 +18,7 @@ from sffcy._estimates.lengths import (
     Correlation,
     PersistenceLength,
     Spectrum,
+    hidden_of,
     noise_floor,
     offset_of,
 )
@@ -117,7 +118,7 @@ class Results(Presented):
         if not (fits.correlation.range and fits.correlation_3d.value):
             return np.full(len(distance), np.nan)
         decay = self._geometry.separation(distance) / fits.correlation_3d.value
-        law = np.exp(-decay - (offset_of(self.correlation).value or 0))
+        law = np.exp(hidden_of(self.correlation) - decay - (offset_of(self.correlation).value or 0))
         return np.where(fit_weights(distance, *fits.correlation.range) > 0, law, np.nan)
 
     def _state(self) -> str:

@@ -25,6 +25,11 @@ class Remark(Word):
     FLAT = "the filament is flat"
     STRAIGHT = "the filaments do not bend"
     HIDDEN = "tracing noise hides the bending"
+    BLURRED = "the shutter has blurred every mode, by an unknown amount"
+    MAY_BE_BLURRED = "too few modes stand out from the noise to tell whether the shutter blurs them"
+    SLOW = "the film ends before any mode that it shows has relaxed"
+    LAGGING = "the noise lasts from frame to frame, as when a tracer lags behind the filament"
+    SMOOTHED = "the tracer's smoothing reaches over most of a filament"
     NO_RANGE = "no modes follow q⁻² over a factor of 3 in q"
     TOO_NOISY = "too few data to tell whether any modes follow q⁻²"
     STILL_MODES = "these modes do not fluctuate"
@@ -114,10 +119,16 @@ class Correlation(Record):
 
 @dataclass(frozen=True)
 class TracedCorrelation(Correlation):
-    """`value` is as measured, and the fit to it is exp(−offset) times the decay."""
+    """`value` is as measured, and the fit to it is exp(hidden − offset) times the decay."""
 
+    # What the shutter and the mean shapes took from −ln⟨cos⟩.
+    hidden: Annotated[Floats, Shown()]
     # Of −ln⟨cos⟩: noise raises it, and smoothing lowers it.
     offset: Annotated[Estimate, Shown()] = UNKNOWN
+
+
+def hidden_of(correlation: Correlation) -> Floats:
+    return np.asarray(getattr(correlation, "hidden", np.zeros(len(correlation.distance))))
 
 
 def offset_of(correlation: Correlation) -> Estimate:

@@ -9,7 +9,7 @@ from scipy.signal import fftconvolve
 from scipy.spatial import KDTree
 
 from sffcy._base.arrays import Floats
-from sffcy._shapes.polygons import Polygon
+from sffcy._shapes.polygons import Polygon, running_sum
 
 _MOST_LEFT_OUT = 0.125  # of the views, at each end: fewer views could be picked for their likeness
 _SWINGING = 0.1  # of the length: by so much a view's points may disagree on where it starts
@@ -107,4 +107,4 @@ def on_common_stretch(views: dict[int, Polygon], starts: Floats) -> dict[int, Fl
 
 
 def angle_integral(angles: NDArray[Any], at: Floats) -> NDArray[Any]:
-    return np.asarray(np.r_[0, np.cumsum(angles * np.diff(at))])
+    return running_sum(angles * (at[..., 1:] - at[..., :-1]))

@@ -1,10 +1,11 @@
 """Registered filaments: the plain data between reading traces and estimating from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sffcy._base.arrays import Floats
 from sffcy._shapes.mean_shape import MeanShape
 from sffcy._shapes.polygons import Polygon
+from sffcy._shapes.stuck import Hold
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About
 
@@ -20,9 +21,20 @@ class Film:
     polygons: dict[int, Polygon]  # the shapes of those, without their position and rotation
     times: dict[int, float]  # in frames
     interval: float | None = None  # seconds to a frame
-    exposure: float | None = None  # seconds for which the shutter was open, if that is known
     cell: str | None = None  # the file or sheet that it came from, if several were pooled
     mean: MeanShape | None = None  # if it is filmed, and enough of its views are alike
+    hold: Hold | None = None  # of its first point, once any stuck part is cut off
+
+    def stretched(self, factor: float) -> "Film":
+        """With the same angles along a longer contour."""
+
+        def longer(views: dict[int, Polygon]) -> dict[int, Polygon]:
+            return {at: each._replace(chords=factor * each.chords) for at, each in views.items()}
+
+        mean = self.mean and self.mean._replace(
+            shape=longer({0: self.mean.shape})[0], deviations=longer(self.mean.deviations)
+        )
+        return replace(self, polygons=longer(self.polygons), mean=mean)
 
 
 @dataclass(frozen=True)
@@ -39,6 +51,10 @@ class FilmSet:
         return {place: each for film in self.films for place, each in film.polygons.items()}
 
     @property
+    def about_their_means(self) -> list[Film]:
+        return [film for film in self.films if film.mean and self.about is About.MEAN]
+
+    @property
     def means(self) -> list[MeanShape]:
         """Those that the variances are taken about."""
-        return [film.mean for film in self.films if film.mean and self.about is About.MEAN]
+        return [film.mean for film in self.about_their_means if film.mean]

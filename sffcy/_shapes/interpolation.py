@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from sffcy._base.arrays import Floats
-from sffcy._shapes.polygon_sums import Mode, band_edges
 from sffcy._shapes.polygons import FEWEST_POINTS, unit_vectors
 from sffcy._traces.curves import Traces
 from sffcy._traces.steps import step_lengths
@@ -16,8 +15,6 @@ from sffcy._traces.steps import step_lengths
 _QUIET = 0.1  # of a curve's r.m.s. turn: a worm-like chain has 8% of its turns below that
 _FILLED_IN = 0.35  # the share of such turns from which the points lie on straight lines
 _MOST_CURVES = 200
-_BAND_MODES = 60
-_FALL = 0.55  # of the long waves' level
 
 
 def without_filled_lines(traces: Traces) -> Traces:
@@ -46,26 +43,6 @@ def pixel_size(curves: Sequence[Floats]) -> float | None:
     cell = float(steps[steps > usual / 8].min())
     on_grid = np.abs(steps / cell - np.rint(steps / cell)) < 0.05
     return cell if on_grid.mean() > 0.95 else None
-
-
-def smooth_below(modes: Floats, noise: float) -> float | None:
-    """The length below which the curves bend far less than their long waves lead one to expect.
-
-    `noise` is the variance of each coordinate.
-    """
-    modes = modes[:, modes[Mode.COUNT] > 0][:, 1:]  # the longest wave may be a lasting bend
-    if len(edges := band_edges(modes[Mode.COUNT], _BAND_MODES, growth=1.3)) < 3:
-        return None
-    bands = np.add.reduceat(modes[:, : edges[-1]], edges[:-1], axis=1)
-    power, count = bands[Mode.POWER], bands[Mode.COUNT]
-    level, error = power / bands[Mode.CURVE], np.sqrt(2 / count)
-    # Each band against all the longer waves together.
-    usual = np.cumsum(power - noise * bands[Mode.NOISE]) / np.cumsum(bands[Mode.CURVE])
-    doubt = np.hypot(error[1:], np.sqrt(2 / np.cumsum(count))[:-1])
-    fallen = np.flatnonzero(level[1:] < usual[:-1] * np.minimum(_FALL, np.exp(-4 * doubt)))
-    if not len(fallen):
-        return None
-    return float(np.pi * count[fallen[0] + 1] / bands[Mode.Q, fallen[0] + 1])
 
 
 def _turns(points: Floats) -> Floats:

@@ -5,7 +5,6 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Legendre
 
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import Word
@@ -17,12 +16,11 @@ from sffcy._shapes.alignment import (
     starts_by_place,
 )
 from sffcy._shapes.polygon_sums import bend_weights
-from sffcy._shapes.polygons import FEWEST_POINTS, Polygon, as_loop
+from sffcy._shapes.polygons import FEWEST_POINTS, Polygon, as_loop, stacks
 
 FEWEST_VIEWS = 2
 _LENGTH_CHANGE = 0.25  # a curve further than this from its filament's usual length has lost a part
 _LOW_MODES = np.arange(1, 13)
-_FEWEST_MATCHED_CHORDS = 12
 _MANY_VIEWS = 8
 
 
@@ -39,8 +37,8 @@ class MeanShape(NamedTuple):
 
     shape: Polygon
     deviations: dict[int, Polygon]  # the views, less the shape
-    cleaned: dict[int, Polygon]  # the same, less what a poor match of the frames would add
     corners: dict[int, Floats]  # where those of each view lie on the shape, from 0 to 1
+    ends: tuple[float, float]  # where the whole curves usually end, on that axis
     matched: Matched = Matched.FRACTIONS
 
     @property
@@ -83,31 +81,12 @@ def mean_shape(views: dict[int, Polygon], curves: list[Floats] | None = None) ->
         if matched is Matched.BENDS and starts.std() > 3 * scatter + step:
             continue  # it is the bends that travel, and not the ends
         other = _about_mean(views, on_common_stretch(views, starts))
-        if other and (power := other.bessel * _low_power(other.deviations)) < share * least:
+        if not other or (power := other.bessel * _low_power(other.deviations)) >= share * least:
+            continue
+        # Without a lasting bend, shifts that the data chose gain only by cutting off noisy ends.
+        if matched in (Matched.STARTS, Matched.ENDS) or _low_power({0: other.shape}) > power:
             best, least = other._replace(matched=matched), power
-    return best and _whatever_the_match(best)
-
-
-def _whatever_the_match(mean: MeanShape) -> MeanShape:
-    """Without the two patterns that a shift and a stretch along the mean shape would make.
-
-    No match is exact. A poor one adds them to the fluctuation, and a fitted one removes them.
-    """
-    angles = mean.shape.angles
-    if len(angles) < _FEWEST_MATCHED_CHORDS:
-        return mean
-    middles, degree = np.linspace(0, 1, 2 * len(angles) + 1)[1::2], min(len(angles) // 3, 12)
-    parts = (angles.real, angles.imag) if np.iscomplexobj(angles) else (angles,)
-    slopes = [Legendre.fit(middles, each, degree, [0, 1]).deriv() for each in parts]
-    changes = [each.deriv() for slope in slopes for each in (slope, slope * slope.identity([0, 1]))]
-    views = {
-        place: view.without(
-            np.array([each(view.corners[1:-1] / view.length) for each in changes]).T
-        )
-        for place, view in mean.deviations.items()
-        if len(view.chords) > 2 * len(changes)
-    }
-    return mean._replace(cleaned=views) if len(views) >= FEWEST_VIEWS else mean
+    return best
 
 
 def _about_mean(views: dict[int, Polygon], places: dict[int, Floats]) -> MeanShape | None:
@@ -134,13 +113,14 @@ def _about_mean(views: dict[int, Polygon], places: dict[int, Floats]) -> MeanSha
     shape = rest[key]._replace(chords=np.full(chords, length / chords))
     shape = shape.with_angles(np.diff(np.asarray(mean)[::FINE]) * chords)
     on_mean = {key: places[key][corners] for key, corners in inside.items()}
-    return MeanShape(as_loop(shape) if shape.is_loop else shape, rest, rest, on_mean)
+    low, high = np.median([places[key][[0, -1]] for key in inside], axis=0).tolist()
+    return MeanShape(as_loop(shape) if shape.is_loop else shape, rest, on_mean, (low, high))
 
 
 def _low_power(views: dict[int, Polygon]) -> float:
     """1/L_p, roughly, from the modes that noise touches least."""
     power = 0.0
-    for view in views.values():
-        weights = bend_weights(view.corners / view.length, view.length, _LOW_MODES)
-        power += view.length * np.sum(np.abs(weights @ np.diff(view.angles)) ** 2)
+    for _, stack in stacks(list(views.values()), len(_LOW_MODES)):
+        weights = bend_weights(stack.corners / stack.corners[:, -1:], 1.0, _LOW_MODES)
+        power += np.sum(np.abs(weights @ np.diff(stack.angles)[..., None]) ** 2)
     return float(power / sum(view.length for view in views.values()))

@@ -173,7 +173,7 @@ def _bending(
         within, out = (_changes(each, filament) or each for each in (within, out))
     bins, long, short = Bins(within), [], []
     for polygons in (out, within):
-        modes = np.sum([bins.modes(each) for each in polygons], axis=0)
+        modes = bins.modes(polygons).sum(axis=0)
         noise, waves = fit_noise(modes), modes[:, _LONG_WAVES].sum(axis=1)
         long.append(max(waves[Mode.POWER] - noise.floor(waves[:, None])[0], 0))
         short.append(noise.level)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sffcy._base.arrays import Floats, Integers
 from sffcy._shapes.geometry import ClosedCurve
-from sffcy._shapes.polygons import Polygon, response_to_noise
+from sffcy._shapes.polygons import Polygon, response_to_noise, stacks
 
 _LONG = 90  # the percentile of the lengths whose modes the spectrum is binned on
 _EVERY_MODE, _EVERY_LAG = 96, 24  # beyond these, only some are followed
@@ -53,53 +53,63 @@ class Bins:
         self.spacing = float(lengths.sum() / sum(len(polygon.chords) for polygon in polygons))
         self.length = binning_length(lengths)
         chords = max(round(self.length / self.spacing), 4)
-        self.n = _followed(1, _EVERY_MODE, chords - 1, per_octave=16)
-        self.lags = _followed(2, _EVERY_LAG, min(max(chords // 2, 4), chords - 1), per_octave=8)
+        self.n = followed(1, _EVERY_MODE, chords - 1, per_octave=16)
+        self.lags = followed(2, _EVERY_LAG, min(max(chords // 2, 4), chords - 1), per_octave=8)
         self._lag_edges = (
             self.spacing * np.r_[1.5, (self.lags[1:] + self.lags[:-1]) / 2, self.lags[-1] + 0.5]
         )
 
-    def modes(self, polygon: Polygon) -> Floats:
-        """Of shape (Mode, bins). In space a mode counts twice, once for each normal."""
-        chords, length = polygon.chords, polygon.length
-        n = np.arange(ClosedCurve.lowest_mode if polygon.is_loop else 1, len(chords))
-        nearest = np.maximum(np.rint(n * self.length / length), 1)
-        bins = np.minimum(np.searchsorted(self.n, nearest), len(self.n) - 1)
-        followed = self.n[bins] == nearest
-        n, bins = n[followed], bins[followed]
-        sums = np.zeros((len(self.n), len(Mode)))
-        step = max(_BLOCK // len(chords), 1)
-        for start in range(0, len(n), step):
-            part = slice(start, start + step)
-            np.add.at(sums, bins[part], mode_terms(polygon, n[part]))
-        return sums.T
+    def modes(self, polygons: Sequence[Polygon]) -> Floats:
+        """Of shape (polygons, Mode, bins). In space a mode counts twice, once for each normal."""
+        sums = np.zeros((len(polygons) * len(self.n), len(Mode)))
+        for chosen, stack in stacks(polygons, len(self.n)):
+            n = np.arange(ClosedCurve.lowest_mode if stack.is_loop else 1, stack.chords.shape[1])
+            nearest = np.maximum(np.rint(n * self.length / stack.chords.sum(1, keepdims=True)), 1)
+            bins = np.minimum(np.searchsorted(self.n, nearest), len(self.n) - 1)
+            is_followed = self.n[bins] == nearest
+            used, step = np.flatnonzero(is_followed.any(axis=0)), _BLOCK // stack.chords.size + 1
+            for part in np.split(used, range(step, len(used), step)):
+                terms = mode_terms(stack, n[part]) * is_followed[:, part, None]
+                np.add.at(sums, chosen[:, None] * len(self.n) + bins[:, part], terms)
+        return sums.reshape(len(polygons), len(self.n), -1).swapaxes(1, 2)
 
-    def pairs(self, polygon: Polygon) -> Floats:
-        """Of shape (Pair, bins). Neighbouring chords share a point's noise, and are left out."""
-        chords, tangents = polygon.chords, polygon.tangents
-        lags = _followed(2, _EVERY_LAG, len(chords) - 1, per_octave=8)
-        stride = len(chords) * len(lags) // _BLOCK + 1  # above 1 only for over 10,000 points
-        counts = -((lags - len(chords)) // stride)
-        first = stride * (np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
-        second = first + np.repeat(lags, counts)
-        middles = np.cumsum(chords) - chords / 2
-        distance = middles[second] - middles[first]
-        noise, fixed = chords[first] ** -2 + chords[second] ** -2, np.zeros(len(first))
-        if polygon.fixed is not None:
-            tilts = np.diff(polygon.noise_in_patterns, axis=0) / chords[:, None]
-            sizes, shared = (each[second] - each[first] for each in (polygon.fixed_angles, tilts))
-            noise += polygon.spread_noise(sizes, shared) / 2
-            fixed = np.square(sizes).sum(axis=1)
-        terms = (
-            None,
-            distance,
-            np.square(tangents[second] - tangents[first]).sum(axis=1) / 2,
-            (chords[first] + chords[second]) / 6,
-            _normals(polygon) * noise,
-            fixed,
-        )
-        bins, size = np.searchsorted(self._lag_edges, distance), len(self.lags) + 2
-        return np.array([np.bincount(bins, term, size)[1:-1] for term in terms])
+    def pairs(self, polygons: Sequence[Polygon]) -> Floats:
+        """Of shape (polygons, Pair, bins). Neighbouring chords share noise, and are left out."""
+        sums = np.zeros((len(polygons), len(Pair), len(self.lags)))
+        for chosen, stack in stacks(polygons, 2 * len(self.lags)):
+            distance, terms = _pair_terms(stack)
+            size = len(self.lags) + 2
+            bins = (
+                np.searchsorted(self._lag_edges, distance) + size * np.arange(len(chosen))[:, None]
+            )
+            for which, term in zip(Pair, terms, strict=True):
+                added = np.bincount(bins.ravel(), term.ravel(), size * len(chosen))
+                sums[chosen, which] = added.reshape(-1, size)[:, 1:-1]
+        return sums
+
+
+def _pair_terms(stack: Polygon) -> tuple[Floats, tuple[Floats, ...]]:
+    """The distance and each of `Pair`, by polygon and pair."""
+    chords, tangents, count = stack.chords, stack.tangents, stack.chords.shape[1]
+    lags = followed(2, _EVERY_LAG, count - 1, per_octave=8)
+    stride = count * len(lags) // _BLOCK + 1  # above 1 only for over 10,000 points
+    counts = -((lags - count) // stride)
+    first = stride * (np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+    second = first + np.repeat(lags, counts)
+
+    def across(values: Floats, sign: int = -1) -> Floats:
+        return np.asarray(values.take(second, axis=1) + sign * values.take(first, axis=1))
+
+    distance = across(np.cumsum(chords, axis=1) - chords / 2)
+    noise, fixed = across(chords**-2, 1), 0 * distance
+    if stack.fixed is not None:
+        tilts = np.diff(stack.noise_in_patterns, axis=1) / chords[..., None]
+        sizes = across(stack.fixed_angles)
+        noise += stack.spread_noise(sizes, across(tilts)) / 2
+        fixed = np.square(sizes).sum(axis=2)
+    versine = sum(across(each) ** 2 for each in np.moveaxis(tangents, 2, 0)) / 2
+    terms = (np.ones(distance.shape), distance, versine, across(chords / 6, 1))
+    return distance, (*terms, _normals(stack) * noise, fixed)
 
 
 def band_edges(counts: NDArray[Any], least: int, growth: float = 1.0) -> Integers:
@@ -111,38 +121,41 @@ def band_edges(counts: NDArray[Any], least: int, growth: float = 1.0) -> Integer
     return np.array(edges)
 
 
-def bend_weights(corners: Floats, length: float, n: Integers) -> Floats:
+def bend_weights(corners: Floats, length: Floats | float, n: Integers) -> Floats:
     """Times the turns at these corners, which lie from 0 to 1, each row gives q a_n.
 
     By parts, q a_n = −√(2/L) Σ turn · sin(qs), which is exact for a polygon.
     """
-    return np.asarray(-np.sqrt(2 / length) * np.sin(np.outer(np.pi * n, corners[1:-1])))
+    phases = np.pi * n[:, None] * corners[..., None, 1:-1]
+    return np.asarray(-np.sqrt(2 / np.asarray(length))[..., None, None] * np.sin(phases))
 
 
-def mode_terms(polygon: Polygon, n: Integers) -> Floats:
-    """Of shape (modes, Mode)."""
-    chords, q = polygon.chords, n * np.pi / polygon.length
-    weights = bend_weights(polygon.corners / polygon.length, polygon.length, n)
-    bends = weights @ np.diff(polygon.angles)
-    rods = np.square(weights) @ (chords[1:] + chords[:-1]) / 2
-    curve = rods - np.square(np.diff(weights, axis=1, prepend=0, append=0)) @ chords / 6
-    response = response_to_noise(weights.T, chords).T
-    noise, kept = np.square(response).sum(axis=1), np.ones(len(n))
-    if polygon.fixed is not None:
-        sizes = weights @ polygon.fixed
-        kept -= np.square(sizes).sum(axis=1) / rods
-        noise += polygon.spread_noise(sizes, response @ polygon.noise_in_patterns)
-    normals = _normals(polygon)
-    terms = np.column_stack(
-        [
-            np.full(len(n), normals),
-            normals * q,
-            np.abs(bends) ** 2,
-            *(normals * term for term in (kept * rods, kept * curve, noise)),
-            bends.real / q,
-        ]
-    )
-    return np.asarray(terms * (kept > _LEAST_KEPT)[:, None])
+def mode_terms(stack: Polygon, n: Integers) -> Floats:
+    """Of shape (polygons, modes, Mode)."""
+    chords, lengths = stack.chords[..., None], stack.chords.sum(axis=1)
+    q = n * np.pi / lengths[:, None]
+    weights = bend_weights(stack.corners / lengths[:, None], lengths, n)
+    bends = (weights @ np.diff(stack.angles)[..., None])[..., 0]
+    rods = (np.square(weights) @ (chords[:, 1:] + chords[:, :-1]))[..., 0] / 2
+    curve = rods - (np.square(np.diff(weights, prepend=0, append=0)) @ chords)[..., 0] / 6
+    response = response_to_noise(weights.swapaxes(1, 2), stack.chords).swapaxes(1, 2)
+    noise, kept = np.square(response).sum(axis=2), np.ones(q.shape)
+    if stack.fixed is not None:
+        sizes = weights @ stack.fixed
+        kept -= np.square(sizes).sum(axis=2) / rods
+        noise += stack.spread_noise(sizes, response @ stack.noise_in_patterns)
+    normals = _normals(stack)
+    expected = (normals * term for term in (kept * rods, kept * curve, noise))
+    terms = [np.full(q.shape, normals), normals * q, np.abs(bends) ** 2, *expected, bends.real / q]
+    return np.asarray(np.stack(terms, axis=2) * (kept > _LEAST_KEPT)[..., None])
+
+
+def terms_of_each(polygons: Sequence[Polygon], n: Integers) -> Floats:
+    """The same of polygons of any sizes."""
+    terms = np.zeros((len(polygons), len(n), len(Mode)))
+    for chosen, stack in stacks(polygons, len(n)):
+        terms[chosen] = mode_terms(stack, n)
+    return terms
 
 
 def nearest_own_modes(n: Integers, relative_length: Floats | float) -> Integers:
@@ -155,7 +168,7 @@ def _normals(polygon: Polygon) -> int:
     return 2 if np.iscomplexobj(polygon.angles) else 1
 
 
-def _followed(first: int, dense: int, last: int, per_octave: int) -> Integers:
+def followed(first: int, dense: int, last: int, per_octave: int) -> Integers:
     """Every whole number up to `dense`, then so many to the octave."""
     if last <= dense:
         return np.arange(first, last + 1)

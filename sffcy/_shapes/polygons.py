@@ -1,27 +1,31 @@
 """From points to chords: their lengths and their directions."""
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._base.arrays import Floats
+from sffcy._base.arrays import Floats, Integers
 
 FEWEST_POINTS = 5
+_AT_ONCE = 1 << 15  # numbers, which then stay in the processor's cache
 _SHORTEST_STEP = 0.25  # of a curve's usual one: the direction of a shorter step is mostly noise
 # Three directions at right angles, to none of which a step on a grid of voxels is parallel.
 _AXES = np.linalg.qr(np.sqrt([[2, 3, 5], [7, 1, 11], [3, 13, 2]]))[0].T
 
 
 class Polygon(NamedTuple):
+    """Or a stack of several with as many chords, along a first axis of every array."""
+
     chords: Floats  # their lengths
     # The chords' angle, not wrapped. In space it is complex: one part for each of two normals
     # that are carried along the filament without twist.
     angles: NDArray[Any]
     tangents: Floats  # a vector for each chord; their dot products are the correlation
     is_loop: bool = False  # see `geometry.ClosedCurve`
-    # Patterns of the turns that were taken out: a column each, of the size that it has at L_p = 1.
+    # Patterns of a loop's turns that were taken out: a column each, of the size that it has at L_p = 1.
     fixed: Floats | None = None
 
     @property
@@ -31,7 +35,7 @@ class Polygon(NamedTuple):
     @property
     def corners(self) -> Floats:
         """The arc length at each point."""
-        return np.asarray(np.r_[0, np.cumsum(self.chords)])
+        return running_sum(self.chords)
 
     def with_angles(self, angles: NDArray[Any]) -> "Polygon":
         return self._replace(angles=angles, tangents=tangents_of(angles))
@@ -50,25 +54,44 @@ class Polygon(NamedTuple):
         `sizes` is what one sum gives for each pattern, and of `shared` for `noise_in_patterns`.
         """
         patterns = self.noise_in_patterns
-        return np.asarray(((sizes @ (patterns.T @ patterns) - 2 * shared) * sizes).sum(axis=1))
+        return np.asarray(
+            ((sizes @ (patterns.swapaxes(-1, -2) @ patterns) - 2 * shared) * sizes).sum(-1)
+        )
 
     @property
     def fixed_angles(self) -> Floats:
         """The chords' angle in each pattern that was taken out."""
-        if self.fixed is None:
-            return np.zeros((len(self.chords), 0))
-        return np.cumsum(np.pad(self.fixed, ((1, 0), (0, 0))), axis=0)
+        assert self.fixed is not None
+        return running_sum(self.fixed.swapaxes(-1, -2)).swapaxes(-1, -2)
 
     @property
     def noise_in_patterns(self) -> Floats:
         """How much of each pattern is found if one point moves sideways by 1, by point."""
-        if self.fixed is None:
-            return np.zeros((len(self.chords) + 1, 0))
-        between = (self.chords[1:] + self.chords[:-1]) / 2
-        return response_to_noise(self.fixed / between[:, None], self.chords)
+        assert self.fixed is not None
+        between = (self.chords[..., 1:] + self.chords[..., :-1]) / 2
+        return response_to_noise(self.fixed / between[..., None], self.chords)
 
     def part(self, chords: slice) -> "Polygon":
         return Polygon(self.chords[chords], self.angles[chords], self.tangents[chords])
+
+
+def stacks(polygons: Sequence[Polygon], width: int) -> Iterator[tuple[Integers, Polygon]]:
+    """Some of their places, and those polygons as a stack. `width` numbers are made of each chord."""
+    sizes = np.array([2 * len(each.chords) + each.is_loop for each in polygons])
+    for size in np.unique(sizes):
+        alike = np.flatnonzero(sizes == size)
+        step = _AT_ONCE // (size // 2 * max(width, 1)) + 1
+        for chosen in np.split(alike, range(step, len(alike), step)):
+            chords, angles, tangents, _, fixed = zip(*(polygons[at] for at in chosen), strict=True)
+            arrays = np.array(chords), np.array(angles), np.array(tangents)
+            yield chosen, Polygon(*arrays, bool(size % 2), np.array(fixed) if size % 2 else None)
+
+
+def running_sum(values: NDArray[Any]) -> NDArray[Any]:
+    """From 0, along the last axis."""
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1), values.dtype)
+    values.cumsum(axis=-1, out=sums[..., 1:])
+    return sums
 
 
 def thinned(points: Floats, spacing: float) -> Floats:
@@ -76,7 +99,8 @@ def thinned(points: Floats, spacing: float) -> Floats:
     steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     if not len(steps):
         return points
-    spacing = max(spacing, _SHORTEST_STEP * float(np.median(steps)))
+    if steps.min() < _SHORTEST_STEP * steps.max():
+        spacing = max(spacing, _SHORTEST_STEP * float(np.median(steps)))
     if steps.min() >= spacing:
         return points
     rows, kept = points.tolist(), [0]
@@ -98,7 +122,7 @@ def polygon(points: Floats, like: Floats | None = None) -> Polygon:
     else:
         like = points if like is None else like
         turns = _turns_in_space(tangents, _AXES[np.abs(_AXES @ (like[-1] - like[0])).argmin()])
-    return Polygon(chords, np.r_[0, np.cumsum(turns)], tangents)
+    return Polygon(chords, running_sum(turns), tangents)
 
 
 def unit_vectors(vectors: Floats) -> Floats:
@@ -113,8 +137,8 @@ def planar_turns(steps: NDArray[Any]) -> NDArray[Any]:
 
 def response_to_noise(weights: NDArray[Any], chords: Floats) -> Floats:
     """How sums of turns, with a column of weights each, change if a point moves sideways by 1."""
-    slopes = np.diff(weights, axis=0, prepend=0, append=0) / chords[:, None]
-    return np.asarray(np.diff(slopes, axis=0, prepend=0, append=0))
+    slopes = np.diff(weights, axis=-2, prepend=0, append=0) / chords[..., None]
+    return np.asarray(np.diff(slopes, axis=-2, prepend=0, append=0))
 
 
 def as_loop(traced: Polygon) -> Polygon:
@@ -126,7 +150,7 @@ def as_loop(traced: Polygon) -> Polygon:
 
 def tangents_of(angles: NDArray[Any]) -> Floats:
     """Vectors whose dot product is cos Δθ, or in space the product of that for both normals."""
-    first = np.column_stack([np.cos(angles.real), np.sin(angles.real)])
+    first = np.exp(1j * angles.real)[:, None].view(float)
     if not np.iscomplexobj(angles):
         return first
     return np.hstack([first * part(angles.imag)[:, None] for part in (np.cos, np.sin)])

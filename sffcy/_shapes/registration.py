@@ -1,9 +1,11 @@
 """From curves as they were read to films. Whatever is left out or inferred is noted."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,15 +14,21 @@ from sffcy._base.errors import InputError
 from sffcy._base.wording import counted, option
 from sffcy._shapes.alignment import traced_backwards
 from sffcy._shapes.film import Film, FilmSet
+from sffcy._shapes.gliding import share_that_glides
 from sffcy._shapes.identities import with_identities
 from sffcy._shapes.interpolation import without_filled_lines
 from sffcy._shapes.loops import find_loops, start_wanders
 from sffcy._shapes.mean_shape import Matched, mean_shape
 from sffcy._shapes.plane import in_their_dimensions, without_false_z
 from sffcy._shapes.polygons import FEWEST_POINTS, Polygon, as_loop, polygon, thinned
-from sffcy._shapes.tracer import choose_spacing
+from sffcy._shapes.strays import stray_frames
+from sffcy._shapes.stuck import without_stuck_parts
+from sffcy._shapes.tracer import Noise, choose_spacing
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions
+
+_NEARLY_CLOSED = 0.3  # the gap between the ends, over the curve's extent
+_View = TypeVar("_View")
 
 
 def identified(traces: Traces, options: TraceOptions) -> Traces:
@@ -39,16 +47,44 @@ def register(traces: Traces, options: TraceOptions) -> FilmSet:
             f"{option('about', 'mean')} needs a film, and most filaments are seen only once. If "
             f"the curves are frames, give {option('film', True)}."
         )
-    traces, polygons, points = _polygons(traces, options.value("spacing") or 0.0, is_filmed)
+    traces, points, noise = _points(traces, options.value("spacing") or 0.0, is_filmed)
+    by_filament = _by_filament(traces, points)
+    are_open = not (options.closed or _nearly_close(points.values()))
+    if (
+        is_filmed
+        and are_open
+        and not options.about
+        and (gliding := share_that_glides(by_filament.values()))
+    ):
+        about, traces = About.STRAIGHT, traces.noting("gliding", _gliding(gliding))
+    holds = {}
+    if about is About.MEAN and are_open:
+        traces, points, holds = without_stuck_parts(traces, by_filament, options.value("stuck"))
+    elif options.value("stuck") not in (None, "none"):
+        raise InputError(
+            f"{option('stuck')} needs a film of open curves, about their mean shapes. Leave it out, or "
+            "cut the stuck parts off the curves."
+        )
+    polygons = {
+        place: noise.along_the_curve(polygon(each, next(iter(views.values()))), each.shape[1])
+        for views in _by_filament(traces, points).values()
+        for place, each in views.items()
+    }
     traces, polygons = _with_loops(traces, polygons, points, options.closed, is_filmed)
     films = []
-    for _, group in groupby(polygons, lambda place: traces.filament[place]):
-        film = _film(traces, {place: polygons[place] for place in group}, points)
+    for filament, views in _by_filament(traces, polygons).items():
+        film = replace(_film(traces, views, points), hold=holds.get(filament))
         if is_filmed:
-            # Frames that are shifted along each other get cut, and about a line all of each counts.
-            shiftable = list(film.points.values()) if about is About.MEAN else None
-            film = replace(film, mean=mean_shape(film.polygons, shiftable))
+            film = _with_its_mean(film, about, options.keep_strays)
         films.append(film)
+    if strays := len(polygons) - sum(len(film.polygons) for film in films):
+        text = (
+            f"{counted(strays, 'frame')} stood far out from those before and after, as when a "
+            f"tracer strays, and left the film. {option('keep_strays', True)} keeps such frames."
+        )
+        traces = replace(traces, counts=traces.counts + Counter(strays=strays)).noting(
+            "strays", text
+        )
     if about is About.MEAN:
         traces = _noting_means(traces, films)
     elif not is_filmed and (repeated := int(np.sum(traces.views > 1))):
@@ -67,13 +103,46 @@ def _film(traces: Traces, polygons: dict[int, Polygon], points: dict[int, Floats
     )
 
 
-def _polygons(
+def _with_its_mean(film: Film, about: About, keeps_strays: bool) -> Film:
+    # Frames that are shifted along each other get cut, and about a line all of each counts.
+    mean = mean_shape(film.polygons, list(film.points.values()) if about is About.MEAN else None)
+    if mean and about is About.MEAN and not keeps_strays and (bad := stray_frames(mean)):
+        points, polygons, times = (
+            {place: value for place, value in each.items() if place not in bad}
+            for each in (film.points, film.polygons, film.times)
+        )
+        return _with_its_mean(
+            replace(film, points=points, polygons=polygons, times=times), about, True
+        )
+    return replace(film, mean=mean)
+
+
+def _by_filament(traces: Traces, views: dict[int, _View]) -> dict[int, dict[int, _View]]:
+    groups = groupby(views, lambda place: int(traces.filament[place]))
+    return {filament: {place: views[place] for place in group} for filament, group in groups}
+
+
+def _nearly_close(curves: Iterable[Floats]) -> bool:
+    gaps = [math.dist(each[0], each[-1]) / np.ptp(each, axis=0).max() for each in curves]
+    return bool(gaps and np.median(gaps) < _NEARLY_CLOSED)
+
+
+def _gliding(share: float) -> str:
+    return (
+        f"The filaments glide along their own length, in {share:.0%} of the frames tried. Their "
+        "shapes are those of their paths, so no mean shape is taken, and L_p is that of the paths. "
+        f"{option('about', 'mean')} overrides that."
+    )
+
+
+def _points(
     traces: Traces, least_spacing: float, is_filmed: bool
-) -> tuple[Traces, dict[int, Polygon], dict[int, Floats]]:
-    counts, polygons, curves = Counter(traces.counts), {}, {}
+) -> tuple[Traces, dict[int, Floats], Noise]:
+    """Of the curves that can be used: thinned, and in a film all from the same end."""
+    counts, curves = Counter(traces.counts), {}
     spacing, noise = choose_spacing(traces.curves, least_spacing)
     for _, group in groupby(range(len(traces.curves)), lambda place: traces.filament[place]):
-        places, first = list(group), None
+        places = list(group)
         backwards = (
             traced_backwards([traces.curves[place] for place in places])
             if is_filmed
@@ -89,10 +158,8 @@ def _polygons(
             if len(points) < FEWEST_POINTS:
                 counts["too_short"] += 1
                 continue
-            first = points if first is None else first
-            polygons[place] = noise.along_the_curve(polygon(points, first), points.shape[1])
             curves[place] = points
-    return replace(traces, counts=counts), polygons, curves
+    return replace(traces, counts=counts), curves, noise
 
 
 def _with_loops(
@@ -121,7 +188,7 @@ def _with_loops(
 
 def _noting_means(traces: Traces, films: Sequence[Film]) -> Traces:
     means = [film.mean for film in films if film.mean]
-    unused = sum(len(film.polygons) for film in films) - sum(len(mean.cleaned) for mean in means)
+    unused = sum(len(film.polygons) for film in films) - sum(len(mean.deviations) for mean in means)
     traces = replace(traces, counts=traces.counts + Counter(no_mean_shape=unused))
     text = (
         "L_p is that of the fluctuation about each filament's mean shape. With --about straight, "

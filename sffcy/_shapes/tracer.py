@@ -77,7 +77,7 @@ def choose_spacing(curves: Sequence[Floats], least: float) -> tuple[float, Noise
         wanted, noise = np.inf, Noise()
         chords = np.median([len(each.chords) for each in polygons])
         if chords < 2 * _FEWEST_CHORDS or not _zigzag(polygons, sample, bins.spacing):
-            noise = fit_noise(np.sum([bins.modes(each) for each in polygons], axis=0))
+            noise = fit_noise(bins.modes(polygons).sum(axis=0))
             wanted = STEPS_PER_NOISE * np.sqrt(noise.variance)
         found = max(spacing, min(wanted, bins.spacing) / 2), noise
         if bins.spacing >= wanted or chords < 2 * _FEWEST_CHORDS:

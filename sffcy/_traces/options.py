@@ -14,7 +14,9 @@ from sffcy._settings.values import Number
 
 ROLES = ("x", "y", "z", "filament", "frame", "time", "point", "cell")
 SWITCH = (True, False)
+ROOM_TEMPERATURE = 298.0  # K
 _LENGTH = Number("µm", 1e-9, 1e9)
+_LENGTH_OR_NONE = Number("µm", 1e-9, 1e9, zero=True)
 _PIXEL = f"(?i:{'|'.join(PIXELS)})"
 _IN_PIXELS = re.compile(rf"(?<![\d.])({NUMBER})\s*{_PIXEL}\b")
 _PER_PIXEL = re.compile(rf"(?<=[^\W\d])\s*(/|\bper )\s*{_PIXEL}\s*$")
@@ -67,6 +69,22 @@ def _declare(meaning: str, default: bool | None = None, **details: Any) -> Any:
 
 def _length(meaning: str, **details: Any) -> Any:
     return _declare(meaning, placeholder="LENGTH", read=_LENGTH.read, takes_pixels=True, **details)
+
+
+def _window(what: str) -> Any:
+    return _declare(
+        f"the length over which {what}, as the window of a rolling mean; 0 for none",
+        otherwise="fitted, if the curves show it",
+        placeholder="LENGTH",
+        read=_LENGTH_OR_NONE.read,
+        takes_pixels=True,
+        stage=Stage.MEASURING,
+    )
+
+
+def _read_stuck(given: object) -> float | str:
+    word = str(given).strip().lower()
+    return word if word in ("none", "pinned") else _LENGTH_OR_NONE.read(given)
 
 
 def _read_unit(given: object) -> float:
@@ -146,7 +164,7 @@ class TraceOptions:
         otherwise="where a step stands out",
     )
     spacing: float | str | None = _length(
-        "use points at least this far apart, to look past a tracer's smoothing",
+        "use points at least this far apart",
         stage=Stage.MEASURING,
     )
     about: str | None = _declare(
@@ -160,6 +178,49 @@ class TraceOptions:
     )
     closed: bool | None = _declare(
         "take the curves as closed loops", otherwise="those whose ends meet", stage=Stage.MEASURING
+    )
+    exposure: float | str | None = _declare(
+        "for how long the shutter was open for each frame, in seconds or like '50 ms'",
+        otherwise="fitted, if the curves show blur",
+        placeholder="T",
+        read=Number("s", 1e-15, 1e9, zero=True).read,
+        stage=Stage.MEASURING,
+    )
+    smoothing: float | str | None = _window("the tracer smooths the curves")
+    noise_window: float | str | None = _window("neighbouring points share their noise")
+    stuck: float | str | None = _declare(
+        "the length of a filmed filament that is stuck, at the end that moves least; or 'pinned', "
+        "or 'none'",
+        otherwise="what stands still",
+        placeholder="LENGTH",
+        read=_read_stuck,
+        takes_pixels=True,
+        stage=Stage.MEASURING,
+    )
+    keep_strays: bool = _declare(
+        "keep the single frames of a film that stand far out from the others",
+        default=False,
+        stage=Stage.MEASURING,
+    )
+    temperature: float | str | None = _declare(
+        "the temperature of the sample, in K or like '37 °C'",
+        otherwise=f"{ROOM_TEMPERATURE:g} K",
+        placeholder="T",
+        read=Number("K", 100, 1000).read,
+        stage=Stage.MEASURING,
+    )
+    kappa: float | str | None = _declare(
+        "the rigidity κ where it is known, in pN µm² or like '2e-23 N m^2'",
+        placeholder="K",
+        read=Number("pN µm²", 1e-8, 1e12).read,
+        stage=Stage.MEASURING,
+    )
+    drag: float | str | None = _declare(
+        "the drag ζ across the filament where it is known, in pN s/µm²: about 0.002 in water",
+        otherwise="fitted",
+        placeholder="Z",
+        read=Number("pN s/µm²", 1e-9, 1e12).read,
+        stage=Stage.COMPARING,
     )
     pieces: float | str | None = _length(
         "cut each run into open pieces this long",

@@ -6,19 +6,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sffcy._analysis.traces.results import TraceResults
+from sffcy._analysis.traces.thermal import remedy
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import counted
-from sffcy._estimates.films.correlation import CorrelationFit
-from sffcy._estimates.films.resampling import FEWEST_GROUPS, Groups
+from sffcy._estimates.films.resampling import FEWEST_GROUPS
 from sffcy._estimates.films.selection import Selection
+from sffcy._estimates.films.sums import PolygonSums
 from sffcy._estimates.lengths import PersistenceLength, Remark
+from sffcy._estimates.measurement.effects import Wave
 from sffcy._estimates.series import FEWEST_SAMPLES
 from sffcy._shapes.film import FilmSet
-from sffcy._shapes.interpolation import pixel_size, smooth_below
-from sffcy._shapes.polygon_sums import Mode
 from sffcy._shapes.polygons import Polygon
-from sffcy._shapes.tracer import STEPS_PER_NOISE, Noise
-from sffcy._traces.options import About
+from sffcy._shapes.tracer import STEPS_PER_NOISE
+from sffcy._traces.options import About, TraceOptions
 
 _LEFT_OUT = 0.2  # of the curves
 _KINK, _KINKED = 6, 0.15  # a turn in robust deviations, and the share of all bending in such turns
@@ -31,18 +31,18 @@ def doubts(
     films: FilmSet,
     selection: Selection,
     results: TraceResults,
-    modes: Floats,
-    noise: Noise,
-    groups: Groups,
-    by_pairs: CorrelationFit,
+    sums: PolygonSums,
+    options: TraceOptions,
 ) -> Iterator[str]:
-    """`modes` are the sums of each polygon."""
-    yield from resampling_doubts(groups, selection.too_slow)
+    yield from resampling_doubts(sums)
+    measurement = sums.measurement
+    if measurement.refusal and (advice := remedy(measurement, options)):
+        yield f"There is no L_p: {measurement.lack}. {advice}"
     traces, fits, spacing = selection.traces, results.persistence_length, results.spacing or 0.0
     if (lost := len(traces.curves) - results.curves) > _LEFT_OUT * len(traces.curves):
         yield f"{lost:,} of {len(traces.curves):,} curves were left out. --plots shows which."
     frames = results.curves / len(results.per_filament)
-    if films.about is About.MEAN and frames < FEWEST_SAMPLES:
+    if films.about is About.MEAN and frames < FEWEST_SAMPLES and not measurement.holds:
         yield (
             f"With {frames:.2g} frames of a filament it cannot be told whether its shape had time "
             "to change. If it had not, L_p is too large. --about straight takes no mean shape."
@@ -52,7 +52,7 @@ def doubts(
             "The shapes hardly change from frame to frame. If the filaments are stuck, their "
             "stiffness shows only in the L_p of the mean shapes, or with --about straight."
         )
-    if STEPS_PER_NOISE / 2 * (results.noise.value or 0) > spacing:
+    if STEPS_PER_NOISE / 2 * (results.noise.value or 0) > max(spacing, measurement.reach):
         yield (
             "The tracing noise rivals the steps between points, and the filaments are "
             "too short to thin out further. Do not rely on L_p."
@@ -63,27 +63,23 @@ def doubts(
             "The points are over half of L_p apart, too far to follow the bends. Trace finer, and "
             "check with --plots that the points are in order."
         )
-    causes = list(_causes(selection, modes.sum(axis=0), noise, by_pairs, spacing))
+    causes = list(_kinked(selection.polygons))
     yield from causes or _unlike_a_chain(fits)
-    if not (causes or films.is_filmed) and _are_mixed(modes[:, :, :_LONG_WAVES], noise):
+    if not (causes or films.is_filmed) and _are_mixed(sums.waves[:, :, :_LONG_WAVES]):
         yield (
             "The curves differ in stiffness by more than chance. L_p is their harmonic mean, in "
             "which the floppiest weigh most. --plots and --csv give each filament's own."
         )
-    if (cell := pixel_size(traces.curves)) and spacing < 8 * cell:
-        yield (
-            f"The points lie on whole pixels of {cell:.2g} µm, whose staircase can lower L_p. See "
-            f"whether it changes with --spacing {2 * spacing:.2g}."
-        )
 
 
-def resampling_doubts(groups: Groups, too_slow: bool = False) -> Iterator[str]:
-    if groups.unit is None:
+def resampling_doubts(sums: PolygonSums) -> Iterator[str]:
+    measurement = sums.measurement
+    if sums.groups.unit is None and not measurement.holds:
         yield f"Errors need at least {FEWEST_GROUPS} filaments, frames or pieces that can be used."
-    if groups.too_short or too_slow:
+    if sums.groups.too_short and not (measurement.holds and measurement.bends.is_film):
         yield (
-            "The longest bends change too slowly for this record, so the errors may be too small "
-            "and L_p too large. Use a longer record, or leave those modes out with --modes."
+            "The longest bends change too slowly for this record, so the errors may be too small. "
+            "Use a longer record, or more filaments."
         )
 
 
@@ -93,32 +89,19 @@ def _is_stuck(moving: PersistenceLength, means: PersistenceLength | None) -> boo
     return bool(lasting and changing > _STUCK * lasting)
 
 
-def _are_mixed(modes: Floats, noise: Noise) -> bool:
+def _are_mixed(waves: Floats) -> bool:
     """The power of a worm-like chain's modes has a known scatter, that of χ²."""
-    count = modes[:, Mode.COUNT]
-    expected = noise.level * noise.shape(modes) + noise.floor(modes)
-    power = (count * modes[:, Mode.POWER] / (expected + 1e-300)).sum(axis=1)
+    count, total = waves[:, Wave.COUNT], waves.sum(axis=(0, 2))
+    level = max(total[Wave.POWER] - total[Wave.FLOOR], 0) / (total[Wave.SHAPE] + 1e-300)
+    expected = level * waves[:, Wave.SHAPE] + waves[:, Wave.FLOOR]
+    power = (count * waves[:, Wave.POWER] / (expected + 1e-300)).sum(axis=1)
     usual = count.sum(axis=1) * power.sum() / max(count.sum(), 1) + 1e-300
     scatter = np.mean(count.sum(axis=1) / 2 * (power / usual - 1) ** 2)
-    return bool(power.any() and scatter > 3 + 15 / len(modes))
+    return bool(power.any() and scatter > 3 + 15 / len(waves))
 
 
-def _causes(
-    selection: Selection, modes: Floats, noise: Noise, by_pairs: CorrelationFit, spacing: float
-) -> Iterator[str]:
-    if smooth := smooth_below(modes, noise.variance):
-        yield (
-            f"The curves are smooth below about {smooth:.2g} µm. If their points are interpolated, "
-            f"as by a spline, L_p is too large: use --spacing {2 * smooth:.2g} or more. If they "
-            "are measured, L_p depends on the scale of the fit."
-        )
-    if by_pairs.unexplained:
-        yield (
-            "The correlation has more offset than noise at single points explains. If the tracer "
-            f"smooths, its noise passes for bending: see whether L_p changes with --spacing "
-            f"{4 * spacing:.2g} or more."
-        )
-    kinks, share = _kinks(selection.polygons)
+def _kinked(polygons: Sequence[Polygon]) -> Iterator[str]:
+    kinks, share = _kinks(polygons)
     if share > _KINKED:
         yield (
             f"Sharp turns at {counted(kinks, 'point')} make {share:.0%} of all bending, and lower "

@@ -48,7 +48,9 @@ def analyze_export(traces: Traces, label: str, choices: Choices) -> TraceResults
         resampling=Resampling(Independent.FRAMES, count),
         persistence_length=found.persistence_length,
         spectrum=TracedSpectrum(**measured),
-        correlation=TracedCorrelation(**vars(found.correlation)),
+        correlation=TracedCorrelation(
+            **vars(found.correlation), hidden=0 * found.correlation.value
+        ),
         dynamics=motion.dynamics,
         irreversibility=motion.irreversibility,
         curvature=motion.curvature,

@@ -1,28 +1,28 @@
 """One set of open filaments, from its curves to its results."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from sffcy._analysis.choices import Choices
+from sffcy._analysis.traces.camera import camera_decisions, camera_of, given_of
 from sffcy._analysis.traces.doubts import doubts, resampling_doubts
-from sffcy._analysis.traces.each_filament import FilamentLengths
+from sffcy._analysis.traces.own_lengths import lengths_of_each
 from sffcy._analysis.traces.reading import Counts, CurvesAsRead, Resampling
 from sffcy._analysis.traces.results import TraceResults
-from sffcy._base.arrays import Integers, add_up
+from sffcy._analysis.traces.thermal import thermal_of
+from sffcy._base.arrays import Integers
 from sffcy._base.errors import InputError
 from sffcy._estimates.curvature import Curvature, Tails, no_curvature
-from sffcy._estimates.films import correlation, spectrum
-from sffcy._estimates.films.correlation import CorrelationFit
 from sffcy._estimates.films.motion import motion_of
 from sffcy._estimates.films.resampling import Independent
-from sffcy._estimates.films.selection import select, unrestored
-from sffcy._estimates.films.spectrum import SpectrumFit
-from sffcy._estimates.films.sums import PolygonSums
+from sffcy._estimates.films.selection import Selection, select
+from sffcy._estimates.films.sums import Labels, PolygonSums
 from sffcy._estimates.films.turns import curvature_of
 from sffcy._estimates.lengths import (
     Correlation,
@@ -34,104 +34,140 @@ from sffcy._estimates.lengths import (
     TracedSpectrum,
     both_lengths,
 )
-from sffcy._estimates.relaxation import Dynamics
-from sffcy._estimates.reversal import Irreversibility
+from sffcy._estimates.measurement.forms import Given
+from sffcy._estimates.measurement.model import Parameter
 from sffcy._shapes.film import FilmSet
 from sffcy._shapes.geometry import ClosedCurve, Geometry
+from sffcy._shapes.polygons import Polygon
 from sffcy._traces.curves import Traces
-from sffcy._traces.options import About
+from sffcy._traces.options import About, TraceOptions
+
+# On a busy machine, BLAS's threads make these small products thirty times slower.
+_on_one_thread = ThreadpoolController().wrap(limits=1)
+_WORTH_STRETCHING = 0.003
+_ROUNDING = 1e-11  # a turn that a straight line may show
 
 
 class Filaments:
-    """The curves are gone through once, however many ranges they are fitted over."""
+    """The curves are gone through once, however many ranges they are fitted over.
 
-    def __init__(self, films: FilmSet, label: str, are_cut_from_a_run: bool = False) -> None:
-        self._films, self._selection = films, select(films)
-        self._are_cut_from_a_run = are_cut_from_a_run  # then nothing has to be doubted
+    Pieces that are cut from a run have no `options`. They are sharp, and nothing is to be doubted.
+    """
+
+    @_on_one_thread
+    def __init__(self, films: FilmSet, label: str, options: TraceOptions | None) -> None:
+        self._are_cut_from_a_run = options is None
+        self._options = options or TraceOptions(exposure=0, noise_window=0)
+        self._given = given_of(self._options, films)
+        self._sums = self._measure(films)
         traces, source = self._selection.traces, self._selection.source
         self._facts = facts_of(traces, label, films.about, np.unique(source))
+        normals = self._facts["dimensions"] - 1
+        if self._sums and (lost := self._sums.measurement.shortening(normals)) > _WORTH_STRETCHING:
+            longer = tuple(each.stretched(1 + lost) for each in films.films)
+            self._sums = self._measure(replace(films, films=longer))
         self._curvature = cache(self._measure_curvature)
 
+    @_on_one_thread
     def results(self, choices: Choices) -> TraceResults:
-        films, selection = self._films, self._selection
-        if not selection.polygons:
-            return _unfitted(self._facts)
-        sums, source = self._sums, selection.source
-        by_modes = sums.by_modes(choices.modes)
-        by_pairs = sums.by_pairs(self._facts["dimensions"], choices.fit_range)
-        curvature = self._curvature(choices.curvature_scale)
+        films, selection, sums = self._films, self._selection, self._sums
+        if not sums:
+            return _unfitted(self._facts, selection.polygons)
+        by_modes, by_pairs = sums.by_modes(choices.modes), sums.by_pairs(choices.fit_range)
+        curvature, source = self._curvature(sums, choices.curvature_scale), selection.source
         if films.means and by_modes.length.note is Remark.HIDDEN:
             # What is left is the misfit of the mean shape, which noise alone causes.
             curvature = no_curvature(curvature.scale, Tails.NOISY)
         are_loops = 2 * sum(each.is_loop for each in selection.polygons) > len(source)
         loop = ClosedCurve(float(np.median(sums.lengths)))
-        unit = Independent.PIECES if selection.in_pieces else sums.groups.unit
-        dynamics, arrow = self._motion
+        each = (
+            () if self._are_cut_from_a_run else lengths_of_each(selection, sums, by_modes, by_pairs)
+        )
         results = TraceResults(
-            **self._facts,
+            **self._facts | self._whatever_the_ranges,
             length=float(np.median(np.bincount(source, sums.lengths)[np.unique(source)])),
-            spacing=sums.bins.spacing,
-            noise=sums.deviation,
-            resampling=Resampling(unit, sums.groups.count),
             persistence_length=both_lengths(by_modes.length, by_pairs.length),
             mean_shape_persistence_length=self._of_the_means(choices),
             spectrum=by_modes.spectrum,
             correlation=by_pairs.correlation,
-            per_filament=() if self._are_cut_from_a_run else tuple(self._each(by_modes, by_pairs)),
-            dynamics=dynamics,
-            irreversibility=arrow,
+            per_filament=tuple(each),
             curvature=curvature,
             _geometry=loop if are_loops else Geometry(sums.bins.length),
+            _is_a_chain=sums.measurement.holds,
         )
         if self._are_cut_from_a_run:
-            return replace(results, warnings=tuple(resampling_doubts(sums.groups)))
-        found = doubts(films, selection, results, sums.modes, sums.noises[0], sums.groups, by_pairs)
+            return replace(results, warnings=tuple(resampling_doubts(sums)))
+        found = doubts(films, selection, results, sums, self._options)
         return replace(results, warnings=(*results.warnings, *found))
 
-    @cached_property
-    def _sums(self) -> PolygonSums:
-        traces, source = self._selection.traces, self._selection.source
-        units = np.arange(len(source)) if self._selection.in_pieces else traces.filament[source]
-        times = traces.times[source] if self._films.is_filmed else None
-        return PolygonSums(self._selection.polygons, units, traces.frame[source], times)
+    def _measure(self, films: FilmSet) -> PolygonSums | None:
+        self._films, self._selection = films, (selection := select(films))
+        traces, source = selection.traces, selection.source
+        if not _can_be_fitted(selection.polygons):
+            return None
+        labels = Labels(
+            traces.filament[source],
+            traces.frame[source],
+            0 * source if traces.cell is None else traces.cell[source],
+            np.arange(len(source)) if selection.in_pieces else None,
+            traces.times[source] if films.is_filmed else None,
+        )
+        return PolygonSums(selection.polygons, labels, self._given, films.about_their_means)
 
     @cached_property
-    def _motion(self) -> tuple[Dynamics, Irreversibility] | tuple[None, None]:
-        return motion_of(self._films, self._sums.noises[0].variance)
+    def _whatever_the_ranges(self) -> dict[str, Any]:
+        sums = self._sums
+        assert sums
+        measurement, options, moving = (
+            sums.measurement,
+            self._options,
+            self._films.about_their_means,
+        )
+        dynamics, arrow = motion_of(self._films, sums.noise_variances[0])
+        parts = {
+            "spacing": sums.bins.spacing,
+            "noise": sums.deviation,
+            "resampling": _resampling(sums, self._selection),
+            "dynamics": dynamics,
+            "irreversibility": arrow,
+        }
+        if not self._are_cut_from_a_run:
+            parts["camera"] = camera = camera_of(measurement, options, moving)
+            decided = dict(camera_decisions(camera, measurement, options))
+            parts["decisions"] = self._facts["decisions"] | decided
+        if moving and not self._facts["counts"].loops:
+            parts["thermal"] = thermal_of(measurement, options, moving)
+        return parts
 
-    def _measure_curvature(self, scale: float | None) -> Curvature:
-        selection, sums = self._selection, self._sums
+    def _measure_curvature(self, sums: PolygonSums, scale: float | None) -> Curvature:
+        selection = self._selection
         are_of_one = self._are_cut_from_a_run or selection.in_pieces
         filament = None if are_of_one else selection.traces.filament[selection.source]
-        polygons = unrestored(self._films, selection)
-        return curvature_of(polygons, filament, sums.groups, sums.noises, scale)
+        return curvature_of(selection.polygons, filament, sums.groups, sums.noise_variances, scale)
+
+    @cached_property
+    def _sums_of_the_means(self) -> PolygonSums | None:
+        shapes = [mean.shape for mean in self._films.means]
+        if not (self._sums and _can_be_fitted(shapes)):
+            return None
+        cells = np.unique(
+            [each.cell or "" for each in self._films.about_their_means], return_inverse=True
+        )[1]
+        labels = Labels(np.arange(len(shapes)), np.zeros(len(shapes)), cells)
+        # Few shapes could not show that their points share noise, as those of the frames do.
+        measurement = self._sums.measurement
+        window = measurement.window(Parameter.NOISE_WINDOW).value
+        given = Given(0, None, self._given.smoothing, window if measurement.tracer.shares else 0)
+        return PolygonSums(shapes, labels, given, known=self._sums.effects.left_in_means())
 
     def _of_the_means(self, choices: Choices) -> PersistenceLength | None:
-        if shapes := [mean.shape for mean in self._films.means]:
-            sums = PolygonSums(shapes, np.arange(len(shapes)), np.zeros(len(shapes)), None)
-            with suppress(InputError):  # the modes that were given may be beyond those of the means
-                by_pairs = sums.by_pairs(self._facts["dimensions"], choices.fit_range)
-                return both_lengths(sums.by_modes(choices.modes).length, by_pairs.length)
+        if not (sums := self._sums_of_the_means):
+            shapes = [mean.shape for mean in self._films.means]
+            return _no_lengths(shapes, self._facts["dimensions"]) if shapes else None
+        with suppress(InputError):  # the modes that were given may be beyond those of the means
+            by_pairs = sums.by_pairs(choices.fit_range)
+            return both_lengths(sums.by_modes(choices.modes).length, by_pairs.length)
         return None
-
-    def _each(self, by_modes: SpectrumFit, by_pairs: CorrelationFit) -> Iterator[FilamentLengths]:
-        traces, source, sums = self._selection.traces, self._selection.source, self._sums
-        present, own = np.unique(traces.filament[source], return_inverse=True)
-        noise, dimensions = sums.noises[0], self._facts["dimensions"]
-        of_modes = spectrum.own_levels(add_up(sums.modes[:, :, by_modes.fitted], own), noise)
-        of_pairs = correlation.own_levels(
-            add_up(sums.pairs, own), noise, by_pairs.weights, dimensions
-        )
-        seen = np.unique(np.column_stack([own, traces.frame[source]]), axis=0)
-        views = np.bincount(seen[:, 0].astype(int))
-        return map(
-            FilamentLengths,
-            [traces.names[index] for index in present],
-            views.tolist(),
-            (np.bincount(own, sums.lengths) / views).tolist(),
-            of_modes.estimates(by_modes.length),
-            of_pairs.estimates(by_pairs.length),
-        )
 
 
 def facts_of(traces: Traces, label: str, about: About, used: Integers) -> dict[str, Any]:
@@ -154,13 +190,30 @@ def facts_of(traces: Traces, label: str, about: About, used: Integers) -> dict[s
     }
 
 
-def _unfitted(facts: dict[str, Any]) -> TraceResults:
+def _can_be_fitted(polygons: Sequence[Polygon]) -> bool:
+    return any(np.abs(np.diff(each.angles)).max() > _ROUNDING for each in polygons)
+
+
+def _resampling(sums: PolygonSums, selection: Selection) -> Resampling:
+    if sums.cells > 1:
+        return Resampling(Independent.CELLS, sums.cells)
+    unit = Independent.PIECES if selection.in_pieces else sums.groups.unit
+    return Resampling(unit, sums.groups.count)
+
+
+def _no_lengths(polygons: Sequence[Polygon], dimensions: int) -> PersistenceLength:
+    note = Remark.STRAIGHT if polygons else Remark.NO_CURVES
+    by_decay = CorrelationLength(convention=f"{dimensions}D", note=note)
+    return both_lengths(SpectrumLength(note=note), by_decay)
+
+
+def _unfitted(facts: dict[str, Any], polygons: Sequence[Polygon]) -> TraceResults:
     empty: list[Any] = [np.zeros(0)]
-    by_decay = CorrelationLength(convention=f"{facts['dimensions']}D", note=Remark.NO_CURVES)
     return TraceResults(
         **facts,
-        persistence_length=both_lengths(SpectrumLength(note=Remark.NO_CURVES), by_decay),
+        length=float(np.median([each.length for each in polygons])) if polygons else None,
+        persistence_length=_no_lengths(polygons, facts["dimensions"]),
         spectrum=TracedSpectrum(*empty * len(fields(TracedSpectrum))),
-        correlation=TracedCorrelation(*empty * len(fields(Correlation))),
+        correlation=TracedCorrelation(*empty * len(fields(Correlation)), hidden=empty[0]),
         _geometry=Geometry(0.0),
     )

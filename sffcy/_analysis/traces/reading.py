@@ -49,6 +49,7 @@ class Counts(Record):
     gaps: Annotated[int, Shown("", "gaps, at which a curve was parted")] = 0
     too_short: Annotated[int, Shown("", f"curves too short, with under {FEWEST_POINTS} points")] = 0
     no_mean_shape: Annotated[int, Shown("", "curves with no frames like them in length")] = 0
+    strays: Annotated[int, Shown("", "frames in which the tracer strayed")] = 0
     reversed: Annotated[int, Shown("", "frames traced from the other end, and turned round")] = 0
     loops: Annotated[int, Shown("", "closed loops, with their closure taken out")] = 0
 
@@ -197,6 +198,7 @@ def _method_rows(reading: Reading) -> Iterator[tuple[str, str]]:
     yield "variance", f"about {about}"
     unit, count = reading.resampling.unit, reading.resampling.count
     errors = {
+        Independent.CELLS: f"from resampling {counted(count, 'cell')}",
         Independent.FILAMENTS: f"from resampling {counted(count, 'whole filament')}",
         Independent.PIECES: f"from resampling {counted(count, 'piece')}",
         Independent.BLOCKS: f"from resampling {counted(count, 'block')} of frames",

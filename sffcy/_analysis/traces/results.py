@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 
 from sffcy._analysis.length_topic import LengthTopic, length_rows
 from sffcy._analysis.results import Results
+from sffcy._analysis.traces.camera import CameraAndTracer
 from sffcy._analysis.traces.each_filament import FilamentLengths, FilamentsTopic
 from sffcy._analysis.traces.reading import HeadingTopic, Origin, Reading, ReadingTopic, extent_of
 from sffcy._analysis.traces.spectrum_topic import TracedSpectrumTopic
+from sffcy._analysis.traces.thermal import Thermal, ThermalTopic
 from sffcy._base.provenance import Provenance
 from sffcy._documents.blocks import Row
 from sffcy._documents.document import Document
@@ -35,6 +37,12 @@ class TraceResults(Reading, Results):
     mean_shape_persistence_length
         For a film, L_p of the filaments' mean shapes. `persistence_length` is then that of the
         fluctuation about them. It is None for still images.
+    thermal
+        For a film, the rigidity `kappa` (pN µm²) and the `drag` (pN s/µm²) if heat alone bent it,
+        and the `p_value` of that. It is None for still images, loops and filaments that glide.
+    camera
+        The `exposure` (s), the tracer's `smoothing`, its `noise_window` and the length that is
+        `stuck` (µm), where they were found or given.
     decisions
         What was inferred from the data, by topic, with the option that overrides it.
     warnings
@@ -74,6 +82,8 @@ class TraceResults(Reading, Results):
 
     persistence_length: PersistenceLength
     mean_shape_persistence_length: PersistenceLength | None = None
+    thermal: Thermal | None = None
+    camera: CameraAndTracer = field(default_factory=CameraAndTracer)
     spectrum: TracedSpectrum
     correlation: TracedCorrelation
     per_filament: tuple[FilamentLengths, ...] = ()
@@ -82,12 +92,14 @@ class TraceResults(Reading, Results):
     curvature: Curvature = field(default_factory=no_curvature)
     provenance: Provenance = field(default_factory=Provenance)
     _geometry: Geometry
+    _is_a_chain: bool = False  # whether the model of the measurement holds, with one L_p at every q
 
     def _document(self) -> Document:
         about = " about the mean shapes" * (self.about is About.MEAN)
         topics = [
             HeadingTopic(self),
             LengthTopic(self, list(_length_rows(self))),
+            ThermalTopic(self.thermal),
             ReadingTopic(self),
             TracedSpectrumTopic(self, self),
             *self._motion_topics(),

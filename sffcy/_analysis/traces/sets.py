@@ -63,7 +63,7 @@ def fitter(traces: Traces, label: str, options: TraceOptions) -> Callable[[Choic
     if traces.marker:
         fit = partial(analyze_export, traces, label)
     else:
-        fit = Filaments(register(identified(traces, options), options), label).results
+        fit = Filaments(register(identified(traces, options), options), label, options).results
     return lambda choices: replace(fit(choices), provenance=Provenance(traces.inputs))
 
 
@@ -134,7 +134,7 @@ def _in_pieces(
     label = f"{run.label} {'as if traced' if has_ends and length == whole else 'in pieces'}"
     replicas = [(frames, each.burn_in) for each in run.runs if (frames := frames_of(each))]
     cut = cut_into_pieces(replicas, run.settings, run.label, length, spacing)
-    pieces = Filaments(cut, label, are_cut_from_a_run=True)
+    pieces = Filaments(cut, label, None)
     return lambda choices: _as_pieces(pieces.results(choices), run)
 
 

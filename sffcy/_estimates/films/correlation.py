@@ -1,6 +1,5 @@
 """The tangent correlation of open filaments, and L_p from it with a free offset for the noise."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,11 +11,13 @@ from sffcy._estimates.correlation import FEWEST_DISTANCES, Decay, default_stop
 from sffcy._estimates.errors import jackknife
 from sffcy._estimates.films.resampling import OwnLevels
 from sffcy._estimates.lengths import CorrelationLength, Remark, TracedCorrelation
+from sffcy._estimates.measurement.effects import Effects, Lag
+from sffcy._estimates.measurement.measurement import Measurement
 from sffcy._shapes.geometry import fit_weights
-from sffcy._shapes.polygon_sums import Pair
-from sffcy._shapes.tracer import Noise
 
 _ROUNDING = 1e-20  # a decay that a straight line may show
+_CLEAR = 2.5  # errors, by which the correlation must fall
+_FURTHEST = 0.7  # of a filament's length
 _FEWEST_STRETCHES = 20  # as long as the fit's range, over all curves
 
 
@@ -24,32 +25,34 @@ class CorrelationFit(NamedTuple):
     correlation: TracedCorrelation
     length: CorrelationLength
     weights: Floats  # of the bins, in the fit
-    unexplained: bool = False  # the offset is well above what noise at single points would give
 
 
 def fit_pairs(
     samples: Floats,
-    noises: Sequence[Noise],
+    measurement: Measurement,
+    of_the_model: Effects | None,
     lengths: Floats,
     dimensions: int,
     fit_range: tuple[float, float] | None,
 ) -> CorrelationFit:
-    """`samples` are the total of the pairs and its resamplings; `lengths` are the curves'.
+    """`samples` are the total of the `Lag` sums and its resamplings; `lengths` are the curves'.
 
     −ln⟨cos⟩ = (d − 1)Δ/2L_p + offset, in d dimensions. Noise σ on chords h gives an offset of 2(d −
-    1)σ²/h². See docs/methods.md, "The tangent correlation of traces".
+    1)σ²/h². See docs/methods.md, "The tangent correlation of traces". Blocks of a film may be too
+    few or too short for an error, so it is at least that `of_the_model`.
     """
-    seen = (samples[:, Pair.COUNT] > 0).all(axis=0)
+    seen = (samples[:, Lag.COUNT] > 0).all(axis=0)
     weights, samples = np.zeros(samples.shape[2]), samples[:, :, seen]
-    means = samples / samples[:, Pair.COUNT, None]
-    distance, decorrelation = means[0, Pair.DISTANCE], means[:, Pair.DECORRELATION]
-    x, y = np.stack([_line(*each) for each in zip(samples, noises, strict=True)], axis=1)
+    means = samples / samples[:, Lag.COUNT, None]
+    distance, decorrelation = means[0, Lag.DISTANCE], means[:, Lag.DECORRELATION]
+    x, y = _line(samples)
     decay = Decay(distance, x, y, jackknife, dimensions, has_offset=True)
     curve = TracedCorrelation(
         distance,
         1 - decorrelation[0],
         jackknife(decorrelation),
         *np.full((2, len(distance)), np.nan),
+        hidden=means[0, Lag.HIDDEN],
     )
 
     def no_fit(note: Remark) -> CorrelationFit:
@@ -57,56 +60,69 @@ def fit_pairs(
             curve, CorrelationLength(convention=f"{dimensions}D", note=note), 0 * weights
         )
 
+    def rates_with_errors(used: Floats) -> tuple[Floats, Floats]:
+        rates = decay.rates(used)
+        errors = np.maximum(jackknife(rates), measurement.least_error * np.abs(rates[0]))
+        if of_the_model:
+            by_model = of_the_model.rate_errors(
+                lambda rows: replace(decay, x=x[0], y=rows[:, seen]).rates(used)
+            )
+            errors = np.fmax(errors, by_model)
+        return rates[0], errors
+
     if len(distance) < FEWEST_DISTANCES:
         return no_fit(Remark.TOO_FEW)
-    floor = noises[0].variance * means[0, Pair.NOISE].mean()
-    start, stop = fit_range or (0.0, _stop(distance, y[0], floor, lengths))
-    curve.persistence_length[:], curve.persistence_length_error[:] = decay.lengths_by_stop(start)
+    if measurement.refusal:
+        return no_fit(measurement.refusal)
+    reach, floor = measurement.reach, means[0, Lag.NOISE].mean()
+    start, stop = fit_range or (reach, _stop(distance, y[0], floor, lengths, reach))
+    rates, errors = rates_with_errors(fit_weights(distance, start, distance))
+    curve.persistence_length[:] = decay.lengths(rates)
+    curve.persistence_length_error[:] = curve.persistence_length * errors / rates
     weights[seen] = used = fit_weights(distance, start, stop)
     start, stop = max(start, distance[0]), min(stop, distance[-1])
     if np.count_nonzero(used) < FEWEST_DISTANCES:
-        return no_fit(Remark.FEW_DISTANCES)
-    if fit_range is None and lengths.sum() < _FEWEST_STRETCHES * stop:
-        return no_fit(Remark.TOO_FEW)
+        return no_fit(Remark.FEW_DISTANCES if fit_range else Remark.SMOOTHED)
+    (rate,), (error,) = rates_with_errors(used[None])
     if not np.isfinite(y[:, used > 0]).all():
         return no_fit(Remark.GONE)
-    rates = decay.rates(used)
-    if not rates[0] > np.fmax(2 * jackknife(rates), _ROUNDING / stop):
+    if fit_range is None and (lengths.sum() < _FEWEST_STRETCHES * stop or np.isnan(error)):
+        return no_fit(Remark.TOO_FEW)
+    if not rate > np.fmax(_CLEAR * error, _ROUNDING / stop):
         return no_fit(Remark.NO_DECAY)
-    fitted, separation = used > 0, means[:, Pair.DISTANCE] - means[:, Pair.FIXED]
-    measured = -np.log1p(-decorrelation[:, fitted]) - rates[:, None] * separation[:, fitted]
+    fitted, separation = used > 0, means[:, Lag.DISTANCE] - means[:, Lag.FIXED]
+    measured = (y + means[:, Lag.NOISE] - decay.rates(used)[:, None] * separation)[:, fitted]
     offsets = np.average(measured, axis=1, weights=used[fitted])
-    length = decay.length(rates, (float(start), float(stop)))
-    rest = np.average((y - rates[:, None] * x)[:, fitted], axis=1, weights=used[fitted])
-    unexplained = rest[0] > max(3 * jackknife(rest), 0.05 * (rates[0] * stop + floor))
+    value = float(decay.lengths(rate))
+    ends = float(start), float(stop)
+    length = CorrelationLength(value, value * error / rate, ends, f"{dimensions}D")
     curve = replace(curve, offset=Estimate(offsets[0], float(jackknife(offsets))))
-    return CorrelationFit(curve, length, weights, bool(unexplained))
+    return CorrelationFit(curve, length, weights)
 
 
-def own_levels(pairs: Floats, noise: Noise, weights: Floats, dimensions: int) -> OwnLevels:
-    x, y = _line(pairs, noise)
+def own_levels(lags: Floats, weights: Floats, dimensions: int) -> OwnLevels:
+    x, y = _line(lags)
     rates = Decay(x[0], x, y, has_offset=True).rates(weights)
-    total = pairs.sum(axis=0) @ weights
-    floor = noise.variance * total[Pair.NOISE] / (total[Pair.DISTANCE] or 1)
+    total = lags.sum(axis=0) @ weights
+    floor = total[Lag.NOISE] / (total[Lag.DISTANCE] or 1)
     per_rate = 2 / (dimensions - 1)
-    return OwnLevels(rates * per_rate, pairs[:, Pair.COUNT] @ weights, floor * per_rate)
+    return OwnLevels(rates * per_rate, lags[:, Lag.COUNT] @ weights, floor * per_rate)
 
 
-def _line(pairs: Floats, noise: Noise) -> Floats:
-    """Distance and −ln⟨cos⟩, less what the chords' own lengths are known to do to each."""
+def _line(lags: Floats) -> Floats:
+    """Distance and −ln⟨cos⟩, less what the measurement is known to do to each."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        mean = np.moveaxis(pairs / pairs[..., Pair.COUNT, None, :], -2, 0)
-        x = mean[Pair.DISTANCE] - mean[Pair.FIXED] - noise.smoothing * mean[Pair.SMOOTHING]
-        return np.array(
-            [x, -np.log1p(-mean[Pair.DECORRELATION]) - noise.variance * mean[Pair.NOISE]]
-        )
+        mean = np.moveaxis(lags / lags[..., Lag.COUNT, None, :], -2, 0)
+        y = -np.log1p(-mean[Lag.DECORRELATION]) - mean[Lag.NOISE] + mean[Lag.HIDDEN]
+        return np.array([mean[Lag.SEPARATION], y])
 
 
-def _stop(distance: Floats, decay: Floats, floor: float, lengths: Floats) -> float:
+def _stop(distance: Floats, decay: Floats, floor: float, lengths: Floats, start: float) -> float:
     """A run's rule, but far enough for three distances, and for the decay to match the noise."""
     typical = float(lengths @ lengths / lengths.sum())
     decay = np.nan_to_num(decay, nan=np.inf)
     stop = default_stop(distance, -np.expm1(-decay), typical)
     clear = np.flatnonzero(decay >= floor)
     above_noise = min(distance[clear[0]] if len(clear) else np.inf, typical / 2)
-    return float(max(stop, above_noise, distance[FEWEST_DISTANCES - 1]))
+    enough = distance[np.searchsorted(distance, start) :][:FEWEST_DISTANCES].max(initial=0)
+    return float(max(stop, above_noise, enough, min(2 * start, _FURTHEST * typical)))

@@ -29,8 +29,8 @@ from sffcy._shapes.polygon_sums import (
     Mode,
     bend_weights,
     binning_length,
-    mode_terms,
     nearest_own_modes,
+    terms_of_each,
 )
 from sffcy._traces.curves import Traces
 from sffcy._traces.steps import step_lengths
@@ -126,7 +126,7 @@ def _series(traces: Traces, film: Film, about: MeanShape, binned_on: float) -> _
     lengths = np.array([step_lengths(traces.curves[place]).sum() for place in places])
     roughness = np.array([np.mean(np.abs(each) ** 2) for each in turns])
     views = [about.deviations[each] for each in places[:: len(places) // _VIEWS_FOR_NOISE + 1]]
-    terms = np.sum([mode_terms(each, n) for each in views], axis=0)
+    terms = terms_of_each(views, n).sum(axis=0)
     noise = terms[:, Mode.NOISE] / np.maximum(terms[:, Mode.COUNT], 1)
     noise /= (n * np.pi / mean.length) ** 2
     return _ModeSeries(times, n, amplitudes, mean.length, lengths, roughness, noise)

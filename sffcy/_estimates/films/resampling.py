@@ -1,8 +1,9 @@
 """Which curves are independent, and errors from leaving out each such group in turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import auto
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,11 +20,13 @@ _FEWEST_PIECES_OF_A_LOOP = 20
 _MOST_GROUPS = 200  # beyond this, neighbours are left out together
 _TAUS_PER_BLOCK = 10  # of the power, whose τ is half the amplitude's
 _SLOW_BINS = 3
+_Estimate = TypeVar("_Estimate", bound=Estimate)
 
 
 class Independent(Word):
     """What the errors take to be independent."""
 
+    CELLS = auto()
     FILAMENTS = auto()
     PIECES = auto()  # of too few filaments
     BLOCKS = auto()  # of frames
@@ -37,10 +40,14 @@ class Groups:
     count: int
     too_short: bool = False  # the blocks are shorter than the filaments' memory needs
 
+    @property
+    def merged(self) -> Integers:
+        """For each curve, the group that it is left out with."""
+        return self.of_curve * min(self.count, _MOST_GROUPS) // self.count
+
     def samples(self, sums: Floats) -> Floats:
         """The total of the curves' `sums`, followed by that total without each group."""
-        merged = self.of_curve * min(self.count, _MOST_GROUPS) // self.count
-        each = add_up(sums, merged)
+        each = add_up(sums, self.merged)
         total = each.sum(axis=0, keepdims=True)
         return np.concatenate([total, total - each]) if self.unit else total
 
@@ -63,6 +70,12 @@ class OwnLevels:
             Estimate(1 / level, error / level) if shown else Estimate()
             for level, error, shown in zip(self.level, relative, known, strict=True)
         ]
+
+
+def at_least(estimate: _Estimate, relative_error: float) -> _Estimate:
+    if estimate.value is None or estimate.error is None:
+        return estimate
+    return replace(estimate, error=max(estimate.error, relative_error * estimate.value))
 
 
 def choose_groups(filament: Integers, frame: Floats, modes: Floats) -> Groups:

@@ -7,7 +7,6 @@ import numpy as np
 
 from sffcy._base.arrays import Integers
 from sffcy._estimates.films.resampling import piece_counts
-from sffcy._estimates.films.slow_modes import with_slow_modes_restored
 from sffcy._shapes.film import FilmSet
 from sffcy._shapes.polygons import Polygon
 from sffcy._traces.curves import Traces
@@ -20,23 +19,18 @@ class Selection:
     polygons: list[Polygon]
     source: Integers  # the place of each polygon's curve
     in_pieces: bool = False
-    too_slow: bool = False  # the film is too short for its slowest mode
 
 
 def select(films: FilmSet) -> Selection:
-    traces, polygons, too_slow = films.traces, films.polygons, False
+    traces, polygons = films.traces, films.polygons
     if films.about is About.MEAN:
-        polygons, too_slow = with_slow_modes_restored(films.means, traces.times)
-    source = np.array(list(polygons), np.int64)
-    selection = Selection(traces, list(polygons.values()), source, too_slow=too_slow)
+        polygons = {
+            place: mean.unbiased(each)
+            for mean in films.means
+            for place, each in mean.deviations.items()
+        }
+    selection = Selection(traces, list(polygons.values()), np.array(list(polygons), np.int64))
     return selection if np.ptp(traces.frame) or not polygons else _in_pieces(selection)
-
-
-def unrestored(films: FilmSet, selection: Selection) -> list[Polygon]:
-    """The selected polygons, without what is done to a film's for the sake of L_p."""
-    if films.about is not About.MEAN:
-        return selection.polygons
-    return [mean.unbiased(mean.deviations[place]) for mean in films.means for place in mean.cleaned]
 
 
 def _in_pieces(selection: Selection) -> Selection:

@@ -1,22 +1,23 @@
 """The spectrum of open filaments, and L_p from it with the noise floor taken off."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
 from sffcy._base.arrays import Flags, Floats, Integers
+from sffcy._documents.records import UNKNOWN, Estimate
 from sffcy._estimates.errors import jackknife
-from sffcy._estimates.films.resampling import OwnLevels
+from sffcy._estimates.films.resampling import OwnLevels, at_least
 from sffcy._estimates.lengths import Remark, SpectrumLength, TracedSpectrum
+from sffcy._estimates.measurement.effects import Wave
+from sffcy._estimates.measurement.measurement import Measurement
 from sffcy._estimates.spectrum import SLOPE_TOLERANCE, SPAN, fit_spectrum, given_range
 from sffcy._shapes.geometry import Geometry
-from sffcy._shapes.polygon_sums import Bins, Mode, band_edges
-from sffcy._shapes.tracer import Noise
+from sffcy._shapes.polygon_sums import Bins, band_edges
 
-_FEWEST_MODES = 30  # in a fit, over all curves
+FEWEST_MODES = 30  # in a fit, over all curves
 _MODES_PER_BAND = 16  # the rule for a q⁻² range cannot judge fewer
 _CHANCE = 0.01  # levels that scatter as worm-like chains' do less often than this are not flat
 _LOUDEST_FLOOR = 4  # times the signal, in the bins that the narrowest range needs; then 1
@@ -26,68 +27,82 @@ class SpectrumFit(NamedTuple):
     spectrum: TracedSpectrum
     length: SpectrumLength
     fitted: Integers  # the bins
+    in_range: Estimate = UNKNOWN  # L_p from the mean over those alone
 
 
 def fit_modes(
-    bins: Bins, samples: Floats, noises: Sequence[Noise], tau: Floats, modes: tuple[int, int] | None
+    bins: Bins,
+    samples: Floats,
+    measurement: Measurement,
+    least_errors: Floats,
+    tau: Floats,
+    modes: tuple[int, int] | None,
 ) -> SpectrumFit:
-    """`samples` are the total of the modes and its resamplings, each with the noise found in it.
+    """`samples` are the total of the `Wave` sums and its resamplings.
 
-    Var a_n = shape/(L_p q²) + noise, after Gittes et al. (J. Cell Biol. 1993). Here both terms are
-    worked out for the polygons as they were traced: see docs/methods.md, "The spectrum of traces".
+    Var a_n = shape/(L_p q²) + noise, after Gittes et al. (J. Cell Biol. 1993). If the model of the
+    measurement holds, L_p is its own. Otherwise, and for given `modes`, it is the mean over a range
+    of these. See docs/methods.md, "The spectrum of traces".
     """
-    seen = np.flatnonzero((samples[:, Mode.COUNT] > 0).all(axis=0))
+    seen = np.flatnonzero((samples[:, Wave.COUNT] > 0).all(axis=0))
     samples, n = samples[:, :, seen], bins.n[seen]
-    total, count = samples[0], samples[0, Mode.COUNT]
-    q = total[Mode.Q] / count
-    variances = samples[:, Mode.POWER] / samples[:, Mode.COUNT] / q**2
+    total, count = samples[0], samples[0, Wave.COUNT]
+    q, powers = total[Wave.Q] / count, samples[:, Wave.POWER] / samples[:, Wave.COUNT]
     spectrum = TracedSpectrum(
         n,
         q,
-        variances[0],
-        jackknife(variances),
+        powers[0] / q**2,
+        np.maximum(jackknife(powers), least_errors[seen]) / q**2,
         tau[seen],
         samples=np.rint(count).astype(np.int64),
-        shape=noises[0].shape(total) / count,
-        noise=noises[0].floor(total) / count / q**2,
+        shape=total[Wave.SHAPE] / count,
+        noise=total[Wave.FLOOR] / count / q**2,
     )
-    length = _length(spectrum, samples, noises, bins, modes)
+    if spectrum.samples.sum() < FEWEST_MODES or len(n) < SPAN:
+        return SpectrumFit(spectrum, SpectrumLength(note=Remark.TOO_FEW), seen[:0])
+    usable = _usable(spectrum, _level(total), bins.spacing, measurement.choice.top)
+    if measurement.refusal:
+        return SpectrumFit(spectrum, SpectrumLength(note=measurement.refusal), seen[:0])
+    if measurement.holds and not modes:
+        ends = int(n[0]), int(n[max(usable - 1, 0)])
+        in_range = _in_a_range(spectrum, samples, bins, ends, usable)
+        exponent = in_range.exponent if _needed(n).sum() <= usable else UNKNOWN
+        length = SpectrumLength(*astuple(measurement.length), ends, exponent, follows_law=True)
+    else:
+        length = in_range = _in_a_range(spectrum, samples, bins, modes, usable)
+        length = at_least(length, measurement.least_error)
     fitted = seen[given_range(n, length.modes)] if length.modes else seen[:0]
-    return SpectrumFit(spectrum, length, fitted)
+    return SpectrumFit(spectrum, length, fitted, in_range)
 
 
-def own_levels(modes: Floats, noise: Noise) -> OwnLevels:
+def own_levels(waves: Floats) -> OwnLevels:
     """From each filament's sums in the fitted bins."""
+    total = waves.sum(axis=2, keepdims=True)
     with np.errstate(invalid="ignore"):
-        level = _level(modes.sum(axis=2, keepdims=True), noise)[:, 0]
-        floor = noise.floor(modes).sum() / noise.shape(modes).sum()
-    return OwnLevels(level, modes[:, Mode.COUNT].sum(axis=1), floor)
+        floor = total[:, Wave.FLOOR].sum() / total[:, Wave.SHAPE].sum()
+        return OwnLevels(_level(total)[:, 0], total[:, Wave.COUNT, 0], floor)
 
 
-def _length(
+def _in_a_range(
     spectrum: TracedSpectrum,
     samples: Floats,
-    noises: Sequence[Noise],
     bins: Bins,
     modes: tuple[int, int] | None,
+    usable: int,
 ) -> SpectrumLength:
-    n, noise, spacing, geometry = spectrum.n, noises[0], bins.spacing, Geometry(bins.length)
-    if spectrum.samples.sum() < _FEWEST_MODES or len(n) < SPAN:
-        return SpectrumLength(note=Remark.TOO_FEW)
-    if spectrum.variance.max() < 1e-24 * spacing:  # rounding
-        return SpectrumLength(note=Remark.STRAIGHT)
+    n, geometry = spectrum.n, Geometry(bins.length)
     if modes:
         edges = np.arange(len(n) + 1)
-    elif (usable := _usable(spectrum, _level(samples[0], noise), spacing)) < _needed(n).sum():
+    elif usable < _needed(n).sum():
         return SpectrumLength(note=Remark.HIDDEN)
     elif len(edges := band_edges(spectrum.samples[:usable], _MODES_PER_BAND)) <= SPAN:
         return SpectrumLength(note=Remark.TOO_FEW)
 
     bands = np.add.reduceat(samples[:, :, : edges[-1]], edges[:-1], axis=2)
-    first, last, count = n[edges[:-1]], n[edges[1:] - 1], bands[0, Mode.COUNT]
-    levels = np.array([_level(band, each) for band, each in zip(bands, noises, strict=True)])
+    first, last, count = n[edges[:-1]], n[edges[1:] - 1], bands[0, Wave.COUNT]
+    levels = _level(bands)
     # The resampled error of a single band is itself noisy, but it cannot be below this.
-    least = np.sqrt(2 / count) * bands[0, Mode.POWER] / noise.shape(bands[0])
+    least = np.sqrt(2 / count) * bands[0, Wave.POWER] / bands[0, Wave.SHAPE]
     error = np.fmax(jackknife(levels), least)
     middle = (first + last) // 2
     length, chosen = fit_spectrum(middle, levels, error, jackknife, geometry, modes)
@@ -116,9 +131,9 @@ def _all_flat(
     return None
 
 
-def _level(modes: Floats, noise: Noise) -> Floats:
+def _level(waves: Floats) -> Floats:
     """1/L_p in each bin, if the filaments are worm-like chains."""
-    return (modes[..., Mode.POWER, :] - noise.floor(modes)) / noise.shape(modes)
+    return (waves[..., Wave.POWER, :] - waves[..., Wave.FLOOR, :]) / waves[..., Wave.SHAPE, :]
 
 
 def _needed(n: Integers) -> Flags:
@@ -126,11 +141,11 @@ def _needed(n: Integers) -> Flags:
     return np.asarray(n <= SPAN * n[0])
 
 
-def _usable(spectrum: TracedSpectrum, level: Floats, spacing: float) -> int:
+def _usable(spectrum: TracedSpectrum, level: Floats, spacing: float, top: float) -> int:
     """How many bins have four points to a wave, and a noise floor below the signal."""
     needed = _needed(spectrum.n)
     signal = np.cumsum(level) / np.arange(1, len(level) + 1)
     signal[needed] = _LOUDEST_FLOOR * signal[needed][-1]
     clear = spectrum.noise * spectrum.q**2 / spectrum.shape < signal
-    resolved = needed | (spectrum.q * spacing <= np.pi / 2)
+    resolved = needed | (spectrum.q <= min(np.pi / 2 / spacing, top))
     return int(np.logical_and.accumulate(clear & resolved).sum())

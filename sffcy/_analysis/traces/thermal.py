@@ -1,0 +1,118 @@
+"""The rigidity and the drag of a filmed filament, and whether heat alone explains the film."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from sffcy._analysis.traces.camera import temperature_of
+from sffcy._base.wording import brief, option
+from sffcy._documents.blocks import NAMED_VALUES, Block, Grid, Paragraph, Row, Section, Tone
+from sffcy._documents.document import Topic
+from sffcy._documents.numbers import p_text, rounded
+from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown
+from sffcy._estimates.lengths import Remark
+from sffcy._estimates.measurement.measurement import Measurement
+from sffcy._settings.sections import BOLTZMANN
+from sffcy._shapes.film import Film
+from sffcy._traces.options import TraceOptions
+
+REJECTED = 0.01  # the p-value below which the report says that heat does not explain a film
+_IN_SI = 1e-24  # N m² to a pN µm²
+
+
+@dataclass(frozen=True)
+class Thermal(Record):
+    """The fit of heat alone. If the `p_value` is small, κ and the drag are only apparent."""
+
+    kappa: Annotated[Estimate, Shown("pN µm²")]
+    kappa_si: Annotated[Estimate, Shown("N m²")]
+    drag: Annotated[Estimate, Shown("pN s/µm²")]  # across the filament
+    p_value: Annotated[float | None, Shown()]
+    temperature: Annotated[float, Shown("K")]
+    known_kappa: Annotated[float | None, Shown("pN µm²")] = None  # part of what is tested
+    notes: tuple[str, ...] = ()  # why a number is missing, and what would give it
+
+
+def thermal_of(measurement: Measurement, options: TraceOptions, films: Sequence[Film]) -> Thermal:
+    """κ = k_BT L_p, and mode n relaxes in ζ/κq⁴ (Gittes et al., J. Cell Biol. 1993)."""
+    temperature, known = temperature_of(options), options.value("kappa")
+    heat, interval = BOLTZMANN * temperature, films[0].interval
+    kappa, drag, p_value, notes = measurement.length.times(heat), UNKNOWN, None, []
+    if measurement.lack:
+        notes.append(f"No κ: {measurement.lack}. {remedy(measurement, options)}".strip())
+    if not measurement.bends.specimens.is_whole:
+        notes.append(
+            "No drag and no test: the filament's length changes, and its modes with it. Use a "
+            "stretch of the film in which the length stays the same."
+        )
+    elif measurement.lack not in (Remark.HIDDEN, Remark.LAGGING):
+        p_value = measurement.p_value_at(heat / known) if known else measurement.p_value
+        if options.drag is not None:
+            drag = Estimate(options.value("drag"))
+        elif not interval:
+            notes.append(f"No drag: the film has no time. {option('frame_interval')} gives it one.")
+        elif (drag := measurement.drag(known and heat / known)).value:
+            drag = drag.times(heat * interval)
+        else:
+            notes.append(f"No drag: {_why_no_drag(measurement, options)}")
+    return Thermal(kappa, kappa.times(_IN_SI), drag, p_value, temperature, known, tuple(notes))
+
+
+def remedy(measurement: Measurement, options: TraceOptions) -> str:
+    """For data that give no L_p: the fact that would settle it."""
+    if measurement.lack is Remark.LAGGING:
+        return "Trace each frame afresh, or let the snake settle for longer."
+    if measurement.lack is Remark.SLOW:
+        return "Film for longer."
+    if measurement.lack not in (Remark.BLURRED, Remark.MAY_BE_BLURRED):
+        return ""
+    drag = f"{option('drag')}, which is about 0.002 pN s/µm² in water"
+    if measurement.bends.is_film and measurement.given.exposure is None and options.exposure:
+        return f"Give the time between frames, with {option('frame_interval')}."
+    if options.exposure is None:
+        advice = f"Give {option('exposure')}" + f", and {drag}" * (options.drag is None)
+        if measurement.lack is Remark.BLURRED:
+            return f"{advice}."
+        return f"If the filaments lie still, give {option('exposure', 0)}. Or else g{advice[1:]}."
+    return f"Give {drag}, or film with a shorter exposure." if options.drag is None else ""
+
+
+def _why_no_drag(measurement: Measurement, options: TraceOptions) -> str:
+    if not measurement.choice.form.is_blurred or options.exposure is not None:
+        if measurement.lack is Remark.BLURRED:
+            return f"the blur gives only its ratio to κ². {option('kappa')} would settle it."
+        return "the frames are too few, or too far apart, to show a mode relax."
+    return f"the blur gives only its ratio to the exposure. {option('exposure')} would settle it."
+
+
+class ThermalTopic(Topic):
+    thermal: Thermal | None
+
+    def sections(self) -> Iterator[Block]:
+        if self.thermal:
+            rows = [each for each in self.headlines() if not isinstance(each, Paragraph)]
+            said = [each for each in self.headlines() if isinstance(each, Paragraph)]
+            yield Section("Rigidity and drag", Grid(rows, NAMED_VALUES), *said)
+
+    def headlines(self) -> Iterator[Row | Paragraph]:
+        if not (found := self.thermal):
+            return
+        p_value = found.p_value
+        is_rejected = p_value is not None and p_value < REJECTED
+        apparent = "apparent " * is_rejected
+        in_si = f"{rounded(found.kappa_si, 'N m²')}, at {brief(found.temperature, 4)} K"
+        yield f"{apparent}κ", rounded(found.kappa, "pN µm²"), in_si * bool(found.kappa.value)
+        if found.drag.value and found.drag.error is None:
+            yield "drag", f"{brief(found.drag.value)} pN s/µm²", "as given"
+        else:
+            yield f"{apparent}drag", rounded(found.drag, "pN s/µm²"), "across the filament"
+        at = f" at κ = {brief(found.known_kappa)} pN µm²" if found.known_kappa else ""
+        if is_rejected:
+            yield Paragraph(
+                ("Heat alone does not explain this film", Tone.DOUBTFUL),
+                f"{at} (p = {p_text(p_value)}). If something drives the filament, κ from its "
+                "bending is only apparent: it is not the filament's rigidity.",
+            )
+        elif p_value is not None:
+            yield Paragraph(f"Heat alone can explain this film{at} (p = {p_text(p_value)}).")
+        yield from map(Paragraph, found.notes)

@@ -1,0 +1,1 @@
+"""One likelihood for filament, camera and tracer. docs/methods.md has the model."""

@@ -1,0 +1,277 @@
+"""Which of blur, smoothing and shared noise the data show, and how far in q the model reaches."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from sffcy._base.arrays import Floats
+from sffcy._estimates.measurement.bends import Bends
+from sffcy._estimates.measurement.goodness import Misfit
+from sffcy._estimates.measurement.likelihood import Fit, Likelihood, Limits
+from sffcy._estimates.measurement.model import (
+    ABSENT,
+    FREE_BANDS,
+    FREE_TIMES,
+    FREE_VARIANCES,
+    HALF_POWER,
+    PARAMETERS,
+    Parameter,
+)
+from sffcy._traces.clock import usual_interval
+
+EVIDENCE = 10.0  # the gain in deviance that shows an effect; chance gives it once in 1,300
+TOLERANCE = 0.04  # by so much the model may miss a band's variance, and still serve
+_LEAST_PASSED = 0.1  # of a variance: a kernel's far tail is not known
+_KERNEL_ERROR = 0.03  # nor is its form, to so much, which a further effect must not pass for
+_WIDE = 1 / 8  # of a filament: few tracers smooth over more
+_STEEPEST_NOISE = 0.25  # rad. Smooth waves that are steeper are the filament's own.
+_NARROWER = 1.35
+_FEWEST_BANDS = 6
+_FREE_BANDS_OF_STILLS = 5
+_MISFIT = 0.005
+
+
+class Tracer(Enum):
+    SHARP = auto()
+    SMOOTHS = auto()  # the curve, and noise is added after that
+    SHARES = auto()  # the noise alone is smooth
+    SMOOTHS_ALL = auto()  # curve and noise alike
+    BOTH = auto()  # each with a window of its own
+
+    @property
+    def smooths(self) -> bool:
+        return self not in (Tracer.SHARP, Tracer.SHARES)
+
+    @property
+    def shares(self) -> bool:
+        return self not in (Tracer.SHARP, Tracer.SMOOTHS)
+
+
+class Form(NamedTuple):
+    is_blurred: bool = False
+    tracer: Tracer = Tracer.SHARP
+
+    @property
+    def effects(self) -> int:
+        return self.is_blurred + (self.tracer is not Tracer.SHARP) + (self.tracer is Tracer.BOTH)
+
+
+class Given(NamedTuple):
+    """What the user knows, in the model's units. 0 says that there is none."""
+
+    exposure: float | None = None
+    drag: float | None = None
+    smoothing: float | None = None
+    noise_window: float | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    form: Form
+    fits: dict[Form, Fit]  # all that were tried on these modes
+    costs: dict[Form, float]
+    misfit: Misfit
+    top: float  # the highest q that is used; infinite if all are
+
+    @property
+    def fit(self) -> Fit:
+        return self.fits[self.form]
+
+
+@dataclass(frozen=True)
+class Search:
+    bends: Bends
+    given: Given
+    dispersion: float = 1.0
+    is_free: bool = False  # whether the longest waves have variances and times of their own
+    own: Floats | None = None
+
+    def run(self) -> Choice:
+        """Short waves are given up while the tracer has taken most of them, or they do not fit."""
+        choice = self._best_form(math.inf, None)
+        while (top := self._lower_top(choice)) is not None:
+            choice = self._best_form(top, choice)
+        return choice
+
+    @property
+    def forms(self) -> list[Form]:
+        """Those that agree with what was given. The simplest is first."""
+        exposure, drag, smoothing, window = self.given
+        is_sure = exposure and (self.bends.is_film or drag)
+        blurs = [True] if is_sure else [False] if exposure == 0 else [False, True]
+        tracers = [
+            each
+            for each in Tracer
+            if smoothing is None or each.smooths == bool(smoothing)
+            if window is None or each.shares == bool(window)
+            if not (window and each is Tracer.SMOOTHS_ALL)
+        ]
+        return [Form(*each) for each in product(blurs, tracers)]
+
+    def fitted(self, likelihood: Likelihood, form: Form, start: Floats) -> Fit:
+        """Effects that are new to `start` begin where they would just matter."""
+        values, given, rows = start.copy(), self.given, likelihood.bends.rows
+        free = [Parameter.LEVEL, Parameter.CONTINUITY, Parameter.NOISE]
+        is_film, tracer = self.bends.is_film, form.tracer
+        free += [Parameter.SLIP] * is_film
+        free += [Parameter.DRAG] * (not given.drag and (is_film or form.is_blurred))
+        model = likelihood.model(start)
+        bending, fresh = likelihood.variances(model)
+        clear = rows.q[(bending * model.unblurred() > fresh)[0] | (rows.q == rows.q.min())]
+        knee = math.sqrt(clear.min() * clear.max())
+        if form.is_blurred and start[Parameter.EXPOSURE] <= ABSENT:
+            time = start[Parameter.LEVEL] + start[Parameter.DRAG] - 4 * math.log(knee)
+            values[Parameter.EXPOSURE] = time if is_film or given.drag else 0
+            if Parameter.DRAG in free and not is_film:
+                values[Parameter.DRAG] += math.log(given.exposure or 1) - time
+        has_window = tracer.shares and tracer is not Tracer.SMOOTHS_ALL
+        windows = start[[Parameter.SMOOTHING, Parameter.NOISE_WINDOW]]
+        guess = max(windows.max(), math.log(2 * HALF_POWER / rows.q.max()))
+        for parameter, is_there, known in (
+            (Parameter.EXPOSURE, form.is_blurred, given.exposure),
+            (Parameter.SMOOTHING, tracer.smooths, given.smoothing),
+            (Parameter.NOISE_WINDOW, has_window, given.noise_window),
+        ):
+            if not is_there or known:
+                values[parameter] = math.log(known) if is_there and known else ABSENT
+            elif parameter is not Parameter.EXPOSURE or is_film or given.drag:
+                values[parameter] = guess if values[parameter] <= ABSENT else values[parameter]
+                free.append(parameter)
+        values[Parameter.TIED] = tracer is Tracer.SMOOTHS_ALL
+        free += [Parameter.STEEPNESS] * (tracer is not Tracer.SHARP)
+        return likelihood.maximum(values, [*free, *self._free_form(likelihood.bends)])
+
+    def _free_form(self, bends: Bends) -> Iterator[int]:
+        if self.is_free:
+            bands = np.unique(bends.waves.band[2 * bends.rows.q <= bends.rows.q.max()]).astype(int)
+            bands = bands[bands < (FREE_BANDS if bends.is_film else _FREE_BANDS_OF_STILLS)]
+            yield from FREE_VARIANCES[bands].tolist()
+            yield from FREE_TIMES[bands].tolist() if bends.is_film else ()
+
+    def _best_form(self, top: float, before: Choice | None) -> Choice:
+        """From form to form, while a neighbouring one is better by what its effects cost."""
+        bends, forms = self.bends.up_to(top), self.forms
+        likelihood = Likelihood(bends, _limits(bends, self.given), self.own)
+        best, thorough = before.form if before else forms[0], set[Form]()
+        start = before.fit.values if before else likelihood.limits.middle
+        fits = {best: self.fitted(likelihood, best, start)}
+        costs = {best: self._cost(best, fits[best], top)}
+        while True:
+            if _kernel_ends(fits[best]) < math.inf and self._has_room(bends, _top_for(fits[best])):
+                break  # the others are tried on fewer modes
+            # Beside a tracer the likelihood has several peaks, so then all forms get two starts.
+            is_rough = best.tracer is not Tracer.SHARP or top < math.inf
+            untried = [x for x in forms if x not in thorough] if is_rough else []
+            thorough.update(untried)
+            starts = [fits[best].values, *[likelihood.limits.middle] * is_rough]
+            if not (
+                untried := untried or [x for x in forms if x not in fits and _are_near(x, best)]
+            ):
+                break
+            for form in untried:
+                tried = [self.fitted(likelihood, form, each) for each in starts]
+                fits[form] = min([*tried, fits.get(form, tried[0])], key=lambda fit: fit.deviance)
+                costs[form] = self._cost(form, fits[form], top)
+            best = min(costs, key=lambda form: costs[form])
+        return Choice(best, fits, costs, Misfit(fits[best]), top)
+
+    def _cost(self, form: Form, fit: Fit, top: float) -> float:
+        """The deviance, and what each effect has to gain. Fewer modes are used only for a tracer."""
+        bends, is_traced = fit.likelihood.bends, form.tracer is not Tracer.SHARP
+        in_a_band = np.median(np.bincount(bends.waves.band.astype(int), bends.rows.count))
+        price = form.effects - (is_traced and top < math.inf)
+        price += max(form.effects - 1, 0) * in_a_band * _KERNEL_ERROR**2 / 2
+        widest = fit.values[[Parameter.SMOOTHING, Parameter.NOISE_WINDOW]].max()
+        price += max(widest - math.log(_WIDE * bends.specimens.usual_length), 0)
+        if form.tracer.shares and _noise_slope(fit) > _STEEPEST_NOISE:
+            return math.inf
+        return float(fit.deviance / self.dispersion + EVIDENCE * price)
+
+    def _lower_top(self, choice: Choice) -> float | None:
+        fit, misfit = choice.fit, choice.misfit
+        bends, top = fit.likelihood.bends, _top_for(fit)
+        if not self._has_room(bends, top):
+            return None
+        if _kernel_ends(fit) < math.inf:
+            return top
+        upper = misfit.q > max(misfit.q.max() / 4, misfit.q[: _FEWEST_BANDS // 2].max())
+        if (misfit.p_value(upper, self.dispersion, TOLERANCE) or 1) > _MISFIT:
+            return None
+        # Waves that the tracer has hardly touched must fit, or else the filament is to blame.
+        model = fit.likelihood.model(fit.values)
+        bending, fresh = fit.likelihood.variances(model)
+        is_touched = (model.unsmoothed() < 0.6) | (fresh > bending * model.unblurred())
+        return top if is_touched[0, bends.rows.q <= top].any() else None
+
+    @staticmethod
+    def _has_room(bends: Bends, top: float) -> bool:
+        return len(np.unique(bends.waves.band[bends.rows.q <= top])) >= _FEWEST_BANDS
+
+
+def _kernel_ends(fit: Fit, passed: float = _LEAST_PASSED) -> float:
+    """The lowest q at which the tracer leaves less than that of something that still matters."""
+    model, q = fit.likelihood.model(fit.values), fit.likelihood.bends.rows.q
+    bending, fresh = fit.likelihood.variances(model)
+    bending = bending * model.unblurred()
+    is_lost = (model.unsmoothed() < passed) & (5 * bending > fresh)
+    is_lost |= (model.unshared() < passed) & (5 * fresh > bending)
+    return float(q[is_lost[0]].min(initial=math.inf))
+
+
+def _noise_slope(fit: Fit) -> float:
+    """The r.m.s. angle of the noise, roughly, in the waves up to those that it peaks at."""
+    model, rows = fit.likelihood.model(fit.values), fit.likelihood.bends.rows
+    return float(np.sqrt(np.max(model.noise * model.unshared() * rows.noise / rows.q) / np.pi))
+
+
+def _top_for(fit: Fit) -> float:
+    highest = fit.likelihood.bends.rows.q.max()
+    return float(np.clip(_kernel_ends(fit, 1.5 * _LEAST_PASSED), highest / 3, highest / _NARROWER))
+
+
+def _are_near(form: Form, other: Form) -> bool:
+    """Whether one step leads from the other to it."""
+    is_one_change = form.is_blurred == other.is_blurred or form.tracer is other.tracer
+    return is_one_change and form.effects <= other.effects + 1
+
+
+def _limits(bends: Bends, given: Given) -> Limits:
+    """The middle is a rough guess, from the longest and the shortest waves."""
+    rows, specimens, band = bends.rows, bends.specimens, bends.waves.band.astype(np.int64)
+    power, curve, noise = (
+        np.bincount(band, rows.count * each)[np.unique(band)]
+        for each in (rows.power, rows.curve, rows.noise)
+    )
+    level, loudest = math.log(power[:3].sum() / curve[:3].sum() + 1e-300), np.min(power / noise)
+    loudest = max(loudest, 1e-14 * np.max(power / noise))
+    rate = 4.0
+    if bends.values is not None:
+        slowest = (band == band.min())[bends.row_of] * bends.weights
+        change = slowest @ np.diff(bends.values, prepend=0) ** 2 / 2
+        rate = -math.log(np.clip(1 - change / (power[0] + 1e-300), math.exp(-rate), 0.9999))
+    interval = min(map(usual_interval, specimens.times), default=1e9)
+    drag = (
+        math.log(given.drag) if given.drag else 4 * math.log(rows.q.min()) - level - math.log(rate)
+    )
+    spacing, length = specimens.usual_spacing, specimens.usual_length
+    window = (math.log(spacing / 2), math.log(max(length / 3, spacing)), ABSENT, math.inf, 1)
+    slip = max(spacing, length / 20) ** 2
+    table = np.tile([-12.0, 12, 0, 2.5, 1], (PARAMETERS, 1))
+    table[: len(Parameter)] = [
+        (level - 25, level + 25, level, 20, 1),
+        (drag - 25, drag + 25, drag, 20, 1),
+        (ABSENT / 2, math.log(interval), ABSENT, math.inf, 1),
+        window,
+        window,
+        (0, 1.3, 0.3, 0.5, 1),
+        (0, 1, 1, 10, 1),
+        (0, math.inf, loudest / 2, math.inf, loudest),
+        (0, slip, not bends.is_film, 10 * slip, slip / 100),
+        (0, 1, 0, math.inf, 1),
+    ]
+    return Limits(*table.T)
