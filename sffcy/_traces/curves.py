@@ -43,6 +43,7 @@ class Traces:
     parts: tuple[str, ...] = ()  # the files or sheets that were pooled
     after_gap: Flags | None = None  # for each curve
     inputs: tuple[Input, ...] = ()
+    thermal_mesh: tuple[str, float] | None = None  # the ends and spacing of an exported run
     # For each curve: its part, the part within that, and so on. Empty if nothing was pooled.
     origins: tuple[tuple[str, ...], ...] = ()
     # For each curve, an index into `cells`. Only a column gives it until the filaments are known.
@@ -179,6 +180,7 @@ def _of_one_view(rows: Rows, scale: float, longest_step: float | None, plane: fl
         clock=clock,
         interval=interval,
         after_gap=gaps[first],
+        thermal_mesh=rows.thermal_mesh,
     )
     if not is_parted:
         return traces if longest_step or not gaps.any() else _noting_cuts(traces, narrow)

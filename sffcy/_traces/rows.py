@@ -15,6 +15,7 @@ from sffcy._base.wording import excerpt
 
 # The column that tells an exported run from traces: of a ring, and of a filament with ends.
 RUN_MARKERS = ("ring", "run_with_ends")
+THERMAL_MESH = "thermal_{ends}_mesh_um"  # a further one has the spacing of thermal linkers
 PLANES = "planes"  # the unit of a z that counts them
 
 
@@ -39,6 +40,7 @@ class Rows:
     decisions: dict[str, str] = field(default_factory=dict)  # what was inferred, by its topic
     cell: Integers | None = None  # an index into `cells`
     cells: list[str] = field(default_factory=list)
+    thermal_mesh: tuple[str, float] | None = None  # the ends and spacing of an exported run
 
     def at(self, places: Integers) -> "Rows":
         """Only these rows, and nothing of what was counted or warned of in all."""

@@ -95,9 +95,21 @@ def test_an_exported_run_reads_back_with_the_same_spectrum(store, tmp_path, caps
     np.testing.assert_allclose(1 - back.correlation.value, 1 - run.correlation.value, rtol=1e-4)
 
 
+@pytest.mark.parametrize("ends", ["ring", "free", "pinned", "clamped"])
+def test_an_exported_thermal_run_has_the_lengths_of_its_store(ends, tmp_path, capsys):
+    config = small_config("thermal", 1000.0, filament__length=10.5, filament__ends=ends)
+    store = simulate(tmp_path / "run.zarr", config).path
+    command(capsys, "export", store, "-o", tmp_path / "points.csv")
+    run, back = (
+        sffcy.analyze(each).persistence_length for each in (store, tmp_path / "points.csv")
+    )
+    assert back.spectrum.value == pytest.approx(run.spectrum.value, rel=1e-3)
+    assert back.correlation.value == pytest.approx(run.correlation.value, rel=1e-3)
+
+
 def test_as_open_filaments_its_odd_modes_show_that_the_ring_closes(store, tmp_path, capsys):
     command(capsys, "export", store, "-o", tmp_path / "ring.csv")
-    pd.read_csv(tmp_path / "ring.csv").drop(columns="ring").to_csv(
+    pd.read_csv(tmp_path / "ring.csv").drop(columns=["ring", "thermal_ring_mesh_um"]).to_csv(
         tmp_path / "open.csv", index=False
     )
     run, cut = sffcy.analyze(store).spectrum, sffcy.analyze(tmp_path / "open.csv").spectrum

@@ -5,6 +5,7 @@ import numpy as np
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.lengths import analyze_angles, angles_for
 from sffcy._analysis.runs.motion import Motion, MotionSums, check_curvature_scale, measure_motion
+from sffcy._analysis.runs.observables import geometry_with
 from sffcy._analysis.traces.filaments import facts_of
 from sffcy._analysis.traces.reading import Origin, Resampling
 from sffcy._analysis.traces.results import TraceResults
@@ -13,6 +14,7 @@ from sffcy._base.errors import InputError
 from sffcy._documents.records import shown_fields
 from sffcy._estimates.films.resampling import Independent
 from sffcy._estimates.lengths import TracedCorrelation, TracedSpectrum
+from sffcy._settings.ends import ENDS
 from sffcy._shapes.angles import Angles
 from sffcy._shapes.geometry import Geometry, Ring
 from sffcy._traces.clock import usual_interval
@@ -20,7 +22,7 @@ from sffcy._traces.curves import Traces
 from sffcy._traces.options import About
 from sffcy._traces.rows import RUN_MARKERS
 
-_ANGLES_PER_SITE = 4  # as a rule; the table does not tell the mesh
+_ANGLES_PER_SITE = 4  # as a rule; only a thermal run's table tells the mesh
 
 
 def analyze_export(traces: Traces, label: str, choices: Choices) -> TraceResults:
@@ -34,6 +36,13 @@ def analyze_export(traces: Traces, label: str, choices: Choices) -> TraceResults
     length = float(chords.sum(axis=1).mean())
     is_ring = traces.marker == RUN_MARKERS[0]
     geometry = Ring(length) if is_ring else Geometry(length)
+    if traces.thermal_mesh:
+        name, spacing = traces.thermal_mesh
+        # As it was typed, since rounding could tip a length of so many and a half spacings.
+        knots = ENDS[name].sites(float(f"{length:.6g}"), spacing)
+        if knots > chords.shape[1]:
+            raise _not_an_export(label, traces.marker)
+        geometry = geometry_with(ENDS[name], length, knots, spacing)
     theta = np.arctan2(steps[..., 1], steps[..., 0])
     angles = angles_for(theta, geometry)
     found, motion = analyze_angles(theta, angles, choices), _motion(traces, theta, angles, choices)

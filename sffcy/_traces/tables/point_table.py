@@ -7,7 +7,8 @@ import numpy as np
 from sffcy._base.arrays import Integers
 from sffcy._base.errors import InputError
 from sffcy._base.wording import counted, option
-from sffcy._traces.rows import RUN_MARKERS, NoTracesError, Rows
+from sffcy._settings.ends import ENDS
+from sffcy._traces.rows import RUN_MARKERS, THERMAL_MESH, NoTracesError, Rows
 from sffcy._traces.tables import cells
 from sffcy._traces.tables.body import Body
 from sffcy._traces.tables.columns import (
@@ -152,6 +153,10 @@ def _read_header(rows: Rows, header: list[str], axes: list[int], table: Any) -> 
             cells.parsed(table[names.index(name)]) == 1
         ).all():
             rows.marker = marker
+    for ends in ENDS:
+        if (name := parse_name(THERMAL_MESH.format(ends=ends))[0]) in names:
+            spacing = float(cells.parsed(table[names.index(name)]).max())
+            rows.thermal_mesh = (ends, spacing) if 0 < spacing < np.inf else None
     rows.unit, rows.z_unit = read_unit(rows.points, [header[place] for place in axes])
     if rows.unit is None and "unit" in names:  # as Imaris saves it
         written = table[names.index("unit")].dropna().astype(str).unique()
