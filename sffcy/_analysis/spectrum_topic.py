@@ -91,7 +91,7 @@ class SpectrumTopic(Topic):
                 f"{spectrum.n[at]}{'*' * int(fitted[at])}",
                 f"{spectrum.q[at]:.3g}",
                 rounded(Estimate(spectrum.variance[at], spectrum.error[at])),
-                rounded(lengths[at]) if (lengths[at].relative_error or 0) < 1 else MISSING,
+                rounded(lengths[at]) if (lengths[at].relative_error or 0) < 0.5 else MISSING,
                 *(cells[at] for cells in more.values()),
             )
             for at in np.flatnonzero(np.isin(spectrum.n, _SHOWN_MODES)).tolist()

@@ -138,7 +138,9 @@ def analyze(
         ranges = replace(
             ranges,
             fit_range=choices.fit_range or ranges.fit_range,
-            spectrum_q=None if choices.modes else ranges.spectrum_q,
+            spectrum_q=None
+            if choices.modes or (not runs and all(x.is_a_chain for x in sets))
+            else ranges.spectrum_q,
             curvature_scale=choices.curvature_scale or scale,
         )
     ranges = replace(

@@ -17,7 +17,7 @@ from sffcy._base.provenance import Provenance
 from sffcy._settings.sources import Source
 from sffcy._settings.values import read_option
 from sffcy._store.opening import PathLike
-from sffcy._studies.fit.request import Request, read_request
+from sffcy._studies.fit.request import Request, read_request, with_known
 from sffcy._studies.fit.results import FitResults
 from sffcy._studies.sweep.folder import open_folder
 from sffcy._traces.options import Stage, TraceOptions
@@ -117,6 +117,7 @@ def make_fit(
             "A fit is to traced filaments. To try it on a run, write that with `sffcy export`."
         )
     label, traces = read_one_set(traced, options, can_pool=True)
+    request = with_known(request, options.value("temperature"), options.value("kappa"))
     if request.thermal is None:
         request = replace(request, thermal=not traces.marker)
     data = prepared(traces, label, options, request, chosen)

@@ -104,7 +104,13 @@ def write_table(path: Path, columns: Columns) -> None:
 
 def _heading(name: str, unit: str) -> str:
     """Such as "q_per_um" and "msd_um2"."""
-    ending = ascii_unit(unit).replace("1/", "per ").replace("^", "").replace(" ", "_")
+    ending = (
+        ascii_unit(unit)
+        .replace("1/", "per ")
+        .replace("/", " per ")
+        .replace("^", "")
+        .replace(" ", "_")
+    )
     return f"{name}_{ending}" if unit else name
 
 

@@ -25,9 +25,11 @@ class Remark(Word):
     FLAT = "the filament is flat"
     STRAIGHT = "the filaments do not bend"
     HIDDEN = "tracing noise hides the bending"
+    NO_LASTING = "no lasting bend stands out from noise and fluctuation"
     BLURRED = "the shutter has blurred every mode, by an unknown amount"
     MAY_BE_BLURRED = "too few modes stand out from the noise to tell whether the shutter blurs them"
     SLOW = "the film ends before any mode that it shows has relaxed"
+    SLOW_BENDS = "the longest bends change too slowly for the film to show how large they get"
     LAGGING = "the noise lasts from frame to frame, as when a tracer lags behind the filament"
     SMOOTHED = "the tracer's smoothing reaches over most of a filament"
     NO_RANGE = "no modes follow q⁻² over a factor of 3 in q"
@@ -87,9 +89,9 @@ class Spectrum(Record):
     shape: Annotated[Floats, Shown()]
 
     def length_by_mode(self) -> tuple[Floats, Floats]:
-        """L_p in µm from each mode alone, and its error. NaN where nothing is left of bending."""
+        """L_p in µm from each mode alone, and its error. NaN where noise outweighs the bending."""
         bending = self.variance - noise_floor(self)
-        bending[~(bending > 0)] = np.nan
+        bending[~(3 * bending > noise_floor(self))] = np.nan
         length = self.shape / (self.q**2 * bending)
         return length, length * self.error / bending
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import fftconvolve
 from scipy.spatial import KDTree
 
 from sffcy._base.arrays import Floats
@@ -63,6 +62,8 @@ def starts_by_place(curves: list[Floats], views: list[Polygon]) -> Floats | None
 
 def starts_by_bends(views: list[Polygon], step: float) -> Floats:
     """Where each view starts, along the filament, for its bends to match those of the others."""
+    from scipy.signal import fftconvolve  # only now, since it takes half a second to load
+
     lengths = np.array([view.length for view in views])
     cell = max(step / FINE, float(np.median(lengths)) / 2000)
     width = round(max(1.5 * step, np.median(lengths) / 16) / cell)

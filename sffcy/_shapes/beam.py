@@ -44,18 +44,17 @@ def roots(base: Base, n: Integers) -> Floats:
 def curvatures(base: Base, n: Integers, places: Floats) -> Floats:
     """By place and mode, with a mean square of 1 between 0 and 1."""
     alpha = roots(base, n)
-    phase = ((1 - places[..., None]) * alpha).astype(np.float32)
+    phase = (1 - places[..., None]) * alpha
     if base is Base.NONE:
-        return np.asarray(np.sqrt(2) * np.sin(phase), float)
+        return np.asarray(np.sqrt(2) * np.sin(phase))
     # cosh − cos − σ (sinh − sin) from the tip, in terms that do not cancel.
     sign, faint = (1 if base is Base.CLAMPED else -1), np.exp(-alpha)
     rising = sign * (np.sin(alpha) - np.cos(alpha)) - faint
     rising /= 1 - faint**2 + 2 * sign * np.sin(alpha) * faint
     sigma = 1 - 2 * rising * faint
-    alpha, rising, sigma = np.array([alpha, rising, sigma], np.float32)
     at_tip = (1 + sigma) / 2 * np.exp(np.maximum(-phase, -_FAINT))
     at_base = rising * np.exp(np.maximum(phase - alpha, -_FAINT))
-    return np.asarray(at_tip + at_base - np.cos(phase) + sigma * np.sin(phase), float)
+    return np.asarray(at_tip + at_base - np.cos(phase) + sigma * np.sin(phase))
 
 
 @cache

@@ -1,5 +1,6 @@
 """Registered filaments: the plain data between reading traces and estimating from them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from sffcy._base.arrays import Floats
@@ -24,6 +25,15 @@ class Film:
     cell: str | None = None  # the file or sheet that it came from, if several were pooled
     mean: MeanShape | None = None  # if it is filmed, and enough of its views are alike
     hold: Hold | None = None  # of its first point, once any stuck part is cut off
+
+    def without(self, places: Collection[int]) -> "Film":
+        kept = [place for place in self.points if place not in places]
+        return replace(
+            self,
+            points={place: self.points[place] for place in kept},
+            polygons={place: self.polygons[place] for place in kept},
+            times={place: self.times[place] for place in kept},
+        )
 
     def stretched(self, factor: float) -> "Film":
         """With the same angles along a longer contour."""

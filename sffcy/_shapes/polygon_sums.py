@@ -88,7 +88,7 @@ class Bins:
         return sums
 
 
-def _pair_terms(stack: Polygon) -> tuple[Floats, tuple[Floats, ...]]:
+def _pair_terms(stack: Polygon) -> tuple[Floats, tuple[Any, ...]]:
     """The distance and each of `Pair`, by polygon and pair."""
     chords, tangents, count = stack.chords, stack.tangents, stack.chords.shape[1]
     lags = followed(2, _EVERY_LAG, count - 1, per_octave=8)

@@ -25,7 +25,7 @@ class Polygon(NamedTuple):
     angles: NDArray[Any]
     tangents: Floats  # a vector for each chord; their dot products are the correlation
     is_loop: bool = False  # see `geometry.ClosedCurve`
-    # Patterns of a loop's turns that were taken out: a column each, of the size that it has at L_p = 1.
+    # Patterns that were taken out of a loop's turns: a column each, of its size at L_p = 1.
     fixed: Floats | None = None
 
     @property
@@ -76,7 +76,7 @@ class Polygon(NamedTuple):
 
 
 def stacks(polygons: Sequence[Polygon], width: int) -> Iterator[tuple[Integers, Polygon]]:
-    """Some of their places, and those polygons as a stack. `width` numbers are made of each chord."""
+    """Some of their places, and those as a stack. `width` numbers will be made of each chord."""
     sizes = np.array([2 * len(each.chords) + each.is_loop for each in polygons])
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
@@ -150,7 +150,7 @@ def as_loop(traced: Polygon) -> Polygon:
 
 def tangents_of(angles: NDArray[Any]) -> Floats:
     """Vectors whose dot product is cos Δθ, or in space the product of that for both normals."""
-    first = np.exp(1j * angles.real)[:, None].view(float)
+    first = np.stack([np.cos(angles.real), np.sin(angles.real)], axis=1)
     if not np.iscomplexobj(angles):
         return first
     return np.hstack([first * part(angles.imag)[:, None] for part in (np.cos, np.sin)])

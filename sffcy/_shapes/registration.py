@@ -22,7 +22,7 @@ from sffcy._shapes.mean_shape import Matched, mean_shape
 from sffcy._shapes.plane import in_their_dimensions, without_false_z
 from sffcy._shapes.polygons import FEWEST_POINTS, Polygon, as_loop, polygon, thinned
 from sffcy._shapes.strays import stray_frames
-from sffcy._shapes.stuck import without_stuck_parts
+from sffcy._shapes.stuck import Hold, without_stuck_parts
 from sffcy._shapes.tracer import Noise, choose_spacing
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions
@@ -57,13 +57,13 @@ def register(traces: Traces, options: TraceOptions) -> FilmSet:
         and (gliding := share_that_glides(by_filament.values()))
     ):
         about, traces = About.STRAIGHT, traces.noting("gliding", _gliding(gliding))
-    holds = {}
+    holds: dict[int, Hold] = {}
     if about is About.MEAN and are_open:
         traces, points, holds = without_stuck_parts(traces, by_filament, options.value("stuck"))
     elif options.value("stuck") not in (None, "none"):
         raise InputError(
-            f"{option('stuck')} needs a film of open curves, about their mean shapes. Leave it out, or "
-            "cut the stuck parts off the curves."
+            f"{option('stuck')} needs a film of open curves, about their mean shapes. Leave it "
+            "out, or cut the stuck parts off the curves."
         )
     polygons = {
         place: noise.along_the_curve(polygon(each, next(iter(views.values()))), each.shape[1])
@@ -107,13 +107,7 @@ def _with_its_mean(film: Film, about: About, keeps_strays: bool) -> Film:
     # Frames that are shifted along each other get cut, and about a line all of each counts.
     mean = mean_shape(film.polygons, list(film.points.values()) if about is About.MEAN else None)
     if mean and about is About.MEAN and not keeps_strays and (bad := stray_frames(mean)):
-        points, polygons, times = (
-            {place: value for place, value in each.items() if place not in bad}
-            for each in (film.points, film.polygons, film.times)
-        )
-        return _with_its_mean(
-            replace(film, points=points, polygons=polygons, times=times), about, True
-        )
+        return _with_its_mean(film.without(bad), about, True)
     return replace(film, mean=mean)
 
 

@@ -21,6 +21,8 @@ _FEWEST_PLACES, _MOST_POINTS = 12, 64
 _WINDOW = 0.12  # of the length
 # A window's variance over that of the free end: of its place, of its angle, and of its angle alone.
 _STILL = (0.04, 0.25, 0.07)
+_STEADY = 0.9  # the length of a place's mean tangent, if it keeps its direction
+_DRIFT = 0.1  # of the length: the r.m.s. of what a stage may do
 _PINNED = 0.003  # the same for the place of one point
 _SHORTEST_ARM = 0.25  # of the length
 _MOVES, _BLOCKS = 16, 10
@@ -40,7 +42,8 @@ def without_stuck_parts(
     traces: Traces, films: dict[int, dict[int, Floats]], given: str | float | None
 ) -> tuple[Traces, dict[int, Floats], dict[int, Hold]]:
     """The points of each curve, from where it is held; and how each filament is held, if it is."""
-    points, holds, too_short = {}, {}, 0
+    points: dict[int, Floats] = {}
+    holds, too_short = {}, 0
     is_flat = traces.curves[0].shape[1] == 2
     if not is_flat and given not in (None, "none"):
         raise InputError(f"{option('stuck')} needs flat curves. Give {option('dimensions', 2)}.")
@@ -117,10 +120,12 @@ class _Motion:
             [np.interp(self.arcs, s, c @ [1, 1j]) for s, c in zip(arcs, curves, strict=True)]
         )
         tangents = np.gradient(z, axis=1)
+        self._is_steady = np.abs(tangents.sum(axis=0)) > _STEADY * np.abs(tangents).sum(axis=0)
+        self._stays = np.std(z, axis=0) < _DRIFT * length
         # The shortest lag at which the motion outweighs the noise has the most independent moves.
         for lag in np.unique(np.geomspace(1, max(len(z) // _MOVES, 1), 5).astype(int)):
             along = tangents[lag:] + tangents[:-lag]
-            along = np.sum(along, axis=0) if _keeps_its_direction(along) else along
+            along = np.sum(along, axis=0) if self._is_steady.all() else along
             self.moves = ((z[lag:] - z[:-lag]) * np.exp(-1j * np.angle(along))).imag
             self.places = np.mean(self.moves**2, axis=0)
             self.noise = float(np.mean(np.diff(self.moves, 4) ** 2) / 70)
@@ -140,12 +145,16 @@ class _Motion:
         # Frames that a program has laid on their first step stand far too still.
         is_aligned = self.places[:2].max() < min(noise / 10, self.places[2] / 100)
         has_an_arm = self.arcs[:-window] < (1 - _SHORTEST_ARM) * self.arcs[-1]
-        return np.asarray(is_still & has_an_arm & (not is_aligned))
+        return np.asarray(
+            is_still & has_an_arm & (self._is_steady & self._stays)[:-window] & (not is_aligned)
+        )
 
     def is_pinned(self) -> bool:
         """Not if the first point lacks even noise: then a program has put it there."""
         base, tip = self.places[[0, -1]]
-        return bool(self.noise / 5 < base < self.noise - self._chance + _PINNED * tip)
+        return bool(
+            self.noise / 5 < base < tip / 20 and base < self.noise - self._chance + _PINNED * tip
+        )
 
     def hinge(self, still: Flags) -> tuple[float, float]:
         """Where the free part starts, with an error.
@@ -169,7 +178,9 @@ class _Motion:
         profiles = (sums / sums[:, lead, None])[:, : len(near)]
         rest = places[: len(near)] - profiles[0] ** 2 * places[lead]
         u = np.maximum(near - hinges[:, None], 0)
-        shapes = np.stack([0 * u + 1, u * u * (1 - u * (cubes / (arcs[lead] - hinges))[:, None])], axis=2)
+        shapes = np.stack(
+            [0 * u + 1, u * u * (1 - u * (cubes / (arcs[lead] - hinges))[:, None])], axis=2
+        )
         covariance = np.eye(len(near))
         for _ in range(2):
             whitening = np.linalg.inv(np.linalg.cholesky(covariance))
@@ -192,7 +203,3 @@ def _wandering(u: Floats, lead: float) -> Floats:
     lesser, greater = np.minimum.outer(places, places), np.maximum.outer(places, places)
     both = lesser**2 * (3 * greater - lesser)
     return np.asarray((both - np.outer(both[-1], both[-1]) / both[-1, -1])[:-1, :-1])
-
-
-def _keeps_its_direction(tangents: Floats) -> bool:
-    return bool(np.abs(tangents.sum(axis=0)).sum() > 0.9 * np.abs(tangents).sum())

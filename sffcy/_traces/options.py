@@ -220,7 +220,7 @@ class TraceOptions:
         otherwise="fitted",
         placeholder="Z",
         read=Number("pN s/µm²", 1e-9, 1e12).read,
-        stage=Stage.COMPARING,
+        stage=Stage.MEASURING,
     )
     pieces: float | str | None = _length(
         "cut each run into open pieces this long",

@@ -11,7 +11,8 @@ from sffcy._cli.main import build_parser
 from sffcy._traces.options import TRACE_OPTIONS, TraceOptions
 from support.traces import ROOT
 
-FOR_MEASURING = {"spacing", "about", "pool", "closed"}
+FOR_MEASURING = {"spacing", "about", "pool", "closed", "stuck", "keep_strays", "exposure"}
+FOR_MEASURING |= {"smoothing", "noise_window", "temperature", "kappa", "drag"}
 COMMANDS = {
     "analyze": (["a"], set()),
     "fit": (["a", "b", "-o", "c"], {"pieces"}),

@@ -235,11 +235,19 @@ def test_an_exposure_blurs_coarse_frames_as_it_does_the_true_motion(measured):
     assert np.log(exposed / sharp)[:, :-1].mean() == pytest.approx(lost, rel=0.2) and lost < -0.1
 
 
-def test_a_brief_exposure_needs_no_closer_frames_and_smoothing_must_be_given(measured):
-    measured(exposure=0.5, apparent_smoothing=1.0)
+def test_a_brief_exposure_needs_no_closer_frames(measured):
+    measured(exposure=0.5)
     data = stills(chains(20, 30))
     assert (data.needs.exposure, data.needs.frames_per_life) == (0, 1)
-    assert "not applied" in data.decisions["smoothing"]
+
+
+def test_the_camera_is_the_users_and_smoothing_only_if_given(monkeypatch):
+    monkeypatch.undo()
+    curves = MOTORS.traced(MOTORS.angles(FILAMENT, 30, 1000.0, 1), FILAMENT, RNG(0), 0.005)
+    given = {"exposure": 20, "smoothing": 1, "noise_window": 0.8, "drag": 0.002}
+    assert stills(curves, **given).optics._asdict().items() >= given.items()
+    found = stills(curves)
+    assert not found.optics.smoothing and "not applied" in found.decisions["smoothing"]
 
 
 LOOPS = [tool("known.chains").loop(RNG(n), 10, 30, 50) for n in range(20)]

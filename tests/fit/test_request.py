@@ -9,7 +9,7 @@ import tomli_w
 import sffcy
 from sffcy._studies.fit.design import Design, Needs, frame_interval_for
 from sffcy._studies.fit.files import _tables
-from sffcy._studies.fit.request import read_request
+from sffcy._studies.fit.request import read_request, with_known
 
 FORCE = "linkers.detachment_force"
 
@@ -49,6 +49,13 @@ def test_thermal_bending_follows_the_rigidity_and_the_temperature():
     assert warm.thermal_level(warm.middle) == pytest.approx(2 / 4861, rel=1e-3)
     assert warm.middle == usual.middle
     assert request(fit__thermal=False).thermal_level(usual.middle) == 0
+
+
+def test_a_known_rigidity_and_temperature_go_before_the_files():
+    known = with_known(request(filament__rigidity=1), 2 * 298, 40)
+    assert known.thermal_level(known.middle) == pytest.approx(1 / 4861, rel=1e-3)
+    with pytest.raises(sffcy.InputError, match="Leave out one"):
+        with_known(request({"filament.rigidity": [1, 9]}), None, 20)
 
 
 @pytest.mark.parametrize(

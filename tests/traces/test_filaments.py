@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from sffcy._analysis.choices import Choices
@@ -22,7 +21,7 @@ def test_modes_are_the_integrals_of_an_uneven_polygon_that_winds_past_pi():
     steps, angles = rng.integers(50, 200, 30), np.cumsum(rng.normal(0.4, 0.2, 30))
     theta = np.repeat(angles, steps)
     traced = polygon(planar(theta, 7.0)[np.r_[0, np.cumsum(steps)]])
-    found = Bins([traced]).modes(traced)[Mode.AMPLITUDE]
+    found = Bins([traced]).modes([traced])[0][Mode.AMPLITUDE]
     np.testing.assert_allclose(found, cosine_modes(theta, 7.0, 29), atol=2e-5)
 
 
@@ -34,7 +33,7 @@ def test_expectations_are_those_of_dense_covariance_matrices():
     of_heights = of_angles / h @ np.diff(np.eye(13), axis=0)
     middles = np.arange(s[-1]) + 0.5
     fine = np.repeat(of_angles / h, h, axis=1)  # a chord's angle is the mean over its arc
-    found = Bins([traced]).modes(traced)
+    found = Bins([traced]).modes([traced])[0]
     np.testing.assert_allclose(found[Mode.NOISE], np.square(of_heights).sum(axis=1))
     curve = np.diag(fine @ np.minimum.outer(middles, middles) @ fine.T)
     np.testing.assert_allclose(found[Mode.CURVE], curve, rtol=1e-3)
@@ -101,16 +100,6 @@ def test_a_staircase_of_pixels_does_not_lengthen_a_filament():
     assert results.length == pytest.approx(10, rel=0.02)
 
 
-def test_noise_that_a_tracer_smoothed_is_pointed_out_and_spacing_gets_past_it():
-    rng = np.random.default_rng(1)
-    curves = [
-        curve + gaussian_filter1d(rng.normal(0, 0.06, curve.shape), 2, axis=0, mode="wrap")
-        for curve in chains(100, 300, steps=100)
-    ]
-    assert "--spacing" in analysed(curves).warnings[0]
-    assert_recovered(analysed(curves, spacing=0.7), 300, 0.2)
-
-
 def test_3d_uses_its_own_convention_whichever_way_it_is_turned():
     curves = chains(150, 5, noise=0.01, dimensions=3)
     results = analysed(curves)
@@ -151,9 +140,9 @@ def test_a_film_in_3d_is_taken_about_its_mean_shape():
         assert 500 - 3 * fit.error < fit.value < 600 + 3 * fit.error
 
 
-def test_a_film_shorter_than_its_memory_is_said_to_be():
+def test_a_film_shorter_than_its_slowest_modes_is_measured_by_the_others():
     curves = film(np.random.default_rng(0), 10, 100, 40, 60, memory=1e4)
-    assert "too slowly" in analysed(curves, [0] * 60, range(60)).warnings[0]
+    assert_recovered(analysed(curves, [0] * 60, range(60)), 100, 0.25)
 
 
 def test_seeing_filaments_again_does_not_shrink_the_errors():
@@ -212,10 +201,11 @@ def test_a_spectrum_that_is_not_q_to_the_minus_two_gets_no_number():
     assert "no modes follow" in results.persistence_length.spectrum.note
 
 
-def test_one_short_trace_gets_no_errors():
-    results = analysed(chains(1, 10, steps=80))
-    assert results.persistence_length.spectrum.error is None
-    assert "at least 5" in results.warnings[0]
+def test_one_short_trace_gets_the_error_of_its_modes():
+    fits = analysed(chains(1, 10, steps=80)).persistence_length
+    assert np.sqrt(2 / 79) < fits.spectrum.relative_error < 0.3
+    assert abs(fits.spectrum.value - 10) < 3 * fits.spectrum.error
+    assert fits.correlation.value is None
 
 
 def test_a_trace_of_very_many_points_is_recovered():

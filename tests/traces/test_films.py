@@ -154,9 +154,9 @@ def test_stuck_filaments_point_to_their_mean_shapes():
     assert abs(fit.value - 10) < 3 * fit.error < 5
 
 
-def test_two_frames_cannot_show_that_a_shape_had_time_to_change():
+def test_two_frames_of_each_filament_show_how_far_its_shape_has_changed():
     curves = [each + 30 * n for n in range(20) for each in frames(2, n, memory=100)]
-    assert warned(analyze(table(curves, TURN[:40] // 2, TURN[:40] % 2)), "had time to change")
+    assert_recovered(analyze(table(curves, TURN[:40] // 2, TURN[:40] % 2)), 100, 0.15)
 
 
 def test_a_curled_filament_whose_ends_meet_in_some_frames():

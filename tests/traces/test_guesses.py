@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy.interpolate import make_interp_spline
 
 import sffcy
 from sffcy._shapes.geometry import ClosedCurve
@@ -68,7 +69,7 @@ def test_loops_among_open_chains_and_the_option():
 def test_what_closure_takes_is_what_the_formulas_for_a_ring_say():
     straight = Polygon(np.full(400, 0.025), np.zeros(400), np.tile([1.0, 0], (400, 1)))
     bins, ring = Bins([straight]), ClosedCurve(10.0)
-    modes, pairs = bins.modes(as_loop(straight)), bins.pairs(as_loop(straight))
+    modes, pairs = bins.modes([as_loop(straight)])[0], bins.pairs([as_loop(straight)])[0]
     n = np.arange(3, 20)
     odd = 1 - 8 / np.pi**2 * (1 / n**2 + 2 * n**2 / (n**2 - 4) ** 2)
     assert modes[Mode.RODS, n - 1] == pytest.approx(np.where(n % 2, odd, 1), abs=0.01)
@@ -85,12 +86,22 @@ def test_clicks_joined_by_lines_are_found_again():
 
 
 @pytest.mark.parametrize(("degree", "digits"), [(3, 9), (3, 3), (1, 3)])
-def test_other_interpolation_is_warned_of_with_a_spacing_that_helps(degree, digits):
+def test_other_interpolation_is_seen_through(degree, digits):
     curves = KINDS.joined(np.random.default_rng(0), 10, 100, degree).curves
     curves = [each.round(digits) for each in apart(curves)]
-    (warning,) = (each for each in analysed(curves).warnings if "interpolated" in each)
-    spacing = float(warning.split("--spacing ")[1].split()[0])
-    assert_recovered(analysed(curves, spacing=spacing), 10, 0.25)
+    results = analysed(curves)
+    assert "smoothing" in results.decisions
+    assert_recovered(results, 10, 0.15)
+
+
+def test_a_spline_through_a_few_clicks_is_warned_of_with_a_spacing_that_works():
+    clicks = np.arange(0, 51, 10)
+    curves = [make_interp_spline(clicks, each[clicks])(np.arange(51)) for each in chains(200, 10)]
+    (warning,) = analysed(apart(curves)).warnings
+    results = analysed(apart(curves), spacing=float(warning.split("spacing=")[1].split(". ")[0]))
+    assert results.curves == 200
+    fit = results.persistence_length.spectrum
+    assert abs(fit.value - 10) < 3 * fit.error < 6
 
 
 @pytest.mark.parametrize("kind", ["chain", "loop"])
@@ -114,10 +125,9 @@ def arcs():
         ([np.r_[each, each[::-1] + 0.01] for each in PLAIN], "Sharp turns"),
         (PLAIN[:30] + PLAIN[:30], "copies"),
         (apart(PLAIN + chains(60, 1000)), "differ in stiffness"),
-        ([np.rint(each / 0.1) * 0.1 for each in PLAIN], "whole pixels"),
         (arcs(), "A bend that they share"),
     ],
-    ids=["shuffled", "sorted", "there-and-back", "twice", "mixed", "pixels", "arcs"],
+    ids=["shuffled", "sorted", "there-and-back", "twice", "mixed", "arcs"],
 )
 def test_what_cannot_be_mended_is_warned_of(curves, words):
     assert warned(sffcy.analyze(curves, unit="um"), words)
@@ -179,6 +189,6 @@ def test_the_noise_that_a_loops_ends_spread_along_it_is_expected():
         as_loop(polygon(np.column_stack([x, rng.normal(0, size, steps + 1)]))) for _ in range(1500)
     ]
     bins, within = Bins(noisy), 4 * np.sqrt(2 / len(noisy))
-    modes, pairs = (sum(map(sums, noisy)) for sums in (bins.modes, bins.pairs))
+    modes, pairs = (sums(noisy).sum(axis=0) for sums in (bins.modes, bins.pairs))
     assert modes[Mode.POWER] == pytest.approx(size**2 * modes[Mode.NOISE], rel=within)
     assert pairs[Pair.DECORRELATION] == pytest.approx(size**2 * pairs[Pair.NOISE], rel=within)

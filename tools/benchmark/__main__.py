@@ -31,6 +31,7 @@ SECTIONS = {
     "help": commands.start_up,
     "converge": commands.thermal_convergence,
     "memory": commands.memory,
+    "films": commands.films,
     "tui": commands.terminal_ui,
     "replicas": commands.two_replicas,
     "sweep": commands.two_workers,

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import termios
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
@@ -16,11 +17,13 @@ import numpy as np
 
 import sffcy
 from tools.benchmark.engine import Rows
+from tools.known.microscope import Shot
 from tools.known.motors import shapes
 
 SFFCY, TUI = (str(Path(sys.executable).with_name(name)) for name in ("sffcy", "sffcy-tui"))
 WATCHED_SECONDS = 20
 REPLICA_TIMES = 1e5, 1.5e6  # a short and a long run, whose difference leaves out the start-up
+FILM_FRAMES = 2000
 SWEEP = "[sweep]\nseed = 1\nreplicas = 6\n[run]\ntime = 1e6\nframe_interval = 1000\n"
 
 
@@ -80,6 +83,21 @@ def memory(rounds: int) -> Rows:
             [long_wall / short_wall],
         )
         yield f"{name}: the same, memory ratio", [long_peak / short_peak]
+
+
+def films(rounds: int) -> Rows:
+    """A microtubule in water, of 50 points, with a lasting bend and an unstated exposure."""
+    usages, shot = {}, Shot(points=50, exposure=0.05, lasting=300)
+    for frames in (20, FILM_FRAMES, 10 * FILM_FRAMES):
+        table = replace(shot, frames=frames).table(np.random.default_rng(1))
+        table.to_csv("film.csv", index=False, float_format="%.4f")
+        usages[frames] = [measure(SFFCY, "analyze", "film.csv", "--json") for _ in range(rounds)]
+    least, short, long = map(np.array, usages.values())
+    yield f"`sffcy analyze` of {FILM_FRAMES:,} frames: seconds", short[:, 0].tolist()
+    yield "the same: peak MB", short[:, 2].tolist()
+    times, _, sizes = ((long - least) / (short - least)).T.tolist()
+    yield "ten times the frames: time ratio, beyond that of 20 frames", times
+    yield "the same, memory ratio", sizes
 
 
 def reached_in_a_terminal(*command: str) -> float:

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -56,7 +56,7 @@ def short(rng: Random) -> list[Shot]:
 def faulty(rng: Random) -> list[Shot]:
     """Several faults at once."""
     (shot,) = passive(rng)
-    faults: list[dict[str, object]] = [
+    faults: list[dict[str, Any]] = [
         {"tracer": rng.choice(list(TRACERS)), "smoothing": rng.uniform(3, 5), "points": 61},
         {"shared": rng.uniform(3, 5), "points": 61},
         {"base": "clamped", "stuck": shot.length * rng.uniform(0, 0.5)},
@@ -86,7 +86,7 @@ def outcome_of(kind: str, seed: int) -> Outcome:
     rng = np.random.default_rng([seed, list(KINDS).index(kind)])
     shots = KINDS[kind](rng)
     shot, table = shots[0], pd.concat(each.table(rng, n) for n, each in enumerate(shots))
-    results = sffcy.analyze(table, exposure=shot.exposure if seed % 2 else None)
+    results: Any = sffcy.analyze(table, exposure=shot.exposure if seed % 2 else None)
     lengths, thermal = results.persistence_length, results.thermal
     found = {
         "L_p, spectrum": (lengths.spectrum, shot.persistence),

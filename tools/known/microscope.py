@@ -1,6 +1,6 @@
 """A stiff filament in a warm fluid, as a camera and a tracer give it. Units are µm, pN and s.
 
-It shares nothing with the analysis: its modes come from a dense matrix, and its tracers are SciPy's.
+It shares nothing with the analysis: its modes come from a dense matrix, its tracers from SciPy.
 """
 
 from collections.abc import Callable
@@ -102,7 +102,7 @@ class Shot:
         curves = np.array(
             [np.interp(x, range(whole + 1), z) for x, z in zip(places, joints, strict=True)]
         )
-        noise = rng.standard_normal((self.frames, self.points + 80, 2)) @ [1, 1j]
+        noise: Points = rng.standard_normal((self.frames, self.points + 80, 2)) @ np.array([1, 1j])
         if self.shared:
             noise = TRACERS["gaussian"](noise, self.shared)
             noise /= noise[:, 40:-40].real.std()
@@ -113,7 +113,7 @@ class Shot:
         for frame in range(1, self.frames) if self.lag else ():
             curves[frame] += self.lag * (curves[frame - 1] - curves[frame])
         curves += noise * self.noise_after
-        for frame in np.flatnonzero(rng.random(self.frames) < self.strays):
+        for frame in np.flatnonzero(rng.random(self.frames) < self.strays).tolist():
             at, across = rng.integers(self.points - 6), 1j * np.diff(curves[frame]).mean()
             curves[frame, at : at + 6] += across * np.hanning(8)[1:-1]
         return np.round(curves / self.pixel) * self.pixel if self.pixel else curves
@@ -131,7 +131,7 @@ class Shot:
             for frame, aim in enumerate(aims[: self.frames]):
                 heights[frame] += (pushed := aim + (pushed - aim) * kept)
         angles = np.pad(np.diff(heights @ shapes.T) / step, ((0, 0), (round(self.stuck / step), 0)))
-        bend = rng.normal(0, np.sqrt(step / self.lasting), angles.shape[1]).cumsum()
+        bend = np.cumsum(rng.normal(0, np.sqrt(step / self.lasting), angles.shape[1]))
         angles += ndimage.gaussian_filter1d(bend, 0.5 / step) + rng.uniform(0, 2 * np.pi)
         joints = np.pad(np.cumsum(step * np.exp(1j * angles), axis=1), ((0, 0), (1, 0)))
         spread = np.sqrt(2 * HEAT * self.interval / self.drag / self.length)

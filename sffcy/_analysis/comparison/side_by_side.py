@@ -12,7 +12,7 @@ from sffcy._base.wording import seconds
 from sffcy._documents.blocks import Block, Grid, Paragraph, Row, Section, Table, faint, in_threes
 from sffcy._documents.columns import Columns, Series, quantities, with_errors
 from sffcy._documents.document import Topic
-from sffcy._documents.numbers import MISSING, range_text, rounded, span
+from sffcy._documents.numbers import MISSING, p_text, range_text, rounded, span
 from sffcy._documents.records import UNKNOWN
 from sffcy._estimates.curvature_topic import kurtosis_row
 from sffcy._estimates.lengths import PersistenceLength
@@ -39,6 +39,16 @@ class SideBySideTopic(Topic):
         ]
         heads = ("", "spectrum", "modes", "correlation", "over", "converged")
         yield Section("Persistence lengths side by side, in µm", Table(heads, fits))
+        if any(thermals := list(map(_thermal_of, self.results))):
+            rows = [
+                (each.label, rounded(x.kappa), rounded(x.drag), p_text(x.p_value))
+                for each, x in zip(self.results, thermals, strict=True)
+                if x
+            ]
+            table = Table(("", "κ (pN µm²)", "drag (pN s/µm²)", "p of heat alone"), rows)
+            yield Section(
+                "Rigidity and drag", table, faint("With a small p, both are only apparent.")
+            )
         motions = [
             (
                 each.label,
@@ -55,8 +65,8 @@ class SideBySideTopic(Topic):
         if common := list(_range_rows(self.ranges)):
             yield Section("Common ranges", Grid(common))
         for some in in_threes(self.runs) if len(self.runs) > 1 else ():
-            rows = list(_side_by_side(some, self.differences))
-            yield Section("Runs", Table(("", *(run.label for run in some)), rows))
+            cells = list(_side_by_side(some, self.differences))
+            yield Section("Runs", Table(("", *(run.label for run in some)), cells))
 
     def headlines(self) -> Iterator[Row | Paragraph]:
         for each in self.results[:_MOST_ROWS]:
@@ -80,6 +90,10 @@ class SideBySideTopic(Topic):
         columns |= with_errors(
             "excess_kurtosis", [each.curvature.excess_kurtosis for each in results]
         )
+        if any(thermals := list(map(_thermal_of, results))):
+            for name, unit in (("kappa", "pN µm²"), ("drag", "pN s/µm²")):
+                columns |= with_errors(name, [getattr(x, name, UNKNOWN) for x in thermals], unit)
+            columns["thermal_p"] = Series([each and each.p_value for each in thermals])
         used = list(map(ranges_of, results))
         for name, (first, last, unit) in RANGE_COLUMNS.items():
             starts, ends = zip(*(getattr(each, name) or (None, None) for each in used), strict=True)
@@ -89,6 +103,10 @@ class SideBySideTopic(Topic):
 
     def _of_runs(self, values: Sequence[Any], filler: object = None) -> list[Any]:
         return [*values, *[filler] * (len(self.results) - len(values))]
+
+
+def _thermal_of(results: Results) -> Any:
+    return getattr(results, "thermal", None)
 
 
 def _fit_cells(fits: PersistenceLength) -> Row:

@@ -212,7 +212,9 @@ def _least_stop(results: Results, start: float) -> float:
     if offset is None:
         return float(ahead[:1].max(initial=0))
     clear = distance[curve.value <= np.exp(-2 * offset)]  # the decay matches the noise
-    return float(max(ahead[:FEWEST_DISTANCES].max(initial=0), clear.min(initial=own_stop)))
+    beyond_a_tracer = min(2 * start, own_stop)
+    enough = ahead[:FEWEST_DISTANCES].max(initial=beyond_a_tracer)
+    return float(max(enough, clear.min(initial=own_stop)))
 
 
 def _reaches(results: Results, stop: float) -> bool:

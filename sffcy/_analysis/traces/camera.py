@@ -82,9 +82,8 @@ def camera_of(
     ]
     holds = sorted((each.hold for each in films if each.hold), key=lambda each: each.length)
     usual = holds[len(holds) // 2] if holds else None
-    return CameraAndTracer(
-        *parts, Estimate(usual.length, usual.error or None) if usual else UNKNOWN
-    )
+    parts.append(Estimate(usual.length, usual.error or None) if usual else UNKNOWN)
+    return CameraAndTracer(*parts)
 
 
 def camera_decisions(

@@ -8,15 +8,16 @@ import numpy as np
 from sffcy._analysis.traces.results import TraceResults
 from sffcy._analysis.traces.thermal import remedy
 from sffcy._base.arrays import Floats
-from sffcy._base.wording import counted
+from sffcy._base.wording import counted, option
 from sffcy._estimates.films.resampling import FEWEST_GROUPS
 from sffcy._estimates.films.selection import Selection
 from sffcy._estimates.films.sums import PolygonSums
 from sffcy._estimates.lengths import PersistenceLength, Remark
 from sffcy._estimates.measurement.effects import Wave
+from sffcy._estimates.measurement.model import Parameter
 from sffcy._estimates.series import FEWEST_SAMPLES
 from sffcy._shapes.film import FilmSet
-from sffcy._shapes.polygons import Polygon
+from sffcy._shapes.polygons import FEWEST_POINTS, Polygon
 from sffcy._shapes.tracer import STEPS_PER_NOISE
 from sffcy._traces.options import About, TraceOptions
 
@@ -38,6 +39,24 @@ def doubts(
     measurement = sums.measurement
     if measurement.refusal and (advice := remedy(measurement, options)):
         yield f"There is no L_p: {measurement.lack}. {advice}"
+    if measurement.holds and Parameter.FRICTION in measurement.fit.free:
+        yield (
+            f"No mode relaxes in under {measurement.window(Parameter.FRICTION).value:.2g} frames. "
+            "Friction within the filament does that, and leaves L_p right. So does a tracer that "
+            "lags behind it, and makes L_p too large: trace each frame afresh to tell."
+        )
+    unknown = [option(x) for x in ("exposure", "smoothing") if getattr(options, x) is None]
+    if measurement.is_far_from_heat and results.thermal and unknown:
+        yield (
+            "The film is too far from thermal to show its blur or its tracer's smoothing, so none "
+            f"is allowed for, and L_p may be too large. Give {' and '.join(unknown)}; 0 says none."
+        )
+    unused = [option(x) for x in ("kappa", "temperature") if getattr(options, x) is not None]
+    if unused and not results.thermal:
+        yield (
+            f"{' and '.join(unused)} had no effect: the test of heat needs a film of open "
+            "filaments, about their mean shapes. If heat alone bent these, κ is k_BT L_p."
+        )
     traces, fits, spacing = selection.traces, results.persistence_length, results.spacing or 0.0
     if (lost := len(traces.curves) - results.curves) > _LEFT_OUT * len(traces.curves):
         yield f"{lost:,} of {len(traces.curves):,} curves were left out. --plots shows which."
@@ -63,7 +82,7 @@ def doubts(
             "The points are over half of L_p apart, too far to follow the bends. Trace finer, and "
             "check with --plots that the points are in order."
         )
-    causes = list(_kinked(selection.polygons))
+    causes = [*_interpolated(results, sums), *_kinked(selection.polygons)]
     yield from causes or _unlike_a_chain(fits)
     if not (causes or films.is_filmed) and _are_mixed(sums.waves[:, :, :_LONG_WAVES]):
         yield (
@@ -100,6 +119,19 @@ def _are_mixed(waves: Floats) -> bool:
     return bool(power.any() and scatter > 3 + 15 / len(waves))
 
 
+def _interpolated(results: TraceResults, sums: PolygonSums) -> Iterator[str]:
+    """A spline through a few clicks is no smoothing of a chain: it passes through each of them."""
+    window = sums.measurement.smooth_below
+    if window and not (sums.measurement.holds or results.thermal):
+        spacing = min(window, np.quantile(sums.lengths, 0.25) / (FEWEST_POINTS + 0.5))
+        yield (
+            f"The curves are smooth below about {window:.2g} µm, and not as a tracer's smoothing "
+            "would make them. If their points are interpolated, as by a spline, give the clicked "
+            f"ones, or {option('spacing', float(f'{spacing:.2g}'))}. If they are measured, L_p "
+            "depends on the scale of the fit."
+        )
+
+
 def _kinked(polygons: Sequence[Polygon]) -> Iterator[str]:
     kinks, share = _kinks(polygons)
     if share > _KINKED:
@@ -132,7 +164,7 @@ def _unlike_a_chain(fits: PersistenceLength) -> Iterator[str]:
     by_modes, by_decay = fits.spectrum, fits.correlation
     advice = (
         "so these are not worm-like chains, and L_p depends on the range of the fit. Lasting "
-        "bends, motors and a tracer's smoothing all do that. Compare --fit-range, and see --plots."
+        "bends and motors do that. Compare --fit-range, and see --plots."
     )
     if by_modes.note is Remark.NO_RANGE and by_decay.value:
         yield f"No modes follow q⁻², {advice}"

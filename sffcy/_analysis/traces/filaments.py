@@ -7,7 +7,6 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.traces.camera import camera_decisions, camera_of, given_of
@@ -18,6 +17,7 @@ from sffcy._analysis.traces.results import TraceResults
 from sffcy._analysis.traces.thermal import thermal_of
 from sffcy._base.arrays import Integers
 from sffcy._base.errors import InputError
+from sffcy._base.threads import on_one_thread
 from sffcy._estimates.curvature import Curvature, Tails, no_curvature
 from sffcy._estimates.films.motion import motion_of
 from sffcy._estimates.films.resampling import Independent
@@ -25,7 +25,6 @@ from sffcy._estimates.films.selection import Selection, select
 from sffcy._estimates.films.sums import Labels, PolygonSums
 from sffcy._estimates.films.turns import curvature_of
 from sffcy._estimates.lengths import (
-    Correlation,
     CorrelationLength,
     PersistenceLength,
     Remark,
@@ -42,8 +41,6 @@ from sffcy._shapes.polygons import Polygon
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions
 
-# On a busy machine, BLAS's threads make these small products thirty times slower.
-_on_one_thread = ThreadpoolController().wrap(limits=1)
 _WORTH_STRETCHING = 0.003
 _ROUNDING = 1e-11  # a turn that a straight line may show
 
@@ -54,7 +51,7 @@ class Filaments:
     Pieces that are cut from a run have no `options`. They are sharp, and nothing is to be doubted.
     """
 
-    @_on_one_thread
+    @on_one_thread()
     def __init__(self, films: FilmSet, label: str, options: TraceOptions | None) -> None:
         self._are_cut_from_a_run = options is None
         self._options = options or TraceOptions(exposure=0, noise_window=0)
@@ -68,7 +65,7 @@ class Filaments:
             self._sums = self._measure(replace(films, films=longer))
         self._curvature = cache(self._measure_curvature)
 
-    @_on_one_thread
+    @on_one_thread()
     def results(self, choices: Choices) -> TraceResults:
         films, selection, sums = self._films, self._selection, self._sums
         if not sums:
@@ -162,8 +159,13 @@ class Filaments:
 
     def _of_the_means(self, choices: Choices) -> PersistenceLength | None:
         if not (sums := self._sums_of_the_means):
-            shapes = [mean.shape for mean in self._films.means]
-            return _no_lengths(shapes, self._facts["dimensions"]) if shapes else None
+            return (
+                _no_lengths(Remark.STRAIGHT, self._facts["dimensions"])
+                if self._films.means
+                else None
+            )
+        if sums.measurement.refusal is Remark.HIDDEN:
+            return _no_lengths(Remark.NO_LASTING, self._facts["dimensions"])
         with suppress(InputError):  # the modes that were given may be beyond those of the means
             by_pairs = sums.by_pairs(choices.fit_range)
             return both_lengths(sums.by_modes(choices.modes).length, by_pairs.length)
@@ -201,8 +203,7 @@ def _resampling(sums: PolygonSums, selection: Selection) -> Resampling:
     return Resampling(unit, sums.groups.count)
 
 
-def _no_lengths(polygons: Sequence[Polygon], dimensions: int) -> PersistenceLength:
-    note = Remark.STRAIGHT if polygons else Remark.NO_CURVES
+def _no_lengths(note: Remark, dimensions: int) -> PersistenceLength:
     by_decay = CorrelationLength(convention=f"{dimensions}D", note=note)
     return both_lengths(SpectrumLength(note=note), by_decay)
 
@@ -212,8 +213,10 @@ def _unfitted(facts: dict[str, Any], polygons: Sequence[Polygon]) -> TraceResult
     return TraceResults(
         **facts,
         length=float(np.median([each.length for each in polygons])) if polygons else None,
-        persistence_length=_no_lengths(polygons, facts["dimensions"]),
+        persistence_length=_no_lengths(
+            Remark.STRAIGHT if polygons else Remark.NO_CURVES, facts["dimensions"]
+        ),
         spectrum=TracedSpectrum(*empty * len(fields(TracedSpectrum))),
-        correlation=TracedCorrelation(*empty * len(fields(Correlation)), hidden=empty[0]),
+        correlation=TracedCorrelation(*empty * (len(fields(TracedCorrelation)) - 1)),
         _geometry=Geometry(0.0),
     )

@@ -26,7 +26,9 @@ def lengths_of_each(
         waves, lags = sums.effects.of_filaments(factors.values)
     of_modes = spectrum.own_levels(waves[:, :, by_modes.fitted]).estimates(by_modes.in_range)
     dimensions = traces.curves[0].shape[1]
-    of_pairs = correlation.own_levels(lags, by_pairs.weights, dimensions).estimates(by_pairs.length)
+    of_pairs = correlation.own_levels(lags, by_pairs.weights, dimensions).estimates(
+        by_pairs.if_alike
+    )
     if len(present) == 1:
         of_modes, of_pairs = (
             [Estimate(x.value, x.error)] for x in (by_modes.length, by_pairs.length)

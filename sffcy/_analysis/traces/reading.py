@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # it loads SciPy, which a run's analysis should not wait for
     from sffcy._traces.curves import Traces
 
 _MOST_CURVES, _MOST_POINTS = 3000, 500_000  # that are drawn
+_MANY = 30  # units, from which Student's intervals are the normal ones
 # Without grey, which is for what was left out.
 _COLORS = (*COLORS[:6], "#882255", "#332288", "#999933")
 
@@ -196,16 +197,30 @@ def _method_rows(reading: Reading) -> Iterator[tuple[str, str]]:
         yield "frames", f"{brief(reading.frame_interval, 4)} s apart"
     about = "each filament's mean shape" if reading.about is About.MEAN else "a straight line"
     yield "variance", f"about {about}"
+    yield "errors", _of_errors(reading)
+
+
+def _of_errors(reading: Reading) -> str:
     unit, count = reading.resampling.unit, reading.resampling.count
-    errors = {
-        Independent.CELLS: f"from resampling {counted(count, 'cell')}",
-        Independent.FILAMENTS: f"from resampling {counted(count, 'whole filament')}",
-        Independent.PIECES: f"from resampling {counted(count, 'piece')}",
-        Independent.BLOCKS: f"from resampling {counted(count, 'block')} of frames",
-        Independent.FRAMES: "from the correlation between frames, as for a store",
-        None: "none: there are too few filaments or frames to resample",
+    if unit is None:
+        return "from the likelihood alone: there are too few filaments or frames to resample"
+    if unit is Independent.FRAMES:
+        return "from the correlation between frames, as for a store"
+    nouns = {
+        Independent.CELLS: counted(count, "cell"),
+        Independent.FILAMENTS: counted(count, "whole filament"),
+        Independent.PIECES: counted(count, "piece"),
+        Independent.BLOCKS: f"{counted(count, 'block')} of frames",
     }
-    yield "errors", errors[Independent(unit) if unit else None]
+    text = f"from the likelihood, and from resampling {nouns[Independent(unit)]}"
+    if unit in (Independent.CELLS, Independent.FILAMENTS) and count < _MANY:
+        from scipy.special import stdtrit  # which a run's analysis should not wait for
+
+        text += f". With so few, a 95% interval is ±{stdtrit(count - 1, 0.975):.1f} errors"
+    if unit is not Independent.CELLS and reading.kind is Origin.TRACED:
+        alone = "filament" if reading.filaments == 1 else "cell or sample"
+        text += f". They speak of this {alone} alone"
+    return text
 
 
 def _left_out_rows(reading: Reading) -> list[tuple[str, str]]:

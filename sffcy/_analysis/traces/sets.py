@@ -40,6 +40,11 @@ class TracedSet(NamedTuple):
     own: TraceResults
     fit: Callable[[Choices], TraceResults]
 
+    @property
+    def is_a_chain(self) -> bool:
+        """A worm-like chain has one L_p at every q, and needs no common range of the spectrum."""
+        return self.own._is_a_chain
+
     def over(self, ranges: Ranges, choices: Choices) -> TraceResults:
         scale = ranges.curvature_scale
         if scale and _can_show(self.own, scale):

@@ -45,7 +45,7 @@ def thermal_of(measurement: Measurement, options: TraceOptions, films: Sequence[
             "No drag and no test: the filament's length changes, and its modes with it. Use a "
             "stretch of the film in which the length stays the same."
         )
-    elif measurement.lack not in (Remark.HIDDEN, Remark.LAGGING):
+    elif measurement.lack not in (Remark.HIDDEN, Remark.LAGGING, Remark.TOO_FEW):
         p_value = measurement.p_value_at(heat / known) if known else measurement.p_value
         if options.drag is not None:
             drag = Estimate(options.value("drag"))
@@ -111,7 +111,8 @@ class ThermalTopic(Topic):
             yield Paragraph(
                 ("Heat alone does not explain this film", Tone.DOUBTFUL),
                 f"{at} (p = {p_text(p_value)}). If something drives the filament, κ from its "
-                "bending is only apparent: it is not the filament's rigidity.",
+                "bending is only apparent: it is not the filament's rigidity. A tracer that lags "
+                "behind the filament has the same effect.",
             )
         elif p_value is not None:
             yield Paragraph(f"Heat alone can explain this film{at} (p = {p_text(p_value)}).")

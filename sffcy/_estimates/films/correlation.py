@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sffcy._base.arrays import Floats
-from sffcy._documents.records import Estimate
+from sffcy._documents.records import UNKNOWN, Estimate
 from sffcy._estimates.correlation import FEWEST_DISTANCES, Decay, default_stop
 from sffcy._estimates.errors import jackknife
 from sffcy._estimates.films.resampling import OwnLevels
@@ -25,6 +25,7 @@ class CorrelationFit(NamedTuple):
     correlation: TracedCorrelation
     length: CorrelationLength
     weights: Floats  # of the bins, in the fit
+    if_alike: Estimate = UNKNOWN  # L_p with the error that it would have if no filaments differed
 
 
 def fit_pairs(
@@ -51,7 +52,8 @@ def fit_pairs(
         distance,
         1 - decorrelation[0],
         jackknife(decorrelation),
-        *np.full((2, len(distance)), np.nan),
+        np.full(len(distance), np.nan),
+        np.full(len(distance), np.nan),
         hidden=means[0, Lag.HIDDEN],
     )
 
@@ -60,15 +62,16 @@ def fit_pairs(
             curve, CorrelationLength(convention=f"{dimensions}D", note=note), 0 * weights
         )
 
-    def rates_with_errors(used: Floats) -> tuple[Floats, Floats]:
+    def rates_with_errors(used: Floats) -> tuple[Floats, Floats, Floats]:
+        """The last are those within the filaments."""
         rates = decay.rates(used)
-        errors = np.maximum(jackknife(rates), measurement.least_error * np.abs(rates[0]))
+        within = jackknife(rates)
         if of_the_model:
             by_model = of_the_model.rate_errors(
                 lambda rows: replace(decay, x=x[0], y=rows[:, seen]).rates(used)
             )
-            errors = np.fmax(errors, by_model)
-        return rates[0], errors
+            within = np.fmax(within, by_model)
+        return rates[0], np.maximum(within, measurement.least_error * np.abs(rates[0])), within
 
     if len(distance) < FEWEST_DISTANCES:
         return no_fit(Remark.TOO_FEW)
@@ -76,20 +79,22 @@ def fit_pairs(
         return no_fit(measurement.refusal)
     reach, floor = measurement.reach, means[0, Lag.NOISE].mean()
     start, stop = fit_range or (reach, _stop(distance, y[0], floor, lengths, reach))
-    rates, errors = rates_with_errors(fit_weights(distance, start, distance))
+    rates, errors, _ = rates_with_errors(fit_weights(distance, start, distance))
     curve.persistence_length[:] = decay.lengths(rates)
     curve.persistence_length_error[:] = curve.persistence_length * errors / rates
     weights[seen] = used = fit_weights(distance, start, stop)
     start, stop = max(start, distance[0]), min(stop, distance[-1])
     if np.count_nonzero(used) < FEWEST_DISTANCES:
         return no_fit(Remark.FEW_DISTANCES if fit_range else Remark.SMOOTHED)
-    (rate,), (error,) = rates_with_errors(used[None])
+    (rate,), (error,), (within,) = rates_with_errors(used[None])
     if not np.isfinite(y[:, used > 0]).all():
         return no_fit(Remark.GONE)
     if fit_range is None and (lengths.sum() < _FEWEST_STRETCHES * stop or np.isnan(error)):
         return no_fit(Remark.TOO_FEW)
-    if not rate > np.fmax(_CLEAR * error, _ROUNDING / stop):
-        return no_fit(Remark.NO_DECAY)
+    if not rate > np.fmax(_CLEAR * within, _ROUNDING / stop):
+        is_restored = 4 * np.ptp(curve.hidden[used > 0]) > np.ptp(y[0, used > 0]) > 0
+        is_slow = is_restored and measurement.is_far_from_heat
+        return no_fit(Remark.SLOW_BENDS if is_slow else Remark.NO_DECAY)
     fitted, separation = used > 0, means[:, Lag.DISTANCE] - means[:, Lag.FIXED]
     measured = (y + means[:, Lag.NOISE] - decay.rates(used)[:, None] * separation)[:, fitted]
     offsets = np.average(measured, axis=1, weights=used[fitted])
@@ -97,7 +102,7 @@ def fit_pairs(
     ends = float(start), float(stop)
     length = CorrelationLength(value, value * error / rate, ends, f"{dimensions}D")
     curve = replace(curve, offset=Estimate(offsets[0], float(jackknife(offsets))))
-    return CorrelationFit(curve, length, weights)
+    return CorrelationFit(curve, length, weights, Estimate(value, value * within / rate))
 
 
 def own_levels(lags: Floats, weights: Floats, dimensions: int) -> OwnLevels:

@@ -1,6 +1,6 @@
 """The spectrum of open filaments, and L_p from it with the noise floor taken off."""
 
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ from sffcy._estimates.spectrum import SLOPE_TOLERANCE, SPAN, fit_spectrum, given
 from sffcy._shapes.geometry import Geometry
 from sffcy._shapes.polygon_sums import Bins, band_edges
 
-FEWEST_MODES = 30  # in a fit, over all curves
 _MODES_PER_BAND = 16  # the rule for a q⁻² range cannot judge fewer
 _CHANCE = 0.01  # levels that scatter as worm-like chains' do less often than this are not flat
 _LOUDEST_FLOOR = 4  # times the signal, in the bins that the narrowest range needs; then 1
@@ -55,10 +54,10 @@ def fit_modes(
         np.maximum(jackknife(powers), least_errors[seen]) / q**2,
         tau[seen],
         samples=np.rint(count).astype(np.int64),
-        shape=total[Wave.SHAPE] / count,
+        shape=np.where(q <= measurement.highest_known_q, total[Wave.SHAPE] / count, np.nan),
         noise=total[Wave.FLOOR] / count / q**2,
     )
-    if spectrum.samples.sum() < FEWEST_MODES or len(n) < SPAN:
+    if len(n) < SPAN:
         return SpectrumFit(spectrum, SpectrumLength(note=Remark.TOO_FEW), seen[:0])
     usable = _usable(spectrum, _level(total), bins.spacing, measurement.choice.top)
     if measurement.refusal:
@@ -67,7 +66,8 @@ def fit_modes(
         ends = int(n[0]), int(n[max(usable - 1, 0)])
         in_range = _in_a_range(spectrum, samples, bins, ends, usable)
         exponent = in_range.exponent if _needed(n).sum() <= usable else UNKNOWN
-        length = SpectrumLength(*astuple(measurement.length), ends, exponent, follows_law=True)
+        found = measurement.length
+        length = SpectrumLength(found.value, found.error, ends, exponent, follows_law=True)
     else:
         length = in_range = _in_a_range(spectrum, samples, bins, modes, usable)
         length = at_least(length, measurement.least_error)

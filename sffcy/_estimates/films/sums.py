@@ -35,7 +35,7 @@ class Labels(NamedTuple):
 
 
 class PolygonSums:
-    """Of `films`, the polygons are the deviations from their means. Stills may hold a `known` part."""
+    """The polygons of `films` are deviations from their means. Stills may hold a `known` part."""
 
     def __init__(
         self,

@@ -80,10 +80,10 @@ class Rows:
             owner * (np.ptp(bins) + 1) + bins, return_index=True, return_inverse=True
         )
         count = np.bincount(row, self.count)
-        means = (getattr(self, each.name) for each in fields(self)[:-2])
-        return Rows(
-            *(np.bincount(row, self.count * each) / count for each in means), count, owner[first]
-        )
+        means: dict[str, Any] = {
+            name: np.bincount(row, self.count * each) / count for name, each in vars(self).items()
+        }
+        return Rows(**means | {"count": count, "owner": owner[first]})
 
 
 @dataclass(frozen=True)
@@ -138,6 +138,14 @@ class Bends:
         }
         return replace(self, rows=self.rows.where(kept), **series)
 
+    def first_views(self, count: int) -> "Bends":
+        """Of a film."""
+        assert self.values is not None and self.gaps is not None and self.places is not None
+        sizes = np.bincount(self.row_of, self.places < count)
+        kept = (self.places < count) & (sizes > 1)[self.row_of]
+        rows = replace(self.rows, count=sizes - 1).where(sizes > 1)
+        return Bends(rows, self.specimens, self.values[kept], self.gaps[kept], self.places[kept])
+
     def pooled(self) -> "Bends":
         """Stills as one group, which is all that a fit needs."""
         if self.is_film:
@@ -157,7 +165,7 @@ def bends_of_stills(
     chords, parts = np.array([len(each.chords) for each in polygons]), []
     for base, count in sorted(set(zip(bases, chords.tolist(), strict=True))):
         chosen = np.flatnonzero((chords == count) & (np.array(bases) == base))
-        some, n = [polygons[at] for at in chosen], _modes(base, count, _DENSE[1], 16)
+        some, n = [polygons[at] for at in chosen.tolist()], _modes(base, count, _DENSE[1], 16)
         terms = _terms(some, [each.corners / each.length for each in some], None, base, n)
         normals, own = 1 + np.iscomplexobj(terms.bends), lengths[chosen, None]
         added = 0.0 if known is None else known[chosen].take(n - 1, axis=1, mode="clip")
@@ -205,7 +213,14 @@ def bends_of_films(films: Sequence[Film]) -> Bends:
         for part in (bends.real, bends.imag) if np.iscomplexobj(bends) else (bends,):
             expected = (each.mean(axis=0) for each in terms[1:])
             slips, power = np.r_[slip, 0].take(n - 1, mode="clip"), part.var(axis=0)
-            row = (roots(base, n) / length, length, *expected, slips, power, len(times) - 1.0)
+            row: tuple[Any, ...] = (
+                roots(base, n) / length,
+                length,
+                *expected,
+                slips,
+                power,
+                len(times) - 1.0,
+            )
             rows.append([each[kept] for each in np.broadcast_arrays(*row, number)])
             beside = (np.tile(each, kept.sum()) for each in (np.diff(times, prepend=0), first + at))
             series.append((part[:, kept].T.ravel(), *beside))
@@ -213,11 +228,11 @@ def bends_of_films(films: Sequence[Film]) -> Bends:
     bases, lengths, spacings, slips, all_times = zip(*each_film, strict=True)
     errors = [each.hold.error if each.hold else 0 for each in films]
     length_error = np.linalg.norm(np.divide(errors, lengths)) / len(films)
-    arrays = map(np.array, (lengths, spacings, slips))
+    sizes = np.array(lengths), np.array(spacings), np.array(slips)
     of_view = np.repeat(np.arange(len(means)), [len(mean.deviations) for mean in means])
     return Bends(
         Rows(*map(np.concatenate, zip(*rows, strict=True))),
-        Specimens(list(bases), *arrays, list(all_times), of_view, is_whole, float(length_error)),
+        Specimens(list(bases), *sizes, list(all_times), of_view, is_whole, float(length_error)),
         *map(np.concatenate, zip(*series, strict=True)),
     )
 

@@ -103,7 +103,7 @@ class Effects:
         share = (model.unblurred() + (frames - 1) * self._remembered(model)) / frames
         left = model.level * model.unsmoothed() * share
         left += model[Parameter.SLIP] * self._specimens.slip / frames
-        return self._mixed(left, lambda base: base if base is Base.NONE else Base.FREE)[0]
+        return np.asarray(self._mixed(left, lambda x: x if x is Base.NONE else Base.FREE)[0])
 
     def spectrum_errors(self) -> Floats:
         """Of each bin's mean power, as the model's own films would scatter."""
@@ -157,7 +157,7 @@ class Effects:
         phase = np.pi * (np.arange(64) + 0.5) / 64
         model = Model(sets, self._bends.waves_at(phase / spacing, lengths))
         passed = model.noise * model.unshared() * np.ones((len(spacing), len(phase)))
-        return np.array([passed, passed * (1 - np.cos(phase))]).mean(axis=-1, keepdims=True)
+        return np.asarray(np.mean([passed, passed * (1 - np.cos(phase))], axis=-1, keepdims=True))
 
     def _remembered(self, model: Model, power: int = 1) -> Floats:
         """The covariance of two frames as a share of the level, on average over all pairs."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import product
 from typing import NamedTuple
@@ -33,7 +33,16 @@ _STEEPEST_NOISE = 0.25  # rad. Smooth waves that are steeper are the filament's 
 _NARROWER = 1.35
 _FEWEST_BANDS = 6
 _FREE_BANDS_OF_STILLS = 5
+_PILOT_VIEWS = 250  # of a long film, which show where to look
 _MISFIT = 0.005
+
+
+class Filament(Enum):
+    """Each includes the one before."""
+
+    THERMAL = auto()
+    RUBS = auto()  # no mode relaxes faster than some time
+    FREE = auto()  # the longest waves have variances and times of their own
 
 
 class Tracer(Enum):
@@ -88,12 +97,18 @@ class Search:
     bends: Bends
     given: Given
     dispersion: float = 1.0
-    is_free: bool = False  # whether the longest waves have variances and times of their own
+    filament: Filament = Filament.THERMAL
     own: Floats | None = None
 
     def run(self) -> Choice:
         """Short waves are given up while the tracer has taken most of them, or they do not fit."""
-        choice = self._best_form(math.inf, None)
+        if self.bends.is_film and self.bends.specimens.of_view.size > 2 * _PILOT_VIEWS:
+            pilot = replace(self, bends=self.bends.first_views(_PILOT_VIEWS))
+            found = pilot._from(pilot._best_form(math.inf, None))
+            return self._from(self._best_form(found.top, found))
+        return self._from(self._best_form(math.inf, None))
+
+    def _from(self, choice: Choice) -> Choice:
         while (top := self._lower_top(choice)) is not None:
             choice = self._best_form(top, choice)
         return choice
@@ -113,7 +128,9 @@ class Search:
         ]
         return [Form(*each) for each in product(blurs, tracers)]
 
-    def fitted(self, likelihood: Likelihood, form: Form, start: Floats) -> Fit:
+    def fitted(
+        self, likelihood: Likelihood, form: Form, start: Floats, goal: float = math.inf
+    ) -> Fit:
         """Effects that are new to `start` begin where they would just matter."""
         values, given, rows = start.copy(), self.given, likelihood.bends.rows
         free = [Parameter.LEVEL, Parameter.CONTINUITY, Parameter.NOISE]
@@ -142,12 +159,17 @@ class Search:
             elif parameter is not Parameter.EXPOSURE or is_film or given.drag:
                 values[parameter] = guess if values[parameter] <= ABSENT else values[parameter]
                 free.append(parameter)
+        if is_film and self.filament is not Filament.THERMAL:
+            values[Parameter.FRICTION] = max(values[Parameter.FRICTION], -1)
+            free.append(Parameter.FRICTION)
+        else:
+            values[Parameter.FRICTION] = ABSENT
         values[Parameter.TIED] = tracer is Tracer.SMOOTHS_ALL
         free += [Parameter.STEEPNESS] * (tracer is not Tracer.SHARP)
-        return likelihood.maximum(values, [*free, *self._free_form(likelihood.bends)])
+        return likelihood.maximum(values, [*free, *self._free_form(likelihood.bends)], goal)
 
     def _free_form(self, bends: Bends) -> Iterator[int]:
-        if self.is_free:
+        if self.filament is Filament.FREE:
             bands = np.unique(bends.waves.band[2 * bends.rows.q <= bends.rows.q.max()]).astype(int)
             bands = bands[bands < (FREE_BANDS if bends.is_film else _FREE_BANDS_OF_STILLS)]
             yield from FREE_VARIANCES[bands].tolist()
@@ -158,6 +180,7 @@ class Search:
         bends, forms = self.bends.up_to(top), self.forms
         likelihood = Likelihood(bends, _limits(bends, self.given), self.own)
         best, thorough = before.form if before else forms[0], set[Form]()
+        is_piloted = before is not None and before.top == top
         start = before.fit.values if before else likelihood.limits.middle
         fits = {best: self.fitted(likelihood, best, start)}
         costs = {best: self._cost(best, fits[best], top)}
@@ -174,17 +197,23 @@ class Search:
             ):
                 break
             for form in untried:
-                tried = [self.fitted(likelihood, form, each) for each in starts]
+                goal = fits[best].deviance + 3 * EVIDENCE * self.dispersion
+                known = (
+                    [before.fits[form].values]
+                    if before and is_piloted and form in before.fits
+                    else []
+                )
+                tried = [self.fitted(likelihood, form, each, goal) for each in known or starts]
                 fits[form] = min([*tried, fits.get(form, tried[0])], key=lambda fit: fit.deviance)
                 costs[form] = self._cost(form, fits[form], top)
             best = min(costs, key=lambda form: costs[form])
         return Choice(best, fits, costs, Misfit(fits[best]), top)
 
     def _cost(self, form: Form, fit: Fit, top: float) -> float:
-        """The deviance, and what each effect has to gain. Fewer modes are used only for a tracer."""
+        """The deviance, and what each effect must gain. Modes are given up only for a tracer."""
         bends, is_traced = fit.likelihood.bends, form.tracer is not Tracer.SHARP
         in_a_band = np.median(np.bincount(bends.waves.band.astype(int), bends.rows.count))
-        price = form.effects - (is_traced and top < math.inf)
+        price: float = form.effects - (is_traced and top < math.inf)
         price += max(form.effects - 1, 0) * in_a_band * _KERNEL_ERROR**2 / 2
         widest = fit.values[[Parameter.SMOOTHING, Parameter.NOISE_WINDOW]].max()
         price += max(widest - math.log(_WIDE * bends.specimens.usual_length), 0)
@@ -273,5 +302,6 @@ def _limits(bends: Bends, given: Given) -> Limits:
         (0, math.inf, loudest / 2, math.inf, loudest),
         (0, slip, not bends.is_film, 10 * slip, slip / 100),
         (0, 1, 0, math.inf, 1),
+        (-8, 15, ABSENT, math.inf, 1),
     ]
     return Limits(*table.T)

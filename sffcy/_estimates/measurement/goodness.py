@@ -59,7 +59,7 @@ class Misfit:
     def p_value(
         self, bands: Flags | None = None, dispersion: float = 1.0, tolerance: float = 0.0
     ) -> float | None:
-        """Of χ², less what the fit could change. A band may be off by the `tolerance` for nothing."""
+        """Of χ², less what the fit could change. Each band may be off by the `tolerance`."""
         chosen = np.ones(len(self._band), bool) if bands is None else bands[self._band]
         if not chosen.any():
             return None
@@ -89,7 +89,7 @@ def dispersion_of(bends: Bends) -> float:
 
 
 def noise_lasts(bends: Bends) -> bool:
-    """Whether a film's shortest waves rise with q as noise does, and yet remember the last frame."""
+    """Whether a film's shortest waves rise with q as noise does, and yet have a memory."""
     rows = bends.rows
     if bends.values is None or 2 * rows.q.min() > (middle := rows.q.max() / 2):
         return False
@@ -105,7 +105,7 @@ def noise_lasts(bends: Bends) -> bool:
 
 
 class OwnFactors:
-    """Each filmed filament's level, drag and noise against those of all, with the rest as fitted."""
+    """Each filmed filament's level, drag and noise against those of all. The rest is as fitted."""
 
     def __init__(self, fit: Fit) -> None:
         bends, terms = fit.likelihood.bends, len(Own._fields)
@@ -115,7 +115,7 @@ class OwnFactors:
             return np.array(replace(fit.likelihood, own=own).residuals(fit.values))[:, 0]
 
         def summed(values: Floats) -> Floats:
-            return np.bincount(owner, bends.weights * values, count)
+            return np.asarray(np.bincount(owner, bends.weights * values, count), float)
 
         self.values, deviances = np.zeros((terms, count)), []
         for _ in range(_OWN_STEPS):

@@ -72,14 +72,20 @@ class Likelihood:
         if bends.values is None or bends.gaps is None:
             return Residuals(np.sqrt(bends.rows.power / total), np.log(total))
         ends = np.cumsum(bends.rows.count + 1).astype(np.intp)
-        modes = map(np.ascontiguousarray, (total, bending * model.carried(), model.rate))
+        carried, exposure = bending * model.carried(), model.exposure.ravel()
+        total, carried, rate, exposure = map(
+            np.ascontiguousarray, (total, carried, model.rate, exposure)
+        )
         scaled, variances = kalman.innovations(
-            bends.values, bends.gaps, ends, *modes, model.exposure.ravel().copy()
+            bends.values, bends.gaps, ends, total, carried, rate, exposure
         )
         return Residuals(scaled, np.log(variances, out=variances))
 
-    def maximum(self, start: Floats, free: Sequence[int]) -> "Fit":
-        """By Fisher's scoring, within the limits. The other parameters stay as they start."""
+    def maximum(self, start: Floats, free: Sequence[int], goal: float = np.inf) -> "Fit":
+        """By Fisher's scoring, within the limits. The other parameters stay as they start.
+
+        It is given up once its steps are too small ever to reach the deviance `goal`.
+        """
         low, high, _, _, unit = self.limits
         free, values = list(free), start.copy()
         values[free] = np.clip(start, low, high)[free]
@@ -96,7 +102,7 @@ class Likelihood:
                 if (gain := fit.deviance - self._deviance(values, free)) > 0:
                     fit = Fit(self, values, free, fit.deviance - gain)
                     break
-            if not gain > _SETTLED:
+            if not gain > max(_SETTLED, (fit.deviance - goal) / _MOST_STEPS):
                 break
         return fit
 

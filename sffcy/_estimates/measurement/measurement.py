@@ -13,12 +13,23 @@ from sffcy._documents.records import Estimate
 from sffcy._estimates.errors import jackknife
 from sffcy._estimates.lengths import Remark
 from sffcy._estimates.measurement.bends import Bends
-from sffcy._estimates.measurement.forms import EVIDENCE, TOLERANCE, Choice, Given, Search, Tracer
+from sffcy._estimates.measurement.forms import (
+    EVIDENCE,
+    TOLERANCE,
+    Choice,
+    Filament,
+    Given,
+    Search,
+    Tracer,
+)
 from sffcy._estimates.measurement.goodness import Misfit, OwnFactors, dispersion_of, noise_lasts
 from sffcy._estimates.measurement.likelihood import Fit
 from sffcy._estimates.measurement.model import FREE_BANDS, Model, Parameter, Waves
 
 _REJECTED = 1e-3
+_WIDEST = 0.25  # of a filament
+_FEWEST_BENDS = 30
+_ROUGHLY = 0.2  # if bands miss their variance by no more, the camera that was found is believed
 _PRECISE, _VAGUEST = 0.03, 0.5  # relative errors: one needs no second look, one gives no number
 _FAR = math.log(10)
 _DOUBT = 6.0  # in deviance, what an effect costs a rival form when it is weighed
@@ -35,11 +46,18 @@ _BLOCKS = 12  # of a film that is not thermal, whose scatter the model does not 
 class Measurement:
     """The thermal form is tried first. If it fails, the free form finds camera and tracer.
 
+    It `holds` if all modes have the variance that one L_p gives them, as a worm-like chain's do.
+
     `units` label each view of a film, or each group of stills, by what may be independent: its
     filament, say, and its cell.
     """
 
     def __init__(self, bends: Bends, given: Given, units: Sequence[Integers] = ()) -> None:
+        self._has_too_few = bends.rows.count.sum() < _FEWEST_BENDS
+        if self._has_too_few:  # then nothing is to be found of camera and tracer
+            given = Given(
+                given.exposure or 0, given.drag, given.smoothing or 0, given.noise_window or 0
+            )
         self.bends, self.given, self._units = bends, given, units
         self._dispersion = dispersion_of(bends)
         search = Search(bends.pooled(), given, self._dispersion)
@@ -51,78 +69,113 @@ class Measurement:
                 choice = search.run()
                 self.own = OwnFactors(choice.fit)
                 choice = replace(choice, misfit=Misfit(choice.fit.on(own=self.own.values)))
-        self.holds = (choice.misfit.p_value(None, self._dispersion, TOLERANCE) or 1) > _REJECTED
-        self.choice, thermal, self._misfit = choice, choice.fit, choice.misfit
-        self._lags = not self.holds and noise_lasts(bends)
-        if not (self.holds or self._lags):
-            self.choice = free = replace(search, is_free=True).run()
-            start = np.r_[free.fit.values[: len(Parameter)], np.zeros(2 * FREE_BANDS)]
-            thermal = search.fitted(free.fit.likelihood, free.form, start)
-            self._misfit = Misfit(thermal)
-            if views := len(bends.specimens.of_view) * bends.is_film:
-                self._units = [*units, np.arange(views) * _BLOCKS // views]
+        self.holds, self.choice, self._of_heat = self._serves(choice), choice, choice.misfit
+        self.is_far_from_heat, window = False, choice.fit.values[Parameter.SMOOTHING]
+        self.smooth_below = math.exp(window) if choice.form.tracer.smooths else None
+        self._lags, thermal = not self.holds and noise_lasts(bends), choice.fit
+        for filament in [Filament.RUBS] * self._may_rub(search) + [Filament.FREE]:
+            if self.holds or self._lags:
+                break
+            if filament is Filament.FREE and not self._serves(self.choice, _ROUGHLY):
+                # Long waves that are driven look like short ones that are blurred or smoothed.
+                self.is_far_from_heat = True
+                sharp = {"exposure": given.exposure or 0, "smoothing": given.smoothing or 0}
+                search = replace(search, given=given._replace(**sharp))
+            self.choice = other = replace(search, filament=filament).run()
+            self.holds = filament is Filament.RUBS and self._serves(other)
+            start = np.r_[other.fit.values[: len(Parameter)], np.zeros(2 * FREE_BANDS)]
+            thermal = search.fitted(other.fit.likelihood, other.form, start)
+            self._of_heat, thermal = Misfit(thermal), other.fit if self.holds else thermal
+        if bends.is_film and not self.holds:
+            views = len(bends.specimens.of_view)
+            self._units = [*units, np.arange(views) * _BLOCKS // views]
+        elif self.own and self.choice is not choice:
+            self.own = OwnFactors(thermal)
         used = bends.up_to(self.choice.top)
-        self._own_from = choice.fit.values[Parameter.LEVEL]
-        self.thermal = thermal.on(bends=used, own=None)
-        self.fit = self.thermal if self.holds else self.choice.fit.on(bends=used, own=None)
+        self._own_from = thermal.values[Parameter.LEVEL]
+        self._chain = thermal.on(bends=used, own=None)
+        self.fit = self._chain if self.holds else self.choice.fit.on(bends=used, own=None)
+
+    def _may_rub(self, search: Search) -> bool:
+        """Whether friction within the filament would clearly help the thermal form."""
+        if self.holds or not self.bends.is_film:
+            return False
+        form, fit = self.choice.form, self.choice.fit
+        rubbing = replace(search, filament=Filament.RUBS).fitted(fit.likelihood, form, fit.values)
+        return fit.deviance - rubbing.deviance > EVIDENCE
+
+    def _serves(self, choice: Choice, tolerance: float = TOLERANCE) -> bool:
+        """Smoothing over a good part of a filament would explain any steep spectrum."""
+        widest = math.log(_WIDEST * self.bends.specimens.usual_length)
+        if (
+            Parameter.SMOOTHING in choice.fit.free
+            and choice.fit.values[Parameter.SMOOTHING] > widest
+        ):
+            return False
+        return (choice.misfit.p_value(None, self._dispersion, tolerance) or 1) > _REJECTED
 
     @property
     def p_value(self) -> float | None:
         """Of the thermal form, in the bands that show bending."""
-        return self._misfit.p_value(self._misfit.shows_bending, self._dispersion)
+        return self._of_heat.p_value(self._of_heat.shows_bending, self._dispersion)
 
     def p_value_at(self, level: float) -> float | None:
         """The same if 1/L_p is known: its distance from the fitted one counts as a test more."""
-        rise = self._rise(self.thermal, Parameter.LEVEL, math.log(level))
-        rise *= min((self.thermal.error(Parameter.LEVEL) / self.least_error) ** 2, 1)
+        rise = self._rise(self._chain, Parameter.LEVEL, math.log(level))
+        rise *= min((self._chain.error(Parameter.LEVEL) / self.least_error) ** 2, 1)
         both = [chdtrc(1, max(rise, 0)), *[each for each in (self.p_value,) if each is not None]]
         return float(chdtrc(2 * len(both), -2 * np.log(np.maximum(both, 1e-300)).sum()))  # Fisher
 
     @cached_property
     def lack(self) -> Remark | None:
         """Why the thermal form gives no L_p, if it gives none."""
-        fit = self.thermal
+        fit = self._chain
+        if self._has_too_few:
+            return Remark.TOO_FEW
         if self._lags:
             return Remark.LAGGING
         if self.holds and self._could_be_blurred():
             return Remark.MAY_BE_BLURRED
-        if self._level_error is not None and self.least_error < _VAGUEST:
+        if self._level_error and self._error(Parameter.LEVEL, self._level_error, 0) < _VAGUEST:
             return None
         model = fit.likelihood.model(fit.values)
         longest = fit.likelihood.bends.rows.q.argmin()
         if (
-            not self._misfit.shows_bending.any()
+            not self.choice.misfit.shows_bending.any()
             or self._rise_at(fit, Parameter.LEVEL, -2 * _FAR) < 0
         ):
             return Remark.HIDDEN
         if self.choice.form.is_blurred and (model.rate * model.exposure)[0, longest] > 1:
             return Remark.BLURRED
         is_slow = self.bends.is_film and model.rate[0, longest] < 1
-        return Remark.SLOW if is_slow and self._misfit.share.max() > 0.5 else Remark.HIDDEN
+        if self.choice.misfit.share.max() < 0.5:
+            return Remark.HIDDEN
+        return Remark.SLOW if is_slow else Remark.TOO_FEW
 
     @property
     def refusal(self) -> Remark | None:
         """Why no method can give L_p, if none can."""
-        return self.lack if self.holds or self._lags else None
+        return self.lack if self.holds or self._lags or self._has_too_few else None
 
     @cached_property
     def least_error(self) -> float:
         """The relative error of the level, which no estimate of L_p can be below."""
         if not self.holds:
-            return max(self.thermal.error(Parameter.LEVEL), self._between(Parameter.LEVEL))
-        return self._error(Parameter.LEVEL, self._level_error or _VAGUEST)
+            return max(self._chain.error(Parameter.LEVEL), self._between(Parameter.LEVEL))
+        between = self._between(Parameter.LEVEL)
+        return self._error(Parameter.LEVEL, self._level_error or _VAGUEST, between)
 
     @property
     def length(self) -> Estimate:
         """L_p in the thermal form."""
-        value = math.exp(-self.thermal.values[Parameter.LEVEL])
+        value = math.exp(-self._chain.values[Parameter.LEVEL])
         return Estimate() if self.lack else Estimate(value, value * self.least_error)
 
     def own_lengths(self) -> list[Estimate]:
         """The same of each filmed filament. The error of the camera, which they share, is added."""
         assert self.own
         values = np.exp(-self._own_from - self.own.values[0])
-        errors = np.hypot(self.own.level_errors, self.thermal.error(Parameter.LEVEL))
+        errors = np.hypot(self.own.level_errors, self._chain.error(Parameter.LEVEL))
         return [
             Estimate(value, value * error) if error < _VAGUEST else Estimate()
             for value, error in zip(values, errors, strict=True)
@@ -130,11 +183,11 @@ class Measurement:
 
     def drag(self, level: float | None = None) -> Estimate:
         """ζ/k_BT. A known `level` is used if the data do not give the drag without it."""
-        fit = self.thermal
+        fit = self._chain
         if Parameter.DRAG not in fit.free:
             return Estimate()
         if (error := self._profiled(fit, Parameter.DRAG)) is not None:
-            error = self._error(Parameter.DRAG, error)
+            error = self._error(Parameter.DRAG, error, self._between(Parameter.DRAG))
         elif level:
             fit = fit.with_fixed(Parameter.LEVEL, math.log(level))
             error = self._profiled(fit, Parameter.DRAG)
@@ -179,11 +232,16 @@ class Measurement:
         return fit.shifts(labels[bends.rows.owner if bends.places is None else bends.places], count)
 
     @property
+    def highest_known_q(self) -> float:
+        """Beyond it the tracer has taken an unknown share of the bending."""
+        return self.choice.top if self.choice.form.tracer.smooths else math.inf
+
+    @property
     def reach(self) -> float:
         """The distance up to which the tracer bends the tangent correlation."""
         tracer, windows = self.choice.form.tracer, (Parameter.SMOOTHING, Parameter.NOISE_WINDOW)
         lengths = [self.window(each).value or 0 for each in windows]
-        is_there = (tracer.smooths, tracer.shares and self.has_noise)
+        is_there = (tracer.smooths, self.tracer.shares and self.has_noise)
         return float(np.max(np.multiply(_REACH, lengths) * is_there))
 
     @property
@@ -198,16 +256,18 @@ class Measurement:
         """The share of the contour that smoothing took: half of the angles' lost variance."""
         spacing, length = self.bends.specimens.usual_spacing, self.bends.specimens.usual_length
         q = (np.arange(512) + 0.5) * np.pi / spacing / 256
-        model = Model(self.thermal.values, Waves(q, 0 * q, np.full(len(q), length)))
+        model = Model(self._chain.values, Waves(q, 0 * q, np.full(len(q), length)))
         lost = np.sinc(q * spacing / (2 * np.pi)) ** 2 * (1 - model.unsmoothed()[0]) / q**2
-        return float(normals * model.level.item() * lost.mean() / spacing) * (not self.lack)
+        return float(normals * model.level.item() * lost.mean() / spacing) * (
+            self.holds and not self.lack
+        )
 
     @cached_property
     def _level_error(self) -> float | None:
-        return self._profiled(self.thermal, Parameter.LEVEL)
+        return self._profiled(self._chain, Parameter.LEVEL)
 
-    def _error(self, parameter: Parameter, by_model: float) -> float:
-        """With the scatter between units if that is more, and what rival forms would give."""
+    def _error(self, parameter: Parameter, by_model: float, between: float) -> float:
+        """With the scatter `between` units if that is more, and what rival forms would give."""
         choice, variance = self.choice, 0.0
         if self.holds:
             fits = [(form, fit) for form, fit in choice.fits.items() if parameter in fit.free]
@@ -220,19 +280,19 @@ class Measurement:
             variance = np.average(squares, weights=np.exp((costs.min() - costs) / 2))
             variance -= self._dispersion * choice.fit.error(parameter) ** 2
         by_model = math.hypot(by_model, _BY_LENGTH[parameter] * self.bends.specimens.length_error)
-        return math.sqrt(max(by_model, self._between(parameter)) ** 2 + max(variance, 0))
+        return math.sqrt(max(by_model, between) ** 2 + max(variance, 0))
 
     def _between(self, parameter: Parameter) -> float:
-        errors = [0.0]
+        errors = [np.zeros(())]
         for labels in self._units:
             labels = np.unique(labels, return_inverse=True)[1]
             if (count := min(labels.max() + 1, _MOST_UNITS)) > 1:
-                shifts = self.shifts(labels * count // (labels.max() + 1), count, self.thermal)
-                errors.append(jackknife(np.r_[0, shifts[:, self.thermal.free.index(parameter)]]))
+                shifts = self.shifts(labels * count // (labels.max() + 1), count, self._chain)
+                errors.append(jackknife(np.r_[0, shifts[:, self._chain.free.index(parameter)]]))
         return float(max(errors))
 
     def _profiled(self, fit: Fit, parameter: Parameter) -> float | None:
-        """The error of a logarithm, widened if the likelihood is no parabola. None if it is open."""
+        """The error of a logarithm, widened if the likelihood is no parabola; None if open."""
         error = fit.error(parameter)
         if not 0 < error < 2 * _VAGUEST:
             return None
@@ -270,5 +330,5 @@ class Measurement:
         change = time + math.log(_HEAVY_BLUR) - values[Parameter.EXPOSURE]
         values[free] += change if free is Parameter.EXPOSURE else -change
         heavy = rival.likelihood.maximum(values, [x for x in rival.free if x != Parameter.LEVEL])
-        is_seen = self._rise_at(self.thermal, Parameter.LEVEL, -2 * _FAR) > 0
+        is_seen = self._rise_at(self._chain, Parameter.LEVEL, -2 * _FAR) > 0
         return is_seen and heavy.deviance - choice.fit.deviance < _DOUBT * self._dispersion

@@ -27,6 +27,7 @@ class Parameter(IntEnum):
     NOISE = 7  # the variance of each coordinate of a point, before any is shared
     SLIP = 8  # the variance of where each end is found along the mean shape
     TIED = 9  # 1 if the noise is smoothed with the curve, and has no window of its own
+    FRICTION = 10  # ln of a time that is added to every mode's, as by friction within the filament
 
 
 # The free form: for each of the lowest bands of q, ln of a factor on the variance, and on the time.
@@ -65,7 +66,7 @@ class Model:
             level = level + np.pad(sets[:, FREE_VARIANCES], ((0, 0), (0, 1)))[:, band]
             time = time + np.pad(sets[:, FREE_TIMES], ((0, 0), (0, 1)))[:, band]
         self.level = np.exp(level)
-        self.rate = waves.q**4 * np.exp(-time)
+        self.rate = 1 / (np.exp(time) / waves.q**4 + np.exp(self[Parameter.FRICTION]))
         self.exposure = np.exp(self[Parameter.EXPOSURE])
         self.noise = self[Parameter.NOISE] * np.exp(own.noise)
 

@@ -71,7 +71,7 @@ def prepared(
             f"{option('about', 'straight')}, lasting bends count too."
         )
         traces = traces.noting("about", text)
-    analysed = _analysed(films, label)
+    analysed = _analysed(films, label, options)
     found = analysed.warnings if analysed else ()
     # Their advice is for that command.
     doubts = [f"`sffcy analyze` warns: {each}" for each in found if each not in traces.warnings]
@@ -125,9 +125,9 @@ def _open_and_planar(traces: Traces, label: str, options: TraceOptions) -> FilmS
     return films
 
 
-def _analysed(films: FilmSet, label: str) -> TraceResults | None:
+def _analysed(films: FilmSet, label: str, options: TraceOptions) -> TraceResults | None:
     """As by `sffcy analyze`. An exported run has passed no camera, and raises no doubts."""
-    return None if films.traces.marker else Filaments(films, label).results(Choices())
+    return None if films.traces.marker else Filaments(films, label, options).results(Choices())
 
 
 def _views(films: FilmSet) -> tuple[list[View], Floats]:

@@ -18,7 +18,6 @@ class Optics(NamedTuple):
     exposure: float = 0.0  # s
     smoothing: float = 0.0  # the window that the user gave, µm
     noise_window: float = 0.0  # µm
-    apparent_smoothing: float = 0.0  # the window that only the analysis found, µm
     drag: float = 0.0  # ζ⊥ as the user gave it, pN s/µm²
 
     def camera(self, request: Request, config: Config, noise: float) -> Camera:
@@ -32,19 +31,18 @@ class Optics(NamedTuple):
         return Camera(level, noise, self.smoothing, self.noise_window, sharpness)
 
     def noted_in(self, traces: Traces) -> Traces:
-        if self.smoothing:
-            text = (
-                f"The simulated curves are smoothed over {brief(self.smoothing, 2)} µm, as given."
-            )
-            traces = traces.noting("smoothing", text)
-        elif self.apparent_smoothing:
-            text = (
-                f"The curves look smoothed over {brief(self.apparent_smoothing, 2)} µm. That was "
-                "not applied to the simulated ones, since the model's filaments are smooth below "
-                f"their mesh too. If your tracer smooths, give its window with "
-                f"{option('smoothing')}."
-            )
-            traces = traces.noting("smoothing", text)
+        if traces.marker:
+            return traces
+        text = (
+            f"The simulated curves are smoothed over {brief(self.smoothing, 2)} µm, as given."
+            if self.smoothing
+            else "Smoothing was not applied to the simulated curves: the data cannot tell a "
+            f"tracer's from the model's own below its mesh. {option('smoothing')} gives its window."
+        )
+        traces = traces.noting("smoothing", text)
+        if not self.exposure:
+            text = f"The frames are taken to be sharp. {option('exposure')} overrides that."
+            traces = traces.noting("exposure", text)
         if self.noise_window:
             text = (
                 f"Simulated points share their noise over {brief(self.noise_window, 2)} µm. "
@@ -56,4 +54,12 @@ class Optics(NamedTuple):
 
 def optics_of(analysed: TraceResults | None, options: TraceOptions) -> Optics:
     """As the user gave them or the analysis found them. An exported run has no `analysed`."""
-    return Optics()
+    if not analysed:
+        return Optics()
+    found = analysed.camera
+    return Optics(
+        exposure=found.exposure.value or 0.0,
+        smoothing=options.value("smoothing") or 0.0,
+        noise_window=found.noise_window.value or 0.0,
+        drag=options.value("drag") or 0.0,
+    )

@@ -3,11 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from sffcy._base.errors import InputError, SettingsError
-from sffcy._base.wording import printable, quoted
+from sffcy._base.wording import option, printable, quoted
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS, is_setting, split_species_key
 from sffcy._settings.describe import value_text
@@ -131,6 +131,19 @@ def read_request(source: Source) -> Request:
     request = Request(fixed, chosen, temperature.linkers.temperature, **options)
     _check_effects(request)
     return request
+
+
+def with_known(request: Request, temperature: float | None, kappa: float | None) -> Request:
+    """With what the options for traces say of the sample. They go before the file's values."""
+    if kappa and any(each.key == "filament.rigidity" for each in request.ranges):
+        raise InputError(
+            f"{option('kappa')} gives the rigidity, and filament.rigidity has a range. Leave "
+            "out one."
+        )
+    rigidity = {"filament.rigidity": kappa / 2} if kappa else {}
+    return replace(
+        request, fixed=request.fixed | rigidity, temperature=temperature or request.temperature
+    )
 
 
 def _is_of_the_fit(key: object) -> bool:

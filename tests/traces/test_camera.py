@@ -1,0 +1,244 @@
+"""Films as a microscope and a tracer give them. Each effect is found, named, and allowed for."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.ndimage import uniform_filter1d
+
+import sffcy
+from support.traces import apart, assert_recovered, chains, table, tool, warned
+
+Shot, planar = tool("known.microscope").Shot, tool("known.chains").planar
+EFFECTS = {"blur", "smoothing", "shared_noise", "stuck", "gliding", "strays"}
+WATER = Shot(frames=300, points=41, interval=0.05, noise=0.01)
+THICK = Shot(frames=250, points=41, length=15, drag=0.1, interval=0.2, noise=0.005)
+
+
+def analyze(*shots, seed=0, **options):
+    rng = np.random.default_rng(seed)
+    return sffcy.analyze(pd.concat(x.table(rng, n) for n, x in enumerate(shots)), **options)
+
+
+def assert_near(estimate, truth, widest=0.3):
+    assert abs(np.log(estimate.value / truth)) < 3 * estimate.relative_error < 3 * widest, estimate
+
+
+def assert_explained(results, shot, *effects):
+    assert_recovered(results, shot.persistence, 0.25)
+    assert_near(results.thermal.kappa, shot.kappa)
+    assert_near(results.thermal.drag, shot.drag)
+    assert results.thermal.p_value > 0.003
+    assert EFFECTS & set(results.decisions) == set(effects)
+    assert not results.warnings
+
+
+@pytest.mark.parametrize(
+    ("shot", "effects"),
+    [
+        (WATER, ()),
+        (replace(WATER, exposure=0.05), ("blur",)),
+        (replace(THICK, lasting=30, ends=0.05, missing=0.3, flips=0.5), ()),
+        (replace(WATER, length=15, base="clamped"), ("stuck",)),
+        (replace(WATER, length=20, base="pinned"), ("stuck",)),
+        (replace(THICK, shared=4, noise=0.01), ("shared_noise",)),
+        (replace(THICK, strays=0.02), ("strays",)),
+    ],
+    ids=["sharp", "shutter", "lasting-bend", "clamped", "pinned", "shared-noise", "strays"],
+)
+def test_a_film_gives_its_rigidity_and_drag(shot, effects):
+    assert_explained(analyze(shot), shot, *effects)
+
+
+def test_several_faults_at_once():
+    shot = replace(WATER, length=15, base="clamped", stuck=5, flips=1, exposure=0.05, lasting=100)
+    results = analyze(replace(shot, missing=0.2))
+    assert_explained(results, shot, "stuck", "blur")
+    assert_near(results.camera.stuck, 5, 0.1)
+    assert results.length == pytest.approx(15, rel=0.03)
+
+
+def test_what_was_found_can_be_overridden():
+    shot = replace(
+        WATER, frames=100, length=15, base="clamped", stuck=5, exposure=0.05, strays=0.02
+    )
+    assert_explained(analyze(shot, stuck="5 um", exposure="50 ms"), shot, "strays")
+    denied = analyze(shot, stuck="none", exposure=0, smoothing=0, noise_window=0, keep_strays=True)
+    assert not EFFECTS & set(denied.decisions) and denied.length > 19.9
+    assert denied.thermal.p_value < 1e-6
+
+
+@pytest.mark.parametrize("tracer", ["rolling", "polynomial", "snake"])
+def test_a_tracers_smoothing_is_no_stiffness(tracer):
+    shot = Shot(150, 100, 10, kappa=0.1, points=81, noise=0.01, tracer=tracer, smoothing=7)
+    curves = shot.curves(np.random.default_rng(0))
+    results = sffcy.analyze(apart(list(curves[..., None].view(float))), unit="um")
+    assert_recovered(results, shot.persistence, 0.12)
+    assert results.camera.smoothing.value == pytest.approx(7 / 8, rel=0.3)
+
+
+def test_smoothing_shortens_a_soft_chain_and_its_length_is_restored():
+    curves = [uniform_filter1d(each, 15, axis=0)[7:-7] for each in chains(300, 1, 150, length=6)]
+    results = sffcy.analyze(apart(curves), unit="um", smoothing=0.6)
+    assert_recovered(results, 1, 0.07)
+    assert "smoothing" not in results.decisions
+    assert results.length == pytest.approx(6 * 136 / 150, rel=0.015)  # as traced it is 5% less
+
+
+def test_whole_pixels_do_not_bias():
+    curves = [np.rint(each / 0.1) * 0.1 for each in chains(200, 30, 100)]
+    assert_recovered(sffcy.analyze(apart(curves), unit="um"), 30, 0.1)
+
+
+def test_frames_too_slow_for_any_mode_give_the_drag_only_with_the_exposure():
+    shot = replace(WATER, frames=600, length=15, interval=0.5, exposure=0.015, noise=0.004)
+    results = analyze(shot)
+    assert_recovered(results, shot.persistence, 0.2)
+    assert results.thermal.drag.value is None and "`exposure`" in results.thermal.notes[0]
+    assert_explained(analyze(shot, exposure=0.015), shot)
+
+
+def test_a_shutter_that_blurs_every_mode_gives_no_number_until_its_advice_is_followed():
+    shot = replace(WATER, frames=150, length=10, exposure=0.05, noise=0.002)
+    results = analyze(shot, exposure=0.05)
+    fits = results.persistence_length
+    assert fits.spectrum.value is fits.correlation.value is results.thermal.kappa.value is None
+    assert warned(results, "Give `drag`")
+    assert_recovered(analyze(shot, exposure=0.05, drag="0.002 pN s/um^2"), shot.persistence, 0.1)
+    assert_near(analyze(shot, exposure=0.05, kappa=20).thermal.drag, 0.002)
+
+
+def test_one_mode_cannot_show_whether_it_is_blurred():
+    curves = apart(chains(100, 300, 20, noise=0.02, length=2.5))
+    assert warned(results := sffcy.analyze(curves, unit="um"), "exposure=0")
+    assert results.persistence_length.spectrum.value is None
+    assert_near(sffcy.analyze(curves, unit="um", exposure=0).persistence_length.spectrum, 300, 0.4)
+
+
+def test_a_film_without_times_gives_the_same_rigidity_and_asks_for_them():
+    timed = replace(THICK, frames=100).table(np.random.default_rng(0))
+    counted = timed.assign(time_s=np.rint(timed.time_s / 0.2)).rename(columns={"time_s": "frame"})
+    expected, found = sffcy.analyze(timed).thermal, sffcy.analyze(counted).thermal
+    assert found.kappa.error == pytest.approx(expected.kappa.error, rel=1e-3)
+    assert found.drag.value is None and "`frame_interval`" in found.notes[0]
+    again = sffcy.analyze(counted, frame_interval=0.2, temperature="323 K").thermal
+    assert again.drag.value == pytest.approx(expected.drag.value * 323 / 298, rel=1e-3)
+    assert again.kappa_si.value == pytest.approx(expected.kappa.value * 323e-24 / 298, abs=1e-26)
+
+
+def test_a_driven_filament_has_only_an_apparent_rigidity_and_no_false_camera():
+    results = analyze(replace(THICK, pushes=1))
+    assert results.thermal.p_value < 1e-6 and "only apparent" in results._repr_html_()
+    assert not EFFECTS & set(results.decisions)
+    assert results.noise.value == pytest.approx(THICK.noise, rel=0.05)
+    assert warned(results, "too far from thermal")
+    assert not warned(analyze(replace(THICK, pushes=1), exposure=0, smoothing=0), "too far")
+
+
+def test_a_known_rigidity_is_tested_too():
+    right, wrong = (analyze(replace(THICK, frames=100), kappa=x) for x in ("2e-23 N m^2", 10))
+    assert right.thermal.p_value > 0.003 > 1e-6 > wrong.thermal.p_value
+    assert right.thermal.kappa == wrong.thermal.kappa
+
+
+def test_filaments_of_unlike_rigidity_are_each_thermal():
+    shots = [
+        replace(THICK, frames=120, kappa=k, length=x) for k, x in ((8, 18), (20, 15), (50, 12))
+    ]
+    results = analyze(*shots)
+    assert results.thermal.p_value > 0.003 and not EFFECTS & set(results.decisions)
+    assert results.thermal.kappa.relative_error > 0.3
+    for each, shot in zip(results.per_filament, shots, strict=True):
+        assert_near(each.spectrum, shot.persistence)
+        assert_near(each.correlation, shot.persistence, 0.6)
+
+
+def test_a_tracer_that_lags_gets_no_number():
+    results = analyze(replace(THICK, frames=100, lag=0.5))
+    assert results.persistence_length.spectrum.value is None and warned(results, "afresh")
+
+
+def test_modes_that_share_one_slow_time_still_give_the_length():
+    angles = np.random.default_rng(0).normal(0, np.sqrt(0.25 / 100), (80, 40)).cumsum(axis=1)
+    for frame in range(1, 80):
+        angles[frame] = 0.8 * angles[frame - 1] + 0.6 * angles[frame]
+    results = sffcy.analyze(table([planar(each, 10) for each in angles], frame=range(80)))
+    assert_recovered(results, 100, 0.2)
+    assert results.thermal.p_value < 1e-6 and warned(results, "Friction within")
+
+
+def test_a_gliding_filament_gives_the_length_of_its_path():
+    paths = chains(25, 100, 160, length=40)
+    noise = np.random.default_rng(0).normal(0, 0.005, (25 * 30, 41, 2))
+    curves = noise + [path[4 * at : 4 * at + 41] for path in apart(paths) for at in range(30)]
+    points = table(curves, np.arange(750) // 30, np.arange(750) % 30)
+    results = sffcy.analyze(points)
+    assert_recovered(results, 100, 0.1)
+    assert EFFECTS & set(results.decisions) == {"gliding"} and results.thermal is None
+    assert "gliding" not in sffcy.analyze(points[points.filament < 2], about="mean").decisions
+
+
+def test_a_bent_filament_that_drifts_along_itself_does_not_glide():
+    points = replace(THICK, frames=60, lasting=30).table(np.random.default_rng(0))
+    along = points.iloc[40] - points.iloc[0]
+    for name in ("x_um", "y_um"):
+        points[name] += along[name] * points.time_s / 10
+    assert not EFFECTS & set(sffcy.analyze(points).decisions)
+
+
+def test_a_beat_whose_bends_stay_in_the_room_does_not_glide():
+    s = np.linspace(0, 1, 60)
+    swings = [np.minimum(8 * s, 1) * 1.2 * np.sin(2 * np.pi * (s - t / 40)) for t in range(80)]
+    results = sffcy.analyze(table([planar(each, 15) for each in swings], frame=range(80)))
+    assert "gliding" not in results.decisions and results.about == "mean"
+
+
+def test_the_fluctuation_that_a_mean_shape_holds_is_no_lasting_bend():
+    turns = np.random.default_rng(0).normal(0, np.sqrt(0.25 / 300), (60, 7, 40))
+    moving, lasting = turns[:, :6].cumsum(axis=2), turns[:, 6:].cumsum(axis=2) / np.sqrt(6)
+
+    def of_the_means(angles):
+        curves = [planar(each, 10) + 30 * (at // 6) for at, each in enumerate(np.vstack(angles))]
+        points = table(curves, np.arange(360) // 6, np.arange(360) % 6)
+        return sffcy.analyze(points).mean_shape_persistence_length
+
+    found, none = of_the_means(moving + lasting), of_the_means(moving)
+    assert_near(found.spectrum, 1800, 0.15)
+    assert_near(found.correlation, 1800)
+    assert none.spectrum.value is none.correlation.value is None
+
+
+@pytest.mark.parametrize("cells", [3, 6])
+def test_errors_are_taken_over_cells(cells):
+    levels = np.linspace(0.5, 1.5, cells) / 30
+    sets = [table(apart(chains(15, 1 / x, 40, seed=n)), range(15)) for n, x in enumerate(levels)]
+    results = sffcy.analyze(pd.concat(each.assign(cell=n) for n, each in enumerate(sets)))
+    assert (results.resampling.unit, results.resampling.count) == ("cells", cells)
+    between = levels.std(ddof=1) / levels.mean() / np.sqrt(cells)
+    for fit in (results.persistence_length.spectrum, results.persistence_length.correlation):
+        assert fit.relative_error == pytest.approx(between, rel=0.35)
+    assert {3: "±4.3 errors", 6: "±2.6 errors"}[cells] in results._repr_html_()
+    assert "this cell or sample alone" in sffcy.analyze(sets[0].assign(cell="A"))._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"exposure": 20}, "only 0.2 s apart"),
+        ({"stuck": 30}, "nothing is left"),
+        ({"stuck": 2, "about": "straight"}, "needs a film"),
+        ({"stuck": "all"}, "is not a number"),
+        ({"temperature": 25}, "out of range"),
+        ({"kappa": "2e-23 N"}, "wrong kind of unit"),
+    ],
+)
+def test_what_cannot_be_true_of_a_film_is_refused(options, words):
+    with pytest.raises(sffcy.InputError, match=words):
+        analyze(replace(THICK, frames=20), **options)
+
+
+@pytest.mark.long
+def test_errors_match_the_scatter_and_the_p_value_is_uniform():
+    calibration = tool("calibration.films")
+    assert calibration.report("passive", [calibration.outcome_of("passive", x) for x in range(100)])
