@@ -13,15 +13,16 @@ _MOST_FILMS, _PAIRS, _POINTS = 12, 8, 97
 _STRETCH = 12  # of those points, over which a direction is taken
 _LEAST_SHIFT, _BEST_SHIFT, _MOST_SHIFT = 4, 24, 60  # likewise
 _ASIDE = 0.05  # of its shift, a frame may lie beside the one before
+_SOME = 0.15  # a smaller share counts as none
 _CLOSER = 0.35  # shifted frames differ by less than this share of what unshifted ones do
 
 
 def share_that_glides(films: Collection[dict[int, Floats]]) -> float:
-    """Of the frames of some of these filaments. It is 0 unless it is more than half."""
+    """Of the frames of some of these filaments. A few would spoil all mean shapes."""
     tried = [list(each.values()) for each in films if len(each) > 1]
     tried = tried[:: len(tried) // _MOST_FILMS + 1]
     share = sum(len(each) for each in tried if _glides(each)) / max(sum(map(len, tried)), 1)
-    return share if share > 0.5 else 0.0
+    return share if share > _SOME else 0.0
 
 
 def _glides(curves: Sequence[Floats]) -> bool:

@@ -56,7 +56,10 @@ def register(traces: Traces, options: TraceOptions) -> FilmSet:
         and not options.about
         and (gliding := share_that_glides(by_filament.values()))
     ):
-        about, traces = About.STRAIGHT, traces.noting("gliding", _gliding(gliding))
+        about, traces = (
+            About.STRAIGHT,
+            traces.noting("gliding", _gliding(gliding), in_doubt=gliding < 0.7),
+        )
     holds: dict[int, Hold] = {}
     if about is About.MEAN and are_open:
         traces, points, holds = without_stuck_parts(traces, by_filament, options.value("stuck"))

@@ -84,7 +84,7 @@ def _window(what: str) -> Any:
 
 def _read_stuck(given: object) -> float | str:
     word = str(given).strip().lower()
-    return word if word in ("none", "pinned") else _LENGTH_OR_NONE.read(given)
+    return word if word in ("none", "pinned", "clamped") else _LENGTH_OR_NONE.read(given) or "none"
 
 
 def _read_unit(given: object) -> float:
@@ -189,8 +189,8 @@ class TraceOptions:
     smoothing: float | str | None = _window("the tracer smooths the curves")
     noise_window: float | str | None = _window("neighbouring points share their noise")
     stuck: float | str | None = _declare(
-        "the length of a filmed filament that is stuck, at the end that moves least; or 'pinned', "
-        "or 'none'",
+        "the length of a filmed filament that is stuck, at the end that moves least; or 'clamped', "
+        "'pinned' or 'none'",
         otherwise="what stands still",
         placeholder="LENGTH",
         read=_read_stuck,

@@ -28,6 +28,7 @@ VALUES = {
     *("time", "converged", "walltime"),
     *("film", "alignment", "parting", "loops", "errors"),
 }
+VALUES |= {"cells", "gliding", "stuck", "strays", "blur", "smoothing", "shared_noise"}
 
 
 def rows(page, heading):

@@ -29,7 +29,7 @@ def registered(folder, backwards=(), **given):
             for point in points[:: -1 if frame in backwards else 1]
         ]
         (folder / name).write_text("\n".join(["filament,time_s,x_um,y_um", *rows]))
-    options = TraceOptions(**given)
+    options = TraceOptions(stuck="none", **given)
     traces = pool(read_traces(sorted(folder.iterdir()), options), ["a.csv", "b.csv"])
     return register(identified(traces, options), options)
 

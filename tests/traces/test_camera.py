@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.signal import savgol_filter
 
 import sffcy
 from support.traces import apart, assert_recovered, chains, table, tool, warned
@@ -78,6 +79,56 @@ def test_a_tracers_smoothing_is_no_stiffness(tracer):
     assert results.camera.smoothing.value == pytest.approx(7 / 8, rel=0.3)
 
 
+@pytest.mark.parametrize(
+    "smooth",
+    [lambda x: savgol_filter(x, 11, 2), lambda x: gaussian_filter1d(x, 2, mode="nearest")],
+    ids=["polynomial", "gaussian"],
+)
+def test_a_filter_that_treats_the_ends_otherwise_does_not_bias(smooth):
+    z = replace(WATER, frames=200, length=30, points=51, noise=0.03).curves(
+        np.random.default_rng(0)
+    )
+    curves = np.stack([smooth(z.real), smooth(z.imag)], axis=2)
+    results = sffcy.analyze(table(curves, frame=range(200)))
+    assert_recovered(results, WATER.persistence, 0.25)
+    assert_near(results.thermal.kappa, WATER.kappa)
+
+
+def test_a_stuck_part_is_found_while_the_stage_drifts_and_leaps():
+    shot = replace(WATER, frames=100, length=15, base="clamped", stuck=5)
+    points = shot.table(np.random.default_rng(0))
+    points["y_um"] += points.time_s + 5 * (points.time_s > 2)
+    assert_explained(sffcy.analyze(points), shot, "stuck")
+
+
+def test_many_brief_films_show_their_stuck_parts_together():
+    shot = replace(WATER, frames=8, length=15, base="clamped", stuck=6, interval=0.5)
+    results = analyze(*[shot] * 15)
+    assert_recovered(results, shot.persistence, 0.2)
+    assert results.camera.stuck.value == pytest.approx(6, abs=1)
+
+
+def test_a_filament_that_lies_on_the_glass_is_left_out_beside_free_ones():
+    free = replace(WATER, frames=40)
+    results = analyze(free, free, replace(free, drag=1e9, lasting=100))
+    assert results.counts.stuck == 40 and len(results.per_filament) == 2
+    assert_recovered(results, free.persistence, 0.25)
+
+
+def test_frames_that_were_laid_on_their_first_points_are_not_held():
+    z = replace(WATER, frames=100).curves(np.random.default_rng(0))
+    z -= z[:, :5].mean(axis=1, keepdims=True)
+    z *= np.exp(-1j * np.angle(z[:, :5] @ np.arange(-2, 3)))[:, None]
+    assert "stuck" not in sffcy.analyze(table(z[..., None].view(float), frame=range(100))).decisions
+
+
+def test_a_rigid_curve_that_turns_gets_no_number():
+    (curve,) = chains(1, 10, 30)
+    z = (curve @ [1, 1j]) * np.exp(0.01j * np.arange(20))[:, None]
+    results = sffcy.analyze(table(z[..., None].view(float), frame=range(20)))
+    assert results.persistence_length.correlation.value is results.thermal.drag.value is None
+
+
 def test_smoothing_shortens_a_soft_chain_and_its_length_is_restored():
     curves = [uniform_filter1d(each, 15, axis=0)[7:-7] for each in chains(300, 1, 150, length=6)]
     results = sffcy.analyze(apart(curves), unit="um", smoothing=0.6)
@@ -122,6 +173,7 @@ def test_a_film_without_times_gives_the_same_rigidity_and_asks_for_them():
     expected, found = sffcy.analyze(timed).thermal, sffcy.analyze(counted).thermal
     assert found.kappa.error == pytest.approx(expected.kappa.error, rel=1e-3)
     assert found.drag.value is None and "`frame_interval`" in found.notes[0]
+    assert warned(sffcy.analyze(counted, drag=0.1), "`drag` had no effect")
     again = sffcy.analyze(counted, frame_interval=0.2, temperature="323 K").thermal
     assert again.drag.value == pytest.approx(expected.drag.value * 323 / 298, rel=1e-3)
     assert again.kappa_si.value == pytest.approx(expected.kappa.value * 323e-24 / 298, abs=1e-26)
@@ -228,6 +280,7 @@ def test_errors_are_taken_over_cells(cells):
         ({"exposure": 20}, "only 0.2 s apart"),
         ({"stuck": 30}, "nothing is left"),
         ({"stuck": 2, "about": "straight"}, "needs a film"),
+        ({"noise_window": 100}, "Write its unit"),
         ({"stuck": "all"}, "is not a number"),
         ({"temperature": 25}, "out of range"),
         ({"kappa": "2e-23 N"}, "wrong kind of unit"),

@@ -26,6 +26,14 @@ def command(capsys, *words, status=0):
     return capsys.readouterr()
 
 
+def test_the_sample_film_gives_its_rigidity_and_drag_in_the_report_and_the_tables(tmp_path, capsys):
+    film = SAMPLE.with_name("sample_film.csv")
+    command(capsys, "analyze", film, SAMPLE, "--exposure", "50 ms", "--csv", tmp_path)
+    row = pd.read_csv(tmp_path / "comparison.csv").iloc[0]
+    assert abs(row.kappa_pN_um2 - 20) < 3 * row.kappa_error_pN_um2 < 6
+    assert abs(row.drag_pN_s_per_um2 - 0.002) < 3 * row.drag_error_pN_s_per_um2 < 0.001
+
+
 def test_the_sample_is_what_its_script_makes_and_gives_its_length(capsys):
     maker = tool("known.sample_traces")
     made = np.loadtxt(maker.sample().splitlines()[1:], delimiter=",")

@@ -90,7 +90,7 @@ def test_other_interpolation_is_seen_through(degree, digits):
     curves = KINDS.joined(np.random.default_rng(0), 10, 100, degree).curves
     curves = [each.round(digits) for each in apart(curves)]
     results = analysed(curves)
-    assert "smoothing" in results.decisions
+    assert {"smoothing", "shared_noise"} & set(results.decisions)
     assert_recovered(results, 10, 0.15)
 
 

@@ -8,6 +8,8 @@ scatter between draws.
 import argparse
 import sys
 import zlib
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -100,8 +102,9 @@ def main() -> int:
     arguments, failures = parser.parse_args(), 0
     print("| curves | L_p/L | noise, nm | found, nm | spectrum | ratio | correlation | ratio |")
     print("| --- " * 8 + "|")
-    for case in (each for each in CASES if each.kind in (arguments.kinds or KINDS)):
-        outcomes, noise = calibrate(case, arguments.draws)
+    cases = [each for each in CASES if each.kind in (arguments.kinds or KINDS)]
+    found = ProcessPoolExecutor().map(partial(calibrate, draws=arguments.draws), cases)
+    for case, (outcomes, noise) in zip(cases, found, strict=True):
         cells = [f"{case.curves} {case.kind}", f"{case.stiffness:g}", f"{1e3 * case.noise:g}"]
         cells.append(f"{1e3 * noise:.1f}")
         for outcome in outcomes.values():

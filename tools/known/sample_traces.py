@@ -1,10 +1,11 @@
-"""Write the two synthetic sets of traces in data/, whose answers are known."""
+"""Write the three synthetic sets of traces in data/, whose answers are known."""
 
 from pathlib import Path
 
 import numpy as np
 
 from tools.known.chains import Floats, chain
+from tools.known.microscope import Shot
 from tools.known.motors import angles, traced
 
 PERSISTENCE, NOISE, SPACING, FILAMENTS = 30.0, 0.015, 0.25, 60  # lengths in µm
@@ -31,6 +32,13 @@ def driven() -> str:
     return _table(curves)
 
 
+def film() -> str:
+    """A microtubule in water, with a lasting bend."""
+    shot = Shot(frames=400, points=26, exposure=0.05, lasting=300)
+    table = shot.table(np.random.default_rng(1)).drop(columns="filament")
+    return str(table.round(3).to_csv(index=False, lineterminator="\n"))
+
+
 def _table(curves: list[Floats]) -> str:
     rows = (f"{n},{x:.3f},{y:.3f}\n" for n, points in enumerate(curves, 1) for x, y in points)
     return "filament,x_um,y_um\n" + "".join(rows)
@@ -40,3 +48,4 @@ if __name__ == "__main__":
     data = Path(__file__).parents[2] / "data"
     (data / "sample_traces.csv").write_text(sample())
     (data / "driven_traces.csv").write_text(driven())
+    (data / "sample_film.csv").write_text(film())

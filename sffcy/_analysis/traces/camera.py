@@ -1,7 +1,7 @@
 """What the camera and the tracer were found to do, and what the user said of them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -15,6 +15,7 @@ from sffcy._estimates.measurement.measurement import Measurement
 from sffcy._estimates.measurement.model import Parameter
 from sffcy._settings.sections import BOLTZMANN
 from sffcy._shapes.film import Film, FilmSet
+from sffcy._shapes.stuck import usual_hold
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.options import ROOM_TEMPERATURE, TraceOptions
 
@@ -36,11 +37,29 @@ def temperature_of(options: TraceOptions) -> float:
     return float(options.value("temperature") or ROOM_TEMPERATURE)
 
 
+def usable(options: TraceOptions, films: FilmSet) -> tuple[TraceOptions, FilmSet]:
+    """Without what a film with no time cannot use, and with a warning that says so."""
+    unused = [name for name in ("exposure", "drag") if options.value(name)]
+    if not (unused and films.about_their_means) or films.traces.interval:
+        return options, films
+    text = (
+        f"{' and '.join(map(option, unused))} had no effect, since the film has no time. Give "
+        f"{option('frame_interval')} too."
+    )
+    traces = replace(films.traces, warnings=(*films.traces.warnings, text))
+    return replace(options, **dict.fromkeys(unused)), replace(films, traces=traces)  # type: ignore[arg-type]
+
+
 def given_of(options: TraceOptions, films: FilmSet) -> Given:
     """The model counts a film's time in frames, and that of stills in seconds."""
     moving, exposure, drag = films.about_their_means, *map(options.value, ("exposure", "drag"))
-    if moving and not films.traces.interval:
-        exposure, drag = (None if exposure else exposure), None
+    length = np.median([each.length for each in films.polygons.values()] or [np.inf])
+    for name in ("smoothing", "noise_window"):
+        if (window := options.value(name) or 0) > length / 2:
+            raise InputError(
+                f"{option(name)} is {brief(window, 3)} µm, over half of the curves' usual "
+                f"{length:.3g} µm. Write its unit, as in '100 nm'."
+            )
     frame = (films.traces.interval or 1.0) if moving else 1.0
     if moving and exposure:
         apart = frame * min(usual_interval(np.array([*each.times.values()])) for each in moving)
@@ -80,8 +99,7 @@ def camera_of(
     parts = [
         b if a is None else Estimate(a) for a, b in zip(given, (exposure, *windows), strict=True)
     ]
-    holds = sorted((each.hold for each in films if each.hold), key=lambda each: each.length)
-    usual = holds[len(holds) // 2] if holds else None
+    usual = usual_hold(each.hold for each in films if each.hold)
     parts.append(Estimate(usual.length, usual.error or None) if usual else UNKNOWN)
     return CameraAndTracer(*parts)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.traces.camera import camera_decisions, camera_of, given_of
+from sffcy._analysis.traces.camera import camera_decisions, camera_of, given_of, usable
 from sffcy._analysis.traces.doubts import doubts, resampling_doubts
 from sffcy._analysis.traces.own_lengths import lengths_of_each
 from sffcy._analysis.traces.reading import Counts, CurvesAsRead, Resampling
@@ -54,7 +54,7 @@ class Filaments:
     @on_one_thread()
     def __init__(self, films: FilmSet, label: str, options: TraceOptions | None) -> None:
         self._are_cut_from_a_run = options is None
-        self._options = options or TraceOptions(exposure=0, noise_window=0)
+        self._options, films = usable(options or TraceOptions(exposure=0, noise_window=0), films)
         self._given = given_of(self._options, films)
         self._sums = self._measure(films)
         traces, source = self._selection.traces, self._selection.source

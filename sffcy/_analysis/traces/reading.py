@@ -50,6 +50,7 @@ class Counts(Record):
     gaps: Annotated[int, Shown("", "gaps, at which a curve was parted")] = 0
     too_short: Annotated[int, Shown("", f"curves too short, with under {FEWEST_POINTS} points")] = 0
     no_mean_shape: Annotated[int, Shown("", "curves with no frames like them in length")] = 0
+    stuck: Annotated[int, Shown("", "curves that are stuck all along")] = 0
     strays: Annotated[int, Shown("", "frames in which the tracer strayed")] = 0
     reversed: Annotated[int, Shown("", "frames traced from the other end, and turned round")] = 0
     loops: Annotated[int, Shown("", "closed loops, with their closure taken out")] = 0

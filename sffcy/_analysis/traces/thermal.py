@@ -67,8 +67,6 @@ def remedy(measurement: Measurement, options: TraceOptions) -> str:
     if measurement.lack not in (Remark.BLURRED, Remark.MAY_BE_BLURRED):
         return ""
     drag = f"{option('drag')}, which is about 0.002 pN s/µm² in water"
-    if measurement.bends.is_film and measurement.given.exposure is None and options.exposure:
-        return f"Give the time between frames, with {option('frame_interval')}."
     if options.exposure is None:
         advice = f"Give {option('exposure')}" + f", and {drag}" * (options.drag is None)
         if measurement.lack is Remark.BLURRED:
@@ -105,14 +103,18 @@ class ThermalTopic(Topic):
         if found.drag.value and found.drag.error is None:
             yield "drag", f"{brief(found.drag.value)} pN s/µm²", "as given"
         else:
-            yield f"{apparent}drag", rounded(found.drag, "pN s/µm²"), "across the filament"
+            yield (
+                f"{apparent}drag",
+                rounded(found.drag, "pN s/µm²"),
+                "across it, if traced to its ends",
+            )
         at = f" at κ = {brief(found.known_kappa)} pN µm²" if found.known_kappa else ""
         if is_rejected:
             yield Paragraph(
                 ("Heat alone does not explain this film", Tone.DOUBTFUL),
                 f"{at} (p = {p_text(p_value)}). If something drives the filament, κ from its "
                 "bending is only apparent: it is not the filament's rigidity. A tracer that lags "
-                "behind the filament has the same effect.",
+                "behind the filament, or smooths it heavily, has the same effect.",
             )
         elif p_value is not None:
             yield Paragraph(f"Heat alone can explain this film{at} (p = {p_text(p_value)}).")

@@ -19,6 +19,7 @@ from sffcy._shapes.polygon_sums import Bins, band_edges
 
 _MODES_PER_BAND = 16  # the rule for a q⁻² range cannot judge fewer
 _CHANCE = 0.01  # levels that scatter as worm-like chains' do less often than this are not flat
+_HIDDEN = 0.8  # a mode with this much noise in its variance says little
 _LOUDEST_FLOOR = 4  # times the signal, in the bins that the narrowest range needs; then 1
 
 
@@ -92,7 +93,9 @@ def _in_a_range(
 ) -> SpectrumLength:
     n, geometry = spectrum.n, Geometry(bins.length)
     if modes:
-        edges = np.arange(len(n) + 1)
+        edges, given = np.arange(len(n) + 1), given_range(n, modes)
+        if (spectrum.noise[given] > _HIDDEN * spectrum.variance[given]).mean() > 0.5:
+            return SpectrumLength(note=Remark.HIDDEN)
     elif usable < _needed(n).sum():
         return SpectrumLength(note=Remark.HIDDEN)
     elif len(edges := band_edges(spectrum.samples[:usable], _MODES_PER_BAND)) <= SPAN:

@@ -14,6 +14,7 @@ from sffcy._estimates.measurement.model import Waves
 from sffcy._shapes.beam import TABULATED, Base, curvatures, roots
 from sffcy._shapes.film import Film
 from sffcy._shapes.geometry import ClosedCurve
+from sffcy._shapes.mean_shape import Matched, MeanShape
 from sffcy._shapes.polygon_sums import Mode, followed, terms_of_each
 from sffcy._shapes.polygons import Polygon, stacks
 
@@ -48,6 +49,7 @@ class Specimens:
     of_view: Integers
     is_whole: bool = True  # whether nearly all of each is in all of its frames
     length_error: float = 0.0  # relative, of their mean: where a stuck part ends is fitted
+    length_variance: float = 0.0  # from frame to frame, which shows how far the ends slip
 
     @cached_property
     def usual_length(self) -> float:
@@ -83,7 +85,8 @@ class Rows:
         means: dict[str, Any] = {
             name: np.bincount(row, self.count * each) / count for name, each in vars(self).items()
         }
-        return Rows(**means | {"count": count, "owner": owner[first]})
+        means |= {"count": count, "owner": owner[first]}
+        return Rows(**means)
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,7 @@ class Bends:
         assert self.values is not None and self.gaps is not None and self.places is not None
         sizes = np.bincount(self.row_of, self.places < count)
         kept = (self.places < count) & (sizes > 1)[self.row_of]
-        rows = replace(self.rows, count=sizes - 1).where(sizes > 1)
+        rows = replace(self.rows, count=np.asarray(sizes - 1, float)).where(sizes > 1)
         return Bends(rows, self.specimens, self.values[kept], self.gaps[kept], self.places[kept])
 
     def pooled(self) -> "Bends":
@@ -189,7 +192,7 @@ def bends_of_films(films: Sequence[Film]) -> Bends:
     means = [film.mean for film in films if film.mean]
     views = sum(len(mean.deviations) for mean in means)
     dense, first = int(np.clip(_BENDS // views, *_DENSE)), 0
-    rows, series, each_film, is_whole = [], [], [], True
+    rows, series, each_film, variances, is_whole = [], [], [], [], True
     for number, (film, mean) in enumerate(zip(films, means, strict=True)):
         times, at = np.unique([film.times[place] for place in mean.deviations], return_index=True)
         places = np.array(list(mean.deviations))[at].tolist()
@@ -197,6 +200,7 @@ def bends_of_films(films: Sequence[Film]) -> Bends:
         base = film.hold.base if film.hold else Base.FREE
         low, high = mean.ends if max(-mean.ends[0], mean.ends[1] - 1) <= _NEAR_AN_END else (0, 1)
         lengths = [film.polygons[place].length for place in places]
+        variances.append(np.var(lengths))
         is_whole &= (low, high) == mean.ends and bool(np.std(lengths) < _STEADY * np.mean(lengths))
         length, base = mean.shape.length * (high - low), Base.NONE if mean.shape.is_loop else base
         chords = int(np.quantile([len(each.chords) for each in deviations], 0.1))
@@ -207,7 +211,7 @@ def bends_of_films(films: Sequence[Film]) -> Bends:
         if base is Base.CLAMPED:
             at_base = curvatures(base, n, np.array([axis[0] for axis in axes])) / math.sqrt(length)
             bends = bends + _first_angles(film, places, deviations)[:, None] * at_base
-        slip = _slip(mean.shape, base, length)
+        slip = _slip(mean, base, length)
         each_film.append((base, length, mean.shape.length / len(mean.shape.chords), slip, times))
         kept = (terms.rods > 0).all(axis=0) & (len(times) > 1)
         for part in (bends.real, bends.imag) if np.iscomplexobj(bends) else (bends,):
@@ -232,7 +236,15 @@ def bends_of_films(films: Sequence[Film]) -> Bends:
     of_view = np.repeat(np.arange(len(means)), [len(mean.deviations) for mean in means])
     return Bends(
         Rows(*map(np.concatenate, zip(*rows, strict=True))),
-        Specimens(list(bases), *sizes, list(all_times), of_view, is_whole, float(length_error)),
+        Specimens(
+            list(bases),
+            *sizes,
+            list(all_times),
+            of_view,
+            is_whole,
+            float(length_error),
+            float(np.mean(variances)),
+        ),
         *map(np.concatenate, zip(*series, strict=True)),
     )
 
@@ -276,10 +288,16 @@ def _first_angles(film: Film, places: Sequence[int], deviations: Sequence[Polygo
     return np.asarray(np.angle(steps / steps.sum()) + [each.angles[0] for each in deviations])
 
 
-def _slip(shape: Polygon, base: Base, length: float) -> Floats:
-    """An end that is found elsewhere moves the lasting bends along the modes."""
-    x, turns = shape.corners[1:-1] / shape.length, np.diff(shape.angles)
-    slopes = np.diff(curvatures(base, TABULATED, x + np.array([[-_NUDGE], [_NUDGE]])), axis=0)[0]
-    changes = np.array([x * turns, (1 - x) * turns]) @ slopes / (2 * _NUDGE * length**1.5)
-    is_seen = len(shape.chords) > TABULATED
+def _slip(mean: MeanShape, base: Base, length: float) -> Floats:
+    """An end that is found elsewhere moves the lasting bends along the modes.
+
+    Frames that were shifted to match can only be off as a whole.
+    """
+    low, high = mean.ends if length > mean.shape.length else (0, 1)
+    x = (mean.shape.corners[1:-1] / mean.shape.length - low) / (high - low)
+    turns, nudges = np.diff(mean.shape.angles), np.array([[-_NUDGE], [_NUDGE]])
+    slopes = np.diff(curvatures(base, TABULATED, x + nudges), axis=0)[0] / (2 * _NUDGE)
+    shifts = np.array([x, 1 - x] if mean.matched is Matched.FRACTIONS else [np.ones(len(x))])
+    changes = (shifts * turns) @ slopes / length**1.5
+    is_seen = len(mean.shape.chords) > TABULATED
     return np.asarray(is_seen * (np.abs(changes) ** 2).sum(axis=0) / (1 + np.iscomplexobj(turns)))

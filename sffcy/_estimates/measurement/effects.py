@@ -12,7 +12,7 @@ import numpy as np
 
 from sffcy._base.arrays import Floats, add_up
 from sffcy._estimates.measurement.likelihood import Fit
-from sffcy._estimates.measurement.model import ABSENT, Model, Own, Parameter
+from sffcy._estimates.measurement.model import ABSENT, Model, Own, Parameter, shape_of
 from sffcy._shapes.beam import TABULATED, Base, angle_changes, overlaps, roots
 from sffcy._shapes.polygon_sums import Mode, Pair
 
@@ -232,7 +232,7 @@ def _filled(
     modes: Floats, pairs: Floats, factors: _Factors, continuity: float
 ) -> tuple[Floats, Floats]:
     mode, pair = modes.swapaxes(0, 1), pairs.swapaxes(0, 1)
-    shape = mode[Mode.RODS] + continuity * (mode[Mode.CURVE] - mode[Mode.RODS])
+    shape = shape_of(mode[Mode.RODS], mode[Mode.CURVE], continuity)
     floor = factors.noise * mode[Mode.NOISE] + factors.slip * mode[Mode.CURVE]
     waves = (*mode[[Mode.COUNT, Mode.Q, Mode.POWER]], shape * factors.shown, floor)
     lags = (

@@ -12,17 +12,16 @@ import numpy as np
 from sffcy._base.arrays import Floats
 from sffcy._estimates.measurement.bends import Bends
 from sffcy._estimates.measurement.goodness import Misfit
-from sffcy._estimates.measurement.likelihood import Fit, Likelihood, Limits
+from sffcy._estimates.measurement.likelihood import Fit, Likelihood
+from sffcy._estimates.measurement.limits import limits_for
 from sffcy._estimates.measurement.model import (
     ABSENT,
     FREE_BANDS,
     FREE_TIMES,
     FREE_VARIANCES,
     HALF_POWER,
-    PARAMETERS,
     Parameter,
 )
-from sffcy._traces.clock import usual_interval
 
 EVIDENCE = 10.0  # the gain in deviance that shows an effect; chance gives it once in 1,300
 TOLERANCE = 0.04  # by so much the model may miss a band's variance, and still serve
@@ -86,6 +85,7 @@ class Choice:
     costs: dict[Form, float]
     misfit: Misfit
     top: float  # the highest q that is used; infinite if all are
+    was_traced: bool = False  # whether the modes beyond that plainly showed a tracer
 
     @property
     def fit(self) -> Fit:
@@ -178,7 +178,7 @@ class Search:
     def _best_form(self, top: float, before: Choice | None) -> Choice:
         """From form to form, while a neighbouring one is better by what its effects cost."""
         bends, forms = self.bends.up_to(top), self.forms
-        likelihood = Likelihood(bends, _limits(bends, self.given), self.own)
+        likelihood = Likelihood(bends, limits_for(bends, self.given.drag), self.own)
         best, thorough = before.form if before else forms[0], set[Form]()
         is_piloted = before is not None and before.top == top
         start = before.fit.values if before else likelihood.limits.middle
@@ -207,7 +207,14 @@ class Search:
                 fits[form] = min([*tried, fits.get(form, tried[0])], key=lambda fit: fit.deviance)
                 costs[form] = self._cost(form, fits[form], top)
             best = min(costs, key=lambda form: costs[form])
-        return Choice(best, fits, costs, Misfit(fits[best]), top)
+        return Choice(
+            best,
+            fits,
+            costs,
+            Misfit(fits[best]),
+            top,
+            bool(top < math.inf and before and _shows_a_tracer(before)),
+        )
 
     def _cost(self, form: Form, fit: Fit, top: float) -> float:
         """The deviance, and what each effect must gain. Modes are given up only for a tracer."""
@@ -228,8 +235,12 @@ class Search:
             return None
         if _kernel_ends(fit) < math.inf:
             return top
-        upper = misfit.q > max(misfit.q.max() / 4, misfit.q[: _FEWEST_BANDS // 2].max())
-        if (misfit.p_value(upper, self.dispersion, TOLERANCE) or 1) > _MISFIT:
+        is_long = np.arange(len(misfit.q)) < _FEWEST_BANDS // 2
+        long, others, short = (
+            misfit.chance_within(TOLERANCE, self.dispersion, bands) > _MISFIT
+            for bands in (is_long, ~is_long, ~is_long & (4 * misfit.q > misfit.q.max()))
+        )
+        if short and (others or not long):
             return None
         # Waves that the tracer has hardly touched must fit, or else the filament is to blame.
         model = fit.likelihood.model(fit.values)
@@ -240,6 +251,12 @@ class Search:
     @staticmethod
     def _has_room(bends: Bends, top: float) -> bool:
         return len(np.unique(bends.waves.band[bends.rows.q <= top])) >= _FEWEST_BANDS
+
+
+def _shows_a_tracer(choice: Choice) -> bool:
+    sharp = [cost for form, cost in choice.costs.items() if form.tracer is Tracer.SHARP]
+    gain = min(sharp, default=math.inf) - choice.costs[choice.form]
+    return choice.was_traced or gain > EVIDENCE
 
 
 def _kernel_ends(fit: Fit, passed: float = _LEAST_PASSED) -> float:
@@ -267,41 +284,3 @@ def _are_near(form: Form, other: Form) -> bool:
     """Whether one step leads from the other to it."""
     is_one_change = form.is_blurred == other.is_blurred or form.tracer is other.tracer
     return is_one_change and form.effects <= other.effects + 1
-
-
-def _limits(bends: Bends, given: Given) -> Limits:
-    """The middle is a rough guess, from the longest and the shortest waves."""
-    rows, specimens, band = bends.rows, bends.specimens, bends.waves.band.astype(np.int64)
-    power, curve, noise = (
-        np.bincount(band, rows.count * each)[np.unique(band)]
-        for each in (rows.power, rows.curve, rows.noise)
-    )
-    level, loudest = math.log(power[:3].sum() / curve[:3].sum() + 1e-300), np.min(power / noise)
-    loudest = max(loudest, 1e-14 * np.max(power / noise))
-    rate = 4.0
-    if bends.values is not None:
-        slowest = (band == band.min())[bends.row_of] * bends.weights
-        change = slowest @ np.diff(bends.values, prepend=0) ** 2 / 2
-        rate = -math.log(np.clip(1 - change / (power[0] + 1e-300), math.exp(-rate), 0.9999))
-    interval = min(map(usual_interval, specimens.times), default=1e9)
-    drag = (
-        math.log(given.drag) if given.drag else 4 * math.log(rows.q.min()) - level - math.log(rate)
-    )
-    spacing, length = specimens.usual_spacing, specimens.usual_length
-    window = (math.log(spacing / 2), math.log(max(length / 3, spacing)), ABSENT, math.inf, 1)
-    slip = max(spacing, length / 20) ** 2
-    table = np.tile([-12.0, 12, 0, 2.5, 1], (PARAMETERS, 1))
-    table[: len(Parameter)] = [
-        (level - 25, level + 25, level, 20, 1),
-        (drag - 25, drag + 25, drag, 20, 1),
-        (ABSENT / 2, math.log(interval), ABSENT, math.inf, 1),
-        window,
-        window,
-        (0, 1.3, 0.3, 0.5, 1),
-        (0, 1, 1, 10, 1),
-        (0, math.inf, loudest / 2, math.inf, loudest),
-        (0, slip, not bends.is_film, 10 * slip, slip / 100),
-        (0, 1, 0, math.inf, 1),
-        (-8, 15, ABSENT, math.inf, 1),
-    ]
-    return Limits(*table.T)

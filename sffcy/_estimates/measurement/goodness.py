@@ -56,20 +56,31 @@ class Misfit:
     def shows_bending(self) -> Flags:
         return np.asarray(self.share > _FAINTEST)
 
-    def p_value(
-        self, bands: Flags | None = None, dispersion: float = 1.0, tolerance: float = 0.0
-    ) -> float | None:
-        """Of χ², less what the fit could change. Each band may be off by the `tolerance`."""
+    def p_value(self) -> float | None:
+        """Of χ² in the bands that show bending, less what the fit could change in those."""
+        chosen = self.shows_bending[self._band]
+        axes, values = self._fitted_axes(chosen), self._values[chosen]
+        if (freedom := len(values) - axes.shape[1]) < 1:
+            return None
+        return max(
+            float(chdtrc(freedom, np.square(values - axes @ (axes.T @ values)).sum())), 1e-300
+        )
+
+    def chance_within(
+        self, tolerance: float, dispersion: float, bands: Flags | None = None
+    ) -> float:
+        """The same if each band may be off by the `tolerance`, in all or in some `bands`.
+
+        The fit gets no benefit of the doubt: it may be far from where its derivatives hold.
+        """
         chosen = np.ones(len(self._band), bool) if bands is None else bands[self._band]
-        if not chosen.any():
-            return None
-        scale = np.sqrt(dispersion + self._count[chosen] * tolerance**2 / 2)
+        freedom = chosen.sum() - (self._fitted_axes(chosen).shape[1] if bands is None else 0)
+        squares = self._values**2 / (dispersion + self._count * tolerance**2 / 2)
+        return float(chdtrc(max(freedom, 1), squares[chosen].sum()))
+
+    def _fitted_axes(self, chosen: Flags) -> Floats:
         axes, sizes, _ = np.linalg.svd(self._fitted[chosen], full_matrices=False)
-        axes = np.linalg.qr(axes[:, sizes > 0.1] / scale[:, None])[0]
-        if (freedom := len(scale) - axes.shape[1]) < 1:
-            return None
-        values = self._values[chosen] / scale
-        return float(chdtrc(freedom, np.square(values - axes @ (axes.T @ values)).sum()))
+        return np.asarray(axes[:, sizes > 0.1])
 
 
 def dispersion_of(bends: Bends) -> float:

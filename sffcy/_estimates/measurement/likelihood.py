@@ -25,7 +25,7 @@ from sffcy._estimates.measurement.model import (
     Parameter,
 )
 
-_NUDGE = 1e-5  # for a derivative
+_NUDGE = 1e-4  # for a derivative
 _LONGEST_STEP = 1.5  # of a logarithm
 _MOST_STEPS, _SETTLED = 60, 0.02  # the second is a gain in the deviance
 _VARIANCES = [Parameter.NOISE, Parameter.SLIP]  # they enter linearly, and may be 0
@@ -177,7 +177,9 @@ class Fit:
         _, _, middle, width, unit = (each[self.free] for each in self.likelihood.limits)
         slope, information = self._sums(slice(None))
         slope = slope + (self.values[self.free] - middle) * unit / width**2
-        least = 1e-11 * information.diagonal() + 1e-3 * ~np.isin(self.free, _VARIANCES)
+        least = 1e-11 * information.diagonal() + np.where(
+            np.isin(self.free, _VARIANCES), 1e-30, 1e-3
+        )
         return slope, information + np.diag((unit / width) ** 2 + least)
 
     @cached_property

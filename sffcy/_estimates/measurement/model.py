@@ -52,6 +52,11 @@ class Own(NamedTuple):
     noise: Floats | float = 0.0
 
 
+def shape_of(rods: Floats, curve: Floats, continuity: Floats | float) -> Floats:
+    """The share of a variance that a polygon shows, from that of hinged rods and of a curve."""
+    return np.asarray(rods + continuity * (curve - rods))
+
+
 class Model:
     """Of several sets of parameters at once, a row each. So do its results have a row each."""
 
@@ -99,7 +104,7 @@ class Model:
         )
 
     def shape(self, rods: Floats, curve: Floats) -> Floats:
-        return np.asarray(rods + self[Parameter.CONTINUITY] * (curve - rods))
+        return shape_of(rods, curve, self[Parameter.CONTINUITY])
 
     def _passed(self, window: Floats) -> Floats:
         """A snake's transfer function, squared. Other kernels agree until a tenth is left."""
