@@ -29,6 +29,7 @@ VALUES = {
     *("film", "alignment", "parting", "loops", "errors"),
 }
 VALUES |= {"cells", "gliding", "stuck", "strays", "blur", "smoothing", "shared_noise"}
+VALUES |= {"blur_or_smoothing"}
 
 
 def rows(page, heading):
@@ -101,8 +102,9 @@ def test_the_keys_of_a_run(store):
 def test_the_keys_of_traces_and_of_a_comparison(store):
     comparison = sffcy.analyze(store, STILLS)
     assert_has_its_keys(comparison.to_dict(), "A comparison")
-    assert_has_its_keys(comparison.results[1].to_dict(), "Traces")
-    assert_keys_are_attributes(comparison.results[1])
+    film = sffcy.analyze(STILLS.with_name("sample_film.csv"))
+    assert_has_its_keys(film.to_dict(), "Traces")
+    assert_keys_are_attributes(film)
 
 
 def test_the_keys_of_run_and_info(tmp_path, printed):

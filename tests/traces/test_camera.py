@@ -94,6 +94,21 @@ def test_a_filter_that_treats_the_ends_otherwise_does_not_bias(smooth):
     assert_near(results.thermal.kappa, WATER.kappa)
 
 
+def test_a_spline_through_noisy_clicks_hides_no_rigidity():
+    shot = Shot(150, 0.01, 8, kappa=0.7, drag=0.014, exposure=0.005, points=61, noise=0.01)
+    results = analyze(replace(shot, tracer="spline", smoothing=3.8), exposure=0.005)
+    assert_recovered(results, shot.persistence, 0.4)
+    assert_near(results.thermal.kappa, shot.kappa)
+    assert results.thermal.p_value > 0.003
+
+
+def test_a_brief_exposure_is_not_called_smoothing():
+    shot = Shot(80, 0.235, 9.4, kappa=2.3, drag=0.2, exposure=0.01, points=45, noise=0.005)
+    found = [set(analyze(shot, shot, shot, seed=seed).decisions) for seed in range(3)]
+    assert not any("smoothing" in each for each in found)
+    assert any("blur_or_smoothing" in each for each in found)
+
+
 def test_a_stuck_part_is_found_while_the_stage_drifts_and_leaps():
     shot = replace(WATER, frames=100, length=15, base="clamped", stuck=5)
     points = shot.table(np.random.default_rng(0))

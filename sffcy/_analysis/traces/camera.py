@@ -83,12 +83,13 @@ def camera_of(
     """`films` are those about their mean shapes."""
     form, least = measurement.choice.form, measurement.bends.specimens.usual_spacing
     exposure = UNKNOWN
-    if form.is_blurred and films and (interval := films[0].interval):
+    is_sure = not measurement.is_blur_or_smoothing
+    if is_sure and form.is_blurred and films and (interval := films[0].interval):
         exposure = measurement.exposure.times(interval)
     windows = [
         window if is_there and (window.value or 0) > _FINEST_WINDOW * least else UNKNOWN
         for window, is_there in (
-            (measurement.window(Parameter.SMOOTHING), measurement.tracer.smooths),
+            (measurement.window(Parameter.SMOOTHING), is_sure and measurement.tracer.smooths),
             (
                 measurement.window(Parameter.NOISE_WINDOW),
                 measurement.tracer.shares and measurement.has_noise,
@@ -107,7 +108,14 @@ def camera_of(
 def camera_decisions(
     found: CameraAndTracer, measurement: Measurement, options: TraceOptions
 ) -> Iterator[tuple[str, str]]:
-    if measurement.choice.form.is_blurred and options.exposure is None:
+    if measurement.is_blur_or_smoothing:
+        text = (
+            "The short waves are damped, by the shutter's blur or by a tracer's smoothing, and L_p "
+            f"allows for either. {option('exposure')} or {option('smoothing')} would say which; 0 "
+            "says that there is none."
+        )
+        yield "blur_or_smoothing", text
+    elif measurement.choice.form.is_blurred and options.exposure is None:
         how_long = f", as by an exposure of {rounded(found.exposure, 's')}" * bool(
             found.exposure.value
         )

@@ -13,6 +13,7 @@ from sffcy._estimates.measurement.forms import (
     TOLERANCE,
     Choice,
     Filament,
+    Form,
     Given,
     Search,
     Tracer,
@@ -26,6 +27,7 @@ _ROUGHLY = 0.2  # if bands miss their variance by no more, the camera that was f
 _WIDEST = 0.25  # of a filament
 _ROUNDING = 1e-20  # rad²
 _FEWEST_BENDS = 30
+_ALIKE = 6.0  # in deviance
 _REACH = (1.3, 1.8)  # in windows, how far smoothing and shared noise bend the correlation
 
 
@@ -115,6 +117,17 @@ class Diagnosis:
         return next(
             filter(is_as_good, [Tracer.SHARP] * (not self.choice.was_traced) + parts), form.tracer
         )
+
+    @property
+    def is_blur_or_smoothing(self) -> bool:
+        """Whether a film shows one of the two, and the other alone would fit as well."""
+        form, fits = self.choice.form, self.choice.fits
+        either = [Form(True, Tracer.SHARP), Form(False, Tracer.SMOOTHS)]
+        if form.tracer.shares:
+            either = [Form(True, Tracer.SHARES), Form(False, Tracer.SMOOTHS_ALL)]
+        if not (self.bends.is_film and form in either and set(either) <= fits.keys()):
+            return False
+        return bool(np.ptp([fits[each].deviance for each in either]) < _ALIKE * self.dispersion)
 
     def window(self, parameter: Parameter) -> Estimate:
         """An exposure, or one of the tracer's two windows."""

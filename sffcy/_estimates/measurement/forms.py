@@ -34,6 +34,7 @@ _FEWEST_BANDS = 6
 _FREE_BANDS_OF_STILLS = 5
 _PILOT_VIEWS = 250  # of a long film, which show where to look
 _MISFIT = 0.005
+_RISE, _FALL = 3, 1.5  # of the variance, before and after a peak
 
 
 class Filament(Enum):
@@ -103,10 +104,18 @@ class Search:
     def run(self) -> Choice:
         """Short waves are given up while the tracer has taken most of them, or they do not fit."""
         if self.bends.is_film and self.bends.specimens.of_view.size > 2 * _PILOT_VIEWS:
-            pilot = replace(self, bends=self.bends.first_views(_PILOT_VIEWS))
-            found = pilot._from(pilot._best_form(math.inf, None))
+            found = replace(self, bends=self.bends.first_views(_PILOT_VIEWS))._afresh()
             return self._from(self._best_form(found.top, found))
-        return self._from(self._best_form(math.inf, None))
+        return self._afresh()
+
+    def _afresh(self) -> Choice:
+        """The many waves beyond a peak of the noise can lead the fit astray from its first step."""
+        choice, peak = self._from(self._best_form(math.inf, None)), _peak_of_noise(self.bends)
+        is_astray = choice.misfit.chance_within(TOLERANCE, self.dispersion) < _MISFIT
+        is_astray |= _beyond_wide(choice.fit) > 0
+        if is_astray and peak < math.inf and self._has_room(self.bends, peak):
+            return self._from(replace(self._best_form(peak, None), was_traced=True))
+        return choice
 
     def _from(self, choice: Choice) -> Choice:
         while (top := self._lower_top(choice)) is not None:
@@ -222,8 +231,7 @@ class Search:
         in_a_band = np.median(np.bincount(bends.waves.band.astype(int), bends.rows.count))
         price: float = form.effects - (is_traced and top < math.inf)
         price += max(form.effects - 1, 0) * in_a_band * _KERNEL_ERROR**2 / 2
-        widest = fit.values[[Parameter.SMOOTHING, Parameter.NOISE_WINDOW]].max()
-        price += max(widest - math.log(_WIDE * bends.specimens.usual_length), 0)
+        price += _beyond_wide(fit)
         if form.tracer.shares and _noise_slope(fit) > _STEEPEST_NOISE:
             return math.inf
         return float(fit.deviance / self.dispersion + EVIDENCE * price)
@@ -257,6 +265,22 @@ def _shows_a_tracer(choice: Choice) -> bool:
     sharp = [cost for form, cost in choice.costs.items() if form.tracer is Tracer.SHARP]
     gain = min(sharp, default=math.inf) - choice.costs[choice.form]
     return choice.was_traced or gain > EVIDENCE
+
+
+def _beyond_wide(fit: Fit) -> float:
+    """The logarithm of the factor by which a window is wider than few tracers' are, if it is."""
+    widest = fit.values[[Parameter.SMOOTHING, Parameter.NOISE_WINDOW]].max()
+    return max(float(widest) - math.log(_WIDE * fit.likelihood.bends.specimens.usual_length), 0)
+
+
+def _peak_of_noise(bends: Bends) -> float:
+    """The q at which the bends, having risen as noise does, fall again. Infinite if they do not."""
+    rows, band = bends.rows, np.unique(bends.waves.band, return_inverse=True)[1]
+    power = np.bincount(band, rows.count * rows.power) / np.bincount(band, rows.count * rows.curve)
+    rise = power / (np.minimum.accumulate(power) + 1e-300)
+    peak = int(rise.argmax())
+    is_plain = rise[peak] > _RISE and power[peak] > _FALL * power[peak:].min()
+    return float(rows.q[band == peak].min()) if is_plain else math.inf
 
 
 def _kernel_ends(fit: Fit, passed: float = _LEAST_PASSED) -> float:
