@@ -13,6 +13,8 @@ from sffcy._documents.document import Document, Plots, Topic
 from sffcy._documents.html import as_html
 from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Range, Record
+from sffcy._estimates.beat import Oscillation
+from sffcy._estimates.beat_topic import BeatTopic
 from sffcy._estimates.curvature import Curvature
 from sffcy._estimates.lengths import (
     Correlation,
@@ -102,6 +104,8 @@ class Results(Presented):
         def irreversibility(self) -> Irreversibility | None: ...
         @property
         def curvature(self) -> Curvature: ...
+        @property
+        def _oscillation(self) -> Oscillation: ...
 
     @property
     def fitted_spectrum(self) -> Floats:
@@ -143,6 +147,7 @@ class Results(Presented):
         return [
             RelaxationTopic(self.dynamics, self._geometry, self.label),
             ReversalTopic(self.irreversibility, self.dynamics.lag_unit if self.dynamics else ""),
+            BeatTopic(self._oscillation),
         ]
 
 

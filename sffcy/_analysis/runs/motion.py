@@ -18,6 +18,7 @@ from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, option
 from sffcy._documents.records import Record
 from sffcy._estimates import reversal
+from sffcy._estimates.beat import Oscillation
 from sffcy._estimates.curvature import TURN_BINS, Curvature, measure_curvature
 from sffcy._estimates.errors import Sample
 from sffcy._estimates.relaxation import (
@@ -43,6 +44,7 @@ class Motion(Record):
     dynamics: Dynamics
     irreversibility: Irreversibility
     curvature: Curvature
+    oscillation: Oscillation = Oscillation()
 
 
 class MotionTable(NamedTuple):

@@ -29,6 +29,7 @@ from sffcy._documents.blocks import Block, Paragraph, Row, Tone
 from sffcy._documents.document import Document, Topic
 from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Deferred, Estimate, Shown
+from sffcy._estimates.beat import Beat, Oscillation
 from sffcy._estimates.curvature import Curvature
 from sffcy._estimates.curvature_topic import CurvatureTopic
 from sffcy._estimates.lengths import Correlation, PersistenceLength
@@ -126,7 +127,7 @@ class RunResults(Results):
     species: dict[str, SpeciesResults] = field(default_factory=dict)
     beyond_table: Annotated[Estimate | None, Shown()] = None
 
-    _DEFERRED = ("dynamics", "irreversibility", "curvature", "provenance")
+    _DEFERRED = ("dynamics", "irreversibility", "beat", "curvature", "provenance")
 
     @property
     def dynamics(self) -> Dynamics:
@@ -137,6 +138,15 @@ class RunResults(Results):
     def irreversibility(self) -> Irreversibility:
         """The test of time reversal. A small `p_value` shows an arrow of time."""
         return self._motion.get().irreversibility
+
+    @property
+    def beat(self) -> Beat | None:
+        """Its `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s), if the filament oscillates."""
+        return self._oscillation.beat
+
+    @property
+    def _oscillation(self) -> Oscillation:
+        return self._motion.get().oscillation
 
     @property
     def curvature(self) -> Curvature:

@@ -30,8 +30,14 @@ class FilamentLengths(Record):
     correlation: Estimate
 
 
+@dataclass(frozen=True)
+class CellLengths(Record):
+    name: str
+
+
 class FilamentsTopic(Topic):
     listed: Sequence[FilamentLengths]
+    cells: Sequence[CellLengths]
     pooled: PersistenceLength
     are_several: bool  # whether more than one was read
 

@@ -64,6 +64,7 @@ def analyze_export(traces: Traces, label: str, choices: Choices) -> TraceResults
         irreversibility=motion.irreversibility,
         curvature=motion.curvature,
         _geometry=geometry,
+        _oscillation=motion.oscillation,
     )
 
 

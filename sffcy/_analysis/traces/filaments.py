@@ -11,7 +11,7 @@ import numpy as np
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.traces.camera import camera_decisions, camera_of, given_of, usable
 from sffcy._analysis.traces.doubts import doubts, resampling_doubts
-from sffcy._analysis.traces.own_lengths import lengths_of_each
+from sffcy._analysis.traces.own_lengths import lengths_of_cells, lengths_of_each
 from sffcy._analysis.traces.reading import Counts, CurvesAsRead, Resampling
 from sffcy._analysis.traces.results import TraceResults
 from sffcy._analysis.traces.thermal import thermal_of
@@ -19,6 +19,7 @@ from sffcy._base.arrays import Integers
 from sffcy._base.errors import InputError
 from sffcy._base.threads import on_one_thread
 from sffcy._estimates.curvature import Curvature, Tails, no_curvature
+from sffcy._estimates.films.beat import oscillation_of
 from sffcy._estimates.films.motion import motion_of
 from sffcy._estimates.films.resampling import Independent
 from sffcy._estimates.films.selection import Selection, select
@@ -77,9 +78,7 @@ class Filaments:
             curvature = no_curvature(curvature.scale, Tails.NOISY)
         are_loops = 2 * sum(each.is_loop for each in selection.polygons) > len(source)
         loop = ClosedCurve(float(np.median(sums.lengths)))
-        each = (
-            () if self._are_cut_from_a_run else lengths_of_each(selection, sums, by_modes, by_pairs)
-        )
+        fits, is_traced = (selection, sums, by_modes, by_pairs), not self._are_cut_from_a_run
         results = TraceResults(
             **self._facts | self._whatever_the_ranges,
             length=float(np.median(np.bincount(source, sums.lengths)[np.unique(source)])),
@@ -87,7 +86,8 @@ class Filaments:
             mean_shape_persistence_length=self._of_the_means(choices),
             spectrum=by_modes.spectrum,
             correlation=by_pairs.correlation,
-            per_filament=tuple(each),
+            per_filament=tuple(lengths_of_each(*fits) if is_traced else ()),
+            per_cell=tuple(lengths_of_cells(*fits) if is_traced else ()),
             curvature=curvature,
             _geometry=loop if are_loops else Geometry(sums.bins.length),
             _is_a_chain=sums.measurement.holds,
@@ -129,6 +129,7 @@ class Filaments:
             "irreversibility": arrow,
         }
         if not self._are_cut_from_a_run:
+            parts |= {"_films": self._films, "_oscillation": oscillation_of(self._films)}
             parts["camera"] = camera = camera_of(measurement, options, moving)
             decided = dict(camera_decisions(camera, measurement, options))
             parts["decisions"] = self._facts["decisions"] | decided

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sffcy._analysis.traces.each_filament import FilamentLengths
+from sffcy._analysis.traces.each_filament import CellLengths, FilamentLengths
 from sffcy._base.arrays import add_up
 from sffcy._documents.records import Estimate
 from sffcy._estimates.films import correlation, spectrum
@@ -13,6 +13,12 @@ from sffcy._estimates.films.resampling import at_least
 from sffcy._estimates.films.selection import Selection
 from sffcy._estimates.films.spectrum import SpectrumFit
 from sffcy._estimates.films.sums import PolygonSums
+
+
+def lengths_of_cells(
+    selection: Selection, sums: PolygonSums, by_modes: SpectrumFit, by_pairs: CorrelationFit
+) -> Iterator[CellLengths]:
+    return iter(())
 
 
 def lengths_of_each(

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from sffcy._analysis.length_topic import LengthTopic, length_rows
 from sffcy._analysis.results import Results
 from sffcy._analysis.traces.camera import CameraAndTracer
-from sffcy._analysis.traces.each_filament import FilamentLengths, FilamentsTopic
+from sffcy._analysis.traces.each_filament import CellLengths, FilamentLengths, FilamentsTopic
+from sffcy._analysis.traces.film_topic import FilmTopic
 from sffcy._analysis.traces.reading import HeadingTopic, Origin, Reading, ReadingTopic, extent_of
 from sffcy._analysis.traces.spectrum_topic import TracedSpectrumTopic
 from sffcy._analysis.traces.thermal import Thermal, ThermalTopic
@@ -14,11 +15,13 @@ from sffcy._base.provenance import Provenance
 from sffcy._documents.blocks import Row
 from sffcy._documents.document import Document
 from sffcy._documents.numbers import rounded
+from sffcy._estimates.beat import Beat, Oscillation
 from sffcy._estimates.curvature import Curvature, no_curvature
 from sffcy._estimates.curvature_topic import CurvatureTopic
 from sffcy._estimates.lengths import PersistenceLength, TracedCorrelation, TracedSpectrum
 from sffcy._estimates.relaxation import Dynamics
 from sffcy._estimates.reversal import Irreversibility
+from sffcy._shapes.film import FilmSet
 from sffcy._shapes.geometry import Geometry
 from sffcy._traces.options import About
 
@@ -87,12 +90,22 @@ class TraceResults(Reading, Results):
     spectrum: TracedSpectrum
     correlation: TracedCorrelation
     per_filament: tuple[FilamentLengths, ...] = ()
+    per_cell: tuple[CellLengths, ...] = ()
     dynamics: Dynamics | None = None
     irreversibility: Irreversibility | None = None
     curvature: Curvature = field(default_factory=no_curvature)
     provenance: Provenance = field(default_factory=Provenance)
     _geometry: Geometry
+    _oscillation: Oscillation = Oscillation()
+    _films: FilmSet | None = None
     _is_a_chain: bool = False  # whether the model of the measurement holds, with one L_p at every q
+
+    _DEFERRED = ("beat",)
+
+    @property
+    def beat(self) -> Beat | None:
+        """Its `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s), if the filament oscillates."""
+        return self._oscillation.beat
 
     def _document(self) -> Document:
         about = " about the mean shapes" * (self.about is About.MEAN)
@@ -106,7 +119,10 @@ class TraceResults(Reading, Results):
             CurvatureTopic(
                 self.curvature, self.label, f"Curvature{about}" if self.curves else None
             ),
-            FilamentsTopic(self.per_filament, self.persistence_length, self.filaments > 1),
+            FilamentsTopic(
+                self.per_filament, self.per_cell, self.persistence_length, self.filaments > 1
+            ),
+            FilmTopic(self._films, self.label),
         ]
         return Document(topics, (self.label, "", ""), self.warnings, self, "traces_")
 
