@@ -109,8 +109,9 @@ def test_fine_and_coarse_traces_share_a_range_that_both_can_show(tmp_path):
         assert found.curvature.scale == both.ranges.curvature_scale
         for fit in (fits.correlation, fits.spectrum):
             assert abs(fit.value - 50) < 3 * fit.error
-        alone = sffcy.analyze(path, fit_range=both.ranges.fit_range, modes=fits.spectrum.modes)
+        alone = sffcy.analyze(path, fit_range=both.ranges.fit_range)
         assert alone.persistence_length.correlation == fits.correlation
+        # A worm-like chain has one L_p at every q, so its spectrum keeps its own modes.
         assert alone.persistence_length.spectrum.times(1) == fits.spectrum.times(1)
 
 
