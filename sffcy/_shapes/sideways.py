@@ -11,6 +11,7 @@ from sffcy._traces.steps import step_lengths
 
 _MOST_FRAMES, _MOST_POINTS = 1500, 64
 _LEAPS = 0.05  # of the moves: the largest of the whole filament, as by a stage, are left out
+_STRAYED = 8  # times the usual roughness of a move, where the tracer has left the filament
 _WINDOW = 0.12  # of the length
 # A window's variance over that of the free end: of its place, of its angle, and of its angle alone.
 _STILL = (0.04, 0.25, 0.07)
@@ -42,7 +43,9 @@ class SidewaysMotion:
             along = np.sum(along, axis=0) if self._is_steady.all() else along
             moves = ((z[lag:] - z[:-lag]) * np.exp(-1j * np.angle(along))).imag
             shifts = np.abs(z[lag:] - z[:-lag]).min(axis=1)
-            self.moves = moves[shifts <= np.quantile(shifts, 1 - _LEAPS, method="higher")]
+            moves = moves[shifts <= np.quantile(shifts, 1 - _LEAPS, method="higher")]
+            roughness = np.mean(np.diff(moves, 2) ** 2, axis=1)
+            self.moves = moves[roughness <= _STRAYED * np.median(roughness)]
             self.places = np.mean(self.moves**2, axis=0)
             self.noise = float(np.mean(np.diff(self.moves, 4) ** 2) / 70)
             if self.places.max() > _CLEAR * max(self.noise, self.places.min() / 2):

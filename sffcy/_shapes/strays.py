@@ -1,14 +1,15 @@
 """Single frames in which the tracer strayed from the filament. One can outweigh all the others."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sffcy._shapes.mean_shape import MeanShape
 from sffcy._shapes.polygon_sums import bend_weights
 from sffcy._shapes.polygons import stacks
 
 _FEWEST_FRAMES, _MODES = 12, np.arange(1, 17)
-_FAR = 8  # times the usual power, on average over the modes
-_ALONE = 5  # times that of the frames before and after, since a real push lasts
+_FAR = 5  # times the usual power, on average over the modes; chance gives it once in 10⁹
+_ALONE = 4  # times the median of the two frames before and the two after, since a real push lasts
 _MOST = 0.05  # of the frames; more are a property of the filament
 _MEDIAN = 0.455  # of a squared Gaussian
 
@@ -24,7 +25,7 @@ def stray_frames(mean: MeanShape) -> list[int]:
         weights = bend_weights(stack.corners / stack.corners[:, -1:], 1.0, n)
         powers[chosen] = np.abs(weights @ np.diff(stack.angles)[..., None])[..., 0] ** 2
     sizes = np.mean(powers / (np.median(powers, axis=0) / _MEDIAN + 1e-300), axis=1)
-    around = np.pad(sizes, 1, "reflect")
+    around = np.median(sliding_window_view(np.pad(sizes, 2, "reflect"), 5)[:, [0, 1, 3, 4]], axis=1)
     far = _FAR * (1 + _FEWEST_FRAMES / len(views))  # the median of few frames may be low by chance
-    found = places[sizes > np.maximum(far, _ALONE * np.maximum(around[:-2], around[2:]))].tolist()
+    found = places[sizes > np.maximum(far, _ALONE * around)].tolist()
     return found if len(found) <= max(_MOST * len(views), 1) else []

@@ -102,6 +102,16 @@ def test_a_spline_through_noisy_clicks_hides_no_rigidity():
     assert results.thermal.p_value > 0.003
 
 
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [("faulty", 2021), ("faulty", 2081), ("faulty", 2082), ("faulty", 2174), ("passive", 2162)],
+    ids=["strays-in-a-row", "notch", "faint-strays", "smooth-and-shared", "rejected-by-chance"],
+)
+def test_films_of_the_calibration_that_once_misled(kind, seed):
+    outcome = tool("calibration.films").outcome_of(kind, seed)
+    assert abs(outcome.pulls["κ"]) < 3 and outcome.p_value > 1e-5
+
+
 def test_a_brief_exposure_is_not_called_smoothing():
     shot = Shot(80, 0.235, 9.4, kappa=2.3, drag=0.2, exposure=0.01, points=45, noise=0.005)
     found = [set(analyze(shot, shot, shot, seed=seed).decisions) for seed in range(3)]

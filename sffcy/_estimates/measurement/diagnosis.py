@@ -84,9 +84,11 @@ class Diagnosis:
         if not self.holds:
             # Long waves that are driven look like short ones that are blurred or smoothed.
             self.is_far_from_heat = not self._serves(thermal, _ROUGHLY)
-            search = (
-                replace(search, given=_sharp(search.given)) if self.is_far_from_heat else search
-            )
+            if not self.is_far_from_heat:
+                found = _as_found(search.given, thermal)
+                self.choice = replace(search, given=found, filament=Filament.FREE).run()
+                return thermal.fit
+            search = replace(search, given=_sharp(search.given))
             self.choice = replace(search, filament=Filament.FREE).run()
         fit = self.choice.fit
         start = np.r_[fit.values[: len(Parameter)], np.zeros(2 * FREE_BANDS)]
@@ -158,6 +160,16 @@ class Diagnosis:
         model = likelihood.model(self.fit.values)
         bending, fresh = likelihood.variances(model)
         return bool((fresh > bending * model.unblurred() / 2).any())
+
+
+def _as_found(given: Given, choice: Choice) -> Given:
+    """With the blur and the smoothing of that choice."""
+    drag, exposure, smoothing = np.exp(
+        choice.fit.values[[Parameter.DRAG, Parameter.EXPOSURE, Parameter.SMOOTHING]]
+    ).tolist()
+    is_blurred, smooths = choice.form.is_blurred, choice.form.tracer.smooths
+    drag = drag if is_blurred else given.drag
+    return Given(exposure * is_blurred, drag, smoothing * smooths, given.noise_window)
 
 
 def _sharp(given: Given) -> Given:

@@ -26,7 +26,7 @@ from sffcy._estimates.measurement.model import (
 EVIDENCE = 10.0  # the gain in deviance that shows an effect; chance gives it once in 1,300
 TOLERANCE = 0.04  # by so much the model may miss a band's variance, and still serve
 _LEAST_PASSED = 0.1  # of a variance: a kernel's far tail is not known
-_KERNEL_ERROR = 0.03  # nor is its form, to so much, which a further effect must not pass for
+KERNEL_ERROR = 0.03  # nor is its form, to so much, which a further effect must not pass for
 _WIDE = 1 / 8  # of a filament: few tracers smooth over more
 _STEEPEST_NOISE = 0.25  # rad. Smooth waves that are steeper are the filament's own.
 _NARROWER = 1.35
@@ -34,7 +34,7 @@ _FEWEST_BANDS = 6
 _FREE_BANDS_OF_STILLS = 5
 _PILOT_VIEWS = 250  # of a long film, which show where to look
 _MISFIT = 0.005
-_RISE, _FALL = 3, 1.5  # of the variance, before and after a peak
+_EACH_SIDE, _BOTH_SIDES = 1.3, 4.5  # factors by which the variance is lower beside a peak
 
 
 class Filament(Enum):
@@ -194,7 +194,8 @@ class Search:
         fits = {best: self.fitted(likelihood, best, start)}
         costs = {best: self._cost(best, fits[best], top)}
         while True:
-            if _kernel_ends(fits[best]) < math.inf and self._has_room(bends, _top_for(fits[best])):
+            is_cut_off = _kernel_ends(fits[best]) < math.inf and not _beyond_wide(fits[best])
+            if is_cut_off and self._has_room(bends, _top_for(fits[best])):
                 break  # the others are tried on fewer modes
             # Beside a tracer the likelihood has several peaks, so then all forms get two starts.
             is_rough = best.tracer is not Tracer.SHARP or top < math.inf
@@ -230,7 +231,7 @@ class Search:
         bends, is_traced = fit.likelihood.bends, form.tracer is not Tracer.SHARP
         in_a_band = np.median(np.bincount(bends.waves.band.astype(int), bends.rows.count))
         price: float = form.effects - (is_traced and top < math.inf)
-        price += max(form.effects - 1, 0) * in_a_band * _KERNEL_ERROR**2 / 2
+        price += max(form.effects - 1, 0) * in_a_band * KERNEL_ERROR**2 / 2
         price += _beyond_wide(fit)
         if form.tracer.shares and _noise_slope(fit) > _STEEPEST_NOISE:
             return math.inf
@@ -279,7 +280,8 @@ def _peak_of_noise(bends: Bends) -> float:
     power = np.bincount(band, rows.count * rows.power) / np.bincount(band, rows.count * rows.curve)
     rise = power / (np.minimum.accumulate(power) + 1e-300)
     peak = int(rise.argmax())
-    is_plain = rise[peak] > _RISE and power[peak] > _FALL * power[peak:].min()
+    fall = power[peak] / (power[peak:].min() + 1e-300)
+    is_plain = min(rise[peak], fall) > _EACH_SIDE and rise[peak] * fall > _BOTH_SIDES
     return float(rows.q[band == peak].min()) if is_plain else math.inf
 
 

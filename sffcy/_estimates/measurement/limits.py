@@ -6,11 +6,7 @@ import numpy as np
 
 from sffcy._estimates.measurement.bends import Bends
 from sffcy._estimates.measurement.likelihood import Limits
-from sffcy._estimates.measurement.model import (
-    ABSENT,
-    PARAMETERS,
-    Parameter,
-)
+from sffcy._estimates.measurement.model import ABSENT, PARAMETERS, Parameter
 from sffcy._traces.clock import usual_interval
 
 

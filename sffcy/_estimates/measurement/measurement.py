@@ -13,10 +13,7 @@ from sffcy._estimates.errors import jackknife
 from sffcy._estimates.lengths import Remark
 from sffcy._estimates.measurement.bends import Bends
 from sffcy._estimates.measurement.diagnosis import Diagnosis
-from sffcy._estimates.measurement.forms import (
-    EVIDENCE,
-    Given,
-)
+from sffcy._estimates.measurement.forms import EVIDENCE, KERNEL_ERROR, Given
 from sffcy._estimates.measurement.likelihood import Fit
 from sffcy._estimates.measurement.model import Model, Parameter, Waves
 from sffcy._estimates.measurement.profile import TENFOLD, Profile
@@ -164,19 +161,28 @@ class Measurement(Diagnosis):
             variance = np.average(squares, weights=np.exp(-behind / 2) * (behind < _RIVAL))
             variance -= self.dispersion * choice.fit.error(parameter) ** 2
         variance = float(f"{variance:.3g}")  # or a rival's last digits would follow the rounding
-        by_model = math.hypot(
-            by_model, _POWER_OF_THE_LENGTH[parameter] * self.bends.specimens.length_error
-        )
+        of_length = _POWER_OF_THE_LENGTH[parameter] * self.bends.specimens.length_error
+        by_model = math.hypot(by_model, of_length, KERNEL_ERROR * choice.form.tracer.smooths)
         return math.sqrt(max(by_model, between) ** 2 + max(variance, 0))
 
-    def _between(self, parameter: Parameter) -> float:
-        errors = [np.zeros(())]
+    def between_units(self, fit: Fit, weights: Floats) -> Floats:
+        """The error of weighted sums of a fit's free parameters, from how the units scatter."""
+        errors = [np.zeros(weights.shape[:-1])]
         for labels in self._units:
             labels = np.unique(labels, return_inverse=True)[1]
             if (count := min(labels.max() + 1, _MOST_UNITS)) > 1:
-                shifts = self.shifts(labels * count // (labels.max() + 1), count, self.chain)
-                errors.append(jackknife(np.r_[0, shifts[:, self.chain.free.index(parameter)]]))
-        return float(max(errors))
+                shifts = self.shifts(labels * count // (labels.max() + 1), count, fit)
+                errors.append(jackknife(np.pad(shifts, ((1, 0), (0, 0))) @ weights.T))
+        return np.asarray(np.max(errors, axis=0))
+
+    @property
+    def scatter_of_the_level(self) -> float:
+        """What the differences between units add to its error."""
+        by_model = self.dispersion * self.chain.error(Parameter.LEVEL) ** 2
+        return math.sqrt(max(self._between(Parameter.LEVEL) ** 2 - by_model, 0))
+
+    def _between(self, parameter: Parameter) -> float:
+        return float(self.between_units(self.chain, 1.0 * np.equal(self.chain.free, parameter)))
 
     def _could_be_blurred(self) -> bool:
         """If only the longest wave stands out from the noise, nothing shows what it has lost."""
