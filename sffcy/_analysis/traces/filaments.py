@@ -14,7 +14,7 @@ from sffcy._analysis.traces.doubts import doubts, resampling_doubts
 from sffcy._analysis.traces.own_lengths import lengths_of_cells, lengths_of_each
 from sffcy._analysis.traces.reading import Counts, CurvesAsRead, Resampling
 from sffcy._analysis.traces.results import TraceResults
-from sffcy._analysis.traces.thermal import thermal_of
+from sffcy._analysis.traces.thermal import excess_over_heat, thermal_of
 from sffcy._base.arrays import Integers
 from sffcy._base.errors import InputError
 from sffcy._base.threads import on_one_thread
@@ -132,6 +132,7 @@ class Filaments:
             parts |= {"_films": self._films, "_oscillation": oscillation_of(self._films)}
             parts["camera"] = camera = camera_of(measurement, options, moving)
             decided = dict(camera_decisions(camera, measurement, options))
+            parts["excess"] = excess_over_heat(measurement, options)
             parts["decisions"] = self._facts["decisions"] | decided
         if moving and not self._facts["counts"].loops:
             parts["thermal"] = thermal_of(measurement, options, moving)

@@ -18,6 +18,7 @@ from sffcy._documents.numbers import rounded
 from sffcy._estimates.beat import Beat, Oscillation
 from sffcy._estimates.curvature import Curvature, no_curvature
 from sffcy._estimates.curvature_topic import CurvatureTopic
+from sffcy._estimates.excess import Excess
 from sffcy._estimates.lengths import PersistenceLength, TracedCorrelation, TracedSpectrum
 from sffcy._estimates.relaxation import Dynamics
 from sffcy._estimates.reversal import Irreversibility
@@ -86,6 +87,7 @@ class TraceResults(Reading, Results):
     persistence_length: PersistenceLength
     mean_shape_persistence_length: PersistenceLength | None = None
     thermal: Thermal | None = None
+    excess: Excess | None = None
     camera: CameraAndTracer = field(default_factory=CameraAndTracer)
     spectrum: TracedSpectrum
     correlation: TracedCorrelation

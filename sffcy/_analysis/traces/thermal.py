@@ -1,7 +1,7 @@
 """The rigidity and the drag of a filmed filament, and whether heat alone explains the film."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from sffcy._analysis.traces.camera import temperature_of
@@ -10,7 +10,9 @@ from sffcy._documents.blocks import NAMED_VALUES, Block, Grid, Paragraph, Row, S
 from sffcy._documents.document import Topic
 from sffcy._documents.numbers import p_text, rounded
 from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown
+from sffcy._estimates.excess import Excess
 from sffcy._estimates.lengths import Remark
+from sffcy._estimates.measurement.excess import excess_of
 from sffcy._estimates.measurement.measurement import Measurement
 from sffcy._settings.sections import BOLTZMANN
 from sffcy._shapes.film import Film
@@ -56,6 +58,15 @@ def thermal_of(measurement: Measurement, options: TraceOptions, films: Sequence[
         else:
             notes.append(f"No drag: {_why_no_drag(measurement, options)}")
     return Thermal(kappa, kappa.times(_IN_SI), drag, p_value, temperature, known, tuple(notes))
+
+
+def excess_over_heat(measurement: Measurement, options: TraceOptions) -> Excess | None:
+    """Stills have no fast modes, so they need a known rigidity."""
+    known = options.value("kappa")
+    if not (known or measurement.bends.is_film) or measurement.fault:
+        return None
+    found = excess_of(measurement, BOLTZMANN * temperature_of(options), known)
+    return found if measurement.bends.specimens.is_whole else replace(found, p_value=None)
 
 
 def remedy(measurement: Measurement, options: TraceOptions) -> str:
