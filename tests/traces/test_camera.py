@@ -65,9 +65,10 @@ def test_what_was_found_can_be_overridden():
         WATER, frames=100, length=15, base="clamped", stuck=5, exposure=0.05, strays=0.02
     )
     assert_explained(analyze(shot, stuck="5 um", exposure="50 ms"), shot, "strays")
-    denied = analyze(shot, stuck="none", exposure=0, smoothing=0, noise_window=0, keep_strays=True)
+    nothing = {"stuck": "none", "exposure": 0, "smoothing": 0, "noise_window": 0}
+    denied = analyze(shot, **nothing, keep_strays=True)
     assert not EFFECTS & set(denied.decisions) and denied.length > 19.9
-    assert denied.thermal.p_value < 1e-6
+    assert analyze(shot, **nothing).thermal.p_value < 1e-6
 
 
 @pytest.mark.parametrize("tracer", ["rolling", "polynomial", "snake"])
