@@ -34,7 +34,7 @@ _FEWEST_BANDS = 6
 _FREE_BANDS_OF_STILLS = 5
 _PILOT_VIEWS = 250  # of a long film, which show where to look
 _MISFIT = 0.005
-_EACH_SIDE, _BOTH_SIDES = 1.3, 4.5  # factors by which the variance is lower beside a peak
+_RISE, _FALL = 3, 1.5  # of the variance, before and after a peak
 
 
 class Filament(Enum):
@@ -279,9 +279,9 @@ def _peak_of_noise(bends: Bends) -> float:
     rows, band = bends.rows, np.unique(bends.waves.band, return_inverse=True)[1]
     power = np.bincount(band, rows.count * rows.power) / np.bincount(band, rows.count * rows.curve)
     rise = power / (np.minimum.accumulate(power) + 1e-300)
-    peak = int(rise.argmax())
-    fall = power[peak] / (power[peak:].min() + 1e-300)
-    is_plain = min(rise[peak], fall) > _EACH_SIDE and rise[peak] * fall > _BOTH_SIDES
+    fall = power / (np.minimum.accumulate(power[::-1])[::-1] + 1e-300)
+    peak = int(np.argmax(rise * (fall > _FALL)))
+    is_plain = rise[peak] > _RISE and fall[peak] > _FALL
     return float(rows.q[band == peak].min()) if is_plain else math.inf
 
 
