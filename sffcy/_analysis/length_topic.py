@@ -11,9 +11,15 @@ from sffcy._documents.charts import Axis, Chart, Level, Line, Mark, Page, Points
 from sffcy._documents.colors import BLUE, GREY, RED
 from sffcy._documents.columns import Columns, Indexed, Series, curves_of, with_errors
 from sffcy._documents.document import Topic, plotted
-from sffcy._documents.numbers import rounded
+from sffcy._documents.numbers import range_text, rounded
 from sffcy._documents.records import Estimate
-from sffcy._estimates.lengths import LENGTH_LABEL, PersistenceLength, offset_of
+from sffcy._estimates.lengths import (
+    LENGTH_LABEL,
+    CorrelationLength,
+    PersistenceLength,
+    Remark,
+    offset_of,
+)
 
 DISTANCE_AXIS = Axis("distance Δ along the filament (µm)", low=0)
 CORRELATION_AXIS = Axis("⟨cos Δθ⟩")
@@ -35,6 +41,20 @@ class LengthTopic(Topic):
 
     def headlines(self) -> list[Row | Paragraph]:
         return [*self.rows, *self.verdict]
+
+    def methods(self) -> Iterator[str]:
+        fits = self.results.persistence_length
+        if fits.spectrum.value and (modes := fits.spectrum.modes):
+            yield (
+                "The persistence length L_p was measured from the variances of the cosine modes of "
+                f"the tangent angle (Gittes et al. 1993, J. Cell Biol. 120, 923), over modes "
+                f"{modes[0]} to {modes[1]}."
+            )
+        if fits.correlation.value and fits.correlation.range:
+            yield (
+                f"The tangent correlation was fitted from {range_text(fits.correlation.range, 'µm')} "
+                f"with {_law(fits.correlation)}."
+            )
 
     def tables(self) -> dict[str, Columns]:
         columns = list(curves_of(self.results.correlation).items())
@@ -101,9 +121,25 @@ def length_rows(fits: PersistenceLength) -> Iterator[tuple[str, str, str]]:
     yield "L_p, spectrum", rounded(spectrum, "µm"), "; ".join(remarks)
     remark = correlation.note or ""
     if correlation.range:
-        start, stop = (brief(float(end), 3) for end in correlation.range)
-        remark = f"{start} to {stop} µm, as exp(−Δ/{'2' * (correlation.convention == '2D')}L_p)"
+        remark = f"{range_text(correlation.range, 'µm')}, as {_law(correlation)}"
     yield "L_p, correlation", rounded(correlation, "µm"), remark
+
+
+def quoted_length(fits: PersistenceLength, name: str = "L_p") -> str:
+    """The spectrum's if its modes follow q⁻², since it is the more precise. Else the correlation's."""
+    by_modes, by_decay = fits.spectrum, fits.correlation
+    if by_modes.value and by_modes.modes and (by_modes.follows_law or not by_decay.value):
+        first, last = by_modes.modes
+        modes = f"modes {first} to {last}" if first < last else f"mode {first}"
+        return f"{name} = {rounded(by_modes, 'µm')}, from {modes} of the spectrum."
+    if by_decay.value and by_decay.range:
+        over = range_text(by_decay.range, "µm")
+        return f"{name} = {rounded(by_decay, 'µm')}, from the tangent correlation over {over}."
+    return f"There is no L_p: {by_modes.note or by_decay.note or Remark.TOO_FEW}."
+
+
+def _law(fit: CorrelationLength) -> str:
+    return f"exp(−Δ/{'2' * (fit.convention == '2D')}L_p)"
 
 
 def length_columns(holders: Sequence[object]) -> Columns:

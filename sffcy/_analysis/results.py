@@ -13,9 +13,12 @@ from sffcy._documents.document import Document, Plots, Topic
 from sffcy._documents.html import as_html
 from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Range, Record
+from sffcy._documents.screen import Answer
 from sffcy._estimates.beat import Oscillation
 from sffcy._estimates.beat_topic import BeatTopic
 from sffcy._estimates.curvature import Curvature
+from sffcy._estimates.driven import Driven
+from sffcy._estimates.excess import Excess
 from sffcy._estimates.lengths import (
     Correlation,
     PersistenceLength,
@@ -45,6 +48,14 @@ class Presented(Record):
         def provenance(self) -> Provenance: ...
 
     @property
+    def answer(self) -> Answer:
+        """What was `read`, any `caution`, the `number` to quote, if it is `driven`, and the `doubt`.
+
+        Each is a sentence or two. Printed, it is the lines that open the report.
+        """
+        return self._document().answer()
+
+    @property
     def plot(self) -> Plots:
         """A method for each figure. It draws on the Axes `ax`, or on a new one, and returns it."""
         return Plots(self._document().topics)
@@ -64,6 +75,20 @@ class Presented(Record):
         (('n',), 'pN um')
         """
         return self._dataset()
+
+    def to_html(self) -> str:
+        """The page that `--report` writes: the answer, figures, decisions, methods and inputs.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> import sffcy
+        >>> results = sffcy.run({"filament": {"length": 16}}, seed=1, time=300)
+        >>> _ = Path("report.html").write_text(results.to_html())
+        """
+        from sffcy._documents.web_page import web_page
+
+        return web_page(self._document(), self.provenance)
 
     def __repr__(self) -> str:
         warnings = len(self._all_warnings())
@@ -95,6 +120,7 @@ class Results(Presented):
     persistence_length: PersistenceLength
     spectrum: Spectrum
     correlation: Correlation
+    excess: Excess | None
     _geometry: Geometry
     if TYPE_CHECKING:  # a run works these out only when they are read
 
@@ -104,6 +130,8 @@ class Results(Presented):
         def irreversibility(self) -> Irreversibility | None: ...
         @property
         def curvature(self) -> Curvature: ...
+        @property
+        def driven(self) -> Driven: ...
         @property
         def _oscillation(self) -> Oscillation: ...
 

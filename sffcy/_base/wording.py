@@ -18,6 +18,10 @@ class Word(StrEnum):
     __repr__ = str.__repr__
 
 
+class Grave(str):
+    """A warning that makes the numbers meaningless. Its first sentence is shown before them."""
+
+
 @contextmanager
 def speaking_as_a_command() -> Iterator[None]:
     """Meanwhile, messages name the command's flags and not Python's keywords, in every thread."""
@@ -90,6 +94,12 @@ def replica_time(simulated: float, replicas: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """Such as "a, b and c"."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def wall_time(duration: float) -> str:

@@ -83,6 +83,8 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
     add = adder(parser)
     add("paths PATH", "a store, a folder of replicas, or a file or folder of traces", nargs="+")
     add(*_JSON)
+    add("--full", "print the whole report, and not only its first screen")
+    add("--report FILE.html", "write one page with the answer, figures and methods", type=Path)
     add("--plots DIR", "write figures, as PNG and PDF", type=Path)
     add("--csv DIR", "write tables", type=Path)
     add("--burn-in T", "simulated seconds to leave out (default: detected)", type=quantity("s"))

@@ -5,13 +5,14 @@ A document is a list of topics, and a topic says once how one part of the result
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform
 
 from sffcy._documents.blocks import Block, Paragraph, Row, Table
 from sffcy._documents.charts import Chart, Page
 from sffcy._documents.columns import Columns, as_columns, quantities
 from sffcy._documents.records import Record
+from sffcy._documents.screen import Answer, one_screen
 from sffcy._settings.units import ascii_unit
 
 if TYPE_CHECKING:
@@ -38,11 +39,15 @@ class Topic:
         vars(self).update(zip(dict.fromkeys(names), values, strict=False), **named)
 
     def sections(self) -> Iterable[Block]:
-        """For the report."""
+        """For the full report."""
         return ()
 
     def headlines(self) -> Iterable[Row | Paragraph]:
-        """For a notebook: rows of a name, a value and a remark, and notes to go below those."""
+        """For one screen: rows of a name, a value and a remark. A notebook shows notes too."""
+        return ()
+
+    def methods(self) -> Iterable[str]:
+        """Sentences for a paper's methods."""
         return ()
 
     def tables(self) -> Mapping[str, Columns]:
@@ -56,21 +61,30 @@ class Topic:
 
 @dataclass(frozen=True)
 class Document:
+    title: str
+    answer: Callable[[], Answer]  # worked out only if it is shown
     topics: Sequence[Topic]
     heads: Row  # of the notebook's table
     warnings: Sequence[str]
     numbers: Record | None = None  # its single numbers make the table "summary"
     prefix: str = ""  # of its files' names
+    decisions: Mapping[str, str] = field(default_factory=dict)  # what was inferred, by topic
 
-    def report(self) -> list[Block]:
+    def report(self, full: bool) -> list[Block]:
+        if full:
+            return [*self.answer().blocks(), Paragraph(), *self.sections()]
+        decided = {key: text for key, text in self.decisions.items() if text not in self.warnings}
+        return one_screen(self.answer(), self._headlines(), decided)
+
+    def sections(self) -> list[Block]:
         return [block for topic in self.topics for block in topic.sections()]
 
     def summary(self) -> list[Block]:
-        found = [each for topic in self.topics for each in topic.headlines()]
+        found = self._headlines()
         rows = [each for each in found if not isinstance(each, Paragraph)]
         notes = [each for each in found if isinstance(each, Paragraph)]
         warnings = [Paragraph(f"Warning: {text}") for text in self.warnings]
-        return [Table(self.heads, rows), *notes, *warnings]
+        return [*self.answer().blocks(), Table(self.heads, rows), *notes, *warnings]
 
     def tables(self) -> dict[str, Columns]:
         return {name: table for topic in self.topics for name, table in topic.tables().items()}
@@ -90,6 +104,9 @@ class Document:
             earlier = pages[name].charts if name in pages else ()
             pages[name] = replace(page, charts=[*earlier, *page.charts])
         return {self.prefix + name: page for name, page in pages.items()}
+
+    def _headlines(self) -> list[Row | Paragraph]:
+        return [each for topic in self.topics for each in topic.headlines()]
 
 
 class Plots:

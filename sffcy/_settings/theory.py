@@ -8,6 +8,8 @@ STEEP = math.pi / 4  # an r.m.s. angle beyond which no kind of linker has small 
 
 
 class Theory:
+    MODEL = "the model of Weber et al. (EPL 2017)"  # for a paper's methods
+
     def event_rate(self, config: Sections) -> float:
         """An upper bound, per simulated second."""
         raise NotImplementedError

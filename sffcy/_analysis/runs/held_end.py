@@ -23,6 +23,7 @@ from sffcy._documents.records import Estimate, Record, Shown
 from sffcy._estimates.errors import Sample
 from sffcy._settings.config import Config, ends_of
 from sffcy._settings.ends import Ends
+from sffcy._settings.theory import STEEP
 
 _MOST_PLACES = 64
 
@@ -33,6 +34,7 @@ class HeldEnd(Record):
 
     tip_displacement: Annotated[Estimate, Shown("µm", "r.m.s. tip displacement")]
     tau: Annotated[float | None, Shown("s", "its correlation time")]
+    steep_share: Annotated[float | None, Shown()]  # of frames: with a slope beyond 45° somewhere
     s: Annotated[Floats, Shown("µm")]
     angle_variance: Annotated[Floats, Shown("rad²")]
     error: Annotated[Floats, Shown("rad²")]
@@ -45,6 +47,7 @@ def held_end_columns(theta: NDArray[Any], length: float, ends: Ends) -> Arrays:
     return {
         "tip": tip,
         "square_tip": np.square(tip),
+        "steep": 1.0 * (np.abs(theta).max(axis=1, keepdims=True) > STEEP),
         "square_angles": np.square(turned[:, _places(theta.shape[1])]),
     }
 
@@ -67,6 +70,7 @@ def held_end(sample: Sample, length: float, points: int, interval: float) -> Hel
     return HeldEnd(
         tip_displacement=root_of(sample.estimate(sample["square_tip"])),
         tau=tip_tau(sample) * interval or None,
+        steep_share=sample.estimate(sample["steep"]).value,
         s=(_places(points) + 0.5) * (length / points),
         angle_variance=value,
         error=sample.error(residuals),

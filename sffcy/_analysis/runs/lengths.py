@@ -50,6 +50,7 @@ class Lengths:
     persistence_length: PersistenceLength
     spectrum: RunSpectrum
     correlation: Correlation
+    softness: Estimate  # the 1/L_p of a chain with the same variance of the angle
 
 
 def check_ranges(angles: Angles, choices: Choices) -> None:
@@ -74,7 +75,18 @@ def measure_lengths(sample: Sample, angles: Angles, interval: float, choices: Ch
     else:
         note = Remark.FLAT if sample.frames else Remark.NO_FRAMES
         by_modes, by_decay = SpectrumLength(note=note), CorrelationLength(note=note)
-    return Lengths(both_lengths(by_modes, by_decay), spectrum, correlation)
+    return Lengths(
+        both_lengths(by_modes, by_decay),
+        spectrum,
+        correlation,
+        _softness(sample, spectrum, variance, noise),
+    )
+
+
+def _softness(sample: Sample, spectrum: Spectrum, variance: Mean, noise: ModeNoise) -> Estimate:
+    total = variance.rows.sum(axis=1, keepdims=True) / np.sum(spectrum.shape / spectrum.q**2)
+    error = noise.steadied(total[0, 0], sample.scatter(total)[0], noise.mixture.sum(axis=0))
+    return Estimate(total[0, 0] or None, float(error))
 
 
 def angles_for(theta: NDArray[Any], geometry: Geometry) -> Angles:

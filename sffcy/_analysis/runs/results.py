@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated
 
-from sffcy._analysis.length_topic import LengthTopic, length_rows
+from sffcy._analysis.driven_topic import DrivenTopic
+from sffcy._analysis.length_topic import LengthTopic, length_rows, quoted_length
 from sffcy._analysis.results import Results
 from sffcy._analysis.runs.bursts import Bursts
 from sffcy._analysis.runs.bursts_topic import BurstsTopic
 from sffcy._analysis.runs.displacement import Displacement, DisplacementTopic
+from sffcy._analysis.runs.excess import driven_by_settings
 from sffcy._analysis.runs.held_end import HeldEnd, HeldEndTopic
 from sffcy._analysis.runs.histogram import Histogram
 from sffcy._analysis.runs.history import Avalanche, History, HistoryTopic, Replica, source_of
@@ -24,14 +26,17 @@ from sffcy._analysis.runs.spectrum_topic import RunSpectrumTopic
 from sffcy._analysis.runs.thermal_floor import ThermalFloor
 from sffcy._analysis.runs.verdict import Verdict, verdict_text
 from sffcy._base.provenance import Provenance
-from sffcy._base.wording import brief, counted, seconds
+from sffcy._base.wording import Grave, brief, counted, seconds, shortened
 from sffcy._documents.blocks import Block, Paragraph, Row, Tone
 from sffcy._documents.document import Document, Topic
 from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Deferred, Estimate, Shown
+from sffcy._documents.screen import WIDTH, Answer, answer_of
 from sffcy._estimates.beat import Beat, Oscillation
 from sffcy._estimates.curvature import Curvature
 from sffcy._estimates.curvature_topic import CurvatureTopic
+from sffcy._estimates.driven import Driven
+from sffcy._estimates.excess import Excess
 from sffcy._estimates.lengths import Correlation, PersistenceLength
 from sffcy._estimates.relaxation import Dynamics
 from sffcy._estimates.reversal import Irreversibility
@@ -39,6 +44,7 @@ from sffcy._frames.mechanics import schema_of
 from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config, ends_of
 from sffcy._settings.describe import setting_text
+from sffcy._settings.keys import used_settings
 from sffcy._settings.mechanics import theory_of
 from sffcy._shapes.geometry import Geometry
 
@@ -55,6 +61,8 @@ class RunResults(Results):
 
     Attributes
     ----------
+    answer
+        The report's first lines, in plain words. Print it.
     persistence_length
         L_p in µm, from the `spectrum` and from the tangent `correlation`. Each is an `Estimate`.
     converged, verdict
@@ -66,6 +74,8 @@ class RunResults(Results):
     dynamics, irreversibility, curvature
         Each mode's `change` (µm) against the `lag` (s) with its relaxation time `tau`; the
         `p_value` of the test of time reversal; and the `excess_kurtosis` of the curvature.
+    excess, driven
+        The `ratio` of the bending to what heat would give, and the `verdict` on a drive.
     thermal_floor
         The `q` (1/µm) beyond which the spectrum should not be compared with a real filament's.
     means, rates
@@ -110,6 +120,7 @@ class RunResults(Results):
     warnings: tuple[str, ...]
     persistence_length: PersistenceLength
     thermal_persistence_length: Annotated[float, Shown("µm")]  # 2k/k_BT
+    excess: Excess
     means: Means
     rates: Rates
     acceptance: Acceptance | None  # thermal linkers only
@@ -127,7 +138,20 @@ class RunResults(Results):
     species: dict[str, SpeciesResults] = field(default_factory=dict)
     beyond_table: Annotated[Estimate | None, Shown()] = None
 
-    _DEFERRED = ("dynamics", "irreversibility", "beat", "curvature", "provenance")
+    _DEFERRED = (
+        "dynamics",
+        "irreversibility",
+        "beat",
+        "curvature",
+        "provenance",
+        "driven",
+        "answer",
+    )
+
+    @property
+    def driven(self) -> Driven:
+        """The `verdict` on whether motors drive the filament, which follows from the settings."""
+        return driven_by_settings(self.settings)
 
     @property
     def dynamics(self) -> Dynamics:
@@ -173,6 +197,7 @@ class RunResults(Results):
         topics = [
             _Heading(self),
             length_topic(self),
+            self._driven_topic(),
             RunSpectrumTopic(self, config, self.thermal_floor),
             *self._motion_topics(),
             CurvatureTopic(self.curvature, self.label),
@@ -186,7 +211,30 @@ class RunResults(Results):
             LawsTopic(config),
             ShapesTopic(self.runs[0], config),
         ]
-        return Document(topics, (self.label, "", ""), self.warnings, self)
+        return Document(self.label, self._answer, topics, (self.label, "", ""), self.warnings, self)
+
+    def _driven_topic(self) -> DrivenTopic:
+        why = "no motor steps, and the model has no heat"
+        return DrivenTopic(self.driven, self.excess, self._oscillation, self.label, why)
+
+    def _answer(self) -> Answer:
+        config, verdict, doubts = self.settings, self.verdict, list(self.warnings)
+        what = f"{setting_text(config, 'filament.length')} {_form_of(config)}, {self.kind} linkers"
+        read = f": {what}, {seconds(self.time)} simulated."
+        if verdict.is_young:
+            doubts.append(
+                Grave("The run is so short that L_p may be off by far more than its error.")
+            )
+        elif not verdict.converged:
+            doubts.append(f"It has not converged: {verdict.lacking[0]}.")
+        return answer_of(
+            shortened(self.label, max(WIDTH - len(read), 12)) + read,
+            quoted_length(self.persistence_length),
+            self._driven_topic().sentence(),
+            doubts,
+            "It has converged. The error is statistical"
+            + (", and L_p depends on the range of the fit." * (not exact_length(self)) or "."),
+        )
 
     def _state(self) -> str:
         return "converged" if self.converged else "not converged"
@@ -217,10 +265,27 @@ class _Heading(Topic):
             f"{seconds(results.burn_in)} left out as burn-in, {source}"
         )
 
+    def methods(self) -> Iterator[str]:
+        results, config = self.results, self.results.settings
+        keys = [key for key in used_settings(config) if not key.startswith("run.")]
+        settings = ", ".join(f"{key} = {setting_text(config, key)}" for key in keys)
+        yield (
+            f"The filament was simulated with {theory_of(config).MODEL}, and these settings: {settings}."
+        )
+        yield (
+            f"Of {seconds(results.time)} in {counted(len(results.runs), 'run')}, "
+            f"{seconds(results.burn_in)} were left out as burn-in. Errors are one standard error, "
+            "and allow for the correlation between frames."
+        )
+
     def headlines(self) -> list[Row]:
         return [
             ("simulated", seconds(self.results.time), f"burn-in {seconds(self.results.burn_in)}")
         ]
+
+
+def _form_of(config: Config) -> str:
+    return "ring" if ends_of(config).is_ring else f"{config.filament.ends} filament"
 
 
 def length_topic(results: RunResults) -> LengthTopic:

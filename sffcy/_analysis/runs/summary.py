@@ -10,6 +10,7 @@ from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.beyond_tables import share_beyond_tables, table_warnings
 from sffcy._analysis.runs.bursts import bursts
 from sffcy._analysis.runs.displacement import displacement
+from sffcy._analysis.runs.excess import excess_of_run
 from sffcy._analysis.runs.held_end import held_end
 from sffcy._analysis.runs.histogram import histogram
 from sffcy._analysis.runs.lengths import measure_lengths
@@ -43,7 +44,8 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     held = held_end(sample, angles.length, angles.points, interval)
     motion = [run.motion for run in runs], angles, interval, _lifetime(means, rates)
     beyond = share_beyond_tables(sample, config, events)
-    warnings = validity_warnings(runs, means, rates, lengths.persistence_length, held)
+    excess = excess_of_run(lengths, config)
+    warnings = validity_warnings(runs, means, rates, lengths.persistence_length, held, excess)
     return RunResults(
         kind=config.linkers.kind,
         label=_label(runs),
@@ -56,6 +58,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         warnings=(*warnings, *table_warnings(runs, beyond)),
         persistence_length=lengths.persistence_length,
         thermal_persistence_length=config.thermal_persistence_length,
+        excess=excess,
         means=means,
         rates=rates,
         acceptance=Acceptance(*accepted) if accepted else None,

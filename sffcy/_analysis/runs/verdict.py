@@ -12,10 +12,11 @@ from sffcy._analysis.runs.lengths import ENOUGH_SAMPLES, FEW_SAMPLES, Lengths
 from sffcy._analysis.runs.means import Means, Rates
 from sffcy._analysis.runs.trajectory import Trajectory
 from sffcy._analysis.runs.turnover import slow_times
-from sffcy._base.wording import brief, option, roughly
+from sffcy._base.wording import Grave, brief, option, roughly
 from sffcy._documents.blocks import Paragraph, Tone
 from sffcy._documents.records import Record, finite
 from sffcy._estimates.errors import Sample
+from sffcy._estimates.excess import Excess
 from sffcy._estimates.lengths import PersistenceLength, Remark
 from sffcy._estimates.series import FEWEST_SAMPLES
 from sffcy._settings.cautions import cautions
@@ -25,6 +26,8 @@ from sffcy._settings.theory import STEEP
 
 _DRIFTING = 5  # a series worth fewer independent samples than this is still on its way
 _SHALLOW = STEEP / 3  # rad, r.m.s.
+_OFTEN_STEEP = 0.05  # of the frames
+_OUTWEIGHED = 2  # motors must bend so many times as much as heat, for that to be left out
 _LEAST_GROWTH = 0.05  # of a run: a forecast of less would be lost in its own noise
 _BLOCKED = 1e-3  # of the length checks
 
@@ -127,20 +130,28 @@ def validity_warnings(
     rates: Rates,
     fits: PersistenceLength,
     held: HeldEnd | None,
+    excess: Excess,
 ) -> list[str]:
     config = runs[0].config
     warnings, ends = cautions(config), ends_of(config)
     angle = means.angle.value or 0
+    beyond = "The bending energy holds for small slopes, so this is no real filament's L_p."
     if angle > STEEP:
+        steep = f"The filament is too steep for the model: its r.m.s. angle is {math.degrees(angle):.0f}°."
+        warnings.append(Grave(f"{steep} {beyond}"))
+    elif held and not ends.can_tilt and (share := held.steep_share or 0) > _OFTEN_STEEP:
+        steep = f"The filament is too steep for the model: {share:.0%} of its frames pass 45°."
+        warnings.append(Grave(f"{steep} {beyond}"))
+    if (
+        not theory_of(config).exact_length(config)
+        and (ratio := excess.ratio.value or math.inf) < _OUTWEIGHED
+    ):
         warnings.append(
-            f"The filament is steep: its r.m.s. angle is {math.degrees(angle):.0f}°. The bending "
-            "energy holds for small slopes, so this is the model rather than a real filament."
-        )
-    elif held and not ends.can_tilt and (steepest := held.angle_variance.max() ** 0.5) > STEEP:
-        warnings.append(
-            f"The filament tilts far from its clamp: the r.m.s. angle reaches "
-            f"{math.degrees(steepest):.0f}°. The bending energy holds for small slopes, so this is "
-            "the model rather than a real filament."
+            Grave(
+                "The model leaves out heat, which alone would give L_p = "
+                f"{brief(config.thermal_persistence_length, 3)} µm, so a real filament would bend "
+                f"{brief(1 + 1 / ratio, 2)} times as much. Use stronger or denser motors."
+            )
         )
     blocked = (rates.blocked_moves.value or 0) / pace(config)
     if blocked > _BLOCKED:

@@ -8,7 +8,7 @@ import numpy as np
 from sffcy._analysis.traces.results import TraceResults
 from sffcy._analysis.traces.thermal import remedy
 from sffcy._base.arrays import Floats
-from sffcy._base.wording import counted, option
+from sffcy._base.wording import Grave, counted, option
 from sffcy._estimates.films.resampling import FEWEST_GROUPS
 from sffcy._estimates.films.selection import Selection
 from sffcy._estimates.films.sums import PolygonSums
@@ -52,7 +52,7 @@ def doubts(
             f"is allowed for, and L_p may be too large. Give {' and '.join(unknown)}; 0 says none."
         )
     unused = [option(x) for x in ("kappa", "temperature") if getattr(options, x) is not None]
-    if unused and not results.thermal:
+    if unused and not (results.thermal or results.excess):
         yield (
             f"{' and '.join(unused)} had no effect: the test of heat needs a film of open "
             "filaments, about their mean shapes. If heat alone bent these, κ is k_BT L_p."
@@ -72,13 +72,13 @@ def doubts(
             "stiffness shows only in the L_p of the mean shapes, or with --about straight."
         )
     if STEPS_PER_NOISE / 2 * (results.noise.value or 0) > max(spacing, measurement.reach):
-        yield (
+        yield Grave(
             "The tracing noise rivals the steps between points, and the filaments are "
             "too short to thin out further. Do not rely on L_p."
         )
     length = fits.spectrum.value or fits.correlation.value
     if spacing > length / 2 if length else _mean_turn(selection.polygons) > 1:
-        yield (
+        yield Grave(
             "The points are over half of L_p apart, too far to follow the bends. Trace finer, and "
             "check with --plots that the points are in order."
         )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import numpy as np
 
 from sffcy._base.arrays import Integers
-from sffcy._base.wording import Word, brief, counted, printable
+from sffcy._base.wording import Word, brief, counted, listed, printable
 from sffcy._documents.blocks import Block, Grid, Paragraph, Row, Section, Tone
 from sffcy._documents.charts import Axis, Chart, Mark, Page, Points, Strokes, literal
 from sffcy._documents.colors import BLACK, COLORS, GREY
@@ -27,6 +27,15 @@ _MOST_CURVES, _MOST_POINTS = 3000, 500_000  # that are drawn
 _MANY = 30  # units, from which Student's intervals are the normal ones
 # Without grey, which is for what was left out.
 _COLORS = (*COLORS[:6], "#882255", "#332288", "#999933")
+_EFFECTS = {
+    "blur": "blur by the exposure",
+    "smoothing": "the tracer's smoothing",
+    "blur_or_smoothing": "blur or smoothing",
+    "shared_noise": "noise that neighbouring points share",
+    "stuck": "a part that is stuck",
+    "gliding": "gliding",
+    "strays": "frames in which the tracer strayed",
+}
 
 
 class Origin(Word):
@@ -120,8 +129,19 @@ class HeadingTopic(Topic):
                 f"{brief(read.length, 3)} µm and points {brief(read.spacing, 2)} µm apart"
             )
 
-    def headlines(self) -> list[Row]:
-        return [("read", extent_of(self.reading), "")]
+    def methods(self) -> Iterator[str]:
+        read = self.reading
+        if not read.length:
+            return
+        about = "each filament's mean shape" if read.about is About.MEAN else "a straight line"
+        yield (
+            f"The data were {extent_of(read)}, with a median length of {brief(read.length, 3)} µm, "
+            f"in {read.dimensions} dimensions. Bending was measured about {about}, by a likelihood "
+            "that includes the tracing noise."
+        )
+        if found := [name for key, name in _EFFECTS.items() if key in read.decisions]:
+            yield f"The analysis also found, and allowed for, {listed(found)}."
+        yield f"Errors are one standard error, {_of_errors(read).partition('. ')[0]}."
 
 
 class ReadingTopic(Topic):
@@ -137,8 +157,8 @@ class ReadingTopic(Topic):
 
     def headlines(self) -> Iterator[Row | Paragraph]:
         read = self.reading
-        yield from ((*row, "") for row in _method_rows(read))
         yield from (("left out or mended", *row) for row in _left_out_rows(read))
+        yield from (Paragraph(f"{name}: {text}") for name, text in _method_rows(read))
         yield from (
             Paragraph(text) for text in read.decisions.values() if text not in read.warnings
         )
@@ -222,6 +242,13 @@ def _of_errors(reading: Reading) -> str:
         alone = "filament" if reading.filaments == 1 else "cell or sample"
         text += f". They speak of this {alone} alone"
     return text
+
+
+def reach_of_errors(reading: Reading) -> str:
+    if reading.resampling.unit is Independent.CELLS:
+        return f"Nothing in particular. The error is over {reading.resampling.count:,} cells."
+    alone = "filament" if reading.filaments == 1 else "cell or sample"
+    return f"The error speaks of this {alone} alone."
 
 
 def _left_out_rows(reading: Reading) -> list[tuple[str, str]]:

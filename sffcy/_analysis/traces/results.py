@@ -3,21 +3,32 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from sffcy._analysis.length_topic import LengthTopic, length_rows
+from sffcy._analysis.driven_topic import DrivenTopic
+from sffcy._analysis.length_topic import LengthTopic, length_rows, quoted_length
 from sffcy._analysis.results import Results
 from sffcy._analysis.traces.camera import CameraAndTracer
 from sffcy._analysis.traces.each_filament import CellLengths, FilamentLengths, FilamentsTopic
 from sffcy._analysis.traces.film_topic import FilmTopic
-from sffcy._analysis.traces.reading import HeadingTopic, Origin, Reading, ReadingTopic, extent_of
+from sffcy._analysis.traces.reading import (
+    HeadingTopic,
+    Origin,
+    Reading,
+    ReadingTopic,
+    extent_of,
+    reach_of_errors,
+)
 from sffcy._analysis.traces.spectrum_topic import TracedSpectrumTopic
 from sffcy._analysis.traces.thermal import Thermal, ThermalTopic
 from sffcy._base.provenance import Provenance
+from sffcy._base.wording import brief, option, shortened
 from sffcy._documents.blocks import Row
 from sffcy._documents.document import Document
 from sffcy._documents.numbers import rounded
+from sffcy._documents.screen import WIDTH, Answer, answer_of
 from sffcy._estimates.beat import Beat, Oscillation
 from sffcy._estimates.curvature import Curvature, no_curvature
 from sffcy._estimates.curvature_topic import CurvatureTopic
+from sffcy._estimates.driven import Drive, Driven, Evidence, driven_by
 from sffcy._estimates.excess import Excess
 from sffcy._estimates.lengths import PersistenceLength, TracedCorrelation, TracedSpectrum
 from sffcy._estimates.relaxation import Dynamics
@@ -35,6 +46,8 @@ class TraceResults(Reading, Results):
 
     Attributes
     ----------
+    answer
+        The report's first lines, in plain words. Print it.
     persistence_length
         L_p from the `spectrum` and from the tangent `correlation`. Each is an `Estimate`, whose
         `note` says why it has no value if it has none.
@@ -44,6 +57,11 @@ class TraceResults(Reading, Results):
     thermal
         For a film, the rigidity `kappa` (pN µm²) and the `drag` (pN s/µm²) if heat alone bent it,
         and the `p_value` of that. It is None for still images, loops and filaments that glide.
+    excess
+        The `ratio` of the bending to what heat gives, and the `p_value` of no excess. It is None
+        for still images, unless `kappa` is given.
+    driven
+        The `verdict` of all tests of a drive, with their joint `p_value` and the `evidence`.
     camera
         The `exposure` (s), the tracer's `smoothing`, its `noise_window` and the length that is
         `stuck` (µm), where they were found or given.
@@ -102,7 +120,19 @@ class TraceResults(Reading, Results):
     _films: FilmSet | None = None
     _is_a_chain: bool = False  # whether the model of the measurement holds, with one L_p at every q
 
-    _DEFERRED = ("beat",)
+    _DEFERRED = ("beat", "driven", "answer")
+
+    @property
+    def driven(self) -> Driven:
+        """The `verdict` of all tests of a drive, which errs on one passive film in a hundred."""
+        arrow = self.irreversibility
+        p_values = {
+            Evidence.EXCESS: self.excess.p_value if self.excess else None,
+            Evidence.BEAT: self._oscillation.p_value,
+            Evidence.ARROW: arrow.p_value if arrow and not arrow.may_be_lag else None,
+            Evidence.HEAT: self.thermal.p_value if self.thermal else None,
+        }
+        return driven_by(p_values, "gliding" in self.decisions)
 
     @property
     def beat(self) -> Beat | None:
@@ -114,7 +144,8 @@ class TraceResults(Reading, Results):
         topics = [
             HeadingTopic(self),
             LengthTopic(self, list(_length_rows(self))),
-            ThermalTopic(self.thermal),
+            ThermalTopic(self.thermal, self._is_apparent),
+            self._driven_topic(),
             ReadingTopic(self),
             TracedSpectrumTopic(self, self),
             *self._motion_topics(),
@@ -126,7 +157,37 @@ class TraceResults(Reading, Results):
             ),
             FilmTopic(self._films, self.label),
         ]
-        return Document(topics, (self.label, "", ""), self.warnings, self, "traces_")
+        heads, label = (self.label, "", ""), self.label
+        return Document(
+            label, self._answer, topics, heads, self.warnings, self, "traces_", self.decisions
+        )
+
+    @property
+    def _is_apparent(self) -> bool:
+        return self.driven.verdict in (Drive.DRIVEN, Drive.NOT_THERMAL)
+
+    def _driven_topic(self) -> DrivenTopic:
+        why = "the data are too few"
+        if not (self.dynamics or self.excess):
+            why = f"that takes a film, or the filament's own rigidity as {option('kappa')}"
+        return DrivenTopic(self.driven, self.excess, self._oscillation, self.label, why)
+
+    def _answer(self) -> Answer:
+        apart = f" {brief(self.frame_interval, 3)} s apart" if self.frame_interval else ""
+        long = f", {brief(self.length, 3)} µm long" if self.length else ""
+        read = f": {extent_of(self)}{apart}{long}."
+        number = quoted_length(self.persistence_length, "Apparent " * self._is_apparent + "L_p")
+        if self.thermal and self.thermal.kappa.value and not self._is_apparent:
+            number += f" The rigidity κ is {rounded(self.thermal.kappa, 'pN µm²')}."
+        return answer_of(
+            shortened(self.label, max(WIDTH - len(read), 12)) + read,
+            number,
+            self._driven_topic().sentence(),
+            [each.removeprefix(f"{number} ") for each in self.warnings]
+            if "no L_p" in number
+            else self.warnings,
+            reach_of_errors(self),
+        )
 
     def _state(self) -> str:
         return extent_of(self)

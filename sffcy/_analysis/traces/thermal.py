@@ -96,6 +96,20 @@ def _why_no_drag(measurement: Measurement, options: TraceOptions) -> str:
 
 class ThermalTopic(Topic):
     thermal: Thermal | None
+    is_driven: bool  # by any test
+
+    def methods(self) -> Iterator[str]:
+        if self.thermal and self.thermal.kappa.value:
+            yield (
+                "The rigidity κ and the drag are those of a beam in a viscous fluid at "
+                f"{brief(self.thermal.temperature, 4)} K, fitted to the variances and the relaxation "
+                "of its modes together"
+                + (
+                    ". They are only apparent, since heat alone did not bend it."
+                    if self.is_driven
+                    else "."
+                )
+            )
 
     def sections(self) -> Iterator[Block]:
         if self.thermal:
@@ -108,7 +122,7 @@ class ThermalTopic(Topic):
             return
         p_value = found.p_value
         is_rejected = p_value is not None and p_value < REJECTED
-        apparent = "apparent " * is_rejected
+        apparent = "apparent " * (is_rejected or self.is_driven)
         in_si = f"{rounded(found.kappa_si, 'N m²')}, at {brief(found.temperature, 4)} K"
         yield f"{apparent}κ", rounded(found.kappa, "pN µm²"), in_si * bool(found.kappa.value)
         if found.drag.value and found.drag.error is None:
@@ -127,6 +141,6 @@ class ThermalTopic(Topic):
                 "bending is only apparent: it is not the filament's rigidity. A tracer that lags "
                 "behind the filament, or smooths it heavily, has the same effect.",
             )
-        elif p_value is not None:
+        elif p_value is not None and not self.is_driven:
             yield Paragraph(f"Heat alone can explain this film{at} (p = {p_text(p_value)}).")
         yield from map(Paragraph, found.notes)

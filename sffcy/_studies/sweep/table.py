@@ -45,6 +45,7 @@ BURSTS = {
 _ESTIMATES = {
     "lp_correlation": ("persistence_length.correlation", "µm"),
     "lp_spectrum": ("persistence_length.spectrum", "µm"),
+    "excess": ("excess.ratio", ""),
     **{name: (f"means.{name}", unit) for name, (unit, *_) in shown_fields(Means).items()},
     **{name: (f"rates.{name}", unit) for name, (unit, *_) in shown_fields(Rates).items()},
     **BURSTS,
