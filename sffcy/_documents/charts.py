@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._base.wording import shortened
+from sffcy._base.wording import brief, shortened
 
 PANEL = (3.5, 2.8)  # inches: one column of a journal
 
@@ -125,11 +125,14 @@ class Strokes:
 
 @dataclass(eq=False)
 class Picture:
-    """Values of either sign, by y and x."""
+    """Coloured cells between these edges. One without a value is grey."""
 
-    values: Values
-    extent: tuple[float, float, float, float]  # left, right, bottom and top
+    x: Values
+    y: Values
+    values: Values  # by y and x
     label: str = ""
+    limits: tuple[float, float] | None = None  # of the colours; else alike on both sides of zero
+    log: bool = False
 
 
 Mark = Points | Line | Band | Level | Rule | Shade | Stairs | Strokes | Picture
@@ -145,7 +148,12 @@ class Chart:
     legend: str | None = "best"  # a place of Matplotlib's, or "beside" or "above"
     legend_title: str = ""  # what the labels are values of; they then stand in rows
     is_to_scale: bool = False
+    states_stretch: bool = False  # of y over x, for a shape that is too flat to draw to scale
     lack: str = ""  # why there is nothing to draw
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(self.lack) or not any(map(_has_data, self.marks))
 
 
 @dataclass(eq=False)
@@ -156,6 +164,19 @@ class Page:
     size: tuple[float, float] = PANEL  # of each, in inches
     rows: int = 1
     shares_x: bool = False  # and the first one's legend
+
+
+def _has_data(mark: Mark) -> bool:
+    match mark:
+        case Points(y=values) | Line(y=values) | Stairs(y=values) | Band(low=values):
+            return bool(np.isfinite(values).any())
+        case Picture():
+            return bool(np.isfinite(mark.values).any())
+    return isinstance(mark, Strokes) and len(mark.lines) > 0
+
+
+def stretch_text(stretch: float) -> str:
+    return f"heights ×{brief(float(f'{stretch:.2g}'))}"
 
 
 def literal(text: str, longest: int = 40) -> str:

@@ -1,15 +1,22 @@
 """Drawing charts with Matplotlib. Import this only to draw: it is slow to load."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from PIL import Image
 
 from sffcy._base.errors import InputError
 from sffcy._base.wording import quoted
@@ -28,25 +35,70 @@ from sffcy._documents.charts import (
     Stairs,
     Strokes,
     Ticks,
+    stretch_text,
 )
 from sffcy._documents.colors import GREY, MARKERS
-from sffcy._documents.style import figure
+from sffcy._documents.style import figure, in_style, label_decades, lay_out, new_figure
 
+SCREEN_DPI = 192  # two dots to a browser's pixel
+
+_NO_VALUE = "0.75"
 _MARKERS = dict(zip(MARKERS + "×|", "osD^v<>phx|", strict=True))
 _RASTER_FROM = 20_000  # points, beyond which a PDF gets a picture in place of lines
 _ABOVE_THE_LEGEND = 24  # printer's points
 
 
 def save_pages(pages: Mapping[str, Page], folder: Path) -> None:
+    """Without their empty panels. A page that has no other is not saved."""
     for name, page in pages.items():
-        with figure(folder, name, len(page.charts) // page.rows, page.rows, page.size) as all_axes:
-            for index, (chart, axes) in enumerate(zip(page.charts, all_axes, strict=True)):
-                draw(replace(chart, legend=None) if page.shares_x and index else chart, axes)
-            if page.shares_x:
-                lefts, rights = zip(*(axes.get_xlim() for axes in all_axes), strict=True)
-                widest = min(lefts), max(rights)
-                for axes in all_axes:
-                    axes.set(xlim=widest, xlabel=axes.get_xlabel() * (axes is all_axes[-1]))
+        if charts := _filled(page):
+            with figure(folder, name, len(charts), _columns(page, charts), page.size) as axes:
+                _draw_all(charts, axes, page.shares_x)
+
+
+def as_png(page: Page) -> bytes | None:
+    """The figure that would be saved, for a screen. None if all its panels are empty."""
+    if not (charts := _filled(page)):
+        return None
+    with in_style():
+        drawn, axes = new_figure(len(charts), _columns(page, charts), page.size)
+        drawn.set_dpi(SCREEN_DPI)
+        canvas = FigureCanvasAgg(drawn)
+        _draw_all(charts, axes, page.shares_x)
+        lay_out(drawn, axes)
+        canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.save(file := BytesIO(), "png", compress_level=1)
+    return file.getvalue()
+
+
+def _filled(page: Page) -> list[Chart]:
+    return [chart for chart in page.charts if not chart.is_empty]
+
+
+def _columns(page: Page, charts: Sequence[Chart]) -> int:
+    """The charts that are left close ranks, in rows as even as can be."""
+    rows = math.ceil(len(charts) / math.ceil(len(page.charts) / page.rows))
+    return math.ceil(len(charts) / rows)
+
+
+def _draw_all(charts: Sequence[Chart], all_axes: Sequence[Axes], shares_x: bool) -> None:
+    for index, (chart, axes) in enumerate(zip(charts, all_axes, strict=True)):
+        draw(replace(chart, legend=None) if shares_x and index else chart, axes)
+    if shares_x:
+        lefts, rights = zip(*(axes.get_xlim() for axes in all_axes), strict=True)
+        for axes in all_axes:
+            axes.set_xlim(min(lefts), max(rights))
+            axes.set_xlabel(axes.get_xlabel() * (axes is all_axes[-1]))
+
+
+class _Stretch(Text):
+    """Read off its Axes whenever it is drawn, so that it holds at any size and zoom."""
+
+    def get_text(self) -> str:
+        assert self.axes
+        across, up = np.abs(self.axes.bbox.size / self.axes.viewLim.size)
+        return stretch_text(up / across)
 
 
 def draw(chart: Chart, axes: Axes | None) -> Axes:
@@ -73,8 +125,12 @@ def draw(chart: Chart, axes: Axes | None) -> Axes:
     _set_up(axes, "y", chart.y)
     if chart.is_to_scale:
         axes.set_aspect("equal", adjustable="datalim")
+    if chart.states_stretch:
+        beside: dict[str, Any] = {"rotation": 90, "va": "center", "clip_on": False}
+        axes.add_artist(_Stretch(1.005, 0.5, transform=axes.transAxes, color=GREY, **beside))
     if chart.legend and (entries := len(axes.get_legend_handles_labels()[0])):
-        axes.legend(**_legend_options(chart, entries))
+        legend = axes.legend(**_legend_options(chart, entries))
+        legend.set_in_layout(chart.legend in ("beside", "above"))  # or its place is sought twice
     return axes
 
 
@@ -110,12 +166,18 @@ def _draw_mark(axes: Axes, mark: Mark, **common: Any) -> None:
             axes.add_collection(LineCollection(mark.lines, linestyles=mark.dash, **style, **common))
             axes.autoscale_view()
         case Picture():
-            limit = float(np.quantile(np.abs(mark.values), 0.999)) or 1.0
-            style = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
-            image = axes.imshow(
-                mark.values, "RdBu_r", vmin=-limit, vmax=limit, extent=mark.extent, **style
-            )
-            axes.figure.colorbar(image, ax=axes, label=mark.label)
+            _draw_picture(axes, mark)
+
+
+def _draw_picture(axes: Axes, mark: Picture) -> None:
+    sizes = np.abs(mark.values[np.isfinite(mark.values)])
+    limit = float(np.quantile(sizes, 0.995)) or 1.0  # so that a few kinks do not pale the rest
+    norm = (LogNorm if mark.log else Normalize)(*mark.limits or (-limit, limit))
+    colors = colormaps["viridis" if mark.limits else "RdBu_r"].with_extremes(bad=_NO_VALUE)
+    image = axes.pcolorfast(mark.x, mark.y, mark.values, cmap=colors, norm=norm)
+    bar = axes.figure.colorbar(image, ax=axes, label=mark.label, fraction=0.06, pad=0.03)
+    if mark.log:
+        label_decades(bar.ax.yaxis)
 
 
 def _draw_points(axes: Axes, mark: Points, style: dict[str, Any]) -> None:

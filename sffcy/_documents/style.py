@@ -2,10 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import matplotlib as mpl
@@ -21,6 +22,8 @@ from sffcy._documents.colors import COLORS
 
 FORMATS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}, "pdf": {}}
 
+_LETTER: dict[str, Any] = {"size": 10, "weight": "bold", "ha": "right"}
+_LETTER_LEFT = 20  # printer's points, which puts it over the labels of the y axis
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: Any = {
     "font.size": 8,
@@ -54,18 +57,34 @@ def in_style() -> Iterator[None]:
 
 @contextmanager
 def figure(
-    folder: Path, name: str, columns: int = 1, rows: int = 1, panel: tuple[float, float] = PANEL
+    folder: Path, name: str, count: int = 1, columns: int = 1, panel: tuple[float, float] = PANEL
 ) -> Iterator[list[Axes]]:
     """Gives the axes, row by row, and then saves them as `name`.png and `name`.pdf."""
     with in_style():
-        page = Figure((panel[0] * columns, panel[1] * rows))
-        axes = list(page.subplots(rows, columns, squeeze=False).flat)
+        page, axes = new_figure(count, columns, panel)
         yield axes
-        for axis in (axis for each in axes for axis in (each.xaxis, each.yaxis)):
-            if axis.get_scale() == "log":
-                _label_decades(axis)
-        TightLayoutEngine(pad=0.5, w_pad=1.5).execute(page)  # once, for both formats
+        lay_out(page, axes)
         _save(page, folder, name)
+
+
+def new_figure(count: int, columns: int, panel: tuple[float, float]) -> tuple[Figure, list[Axes]]:
+    rows = -(-count // columns)
+    page = Figure((panel[0] * columns, panel[1] * rows))
+    grid = page.add_gridspec(rows, columns)
+    return page, [page.add_subplot(grid[at]) for at in range(count)]
+
+
+def lay_out(page: Figure, panels: Sequence[Axes]) -> None:
+    """Once, for all formats. Several panels get a letter each."""
+    panels = [each for each in panels if each.get_visible()]
+    for axis in (axis for each in panels for axis in (each.xaxis, each.yaxis)):
+        if axis.get_scale() == "log":
+            label_decades(axis)
+    for number, axes in enumerate(panels if len(panels) > 1 else ()):
+        letter = ascii_lowercase[number % 26] * (1 + number // 26)
+        left = _LETTER_LEFT if axes.get_ylabel() else 0
+        axes.annotate(letter, (0, 1), (-left, 6), "axes fraction", "offset points", **_LETTER)
+    TightLayoutEngine(pad=0.5, w_pad=1.5).execute(page)
 
 
 def _save(page: Figure, folder: Path, name: str) -> None:
@@ -77,7 +96,7 @@ def _save(page: Figure, folder: Path, name: str) -> None:
             draft.write_bytes(picture.getvalue())
 
 
-def _label_decades(axis: Axis) -> None:
+def label_decades(axis: Axis) -> None:
     """Ticks of a logarithmic axis: 20 and 50 over a short range, and 10³ over a long one.
 
     They are plain text with no minor ticks between them, which halves a figure's time.

@@ -74,7 +74,8 @@ class ShapesTopic(Topic):
             marks.append(_dots(links.foot, BLUE, "linker", size=2))
         is_cut = frame.sites > SITES_IN_VIEW
         part = f", the first {SITES_IN_VIEW} of {frame.sites:,} sites" * is_cut
-        return Chart(_X_AXIS, Axis("$u$ (µm)"), marks, f"$t$ = {frame.time}{part}", legend="above")
+        title = f"$t$ = {frame.time}{part}"
+        return Chart(_X_AXIS, Axis("$u$ (µm)"), marks, title, legend="above", states_stretch=True)
 
     @plotted
     def linkers(self, *, time: float | None = None) -> Chart:
@@ -99,9 +100,10 @@ class ShapesTopic(Topic):
         rows, anchor = np.arange(0, reader.frames, stride), ends_of(self.config).anchor
         theta = reader.read_rows("frames", "theta", rows, (slice(None, None, step),))
         end = reader.start + len(rows) * stride * reader.config.run.frame_interval
-        extent = (reader.start, end, 0, self.config.filament.length)
+        x = np.linspace(reader.start, end, len(rows) + 1)
+        s = np.linspace(0, self.config.filament.length, theta.shape[1] + 1)
         marks: list[Mark] = [
-            Picture(theta.T, extent, "tangent angle θ (rad)"),
+            Picture(x, s, theta.T, "tangent angle θ (rad)"),
             Rule(self.replica.burn_in, BLACK, "end of the burn-in", "--"),
         ]
         y = Axis(f"arc length $s${f' from the {anchor}' * bool(anchor)} (µm)")

@@ -34,7 +34,8 @@ class CornerPlot:
 
     def save(self, folder: Path) -> None:
         count = len(self.parameters)
-        with figure(folder, "corner", count, count, _CORNER_PANEL if count > 1 else PANEL) as axes:
+        panel = _CORNER_PANEL if count > 1 else PANEL
+        with figure(folder, "corner", count**2, count, panel) as axes:
             page = axes[0].get_figure(root=True)
             assert page
             self._draw(page)
