@@ -1,15 +1,17 @@
-"""L_p against each swept setting."""
+"""L_p against each swept setting, and as a heat map over two."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sffcy._documents.charts import Axis, Chart, Mark, Page, Points, literal
-from sffcy._documents.colors import style_of
+from sffcy._base.wording import brief
+from sffcy._documents.charts import Axis, Chart, Mark, Page, Picture, Points, literal
+from sffcy._documents.colors import BLACK, RED, style_of
 from sffcy._documents.figures import save_pages
 from sffcy._documents.records import Estimate
 from sffcy._estimates.lengths import LENGTH_LABEL
@@ -17,12 +19,13 @@ from sffcy._settings.describe import cell_text, unit_of
 from sffcy._settings.values import Value
 from sffcy._studies.sweep.table import Table
 
-NAME = "persistence_length"
+NAME, MAP_NAME = "persistence_length", "heat_map"
 _ESTIMATORS = {
     "lp_correlation": ("tangent correlation", "fit_range", "", "µm"),
     "lp_spectrum": ("spectrum", "spectrum_q", "$q$ = ", "µm⁻¹"),
 }
 _MOST_LABELS = 12
+_MAP_LETTERS = 48  # that fit along the foot of a heat map
 _LOGARITHMIC = 4  # largest over smallest value, from which an axis is logarithmic
 
 
@@ -30,7 +33,9 @@ def sweep_figure(table: Table, folder: Path) -> None:
     """A row of charts for each swept setting. A line joins points that differ in nothing else."""
     keys: list[str | None] = [*table.axes] or [None]
     # Active spectra often have no q⁻² range.
-    names = ["lp_correlation", *["lp_spectrum"] * any(table.columns["lp_spectrum"])]
+    names = [name for name in _ESTIMATORS if any(table.columns[name])]
+    if not names:
+        return
     charts = [_chart(table, key, name, name == names[-1]) for key in keys for name in names]
     faults = {"converged": "not converged", "complete": "a run failed"}
     if found := [text for name, text in faults.items() if not all(table.columns[name])]:
@@ -38,7 +43,10 @@ def sweep_figure(table: Table, folder: Path) -> None:
             charts[len(names) - 1], remark="open: " + ",\nor ".join(found)
         )
     size = (4.2 if len(names) > 1 else 5.4, 2.8)
-    save_pages({NAME: Page(charts, size, rows=len(keys))}, folder)
+    pages = {NAME: Page(charts, size, rows=len(keys))}
+    if pair := _spanning_pair(table):
+        pages[MAP_NAME] = Page([_heat_map(table, *pair, name) for name in names], (4.6, 3.8))
+    save_pages(pages, folder)
 
 
 def series_marks(
@@ -60,8 +68,7 @@ def series_marks(
 
 def _chart(table: Table, key: str | None, name: str, has_legend: bool) -> Chart:
     lengths, title = table.estimates(name), _title(table, name)
-    if not (known := [each.value for each in lengths if each.value]):
-        return Chart(title=title, lack="no point has a value")
+    known = [each.value for each in lengths if each.value]
     axis, x = _places(key, table.columns[key] if key else [""])
     is_sound = np.logical_and(table.columns["converged"], table.columns["complete"]).tolist()
     others = [other for other in table.axes if other != key]
@@ -85,6 +92,49 @@ def _chart(table: Table, key: str | None, name: str, has_legend: bool) -> Chart:
     return Chart(axis, y, marks, title, legend=legend)
 
 
+def _spanning_pair(table: Table) -> tuple[str, str] | None:
+    """Two settings that tell the points apart, as neither does alone. Others may go with them."""
+
+    def distinct(*keys: str) -> int:
+        return len(set(zip(*(table.columns[key] for key in keys), strict=True)))
+
+    points = len(table.columns["converged"])
+    pairs = [
+        (x, y)
+        for x, y in combinations(table.axes, 2)
+        if max(distinct(x), distinct(y)) < distinct(x, y) == points
+    ]
+    return min(pairs, key=lambda pair: distinct(pair[0]) * distinct(pair[1]), default=None)
+
+
+def _heat_map(table: Table, across: str, up: str, name: str) -> Chart:
+    """Each value of a setting gets a cell of one size, however the values are spaced."""
+    x_axis, x = _in_order(across, table.columns[across], _MAP_LETTERS)
+    y_axis, y = _in_order(up, table.columns[up])
+    values = np.full((max(y) + 1, max(x) + 1), np.nan)
+    values[y, x] = np.array(table.columns[name], float)
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    edges = (np.arange(count + 1) - 0.5 for count in values.shape[::-1])
+    picture = Picture(next(edges), next(edges), values, LENGTH_LABEL, (low, high))
+    marks: list[Mark] = [replace(picture, log=high >= _LOGARITHMIC * low)]
+    has_failed = ~np.array(table.columns["complete"], bool)
+    is_early = ~np.array(table.columns["converged"], bool) & np.isfinite(values[y, x])
+    for at, color, label, marker, size in (
+        (is_early, BLACK, "not converged", "●", 5),
+        (has_failed, RED, "a run failed", "×", 9),
+    ):
+        if at.any():
+            marks.append(
+                Points(np.array(x)[at], np.array(y)[at], color, label, None, marker, size, True)
+            )
+    others = ", ".join(table.axis_name(key) for key in table.axes if key not in (across, up))
+    notes = [
+        _title(table, name).replace("\n", " ") + "; grey: no value" * bool(np.isnan(values).any())
+    ]
+    notes += [f"varies too: {literal(others, 50)}"] * bool(others)
+    return Chart(x_axis, y_axis, marks, "\n".join(notes), legend="above")
+
+
 def _title(table: Table, name: str) -> str:
     method, fitted, symbol, unit = _ESTIMATORS[name]
     extent = table.extent(fitted)
@@ -95,17 +145,30 @@ def _legend_part(name: str, value: object, unit: str) -> str:
     return literal(f"{name} {cell_text(value)} {unit * (value is not None)}".strip(), 80)
 
 
-def _places(key: str | None, values: list[Any]) -> tuple[Axis, list[float]]:
+def _places(key: str | None, values: list[Any]) -> tuple[Axis, Sequence[float]]:
     """The horizontal axis, and where each value lies on it."""
-    unit = unit_of(key or "")
-    label = literal(f"{key} ({unit})" if unit else key or "", 80)
     if all(type(value) in (int, float) for value in values):
-        return Axis(label, log=0 < _LOGARITHMIC * min(values) <= max(values)), values
+        return Axis(_label(key), log=0 < _LOGARITHMIC * min(values) <= max(values)), values
+    return _in_order(key, values)
+
+
+def _in_order(
+    key: str | None, values: list[Any], letters: float = math.inf
+) -> tuple[Axis, list[int]]:
+    """The same, with a step from each value to the next, and room for so many `letters`."""
     distinct = sorted(
         set(values),
         key=lambda value: (value is None, isinstance(value, str), 0 if value is None else value),
     )
-    every = math.ceil(len(distinct) / _MOST_LABELS)
-    names = {at: literal(cell_text(distinct[at])) for at in range(0, len(distinct), every)}
-    axis = Axis(label, low=-0.5, high=len(distinct) - 0.5, ticks=names)
+    texts = [
+        literal(brief(each, 4) if type(each) is float else cell_text(each)) for each in distinct
+    ]
+    fitting = min(_MOST_LABELS, letters / (1 + max(map(len, texts))))
+    names = dict(list(enumerate(texts))[:: math.ceil(len(texts) / fitting)])
+    axis = Axis(_label(key), low=-0.5, high=len(distinct) - 0.5, ticks=names)
     return axis, [distinct.index(value) for value in values]
+
+
+def _label(key: str | None) -> str:
+    unit = unit_of(key or "")
+    return literal(f"{key} ({unit})" if unit else key or "", 80)
