@@ -96,7 +96,9 @@ class SpectrumTopic(Topic):
             )
             for at in np.flatnonzero(np.isin(spectrum.n, _SHOWN_MODES)).tolist()
         ]
-        caption = f"{'* fitted. ' * int(fitted.any())}--csv and --json have every mode."
+        caption = "* fitted. " * int(fitted.any())
+        caption += "t_corr: autocorrelation time. " * any("t_corr" in head for head in more)
+        caption += "--csv and --json have every mode."
         return Table(("n", "q (1/µm)", "Var a_n (µm)", "its L_p (µm)", *more), rows, caption)
 
 

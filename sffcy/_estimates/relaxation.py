@@ -14,6 +14,7 @@ from sffcy._base.arrays import Floats, Integers
 from sffcy._base.wording import Word
 from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown
 from sffcy._estimates.errors import Sample, Scatter, jackknife
+from sffcy._estimates.spectrum import FEWEST_FOR_AN_EXPONENT
 
 LAGS = np.r_[1, np.outer(2 ** np.arange(26), [2, 3]).ravel()]  # in frames: 1, 2, 3, 4, 6, 8, 12, …
 EVERY_MODE = 12  # beyond this, modes are as sparse as the lags
@@ -221,7 +222,7 @@ def _least_doubt_of_change(tau: Floats, lag: Floats, duration: Floats) -> Floats
 def _power_law(
     scatter: Scatter, n: Integers, q: Floats, taus: Floats, doubt: Floats
 ) -> tuple[Estimate, tuple[int, int] | None]:
-    if len(n) < 2:
+    if len(n) < FEWEST_FOR_AN_EXPONENT:
         return UNKNOWN, None
     weights, y = doubt**-2.0, np.log(np.abs(taus))
     x = np.log(q) - np.average(np.log(q), weights=weights)
@@ -229,7 +230,7 @@ def _power_law(
     error = np.fmax(scatter(slopes[:, None])[0], (weights @ x**2) ** -0.5)
     # Where τ follows no power law, the exponent is that much less sure.
     misfit = weights @ (y[0] - np.average(y[0], weights=weights) - slopes[0] * x) ** 2
-    error *= np.sqrt(max(misfit / max(len(n) - 2, 1), 1))
+    error *= np.sqrt(max(misfit / (len(n) - 2), 1))
     return Estimate(slopes[0], error), (int(n[0]), int(n[-1]))
 
 

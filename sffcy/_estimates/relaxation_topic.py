@@ -161,7 +161,7 @@ def lag_text(lag: float) -> str:
 
 def _exponent_text(dynamics: Dynamics) -> str:
     if not dynamics.modes:
-        return "The exponent of τ against q needs two modes with a relaxation time."
+        return "The exponent of τ against q needs three modes with a relaxation time."
     first, last = dynamics.modes
     return (
         f"τ goes as q to the power {rounded(dynamics.exponent)} over modes {first} to {last}. "

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.errors import InputError
 from sffcy._base.wording import option
-from sffcy._documents.records import Estimate
+from sffcy._documents.records import UNKNOWN, Estimate
 from sffcy._estimates.errors import Scatter
 from sffcy._estimates.lengths import Remark, SpectrumLength
 from sffcy._shapes.geometry import Geometry
@@ -21,6 +21,7 @@ from sffcy._shapes.geometry import Geometry
 TOLERANCE = 1.2  # a mode may lie this factor from the law, beyond its noise
 SPAN = 3  # last over first q of the narrowest range
 SLOPE_TOLERANCE = 0.3  # the exponent may lie this far from −2, beyond its noise
+FEWEST_FOR_AN_EXPONENT = 3  # points: any two lie on a power law
 _SIGMAS = 2.5  # what counts as noise, for a single mode
 _NOISIEST = 0.35  # a larger relative error excuses no more
 _VAGUEST_SLOPE = 0.5  # beyond this error, q⁻² cannot be told from q⁻³
@@ -91,7 +92,10 @@ def fit_spectrum(
     first, last = int(n[chosen][0]), int(n[chosen][-1])
     note = None if follows else Remark.OTHER_LAW
     note = Remark.NARROW_RANGE if last < SPAN * max(first, lowest) else note
-    value, exponent = (1 / mean, scatter(means)[0] / mean**2), Estimate(slope - 2, slope_error)
+    exponent = (
+        Estimate(slope - 2, slope_error) if len(n[chosen]) >= FEWEST_FOR_AN_EXPONENT else UNKNOWN
+    )
+    value = 1 / mean, scatter(means)[0] / mean**2
     return SpectrumLength(*value, (first, last), exponent, note is None, note), chosen
 
 

@@ -18,7 +18,7 @@ from sffcy_tui._widgets.palette import FAINT, FIRST, FIT, SECOND
 from sffcy_tui._widgets.readout import Readout
 from sffcy_tui._widgets.scales import axis_around
 
-_ROW = "{:>7} {:>8} {:>8} {}"
+_ROW = "{:>5} {:>10} {:>8} {}"
 _OTHER_LINES = 2  # of the table: its head, and the count below
 
 
@@ -97,7 +97,7 @@ def samples_chart(results: RunResults | None) -> Chart:
 
 def _mode_rows(results: RunResults, first: int, rows: int) -> Text:
     spectrum = results.spectrum
-    lines = [Text(_ROW.format("mode", "τ (s)", "samples", ""), "bold")]
+    lines = [Text(_ROW.format("mode", "t_corr (s)", "samples", ""), "bold")]
     for index in range(first, min(first + rows, len(spectrum.n))):
         is_timed, is_converged = np.isfinite(spectrum.tau[index]), spectrum.converged[index]
         numbers = [

@@ -66,7 +66,8 @@ class OverlayTopic(Topic):
         by_unit: dict[str, list[Mark]] = {"s": [], "frames": []}
         for each, color, marker in self._styled():
             if (dynamics := each.dynamics) and np.isfinite(dynamics.tau).any():
-                label = f"{literal(each.label)}\nexponent {rounded(dynamics.exponent)}"
+                label = literal(each.label)
+                label += f"\nexponent {rounded(dynamics.exponent)}" * bool(dynamics.modes)
                 by_unit[dynamics.lag_unit].append(
                     pure_times(dynamics, geometry_of(each), color, label, marker)
                 )

@@ -111,6 +111,7 @@ def fitted_over(
             parts["dynamics"] = fitted_between(dynamics, is_pure, *modes)
         else:
             parts["dynamics"] = replace(dynamics, exponent=UNKNOWN, modes=None)
+        if not parts["dynamics"].modes:
             gaps.append(_gap("The exponent of τ", ranges.relaxation_q, "/µm"))
     if isinstance(found, RunResults):
         lags = ranges.displacement_lags

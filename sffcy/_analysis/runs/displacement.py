@@ -17,6 +17,7 @@ from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Estimate, Record, Shown
 from sffcy._estimates.errors import Sample
+from sffcy._estimates.spectrum import FEWEST_FOR_AN_EXPONENT
 
 _FEWEST_PAIRS = 16  # that do not overlap, at the longest lag
 _FITTED_LAGS = 5  # the longest ones, which span a factor of 16
@@ -70,7 +71,7 @@ def displacement(sample: Sample, interval: float) -> Displacement:
     velocity = sample.estimate(sample.get("mean_height"), sample["duration"])
     error = sample.error(residuals)
     fitted = slice(-_FITTED_LAGS, None)
-    if len(lag) < 3 or not (value[fitted] > 0).all():
+    if len(lag) < FEWEST_FOR_AN_EXPONENT or not (value[fitted] > 0).all():
         return Displacement(lag, value, error, Estimate(), None, velocity, None)
 
     x = np.log(lag[fitted]) - np.log(lag[fitted]).mean()

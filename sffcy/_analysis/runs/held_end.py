@@ -81,7 +81,7 @@ class HeldEndTopic(Topic):
         if not (held := self.held):
             return
         swing = rounded(held.tip_displacement, "µm")
-        swing += f", with τ = {roughly(held.tau, 's')}" if held.tau else ""
+        swing += f", with t_corr = {roughly(held.tau, 's')}" if held.tau else ""
         rows = [("r.m.s. tip displacement", swing)]
         for at in (np.arange(1, 5) * (len(held.s) - 1) // 4).tolist():
             variance = rounded(Estimate(held.angle_variance[at], held.error[at]), "rad²")

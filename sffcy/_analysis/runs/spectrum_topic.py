@@ -28,7 +28,7 @@ class RunSpectrumTopic(SpectrumTopic):
         modes = self.results.spectrum
         times = {
             head: [roughly(x) if np.isfinite(x) else MISSING for x in values]
-            for head, values in {"τ (s)": modes.tau, "samples": modes.samples}.items()
+            for head, values in {"t_corr (s)": modes.tau, "samples": modes.samples}.items()
         }
         floor = [Paragraph(thermal_floor_text(self.floor))] if self.floor else []
         yield Section("Spectrum", self._some_modes(times), *floor)
@@ -49,7 +49,7 @@ class RunSpectrumTopic(SpectrumTopic):
             Level(self.config.run.frame_interval / 2, GREY, "half the frame interval", ":"),
             *(replace(each, label="") for each in points),
         ]
-        y = Axis("autocorrelation time τ of $a_n$ (s)", log=True, headroom=0.2)
+        y = Axis("autocorrelation time t_corr of $a_n$ (s)", log=True, headroom=0.2)
         return Chart(Q_AXIS, y, marks, legend="upper right")
 
     def _references(self) -> list[Mark]:

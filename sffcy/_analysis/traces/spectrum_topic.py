@@ -25,7 +25,7 @@ class TracedSpectrumTopic(SpectrumTopic):
         more = {"noise in Var": [f"{share:.0%}" for share in shares]}
         if np.isfinite(modes.tau).any():
             times = [roughly((interval or 1) * x) if x > 0 else MISSING for x in modes.tau]
-            more[f"τ ({'s' if interval else 'frames'})"] = times
+            more[f"t_corr ({'s' if interval else 'frames'})"] = times
         yield Section("Spectrum", self._some_modes(more))
 
     def _references(self) -> list[Mark]:
