@@ -113,7 +113,7 @@ def filament_charts(
     part = "all" if window.width == 1 else f"{roughly(100 * window.width)}%"
     place = f"at {seconds(float(frame['time']))}, {part} of the {ends.noun}  (+ - zoom, ← → move)"
     return (
-        Chart(replace(axis, label=""), heights, curve, remark=remark),
+        Chart(replace(axis, label=""), heights, curve, remark=remark, states_stretch=True),
         Chart(axis, axis_around("load F (pN)", -peak, 1.01 * peak), forces, remark=place),
     )
 

@@ -12,11 +12,11 @@ from textual.widgets import Static
 from textual_hires_canvas import Canvas, HiResMode
 from textual_plot import AxisFormatter, PlotWidget
 
-from sffcy._documents.charts import Chart, Level, Line, Points, Rule, as_plain_text
+from sffcy._documents.charts import Chart, Level, Line, Points, Rule, as_plain_text, stretch_text
 from sffcy._documents.colors import PALE
 from sffcy_tui._widgets.palette import in_terminal_colors
 from sffcy_tui._widgets.readout import Readout
-from sffcy_tui._widgets.scales import Scales, placed_line, placed_points, scales_of
+from sffcy_tui._widgets.scales import Scale, Scales, placed_line, placed_points, scales_of
 
 _LEFT_MARGIN = 7
 _FRAME = 2  # cells, in each direction
@@ -63,11 +63,13 @@ class Plot(Vertical):
         label = " " * _LEFT_MARGIN + as_plain_text(chart.x.label)
         self._x_label.show(Text(label, "bold", justify="center"))
         if self.display and self.size:
-            heading = _heading(chart, self.size.width)
+            width, room = self.size.width, self.size.height - 2 * has_x_label - _FRAME
+            columns, heading = max(1, width - _LEFT_MARGIN - _FRAME), _heading(chart, width)
+            for _ in range(2 * chart.states_stretch):  # saying it may take a row, which changes it
+                rows = max(1, room - len(heading.split()))
+                heading = _heading(chart, width, stretch_text(_stretch(chart, columns, rows)))
             self._heading.show(heading)
-            columns = self.size.width - _LEFT_MARGIN - _FRAME
-            rows = self.size.height - len(heading.split()) - 2 * has_x_label - _FRAME
-            self._axes.draw(chart, max(1, columns), max(1, rows))
+            self._axes.draw(chart, columns, max(1, room - len(heading.split())))
 
     def on_resize(self) -> None:
         self.show(self._chart)
@@ -92,8 +94,7 @@ class _Axes(PlotWidget, can_focus=False, inherit_bindings=False):
 
     def draw(self, chart: Chart, columns: int, rows: int) -> None:
         self._has_chart = True
-        x_scale, y_scale = scales_of(chart)
-        y_scale, y_ticks = y_scale.aligned(rows, max(3, min(9, 2 * rows // 3)))
+        x_scale, y_scale, y_ticks = _scales(chart, rows)
         self.clear()
         self.set_xlimits(x_scale.low, x_scale.high)
         self.set_ylimits(y_scale.low, y_scale.high)
@@ -153,6 +154,18 @@ class _Ticks(AxisFormatter):
         return [self._labels[tick] for tick in ticks]
 
 
+def _scales(chart: Chart, rows: int) -> tuple[Scale, Scale, dict[float, str]]:
+    """With the ticks of y."""
+    x, y = scales_of(chart)
+    return x, *y.aligned(rows, max(3, min(9, 2 * rows // 3)))
+
+
+def _stretch(chart: Chart, columns: int, rows: int) -> float:
+    """Of y over x, where a character is twice as high as it is wide."""
+    x, y, _ = _scales(chart, rows)
+    return 2 * rows / (y.high - y.low) * (x.high - x.low) / columns
+
+
 def _marks(chart: Chart) -> list[_Shown]:
     """Those that characters can show."""
     marks = [_without_paleness(each) for each in chart.marks if isinstance(each, _Shown)]
@@ -167,7 +180,7 @@ def _without_paleness(mark: _Shown) -> _Shown:
     return mark
 
 
-def _heading(chart: Chart, width: int) -> Text:
+def _heading(chart: Chart, width: int, stretch: str = "") -> Text:
     """The y label and the legend, with line breaks only between entries."""
     of = f"{chart.legend_title}=" * bool(chart.legend_title)
     entries = [
@@ -175,8 +188,7 @@ def _heading(chart: Chart, width: int) -> Text:
         for mark in _marks(chart)
         if mark.label
     ]
-    if chart.remark:
-        entries.append(Text(chart.remark))
+    entries += map(Text, filter(None, (stretch, chart.remark)))
     lines = [Text.assemble((as_plain_text(chart.y.label), "bold"))]
     for entry in entries:
         if lines[-1].cell_len + 2 + entry.cell_len > width:
