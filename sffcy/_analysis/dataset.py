@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sffcy._analysis.amplitudes import UNIT, Amplitudes, AmplitudeTable
 from sffcy._base.wording import brief
 from sffcy._documents.columns import Columns, Indexed, quantities
 from sffcy._documents.records import Record
@@ -13,6 +14,9 @@ from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.units import ascii_unit
 
 _PLAIN_NAMES = {"spectrum_q": "q", "correlation_correlation": "correlation_value"}
+# `time` and `length` are single numbers of the results, and `n` has the spectrum's modes.
+_AMONG_RESULTS = {"time": "frame_time", "n": "mode", "length": "frame_length"}
+_MOST_AMPLITUDES = 1 << 23  # with the blanks, where filaments are seen at different times
 
 
 def as_dataset(
@@ -30,6 +34,8 @@ def as_dataset(
         if each.has_error:
             variables[f"{name}_error"] = variable((), each.error, each.unit)
     for table, columns in tables.items():
+        if isinstance(columns, AmplitudeTable):
+            continue
         index = next(iter(columns)) if isinstance(columns, Indexed) else None
         for column, (values, unit) in columns.items():
             # Times in frames get a name of their own, lest they be joined with times in seconds.
@@ -40,7 +46,37 @@ def as_dataset(
             variables[name] = variable(index or f"{table}_row", values, unit)
             if not index:
                 variables[f"{table}_row"] = variable(f"{table}_row", np.arange(len(values)), "")
-    return xr.Dataset(variables, attrs=attributes).set_coords("q")
+    data = xr.Dataset(variables, attrs=attributes).set_coords("q")
+    if isinstance(frames := tables.get("mode_amplitudes"), AmplitudeTable):
+        more = amplitude_dataset(frames.amplitudes, _MOST_AMPLITUDES).rename(_AMONG_RESULTS)
+        more.mode_amplitude.attrs["comment"] = "mode_amplitudes() gives other modes and frames."
+        data = data.assign(more)  # of the filaments that it lists, if it lists any
+    return data
+
+
+def amplitude_dataset(found: Amplitudes, most: int | None = None) -> xr.Dataset:
+    """By filament, time and mode. If that makes more than `most` numbers, times are left out."""
+    time = found.time
+    if found.are_stills:  # the images that they were found in have no order
+        time = np.arange(len(time)) - np.searchsorted(found.filament, found.filament)
+    times, column = np.unique(time, return_inverse=True)
+    step = -(-len(found.names) * len(times) * len(found.n) // most) if most else 1
+    kept, times = column % step == 0, times[::step]
+
+    def spread(values: Any, unit: str) -> xr.Variable:
+        grid = np.full((len(found.names), len(times), *values.shape[1:]), np.nan, values.dtype)
+        grid[found.filament[kept], column[kept] // step] = values[kept]
+        return variable(("filament", "time", "n")[: grid.ndim], grid, unit)
+
+    names = ("mode_amplitude", "mode_amplitude_b")
+    data = {name: spread(each, UNIT) for name, each in zip(names, found.normals, strict=False)}
+    data["mode_amplitude"].attrs["one_frame_in"] = found.every * step
+    axes = {
+        "filament": variable("filament", found.names, ""),
+        "time": variable("time", times, "" if found.are_stills else found.time_unit),
+        "n": variable("n", found.n, ""),
+    }
+    return xr.Dataset(data | {"length": spread(found.length, "µm")}, axes)
 
 
 def side_by_side(
@@ -48,7 +84,7 @@ def side_by_side(
 ) -> xr.Dataset:
     """Along the dimension `result`, with the settings in which the first of them differ."""
     joined: xr.Dataset = xr.concat(
-        [each.reset_coords() for each in parts],
+        [_without_frames(each).reset_coords() for each in parts],
         "result",
         data_vars="all",
         coords="minimal",
@@ -64,7 +100,14 @@ def side_by_side(
     return joined.assign_coords(result=[each.attrs["label"] for each in parts])
 
 
-def variable(dims: str | tuple[()], values: Any, unit: str) -> xr.Variable:
+def _without_frames(data: xr.Dataset) -> xr.Dataset:
+    """Results share neither filaments nor times, so their frames would be mostly blanks."""
+    data = data.drop_dims(["frame_time", "mode"], errors="ignore")
+    is_used = any("filament" in each.dims for each in data.data_vars.values())
+    return data if is_used else data.drop_dims("filament", errors="ignore")
+
+
+def variable(dims: str | tuple[str, ...], values: Any, unit: str) -> xr.Variable:
     array = np.array(values)
     array = array.astype(float) if array.dtype == object else array  # which makes None a NaN
     return xr.Variable(dims, array, {"units": ascii_unit(unit) or "1"})

@@ -1,11 +1,12 @@
 """What the results of runs and of traced filaments have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sffcy._analysis.amplitudes import USUAL_MODES, FramesTopic
 from sffcy._base.arrays import Floats
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import counted, shortened
@@ -124,6 +125,44 @@ class Results(Presented):
         decay = self._geometry.separation(distance) / fits.correlation_3d.value
         law = np.exp(hidden_of(self.correlation) - decay - (offset_of(self.correlation).value or 0))
         return np.where(fit_weights(distance, *fits.correlation.range) > 0, law, np.nan)
+
+    def mode_amplitudes(
+        self,
+        n: int | Iterable[int] = USUAL_MODES,
+        *,
+        every: int = 1,
+        filament: str | int | None = None,
+    ) -> "xarray.Dataset":
+        """Each frame's a_n = √(2/L) ∫ θ(s) cos(nπs/L) ds in √µm, with any mean shape or burn-in.
+
+        Parameters
+        ----------
+        n
+            The modes, such as `3` or `range(1, 41)`.
+        every
+            Take one frame in so many.
+        filament
+            Take only the filament of this name, or the replica of this number, from 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            `mode_amplitude` by `filament`, `time` and `n`, and each frame's `length` in µm. In
+            space, `mode_amplitude_b` is that along the second normal. A frame that is missing, or
+            a mode that a curve has too few points for, is NaN. The attribute `one_frame_in` says
+            how far the frames were thinned, as they are in a long run without a store.
+
+        Examples
+        --------
+        >>> import sffcy
+        >>> results = sffcy.run({"filament": {"length": 16}}, seed=1, time=1e4)
+        >>> dict(results.mode_amplitudes(range(1, 5)).mode_amplitude.sizes)
+        {'filament': 1, 'time': 101, 'n': 4}
+        """
+        return self._frames_topic().mode_amplitudes(n, every, filament)
+
+    def _frames_topic(self) -> FramesTopic:
+        raise NotImplementedError
 
     def _state(self) -> str:
         """What there is to know of the data, in a few words."""

@@ -4,7 +4,8 @@ In a CSV file a column's name ends in its unit, and an empty cell is a missing n
 """
 
 import csv
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ import numpy as np
 from sffcy._base.whole_files import written_whole
 from sffcy._documents.records import Estimate, Record, parts_of, plain, shown_fields
 from sffcy._settings.units import ascii_unit
+
+_AT_ONCE = 4096  # rows
 
 
 class Quantity(NamedTuple):
@@ -98,20 +101,33 @@ def write_table(path: Path, columns: Columns) -> None:
     ):
         writer = csv.writer(file)
         writer.writerow(_cell(_heading(name, unit)) for name, (_, unit) in columns.items())
-        rows = zip(*(values for values, _ in columns.values()), strict=True)
-        writer.writerows(map(_cell, row) for row in rows)
+        for start in range(
+            0, max((len(each.values) for each in columns.values()), default=0), _AT_ONCE
+        ):
+            parts = (_cells(values[start : start + _AT_ONCE]) for values, _ in columns.values())
+            writer.writerows(zip(*parts, strict=True))
 
 
 def _heading(name: str, unit: str) -> str:
     """Such as "q_per_um" and "msd_um2"."""
     ending = (
         ascii_unit(unit)
+        .replace("um^0.5", "sqrt um")
         .replace("1/", "per ")
         .replace("/", " per ")
         .replace("^", "")
         .replace(" ", "_")
     )
     return f"{name}_{ending}" if unit else name
+
+
+def _cells(values: Any) -> Iterable[Any]:
+    """Single precision is written with the digits that it has."""
+    if not isinstance(values, np.ndarray) or values.dtype == object:
+        return map(_cell, values)
+    if values.dtype == np.float32:
+        return [f"{each:.7g}" if math.isfinite(each) else "" for each in values.tolist()]
+    return map(_cell, values.tolist())
 
 
 def _cell(value: Any) -> Any:

@@ -10,6 +10,7 @@ from sffcy._analysis.results import Results
 from sffcy._analysis.runs.bursts import Bursts
 from sffcy._analysis.runs.bursts_topic import BurstsTopic
 from sffcy._analysis.runs.displacement import Displacement, DisplacementTopic
+from sffcy._analysis.runs.film_topic import RunFilmTopic
 from sffcy._analysis.runs.held_end import HeldEnd, HeldEndTopic
 from sffcy._analysis.runs.histogram import Histogram
 from sffcy._analysis.runs.history import Avalanche, History, HistoryTopic, Replica, source_of
@@ -185,8 +186,12 @@ class RunResults(Results):
             HistoryTopic(self.runs, self.persistence_length, exact_length(self)),
             LawsTopic(config),
             ShapesTopic(self.runs[0], config),
+            self._frames_topic(),
         ]
         return Document(topics, (self.label, "", ""), self.warnings, self)
+
+    def _frames_topic(self) -> RunFilmTopic:
+        return RunFilmTopic(self.runs, self.settings, self.curvature.scale)
 
     def _state(self) -> str:
         return "converged" if self.converged else "not converged"

@@ -1,11 +1,12 @@
-"""The first replica's stored frames: shapes with their linkers, their loads, and a kymograph."""
+"""The first replica's stored frames: shapes with their linkers, and their loads."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sffcy._analysis.runs.history import TIME_AXIS, Replica, frames_of
+from sffcy._analysis.runs.history import Replica, frames_of
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import naming, seconds
 from sffcy._documents.charts import (
@@ -14,9 +15,7 @@ from sffcy._documents.charts import (
     Line,
     Mark,
     Page,
-    Picture,
     Points,
-    Rule,
     Strokes,
     literal,
 )
@@ -30,7 +29,6 @@ from sffcy._settings.species import active_species
 from sffcy._settings.values import ANY_TIME
 
 _SHAPES = 3  # spread over the run after its burn-in
-_ROWS, _COLUMNS = 600, 800  # of the kymograph
 _X_AXIS = Axis("$x$ (µm)")
 
 
@@ -47,14 +45,9 @@ class ShapesTopic(Topic):
 
     def pages(self) -> dict[str, Page]:
         times = np.linspace(self.replica.burn_in, self.replica.time, _SHAPES)
-        charts = [
-            *(self.shapes(time=each) for each in times[-self.replica.frames :]),
-            self.linkers(),
-        ]
-        return {
-            "shapes": Page(charts, (7, 1.5), rows=len(charts), shares_x=True),
-            "kymograph": Page([self.kymograph()], (6, 3)),
-        }
+        shapes = [self.shapes(time=each) for each in times[-self.replica.frames :]]
+        charts = [*_stretched_alike(shapes), self.linkers()]
+        return {"shapes": Page(charts, (7, 1.7), rows=len(charts), shares_x=True)}
 
     @plotted
     def shapes(self, *, time: float | None = None) -> Chart:
@@ -91,24 +84,6 @@ class ShapesTopic(Topic):
         marks: list[Mark] = [Line(x, 0 * x, GREY, width=0.5), Strokes(stems, colors, width=1.5)]
         return Chart(_X_AXIS, Axis("load $F$ (pN)"), marks, f"loads at {frame.time}")
 
-    @plotted
-    def kymograph(self) -> Chart:
-        """The tangent angle in rad, by simulated time in s and arc length in µm."""
-        if isinstance(reader := _having(frames_of(self.replica), {"theta"}), Chart):
-            return reader
-        stride, step = -(-reader.frames // _ROWS), -(-len(reader.schema.axes["s"]) // _COLUMNS)
-        rows, anchor = np.arange(0, reader.frames, stride), ends_of(self.config).anchor
-        theta = reader.read_rows("frames", "theta", rows, (slice(None, None, step),))
-        end = reader.start + len(rows) * stride * reader.config.run.frame_interval
-        x = np.linspace(reader.start, end, len(rows) + 1)
-        s = np.linspace(0, self.config.filament.length, theta.shape[1] + 1)
-        marks: list[Mark] = [
-            Picture(x, s, theta.T, "tangent angle θ (rad)"),
-            Rule(self.replica.burn_in, BLACK, "end of the burn-in", "--"),
-        ]
-        y = Axis(f"arc length $s${f' from the {anchor}' * bool(anchor)} (µm)")
-        return Chart(TIME_AXIS, y, marks, legend="above")
-
     def _frame(self, time: float | None) -> _Frame | Chart:
         with naming("time"):
             time = np.inf if time is None else ANY_TIME.read(time)
@@ -132,6 +107,22 @@ def _having(reader: Recording | None, names: set[str]) -> Recording | Chart:
     if reader and reader.frames and names <= reader.schema.tables["frames"].keys():
         return reader
     return Chart(lack=f"no frames with {', '.join(sorted(names))}")
+
+
+def _stretched_alike(charts: list[Chart]) -> list[Chart]:
+    """Each about its own heights, since the filament wanders."""
+    heights = [
+        np.concatenate([mark.y for mark in each.marks if isinstance(mark, Line | Points)])
+        for each in charts
+        if not each.lack
+    ]
+    if not (reach := 0.55 * max(map(np.ptp, heights), default=0)):
+        return charts
+    middles = [(each.min() + each.max()) / 2 for each in heights]
+    return [
+        replace(each, y=replace(each.y, low=middle - reach, high=middle + reach))
+        for each, middle in zip(charts, middles, strict=True)
+    ]
 
 
 def _heads(links: Links, species: list[tuple[str, str]]) -> Iterator[Points]:

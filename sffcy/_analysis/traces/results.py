@@ -122,9 +122,12 @@ class TraceResults(Reading, Results):
             FilamentsTopic(
                 self.per_filament, self.per_cell, self.persistence_length, self.filaments > 1
             ),
-            FilmTopic(self._films, self.label),
+            self._frames_topic(),
         ]
         return Document(topics, (self.label, "", ""), self.warnings, self, "traces_")
+
+    def _frames_topic(self) -> FilmTopic:
+        return FilmTopic(self._films, self.label, self.curvature.scale)
 
     def _state(self) -> str:
         return extent_of(self)
