@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,6 @@ from sffcy._base.wording import naming, quoted, shortened
 from sffcy._documents.columns import Columns, Series
 from sffcy._documents.document import Topic
 from sffcy._settings.values import Count
-
-if TYPE_CHECKING:
-    import xarray
 
 USUAL_MODES = range(1, 17)  # in tables and datasets, where nobody chose
 UNIT = "µm^0.5"
@@ -60,11 +57,9 @@ class AmplitudeTable(Columns):
 class FramesTopic(Topic):
     """What runs and traces show frame by frame."""
 
-    def mode_amplitudes(
+    def amplitudes(
         self, n: int | Iterable[int], every: int, filament: str | int | None
-    ) -> "xarray.Dataset":
-        from sffcy._analysis.dataset import amplitude_dataset  # only now: xarray is slow to load
-
+    ) -> Amplitudes:
         with naming("n"):
             modes = [_WHOLE.read(each) for each in (n if isinstance(n, Iterable) else [n])]
             if not modes:
@@ -72,7 +67,7 @@ class FramesTopic(Topic):
         with naming("every"):
             every = _WHOLE.read(every)
         chosen = range(len(self._names())) if filament is None else [self._place_of(filament)]
-        return amplitude_dataset(self._amplitudes(np.unique(modes), every, chosen))
+        return self._amplitudes(np.unique(modes), every, chosen)
 
     def _table(self, every: int) -> dict[str, Columns]:
         found = self._amplitudes(np.array(USUAL_MODES), every, range(len(self._names())))

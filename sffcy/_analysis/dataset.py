@@ -58,7 +58,7 @@ def amplitude_dataset(found: Amplitudes, most: int | None = None) -> xr.Dataset:
     """By filament, time and mode. If that makes more than `most` numbers, times are left out."""
     time = found.time
     if found.are_stills:  # the images that they were found in have no order
-        time = np.arange(len(time)) - np.searchsorted(found.filament, found.filament)
+        time = np.arange(len(time), dtype=float) - np.searchsorted(found.filament, found.filament)
     times, column = np.unique(time, return_inverse=True)
     step = -(-len(found.names) * len(times) * len(found.n) // most) if most else 1
     kept, times = column % step == 0, times[::step]

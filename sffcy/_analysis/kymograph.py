@@ -50,7 +50,7 @@ def curvature_picture(
 
 
 def in_time(times: Floats, edges: Floats, rows: NDArray[Any], label: str) -> Picture:
-    """Each of two or more frames reaches halfway to the next, or to a hole where some are missing."""
+    """Each of two or more frames reaches halfway to the next, unless some are missing between."""
     steps = np.diff(times)
     nearby = sliding_window_view(np.pad(steps, _NEARBY, "median"), 2 * _NEARBY + 1)
     usual = np.maximum(np.median(nearby, axis=1), np.quantile(steps, 0.25))

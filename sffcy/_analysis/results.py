@@ -159,7 +159,9 @@ class Results(Presented):
         >>> dict(results.mode_amplitudes(range(1, 5)).mode_amplitude.sizes)
         {'filament': 1, 'time': 101, 'n': 4}
         """
-        return self._frames_topic().mode_amplitudes(n, every, filament)
+        from sffcy._analysis.dataset import amplitude_dataset  # only now: xarray is slow to load
+
+        return amplitude_dataset(self._frames_topic().amplitudes(n, every, filament))
 
     def _frames_topic(self) -> FramesTopic:
         raise NotImplementedError

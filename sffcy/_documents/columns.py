@@ -101,9 +101,8 @@ def write_table(path: Path, columns: Columns) -> None:
     ):
         writer = csv.writer(file)
         writer.writerow(_cell(_heading(name, unit)) for name, (_, unit) in columns.items())
-        for start in range(
-            0, max((len(each.values) for each in columns.values()), default=0), _AT_ONCE
-        ):
+        rows = max((len(values) for values, _ in columns.values()), default=0)
+        for start in range(0, rows, _AT_ONCE):
             parts = (_cells(values[start : start + _AT_ONCE]) for values, _ in columns.values())
             writer.writerows(zip(*parts, strict=True))
 

@@ -97,7 +97,7 @@ class _Stretch(Text):
 
     def get_text(self) -> str:
         assert self.axes
-        across, up = np.abs(self.axes.bbox.size / self.axes.viewLim.size)
+        across, up = np.abs(np.divide(self.axes.bbox.size, self.axes.viewLim.size))
         return stretch_text(up / across)
 
 

@@ -21,9 +21,9 @@ from sffcy_tui._widgets.readout import Readout
 
 _READING = (
     "Errors are one standard error. A mode has converged once it has "
-    f"{ENOUGH_SAMPLES} independent samples, each of two autocorrelation times t_corr. Estimates leave out the burn-in, and "
-    "are renewed every few seconds. With --watch, the keys that steer are off, and the screen "
-    "moves on with the writer's checkpoints."
+    f"{ENOUGH_SAMPLES} independent samples, each of two autocorrelation times t_corr. "
+    "Estimates leave out the burn-in, and are renewed every few seconds. With --watch, the keys "
+    "that steer are off, and the screen moves on with the writer's checkpoints."
 )
 
 

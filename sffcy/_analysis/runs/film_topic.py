@@ -94,7 +94,8 @@ class RunFilmTopic(FramesTopic):
         return [str(number) for number in range(1, len(self.runs) + 1)]
 
     def _amplitudes(self, n: Integers, every: int, chosen: Sequence[int]) -> Amplitudes:
-        length, times, parts, sparsest = self.config.filament.length, [], [], 1
+        length, times, sparsest = self.config.filament.length, [], 1
+        parts: list[NDArray[Any]] = []
         for reader in map(self._reader, chosen):
             step = -(-every // self._stride(reader))
             rows = np.arange(0, reader.frames, step)

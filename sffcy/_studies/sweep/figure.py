@@ -145,7 +145,7 @@ def _legend_part(name: str, value: object, unit: str) -> str:
     return literal(f"{name} {cell_text(value)} {unit * (value is not None)}".strip(), 80)
 
 
-def _places(key: str | None, values: list[Any]) -> tuple[Axis, Sequence[float]]:
+def _places(key: str | None, values: list[Any]) -> tuple[Axis, list[Any]]:
     """The horizontal axis, and where each value lies on it."""
     if all(type(value) in (int, float) for value in values):
         return Axis(_label(key), log=0 < _LOGARITHMIC * min(values) <= max(values)), values
