@@ -1,5 +1,6 @@
 """The figure of a sweep, for tables of any shape."""
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
@@ -9,11 +10,12 @@ from sffcy._studies.sweep.table import Table
 
 
 @pytest.fixture
-def draw(monkeypatch):
+def draw(monkeypatch, tmp_path):
     pages = {}
     monkeypatch.setattr(figures, "save_pages", lambda new, _: pages.update(new))
 
-    def draw(settings, lengths, spectrum=None):
+    def draw(settings, lengths, spectrum=None, page=figures.NAME):
+        pages.clear()
         nothing = [None] * len(lengths)
         columns = settings | {
             "lp_correlation": lengths,
@@ -27,8 +29,9 @@ def draw(monkeypatch):
             "first_q": nothing,
             "last_q": nothing,
         }
-        figures.sweep_figure(Table(1, list(settings), {}, columns), None)
-        return [draw_chart(chart, Figure().subplots()) for chart in pages[figures.NAME].charts]
+        figures.sweep_figure(Table(1, list(settings), {}, columns), tmp_path)
+        charts = pages[page].charts if page in pages else []
+        return [draw_chart(chart, Figure().subplots()) for chart in charts]
 
     return draw
 
@@ -53,3 +56,21 @@ def test_a_line_joins_the_points_that_differ_in_one_setting(draw):
 def test_one_point_zeros_and_failures_can_be_drawn(draw):
     assert len(draw({}, [3], spectrum=[2])) == 2
     assert draw({"linkers.chain_length": [0.0, 1.0]}, [None, 2])[-1].get_xscale() == "linear"
+
+
+def test_two_settings_get_a_heat_map_with_each_point_in_its_cell(draw):
+    settings = {"mesh.spacing": [8.0, 8.0, 1.0, 1.0, 2.0], "linkers.pool": [None, 5, None, 5, 5]}
+    (axes,) = draw(settings, [1, 2, 3, 4, 5], page="heat_map")
+    assert [each.get_text() for each in axes.get_xticklabels()] == ["1", "2", "8"]
+    assert [each.get_text() for each in axes.get_yticklabels()] == ["5", "none"]
+    assert axes.images[0].get_array().tolist() == [[4, 5, 2], [3, None, 1]]
+    (unconverged,) = axes.lines
+    np.testing.assert_array_equal(unconverged.get_xydata(), [[0, 0]])
+
+
+def test_settings_that_go_together_get_no_heat_map_and_an_earlier_one_goes(draw, tmp_path):
+    (earlier := tmp_path / "heat_map.png").touch()
+    settings = {"mesh.spacing": [1.0, 2.0], "linkers.pool": [5, 6]}
+    assert not draw(settings, [1, 2], page="heat_map")
+    assert not earlier.exists()
+    assert not draw(settings, [None, None])

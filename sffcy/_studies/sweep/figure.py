@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from sffcy._documents.charts import Axis, Chart, Mark, Page, Picture, Points, li
 from sffcy._documents.colors import BLACK, RED, style_of
 from sffcy._documents.figures import save_pages
 from sffcy._documents.records import Estimate
+from sffcy._documents.style import FORMATS
 from sffcy._estimates.lengths import LENGTH_LABEL
 from sffcy._settings.describe import cell_text, unit_of
 from sffcy._settings.values import Value
@@ -30,23 +31,26 @@ _LOGARITHMIC = 4  # largest over smallest value, from which an axis is logarithm
 
 
 def sweep_figure(table: Table, folder: Path) -> None:
-    """A row of charts for each swept setting. A line joins points that differ in nothing else."""
-    keys: list[str | None] = [*table.axes] or [None]
     # Active spectra often have no q⁻² range.
     names = [name for name in _ESTIMATORS if any(table.columns[name])]
-    if not names:
-        return
+    pages = {NAME: _curves(table, names)} if names else {}
+    if names and (pair := _spanning_pair(table)):
+        pages[MAP_NAME] = Page([_heat_map(table, *pair, name) for name in names], (4.6, 3.8))
+    save_pages(pages, folder)
+    for name, suffix in product({NAME, MAP_NAME} - pages.keys(), FORMATS):
+        (folder / f"{name}.{suffix}").unlink(missing_ok=True)  # it showed an earlier table
+
+
+def _curves(table: Table, names: Sequence[str]) -> Page:
+    """A row of charts for each swept setting. A line joins points that differ in nothing else."""
+    keys: list[str | None] = [*table.axes] or [None]
     charts = [_chart(table, key, name, name == names[-1]) for key in keys for name in names]
     faults = {"converged": "not converged", "complete": "a run failed"}
     if found := [text for name, text in faults.items() if not all(table.columns[name])]:
         charts[len(names) - 1] = replace(
             charts[len(names) - 1], remark="open: " + ",\nor ".join(found)
         )
-    size = (4.2 if len(names) > 1 else 5.4, 2.8)
-    pages = {NAME: Page(charts, size, rows=len(keys))}
-    if pair := _spanning_pair(table):
-        pages[MAP_NAME] = Page([_heat_map(table, *pair, name) for name in names], (4.6, 3.8))
-    save_pages(pages, folder)
+    return Page(charts, (4.2 if len(names) > 1 else 5.4, 2.8), rows=len(keys))
 
 
 def series_marks(
