@@ -151,7 +151,9 @@ def test_a_notebook_gets_one_line_of_progress(monkeypatch, capsys, shown):
 def test_a_run_without_a_store_keeps_few_frames_and_they_are_the_right_ones(monkeypatch):
     monkeypatch.setattr(memory, "_MOST_FRAMES", 10)
     monkeypatch.setattr("sffcy._run.run.WORK_PER_CALL", 3000)
-    (image,) = sffcy.run(small_config()).plot.kymograph(Figure().subplots()).images
+    results = sffcy.run(small_config())
+    assert results.mode_amplitudes().mode_amplitude.one_frame_in == 8
+    (image,) = results.plot.kymograph(Figure().subplots(), quantity="angle").images
     np.testing.assert_array_equal(image.get_array().T, truth(small_config())["theta"][::8])
 
 

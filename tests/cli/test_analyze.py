@@ -176,7 +176,10 @@ def test_runs_with_nothing_to_show(tmp_path, capsys, drawn, frames, flat):
     out = str(tmp_path / "out")
     assert main(["analyze", path, "--csv", out, "--plots", out]) == 0
     assert "Not converged" in capsys.readouterr().out
-    assert {path.stem for path in drawn} > FIGURES
+    assert {"shapes", "linkers"} <= {path.stem for path in drawn}
+    panels = [axes for page in drawn.values() for axes in page.axes]
+    assert all(axes.has_data() or axes.collections for axes in panels)
+    assert ("kymograph" in {path.stem for path in drawn}) == (frames > 1)
 
 
 @pytest.mark.parametrize(

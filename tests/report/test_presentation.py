@@ -163,9 +163,9 @@ def test_shapes_and_the_kymograph_are_the_stored_frames(run, store):
     stems = run.plot.linkers(loads).collections[0].get_segments()
     bound = frames.isel(time=-1, site=frames.direction[-1].values != 0)
     np.testing.assert_allclose([each[1] for each in stems], np.c_[bound.x, bound["load"]])
-    (image,) = run.plot.kymograph(kymograph).images
+    (image,) = run.plot.kymograph(kymograph, quantity="angle").images
     np.testing.assert_array_equal(image.get_array().T, frames.theta[::4])
-    assert image.get_extent()[2:] == [0, 12]
+    assert image.get_extent()[2:] == (0, 12)
 
 
 def test_each_filament(traces, axes):

@@ -72,7 +72,7 @@ class FilmTopic(FramesTopic):
             Axis(f"arc length $s$ from the {'held end' if film.hold else 'first point'} (µm)"),
             [picture],
             literal(self.label) + which,
-            thinning_text(every),
+            "; ".join(filter(None, (thinning_text(every), "grey: no value"))),
         )
 
     def _films(self) -> list[Film]:
