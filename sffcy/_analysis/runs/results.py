@@ -12,6 +12,7 @@ from sffcy._analysis.runs.bursts import Bursts
 from sffcy._analysis.runs.bursts_topic import BurstsTopic
 from sffcy._analysis.runs.displacement import Displacement, DisplacementTopic
 from sffcy._analysis.runs.excess import driven_by_settings
+from sffcy._analysis.runs.film_topic import RunFilmTopic
 from sffcy._analysis.runs.held_end import HeldEnd, HeldEndTopic
 from sffcy._analysis.runs.histogram import Histogram
 from sffcy._analysis.runs.history import Avalanche, History, HistoryTopic, Replica, source_of
@@ -210,6 +211,7 @@ class RunResults(Results):
             HistoryTopic(self.runs, self.persistence_length, exact_length(self)),
             LawsTopic(config),
             ShapesTopic(self.runs[0], config),
+            self._frames_topic(),
         ]
         return Document(self.label, self._answer, topics, (self.label, "", ""), self.warnings, self)
 
@@ -235,6 +237,9 @@ class RunResults(Results):
             "It has converged. The error is statistical"
             + (", and L_p depends on the range of the fit." * (not exact_length(self)) or "."),
         )
+
+    def _frames_topic(self) -> RunFilmTopic:
+        return RunFilmTopic(self.runs, self.settings, self.curvature.scale)
 
     def _state(self) -> str:
         return "converged" if self.converged else "not converged"

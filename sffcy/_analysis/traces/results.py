@@ -155,7 +155,7 @@ class TraceResults(Reading, Results):
             FilamentsTopic(
                 self.per_filament, self.per_cell, self.persistence_length, self.filaments > 1
             ),
-            FilmTopic(self._films, self.label),
+            self._frames_topic(),
         ]
         heads, label = (self.label, "", ""), self.label
         return Document(
@@ -188,6 +188,9 @@ class TraceResults(Reading, Results):
             else self.warnings,
             reach_of_errors(self),
         )
+
+    def _frames_topic(self) -> FilmTopic:
+        return FilmTopic(self._films, self.label, self.curvature.scale)
 
     def _state(self) -> str:
         return extent_of(self)
