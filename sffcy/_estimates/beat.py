@@ -1,20 +1,164 @@
 """Whether a filament beats or turns, and how fast."""
 
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Annotated, NamedTuple
 
-from sffcy._documents.records import Estimate, Record, Shown
+import numpy as np
+
+from sffcy._base.wording import brief, option
+from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown
+from sffcy._estimates import cycles, rhythm
+from sffcy._estimates.cycles import Track
+from sffcy._estimates.rhythm import FEWEST_FRAMES, Rhythm, Sign
 
 BEATS = 0.002  # the p-value below which an oscillation is reported
+
+_TESTS = 3
+_TURNING_BLOCKS = 16
+_FRAMES_PER_PERIOD, _PERIODS_FOR_SHAPES = 4, 16  # that a run's track must have, to be chosen
+_FEW_PERIODS = 2
+_UNLIKE = 2  # over √(n − 1), the share by which n filaments may scatter beyond their errors
 
 
 @dataclass(frozen=True)
 class Beat(Record):
     frequency: Annotated[Estimate, Shown("Hz")]
     radius: Annotated[Estimate, Shown("µm")]  # the mean distance of the outer half from the base
-    tip_speed: Annotated[Estimate, Shown("µm/s")]
+    tip_speed: Annotated[Estimate, Shown("µm/s")]  # relative to the base
+    notes: tuple[str, ...] = ()
+
+
+class Beating(NamedTuple):
+    """One filament or replica that oscillates. Its unit of time is the frame."""
+
+    name: str
+    p_value: float
+    sign: Sign
+    rate: Estimate
+    radius: Estimate
+    speed: Estimate
+    periods: float  # that the rate was measured over
+    track: Track
 
 
 class Oscillation(NamedTuple):
     p_value: float | None = None  # of no oscillation; None if that cannot be tested
     beat: Beat | None = None
+    each: tuple[Beating, ...] = ()
+    interval: float | None = None  # seconds to a frame
+
+    @property
+    def rate(self) -> Estimate:
+        """In cycles a frame, which a film without an interval has too."""
+        return _pooled([each.rate for each in self.each])
+
+
+def measure_oscillation(
+    filaments: Iterable[tuple[str, Sequence[Track]]], interval: float | None, noun: str
+) -> Oscillation:
+    """Each filament is tested alone, and the least p is multiplied by their number.
+
+    A film has one track. A run has several, with ever longer steps, that reach ever further back.
+    `noun` is what to call several filaments.
+    """
+    p_values, each = [], []
+    for name, tracks in filaments:
+        if usable := [track for track in tracks if len(track.times) >= FEWEST_FRAMES]:
+            p_values.append((found := _rhythm(usable)).p_value)
+            each += [_measured(name, found, usable)] if found.p_value < BEATS else []
+    if not p_values:
+        return Oscillation()
+    if (p_value := min(len(p_values) * min(p_values), 1.0)) >= BEATS:
+        return Oscillation(p_value)
+    rate, radius, speed = (
+        _pooled(list(map(attrgetter(name), each))) for name in ("rate", "radius", "speed")
+    )
+    frequency, speed = (x.times(1 / interval) if interval else UNKNOWN for x in (rate, speed))
+    notes = _notes(each, len(p_values), interval, noun)
+    return Oscillation(p_value, Beat(frequency, radius, speed, notes), tuple(each), interval)
+
+
+def _rhythm(tracks: Sequence[Track]) -> Rhythm:
+    """Of a turning and a beat, the faster motion. Longer steps can alias, so the first counts."""
+    looks = _TESTS * len(tracks)
+    turning = rhythm.turning(tracks[-1])
+    found = [turning]
+    for track in tracks:
+        if looks * turning.p_value < BEATS:
+            track = _without_turning(track)
+        found.append(min(rhythm.peak(track), rhythm.wave(track)))
+        if looks * found[-1].p_value < BEATS:
+            break
+    least = min(found)
+    clear = [each for each in found if looks * each.p_value < BEATS]
+    fastest = max(clear, key=attrgetter("speed"), default=least)
+    return fastest._replace(p_value=max(looks * least.p_value, 1e-300))
+
+
+def _without_turning(track: Track) -> Track:
+    times = track.times - track.times[0]
+    slope = np.polyfit(times, track.angles.mean(axis=1), 1)[0]
+    return track._replace(angles=track.angles - slope * times[:, None])
+
+
+def _measured(name: str, found: Rhythm, tracks: Sequence[Track]) -> Beating:
+    """The rate needs the longest track that resolves the beat, and the shapes a detailed one."""
+    resolving = [each for each in tracks if _FRAMES_PER_PERIOD * each.step * found.rate <= 1]
+    resolving = resolving or [tracks[0]]
+    long = tracks[-1] if found.sign is Sign.TURNING else resolving[-1]
+    enough = (each for each in resolving if each.duration * found.rate >= _PERIODS_FOR_SHAPES)
+    detailed = next(enough, resolving[-1])
+    if found.sign is Sign.TURNING:
+        direction = long.angles.mean(axis=1)
+        forwards = direction * np.sign(direction[-1] - direction[0])
+        rate = cycles.turning_rate(long.times, forwards, _TURNING_BLOCKS)
+    else:
+        is_turning = _TESTS * len(tracks) * rhythm.turning(tracks[-1]).p_value < BEATS
+        angles = (_without_turning(long) if is_turning else long).angles
+        rate = cycles.beating_rate(long.times, angles, found.rate)
+    assert rate.value
+    shapes = cycles.mean_radius(detailed, rate.value), cycles.tip_speed(detailed, rate)
+    periods = rate.value * long.duration
+    return Beating(name, found.p_value, found.sign, rate, *shapes, periods, detailed)
+
+
+def _pooled(estimates: Sequence[Estimate]) -> Estimate:
+    """Their mean. If they differ, no one number holds for all, and the error is their deviation."""
+    values, errors = np.array([(each.value, each.error) for each in estimates], float).T
+    if _differ(estimates):
+        return Estimate(values.mean(), values.std(ddof=1))
+    return Estimate(values.mean(), math.hypot(*errors) / len(values))
+
+
+def _differ(estimates: Sequence[Estimate]) -> bool:
+    """Whether their scatter is beyond their errors, and beyond chance for so few."""
+    values, errors = np.array([(each.value, each.error) for each in estimates], float).T
+    if len(values) == 1:
+        return False
+    limit = 1 + _UNLIKE / math.sqrt(len(values) - 1)
+    return bool(values.std(ddof=1) > limit * math.sqrt(np.mean(errors**2)))
+
+
+def _notes(
+    each: Sequence[Beating], tested: int, interval: float | None, noun: str
+) -> tuple[str, ...]:
+    notes = []
+    if tested > 1:
+        notes.append(f"It is seen in {len(each)} of {tested} {noun}. Only those are averaged.")
+    if _differ(rates := [one.rate for one in each]):
+        values = [(rate.value or 0) / (interval or 1) for rate in rates]
+        notes.append(
+            f"Their frequencies differ, from {brief(min(values), 3)} to {brief(max(values), 3)} "
+            f"{'Hz' if interval else 'a frame'}. The ± is the standard deviation among them."
+        )
+    if (periods := max(one.periods for one in each)) < _FEW_PERIODS:
+        notes.append(
+            f"Only {periods:.1f} periods were seen, so the frequency is the pace of that stretch. "
+            "A longer record would show whether it repeats."
+        )
+    if not interval:
+        notes.append(f"Give {option('frame_interval')} for the frequency in Hz, and the speed.")
+    return tuple(notes)

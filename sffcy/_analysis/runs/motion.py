@@ -1,4 +1,4 @@
-"""A run's dynamics, arrow of time and curvature, from sums in bounded memory.
+"""A run's dynamics, arrow of time, beat and curvature, from sums in bounded memory.
 
 The sums have many columns, so their blocks are fewer and longer than those of `Blocks`. Terms are
 added one after another, so that here too no bit depends on how the frames were batched.
@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._analysis.runs.beat import KeptFrames
 from sffcy._analysis.runs.blocks import restore_into
 from sffcy._base.arrays import Arrays, Floats, Integers
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, option
 from sffcy._documents.records import Record
 from sffcy._estimates import reversal
-from sffcy._estimates.beat import Oscillation
+from sffcy._estimates.beat import Oscillation, measure_oscillation
 from sffcy._estimates.curvature import TURN_BINS, Curvature, measure_curvature
 from sffcy._estimates.errors import Sample
 from sffcy._estimates.relaxation import (
@@ -44,7 +45,7 @@ class Motion(Record):
     dynamics: Dynamics
     irreversibility: Irreversibility
     curvature: Curvature
-    oscillation: Oscillation = Oscillation()
+    oscillation: Oscillation
 
 
 class MotionTable(NamedTuple):
@@ -52,6 +53,7 @@ class MotionTable(NamedTuple):
 
     columns: Arrays
     scale: float  # of the curvature, µm
+    kept: KeptFrames
 
     def coarsened(self, replicas: int) -> "MotionTable":
         blocks = len(self.columns["frames"])
@@ -87,6 +89,7 @@ class MotionSums:
         phases = np.outer(n, (np.arange(angles.points) + 0.5) * (np.pi / angles.points))
         self._waves = (np.cos(phases) * (np.sqrt(2 * angles.length) / angles.points)).astype("f4")
         self._amplitudes = np.zeros((0, len(n)))  # of the `_needed_frames`
+        self._kept = KeptFrames.blank(0)
         shapes = {
             "changes": (len(LAGS), len(n)),
             "pairs": (len(LAGS), 1),
@@ -98,6 +101,8 @@ class MotionSums:
         self._sums = {name: np.zeros((a, _MOST_BLOCKS, b)) for name, (a, b) in shapes.items()}
 
     def add(self, theta: NDArray[Any]) -> None:
+        if len(theta):
+            self._kept = self._kept.followed_by(theta)
         while len(theta):
             if self.frames == _MOST_BLOCKS * self._length:
                 self._double()
@@ -131,18 +136,22 @@ class MotionSums:
             "steps": after_burn_in("steps", STRIDES),
         }
         columns["powers"] = pairs * (self._sums["powers"][0, blocks] / frames)[:, None]
-        return MotionTable(columns, self._scale)
+        return MotionTable(columns, self._scale, self._kept.since(skipped))
 
     def state(self) -> Arrays:
-        kept = self._used() | {"amplitudes": self._amplitudes, "frames": np.array(self.frames)}
+        kept = self._saved() | {"frames": np.array(self.frames)}
         return {f"motion_{name}": values.copy() for name, values in kept.items()}
 
     def restore(self, state: Arrays) -> None:
         self.frames = int(state["motion_frames"])
         self._length = 2 << (max(self.frames - 1, 0) // (2 * _MOST_BLOCKS)).bit_length()
         self._amplitudes = np.zeros((len(_needed_frames(self.frames)), len(self._waves)))
-        for name, values in (self._used() | {"amplitudes": self._amplitudes}).items():
+        self._kept = KeptFrames.blank(self.frames)
+        for name, values in self._saved().items():
             restore_into(values, state[f"motion_{name}"])
+
+    def _saved(self) -> Arrays:
+        return self._used() | {"amplitudes": self._amplitudes, "angles": self._kept.angles}
 
     def _used(self) -> Arrays:
         lags, blocks = np.searchsorted(LAGS, self.frames), -(-self.frames // self._length)
@@ -207,8 +216,12 @@ def measure_motion(
     angles: Angles,
     interval: float | None,
     lifetime: float | None = None,
+    is_held: bool = False,
 ) -> Motion:
-    """Of replicas. `lifetime` is how long a linker stays bound, if it ever lets go."""
+    """Of replicas. `lifetime` is how long a linker stays bound, if it ever lets go.
+
+    `is_held` tells whether the base is pinned or clamped.
+    """
     lags = max(each.columns["pairs"].shape[1] for each in tables)
     sample = Sample([_with_lags(each.columns, lags) for each in tables])
     n = followed_modes(angles.n[-1])
@@ -222,8 +235,15 @@ def measure_motion(
             "or less."
         )
         arrow = replace(arrow, notes=(note,))
+    tracks = (
+        (str(number), list(each.kept.tracks(angles.length, is_held)))
+        for number, each in enumerate(tables, 1)
+    )
     return Motion(
-        measure_dynamics(sample, modes, interval), arrow, _curvature(sample, tables[0].scale)
+        measure_dynamics(sample, modes, interval),
+        arrow,
+        _curvature(sample, tables[0].scale),
+        measure_oscillation(tracks, interval, "replicas"),
     )
 
 

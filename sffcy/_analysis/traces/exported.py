@@ -12,6 +12,8 @@ from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._documents.records import shown_fields
+from sffcy._estimates.cycles import unwrapped
+from sffcy._estimates.films.beat import stays
 from sffcy._estimates.films.resampling import Independent
 from sffcy._estimates.lengths import TracedCorrelation, TracedSpectrum
 from sffcy._settings.ends import ENDS
@@ -75,11 +77,13 @@ def _motion(traces: Traces, theta: Floats, angles: Angles, choices: Choices) -> 
     step = usual_interval(traces.times)
     holes = np.flatnonzero(np.abs(np.diff(traces.times) / step - 1) > 0.01) + 1
     tables = []
-    for stretch in np.split(theta.astype(np.float32), holes):
+    for stretch in np.split(unwrapped(theta, traces.times).astype(np.float32), holes):
         sums = MotionSums(angles, scale)
         sums.add(stretch)
         tables.append(sums.table().coarsened(len(holes) + 1))
-    return measure_motion(tables, angles, traces.interval and traces.interval * step)
+    is_held = stays(*(np.array([curve[end] for curve in traces.curves]) for end in (0, -1)))
+    interval = traces.interval and traces.interval * step
+    return measure_motion(tables, angles, interval, is_held=is_held)
 
 
 def _not_an_export(label: str, marker: str) -> InputError:
