@@ -18,7 +18,7 @@ BEATS = 0.002  # the p-value below which an oscillation is reported
 
 _TESTS = 3
 _TURNING_BLOCKS = 16
-_FRAMES_PER_PERIOD, _PERIODS_FOR_SHAPES = 4, 16  # that a run's track must have, to be chosen
+_FRAMES_PER_PERIOD, _ENOUGH_PERIODS = 4, 16  # that a run's track must have, to be chosen
 _FEW_PERIODS = 2
 _UNLIKE = 2  # over √(n − 1), the share by which n filaments may scatter beyond their errors
 
@@ -67,8 +67,9 @@ def measure_oscillation(
     p_values, each = [], []
     for name, tracks in filaments:
         if usable := [track for track in tracks if len(track.times) >= FEWEST_FRAMES]:
-            p_values.append((found := _rhythm(usable)).p_value)
-            each += [_measured(name, found, usable)] if found.p_value < BEATS else []
+            p_value, beating = _tested(name, usable)
+            p_values.append(p_value)
+            each += [beating] if beating else []
     if not p_values:
         return Oscillation()
     if (p_value := min(len(p_values) * min(p_values), 1.0)) >= BEATS:
@@ -81,21 +82,26 @@ def measure_oscillation(
     return Oscillation(p_value, Beat(frequency, radius, speed, notes), tuple(each), interval)
 
 
-def _rhythm(tracks: Sequence[Track]) -> Rhythm:
-    """Of a turning and a beat, the faster motion. Longer steps can alias, so the first counts."""
+def _tested(name: str, tracks: Sequence[Track]) -> tuple[float, Beating | None]:
+    """Of a turning and a beat on top of it, the one that moves the angles faster counts."""
     looks = _TESTS * len(tracks)
+    level = BEATS / looks
     turning = rhythm.turning(tracks[-1])
-    found = [turning]
-    for track in tracks:
-        if looks * turning.p_value < BEATS:
-            track = _without_turning(track)
-        found.append(min(rhythm.peak(track), rhythm.wave(track)))
-        if looks * found[-1].p_value < BEATS:
+    steady = [_without_turning(each) for each in tracks] if turning.p_value < level else tracks
+    least, beats = turning.p_value, []
+    for track in steady:
+        found = min(rhythm.peak(track), rhythm.wave(track))
+        least = min(least, found.p_value)
+        if found.p_value < level:
+            beats = [found]
+        # A few periods give too rough a rate, and still longer steps would alias.
+        if beats and beats[0].rate * track.duration >= _ENOUGH_PERIODS:
             break
-    least = min(found)
-    clear = [each for each in found if looks * each.p_value < BEATS]
-    fastest = max(clear, key=attrgetter("speed"), default=least)
-    return fastest._replace(p_value=max(looks * least.p_value, 1e-300))
+    p_value = min(max(looks * least, 1e-300), 1.0)
+    if not (clear := beats + [turning] * (turning.p_value < level)):
+        return p_value, None
+    fastest = max(clear, key=attrgetter("speed"))._replace(p_value=p_value)
+    return p_value, _measured(name, fastest, tracks if fastest.sign is Sign.TURNING else steady)
 
 
 def _without_turning(track: Track) -> Track:
@@ -109,20 +115,19 @@ def _measured(name: str, found: Rhythm, tracks: Sequence[Track]) -> Beating:
     resolving = [each for each in tracks if _FRAMES_PER_PERIOD * each.step * found.rate <= 1]
     resolving = resolving or [tracks[0]]
     long = tracks[-1] if found.sign is Sign.TURNING else resolving[-1]
-    enough = (each for each in resolving if each.duration * found.rate >= _PERIODS_FOR_SHAPES)
+    enough = (each for each in resolving if each.duration * found.rate >= _ENOUGH_PERIODS)
     detailed = next(enough, resolving[-1])
     if found.sign is Sign.TURNING:
         direction = long.angles.mean(axis=1)
         forwards = direction * np.sign(direction[-1] - direction[0])
         rate = cycles.turning_rate(long.times, forwards, _TURNING_BLOCKS)
     else:
-        is_turning = _TESTS * len(tracks) * rhythm.turning(tracks[-1]).p_value < BEATS
-        angles = (_without_turning(long) if is_turning else long).angles
-        rate = cycles.beating_rate(long.times, angles, found.rate)
+        rate = cycles.beating_rate(long.times, long.angles, found.rate)
     assert rate.value
-    shapes = cycles.mean_radius(detailed, rate.value), cycles.tip_speed(detailed, rate)
+    radius = cycles.mean_over_periods(detailed.times, detailed.radius, rate.value)
+    speed = cycles.tip_speed(detailed, rate.value)
     periods = rate.value * long.duration
-    return Beating(name, found.p_value, found.sign, rate, *shapes, periods, detailed)
+    return Beating(name, found.p_value, found.sign, rate, radius, speed, periods, detailed)
 
 
 def _pooled(estimates: Sequence[Estimate]) -> Estimate:

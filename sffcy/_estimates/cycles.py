@@ -14,8 +14,8 @@ _FEWEST_PIECES, _MOST_PIECES = 8, 32
 _SHORTEST_PIECE, _USUAL_PIECE = 1.5, 4  # periods
 _WIDEST_SEARCH = 0.4  # as a share of the frequency
 _GRID = np.linspace(-1, 1, 17)
-_MOST_HARMONICS, _NYQUIST = 6, 0.45
-_PHASES = 64  # at which a cycle's speed is taken
+_FEWEST_BLOCKS = 4
+_HARMONICS, _FINER = 5.5, 4  # of the tip's path, and its points to a frame
 
 
 class Track(NamedTuple):
@@ -72,8 +72,10 @@ def beating_rate(times: Floats, angles: Floats, rough: float) -> Estimate:
     pieces = _pieces(times, rough)
     rates = np.array([_best_rate(times[each], angles[each], rough) for each in pieces])
     if len(pieces) == 1:
-        return Estimate(rates[0], _error_from_phases(times, angles, rates[0]))
-    return mean_of(rates)
+        # The fewer the periods, the more of the wandering and of the harmonics the fit absorbs.
+        hidden = 1 + 1 / (rates[0] * np.ptp(times))
+        return Estimate(rates[0], hidden * _error_from_phases(times, angles, rates[0]))
+    return Estimate(rates.mean(), rates.std(ddof=1) / math.sqrt(len(rates)))
 
 
 def turning_rate(times: Floats, direction: Floats, blocks: int) -> Estimate:
@@ -85,35 +87,37 @@ def turning_rate(times: Floats, direction: Floats, blocks: int) -> Estimate:
     return Estimate(rate, math.sqrt(diffusion / spans.sum()))
 
 
-def tip_speed(track: Track, rate: Estimate) -> Estimate:
-    """The mean speed in µm a frame, along a Fourier series of the tip's path.
+def tip_speed(track: Track, rate: float) -> Estimate:
+    """The mean speed in µm a frame, along the tip's path without what is beyond five harmonics.
 
-    That neither cuts the corners between frames, nor follows the noise.
+    A Fourier series of the path neither cuts the corners between frames, nor follows the noise.
     """
-    assert rate.value
-    pieces = _pieces(track.times, rate.value)
-    speeds = []
-    for each in pieces:
-        times, tip = track.times[each], track.tip[each]
-        own = _best_rate(times, tip, rate.value) if len(pieces) > 1 else rate.value
-        speeds.append(_speed_along_cycle(times - times[0], tip, own, track.step))
-    if len(pieces) > 1:
-        return mean_of(np.array(speeds))
-    return Estimate(speeds[0], speeds[0] * (rate.relative_error or 0))
+    times, tip = evenly_spaced(track, track.tip)
+    steps = len(times) - 1
+    # Less its chord and mirrored, the path joins its own start smoothly.
+    chord = np.linspace(tip[0], tip[-1], steps + 1)
+    waves = np.fft.rfft(np.concatenate([tip - chord, (chord - tip)[-2:0:-1]]), axis=0)
+    waves = waves[: int(2 * np.ptp(times) * _HARMONICS * rate) + 1]
+    path = _FINER * np.fft.irfft(waves, 2 * steps * _FINER, axis=0)[: steps * _FINER + 1]
+    path += np.linspace(tip[0], tip[-1], len(path))
+    lengths = np.linalg.norm(np.diff(path, axis=0), axis=1).reshape(steps, _FINER).sum(axis=1)
+    return mean_over_periods(times[1:], lengths / track.step, rate)
 
 
-def mean_radius(track: Track, rate: float) -> Estimate:
+def mean_over_periods(times: Floats, values: Floats, rate: float) -> Estimate:
     """Its error is from blocks of whole periods, or from quarters of a shorter record."""
-    periods = rate * track.duration
-    length = max(periods // _MOST_PIECES, 1) if periods >= 4 else periods / 4
-    block = ((track.times - track.times[0]) * rate / length * (1 - 1e-9)).astype(int)
-    counts, radius = np.bincount(block), track.radius.mean()
-    blocks, sums = np.count_nonzero(counts), np.bincount(block, track.radius - radius)
-    return Estimate(radius, math.sqrt(sums @ sums * blocks / (blocks - 1)) / len(block))
+    periods = rate * np.ptp(times)
+    count = int(min(periods, _MOST_PIECES))
+    length = periods // count if count >= _FEWEST_BLOCKS else periods / _FEWEST_BLOCKS
+    block = ((times - times[0]) * rate / length * (1 - 1e-9)).astype(int)
+    blocks, sums = len(np.unique(block)), np.bincount(block, values - values.mean())
+    return Estimate(values.mean(), math.sqrt(sums @ sums * blocks / (blocks - 1)) / len(block))
 
 
-def mean_of(values: Floats) -> Estimate:
-    return Estimate(values.mean(), values.std(ddof=1) / math.sqrt(len(values)))
+def evenly_spaced(track: Track, series: Floats) -> tuple[Floats, Floats]:
+    """The times and the series, with missing frames filled in."""
+    times = track.times[0] + track.step * np.arange(round(track.duration / track.step) + 1)
+    return times, np.column_stack([np.interp(times, track.times, each) for each in series.T])
 
 
 def _pieces(times: Floats, rate: float) -> list[slice]:
@@ -152,23 +156,3 @@ def _error_from_phases(times: Floats, angles: Floats, rate: float) -> float:
     walked = 2 / 3 * np.ptp(times) / blocks * (blocks - 2)
     diffusion = np.square(np.diff(shifts / weights)).sum() / walked
     return math.sqrt(diffusion * response**2 @ np.diff(times)) / (2 * np.pi)
-
-
-def _speed_along_cycle(times: Floats, tip: Floats, rate: float, step: float) -> float:
-    """The series has as many harmonics as the Bayesian information criterion allows."""
-
-    def waves(phases: Floats, harmonics: int) -> Floats:
-        each = np.exp(2j * np.pi * np.outer(phases, np.arange(1, harmonics + 1)))
-        return np.column_stack([np.ones(len(phases)), each.real, each.imag])
-
-    def fit(harmonics: int) -> tuple[float, int, Floats]:
-        design = waves(rate * times, harmonics)
-        sizes = np.linalg.lstsq(design, tip)[0]
-        misfit = np.square(tip - design @ sizes).sum() + 1e-30
-        return tip.size * math.log(misfit) + sizes.size * math.log(tip.size), harmonics, sizes
-
-    most = min(_MOST_HARMONICS, int(_NYQUIST / (rate * step)), len(times) // 4)
-    _, harmonics, sizes = min(map(fit, range(1, max(most, 1) + 1)))
-    seen = min(rate * times[-1], 1)
-    path = waves(np.linspace(0, seen, _PHASES), harmonics) @ sizes
-    return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum() / seen * rate)

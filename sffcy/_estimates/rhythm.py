@@ -11,7 +11,7 @@ import numpy as np
 
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import Word
-from sffcy._estimates.cycles import Track, explained, turning_rate
+from sffcy._estimates.cycles import Track, evenly_spaced, explained, turning_rate
 
 FEWEST_FRAMES = 12
 
@@ -21,6 +21,7 @@ _OVERSAMPLING, _LOWEST_BIN, _FASTEST = 8, 3, 0.4  # the last in cycles a frame
 _LOOKS_PER_BIN = 4  # for the search between the bins
 _WAVE_PERIODS = np.arange(0.4, 8, 0.1)  # in a record; more would show as a peak
 _LEAST_EXPLAINED, _LARGE_SWING, _CLEAR_PERIODS = 0.7, 0.4, 1.5
+_LIKE_BLOCKS = 2  # slow pushes make blocks alike, and small p-values up to twice as common
 _ROUNDING = 1e-6  # rad
 
 
@@ -53,8 +54,9 @@ def peak(track: Track) -> Rhythm:
     ratio R to the mean of k bins is exceeded with the chance (1 + R/k)^−k. All else makes that
     less. Bin j of J then gets the share 1/(j ln J) of the false alarms.
     """
-    angles, coverage = _evenly_spaced(track)
+    _, angles = evenly_spaced(track, (track.angles[:, ::2] + track.angles[:, 1::2]) / 2)
     frames = len(angles)
+    coverage = min(len(track.times) / frames, 1)
     bins = int(_FASTEST * frames)
     if bins <= _LOWEST_BIN:
         return Rhythm(1.0, Sign.PEAK)
@@ -98,15 +100,7 @@ def wave(track: Track) -> Rhythm:
         return nothing
     p_value = _student(abs(means.mean()), means.std(ddof=1) / math.sqrt(_BLOCKS))
     rate = periods[best] / track.duration
-    return Rhythm(p_value, Sign.WAVE, rate, 2 * np.pi * rate * swing)
-
-
-def _evenly_spaced(track: Track) -> tuple[Floats, float]:
-    """Pairs of segments with missing frames filled in, and the share of frames that are there."""
-    times, angles = track.times, (track.angles[:, ::2] + track.angles[:, 1::2]) / 2
-    even = times[0] + track.step * np.arange(round(track.duration / track.step) + 1)
-    filled = np.column_stack([np.interp(even, times, each) for each in angles.T])
-    return filled, min(len(times) / len(even), 1)
+    return Rhythm(min(_LIKE_BLOCKS * p_value, 1.0), Sign.WAVE, rate, 2 * np.pi * rate * swing)
 
 
 def _student(size: float, error: float) -> float:

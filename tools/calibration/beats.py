@@ -1,10 +1,11 @@
 """Show that beats are found, with honest errors, and that other motion gives none.
 
 A pull is a number's distance from the truth, in errors. The ratio of error to scatter is one over
-the r.m.s. pull, and for the frequency must lie _between 0.8 and 1.25.
+the r.m.s. pull, and for the frequency must lie between 0.8 and 1.25, within two standard errors.
 """
 
 import argparse
+import math
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,15 +24,15 @@ from sffcy._traces.arrays import Held
 from sffcy._traces.options import TraceOptions
 from tools.calibration.films import KINDS, Random, _between, passive
 from tools.known import motors
-from tools.known.beats import Beater, gliding, table_of
+from tools.known.beats import Beater, gliding, pushed_modes, table_of
 from tools.known.microscope import Shot
 
 _PERIODS = ((1, 2), (2, 5), (5, 12), (12, 100))
 
 
-def of_film(table: pd.DataFrame) -> Oscillation:
+def of_film(table: pd.DataFrame, stuck: str | None = None) -> Oscillation:
     """Without the rest of the analysis, which would take most of the time."""
-    options = TraceOptions()
+    options = TraceOptions(stuck=stuck)
     return oscillation_of(register(read_one_set([Held("film", table)], options)[1], options))
 
 
@@ -90,6 +91,14 @@ def _spline(rng: Random) -> Oscillation:
     return of_run(theta, 20, interval, ends in ("pinned", "clamped"))
 
 
+def _slow_pushes(rng: Random) -> Oscillation:
+    """The worst case of the wave's test: large, smooth bends that last as long as the film."""
+    frames = round(_between(rng, 14, 200))
+    theta = pushed_modes(rng, frames, *(frames * _between(rng, 0.01, 3) for _ in range(2)))
+    theta *= _between(rng, 0.1, 1.5) / (theta - theta.mean(axis=0)).std()
+    return of_run(rng.normal(theta, 0.01), 10, 1, True)
+
+
 def _random_walk(rng: Random) -> Oscillation:
     """The worst case of the spectrum's test: one mode, from white noise to a random walk."""
     series, kept = rng.standard_normal(round(_between(rng, 14, 1000))), rng.choice([0, 0.5, 1])
@@ -101,7 +110,8 @@ def _random_walk(rng: Random) -> Oscillation:
 WITHOUT_A_BEAT: dict[str, Callable[[Random], Oscillation]] = {
     **{name: partial(_filmed, draw) for name, draw in KINDS.items()},
     **{each.__name__[1:]: partial(_filmed, each) for each in (_unsettled, _lagging, _pushed)},
-    **{each.__name__[1:]: each for each in (_drifting, _growing, _gliding, _spline, _random_walk)},
+    **{each.__name__[1:]: each for each in (_drifting, _growing, _gliding, _spline)},
+    **{each.__name__[1:]: each for each in (_slow_pushes, _random_walk)},
 }
 WITH_A_BEAT = ("travelling", "standing", "turning")
 
@@ -127,6 +137,7 @@ def beater(rng: Random, kind: str, periods: tuple[float, float]) -> Beater:
         waves=rng.uniform(0.6, 1.5),
         harmonic=rng.uniform(0, 0.15),
         wander=_between(rng, 0.1, 0.6),
+        bending=rng.choice([0, 0.03]),
         missing=rng.choice([0, 0.1]),
     )
 
@@ -136,14 +147,18 @@ def accuracy(kind: str, periods: tuple[float, float], seeds: range) -> bool:
     for seed in seeds:
         rng = np.random.default_rng([seed, WITH_A_BEAT.index(kind), *periods])
         made = beater(rng, kind, periods)
-        if beat := of_film(made.table(rng)).beat:
+        if beat := of_film(made.table(rng), stuck="none").beat:
             found = [(x.value, x.error) for x in (beat.frequency, beat.radius, beat.tip_speed)]
-            rows.append(np.transpose(found) / [made.frequency, *made.radius_and_tip_speed()])
+            radius, speed = made.radius_and_tip_speed()
+            # Random bends move the tip too, so its speed is known only without them.
+            truth = [made.frequency, radius, np.nan if made.bending else speed]
+            rows.append(np.transpose(found) / truth)
     cells, passed = "– | – | – |", True
     if len(rows) >= 20:
         values, errors = np.swapaxes(rows, 0, 1)
-        ratios = np.mean(((values - 1) / errors) ** 2, axis=0) ** -0.5
-        biases, passed = values.mean(axis=0) - 1, bool(0.8 <= ratios[0] <= 1.25)
+        ratios = np.nanmean(((values - 1) / errors) ** 2, axis=0) ** -0.5
+        passed = abs(math.log(ratios[0])) < math.log(1.25) + math.sqrt(2 / len(rows))
+        biases = np.nanmean(values, axis=0) - 1
         cells = " ".join(f"{a:+.1%}, {b:.2f} |" for a, b in zip(biases, ratios, strict=True))
     head = f"| {kind} | {periods[0]} to {periods[1]} | {len(rows) / len(seeds):.0%}"
     print(f"{head} | {cells}" + " FAILED" * (not passed), flush=True)

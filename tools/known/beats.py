@@ -64,7 +64,7 @@ class Beater:
     def _cycle(self, phases: Floats) -> Floats:
         phases, along = phases[:, None], 2 * np.pi * _ALONG
         if self.kind == "turning":
-            return phases + self.swing * along
+            return phases + 2 * np.pi * self.swing * np.sqrt(_ALONG)
         envelope = self.swing * np.tanh(5 * _ALONG)
         if self.kind == "standing":
             envelope = envelope * np.sin(self.waves * along)
@@ -94,3 +94,18 @@ def table_of(
     x, y = rng.normal([curves.real.ravel(), curves.imag.ravel()], noise)
     times = np.repeat(interval * np.arange(len(curves)), curves.shape[1])
     return pd.DataFrame({"filament": 0, "time_s": times, "x_um": x, "y_um": y})
+
+
+def pushed_modes(rng: np.random.Generator, frames: int, relaxation: float, memory: float) -> Floats:
+    """A clamped filament's angles, by frame and segment, under three forces at fixed places.
+
+    The forces are Gaussian, and last for `memory` frames. The first mode takes `relaxation`.
+    """
+    along, n = (np.arange(16) + 0.5) / 16, np.arange(5) + 0.5
+    settling = round(min(3 * max(relaxation, memory), 20 * frames))
+    kicks = rng.standard_normal((3, settling + frames))
+    forces = lfilter([1], [1, -np.exp(-1 / memory)], kicks)
+    aims = (1 - np.cos(np.pi * np.outer(n, rng.uniform(0.1, 1, 3)))) @ forces / n[:, None] ** 3
+    kept = np.exp(-((n / n[0]) ** 4) / relaxation)
+    modes = [lfilter([1 - a], [1, -a], aim)[settling:] for a, aim in zip(kept, aims, strict=True)]
+    return np.asarray(np.transpose(modes) @ np.sin(np.pi * np.outer(n, along)))

@@ -1,5 +1,7 @@
 """A simulated run that is read back from an exported table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sffcy._analysis.choices import Choices
@@ -12,8 +14,9 @@ from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._documents.records import shown_fields
+from sffcy._estimates.beat import measure_oscillation
 from sffcy._estimates.cycles import unwrapped
-from sffcy._estimates.films.beat import stays
+from sffcy._estimates.films.beat import stays, tracks_of
 from sffcy._estimates.films.resampling import Independent
 from sffcy._estimates.lengths import TracedCorrelation, TracedSpectrum
 from sffcy._settings.ends import ENDS
@@ -83,7 +86,11 @@ def _motion(traces: Traces, theta: Floats, angles: Angles, choices: Choices) -> 
         tables.append(sums.table().coarsened(len(holes) + 1))
     is_held = stays(*(np.array([curve[end] for curve in traces.curves]) for end in (0, -1)))
     interval = traces.interval and traces.interval * step
-    return measure_motion(tables, angles, interval, is_held=is_held)
+    motion = measure_motion(tables, angles, interval, is_held=is_held)
+    if not len(holes):
+        return motion
+    whole = [("1", tracks_of(traces.curves, traces.times, is_held))]  # a beat goes on across holes
+    return replace(motion, oscillation=measure_oscillation(whole, traces.interval, "runs"))
 
 
 def _not_an_export(label: str, marker: str) -> InputError:

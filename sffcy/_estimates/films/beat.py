@@ -1,5 +1,7 @@
 """The beat of filmed filaments."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sffcy._base.arrays import Flags, Floats
@@ -37,13 +39,17 @@ def stays(end: Floats, other_end: Floats) -> bool:
 
 
 def _tracks(film: Film) -> list[Track]:
-    """One, or none if too few frames are sound."""
-    curves, times = list(film.points.values()), np.array(list(film.times.values()))
+    times = np.array(list(film.times.values()))
+    return tracks_of(list(film.points.values()), times, bool(film.hold))
+
+
+def tracks_of(curves: Sequence[Floats], times: Floats, is_held: bool) -> list[Track]:
+    """One, or none if too few frames are sound. `is_held` is what is known of the first point."""
     points = np.concatenate(curves)
     last = np.cumsum([len(each) for each in curves]) - 1
     first = np.r_[0, last[:-1] + 1]
     arc = np.r_[0, np.cumsum(step_lengths(points))]  # through all frames, to interpolate at once
-    if not film.hold and stays(points[last], points[first]):
+    if not is_held and stays(points[last], points[first]):
         first, last = last, first
 
     kept = np.flatnonzero(_has_usual_length(np.abs(arc[last] - arc[first])))
@@ -63,7 +69,7 @@ def _tracks(film: Film) -> list[Track]:
     whole, sound = joints(reach), np.flatnonzero(~_jumps_out(chords))
     sound = sound[_longest_stretch(times[sound])]
     angles = unwrapped(np.arctan2(chords[sound, :, 1], chords[sound, :, 0]), times[sound])
-    is_held = bool(film.hold) or stays(points[first], points[last])
+    is_held = is_held or stays(points[first], points[last])
     return [Track.of(times[sound], angles, (whole[:, 1:] - whole[:, :1])[sound], is_held)]
 
 
