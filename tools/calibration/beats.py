@@ -27,6 +27,7 @@ from tools.known import motors
 from tools.known.beats import Beater, gliding, pushed_modes, table_of
 from tools.known.microscope import Shot
 
+_QUICK = ("slow_pushes", "random_walk")  # these get 100 times the draws, to reach the tail
 _PERIODS = ((1, 2), (2, 5), (5, 12), (12, 100))
 
 
@@ -118,6 +119,8 @@ WITH_A_BEAT = ("travelling", "standing", "turning")
 
 def false_alarms(kind: str, seeds: range) -> bool:
     number = list(WITHOUT_A_BEAT).index(kind)
+    if kind in _QUICK:
+        seeds = range(100 * seeds.start, 100 * seeds.stop)
     found = [WITHOUT_A_BEAT[kind](np.random.default_rng([seed, number])) for seed in seeds]
     p_values = np.array([each.p_value for each in found if each.p_value is not None])
     low = [int(np.sum(p_values < level)) for level in (0.05, 0.01, BEATS)]
@@ -168,7 +171,7 @@ def accuracy(kind: str, periods: tuple[float, float], seeds: range) -> bool:
 def main() -> int:
     kinds = [*WITHOUT_A_BEAT, *WITH_A_BEAT]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=200, help="for each row (default: 200)")
+    parser.add_argument("--draws", type=int, default=100, help="for each row (default: 100)")
     parser.add_argument("--first", type=int, default=0, help="seed (default: 0)")
     parser.add_argument("kinds", nargs="*", help=f"only these, of: {', '.join(kinds)}")
     arguments = parser.parse_args()
