@@ -7,6 +7,7 @@ from sffcy._analysis.results import geometry_of
 from sffcy._analysis.runs.results import RunResults
 from sffcy._documents.blocks import NAMED_VALUES, Grid, Paragraph
 from sffcy._documents.charts import Chart
+from sffcy._documents.numbers import rounded
 from sffcy._documents.terminal import for_terminal
 from sffcy._estimates.curvature_topic import kurtosis_row
 from sffcy._estimates.relaxation_topic import RelaxationTopic, exponent_row
@@ -44,6 +45,8 @@ def _topic(results: RunResults) -> RelaxationTopic:
 
 def _findings(results: RunResults) -> RenderableType:
     rows = [exponent_row(results.dynamics), kurtosis_row(results.curvature)]
+    if beat := results.beat:
+        rows.append(("beat", rounded(beat.frequency, "Hz"), ""))
     arrow = results.irreversibility
     notes = (f" {note}" for note in arrow.notes)
     verdict = Paragraph("Arrow of time: ", *arrow_verdict(arrow).spans, *notes)

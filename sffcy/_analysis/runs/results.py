@@ -66,6 +66,8 @@ class RunResults(Results):
     dynamics, irreversibility, curvature
         Each mode's `change` (µm) against the `lag` (s) with its relaxation time `tau`; the
         `p_value` of the test of time reversal; and the `excess_kurtosis` of the curvature.
+    beat
+        The `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s) of an oscillation, or None.
     thermal_floor
         The `q` (1/µm) beyond which the spectrum should not be compared with a real filament's.
     means, rates

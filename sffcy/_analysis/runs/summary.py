@@ -25,7 +25,7 @@ from sffcy._base.arrays import Arrays, Floats
 from sffcy._documents.records import Deferred, shown_fields
 from sffcy._estimates.errors import Sample
 from sffcy._frames.mechanics import events_of
-from sffcy._settings.config import Config, kind_of
+from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 
 
@@ -41,7 +41,8 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     rates = Rates(*sample.estimates((events[name], duration) for name in shown_fields(Rates)))
     accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
     held = held_end(sample, angles.length, angles.points, interval)
-    motion = [run.motion for run in runs], angles, interval, _lifetime(means, rates)
+    lifetime, is_held = _lifetime(means, rates), ends_of(config).is_held
+    motion = [run.motion for run in runs], angles, interval, lifetime, is_held
     beyond = share_beyond_tables(sample, config, events)
     warnings = validity_warnings(runs, means, rates, lengths.persistence_length, held)
     return RunResults(

@@ -55,6 +55,8 @@ class TraceResults(Reading, Results):
     dynamics, irreversibility
         For a film, each mode's `change` (µm) against the `lag` with its relaxation time `tau`, and
         the `p_value` of the test of time reversal. Both are None for still images.
+    beat
+        The `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s) of an oscillation, or None.
     curvature
         Its distribution at a `scale` (µm), with its `excess_kurtosis` and what that shows, `tails`.
     filaments, frames, curves, counts

@@ -57,6 +57,9 @@ _ESTIMATES = {
     "displacement_exponent": ("displacement.exponent", ""),
     "tip_displacement": ("held_end.tip_displacement", "µm"),
     "relaxation_exponent": ("dynamics.exponent", ""),
+    "beat_frequency": ("beat.frequency", "Hz"),
+    "beat_radius": ("beat.radius", "µm"),
+    "beat_tip_speed": ("beat.tip_speed", "µm/s"),
     "excess_kurtosis": ("curvature.excess_kurtosis", ""),
 }
 _SPECIES_ESTIMATES = {
