@@ -77,6 +77,8 @@ class RunResults(Results):
         `p_value` of the test of time reversal; and the `excess_kurtosis` of the curvature.
     excess, driven
         The `ratio` of the bending to what heat would give, and the `verdict` on a drive.
+    beat
+        The `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s) of an oscillation, or None.
     thermal_floor
         The `q` (1/µm) beyond which the spectrum should not be compared with a real filament's.
     means, rates

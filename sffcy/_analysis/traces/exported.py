@@ -1,5 +1,7 @@
 """A simulated run that is read back from an exported table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sffcy._analysis.choices import Choices
@@ -12,6 +14,9 @@ from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._documents.records import shown_fields
+from sffcy._estimates.beat import measure_oscillation
+from sffcy._estimates.cycles import unwrapped
+from sffcy._estimates.films.beat import stays, tracks_of
 from sffcy._estimates.films.resampling import Independent
 from sffcy._estimates.lengths import TracedCorrelation, TracedSpectrum
 from sffcy._settings.ends import ENDS
@@ -75,11 +80,17 @@ def _motion(traces: Traces, theta: Floats, angles: Angles, choices: Choices) -> 
     step = usual_interval(traces.times)
     holes = np.flatnonzero(np.abs(np.diff(traces.times) / step - 1) > 0.01) + 1
     tables = []
-    for stretch in np.split(theta.astype(np.float32), holes):
+    for stretch in np.split(unwrapped(theta, traces.times).astype(np.float32), holes):
         sums = MotionSums(angles, scale)
         sums.add(stretch)
         tables.append(sums.table().coarsened(len(holes) + 1))
-    return measure_motion(tables, angles, traces.interval and traces.interval * step)
+    is_held = stays(*(np.array([curve[end] for curve in traces.curves]) for end in (0, -1)))
+    interval = traces.interval and traces.interval * step
+    motion = measure_motion(tables, angles, interval, is_held=is_held)
+    if not len(holes):
+        return motion
+    whole = [("1", tracks_of(traces.curves, traces.times, is_held))]  # a beat goes on across holes
+    return replace(motion, oscillation=measure_oscillation(whole, traces.interval, "runs"))
 
 
 def _not_an_export(label: str, marker: str) -> InputError:
