@@ -84,6 +84,7 @@ def analyze(
     RunResults, TraceResults or Comparison
         Runs with the same settings are pooled into one `RunResults`. If more than one result is
         left, they come as a `Comparison`, and are fitted over the ranges that all of them support.
+        Its `contrasts` say whether they differ.
 
     Examples
     --------

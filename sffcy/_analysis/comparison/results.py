@@ -3,11 +3,16 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sffcy._analysis.comparison.contrasts import Contrast, contrasts_of
+from sffcy._analysis.comparison.contrasts_topic import ContrastsTopic
+from sffcy._analysis.comparison.groups import group_of
 from sffcy._analysis.comparison.overlays import OverlayTopic
 from sffcy._analysis.comparison.side_by_side import SideBySideTopic
+from sffcy._analysis.comparison.superplot import SuperPlotTopic
 from sffcy._analysis.results import Presented, Ranges, Results, document_of
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.provenance import Provenance
@@ -32,6 +37,9 @@ class Comparison(Presented):
     results
         A `RunResults` for each set of settings, and then a `TraceResults` for each set of traces
         and for each run cut into pieces like them. Units are µm, pN and s.
+    contrasts
+        For each pair of results, the `ratio` of the `second`'s L_p to the `first`'s, with its
+        `interval_95`, `p_value` and `adjusted_p_value`. `kappa` and `excess` have the same.
     differences
         Each setting in which the runs differ, with its value in each.
     warnings
@@ -40,7 +48,8 @@ class Comparison(Presented):
         What all results are fitted over: `fit_range` and `curvature_scale` in µm, `spectrum_q`
         and `relaxation_q` in 1/µm, and `displacement_lags` in s.
     plot
-        `plot.spectrum()` and `plot.correlation()` draw all results on one Axes.
+        `plot.spectrum()` and `plot.correlation()` draw all results on one Axes, and
+        `plot.contrasts()` each filament, cell and group.
 
     Examples
     --------
@@ -48,14 +57,24 @@ class Comparison(Presented):
     >>> for seed, k in enumerate((10, 20)):
     ...     settings = {"filament": {"length": 16, "rigidity": k}}
     ...     _ = sffcy.run(settings, f"{k}.zarr", seed=seed, time=1e3)
-    >>> sffcy.analyze("10.zarr", "20.zarr").differences
+    >>> comparison = sffcy.analyze("10.zarr", "20.zarr")
+    >>> comparison.differences
     {'filament.rigidity': [10.0, 20.0]}
+    >>> [(each.first, each.second) for each in comparison.contrasts]
+    [('10.zarr', '20.zarr')]
     """
 
     results: tuple[Results, ...]
     differences: dict[str, list[object]]
     warnings: tuple[str, ...]
     ranges: Ranges
+
+    _DEFERRED = ("contrasts",)
+
+    @cached_property
+    def contrasts(self) -> tuple[Contrast, ...]:
+        """The ratios between each two results. A whole run has them only with other whole runs."""
+        return contrasts_of(list(map(group_of, self.results)))
 
     @property
     def provenance(self) -> Provenance:
@@ -68,7 +87,9 @@ class Comparison(Presented):
         topics = [
             _EachResult(runs, self.results[len(runs) :]),
             SideBySideTopic(self.results, runs, self.differences, self.ranges),
+            ContrastsTopic(self.contrasts),
             OverlayTopic(self.results),
+            SuperPlotTopic(self.results, self.contrasts),
         ]
         heads = ("", "L_p, spectrum", "L_p, correlation", "")
         return Document(topics, heads, self._all_warnings())
@@ -83,9 +104,12 @@ class Comparison(Presented):
         return [", ".join(labels) + f" and {more:,} more" * bool(more)]
 
     def _dataset(self) -> "xarray.Dataset":
-        from sffcy._analysis.dataset import side_by_side  # only now, since xarray is slow to load
+        from sffcy._analysis.dataset import side_by_side, variable  # only now: xarray is slow
 
         joined = side_by_side([each.to_xarray() for each in self.results], self.differences)
+        for table, columns in ContrastsTopic(self.contrasts).tables().items():
+            for name, (values, unit) in columns.items():
+                joined[f"{table}_{name}"] = variable(f"{table}_row", values, unit)
         joined.attrs = {"warnings": "\n".join(self._all_warnings())}
         return joined.assign_attrs(self.provenance.to_attributes())
 

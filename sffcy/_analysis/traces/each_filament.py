@@ -1,7 +1,8 @@
-"""Each filament's own persistence lengths."""
+"""Each filament's and each cell's own persistence lengths."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _METHODS = ("spectrum", "correlation")
 @dataclass(frozen=True)
 class FilamentLengths(Record):
     name: str
+    cell: str | None
     frames: int
     length: float  # the mean over its frames
     spectrum: Estimate  # L_p, over the ranges of the pooled fits
@@ -33,6 +35,9 @@ class FilamentLengths(Record):
 @dataclass(frozen=True)
 class CellLengths(Record):
     name: str
+    filaments: int
+    spectrum: Estimate  # L_p, with an error from how its filaments scatter
+    correlation: Estimate
 
 
 class FilamentsTopic(Topic):
@@ -42,31 +47,32 @@ class FilamentsTopic(Topic):
     are_several: bool  # whether more than one was read
 
     def sections(self) -> Iterator[Block]:
-        listed = self.listed
-        any_is_fitted = any(each.spectrum.value or each.correlation.value for each in listed)
-        if not (self.are_several and any_is_fitted):
-            return
-        rows = [
-            (
-                printable(each.name),
-                f"{each.frames:,}",
-                brief(each.length, 3),
-                rounded(each.spectrum),
-                rounded(each.correlation),
-            )
-            for each in listed[:_LISTED]
-        ]
-        heads = ("", "frames", "length (µm)", "L_p, spectrum (µm)", "L_p, correlation (µm)")
-        more = [faint(f"--csv and --json list all {len(listed):,}.")] * (len(listed) > len(rows))
-        yield Section("Each filament", Table(heads, rows), *more)
+        if len(self.cells) > 1:
+            yield from _listing("cell", self.cells, {"filaments": lambda x: f"{x.filaments:,}"})
+        if self.are_several:
+            facts: dict[str, Callable[[Any], str]] = {
+                "frames": lambda x: f"{x.frames:,}",
+                "length (µm)": lambda x: brief(x.length, 3),
+            }
+            yield from _listing("filament", self.listed, facts)
 
     def tables(self) -> dict[str, Columns]:
-        facts = {
-            "filament": Series([each.name for each in self.listed]),
-            "frames": Series([each.frames for each in self.listed]),
-            "length": Series([each.length for each in self.listed], "µm"),
-        }
-        return {"filaments": Indexed(facts | length_columns(self.listed))} if self.listed else {}
+        listed, cells, tables = self.listed, self.cells, dict[str, Columns]()
+        if listed:
+            facts = {
+                "filament": Series([each.name for each in listed]),
+                "frames": Series([each.frames for each in listed]),
+                "length": Series([each.length for each in listed], "µm"),
+            }
+            tables["filaments"] = Indexed(facts | length_columns(listed))
+        if cells:
+            tables["filaments"]["cell"] = Series([each.cell for each in listed])
+            facts = {
+                "cell": Series([each.name for each in cells]),
+                "filaments": Series([each.filaments for each in cells]),
+            }
+            tables["cells"] = Indexed(facts | length_columns(cells))
+        return tables
 
     def pages(self) -> dict[str, Page]:
         page = Page([self.filaments(method=each) for each in _METHODS])
@@ -89,3 +95,24 @@ class FilamentsTopic(Topic):
             Level(pooled.value, RED, f"pooled, {rounded(pooled, 'µm')}", "-"),
         ]
         return Chart(Axis("contour length (µm)"), Axis(LENGTH_LABEL, log=True), marks, title)
+
+
+def _listing(
+    noun: str,
+    listed: Sequence[FilamentLengths | CellLengths],
+    facts: Mapping[str, Callable[[Any], str]],
+) -> Iterator[Block]:
+    if not any(each.spectrum.value or each.correlation.value for each in listed):
+        return
+    rows = [
+        (
+            printable(each.name),
+            *(text_of(each) for text_of in facts.values()),
+            rounded(each.spectrum),
+            rounded(each.correlation),
+        )
+        for each in listed[:_LISTED]
+    ]
+    heads = ("", *facts, "L_p, spectrum (µm)", "L_p, correlation (µm)")
+    more = [faint(f"--csv and --json list all {len(listed):,}.")] * (len(listed) > len(rows))
+    yield Section(f"Each {noun}", Table(heads, rows), *more)

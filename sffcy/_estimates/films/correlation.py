@@ -30,6 +30,7 @@ class CorrelationFit(NamedTuple):
 
 def fit_pairs(
     samples: Floats,
+    apart: Floats,
     measurement: Measurement,
     of_the_model: Effects | None,
     lengths: Floats,
@@ -40,13 +41,14 @@ def fit_pairs(
 
     −ln⟨cos⟩ = (d − 1)Δ/2L_p + offset, in d dimensions. Noise σ on chords h gives an offset of 2(d −
     1)σ²/h². See docs/methods.md, "The tangent correlation of traces". Blocks of a film may be too
-    few or too short for an error, so it is at least that `of_the_model`.
+    few or too short for an error, so it is at least that `of_the_model`, and that of `apart`,
+    which are the same resamplings of too few cells.
     """
     seen = (samples[:, Lag.COUNT] > 0).all(axis=0)
     weights, samples = np.zeros(samples.shape[2]), samples[:, :, seen]
     means = samples / samples[:, Lag.COUNT, None]
     distance, decorrelation = means[0, Lag.DISTANCE], means[:, Lag.DECORRELATION]
-    x, y = _line(samples)
+    (x, y), (x_apart, y_apart) = _line(samples), _line(apart[:, :, seen])
     decay = Decay(distance, x, y, jackknife, dimensions, has_offset=True)
     curve = TracedCorrelation(
         distance,
@@ -71,7 +73,9 @@ def fit_pairs(
                 lambda rows: replace(decay, x=x[0], y=rows[:, seen]).rates(used)
             )
             within = np.fmax(within, by_model)
-        return rates[0], np.maximum(within, measurement.least_error * np.abs(rates[0])), within
+        between = jackknife(replace(decay, x=x_apart, y=y_apart).rates(used))
+        least = np.fmax(between, measurement.least_error * np.abs(rates[0]))
+        return rates[0], np.maximum(within, least), within
 
     if len(distance) < FEWEST_DISTANCES:
         return no_fit(Remark.TOO_FEW)

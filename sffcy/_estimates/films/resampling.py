@@ -58,6 +58,27 @@ class OwnLevels:
     data: Floats  # how much each has within the fit
     floor: float  # the noise, as such a level
 
+    def joined(self, cell: Integers) -> "OwnLevels":
+        """Of each cell, from its filaments."""
+        data = np.where(np.isfinite(self.level), self.data, 0)
+        total = np.bincount(cell, data)
+        level = np.bincount(cell, data * np.nan_to_num(self.level))
+        return OwnLevels(level / np.where(total > 0, total, np.nan), total, self.floor)
+
+    def within_cells(self, cell: Integers, pooled: Estimate) -> Estimate:
+        """With the error that the filaments' scatter about their own cells would give it.
+
+        That between cells is no error of any one cell or filament.
+        """
+        used = np.isfinite(self.level) & (self.data > 0)
+        cells = len(np.unique(cell[used]))
+        if not pooled.value or cells < 2 or (freedom := used.sum() - cells) < FEWEST_GROUPS - 1:
+            return pooled
+        usual = np.maximum(self.joined(cell).level[cell], 0) + self.floor + 1e-300
+        squares = self.data[used] @ ((self.level + self.floor) / usual - 1)[used] ** 2
+        relative = np.sqrt(squares / freedom / self.data.sum()) * (1 + self.floor * pooled.value)
+        return Estimate(pooled.value, pooled.value * relative)
+
     def estimates(self, pooled: Estimate) -> list[Estimate]:
         """The pooled error, scaled to each filament's share of the data and to its own bending."""
         if not pooled.value:

@@ -33,12 +33,13 @@ class SpectrumFit(NamedTuple):
 def fit_modes(
     bins: Bins,
     samples: Floats,
+    apart: Floats,
     measurement: Measurement,
     least_errors: Floats,
     tau: Floats,
     modes: tuple[int, int] | None,
 ) -> SpectrumFit:
-    """`samples` are the total of the `Wave` sums and its resamplings.
+    """`samples` are the total of the `Wave` sums and its resamplings; `apart`, those by few cells.
 
     Var a_n = shape/(L_p q²) + noise, after Gittes et al. (J. Cell Biol. 1993). If the model of the
     measurement holds, L_p is its own. Otherwise, and for given `modes`, it is the mean over a range
@@ -73,6 +74,8 @@ def fit_modes(
         length = in_range = _in_a_range(spectrum, samples, bins, modes, usable)
         length = at_least(length, measurement.least_error)
     fitted = seen[given_range(n, length.modes)] if length.modes else seen[:0]
+    if length.value and (between := jackknife(own_levels(apart[:, :, fitted]).level)) > 0:
+        length = at_least(length, float(between) * length.value)
     return SpectrumFit(spectrum, length, fitted, in_range)
 
 

@@ -75,6 +75,7 @@ class PolygonSums:
         self._tau = np.full(len(bins.n), np.nan)
         if labels.times is not None:
             self._tau = _tau(modes, labels.filament, labels.times)
+        self._units = cells if count > 1 else np.unique(labels.filament, return_inverse=True)[1]
         self._has_few_films = 0 < len(films) < FEWEST_GROUPS
 
     def by_modes(self, modes: tuple[int, int] | None) -> SpectrumFit:
@@ -83,15 +84,17 @@ class PolygonSums:
         samples += changes
         samples[:, Wave.SHAPE] = shapes * np.exp(np.clip(changes[:, Wave.SHAPE] / shapes, -3, 3))
         least = self.effects.spectrum_errors() if self._has_few_films else 0 * self._tau
+        apart = self._apart(self.waves)
         return fit_modes(
-            self.bins, samples, self.measurement, np.nan_to_num(least), self._tau, modes
+            self.bins, samples, apart, self.measurement, np.nan_to_num(least), self._tau, modes
         )
 
     def by_pairs(self, fit_range: tuple[float, float] | None) -> CorrelationFit:
         samples = np.add(*self._samples(self.lags, self.effects.derivatives[1]))
         effects = self.effects if self._has_few_films else None
+        apart = self._apart(self.lags)
         return fit_pairs(
-            samples, self.measurement, effects, self.lengths, self._dimensions, fit_range
+            samples, apart, self.measurement, effects, self.lengths, self._dimensions, fit_range
         )
 
     @property
@@ -104,6 +107,15 @@ class PolygonSums:
         return Estimate(
             np.sqrt(value), (np.sqrt(value + error) - np.sqrt(max(value - error, 0))) / 2
         )
+
+    def _apart(self, sums: Floats) -> Floats:
+        """The total, and that without each of two to four cells, or else filaments.
+
+        A chain's level shows how those differ, but driven ones may differ in long waves alone.
+        """
+        count = int(self._units.max()) + 1
+        is_needed = 1 < count < FEWEST_GROUPS and not self.measurement.holds
+        return Groups(Independent.CELLS if is_needed else None, self._units, count).samples(sums)
 
     def _samples(self, sums: Floats, derivatives: Floats) -> tuple[Floats, Floats]:
         """The resampled totals; and what they gain since each has a model of its own."""
