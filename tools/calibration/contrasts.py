@@ -90,7 +90,9 @@ def contrast_of(name: str, ratio: float, seed: int) -> Any:
         group(rng, kind.draw, 40 * factor, kind.sizes(rng), rng.uniform(*kind.scatter))
         for factor in (1, ratio)
     ]
-    comparison: Any = sffcy.analyze(*tables, film=None if kind.draw is film else False)
+    # Or else a steep spectrum may pass for a camera's doing.
+    sharp = {"exposure": 0, "smoothing": 0, "noise_window": 0} if kind.draw is driven else {}
+    comparison: Any = sffcy.analyze(*tables, **sharp)
     return comparison.contrasts[0]
 
 

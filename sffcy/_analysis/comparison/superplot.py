@@ -89,13 +89,13 @@ class SuperPlotTopic(Topic):
 
 
 def _marks(place: int, results: Results, group: Group, measure: Measure) -> Iterator[Mark]:
-    estimate = group.estimates[measure]
-    has_parts = isinstance(results, TraceResults) and group.count > 1
+    estimate, x = group.estimates[measure], float(place)
     # Only a chain's filaments have a κ of their own, which is k_BT L_p.
-    if has_parts and (measure not in _LABELS or (measure is Measure.KAPPA and group.is_a_chain)):
-        assert isinstance(results, TraceResults)
+    is_of_each = measure not in _LABELS or (measure is Measure.KAPPA and group.is_a_chain)
+    if is_of_each and isinstance(results, TraceResults) and group.count > 1:
         yield from _parts(place, results, measure)
-    (low, high), x, y = interval_95(estimate, group.freedom), place + _BAR, estimate.value
+        x += _BAR
+    (low, high), y = interval_95(estimate, group.freedom), estimate.value
     lines = [[(x - 0.06, y), (x + 0.06, y)], [(x, low), (x, high)]]
     yield Strokes(list(np.array(lines)), BLACK, width=1.3)
 
