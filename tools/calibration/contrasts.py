@@ -10,6 +10,8 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,13 +77,28 @@ class Kind(NamedTuple):
 
 KINDS = {
     "stills": Kind(still, lambda rng: [8] * 8, (0.2, 0.2), is_exact=True),
-    "unequal": Kind(still, lambda rng: _unequal(rng, round(2 * 15 ** rng.random())), (0.1, 0.5)),
-    "few": Kind(still, lambda rng: _unequal(rng, int(rng.integers(2, 5))), (0.1, 0.5)),
-    "driven": Kind(driven, lambda rng: [25] * int(rng.integers(2, 5)), (0.3, 0.5), 0.5),
-    "one_cell": Kind(still, lambda rng: [int(rng.integers(3, 30))], (0, 0), 0.5),
-    "films": Kind(film, lambda rng: [2] * int(rng.integers(3, 7)), (0.1, 0.3), 0.25),
-    "one_film": Kind(film, lambda rng: [1], (0, 0), 0.25, is_exact=True),
+    "unequal": Kind(
+        still, lambda rng: _unequal(rng, round(2 * 15 ** rng.random())), (0.1, 0.5), 0.5
+    ),
+    "few": Kind(still, lambda rng: _unequal(rng, int(rng.integers(2, 5))), (0.1, 0.5), 0.5),
+    "driven": Kind(driven, lambda rng: [25] * int(rng.integers(2, 5)), (0.3, 0.5), 0.25),
+    "one_cell": Kind(still, lambda rng: [int(rng.integers(3, 30))], (0, 0), 0.25),
+    "films": Kind(film, lambda rng: [2] * int(rng.integers(3, 7)), (0.1, 0.3), 0.1),
+    "one_film": Kind(film, lambda rng: [1], (0, 0), 0.1, is_exact=True),
+    "lopsided": Kind(still, lambda rng: [int(rng.choice([2, 12]))] * 8, (0, 0), 0.5),
 }
+_RUNS = "runs"
+
+
+def contrast_of_runs(seed: int) -> Any:
+    """Of three replicas and three more, which another frame interval keeps from being pooled."""
+    with TemporaryDirectory() as folder:
+        paths = [Path(folder, name) for name in "ab"]
+        for side, path in enumerate(paths):
+            settings = {"filament.length": 16, "run.frame_interval": 20 + 5 * side}
+            sffcy.run(settings, path, seed=2 * seed + side, time=1e4, replicas=3, progress=False)
+        comparison: Any = sffcy.analyze(*paths)
+        return comparison.contrasts[0]
 
 
 def contrast_of(name: str, ratio: float, seed: int) -> Any:
@@ -96,14 +113,14 @@ def contrast_of(name: str, ratio: float, seed: int) -> Any:
     return comparison.contrasts[0]
 
 
-def report(name: str, ratio: float, contrasts: list[Any]) -> bool:
+def report(name: str, ratio: float, contrasts: list[Any], is_exact: bool) -> bool:
     given = [each for each in contrasts if each.method]
     misses = sum(not each.interval_95[0] <= ratio <= each.interval_95[1] for each in given)
     found = sum(each.is_significant for each in given)
     passed, uniform = stats.binom.sf(misses - 1, len(given), 0.05) > 0.01, "–"
     if ratio == 1:
         chance = stats.kstest([each.p_value for each in given], "uniform").pvalue
-        passed, uniform = passed and (chance > 0.01 or not KINDS[name].is_exact), f"{chance:.2g}"
+        passed, uniform = passed and (chance > 0.01 or not is_exact), f"{chance:.2g}"
     mean = np.exp(np.mean([np.log(each.ratio.value) for each in given]))
     cells = f"{len(given)} of {len(contrasts)} | {mean:.2f} | {misses} | {found} | {uniform}"
     print(f"| {name} | {cells} |" + " FAILED" * (not passed), flush=True)
@@ -116,19 +133,23 @@ def main() -> int:
     parser.add_argument("--ratio", type=float, default=1, help="the true one (default: 1)")
     parser.add_argument("--first", type=int, default=0, help="seed (default: 0)")
     parser.add_argument("--workers", type=int, help="processes (default: one for each core)")
-    parser.add_argument("kinds", nargs="*", help=f"only these, of: {', '.join(KINDS)}")
+    parser.add_argument("kinds", nargs="*", help=f"only these, of: {', '.join(KINDS)}, runs")
     arguments, passed = parser.parse_args(), True
     print(
         "| kind | pairs with a ratio | mean ratio | intervals that miss | p < 0.05 | p of uniform |"
     )
     print("| --- " * 6 + "|")
     with ProcessPoolExecutor(arguments.workers) as workers:
-        for name in arguments.kinds or KINDS:
+        for name in arguments.kinds or [*KINDS, _RUNS]:
+            if name == _RUNS:
+                some = range(arguments.first, arguments.first + arguments.pairs // 4)
+                passed &= report(name, 1, list(workers.map(contrast_of_runs, some)), True)
+                continue
             # Heat bends driven filaments too, so their ratio is known only if it is 1.
             ratio = 1 if KINDS[name].draw is driven else arguments.ratio
             seeds = arguments.first + np.arange(round(arguments.pairs * KINDS[name].share))
             found = list(workers.map(partial(contrast_of, name, ratio), seeds))
-            passed &= report(name, ratio, found)
+            passed &= report(name, ratio, found, KINDS[name].is_exact)
     return int(not passed)
 
 

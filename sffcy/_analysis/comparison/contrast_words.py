@@ -6,13 +6,20 @@ from collections.abc import Sequence
 from os.path import commonprefix
 
 from sffcy._analysis.comparison.contrasts import Caution, Contrast, Ratio
-from sffcy._analysis.comparison.groups import Measure
 from sffcy._base.wording import brief, counted, shortened
 from sffcy._documents.numbers import p_text
 
 NO_CELLS = "these samples only"
 _LONGEST_SENTENCE, _SHORTEST_LABEL = 149, 10
 _SMALLEST_P = 1e-6  # the tails of the errors are not known further out
+
+
+def finding(contrasts: Sequence[Contrast]) -> str | None:
+    """The answer to "did it change?" in one sentence: that of the clearest pair, if there is one."""
+    if not contrasts:
+        return None
+    text = sentence(min(contrasts, key=lambda each: 2 if each.p_value is None else each.p_value))
+    return f"{text[:-1]}, the clearest of {len(contrasts):,} pairs." if contrasts[1:] else text
 
 
 def sentence(contrast: Contrast) -> str:
@@ -25,7 +32,7 @@ def sentence(contrast: Contrast) -> str:
         return with_labels(form, contrast, _LONGEST_SENTENCE)
     value, low, high = ratio_texts(contrast)
     name = "apparent L_p" if Caution.APPARENT in contrast.notes else "L_p"
-    form = f"Unclear: {{1}} may be {low} to {high} times as stiff as {{0}} ({name}; 95%"
+    form = f"No clear change: {{1}} may be {low} to {high} times as stiff as {{0}} ({name}; 95%"
     if contrast.is_significant:
         form = f"{{1}} is {value} times as stiff as {{0}} ({name}; 95%: {low} to {high}"
     form += f"; {p_words(contrast)}; {units_text(contrast)}"
@@ -80,9 +87,3 @@ def units_text(contrast: Contrast) -> str:
     if unit is not other:
         return f"{counted(count, unit)} and {counted(others, other)}"
     return f"1 {unit} each" if count == others == 1 else f"{count:,} and {others:,} {unit}s"
-
-
-def name_of(measure: Measure, is_apparent: bool) -> str:
-    if measure is Measure.KAPPA:
-        return "apparent " * is_apparent + "κ"
-    return "excess" if measure is Measure.EXCESS else f"L_p, {measure}"

@@ -135,7 +135,7 @@ def _contrast(first: Group, second: Group) -> Contrast:
     def ratio(measure: Measure | None) -> Ratio | None:
         if not (measure and measure in first.estimates and measure in second.estimates):
             return None
-        freedoms = first.freedom, second.freedom
+        freedoms = first.freedoms[measure], second.freedoms[measure]
         return ratio_of(first.estimates[measure], second.estimates[measure], freedoms)
 
     method = next(_methods(first, second), None)

@@ -1,5 +1,6 @@
 """One side of a contrast: its numbers, and what is independent in it."""
 
+import math
 from dataclasses import dataclass
 from enum import auto
 
@@ -16,6 +17,7 @@ from sffcy._base.wording import Word
 from sffcy._documents.records import UNKNOWN, Estimate, Range
 from sffcy._estimates.films.resampling import Independent
 from sffcy._estimates.student import MOST_FREEDOM
+from sffcy._settings.sections import BOLTZMANN
 from sffcy._traces.options import About
 
 
@@ -41,10 +43,10 @@ class Measure(Word):
 class Group:
     label: str
     estimates: dict[Measure, Estimate]  # those that are positive and have an error
+    freedoms: dict[Measure, float]  # the degrees of freedom of their errors
     ranges: dict[Measure, Range | None]
     unit: Unit
     count: int
-    freedom: float  # the degrees of freedom of its errors
     is_whole_run: bool
     is_a_chain: bool = False
     is_about_means: bool = False
@@ -63,19 +65,43 @@ def group_of(results: Results) -> Group:
     }
     unit, count, freedom = _units_of(results)
     traces = results if isinstance(results, TraceResults) else None
+    freedoms = dict.fromkeys(Measure, float(f"{min(max(freedom, 1), MOST_FREEDOM):.3g}"))
+    if traces and unit is Unit.CELL:
+        of_cells = _of_a_typical_cell(traces)
+        estimates, freedoms = estimates | of_cells, freedoms | dict.fromkeys(of_cells, count - 1.0)
     return Group(
         results.label,
         {key: each for key, each in estimates.items() if (each.value or 0) > 0 and each.error},
+        freedoms,
         {Measure.SPECTRUM: ranges.spectrum_q, Measure.CORRELATION: ranges.fit_range},
         unit,
         count,
-        float(f"{min(max(freedom, 1), MOST_FREEDOM):.3g}"),
         is_whole_run=not traces or traces.kind in (Origin.RING, Origin.OPEN_RUN),
         is_a_chain=bool(traces and traces._is_a_chain),
         is_about_means=bool(traces and traces.about is About.MEAN),
         is_apparent=bool(thermal and thermal.p_value is not None and thermal.p_value < REJECTED),
         is_unconverged=isinstance(results, RunResults) and not results.converged,
     )
+
+
+def _of_a_typical_cell(traces: TraceResults) -> dict[Measure, Estimate]:
+    """The mean of the cells' ln L_p, with its standard error. Each cell counts once.
+
+    The logarithm of an L_p with a relative error e is too large by e²/2, which would make a group
+    with fewer filaments seem stiffer. Cells without a value are the stiffest, so they cannot be
+    left out, and the pooled fit then stands.
+    """
+    found, cells, fits = {}, traces.per_cell, traces.persistence_length
+    for method in (Measure.SPECTRUM, Measure.CORRELATION):
+        own = [getattr(each, method) for each in cells]
+        if all(each.value and each.error for each in [*own, getattr(fits, method)]):
+            logs = np.array([math.log(each.value) - each.relative_error**2 / 2 for each in own])
+            error = max(float(logs.std(ddof=1)) / len(logs) ** 0.5, cells[0]._least_error)
+            found[method] = Estimate(1.0, error).times(math.exp(logs.mean()))
+    thermal = traces.thermal
+    if thermal and thermal.kappa.value and traces._is_a_chain and Measure.SPECTRUM in found:
+        found[Measure.KAPPA] = found[Measure.SPECTRUM].times(BOLTZMANN * thermal.temperature)
+    return found
 
 
 def _units_of(results: Results) -> tuple[Unit, int, float]:

@@ -95,7 +95,7 @@ def _marks(place: int, results: Results, group: Group, measure: Measure) -> Iter
     if is_of_each and isinstance(results, TraceResults) and group.count > 1:
         yield from _parts(place, results, measure)
         x += _BAR
-    (low, high), y = interval_95(estimate, group.freedom), estimate.value
+    (low, high), y = interval_95(estimate, group.freedoms[measure]), estimate.value
     lines = [[(x - 0.06, y), (x + 0.06, y)], [(x, low), (x, high)]]
     yield Strokes(list(np.array(lines)), BLACK, width=1.3)
 

@@ -38,6 +38,7 @@ class CellLengths(Record):
     filaments: int
     spectrum: Estimate  # L_p, with an error from how its filaments scatter
     correlation: Estimate
+    _least_error: float  # relative, of any mean over the cells, which share one fitted camera
 
 
 class FilamentsTopic(Topic):

@@ -1,6 +1,7 @@
 """Each filament's and each cell's own L_p, with the camera and the ranges of the pooled fits."""
 
 from collections.abc import Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,9 @@ def lengths_of_cells(
     ]
     _, first, counts = np.unique(own.cell, return_index=True, return_counts=True)
     names = [selection.traces.cell_of(place) or "" for place in own.places[first]]
-    return map(CellLengths, names, counts.tolist(), *lengths)
+    model = sums.measurement
+    least = max(model.least_error**2 - model.scatter_of_the_level**2, 0) ** 0.5
+    return map(CellLengths, names, counts.tolist(), *lengths, repeat(least))
 
 
 def lengths_of_each(
