@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sffcy._base.wording import brief, listed
+from sffcy._base.wording import brief, listed, option
 from sffcy._documents.blocks import NAMED_VALUES, Block, Grid, Paragraph, Row, Section
 from sffcy._documents.charts import Axis, Chart, Level, Mark, Page, Points, literal
 from sffcy._documents.colors import BLUE, GREY, RED
@@ -41,11 +41,8 @@ class DrivenTopic(Topic):
         if Evidence.SETTINGS in driven.evidence:
             signs = [Evidence.BEAT] * bool(self.oscillation.beat)
             signs += [Evidence.EXCESS] * bool(self.excess and self.excess.ratio.value)
-            return (
-                "Driven by its motors"
-                + f": it {listed(map(self._sign, signs))}" * bool(signs)
-                + "."
-            )
+            shown = f": it {listed(map(self._sign, signs))}" if signs else ""
+            return f"Driven by its motors{shown}."
         chance *= driven.evidence != (Evidence.GLIDING,)
         signs = [Evidence(each) for each in driven.evidence if each is not Evidence.HEAT]
         return f"Driven{chance}: it {listed(map(self._sign, signs))}."
@@ -60,15 +57,13 @@ class DrivenTopic(Topic):
     def headlines(self) -> list[Row]:
         if not (excess := self.excess) or not excess.ratio.value:
             return []
-        whose = "the fast modes' " * (excess.reference is Reference.FAST_MODES)
-        at = f"at {whose}κ, {brief(excess.kappa.value, 3)} pN µm²"
-        return [("bending over heat's", rounded(excess.ratio), at)]
+        over = "heat" if excess.reference is Reference.GIVEN else "the fast modes"
+        at = f"at κ = {brief(excess.kappa.value, 3)} pN µm²"
+        return [(f"excess over {over}", rounded(excess.ratio), at)]
 
     def methods(self) -> Iterator[str]:
         if (excess := self.excess) and excess.ratio.value:
-            whose = (
-                "that of the fast modes" if excess.reference is Reference.FAST_MODES else "known"
-            )
+            whose = "known" if excess.reference is Reference.GIVEN else "the fast modes'"
             yield (
                 "The excess is the variance of the bending modes, summed, over that which "
                 f"equipartition gives, with the rigidity taken as {whose}."
@@ -116,5 +111,5 @@ class DrivenTopic(Topic):
         if not (self.excess and self.excess.ratio.value):
             return ", though a weak one would not show"
         if self.excess.reference is Reference.FAST_MODES:
-            return ". One that bends all modes alike would show only at a known κ"
+            return f". {option('kappa')} would make the test stronger"
         return f": it bends {rounded(self.excess.ratio)} times as much as heat would make it"

@@ -40,7 +40,7 @@ class LengthTopic(Topic):
         yield Section("Persistence length", *self.headline(), *self._other_fits())
 
     def headlines(self) -> list[Row | Paragraph]:
-        return [*self.rows, *self.verdict]
+        return [*(row for row in self.rows if row[0] != "offset"), *self.verdict]
 
     def methods(self) -> Iterator[str]:
         fits = self.results.persistence_length
@@ -51,10 +51,8 @@ class LengthTopic(Topic):
                 f"{modes[0]} to {modes[1]}."
             )
         if fits.correlation.value and fits.correlation.range:
-            yield (
-                f"The tangent correlation was fitted from {range_text(fits.correlation.range, 'µm')} "
-                f"with {_law(fits.correlation)}."
-            )
+            over = range_text(fits.correlation.range, "µm")
+            yield f"The tangent correlation was fitted from {over} with {_law(fits.correlation)}."
 
     def tables(self) -> dict[str, Columns]:
         columns = list(curves_of(self.results.correlation).items())
@@ -126,16 +124,16 @@ def length_rows(fits: PersistenceLength) -> Iterator[tuple[str, str, str]]:
 
 
 def quoted_length(fits: PersistenceLength, name: str = "L_p") -> str:
-    """The spectrum's if its modes follow q⁻², since it is the more precise. Else the correlation's."""
+    """The spectrum's if its modes follow q⁻², as the more precise. Else the correlation's."""
     by_modes, by_decay = fits.spectrum, fits.correlation
     if by_modes.value and by_modes.modes and (by_modes.follows_law or not by_decay.value):
         first, last = by_modes.modes
         modes = f"modes {first} to {last}" if first < last else f"mode {first}"
-        return f"{name} = {rounded(by_modes, 'µm')}, from {modes} of the spectrum."
+        return f"{name} = {rounded(by_modes, 'µm')} (spectrum, {modes})"
     if by_decay.value and by_decay.range:
         over = range_text(by_decay.range, "µm")
-        return f"{name} = {rounded(by_decay, 'µm')}, from the tangent correlation over {over}."
-    return f"There is no L_p: {by_modes.note or by_decay.note or Remark.TOO_FEW}."
+        return f"{name} = {rounded(by_decay, 'µm')} (tangent correlation, {over})"
+    return f"There is no L_p: {by_modes.note or by_decay.note or Remark.TOO_FEW}"
 
 
 def _law(fit: CorrelationLength) -> str:

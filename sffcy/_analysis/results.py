@@ -50,7 +50,7 @@ class Presented(Record):
 
     @property
     def answer(self) -> Answer:
-        """What was `read`, any `caution`, the `number` to quote, if it is `driven`, and the `doubt`.
+        """What was `read`, any `caution`, the `number` to quote, `driven` and `doubt`.
 
         Each is a sentence or two. Printed, it is the lines that open the report.
         """

@@ -43,7 +43,7 @@ class Topic:
         return ()
 
     def headlines(self) -> Iterable[Row | Paragraph]:
-        """For one screen: rows of a name, a value and a remark. A notebook shows notes too."""
+        """For one screen: rows of a name, a value and a remark, and notes to go below."""
         return ()
 
     def methods(self) -> Iterable[str]:
@@ -73,8 +73,8 @@ class Document:
     def report(self, full: bool) -> list[Block]:
         if full:
             return [*self.answer().blocks(), Paragraph(), *self.sections()]
-        decided = {key: text for key, text in self.decisions.items() if text not in self.warnings}
-        return one_screen(self.answer(), self._headlines(), decided)
+        heads = [self.heads] * bool(self.heads[1])
+        return one_screen(self.answer(), [*heads, *self._headlines()], self._undoubted())
 
     def sections(self) -> list[Block]:
         return [block for topic in self.topics for block in topic.sections()]
@@ -83,8 +83,9 @@ class Document:
         found = self._headlines()
         rows = [each for each in found if not isinstance(each, Paragraph)]
         notes = [each for each in found if isinstance(each, Paragraph)]
+        decided = map(Paragraph, self._undoubted().values())
         warnings = [Paragraph(f"Warning: {text}") for text in self.warnings]
-        return [*self.answer().blocks(), Table(self.heads, rows), *notes, *warnings]
+        return [*self.answer().blocks(), Table(self.heads, rows), *notes, *decided, *warnings]
 
     def tables(self) -> dict[str, Columns]:
         return {name: table for topic in self.topics for name, table in topic.tables().items()}
@@ -104,6 +105,10 @@ class Document:
             earlier = pages[name].charts if name in pages else ()
             pages[name] = replace(page, charts=[*earlier, *page.charts])
         return {self.prefix + name: page for name, page in pages.items()}
+
+    def _undoubted(self) -> dict[str, str]:
+        """The decisions that are no warnings too."""
+        return {key: text for key, text in self.decisions.items() if text not in self.warnings}
 
     def _headlines(self) -> list[Row | Paragraph]:
         return [each for topic in self.topics for each in topic.headlines()]

@@ -11,6 +11,7 @@ from sffcy._documents.numbers import MISSING
 from sffcy._documents.records import Record
 
 WIDTH, ANSWER_LINES, SCREEN_LINES = 80, 8, 23  # one line of a terminal's 24 is the prompt's
+_WITH_A_REMARK = 3  # cells of a row that has one number
 _MOST_LINES = 2  # of one part of an answer
 _FOOTER = "--full has the whole report, and --report FILE.html a page with the figures."
 
@@ -40,14 +41,14 @@ class Answer(Record):
 def answer_of(
     read: str, number: str, driven: str, warnings: Sequence[str], otherwise: str
 ) -> Answer:
-    """Of a warning it has the first sentence. `otherwise` is what to doubt if there is none."""
+    """Of a warning it has the first sentence. `otherwise` stands in for them if there is none."""
     grave = next((each for each in warnings if isinstance(each, Grave)), None)
     others = [each for each in warnings if each is not grave]
     read, number, driven = _cut(read, 1), _cut(number), _cut(driven)
     caution = grave and _cut(f"Caution: {_first_sentence(grave)}")
     room = ANSWER_LINES - sum(len(_lines(each or "")) for each in (read, caution, number, driven))
     more = f" ({counted(len(others) - 1, 'more warning')})" * (len(others) > 1)
-    doubt = f"Doubt: {_first_sentence(others[0]) if others else otherwise}"
+    doubt = f"Doubt: {_first_sentence(others[0])}" if others else otherwise
     return Answer(read, caution, number, driven, _cut(doubt, min(room, _MOST_LINES), more))
 
 
@@ -62,10 +63,18 @@ def one_screen(
         inferred = _lines(_cut(f"{'; '.join(named)}.", room - 2))
     ending = [Paragraph(), faint("Inferred from the data:"), *map(Paragraph, inferred)]
     ending *= bool(inferred)
-    rows = [row for row in headlines if not isinstance(row, Paragraph) and row[1] != MISSING]
-    rows = rows[: max(room - len(ending) - 1, 0)]
-    numbers: list[Block] = [Paragraph(), Grid(_on_a_line_each(rows), NAMED_VALUES)]
-    return [*answer.blocks(), *numbers * bool(rows), *ending, Paragraph(), faint(_FOOTER)]
+    rows: list[Row] = []
+    notes: list[Block] = []
+    room -= len(ending) + 1
+    for each in headlines:
+        if isinstance(each, Paragraph):
+            if (lines := len(_lines("".join(text for text, _ in each.spans)))) <= room:
+                notes, room = [*notes, each], room - lines
+        elif room > 0 and (each[1] != MISSING or len(each) > _WITH_A_REMARK):
+            rows, room = [*rows, each], room - 1
+    numbers = [Grid(_on_a_line_each(rows), NAMED_VALUES)] * bool(rows) + notes
+    gap = [Paragraph()] * bool(numbers)
+    return [*answer.blocks(), *gap, *numbers, *ending, Paragraph(), faint(_FOOTER)]
 
 
 def _on_a_line_each(rows: Sequence[Row]) -> list[Row]:

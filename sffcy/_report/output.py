@@ -32,7 +32,7 @@ def check_page(path: Path) -> None:
     check_output_file(path, True, "report.html")
     if path.exists() and not is_as_written(path.read_bytes()):
         raise InputError(
-            f"{path} exists, and is not a report as sffcy wrote it. Choose another name, or delete it."
+            f"{path} exists, and is not a report as sffcy wrote it. Choose another name."
         )
 
 

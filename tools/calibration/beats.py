@@ -88,7 +88,9 @@ def _gliding(rng: Random) -> Oscillation:
 def _spline(rng: Random) -> Oscillation:
     ends, interval = rng.choice(["ring", "free", "pinned", "clamped"]), _between(rng, 1, 100)
     settings = {"filament.length": 20, "filament.ends": str(ends)}
-    theta = motors.angles(settings, round(_between(rng, 14, 3000)), interval, int(rng.integers(1e9)))
+    theta = motors.angles(
+        settings, round(_between(rng, 14, 3000)), interval, int(rng.integers(1e9))
+    )
     return of_run(theta, 20, interval, ends in ("pinned", "clamped"))
 
 
@@ -181,7 +183,9 @@ def main() -> int:
     passed = [false_alarms(kind, seeds) for kind in kinds if kind in WITHOUT_A_BEAT]
     print("\nBias, and error over scatter:\n")
     print("| beat | periods | found | frequency | radius | tip speed |\n" + "| --- " * 6 + "|")
-    passed += [accuracy(x, periods, seeds) for x in kinds if x in WITH_A_BEAT for periods in _PERIODS]
+    passed += [
+        accuracy(x, periods, seeds) for x in kinds if x in WITH_A_BEAT for periods in _PERIODS
+    ]
     return int(not all(passed))
 
 

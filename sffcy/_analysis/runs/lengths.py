@@ -75,12 +75,8 @@ def measure_lengths(sample: Sample, angles: Angles, interval: float, choices: Ch
     else:
         note = Remark.FLAT if sample.frames else Remark.NO_FRAMES
         by_modes, by_decay = SpectrumLength(note=note), CorrelationLength(note=note)
-    return Lengths(
-        both_lengths(by_modes, by_decay),
-        spectrum,
-        correlation,
-        _softness(sample, spectrum, variance, noise),
-    )
+    softness = _softness(sample, spectrum, variance, noise)
+    return Lengths(both_lengths(by_modes, by_decay), spectrum, correlation, softness)
 
 
 def _softness(sample: Sample, spectrum: Spectrum, variance: Mean, noise: ModeNoise) -> Estimate:

@@ -225,19 +225,18 @@ class RunResults(Results):
         config, verdict, doubts = self.settings, self.verdict, list(self.warnings)
         what = f"{setting_text(config, 'filament.length')} {_form_of(config)}, {self.kind} linkers"
         read = f": {what}, {seconds(self.time)} simulated."
+        is_driven = not exact_length(self)
         if verdict.is_young:
-            doubts.append(
-                Grave("The run is so short that L_p may be off by far more than its error.")
-            )
+            doubts.append(Grave("In so short a run, L_p may be off by far more than its error."))
         elif not verdict.converged:
             doubts.append(f"It has not converged: {verdict.lacking[0]}.")
         return answer_of(
             shortened(self.label, max(WIDTH - len(read), 12)) + read,
-            quoted_length(self.persistence_length),
+            f"{quoted_length(self.persistence_length)}.",
             self._driven_topic().sentence(),
             doubts,
-            "It has converged. The error is statistical"
-            + (", and L_p depends on the range of the fit." * (not exact_length(self)) or "."),
+            "It has converged."
+            + " L_p depends on the range of the fit, so quote that too." * is_driven,
         )
 
     def _frames_topic(self) -> RunFilmTopic:
@@ -276,9 +275,7 @@ class _Heading(Topic):
         results, config = self.results, self.results.settings
         keys = [key for key in used_settings(config) if not key.startswith("run.")]
         settings = ", ".join(f"{key} = {setting_text(config, key)}" for key in keys)
-        yield (
-            f"The filament was simulated with {theory_of(config).MODEL}, and these settings: {settings}."
-        )
+        yield f"The filament was simulated with {theory_of(config).MODEL}, and {settings}."
         yield (
             f"Of {seconds(results.time)} in {counted(len(results.runs), 'run')}, "
             f"{seconds(results.burn_in)} were left out as burn-in. Errors are one standard error, "

@@ -135,17 +135,14 @@ def validity_warnings(
     config = runs[0].config
     warnings, ends = cautions(config), ends_of(config)
     angle = means.angle.value or 0
-    beyond = "The bending energy holds for small slopes, so this is no real filament's L_p."
-    if angle > STEEP:
-        steep = f"The filament is too steep for the model: its r.m.s. angle is {math.degrees(angle):.0f}°."
-        warnings.append(Grave(f"{steep} {beyond}"))
-    elif held and not ends.can_tilt and (share := held.steep_share or 0) > _OFTEN_STEEP:
-        steep = f"The filament is too steep for the model: {share:.0%} of its frames pass 45°."
-        warnings.append(Grave(f"{steep} {beyond}"))
-    if (
-        not theory_of(config).exact_length(config)
-        and (ratio := excess.ratio.value or math.inf) < _OUTWEIGHED
-    ):
+    steep = f"its r.m.s. angle is {math.degrees(angle):.0f}°" if angle > STEEP else ""
+    if held and not ends.can_tilt and (share := held.steep_share or 0) > _OFTEN_STEEP:
+        steep = f"it passes 45° in {share:.0%} of the frames"
+    if steep:
+        reason = "The bending energy holds for small slopes, so this is no real filament's L_p."
+        warnings.append(Grave(f"The filament is too steep for the model: {steep}. {reason}"))
+    ratio = excess.ratio.value or math.inf
+    if ratio < _OUTWEIGHED and not theory_of(config).exact_length(config):
         warnings.append(
             Grave(
                 "The model leaves out heat, which alone would give L_p = "

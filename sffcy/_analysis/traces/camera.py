@@ -123,6 +123,8 @@ def camera_decisions(
             f"The fast modes are blurred{how_long}, and L_p allows for that. Give "
             f"{option('exposure')} if you know it; 0 says that there is no blur."
         )
+        if not measurement.bends.is_film:
+            text += " In stills, motors that bend only the long waves look the same."
         yield "blur", text
     if found.smoothing.value and options.smoothing is None:
         text = (

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import numpy as np
 
 from sffcy._base.arrays import Integers
-from sffcy._base.wording import Word, brief, counted, listed, printable
+from sffcy._base.wording import Word, brief, counted, listed, option, printable
 from sffcy._documents.blocks import Block, Grid, Paragraph, Row, Section, Tone
 from sffcy._documents.charts import Axis, Chart, Mark, Page, Points, Strokes, literal
 from sffcy._documents.colors import BLACK, COLORS, GREY
@@ -121,7 +121,6 @@ class HeadingTopic(Topic):
         what = extent_of(read, kinds.get(Origin(read.kind), ""))
         if read.kind is not Origin.PIECES:
             what += f", {counted(read.counts.points, 'point')} ({read.format})"
-        yield Paragraph()
         yield Paragraph((printable(read.label), Tone.STRONG), f": {what}")
         if read.length and read.spacing:
             yield Paragraph(
@@ -155,13 +154,8 @@ class ReadingTopic(Topic):
             rows = _left_out_rows(self.reading)
             yield Section("Left out or mended", Grid(rows) if rows else Paragraph("nothing"))
 
-    def headlines(self) -> Iterator[Row | Paragraph]:
-        read = self.reading
-        yield from (("left out or mended", *row) for row in _left_out_rows(read))
-        yield from (Paragraph(f"{name}: {text}") for name, text in _method_rows(read))
-        yield from (
-            Paragraph(text) for text in read.decisions.values() if text not in read.warnings
-        )
+    def headlines(self) -> list[Row]:
+        return [("left out or mended", *row) for row in _left_out_rows(self.reading)]
 
     def pages(self) -> dict[str, Page]:
         is_traced = self.reading.kind is Origin.TRACED
@@ -197,6 +191,13 @@ class ReadingTopic(Topic):
         return Chart(
             Axis("$x$ (µm)"), Axis("$y$ (µm)"), marks, title, legend="beside", is_to_scale=True
         )
+
+
+def all_decisions(reading: Reading) -> dict[str, str]:
+    """With the columns that were taken, if no decision speaks of them."""
+    named = dict(_method_rows(reading)).get("columns")
+    text = f"The columns are {named}. {option('columns')} names others."
+    return ({"columns": text} if named else {}) | reading.decisions
 
 
 def decisions_section(decisions: Mapping[str, str]) -> Section:
@@ -246,7 +247,7 @@ def _of_errors(reading: Reading) -> str:
 
 def reach_of_errors(reading: Reading) -> str:
     if reading.resampling.unit is Independent.CELLS:
-        return f"Nothing in particular. The error is over {reading.resampling.count:,} cells."
+        return f"The error is taken over {reading.resampling.count:,} cells."
     alone = "filament" if reading.filaments == 1 else "cell or sample"
     return f"The error speaks of this {alone} alone."
 

@@ -14,6 +14,7 @@ from sffcy._analysis.traces.reading import (
     Origin,
     Reading,
     ReadingTopic,
+    all_decisions,
     extent_of,
     reach_of_errors,
 )
@@ -159,14 +160,15 @@ class TraceResults(Reading, Results):
             ),
             self._frames_topic(),
         ]
-        heads, label = (self.label, "", ""), self.label
+        heads, decided = (self.label, "", ""), all_decisions(self)
         return Document(
-            label, self._answer, topics, heads, self.warnings, self, "traces_", self.decisions
+            self.label, self._answer, topics, heads, self.warnings, self, "traces_", decided
         )
 
     @property
     def _is_apparent(self) -> bool:
-        return self.driven.verdict in (Drive.DRIVEN, Drive.NOT_THERMAL)
+        is_rejected = self.thermal is not None and self.thermal.is_rejected
+        return is_rejected or self.driven.verdict is Drive.DRIVEN
 
     def _driven_topic(self) -> DrivenTopic:
         why = "the data are too few"
@@ -180,14 +182,16 @@ class TraceResults(Reading, Results):
         read = f": {extent_of(self)}{apart}{long}."
         number = quoted_length(self.persistence_length, "Apparent " * self._is_apparent + "L_p")
         if self.thermal and self.thermal.kappa.value and not self._is_apparent:
-            number += f" The rigidity κ is {rounded(self.thermal.kappa, 'pN µm²')}."
+            number += f", and κ = {rounded(self.thermal.kappa, 'pN µm²')}"
+        # Of the warning that says why there is no number, the remedy is left.
+        doubts = [
+            x.removeprefix(f"{number}. ") if x.startswith(number) else x for x in self.warnings
+        ]
         return answer_of(
             shortened(self.label, max(WIDTH - len(read), 12)) + read,
-            number,
+            f"{number}.",
             self._driven_topic().sentence(),
-            [each.removeprefix(f"{number} ") for each in self.warnings]
-            if "no L_p" in number
-            else self.warnings,
+            doubts,
             reach_of_errors(self),
         )
 

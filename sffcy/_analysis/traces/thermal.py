@@ -34,6 +34,11 @@ class Thermal(Record):
     known_kappa: Annotated[float | None, Shown("pN µm²")] = None  # part of what is tested
     notes: tuple[str, ...] = ()  # why a number is missing, and what would give it
 
+    @property
+    def is_rejected(self) -> bool:
+        """Whether `p_value` is below 0.01, so that `kappa` and `drag` are only apparent."""
+        return self.p_value is not None and self.p_value < REJECTED
+
 
 def thermal_of(measurement: Measurement, options: TraceOptions, films: Sequence[Film]) -> Thermal:
     """κ = k_BT L_p, and mode n relaxes in ζ/κq⁴ (Gittes et al., J. Cell Biol. 1993)."""
@@ -102,45 +107,44 @@ class ThermalTopic(Topic):
         if self.thermal and self.thermal.kappa.value:
             yield (
                 "The rigidity κ and the drag are those of a beam in a viscous fluid at "
-                f"{brief(self.thermal.temperature, 4)} K, fitted to the variances and the relaxation "
-                "of its modes together"
-                + (
-                    ". They are only apparent, since heat alone did not bend it."
-                    if self.is_driven
-                    else "."
-                )
+                f"{brief(self.thermal.temperature, 4)} K, fitted to the variances and the "
+                "relaxation of its modes together."
             )
+            yield from [
+                "Both are only apparent, since heat alone did not bend it."
+            ] * self.is_driven
 
     def sections(self) -> Iterator[Block]:
-        if self.thermal:
-            rows = [each for each in self.headlines() if not isinstance(each, Paragraph)]
-            said = [each for each in self.headlines() if isinstance(each, Paragraph)]
-            yield Section("Rigidity and drag", Grid(rows, NAMED_VALUES), *said)
+        if found := self.thermal:
+            rows, notes = Grid(list(self._rows(found)), NAMED_VALUES), map(Paragraph, found.notes)
+            yield Section("Rigidity and drag", rows, *self._verdict(found), *notes)
 
     def headlines(self) -> Iterator[Row | Paragraph]:
-        if not (found := self.thermal):
-            return
-        p_value = found.p_value
-        is_rejected = p_value is not None and p_value < REJECTED
-        apparent = "apparent " * (is_rejected or self.is_driven)
+        if found := self.thermal:
+            yield from self._rows(found)
+            yield from map(Paragraph, found.notes)
+
+    def _rows(self, found: Thermal) -> Iterator[Row]:
+        apparent = "apparent " * self.is_driven
         in_si = f"{rounded(found.kappa_si, 'N m²')}, at {brief(found.temperature, 4)} K"
         yield f"{apparent}κ", rounded(found.kappa, "pN µm²"), in_si * bool(found.kappa.value)
         if found.drag.value and found.drag.error is None:
             yield "drag", f"{brief(found.drag.value)} pN s/µm²", "as given"
         else:
-            yield (
-                f"{apparent}drag",
-                rounded(found.drag, "pN s/µm²"),
-                "across it, if traced to its ends",
-            )
+            drag = rounded(found.drag, "pN s/µm²")
+            yield f"{apparent}drag", drag, "across it, if traced to its ends"
+
+    def _verdict(self, found: Thermal) -> Iterator[Paragraph]:
         at = f" at κ = {brief(found.known_kappa)} pN µm²" if found.known_kappa else ""
-        if is_rejected:
+        chance = f"{at} (p = {p_text(found.p_value)})."
+        if found.is_rejected:
             yield Paragraph(
                 ("Heat alone does not explain this film", Tone.DOUBTFUL),
-                f"{at} (p = {p_text(p_value)}). If something drives the filament, κ from its "
-                "bending is only apparent: it is not the filament's rigidity. A tracer that lags "
-                "behind the filament, or smooths it heavily, has the same effect.",
+                f"{chance} If something drives the filament, κ from its bending is only apparent: "
+                "it is not the filament's rigidity. A tracer that lags behind the filament, or "
+                "smooths it heavily, has the same effect.",
             )
-        elif p_value is not None and not self.is_driven:
-            yield Paragraph(f"Heat alone can explain this film{at} (p = {p_text(p_value)}).")
-        yield from map(Paragraph, found.notes)
+        elif self.is_driven:
+            yield Paragraph("The filament is driven, so κ from its bending is only apparent.")
+        elif found.p_value is not None:
+            yield Paragraph(f"Heat alone can explain this film{chance}")
