@@ -40,7 +40,7 @@ def execute(arguments: argparse.Namespace) -> int:
             print_json({"finished": True} | table.to_dict())
         else:
             _show(table)
-        note(f"The table is {ending.folder.path / CSV_NAME}, and the figure lies beside it.")
+        note(f"The table is {ending.folder.path / CSV_NAME}, and any figures lie beside it.")
         return ending.status
 
 

@@ -68,14 +68,6 @@ def ratio(top: Estimate, bottom: Estimate) -> Estimate:
     return Estimate(value, abs(value) * math.hypot(*map(_or_nan, errors)))
 
 
-def exponent(first: Estimate, second: Estimate, factor: float) -> Estimate:
-    """Of the power law through two values whose arguments are `factor` apart."""
-    change = ratio(second, first)
-    if change.value is None:
-        return change
-    return Estimate(math.log(change.value), change.relative_error).times(1 / math.log(factor))
-
-
 def slope_ratio(x: tuple[float, float, float], y: list[Estimate]) -> Estimate:
     """The slope between the first two points over that between the last two: 1 on a line."""
     value, error = np.array([(each.value, each.error) for each in y], float).T

@@ -15,7 +15,6 @@ from sffcy._studies.reproduce.checks import (
     Check,
     Finding,
     check,
-    exponent,
     level,
     level_over_fit,
     overall,
@@ -86,11 +85,12 @@ def _strong(evidence: Evidence) -> _Tested:
 
 
 def growth(evidence: Evidence, spacing: float, first: float, second: float) -> Check:
-    """The exponent of L_p between two rigidities."""
-    lengths = (_length(evidence.meshes[rigidity, spacing]) for rigidity in (first, second))
-    quantity = f"d = {spacing:g} µm: exponent, {first:g} to {second:g} kMT"
-    power = exponent(next(lengths), next(lengths), second / first)
-    return check(quantity, power, low=1) if first >= 1 else check(quantity, power, high=0.5)
+    """Whether L_p grows faster than the rigidity, or below 1 kMT slower than its root."""
+    before, after = (_length(evidence.meshes[rigidity, spacing]) for rigidity in (first, second))
+    quantity, factor = f"d = {spacing:g} µm: L_p at {second:g} over {first:g} kMT", second / first
+    if first >= 1:
+        return check(quantity, ratio(after, before), low=factor)
+    return check(quantity, ratio(after, before), high=factor**0.5)
 
 
 def straightness(evidence: Evidence, rigidity: float, coarse: float) -> Check:
@@ -138,12 +138,12 @@ def _motion(evidence: Evidence) -> _Tested:
     motion = run.displacement
     # Short lags too, since a tug of war that changes sides looks like diffusion at long ones.
     # The two values' errors are correlated, so taking them for independent overstates this one's.
-    early = Estimate()
+    early, factor = Estimate(), 1.0
     if len(motion.lag) > 2:
         first, third = (Estimate(motion.value[row], motion.error[row]) for row in (0, 2))
-        early = exponent(first, third, motion.lag[2] / motion.lag[0])
+        early, factor = ratio(third, first), motion.lag[2] / motion.lag[0]
     return [run], [
-        check("exponent of the displacement², short lags", early, high=PERSISTENT),
+        check(f"displacement² at {factor:g} frames over 1", early, high=factor**PERSISTENT),
         check("exponent of the displacement², long lags", motion.exponent, high=PERSISTENT),
     ]
 
