@@ -10,7 +10,7 @@ from sffcy._documents.charts import Axis, Chart, Level, Mark, Page, Points, lite
 from sffcy._documents.colors import BLUE, GREY, RED
 from sffcy._documents.columns import Columns, Indexed, curves_of
 from sffcy._documents.document import Topic, plotted
-from sffcy._documents.numbers import p_text, rounded
+from sffcy._documents.numbers import chance_text, rounded
 from sffcy._estimates.beat import Oscillation
 from sffcy._estimates.driven import FALSE_ALARMS, Drive, Driven, Evidence
 from sffcy._estimates.excess import Excess, Reference
@@ -26,7 +26,7 @@ class DrivenTopic(Topic):
 
     def sentence(self) -> str:
         driven, verdict = self.driven, self.driven.verdict
-        chance = f" (p = {p_text(driven.p_value)})" * (driven.p_value is not None)
+        chance = "" if driven.p_value is None else f" ({chance_text(driven.p_value)})"
         if verdict is Drive.UNTESTED:
             return f"Whether it is driven was not tested: {self.why_untested}."
         if verdict is Drive.THERMAL:
@@ -50,7 +50,9 @@ class DrivenTopic(Topic):
     def sections(self) -> Iterator[Block]:
         if not (excess := self.excess):
             return
-        rows = [*self.headlines(), ("p of no excess", p_text(excess.p_value), "")]
+        rows = self.headlines()
+        if excess.p_value is not None:
+            rows.append(("chance of so much", chance_text(excess.p_value), "if heat alone bent it"))
         notes = [Paragraph(excess.note)] if excess.note else []
         yield Section("Excess over heat", Grid(rows, NAMED_VALUES), *notes)
 

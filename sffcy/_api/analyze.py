@@ -21,6 +21,7 @@ from sffcy._api.inputs import sorted_inputs
 from sffcy._api.trace_keywords import trace_options, with_trace_keywords
 from sffcy._base.errors import InputError
 from sffcy._base.wording import option
+from sffcy._settings.species import active_species
 from sffcy._settings.values import ANY_TIME, read_option
 from sffcy._terminal.console import stderr
 from sffcy._traces.options import Stage
@@ -123,7 +124,8 @@ def analyze(
         # Imported here, so that a run's analysis does not wait for the readers' libraries.
         from sffcy._analysis.traces.sets import analyze_traced, common_scale, runs_like_traces
 
-        sets, warnings = analyze_traced(traces, options, choices)
+        has_motors = any(active_species(group[0].config) for group in groups)
+        sets, warnings = analyze_traced(traces, options, choices, has_motors)
         scale = common_scale([each.own for each in sets], meshes)
     with _reporting(progress) as report:
         pooled = read_groups(groups, choices, report, burn_in, scale)

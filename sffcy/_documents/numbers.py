@@ -7,6 +7,7 @@ from sffcy._base.wording import brief
 from sffcy._documents.records import Estimate, Range
 
 MISSING = "–"
+SMALLEST_P = 1e-6
 
 
 def rounded(estimate: Estimate, unit: str = "") -> str:
@@ -36,6 +37,11 @@ def _with_error(value: float, error: float) -> str:
 
 def p_text(p_value: float | None) -> str:
     return MISSING if p_value is None else brief(p_value, 2)
+
+
+def chance_text(p_value: float) -> str:
+    """For a verdict: "p = 0.03". Far out, no test's tail is known."""
+    return f"p < {brief(SMALLEST_P)}" if p_value < SMALLEST_P else f"p = {p_text(p_value)}"
 
 
 def range_text(ends: Iterable[float], unit: str) -> str:

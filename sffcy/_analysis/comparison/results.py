@@ -16,6 +16,7 @@ from sffcy._analysis.comparison.side_by_side import SideBySideTopic
 from sffcy._analysis.comparison.superplot import SuperPlotTopic
 from sffcy._analysis.results import Presented, Ranges, Results, document_of
 from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.traces.reading import Origin
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import in_a_file_name, listed, places_by_text, shortened
 from sffcy._documents.blocks import Block, Paragraph
@@ -118,19 +119,21 @@ class Comparison(Presented):
         return decided
 
     def _answer(self) -> Answer:
-        results, verdicts = self.results, [each.driven.verdict for each in self.results]
+        results = [
+            each for each in self.results if getattr(each, "kind", None) is not Origin.PIECES
+        ]
         names = short_labels([each.label for each in results], 20)
-        groups = places_by_text(zip(verdicts, names, strict=True))
+        groups = places_by_text(zip((x.driven.verdict for x in results), names, strict=True))
         driven = [
             f"{_VERDICTS[Drive(verdict)]}: {_some_of(whose, len(results))}."
             for verdict, whose in groups.items()
         ]
         return answer_of(
-            f"{len(results):,} results are compared: {self._in_brief()[0]}.",
+            f"{len(self.results):,} results are compared: {self._in_brief()[0]}.",
             finding(self.contrasts) or "They have no L_p of one kind, so no ratio is given.",
             " ".join(driven),
             self._all_warnings(),
-            "All are fitted over the same ranges, so their L_p may differ from that of each alone.",
+            "All are fitted over the same ranges, so an L_p may differ from its own report's.",
         )
 
     def _all_warnings(self) -> list[str]:
@@ -156,7 +159,7 @@ class Comparison(Presented):
 
 
 def _some_of(names: Sequence[str], total: int) -> str:
-    if len(names) == total:
+    if len(names) == total > 1:
         return "both" if total == 2 else "all"
     return listed(names) if len(names) <= 2 else f"{len(names):,} of them"
 

@@ -24,7 +24,7 @@ class ThermalFloor(Record):
 
 
 def thermal_floor(spectrum: Spectrum, geometry: Geometry, config: Config) -> ThermalFloor | None:
-    """The last q at which Var a_n = k_BT/(2kq²), by equipartition. See docs/dynamics.md.
+    """The q at which Var a_n falls to k_BT/(2kq²), by equipartition. See docs/dynamics.md.
 
     None for thermal linkers, which are that floor, and with too few frames for errors.
     """
@@ -34,10 +34,13 @@ def thermal_floor(spectrum: Spectrum, geometry: Geometry, config: Config) -> The
         return None
     over_floor = variance * config.thermal_persistence_length * q**2
     mesh = math.pi / config.mesh.spacing
-    if not len(above := np.flatnonzero(over_floor >= 1)):
+    if over_floor.max() < 1:
         return ThermalFloor(0.0, is_crossing=True)
-    if (last := above[-1]) == len(q) - 1:
+    # The first crossing counts: the mode at π/d holds two waves, and may rise above it again.
+    below = np.flatnonzero((over_floor < 1) & (q > q[over_floor.argmax()]))
+    if not len(below):
         return ThermalFloor(mesh, is_crossing=False)
+    last = below[0] - 1
     before, after = np.log(over_floor[last : last + 2] + 1e-300)
     crossing = float(q[last] * (q[last + 1] / q[last]) ** (before / (before - after)))
     return ThermalFloor(min(crossing, mesh), is_crossing=crossing <= mesh)

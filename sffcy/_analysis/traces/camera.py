@@ -19,6 +19,7 @@ from sffcy._shapes.stuck import usual_hold
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.options import ROOM_TEMPERATURE, TraceOptions
 
+DAMPING = {"blur", "smoothing", "blur_or_smoothing"}  # the decisions that make up for short waves
 _FINEST_WINDOW = 1.7  # in steps. Chords alone smooth a curve nearly so much.
 _CLOCK_ERROR = 1.02
 
@@ -48,6 +49,19 @@ def usable(options: TraceOptions, films: FilmSet) -> tuple[TraceOptions, FilmSet
     )
     traces = replace(films.traces, warnings=(*films.traces.warnings, text))
     return replace(options, **dict.fromkeys(unused)), replace(films, traces=traces)  # type: ignore[arg-type]
+
+
+def stills_as_sharp(options: TraceOptions, films: FilmSet) -> tuple[TraceOptions, FilmSet]:
+    """For a comparison with motors, whose own lack of short waves would pass for blur."""
+    unknown = [name for name in ("exposure", "smoothing") if getattr(options, name) is None]
+    if films.about_their_means or not unknown:
+        return options, films
+    text = (
+        "Beside a run with motors, still images are taken as sharp. If they are not, give "
+        f"{' or '.join(map(option, unknown))}."
+    )
+    sharp = replace(options, **dict.fromkeys(unknown, 0))  # type: ignore[arg-type]
+    return sharp, replace(films, traces=films.traces.noting("sharp", text))
 
 
 def given_of(options: TraceOptions, films: FilmSet) -> Given:

@@ -14,13 +14,14 @@ from sffcy._analysis.results import Ranges
 from sffcy._analysis.runs.common_ranges import SAME_SCALE, fitted_over
 from sffcy._analysis.runs.history import frames_of
 from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.traces.camera import DAMPING, stills_as_sharp
 from sffcy._analysis.traces.exported import analyze_export
 from sffcy._analysis.traces.filaments import Filaments
 from sffcy._analysis.traces.reading import Origin
 from sffcy._analysis.traces.results import TraceResults
 from sffcy._base.errors import InputError
 from sffcy._base.provenance import Provenance
-from sffcy._base.wording import brief, option
+from sffcy._base.wording import brief, option, shortened
 from sffcy._estimates.lengths import TracedSpectrum
 from sffcy._settings.config import ends_of
 from sffcy._shapes.identities import looks_like_a_film
@@ -54,21 +55,27 @@ class TracedSet(NamedTuple):
 
 
 def analyze_traced(
-    files: Sequence[Path | Held], options: TraceOptions, choices: Choices
+    files: Sequence[Path | Held], options: TraceOptions, choices: Choices, beside_motors: bool
 ) -> tuple[list[TracedSet], list[str]]:
     """A set for each file, and the warnings that are about the files together."""
     sets = _read(files, options)
-    fits = [fitter(traces, label, options) for label, traces in sets.items()]
+    fits = [fitter(traces, label, options, beside_motors) for label, traces in sets.items()]
     warnings = list(_unpooled_film(sets)) if options.film is None else []
-    return [TracedSet(fit(choices), fit) for fit in fits], warnings
+    found = [TracedSet(fit(choices), fit) for fit in fits]
+    return found, [*warnings, *_unlike_cameras([each.own for each in found])]
 
 
-def fitter(traces: Traces, label: str, options: TraceOptions) -> Callable[[Choices], TraceResults]:
+def fitter(
+    traces: Traces, label: str, options: TraceOptions, beside_motors: bool = False
+) -> Callable[[Choices], TraceResults]:
     fit: Callable[[Choices], TraceResults]
     if traces.marker:
         fit = partial(analyze_export, traces, label)
     else:
-        fit = Filaments(register(identified(traces, options), options), label, options).results
+        films = register(identified(traces, options), options)
+        if beside_motors:
+            options, films = stills_as_sharp(options, films)
+        fit = Filaments(films, label, options).results
     return lambda choices: replace(fit(choices), provenance=Provenance(traces.inputs))
 
 
@@ -175,6 +182,17 @@ def _read(files: Sequence[Path | Held], options: TraceOptions) -> dict[str, Trac
 def _in_natural_order(files: Sequence[Path | Held]) -> Sequence[Path | Held]:
     """A shell lists frame10 before frame2."""
     return sorted(files, key=lambda each: natural_order(str(each)))
+
+
+def _unlike_cameras(sets: Sequence[TraceResults]) -> Iterator[str]:
+    """In stills a drive can pass for blur, and then for a difference between the sets."""
+    stills = [each for each in sets if each.kind is Origin.TRACED and not each.dynamics]
+    damped = [each.label for each in stills if DAMPING & each.decisions.keys()]
+    if 0 < len(damped) < len(stills):
+        yield (
+            f"Blur or smoothing is allowed for in {shortened(damped[0])}, but not in all sets. If "
+            f"they were imaged alike, give {option('exposure')} and {option('smoothing')}; 0 says none."
+        )
 
 
 def _unpooled_film(sets: dict[str, Traces]) -> Iterator[str]:
