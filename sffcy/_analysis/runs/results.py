@@ -143,7 +143,7 @@ class RunResults(Results):
 
     @property
     def beat(self) -> Beat | None:
-        """Its `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s), if the filament oscillates."""
+        """Its `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s), if it oscillates."""
         return self._oscillation.beat
 
     @property

@@ -98,7 +98,7 @@ class TraceResults(Reading, Results):
     curvature: Curvature = field(default_factory=no_curvature)
     provenance: Provenance = field(default_factory=Provenance)
     _geometry: Geometry
-    _oscillation: Oscillation = Oscillation()
+    _oscillation: Oscillation = field(default_factory=Oscillation)
     _films: FilmSet | None = None
     _is_a_chain: bool = False  # whether the model of the measurement holds, with one L_p at every q
 
@@ -106,7 +106,7 @@ class TraceResults(Reading, Results):
 
     @property
     def beat(self) -> Beat | None:
-        """Its `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s), if the filament oscillates."""
+        """Its `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s), if it oscillates."""
         return self._oscillation.beat
 
     def _document(self) -> Document:
