@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sffcy._base.arrays import Floats
 from sffcy._base.wording import Word
 from sffcy._estimates.cycles import Track, evenly_spaced, explained, turning_rate
 

@@ -88,7 +88,9 @@ def _gliding(rng: Random) -> Oscillation:
 def _spline(rng: Random) -> Oscillation:
     ends, interval = rng.choice(["ring", "free", "pinned", "clamped"]), _between(rng, 1, 100)
     settings = {"filament.length": 20, "filament.ends": str(ends)}
-    theta = motors.angles(settings, round(_between(rng, 14, 3000)), interval, int(rng.integers(1e9)))
+    theta = motors.angles(
+        settings, round(_between(rng, 14, 3000)), interval, int(rng.integers(10**9))
+    )
     return of_run(theta, 20, interval, ends in ("pinned", "clamped"))
 
 
@@ -145,7 +147,7 @@ def beater(rng: Random, kind: str, periods: tuple[float, float]) -> Beater:
     )
 
 
-def accuracy(kind: str, periods: tuple[float, float], seeds: range) -> bool:
+def accuracy(kind: str, periods: tuple[int, int], seeds: range) -> bool:
     rows = []
     for seed in seeds:
         rng = np.random.default_rng([seed, WITH_A_BEAT.index(kind), *periods])
@@ -155,7 +157,7 @@ def accuracy(kind: str, periods: tuple[float, float], seeds: range) -> bool:
             radius, speed = made.radius_and_tip_speed()
             # Random bends move the tip too, so its speed is known only without them.
             truth = [made.frequency, radius, np.nan if made.bending else speed]
-            rows.append(np.transpose(found) / truth)
+            rows.append(np.array(found, float).T / truth)
     cells, passed = "– | – | – |", True
     if len(rows) >= 20:
         values, errors = np.swapaxes(rows, 0, 1)
@@ -181,7 +183,9 @@ def main() -> int:
     passed = [false_alarms(kind, seeds) for kind in kinds if kind in WITHOUT_A_BEAT]
     print("\nBias, and error over scatter:\n")
     print("| beat | periods | found | frequency | radius | tip speed |\n" + "| --- " * 6 + "|")
-    passed += [accuracy(x, periods, seeds) for x in kinds if x in WITH_A_BEAT for periods in _PERIODS]
+    passed += [
+        accuracy(x, periods, seeds) for x in kinds if x in WITH_A_BEAT for periods in _PERIODS
+    ]
     return int(not all(passed))
 
 

@@ -80,7 +80,7 @@ def gliding(
     steps = frames * stride + 40
     angles = np.cumsum(rng.normal(0, np.sqrt(length / 40 / persistence), steps))
     path = joints(angles[None], length * steps / 40)[0]
-    return path[stride * np.arange(frames)[:, None] + np.arange(41)]
+    return np.asarray(path[stride * np.arange(frames)[:, None] + np.arange(41)])
 
 
 def joints(angles: Floats, length: float) -> Points:
