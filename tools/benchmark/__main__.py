@@ -32,6 +32,7 @@ SECTIONS = {
     "converge": commands.thermal_convergence,
     "memory": commands.memory,
     "films": commands.films,
+    "page": commands.report_page,
     "tui": commands.terminal_ui,
     "replicas": commands.two_replicas,
     "sweep": commands.two_workers,

@@ -100,6 +100,12 @@ def films(rounds: int) -> Rows:
     yield "the same, memory ratio", sizes
 
 
+def report_page(rounds: int) -> Rows:
+    measure(SFFCY, "run", "--output=run.zarr", "--seed=1", "--until-converged")
+    command = SFFCY, "analyze", "run.zarr", "--report=report.html"
+    yield "`--report` of the default run: seconds", [measure(*command)[0] for _ in range(rounds)]
+
+
 def reached_in_a_terminal(*command: str) -> float:
     """The simulated time in the store, after the command has run for a while at 80×24."""
     screen, terminal = pty.openpty()

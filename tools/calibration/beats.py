@@ -89,7 +89,7 @@ def _spline(rng: Random) -> Oscillation:
     ends, interval = rng.choice(["ring", "free", "pinned", "clamped"]), _between(rng, 1, 100)
     settings = {"filament.length": 20, "filament.ends": str(ends)}
     theta = motors.angles(
-        settings, round(_between(rng, 14, 3000)), interval, int(rng.integers(1e9))
+        settings, round(_between(rng, 14, 3000)), interval, int(rng.integers(10**9))
     )
     return of_run(theta, 20, interval, ends in ("pinned", "clamped"))
 
@@ -147,7 +147,7 @@ def beater(rng: Random, kind: str, periods: tuple[float, float]) -> Beater:
     )
 
 
-def accuracy(kind: str, periods: tuple[float, float], seeds: range) -> bool:
+def accuracy(kind: str, periods: tuple[int, int], seeds: range) -> bool:
     rows = []
     for seed in seeds:
         rng = np.random.default_rng([seed, WITH_A_BEAT.index(kind), *periods])
@@ -157,7 +157,7 @@ def accuracy(kind: str, periods: tuple[float, float], seeds: range) -> bool:
             radius, speed = made.radius_and_tip_speed()
             # Random bends move the tip too, so its speed is known only without them.
             truth = [made.frequency, radius, np.nan if made.bending else speed]
-            rows.append(np.transpose(found) / truth)
+            rows.append(np.array(found, float).T / truth)
     cells, passed = "– | – | – |", True
     if len(rows) >= 20:
         values, errors = np.swapaxes(rows, 0, 1)

@@ -2,7 +2,8 @@
 
 Each film is drawn with its own length, rigidity, drag, noise, exposure and number of frames. A
 number's pull is its distance from the truth, in errors. The ratio of error to scatter is one over
-the r.m.s. pull, and must lie between 0.8 and 1.25.
+the r.m.s. pull, and must lie between 0.8 and 1.25. The excess may have a wider error. The verdict on
+a drive must accuse no more than one film in a hundred, but for chance.
 """
 
 import argparse
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import kstest
+from scipy.stats import binom, kstest
 
 import sffcy
 from tools.known.microscope import HEAT, TRACERS, Shot
@@ -79,6 +80,7 @@ class Outcome(NamedTuple):
     pulls: dict[str, float]
     p_value: float | None
     accused: list[str]  # of what was not there
+    driven: float | None  # the p-value of all tests together
 
 
 def outcome_of(kind: str, seed: int) -> Outcome:
@@ -93,6 +95,7 @@ def outcome_of(kind: str, seed: int) -> Outcome:
         "L_p, correlation": (lengths.correlation, shot.persistence),
         "κ": (thermal.kappa, shot.kappa),
         "drag": (thermal.drag, shot.drag),
+        "excess": (results.excess.ratio if results.excess else sffcy.Estimate(), 1),
     }
     pulls = {
         name: np.log(each.value / truth) / each.relative_error
@@ -104,15 +107,15 @@ def outcome_of(kind: str, seed: int) -> Outcome:
     accused = [
         x for x, size in zip(_EFFECTS, there, strict=True) if x in results.decisions and not size
     ]
-    return Outcome(pulls, thermal.p_value, accused)
+    return Outcome(pulls, thermal.p_value, accused, results.driven.p_value)
 
 
 def report(kind: str, outcomes: list[Outcome]) -> bool:
     passed = True
-    for name in ("L_p, spectrum", "L_p, correlation", "κ", "drag"):
+    for name in ("L_p, spectrum", "L_p, correlation", "κ", "drag", "excess"):
         pulls = np.array([each.pulls[name] for each in outcomes if name in each.pulls])
         ratio = np.mean(pulls**2) ** -0.5
-        passed &= (is_matched := 0.8 <= ratio <= 1.25)
+        passed &= (is_matched := 0.8 <= ratio <= (np.inf if name == "excess" else 1.25))
         cells = f"{len(pulls)} | {pulls.mean():+.2f} | {ratio:.2f} | {np.sum(np.abs(pulls) > 3)}"
         print(f"| {kind} | {name} | {cells} |" + " FAILED" * (not is_matched))
     p_values = np.array([each.p_value for each in outcomes if each.p_value is not None])
@@ -120,7 +123,9 @@ def report(kind: str, outcomes: list[Outcome]) -> bool:
     low = ", ".join(f"{np.sum(p_values < x)} below {x}" for x in (0.05, 0.01, 0.002))
     print(f"{kind}: of {len(p_values)} p-values, {low}; they are uniform with p = {uniform:.2g}")
     print(f"{kind}: falsely found", dict(Counter(x for each in outcomes for x in each.accused)))
-    return bool(passed and uniform > 0.01)
+    alarms = sum((each.driven or 1) < 0.01 for each in outcomes)
+    print(f"{kind}: the verdict is against heat in {alarms}")
+    return bool(passed and uniform > 0.01 and binom.sf(alarms - 1, len(outcomes), 0.01) > 0.01)
 
 
 def main() -> int:

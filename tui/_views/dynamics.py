@@ -45,6 +45,7 @@ def _topic(results: RunResults) -> RelaxationTopic:
 
 def _findings(results: RunResults) -> RenderableType:
     rows = [exponent_row(results.dynamics), kurtosis_row(results.curvature)]
+    rows.append(("excess over heat", rounded(results.excess.ratio), ""))
     if beat := results.beat:
         rows.append(("beat", rounded(beat.frequency, "Hz"), ""))
     arrow = results.irreversibility

@@ -9,7 +9,13 @@ from typing import Any
 import numpy as np
 
 from sffcy._analysis.choices import Choices
-from sffcy._analysis.traces.camera import camera_decisions, camera_of, given_of, usable
+from sffcy._analysis.traces.camera import (
+    camera_decisions,
+    camera_of,
+    given_of,
+    temperature_of,
+    usable,
+)
 from sffcy._analysis.traces.doubts import doubts, resampling_doubts
 from sffcy._analysis.traces.own_lengths import lengths_of_cells, lengths_of_each
 from sffcy._analysis.traces.reading import Counts, CurvesAsRead, Resampling
@@ -34,8 +40,10 @@ from sffcy._estimates.lengths import (
     TracedSpectrum,
     both_lengths,
 )
+from sffcy._estimates.measurement.excess import as_seen
 from sffcy._estimates.measurement.forms import Given
 from sffcy._estimates.measurement.model import Parameter
+from sffcy._settings.sections import BOLTZMANN
 from sffcy._shapes.film import FilmSet
 from sffcy._shapes.geometry import ClosedCurve, Geometry
 from sffcy._shapes.polygons import Polygon
@@ -92,6 +100,9 @@ class Filaments:
             _geometry=loop if are_loops else Geometry(sums.bins.length),
             _is_a_chain=sums.measurement.holds,
         )
+        if results.excess:
+            heat = BOLTZMANN * temperature_of(self._options)
+            results = replace(results, excess=as_seen(results.excess, by_modes.spectrum, heat))
         if self._are_cut_from_a_run:
             return replace(results, warnings=tuple(resampling_doubts(sums)))
         found = doubts(films, selection, results, sums, self._options)

@@ -1,6 +1,7 @@
 """The excess of traced filaments, from a fit that gives each band of modes a level of its own."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,12 +9,14 @@ from sffcy._base.arrays import Flags, Floats, Integers
 from sffcy._base.wording import option
 from sffcy._documents.records import UNKNOWN, Estimate
 from sffcy._estimates.excess import ByMode, Excess, Reference, chance_beyond
+from sffcy._estimates.lengths import TracedSpectrum
 from sffcy._estimates.measurement.forms import TOLERANCE
 from sffcy._estimates.measurement.likelihood import Fit
 from sffcy._estimates.measurement.measurement import Measurement
 from sffcy._estimates.measurement.model import FREE_BANDS, FREE_TIMES, FREE_VARIANCES, Parameter
 
 _SLIGHT_BLUR = 0.5  # T/τ. With more, the data show only the product of a variance and its time.
+_LEAST_SHOWN = 0.25  # of a variance, after the shutter and the mean shape
 _VAGUEST = 0.7  # a larger error of the logarithm gives no number
 
 
@@ -62,6 +65,32 @@ def excess_of(measurement: Measurement, heat: float, kappa: float | None) -> Exc
     if error < _VAGUEST:
         return Excess(reference, Estimate(ratio, ratio * error), p_value, at, by_mode)
     return Excess(reference, UNKNOWN, p_value, at, by_mode, _why_vague(measurement, kappa))
+
+
+def as_seen(excess: Excess, spectrum: TracedSpectrum, heat: float) -> Excess:
+    """From the measured variances, if the likelihood has left the size open.
+
+    It does that under slow pushes, since it allows for bends that last longer than the film.
+    """
+    kappa, modes = excess.kappa, excess.modes
+    if excess.ratio.value or not (kappa.value and len(modes.q)):
+        return excess
+    shown = (spectrum.q <= modes.q[-1]) & (spectrum.shape > _LEAST_SHOWN)
+    if not shown[:1].any():
+        return excess
+    q, shape = spectrum.q[shown], spectrum.shape[shown]
+    factor = kappa.value / heat * q**2 / shape
+    ratios, errors = (
+        (spectrum.variance - spectrum.noise)[shown] * factor,
+        spectrum.error[shown] * factor,
+    )
+    shares = q**-2 / np.sum(q**-2)
+    ratio = float(shares @ ratios)
+    error = math.hypot(shares @ errors, ratio * (kappa.relative_error or 0))
+    if not error < _VAGUEST * ratio:
+        return excess
+    by_mode = ByMode(spectrum.n[shown], q, ratios, errors)
+    return replace(excess, ratio=Estimate(ratio, error), modes=by_mode, note=None)
 
 
 def _by_band(
