@@ -68,7 +68,7 @@ def one_screen(
     room -= len(ending) + 1
     for each in headlines:
         if isinstance(each, Paragraph):
-            if (lines := len(_lines("".join(text for text, _ in each.spans)))) <= room:
+            if 0 < (lines := len(_lines("".join(text for text, _ in each.spans)))) <= room:
                 notes, room = [*notes, each], room - lines
         elif room > 0 and (each[1] != MISSING or len(each) > _WITH_A_REMARK):
             rows, room = [*rows, each], room - 1

@@ -21,7 +21,10 @@ from support.traces import ROOT, SAMPLE, chains, table, tool
 Shot = tool("known.microscope").Shot
 CELL = Shot(frames=250, points=31, length=15, drag=1.0, interval=0.5, noise=0.005)
 FREE = {"filament": {"length": 12, "ends": "free"}}
-pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
+pytestmark = [
+    pytest.mark.usefixtures("in_a_scratch_folder"),
+    pytest.mark.filterwarnings("ignore::UserWarning"),
+]
 words = st.text("abc .-µ", max_size=400)
 
 
