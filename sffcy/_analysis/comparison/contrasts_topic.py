@@ -61,7 +61,7 @@ class ContrastsTopic(Topic):
         yield Section("Did it change?", *blocks, *map(Paragraph, notes))
 
     def headlines(self) -> Iterator[Row | Paragraph]:
-        """The clearest tests. With the rows of up to four results, they take under ten lines."""
+        """The clearest tests, a line each."""
         tests = [(each, *test) for each in self.contrasts for test in each.tests().items()]
         if not tests:
             yield from [Paragraph(Caution.NO_LENGTH)] * bool(self.contrasts)

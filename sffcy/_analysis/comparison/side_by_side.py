@@ -72,6 +72,8 @@ class SideBySideTopic(Topic):
         for each in self.results[:_MOST_ROWS]:
             lengths = (value for _, value, _ in length_rows(each.persistence_length))
             yield each.label, *lengths, each._state()
+        if common := [f"{name}, {text}" for name, text in _range_rows(self.ranges)]:
+            yield Paragraph(f"Common ranges: {'; '.join(common)}.")
         if len(self.results) > _MOST_ROWS:
             yield Paragraph(f"`results` has all {len(self.results):,}.")
 
