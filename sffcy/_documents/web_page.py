@@ -91,7 +91,7 @@ def _is_of_a_part(name: str, document: Document) -> bool:
 
 def _inputs(provenance: Provenance) -> Section:
     """Without the folders above them, which may name the user."""
-    above = os.path.commonpath([each.parent for each in provenance.paths] or ["."])
+    above = os.path.commonpath([each.parent for each in provenance.paths] or [Path()])
     rows = [
         (str(Path(each.path).relative_to(above)) if each.path else "in memory", each.sha256 or "")
         for each in provenance.inputs

@@ -116,7 +116,7 @@ def _by_band(
 def _p_value(levels: Floats, covariance: Floats, q: Floats) -> float:
     """By the matched filter for an excess whose logarithm falls as 1/q."""
     weights = np.linalg.solve(covariance, 1 / q)
-    return chance_beyond(weights @ levels / math.sqrt(weights @ (1 / q)))
+    return chance_beyond(float(weights @ levels) / math.sqrt(weights @ (1 / q)))
 
 
 def _why_vague(measurement: Measurement, kappa: float | None) -> str:
