@@ -5,6 +5,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import sffcy
+import sffcy._analysis.comparison.results
 import sffcy._api.analyze
 from sffcy._documents.document import _PLOTTED
 
