@@ -15,7 +15,7 @@ _SMALLEST_P = 1e-6  # the tails of the errors are not known further out
 
 
 def finding(contrasts: Sequence[Contrast]) -> str | None:
-    """The answer to "did it change?" in one sentence: that of the clearest pair, if there is one."""
+    """The answer to "did it change?" in one sentence: that of the clearest pair, if any."""
     if not contrasts:
         return None
     text = sentence(min(contrasts, key=lambda each: 2 if each.p_value is None else each.p_value))
