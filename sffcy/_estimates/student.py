@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 MOST_FREEDOM = 1000.0  # with so many degrees it is as good as normal
+_ROOT_PI = math.sqrt(math.pi)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 
@@ -29,4 +30,4 @@ def half_width_95(freedom: float) -> float:
 
 
 def _normalisation(freedom: float) -> float:
-    return 2 * math.exp(math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)) / math.pi**0.5
+    return 2 * math.exp(math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)) / _ROOT_PI

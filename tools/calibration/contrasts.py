@@ -108,7 +108,8 @@ def contrast_of(name: str, ratio: float, seed: int) -> Any:
         for factor in (1, ratio)
     ]
     # Or else a steep spectrum may pass for a camera's doing.
-    sharp = {"exposure": 0, "smoothing": 0, "noise_window": 0} if kind.draw is driven else {}
+    effects = ("exposure", "smoothing", "noise_window") if kind.draw is driven else ()
+    sharp: dict[str, Any] = dict.fromkeys(effects, 0)
     comparison: Any = sffcy.analyze(*tables, **sharp)
     return comparison.contrasts[0]
 

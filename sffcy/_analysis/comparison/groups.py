@@ -12,7 +12,7 @@ from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.traces.reading import Origin
 from sffcy._analysis.traces.results import TraceResults
 from sffcy._analysis.traces.thermal import REJECTED
-from sffcy._base.arrays import Floats
+from sffcy._base.arrays import Floats, add_up
 from sffcy._base.wording import Word
 from sffcy._documents.records import UNKNOWN, Estimate, Range
 from sffcy._estimates.films.resampling import Independent
@@ -113,7 +113,7 @@ def _units_of(results: Results) -> tuple[Unit, int, float]:
     sizes = np.array([each.frames * each.length for each in filaments])
     if len(results.per_cell) > 1:
         cells = np.unique([each.cell or "" for each in filaments], return_inverse=True)[1]
-        return Unit.CELL, len(results.per_cell), _worth(np.bincount(cells, sizes)) - 1
+        return Unit.CELL, len(results.per_cell), _worth(add_up(sizes, cells)) - 1
     are_unlinked = resampling.unit is Independent.BLOCKS and results.about is not About.MEAN
     if len(filaments) > 1 and not are_unlinked:
         return Unit.FILAMENT, len(filaments), _worth(sizes) - 1

@@ -80,8 +80,8 @@ class SuperPlotTopic(Topic):
             title = f"ratio {value} (95%: {low} to {high}), {p_words(ratio)}"
         is_apparent = chosen is Measure.KAPPA and any(group.is_apparent for _, group in shown)
         name = "apparent " * is_apparent + _LABELS.get(chosen, f"{LENGTH_LABEL}, by the {chosen}")
-        x = Axis(low=-0.55, high=len(shown) - 0.45, ticks=ticks)
-        return Chart(x, Axis(name, log=True), [*marks, *_key(marks)], title, legend="above")
+        across = Axis(low=-0.55, high=len(shown) - 0.45, ticks=ticks)
+        return Chart(across, Axis(name, log=True), [*marks, *_key(marks)], title, legend="above")
 
     def _method(self) -> Measure:
         used = Counter(each.method for each in self.pairs if each.method)
@@ -107,7 +107,7 @@ def _parts(place: int, results: TraceResults, measure: Measure) -> Iterator[Mark
         method, factor = Measure.SPECTRUM, BOLTZMANN * results.thermal.temperature
 
     def values(parts: Sequence[FilamentLengths | CellLengths]) -> Floats:
-        return factor * np.array([getattr(each, method).value for each in parts], float)
+        return np.array([getattr(each, method).times(factor).value for each in parts], float)
 
     cells = results.per_cell if len(results.per_cell) > 1 else ()
     width, large = (_RIGHT - _LEFT) / max(len(cells), 1), []

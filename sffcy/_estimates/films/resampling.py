@@ -61,7 +61,7 @@ class OwnLevels:
     def joined(self, cell: Integers) -> "OwnLevels":
         """Of each cell, from its filaments."""
         data = np.where(np.isfinite(self.level), self.data, 0)
-        total = np.bincount(cell, data)
+        total = add_up(data, cell)
         level = np.bincount(cell, data * np.nan_to_num(self.level))
         return OwnLevels(level / np.where(total > 0, total, np.nan), total, self.floor)
 
