@@ -8,7 +8,7 @@ from sffcy._base.wording import brief, listed, option
 from sffcy._documents.blocks import NAMED_VALUES, Block, Grid, Paragraph, Row, Section
 from sffcy._documents.charts import Axis, Chart, Level, Mark, Page, Points, literal
 from sffcy._documents.colors import BLUE, GREY, RED
-from sffcy._documents.columns import Columns, Indexed, curves_of
+from sffcy._documents.columns import Columns, curves_of
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import chance_text, rounded
 from sffcy._estimates.beat import Oscillation
@@ -77,7 +77,7 @@ class DrivenTopic(Topic):
             )
 
     def tables(self) -> dict[str, Columns]:
-        return {"excess_modes": Indexed(curves_of(self.excess.modes))} if self.excess else {}
+        return {"excess_modes": curves_of(self.excess.modes)} if self.excess else {}
 
     def pages(self) -> dict[str, Page]:
         return {"excess": Page([self.excess_by_mode()])} if self.excess else {}

@@ -103,7 +103,7 @@ def test_the_command_says_when_there_are_no_cells(tmp_path, command):
     paths = [tmp_path / name for name in ("[b]before.csv", "after.csv")]
     for seed, path in enumerate(paths):
         cells(20 + 60 * seed, [12], seed).drop(columns="cell").to_csv(path, index=False)
-    report = " ".join(command("analyze", *paths, "--csv", tmp_path / "tables").split())
+    report = " ".join(command("analyze", *paths, "--full", "--csv", tmp_path / "tables").split())
     assert "times as stiff as" in report and Caution.NO_CELLS in report
     [found] = command("analyze", *paths, "--json")["contrasts"]
     [row] = pd.read_csv(tmp_path / "tables/contrasts.csv").itertuples()
@@ -115,7 +115,7 @@ def test_the_rigidity_of_thermal_films_is_no_second_test():
     films = (cells(lp, [1, 1, 1], lp, calibration.film) for lp in (20, 80))
     [contrast] = sffcy.analyze(*films).contrasts
     assert contrast.kappa.ratio == contrast.ratio and contrast.kappa.p_value == contrast.p_value
-    assert list(contrast.tests()) == ["spectrum"]
+    assert list(contrast.tests()) == ["spectrum", "excess"] and not contrast.excess.is_significant
     assert contrast.interval_95[0] < 4 < contrast.interval_95[1]
 
 

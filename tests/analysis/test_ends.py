@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from scipy.fft import dct
 
 import sffcy
-from sffcy._analysis.runs import verdict
 from sffcy._cli.main import main
 from sffcy._settings.ends import ENDS
 from sffcy._shapes.geometry import Geometry, OpenSpline
@@ -140,15 +139,6 @@ def test_reports_tables_and_figures_show_the_held_end(store, tmp_path, capsys):
         if anchor
         else not lines
     )
-
-
-def test_a_clamped_filament_is_warned_of_by_its_steepest_part(monkeypatch):
-    clamped = {"filament": {"ends": "clamped", "length": 12}}
-    results = sffcy.run(clamped, seed=1, time=5e4)
-    assert not results.warnings
-    monkeypatch.setattr(verdict, "STEEP", 1.05 * results.means.angle.value)
-    with pytest.warns(UserWarning, match="tilts far from its clamp"):
-        sffcy.run(clamped, seed=1, time=5e4)
 
 
 @pytest.mark.parametrize("ends", dense.ENDS)

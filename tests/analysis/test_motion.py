@@ -84,7 +84,7 @@ def test_thermal_linkers_have_none_and_are_not_called_thermal_for_it(tmp_path, c
     assert results.irreversibility.p_value > 0.01 and results.thermal_floor is None
     kurtosis = results.curvature.excess_kurtosis
     assert abs(kurtosis.value) < 3 * kurtosis.error < 0.5
-    main(["analyze", str(tmp_path / "run.zarr")])
+    main(["analyze", str(tmp_path / "run.zarr"), "--full"])
     section = capsys.readouterr().out.partition("Arrow of time")[2].partition("Curvature")[0]
     assert "does not show equilibrium" in " ".join(section.split())
     assert "thermal" not in section.lower()

@@ -71,7 +71,10 @@ def test_free_motors_have_their_own_run_length_and_lifetime():
 
 @pytest.mark.rendered("laws")
 def test_names_stay_text_in_every_output(store, tmp_path, capsys, drawn):
-    assert main(["analyze", str(store), "--csv", str(tmp_path), "--plots", str(tmp_path)]) == 0
+    assert (
+        main(["analyze", str(store), "--full", "--csv", str(tmp_path), "--plots", str(tmp_path)])
+        == 0
+    )
     assert MOTOR in capsys.readouterr().out and (tmp_path / "laws.png").exists()
     named = [
         page

@@ -24,7 +24,7 @@ def flat(document, prefix=""):
 
 
 def assert_alike(first, second, but=()):
-    but = (".provenance", *([but] if isinstance(but, str) else but))
+    but = (".provenance", ".answer", *([but] if isinstance(but, str) else but))
     first, second = (
         {k: v for k, v in flat(each.to_dict()) if not k.startswith(but)} for each in (first, second)
     )

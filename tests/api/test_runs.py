@@ -33,7 +33,7 @@ SHORT = {"filament": {"length": 16}}
 
 def measured(results):
     """All but what names the store."""
-    document = results.to_dict() | {"label": None, "provenance": None}
+    document = results.to_dict() | {"label": None, "answer": None, "provenance": None}
     document["runs"][0]["path"] = None
     return document
 

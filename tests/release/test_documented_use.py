@@ -102,8 +102,9 @@ def test_the_keys_of_a_run(store):
 def test_the_keys_of_traces_and_of_a_comparison(store):
     comparison = sffcy.analyze(store, STILLS)
     assert_has_its_keys(comparison.to_dict(), "A comparison")
+    assert_has_its_keys(comparison.contrasts[0].to_dict(), "A contrast")
     film = sffcy.analyze(STILLS.with_name("sample_film.csv"))
-    assert_has_its_keys(film.to_dict(), "Traces")
+    assert_has_its_keys(film.to_dict(), "Traces", "The answer")
     assert_keys_are_attributes(film)
 
 

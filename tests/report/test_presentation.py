@@ -263,7 +263,7 @@ def test_a_saved_logarithmic_axis_has_plain_labels(tmp_path, drawn, limits, labe
 
 
 def test_the_report_says_the_same_in_a_terminal_and_as_html(any_results):
-    blocks = document_of(any_results).report()
+    blocks = document_of(any_results).report(full=True)
     console = Console(file=io.StringIO(), width=400)
     console.print(for_terminal(*blocks))
     page = " ".join(ElementTree.fromstring(as_html(*blocks)).itertext())

@@ -8,7 +8,7 @@ import pytest
 
 from sffcy import Config, Estimate
 from sffcy._estimates.lengths import Remark, SpectrumLength
-from sffcy._studies.reproduce.checks import check, exponent, ratio, reach, slope_ratio
+from sffcy._studies.reproduce.checks import check, ratio, reach, slope_ratio
 from sffcy._studies.reproduce.evidence import Evidence
 from sffcy._studies.reproduce.report import statements_markdown
 from sffcy._studies.reproduce.statements import MESHES, judge
@@ -114,7 +114,6 @@ def test_a_verdict_needs_two_standard_errors(estimate, verdict):
     ("derive", "expected"),
     [
         (lambda y: ratio(y[2], y[0]), 6.5),
-        (lambda y: exponent(y[1], y[2], 4), math.log(13 / 5, 4)),
         (lambda y: slope_ratio((0.25, 1, 4), y), 1.5),
     ],
 )

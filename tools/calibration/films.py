@@ -2,8 +2,8 @@
 
 Each film is drawn with its own length, rigidity, drag, noise, exposure and number of frames. A
 number's pull is its distance from the truth, in errors. The ratio of error to scatter is one over
-the r.m.s. pull, and must lie between 0.8 and 1.25. The excess may have a wider error. The verdict on
-a drive must accuse no more than one film in a hundred, but for chance.
+the r.m.s. pull, and must lie between 0.8 and 1.25. The excess may have a wider error. The verdict
+on a drive must accuse no more than one film in a hundred, but for chance.
 """
 
 import argparse

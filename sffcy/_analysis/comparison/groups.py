@@ -11,7 +11,6 @@ from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.traces.reading import Origin
 from sffcy._analysis.traces.results import TraceResults
-from sffcy._analysis.traces.thermal import REJECTED
 from sffcy._base.arrays import Floats, add_up
 from sffcy._base.wording import Word
 from sffcy._documents.records import UNKNOWN, Estimate, Range
@@ -79,7 +78,7 @@ def group_of(results: Results) -> Group:
         is_whole_run=not traces or traces.kind in (Origin.RING, Origin.OPEN_RUN),
         is_a_chain=bool(traces and traces._is_a_chain),
         is_about_means=bool(traces and traces.about is About.MEAN),
-        is_apparent=bool(thermal and thermal.p_value is not None and thermal.p_value < REJECTED),
+        is_apparent=bool(traces and thermal and traces._is_apparent),
         is_unconverged=isinstance(results, RunResults) and not results.converged,
     )
 

@@ -8,7 +8,7 @@ from sffcy._analysis.results import RANGE_COLUMNS, Ranges, Results
 from sffcy._analysis.runs.bursts_topic import burst_rows
 from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.runs.results import RunResults
-from sffcy._base.wording import seconds
+from sffcy._base.wording import listed, seconds
 from sffcy._documents.blocks import Block, Grid, Paragraph, Row, Section, Table, faint, in_threes
 from sffcy._documents.columns import Columns, Series, quantities, with_errors
 from sffcy._documents.document import Topic
@@ -72,6 +72,8 @@ class SideBySideTopic(Topic):
         for each in self.results[:_MOST_ROWS]:
             lengths = (value for _, value, _ in length_rows(each.persistence_length))
             yield each.label, *lengths, each._state()
+        if self.differences:
+            yield Paragraph(f"The runs differ in {listed(self.differences)}.")
         if common := [f"{name}, {text}" for name, text in _range_rows(self.ranges)]:
             yield Paragraph(f"Common ranges: {'; '.join(common)}.")
         if len(self.results) > _MOST_ROWS:

@@ -283,9 +283,9 @@ class _Heading(Topic):
         )
 
     def headlines(self) -> list[Row]:
-        return [
-            ("simulated", seconds(self.results.time), f"burn-in {seconds(self.results.burn_in)}")
-        ]
+        results = self.results
+        pooled = f", {len(results.runs)} replicas pooled" * (len(results.runs) > 1)
+        return [("simulated", seconds(results.time), f"burn-in {seconds(results.burn_in)}{pooled}")]
 
 
 def _form_of(config: Config) -> str:

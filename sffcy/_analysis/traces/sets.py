@@ -191,7 +191,8 @@ def _unlike_cameras(sets: Sequence[TraceResults]) -> Iterator[str]:
     if 0 < len(damped) < len(stills):
         yield (
             f"Blur or smoothing is allowed for in {shortened(damped[0])}, but not in all sets. If "
-            f"they were imaged alike, give {option('exposure')} and {option('smoothing')}; 0 says none."
+            f"they were imaged alike, give {option('exposure')} and {option('smoothing')}; 0 says "
+            "that there is none."
         )
 
 

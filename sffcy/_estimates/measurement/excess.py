@@ -45,7 +45,7 @@ def excess_of(measurement: Measurement, heat: float, kappa: float | None) -> Exc
         by_model = np.sqrt(np.einsum("...a,ab,...b", weights, covariance, weights))
         return np.asarray(np.maximum(by_model, measurement.between_units(fit, weights @ terms)))
 
-    fast = np.zeros(len(bands)) if kappa else is_fast / covariance.diagonal()
+    fast = np.zeros(len(bands)) if kappa else is_fast / (covariance.diagonal() + 1e-12)
     fast /= fast.sum() or 1
     of_heat = math.log(heat / kappa) if kappa else fast @ levels
     ratios = np.exp(levels - of_heat)

@@ -24,8 +24,8 @@ from sffcy._analysis.runs.results import RunResults
 from sffcy._base.errors import SffcyError
 from sffcy._base.version import code_digest
 from sffcy._base.whole_files import written_whole
+from sffcy._base.wording import Grave, Word
 from sffcy._documents.records import Deferred, Record, plain
-from sffcy._estimates.lengths import Remark
 from sffcy._settings.config import Config
 from sffcy._shapes.geometry import Geometry
 from sffcy._store.checkpoints import Checkpoint, read_checkpoint
@@ -119,19 +119,21 @@ def _write(file: Path, data: bytes) -> bool:
 def _encoded(value: Any) -> Any:
     if isinstance(value, Config):
         return ["Config", value.to_dict()]
-    if isinstance(value, Remark):
-        return ["Remark", value.value]
+    if isinstance(value, Word | Grave):
+        return [_name_of(type(value)), str(value)]
     if isinstance(value, Deferred):
         return ["Deferred", _encoded(value.get())]
     if isinstance(value, np.ndarray):
         return ["array", value.dtype.str, value.shape, base64.b64encode(value.tobytes()).decode()]
+    if hasattr(value, "_asdict"):
+        return [_name_of(type(value)), _encoded(value._asdict())]
     if isinstance(value, tuple):
         return ["tuple", *map(_encoded, value)]
     if isinstance(value, dict):
         return {key: _encoded(item) for key, item in value.items()}
     if is_dataclass(value):
         content = {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
-        return [type(value).__name__, _encoded(content)]
+        return [_name_of(type(value)), _encoded(content)]
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -139,14 +141,14 @@ def _decoded(value: Any) -> Any:
     match value:
         case ["Config", settings]:
             return stored_config(settings, RESULTS)
-        case ["Remark", text]:
-            return Remark(text)
         case ["Deferred", part]:
             return Deferred(_decoded(part))
         case ["array", dtype, shape, data]:
             return np.frombuffer(base64.b64decode(data), dtype).reshape(shape).copy()
         case ["tuple", *items]:
             return tuple(map(_decoded, items))
+        case [name, str() as text]:
+            return _records()[name](text)
         case [name, content]:
             return _records()[name](**_decoded(content))
         case dict():
@@ -158,7 +160,12 @@ def _decoded(value: Any) -> Any:
 def _records() -> dict[str, type]:
     def family(kind: type[object]) -> Iterator[type]:
         yield kind
-        for child in kind.__subclasses__():
+        for child in type.__subclasses__(kind):
             yield from family(child)
 
-    return {each.__name__: each for base in (Record, Geometry) for each in family(base)}
+    kinds = (each for base in (Record, Geometry, Word, Grave, tuple) for each in family(base))
+    return {_name_of(each): each for each in kinds if each.__module__.startswith("sffcy.")}
+
+
+def _name_of(kind: type) -> str:
+    return f"{kind.__module__}.{kind.__name__}"
