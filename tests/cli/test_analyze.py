@@ -18,7 +18,7 @@ from sffcy._documents import style
 from sffcy._documents.numbers import rounded
 from support.synthetic import settings, store_of, synthetic_run
 
-FIGURES = {"dynamics", "curvature"} | {
+FIGURES = {"excess", "dynamics", "curvature"} | {
     "spectrum",
     "correlation",
     "persistence_length",

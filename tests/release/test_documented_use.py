@@ -25,7 +25,8 @@ STILLS = ROOT / "data/sample_traces.csv"
 VALUES = {
     *("null", "false", "active", "thermal", "s", "frames", "lower", "upper"),
     *("traced", "pieces", "ring", "open_run", "running", "stopped", "finished"),
-    *("time", "converged", "walltime"),
+    *("time", "converged", "walltime", "spectrum", "correlation", "cell", "filament", "run"),
+    *("driven", "untested", "given"),
     *("film", "alignment", "parting", "loops", "errors"),
 }
 VALUES |= {"cells", "gliding", "stuck", "strays", "blur", "smoothing", "shared_noise"}
