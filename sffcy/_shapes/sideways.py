@@ -45,7 +45,8 @@ class SidewaysMotion:
             shifts = np.abs(z[lag:] - z[:-lag]).min(axis=1)
             moves = moves[shifts <= np.quantile(shifts, 1 - _LEAPS, method="higher")]
             roughness = np.mean(np.diff(moves, 2) ** 2, axis=1)
-            self.moves = moves[roughness <= _STRAYED * np.median(roughness)]
+            is_stray = (roughness > _STRAYED * np.median(roughness)) & (len(moves) >= _MOVES)
+            self.moves = moves[~is_stray]
             self.places = np.mean(self.moves**2, axis=0)
             self.noise = float(np.mean(np.diff(self.moves, 4) ** 2) / 70)
             if self.places.max() > _CLEAR * max(self.noise, self.places.min() / 2):

@@ -8,8 +8,8 @@ from sffcy._shapes.polygon_sums import bend_weights
 from sffcy._shapes.polygons import stacks
 
 _FEWEST_FRAMES, _MODES = 12, np.arange(1, 17)
-_FAR = 5  # times the usual power, on average over the modes; chance gives it once in 10⁹
-_ALONE = 4  # times the median of the two frames before and the two after, since a real push lasts
+_FAR = 8  # times the usual power, on average over the modes. Motors give 5 now and then.
+_ALONE = 5  # times the median of the two frames before and the two after, since a real push lasts
 _MOST = 0.05  # of the frames; more are a property of the filament
 _MEDIAN = 0.455  # of a squared Gaussian
 

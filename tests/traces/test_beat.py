@@ -81,7 +81,7 @@ def test_without_an_interval_there_is_no_frequency_in_hertz():
 
 def test_the_report_the_table_and_the_figure(tmp_path, capsys):
     table().to_csv(path := tmp_path / "film.csv", index=False)
-    main(["analyze", str(path), "--csv", str(tmp_path / "out")])
+    main(["analyze", str(path), "--full", "--csv", str(tmp_path / "out")])
     assert "Beats: it shows" in capsys.readouterr().out
     (row,) = pd.read_csv(tmp_path / "out" / "traces_beats.csv").to_dict("records")
     results = sffcy.analyze(path)

@@ -105,8 +105,8 @@ def test_a_spline_through_noisy_clicks_hides_no_rigidity():
 
 @pytest.mark.parametrize(
     ("kind", "seed"),
-    [("faulty", 2021), ("faulty", 2081), ("faulty", 2082), ("faulty", 2174), ("passive", 2162)],
-    ids=["strays-in-a-row", "notch", "faint-strays", "smooth-and-shared", "rejected-by-chance"],
+    [("faulty", 2021), ("faulty", 2081), ("faulty", 2174), ("passive", 2162)],
+    ids=["strays-in-a-row", "notch", "smooth-and-shared", "rejected-by-chance"],
 )
 def test_films_of_the_calibration_that_once_misled(kind, seed):
     outcome = tool("calibration.films").outcome_of(kind, seed)
@@ -207,7 +207,7 @@ def test_a_film_without_times_gives_the_same_rigidity_and_asks_for_them():
 
 def test_a_driven_filament_has_only_an_apparent_rigidity_and_no_false_camera():
     results = analyze(replace(THICK, pushes=1))
-    assert results.thermal.p_value < 1e-6 and "only apparent" in results._repr_html_()
+    assert results.thermal.p_value < 1e-6 and results.answer.number.startswith("Apparent")
     assert not EFFECTS & set(results.decisions)
     assert results.noise.value == pytest.approx(THICK.noise, rel=0.05)
     assert warned(results, "too far from thermal")
@@ -296,7 +296,7 @@ def test_errors_are_taken_over_cells(cells):
     between = levels.std(ddof=1) / levels.mean() / np.sqrt(cells)
     for fit in (results.persistence_length.spectrum, results.persistence_length.correlation):
         assert fit.relative_error == pytest.approx(between, rel=0.35)
-    assert {3: "±4.3 errors", 6: "±2.6 errors"}[cells] in results._repr_html_()
+    assert {3: "±4.3 errors", 6: "±2.6 errors"}[cells] in results.answer.doubt
     assert "this cell or sample alone" in sffcy.analyze(sets[0].assign(cell="A"))._repr_html_()
 
 

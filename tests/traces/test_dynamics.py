@@ -188,7 +188,16 @@ def test_a_film_beside_a_run_in_the_report_tables_and_figures(tmp_path, drawn, c
         == 0
     )
     assert (
-        main(["analyze", str(film), str(tmp_path / "r.zarr"), f"--csv={out}", f"--plots={out}"])
+        main(
+            [
+                "analyze",
+                str(film),
+                str(tmp_path / "r.zarr"),
+                "--full",
+                f"--csv={out}",
+                f"--plots={out}",
+            ]
+        )
         == 0
     )
     report = capsys.readouterr().out

@@ -235,19 +235,25 @@ def _of_errors(reading: Reading) -> str:
         Independent.BLOCKS: f"{counted(count, 'block')} of frames",
     }
     text = f"from the likelihood, and from resampling {nouns[Independent(unit)]}"
-    if unit in (Independent.CELLS, Independent.FILAMENTS) and count < _MANY:
-        from scipy.special import stdtrit  # which a run's analysis should not wait for
-
-        text += f". With so few, a 95% interval is ±{stdtrit(count - 1, 0.975):.1f} errors"
+    if unit in (Independent.CELLS, Independent.FILAMENTS):
+        text += _few(count)
     if unit is not Independent.CELLS and reading.kind is Origin.TRACED:
         alone = "filament" if reading.filaments == 1 else "cell or sample"
         text += f". They speak of this {alone} alone"
     return text
 
 
+def _few(count: int) -> str:
+    from scipy.special import stdtrit  # which a run's analysis should not wait for
+
+    wide = f". With so few, a 95% interval is ±{stdtrit(count - 1, 0.975):.1f} errors"
+    return wide * (count < _MANY)
+
+
 def reach_of_errors(reading: Reading) -> str:
     if reading.resampling.unit is Independent.CELLS:
-        return f"The error is taken over {reading.resampling.count:,} cells."
+        count = reading.resampling.count
+        return f"The error is taken over {count:,} cells{_few(count)}."
     alone = "filament" if reading.filaments == 1 else "cell or sample"
     return f"The error speaks of this {alone} alone."
 

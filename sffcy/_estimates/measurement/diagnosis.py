@@ -84,11 +84,12 @@ class Diagnosis:
         if not self.holds:
             # Long waves that are driven look like short ones that are blurred or smoothed.
             self.is_far_from_heat = not self._serves(thermal, _ROUGHLY)
-            if not self.is_far_from_heat:
+            if self.bends.is_film and not self.is_far_from_heat:
                 found = _as_found(search.given, thermal)
                 self.choice = replace(search, given=found, filament=Filament.FREE).run()
                 return thermal.fit
-            search = replace(search, given=_sharp(search.given))
+            if self.is_far_from_heat:
+                search = replace(search, given=_sharp(search.given))
             self.choice = replace(search, filament=Filament.FREE).run()
         fit = self.choice.fit
         start = np.r_[fit.values[: len(Parameter)], np.zeros(2 * FREE_BANDS)]

@@ -21,6 +21,9 @@ _HEADINGS = (
     "bound,bound_error",
     "setting,median",
     "p_value,rejected",
+    "one_frame_in,length_um",
+    "first,second,measure",
+    "sign,p_value,periods",
 )
 _OWN = re.compile(f"(^|,)({'|'.join(_HEADINGS)})(,|$)")
 
