@@ -50,6 +50,12 @@ cdef int write_to(Cascades* cascades, Table table) except -1
 cdef void write_frame(Cascades* cascades, Py_ssize_t row, double time) noexcept nogil
 
 
+cdef inline Cascade* followed_by(Cascades* cascades, int site, double time) noexcept nogil:
+    """The cascade of the neighbour that this site's linker would follow now. NULL if none."""
+    cdef Mark* mark = cascades.marks + site
+    return NULL if time - mark.time > cascades.window else cascades.open + <int>mark.cascade
+
+
 cdef inline void pass_on(Cascades* cascades, Mark mark, int site, double away) noexcept nogil:
     """Let the taut linker at this site, so far from the one that joined, follow it."""
     cascades.marks[site] = Mark(mark.time, mark.cascade, mark.position + away)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sffcy._base.arrays import Arrays
+from sffcy._base.arrays import Arrays, Flags
 from sffcy._engine import loop
-from sffcy._frames.records import TRIGGERS, burst_axes
+from sffcy._frames.records import FOLLOWER_TALLIES, TRIGGERS, burst_axes
 from sffcy._settings.config import Config
 
 _LARGEST_COUNT = 2**62
@@ -23,6 +23,7 @@ class Dynamics(NamedTuple):
     unchanged_since: int  # the first version that gave these linkers the same trajectories
     ragged: tuple[str, ...] = ()  # the arrays of the state whose number of rows varies
     signed: tuple[str, ...] = ()  # those of 64-bit integers that are no counts
+    completed: Callable[[Arrays], Arrays] = dict  # a checkpoint, with what an older one lacks
 
 
 def common_start(events: int) -> Arrays:
@@ -47,9 +48,22 @@ def cascades_start(config: Config, sites: int) -> Arrays:
     }
 
 
+def ledger_start(is_bound: Flags, terms: int) -> Arrays:
+    """New books, for sites of which these are bound, and for so many terms of the work."""
+    return {
+        "ids": np.where(is_bound, np.cumsum(is_bound, dtype=np.int64) - 1, -1),
+        "next_id": np.array(np.count_nonzero(is_bound), np.int64),
+        "work": np.zeros(terms),
+        "followers": np.zeros(len(FOLLOWER_TALLIES)),
+        "entries": np.zeros((), np.int64),
+        "logged": np.zeros((), np.int64),
+    }
+
+
 def validate(config: Config, dynamics: Dynamics, start: Arrays, checkpoint: Arrays) -> Arrays:
     """The state to go on from, as a copy. Raises ValueError if the engine could not use it."""
     state: Arrays = {}
+    checkpoint = dynamics.completed(checkpoint)
     replays = np.array_equal(checkpoint.get("algorithm", 0), dynamics.algorithm)
     for name, model in start.items():
         key = f"anchor_{name}" if replays and f"anchor_{name}" in checkpoint else name
@@ -89,6 +103,15 @@ def check_cascades(state: Arrays, most_sites: int) -> None:
         np.isfinite(marks).all() and np.isin(marks[:, 1], np.arange(len(cascades))).all(),
         "has a linker in a cascade that does not exist",
     )
+
+
+def check_ledger(state: Arrays, is_bound: Flags) -> None:
+    ids = state["ids"]
+    require(
+        np.array_equal(ids != -1, is_bound) and np.all((ids >= -1) & (ids < state["next_id"])),
+        "has an impossible identity",
+    )
+    require(np.isfinite([*state["work"], *state["followers"]]).all(), "has an impossible sum")
 
 
 def require(holds: object, fault: str) -> None:

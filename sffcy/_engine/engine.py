@@ -3,14 +3,13 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sffcy._base.arrays import Arrays
 from sffcy._engine import checkpoints
 from sffcy._engine.mechanics import dynamics_of, inherited_time
 from sffcy._frames.mechanics import schema_of
-from sffcy._frames.records import AVALANCHE
-from sffcy._frames.schema import Batch
+from sffcy._frames.schema import Batch, Variable
 from sffcy._settings.config import Config
 
 WORK_PER_CALL = 1_000_000  # about 0.1 s, on a fast machine
@@ -47,7 +46,7 @@ class Engine:
         return self._loop.frames
 
     def run(self, until: float, work: int) -> Batch:
-        """Go on towards `until`, without the GIL, and return the frames and avalanches on the way.
+        """Go on towards `until`, without the GIL, and return the rows that came on the way.
 
         It returns early after about `work` units (each roughly 0.1 µs, whatever the filament's
         size) or a few MB of output. `until` is reached once `time >= until`.
@@ -60,14 +59,18 @@ class Engine:
         filled = self._loop.run(until if rows == due else self.time, work, frames)
         if filled < rows:
             frames = {name: array[:filled].copy() for name, array in frames.items()}
-        avalanches = np.reshape(self._loop.take_avalanches(), (-1, len(AVALANCHE)))
-        columns = zip(AVALANCHE.items(), avalanches.T, strict=True)
-        return Batch(frames, {name: values.astype(each.dtype) for (name, each), values in columns})
+        tables = self._schema.tables
+        return Batch(
+            frames,
+            _columns(self._loop.take_avalanches(), tables["avalanches"]),
+            _columns(self._loop.take_events(), tables["events"]) if "events" in tables else {},
+        )
 
     def skip(self, until: float, work: int) -> None:
         """Like `run`, for a trajectory that is not recorded."""
         self._loop.skip(until, work)
         self._loop.take_avalanches()
+        self._loop.take_events()
 
     def snapshot(self) -> Arrays:
         """A frame of the present state, as a table of one row."""
@@ -83,6 +86,11 @@ class Engine:
         """For each site, the number of its linker's species."""
         return self._loop.species()
 
+    def ids(self) -> NDArray[np.int64]:
+        """For each site, and any spare ones: its linker's identity. Thermal ones never leave."""
+        frame = self.snapshot()
+        return frame["ids"][0] if "ids" in frame else np.arange(self._config.sites)
+
     def checkpoint(self) -> Arrays:
         """Numeric arrays (some of no dimension, some of no length) from which to go on."""
         progress: Arrays = {"time": np.array(self.time), "frames": np.array(self.frames, np.int64)}
@@ -92,3 +100,8 @@ class Engine:
         if self._restored and (inherited := inherited_time(self._config, self._restored)):
             progress["inherited"] = np.array(inherited)
         return progress | self._loop.state()
+
+
+def _columns(rows: ArrayLike, variables: dict[str, Variable]) -> Arrays:
+    columns = zip(variables.items(), np.reshape(rows, (-1, len(variables))).T, strict=True)
+    return {name: values.astype(each.dtype) for (name, each), values in columns}

@@ -45,6 +45,10 @@ cdef class Loop:
         """Those since the last call, as rows in the order of records.AVALANCHE."""
         return ()
 
+    def take_events(self):
+        """The same of the log, in the order of records.EVENT."""
+        return ()
+
     def skip(self, double until, int64_t work):
         """Go on towards `until` and take no frames."""
         self.work = work

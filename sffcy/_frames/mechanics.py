@@ -41,9 +41,12 @@ def schema_of(config: Config) -> Schema:
     if names := list(named_species(config)):
         variables |= records.SPECIES_FRAME
         axes |= {"species_name": np.array(names), "species_event": np.array(records.SPECIES_EVENTS)}
-    return Schema(
+    schema = Schema(
         {"frames": variables, "avalanches": records.AVALANCHE}, axes | own.axes, records.AXIS_UNITS
     )
+    if config.run.events:
+        schema.tables["events"] = records.EVENT
+    return schema
 
 
 def viewer_of(config: Config, held: Collection[str]) -> Viewer:

@@ -26,6 +26,7 @@ class Recording:
     time: float  # the simulated time reached
     frames: int
     avalanches: int
+    events = 0  # in the log, which only a store has
     start = 0.0
     input = Input(None, None)  # for the provenance of results
     precision: float | None = None  # that the run was told to reach
@@ -85,9 +86,8 @@ class ArrayRecording(Recording):
         self, config: Config, schema: Schema, tables: Mapping[TableName, Mapping[str, Any]]
     ) -> None:
         self.config, self.schema, self._tables, self.path = config, schema, tables, None
-        self.frames, self.avalanches = (
-            len(tables[table].get("time", ())) for table in schema.tables
-        )
+        self.frames = len(tables["frames"]["time"])
+        self.avalanches = len(tables["avalanches"].get("time", ()))
         self.start = float(tables["frames"]["time"][0])
         self.time = self.last_frame_time
 

@@ -9,6 +9,10 @@ from sffcy._settings.config import Config
 from sffcy._settings.species import active_species
 
 TRIGGERS = ("step", "unbinding", "site_move")
+CAUSES = ("binding", "unbinding", "rupture", "sliding_off")  # of an entry in the log
+# Of the taut neighbours of linkers that let go: how many followed within the window, and how many
+# would at the rates that they had just before, and just after.
+FOLLOWER_TALLIES = ("seen", "expected_before", "expected_after")
 FIRST_OCTAVE = 64  # each smaller size of a burst has its own bin; then each octave has one
 _USUAL_FORCE = 3.0  # pN; it only places the bins of energies
 
@@ -39,6 +43,12 @@ CASCADE_FRAME = {
     "cascade_spans": Variable(("span_bin",), "i8", "1", "cascades ended, by span"),
     "cascade_energies": Variable(("energy_bin",), "i8", "1", "cascades ended, by released energy"),
 }
+# Its mechanics supplies the axes `site` and `work_term`.
+LEDGER_FRAME = {
+    "ids": Variable(("site",), "i8", "1", "the linker's identity; -1 if the site is empty"),
+    "work": Variable(("work_term",), "f8", "pN um", "energy put in or taken out so far"),
+    "followers": Variable(("tally",), "f8", "1", "detachments after a neighbour's, so far"),
+}
 SPECIES_FRAME = {
     "species_counts": Variable(
         ("species_name", "species_event"), "i8", "1", "events since the start"
@@ -51,6 +61,20 @@ AVALANCHE = {
     "position": Variable((), "f8", "um", "x of the first rupture"),
     "span": Variable((), "f8", "um", "extent of the ruptures along x"),
     "energy": Variable((), "f8", "pN um", "bending energy released"),
+}
+EVENT = {
+    "time": Variable((), "f8", "s", "simulated time"),
+    "id": Variable((), "i8", "1", "the linker's identity"),
+    "cause": Variable((), "i1", "1", "0: binding, 1: unbinding, 2: rupture, 3: sliding off"),
+    "trigger": Variable((), "i1", "1", "of a rupture's avalanche; else -1"),
+    "species": Variable((), "i1", "1", "the linker's place among the species"),
+    "direction": Variable((), "i1", "1", "stepping direction"),
+    "position": Variable((), "f4", "um", "x of the linker"),
+    "load": Variable((), "f4", "pN", "force of the filament on the linker, just before"),
+    "energy": Variable((), "f8", "pN um", "energy released"),
+    "taut": Variable((), "i1", "1", "1 if the linker was taut; else 0"),
+    "left": Variable((), "i8", "1", "identity of its nearest taut neighbour to the left; or -1"),
+    "right": Variable((), "i8", "1", "the same to the right"),
 }
 AXIS_UNITS = {"s": "um", "duration_bin": "s", "span_bin": "um", "energy_bin": "pN um"}
 
@@ -70,6 +94,7 @@ def burst_axes(config: Config) -> Arrays:
     work_of_a_step = (force if force < np.inf else _USUAL_FORCE) * config.linkers.step_size
     return {
         "trigger": np.array(TRIGGERS),
+        "tally": np.array(FOLLOWER_TALLIES),
         "size_bin": _SIZES.copy(),
         "duration_bin": config.run.cascade_window * _DURATIONS,
         "span_bin": config.mesh.spacing * _SPANS,

@@ -7,7 +7,7 @@ import numpy as np
 
 from sffcy._base.arrays import Arrays
 
-TableName = Literal["frames", "avalanches"]
+TableName = Literal["frames", "avalanches", "events"]
 
 
 class Variable(NamedTuple):
@@ -26,10 +26,11 @@ class Contents(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """What one chunk of work produced. Either table may have no rows."""
+    """What one chunk of work produced. Any table may have no rows."""
 
     frames: Arrays
     avalanches: Arrays
+    events: Arrays = {}  # noqa: RUF012 - it has no columns unless the run keeps a log
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Schema:
             name
             for table, variables in self.tables.items()
             for name, variable in variables.items()
-            if variable[:2] != other.tables[table].get(name, ())[:2]
+            if variable[:2] != other.tables.get(table, {}).get(name, ())[:2]
         ]
         for name, axis in self.axes.items():
             theirs = other.axes.get(name, np.zeros(0))
@@ -74,7 +75,7 @@ class Schema:
 
     def select(self, batch: Batch) -> Batch:
         """Its part of rows that have more variables or more events."""
-        return Batch(self.select_frames(batch.frames), self._part("avalanches", batch.avalanches))
+        return Batch(**{table: self._part(table, getattr(batch, table)) for table in self.tables})
 
     def select_frames(self, frames: Arrays) -> Arrays:
         return self._part("frames", frames)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sffcy._frames.records import CASCADE_FRAME, LINKER_EVENTS, TRIGGERS, burst_axes
+from sffcy._frames.records import CASCADE_FRAME, LEDGER_FRAME, LINKER_EVENTS, TRIGGERS, burst_axes
 from sffcy._frames.schema import Contents, Variable
 from sffcy._settings.config import Config, ends_of, named_species
 from sffcy._settings.species import active_species
@@ -16,6 +16,8 @@ ACTIVE_EVENTS = (
     *(f"cascades_{trigger}" for trigger in TRIGGERS),
 )
 END_EVENTS = ("end_detachments",)  # linkers that slid off a free end
+# Steps put energy in, and the others take it out. Site moves answer for their avalanches too.
+WORK_TERMS = ("steps", "detachments", "site_moves")
 # `steps` counts the local moves that were accepted, and `tents` the collective ones.
 THERMAL_EVENTS = (*LINKER_EVENTS, "site_moves", "step_tries", "tents", "tent_tries")
 
@@ -45,6 +47,7 @@ def contents(config: Config) -> Contents:
     sites = {"site": np.arange(config.sites + 1)}
     if not active_species(config):
         return Contents(variables, sites, THERMAL_EVENTS)
-    variables |= _HEADS | CASCADE_FRAME | (_SPECIES if named_species(config) else {})
+    variables |= _HEADS | CASCADE_FRAME | LEDGER_FRAME | (_SPECIES if named_species(config) else {})
     events = ACTIVE_EVENTS + (END_EVENTS if has_ends else ())
-    return Contents(variables, sites | burst_axes(config), events)
+    axes = sites | burst_axes(config) | {"work_term": np.array(WORK_TERMS)}
+    return Contents(variables, axes, events)

@@ -28,6 +28,7 @@ class Commit:
     time: float = 0.0
     frames: int = 0
     avalanches: int = 0
+    events: int = 0
     finished: bool = False
     converged: bool = False  # finished because the goal's precision was reached
     elapsed: float = 0.0  # wall-clock seconds spent running, over all resumes
@@ -38,7 +39,8 @@ class Commit:
 
     @property
     def rows(self) -> dict[TableName, int]:
-        return {"frames": self.frames, "avalanches": self.avalanches}
+        rows: dict[TableName, int] = {"frames": self.frames, "avalanches": self.avalanches}
+        return rows | {"events": self.events} if self.config.run.events else rows
 
     @property
     def chunk_owner(self) -> str | None:
@@ -48,14 +50,18 @@ class Commit:
     def to_attributes(self) -> Document:
         record = {each.name: getattr(self, each.name) for each in fields(self)}
         del record["config"], record["versions"], record["format_version"]
-        for name in ("shard_chunks", "axis_checksums"):  # a store stays in its own format
+        # A store stays in its own format.
+        for name in ("shard_chunks", "axis_checksums", "events"):
             if not record[name]:
                 del record[name]
+        settings = self.config.to_dict()
+        if self.format_version < 3:
+            del settings["run"]["events"]
         attributes = {
             "format": FORMAT,
             "format_version": self.format_version,
             "seed": str(self.config.run.seed),  # as text, which every JSON reader keeps exact
-            "settings": self.config.to_dict(),
+            "settings": settings,
             "units": units_by_section(),
             "versions": self.versions,
             "commit": record | {"goal": asdict(self.goal)},

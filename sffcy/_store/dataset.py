@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ from xarray.core import indexing
 
 from sffcy._base.errors import InputError
 from sffcy._frames.schema import TableName
-from sffcy._store.layout import AVALANCHES, Column
+from sffcy._store.layout import Column
 from sffcy._store.opening import PathLike
 from sffcy._store.reader import StoreReader
 
@@ -32,7 +32,7 @@ def open_run(path: PathLike, group: str | None = None, *, flat_attrs: bool = Fal
     path
         The store. Of a run with replicas, name one, such as "many/replica-1.zarr".
     group
-        "avalanches" gives the table of avalanches in place of the frames.
+        "avalanches" gives the table of avalanches in place of the frames, and "events" the log.
     flat_attrs
         Give attributes that `to_netcdf` can write: dotted names, such as
         "settings.filament.length", in place of nested dictionaries.
@@ -52,12 +52,18 @@ def open_run(path: PathLike, group: str | None = None, *, flat_attrs: bool = Fal
     (('time', 's'), 16.0)
     >>> sffcy.open_run("opened.zarr", flat_attrs=True).to_netcdf("opened.nc")
     """
-    if group not in (None, AVALANCHES):
-        raise InputError(f"A store has no group {group!r}. Leave it out, or give {AVALANCHES!r}.")
     reader = StoreReader(path)
+    if group == "events" and not reader.config.run.events:
+        raise InputError(
+            f"{reader.path} has no log of events. Run it again with the setting run.events = true: "
+            "the same seed gives the same trajectory."
+        )
+    if group is not None and group not in reader.layout.groups:
+        known = " or ".join(map(repr, reader.layout.groups))
+        raise InputError(f"A store has no group {group!r}. Leave it out, or give {known}.")
     for notice in reader.notices:
         warnings.warn(notice, stacklevel=2)
-    dataset = table_of(reader, "avalanches" if group else "frames")
+    dataset = table_of(reader, cast("TableName", group or "frames"))
     if flat_attrs:
         dataset.attrs = flat_attributes(dataset.attrs)
         for variable in dataset.data_vars.values():

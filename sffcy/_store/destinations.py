@@ -7,13 +7,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 from rich.filesize import decimal as size_text
 
 from sffcy._base.errors import InputError
 from sffcy._base.markers import SWEEP_RECORD
 from sffcy._base.wording import option, resume_call
 from sffcy._frames.mechanics import schema_of
+from sffcy._frames.records import EVENT
 from sffcy._settings.config import Config
+from sffcy._settings.species import active_species
 from sffcy._store.layout import REPLICAS_RECORD
 from sffcy._store.lock import has_writer
 from sffcy._store.opening import is_replica_folder, is_saved_dataset, is_store, replica_stores
@@ -120,14 +123,25 @@ def refuse_input(output: Path, inputs: Iterable[Path]) -> None:
 
 
 def frame_bytes(config: Config, time: float) -> float:
-    """The most that the frames of so many simulated seconds take on the disk."""
-    return schema_of(config).frame_bytes * time / config.run.frame_interval
+    """The most that the frames and any log of so many simulated seconds take on the disk."""
+    frames = schema_of(config).frame_bytes * time / config.run.frame_interval
+    return frames + log_bytes(config, time)
+
+
+def log_bytes(config: Config, time: float) -> float:
+    """The most that the log takes: each binding has two entries, and all sites may be empty."""
+    bindings = sum(
+        each.binding_rate * (config.sites if each.pool is None else each.pool)
+        for each in active_species(config).values()
+    )
+    entry = sum(np.dtype(each.dtype).itemsize for each in EVENT.values())
+    return 2 * bindings * time * entry if config.run.events else 0
 
 
 def disk_warnings(folder: Path, needed: float) -> list[str]:
     if needed <= (free := shutil.disk_usage(folder).free):
         return []
     return [
-        f"The frames to come may take {size_text(int(needed))}, and {size_text(free)} are free. "
-        "A longer run.frame_interval needs less."
+        f"The data to come may take {size_text(int(needed))}, and {size_text(free)} are free. "
+        "A longer run.frame_interval needs less, and so does a run without run.events."
     ]

@@ -15,7 +15,8 @@ Document = dict[str, Any]
 
 FORMAT = "sffcy"
 FORMAT_VERSION = 3
-AVALANCHES = "avalanches"
+# Each table but the frames is a group of its own name, with this dimension.
+GROUPS: dict[TableName, str] = {"avalanches": "avalanche", "events": "entry"}
 # The writer's own files. It is a group without members, so that Zarr passes it over in silence.
 CHECKPOINTS = "checkpoints"
 # What a folder of replicas holds beside their stores.
@@ -49,7 +50,7 @@ class Column:
 
     @property
     def dims(self) -> tuple[str, ...]:
-        return ("time" if self.table == "frames" else "avalanche", *self.variable.dims)
+        return (GROUPS.get(self.table, "time"), *self.variable.dims)
 
     @property
     def chunk_rows(self) -> int:
@@ -119,11 +120,13 @@ class Layout:
                     table, name, variable, (rows, *row_shape), self.shard_chunks, owner
                 )
         self.columns = [column for table in self.tables.values() for column in table.values()]
+        self.groups = [table for table in GROUPS if table in self.tables]
         self.chunk_rows = {column.folder: column.chunk_rows for column in self.columns}
 
     def documents(self, rows: dict[TableName, int]) -> dict[str, Document]:
         """The metadata of every subgroup and array, by its folder."""
-        documents = {AVALANCHES: _group({}), CHECKPOINTS: _group({"part_of": FORMAT})}
+        documents: dict[str, Document] = {name: _group({}) for name in self.groups}
+        documents[CHECKPOINTS] = _group({"part_of": FORMAT})
         for name, axis in self.schema.axes.items():
             attributes = self.axis_attributes(name)
             documents[name] = _array(axis.shape, axis.shape, axis.dtype, (name,), attributes)
@@ -154,7 +157,7 @@ def to_json(document: Document) -> bytes:
 
 
 def _folder(table: TableName, name: str) -> str:
-    return name if table == "frames" else f"{AVALANCHES}/{name}"
+    return name if table == "frames" else f"{table}/{name}"
 
 
 def _rows_to_fill_chunk(row_shape: tuple[int, ...], variable: Variable) -> int:

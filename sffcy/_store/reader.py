@@ -49,7 +49,7 @@ class StoreReader(Recording):
         self.config = self.commit.config
         self.time, self.precision = self.commit.time, self.commit.goal.precision
         self.frames = self.commit.frames
-        self.avalanches = self.commit.avalanches
+        self.avalanches, self.events = self.commit.avalanches, self.commit.events
         self.layout = stored_layout(self.path, self.commit)
         self.schema = self.layout.schema
         self._last_chunks: dict[str, tuple[int, NDArray[Any]]] = {}

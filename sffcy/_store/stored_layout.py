@@ -8,7 +8,7 @@ settles a difference between the two, or stands in where both are lost.
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from sffcy._base.errors import StoreDamagedError
 from sffcy._base.markers import METADATA
 from sffcy._frames.mechanics import schema_of
-from sffcy._frames.schema import Schema, Variable
+from sffcy._frames.schema import Schema, TableName, Variable
 from sffcy._store import chunks
 from sffcy._store.commit import Commit
 from sffcy._store.folder import read_document, read_file
@@ -48,7 +48,8 @@ def stored_layout(path: Path, commit: Commit) -> Layout:
     schema = Schema({"frames": {}, "avalanches": {}}, {}, {})
     for folder in commit.chunk_rows:
         group, _, name = folder.rpartition("/")
-        schema.tables["avalanches" if group else "frames"][name] = described(folder).variable
+        table = cast("TableName", group or "frames")
+        schema.tables.setdefault(table, {})[name] = described(folder).variable
     variables = (each for table in schema.tables.values() for each in table.values())
     for name in dict.fromkeys(dim for variable in variables for dim in variable.dims):
         variable, length = described(name)

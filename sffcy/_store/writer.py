@@ -30,7 +30,7 @@ from sffcy._store.checkpoints import Checkpoint, milestone_key, milestone_number
 from sffcy._store.commit import Commit
 from sffcy._store.creation import draft, remove_drafts
 from sffcy._store.folder import PARTIAL, Folder
-from sffcy._store.layout import AVALANCHES, CHECKPOINTS, Column, Document, Layout, axis_key, to_json
+from sffcy._store.layout import CHECKPOINTS, Column, Document, Layout, axis_key, to_json
 from sffcy._store.lock import WRITER_LOCK, WriterLock
 from sffcy._store.opening import PathLike, local_path, read_commit, root_attributes
 from sffcy._store.problems import DamagedFileError, busy, too_new, unwritable
@@ -228,7 +228,7 @@ class StoreWriter:
             ) from None
 
     def _make_folders(self) -> None:
-        for name in (AVALANCHES, *self.schema.axes, *self.layout.chunk_rows):
+        for name in (*self.layout.groups, *self.schema.axes, *self.layout.chunk_rows):
             self.folder.make(name)
 
     def _append(self, batch: Batch) -> None:
@@ -248,6 +248,7 @@ class StoreWriter:
             number=before.number + 1,
             frames=rows["frames"],
             avalanches=rows["avalanches"],
+            events=rows.get("events", 0),
             written=time.time(),
             versions=_with_this_software(before.versions),
             **changes,

@@ -7,17 +7,20 @@ raise dynamics.ALGORITHM.
 """
 
 cimport cython
-from libc.math cimport INFINITY, nextafter, rint
+from libc.math cimport INFINITY, fabs, nextafter, rint
 from libc.stdint cimport int64_t
 
 from sffcy._engine cimport cascades, laws
 from sffcy._engine.cascades cimport Cascade, Mark
 from sffcy._engine.draws cimport DRAWN_AHEAD, Draws, draw_ahead, make_draws
+from sffcy._engine.ledger cimport (
+    BINDING, NONE, RUPTURE, SLIDING_OFF, UNBINDING, Cause, Entry, Ledger
+)
 from sffcy._engine.memory cimport SFFCY_CHECKED, allocate, check
 from sffcy._engine.spline cimport arcs, chains, events, spline
 from sffcy._engine.spline.active_frames cimport (
-    CASCADE_FOLLOWERS, CASCADE_MEMBERS, OWN_BACK_STEPS, OWN_END_DETACHMENTS, OWN_EVENTS,
-    ActiveFrames,
+    CASCADE_FOLLOWERS, CASCADE_MEMBERS, DETACHMENTS_TOOK, OWN_BACK_STEPS, OWN_END_DETACHMENTS,
+    OWN_EVENTS, SITE_MOVES_TOOK, ActiveFrames,
 )
 from sffcy._engine.spline.bare_state cimport BareState
 from sffcy._engine.spline.events cimport Candidate, Events
@@ -68,6 +71,7 @@ cdef class ActiveLoop(ActiveFrames):
     cdef Chains chains
     cdef Events events
     cdef BareState anchor
+    cdef Ledger anchor_ledger
     cdef double spacing, tick_rate
     cdef double clock  # the time of the latest event or tick
     cdef double next_event, next_tick
@@ -110,8 +114,11 @@ cdef class ActiveLoop(ActiveFrames):
         )
         self.avalanches = np.empty((AVALANCHE_ROOM, len(schema.tables["avalanches"])))
         self.avalanches_recorded = state["avalanches"]
+        # One batch of candidates may bind as many linkers, and take them and all others off.
+        self.ledger = Ledger(config, state, capacity, 2 * DRAWN_AHEAD + capacity)
 
         self.anchor = BareState(state, capacity)
+        self.anchor_ledger = Ledger(config, state, capacity)
         open_stream(&self.stream, config.run.seed, self.anchor.draws)
         make_draws(&self.draws)
         with nogil:
@@ -119,13 +126,15 @@ cdef class ActiveLoop(ActiveFrames):
 
     def state(self):
         """The arrays of a checkpoint: the present state, and the anchor."""
-        anchor = self.anchor.arrays()
+        anchor = self.anchor.arrays() | self.anchor_ledger.arrays(self.anchor.sites)
         cdef BareState present = BareState(anchor, self.beam.capacity)
         self._save(present)
         present.clock = max(self.clock, self.time)
         given = self.avalanches_recorded - self.avalanches_held
         return (
             present.arrays()
+            | self.ledger.arrays(present.sites)
+            | self.ledger.progress()
             | {f"anchor_{name}": array for name, array in anchor.items()}
             | {"avalanches": np.array(given, np.int64)}
         )
@@ -134,12 +143,17 @@ cdef class ActiveLoop(ActiveFrames):
         rows, self.avalanches_held = self.avalanches.base[:self.avalanches_held].copy(), 0
         return rows
 
+    def take_events(self):
+        return self.ledger.take_entries()
+
     # ---- Events. ----
 
     cdef bint advance(self, double until) noexcept nogil:
         if self.clock > until:
             return True
-        while self.work > 0 and self.avalanches_held < AVALANCHE_ROOM - DRAWN_AHEAD:
+        while self.work > 0 and not (
+            self.ledger.is_full or self.avalanches_held >= AVALANCHE_ROOM - DRAWN_AHEAD
+        ):
             if self.sites_to_remove:
                 self._move_site()
             elif not self.ahead:
@@ -157,6 +171,7 @@ cdef class ActiveLoop(ActiveFrames):
         if self.until_anchor <= 0:
             cascades.close_ended(&self.cascades, self.beam.count, self.clock)
             self._save(self.anchor)
+            self.anchor_ledger.copy_from(self.ledger)
             self._start_from_anchor()
         draw_ahead(&self.draws, &self.stream)
         self.until_anchor -= DRAWN_AHEAD
@@ -201,7 +216,7 @@ cdef class ActiveLoop(ActiveFrames):
             return False
         if event == events.UNBIND:
             self._count(UNBINDINGS, site)
-            self._detach(site, BY_UNBINDING)
+            self._detach(site, UNBINDING, BY_UNBINDING)
             self._settle(BY_UNBINDING)
             return True
         self._count(STEPS, site)
@@ -218,6 +233,7 @@ cdef class ActiveLoop(ActiveFrames):
         return False
 
     cdef void _bind(self, Candidate candidate) noexcept nogil:
+        cdef Entry entry
         cdef Site* site = events.site_to_fill(&self.events, self.beam, candidate)
         if not site:
             return
@@ -225,6 +241,10 @@ cdef class ActiveLoop(ActiveFrames):
         site.direction = 2 * (uniform(&self.stream) < 0.5) - 1
         self._count(BINDINGS, site)
         chains.attach(&self.chains, site)
+        self.ledger.identify(site - self.beam.sites)
+        if self.ledger.logs:
+            self._describe(&entry, site, BINDING, NONE)
+            self.ledger.log(&entry)
         events.follow(&self.events, &self.chains)
 
     cdef inline int64_t* _own_counts(self, Site* site) noexcept nogil:
@@ -235,23 +255,71 @@ cdef class ActiveLoop(ActiveFrames):
         if self.has_names:
             self._own_counts(site)[event] += 1
 
-    cdef void _detach(self, Site* site, Trigger trigger) noexcept nogil:
-        cdef Cascade* cascade = NULL
+    cdef void _detach(self, Site* site, Cause cause, Trigger trigger) noexcept nogil:
+        cdef int i, index = site - self.beam.sites, neighbours = 0
+        cdef Cascade* cascade = cascades.followed_by(&self.cascades, index, self.clock)
+        cdef Site* neighbour[2]
+        cdef double rate_before[2]
         if self.beyond_table[site.species]:
             self.counts[self.beyond_table[site.species]] += not laws.is_measured(
                 &self.events.species[site.species].laws,
                 -site.direction * spline.load_at(self.beam, site),
             )
-        if site.side:
-            cascade = self._join_cascade(site, trigger)
-            self.counts[CASCADES + <int>trigger] += cascade.size == 1
-            self._own_counts(site)[CASCADE_MEMBERS] += 1
-            self._own_counts(site)[CASCADE_FOLLOWERS] += cascade.size > 1
-        self.cascades.marks[site - self.beam.sites].time = -INFINITY
+        if cascade and cascade.trigger != <int>BY_SITE_MOVE:
+            self.ledger.count_follower()
+        if not site.side:
+            self._let_go(site, cause, trigger)
+            return
+
+        cascade = self._join_cascade(site, trigger)
+        self.counts[CASCADES + <int>trigger] += cascade.size == 1
+        self._own_counts(site)[CASCADE_MEMBERS] += 1
+        self._own_counts(site)[CASCADE_FOLLOWERS] += cascade.size > 1
+        if cascade.trigger != <int>BY_SITE_MOVE:
+            neighbour[0] = site.previous
+            neighbours = site.previous.side != 0 and site.previous != site
+            neighbour[neighbours] = site.next
+            neighbours += site.next.side != 0 and site.next != site.previous
+        for i in range(neighbours):
+            rate_before[i] = self._rate_of_leaving(neighbour[i])
+        self._let_go(site, cause, trigger)
+        for i in range(neighbours):
+            self.ledger.weigh(rate_before[i], self._rate_of_leaving(neighbour[i]))
+        cascade.energy += self.chains.released
+
+    cdef inline double _rate_of_leaving(self, Site* site) noexcept nogil:
+        cdef events.Species* species = self.events.species + site.species
+        cdef double hindering = -site.direction * spline.load_at(self.beam, site)
+        if fabs(hindering) > species.rupture_force:
+            return INFINITY
+        return laws.unbinding_rate(&species.laws, hindering)
+
+    cdef inline void _let_go(self, Site* site, Cause cause, Trigger trigger) noexcept nogil:
+        cdef int index = site - self.beam.sites
+        cdef int term = SITE_MOVES_TOOK if trigger == BY_SITE_MOVE else DETACHMENTS_TOOK
+        cdef Entry entry
+        if self.ledger.logs:
+            self._describe(&entry, site, cause, <int>trigger if cause == RUPTURE else <int>NONE)
+        self.cascades.marks[index].time, self.ledger.ids[index] = -INFINITY, NONE
         site.direction = 0
         chains.let_go(&self.chains, site)
-        if cascade:
-            cascade.energy += self.chains.released
+        self.ledger.add_work(term, self.chains.released)
+        if self.ledger.logs:
+            entry.energy = self.chains.released
+            self.ledger.log(&entry)
+
+    cdef void _describe(self, Entry* entry, Site* site, Cause cause, int trigger) noexcept nogil:
+        """A linker that has just bound, or is about to let go."""
+        cdef Site* sites = self.beam.sites
+        entry[0] = Entry(
+            self.clock, self.ledger.ids[site - sites], <int>cause, trigger, site.species,
+            site.direction, site.x, spline.load_at(self.beam, site), 0, site.side != 0, NONE, NONE,
+        )
+        if site.side and site.previous != site:
+            if site.previous.side:
+                entry.left = self.ledger.ids[site.previous - sites]
+            if site.next.side:
+                entry.right = self.ledger.ids[site.next - sites]
 
     cdef inline Cascade* _join_cascade(self, Site* site, Trigger trigger) noexcept nogil:
         """For a taut linker that is about to let go. The knots beside it may follow."""
@@ -293,7 +361,7 @@ cdef class ActiveLoop(ActiveFrames):
             if self.beam.ends == RING:
                 away -= self.beam.period * rint(away / self.beam.period)
             leftmost, rightmost = min(leftmost, away), max(rightmost, away)
-            self._detach(site, trigger)
+            self._detach(site, RUPTURE, trigger)
             self._count(RUPTURES, site)
             avalanche.size += 1
             avalanche.energy += self.chains.released
@@ -362,20 +430,23 @@ cdef class ActiveLoop(ActiveFrames):
         if site.direction:
             self.counts[END_DETACHMENTS] += 1
             self._own_counts(site)[OWN_END_DETACHMENTS] += 1
-            site.direction = 0
             chains.expect_to_leave(&self.chains, site)
-            chains.let_go(&self.chains, site)
+            self._let_go(site, SLIDING_OFF, BY_SITE_MOVE)
             events.follow(&self.events, &self.chains)
         self._move_site_at(site - self.beam.sites, -1)
 
     cdef void _move_site_at(self, int index, int change) noexcept nogil:
         cdef int count = self.beam.count
+        cdef double energy
         self.counts[SITE_MOVES] += 1
         self.work -= 1 + count // 8
         cascades.move_site(&self.cascades, count, index, change)
+        self.ledger.move_site(count, index, change)
         events.move_site(&self.events, index, change)
         if self.beam.ends == RING:
+            energy = spline.energy(self.beam)
             chains.move_site(&self.chains, index, change)
+            self.ledger.add_work(SITE_MOVES_TOOK, energy - spline.energy(self.beam))
         else:
             chains.move_end(&self.chains, index, change)
         self._settle(BY_SITE_MOVE)

@@ -1,4 +1,4 @@
-"""What active linkers add to a frame: heads, species, and the histograms of cascades."""
+"""What active linkers add to a frame: heads, species, the ledger, and histograms of cascades."""
 
 from libc.math cimport NAN
 from libc.string cimport memcpy
@@ -20,7 +20,7 @@ cdef class ActiveFrames(SplineLoop):
                 "species_counts", "i8", self.species_count * OWN_EVENTS
             )
         cascades.write_to(&self.cascades, table)
-        return 0
+        return self.ledger.write_to(table)
 
     cdef void write_frame(self, Py_ssize_t row) noexcept nogil:
         cdef Py_ssize_t i, start = row * self.beam.capacity
@@ -37,6 +37,10 @@ cdef class ActiveFrames(SplineLoop):
         if self.has_names:
             self._write_species(row)
         cascades.write_frame(&self.cascades, row, self.time)
+        self.ledger.write_frame(row)
+        # Only steps change the energy besides, so the hot loop need not add up their work.
+        cdef double* work = self.ledger.out_work + row * self.ledger.terms
+        work[STEPS_PUT_IN] = self.out_energy[row] + work[DETACHMENTS_TOOK] + work[SITE_MOVES_TOOK]
 
     cdef void _write_species(self, Py_ssize_t row) noexcept nogil:
         cdef Py_ssize_t i, width = self.species_count * OWN_EVENTS

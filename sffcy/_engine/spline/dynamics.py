@@ -17,7 +17,9 @@ def of_linkers(config: Config) -> Dynamics:
             states.check_active,
             ALGORITHM,
             unchanged_since=ALGORITHM,
-            ragged=("head", "direction", "side", "species", "marks", "open_cascades"),
+            ragged=("head", "direction", "side", "species", "marks", "open_cascades", "ids"),
+            signed=("ids",),
+            completed=states.with_ledger,
         ),
         "thermal": Dynamics(
             thermal.ThermalLoop,

@@ -3,9 +3,16 @@
 import numpy as np
 
 from sffcy._base.arrays import Arrays
-from sffcy._engine.checkpoints import cascades_start, check_cascades, require
+from sffcy._engine.checkpoints import (
+    cascades_start,
+    check_cascades,
+    check_ledger,
+    ledger_start,
+    require,
+)
 from sffcy._engine.spline.lattice import bends_between_ends
 from sffcy._frames.records import SPECIES_EVENTS
+from sffcy._frames.spline_records import WORK_TERMS
 from sffcy._settings.config import Config, ends_of, pace
 from sffcy._settings.ends import FEWEST_SITES
 from sffcy._settings.species import active_species
@@ -30,7 +37,7 @@ def active_start(config: Config) -> Arrays:
         "species_counts": np.zeros(len(config.species) * len(SPECIES_EVENTS), np.int64),
     }
     extra: Arrays = ({} if ends.is_ring else of_ends) | (of_species if config.species else {})
-    extra |= cascades_start(config, sites)
+    extra |= cascades_start(config, sites) | ledger_start(np.zeros(sites, bool), len(WORK_TERMS))
     return extra | {
         "clock": np.zeros(()),
         "level": np.zeros(()),
@@ -42,11 +49,22 @@ def active_start(config: Config) -> Arrays:
     }
 
 
+def with_ledger(checkpoint: Arrays) -> Arrays:
+    """One from before there was a ledger gets a new one."""
+    books: Arrays = {}
+    for prefix in ("", "anchor_"):
+        if (direction := checkpoint.get(f"{prefix}direction")) is not None:
+            start = ledger_start(direction.ravel() != 0, len(WORK_TERMS))
+            books |= {prefix + name: array for name, array in start.items()}
+    return checkpoint | books if books.keys().isdisjoint(checkpoint) else checkpoint
+
+
 def check_active(config: Config, state: Arrays) -> None:
     _check_linkers(config, state)
     _check_ends(config, state)
     _check_clock(config, state)
     check_cascades(state, config.sites + 1)
+    check_ledger(state, state["direction"] != 0)
 
 
 def check_thermal(config: Config, state: Arrays) -> None:

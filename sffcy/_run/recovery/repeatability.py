@@ -114,8 +114,9 @@ def check_going_back(reader: StoreReader, checkpoint: Checkpoint) -> None:
     """Before committed rows are dropped, try whether the checkpoint makes their start again."""
     batch = Engine(reader.config, checkpoint.engine).run(reader.time, _WORK_OF_A_TRIAL)
     batch, rows = reader.schema.select(batch), checkpoint.commit.rows
-    check_rows(reader, "avalanches", rows["avalanches"], batch.avalanches)
-    findings = check_rows(reader, "frames", rows["frames"], batch.frames)
+    findings = Findings.NONE
+    for table, first in rows.items():
+        findings |= check_rows(reader, table, first, getattr(batch, table))
     if Findings.SAME_SHAPE not in findings and not is_of_this_engine(
         reader.config, checkpoint.engine
     ):

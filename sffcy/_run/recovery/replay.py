@@ -77,7 +77,8 @@ class Replay:
 
     def _compare(self, batch: Batch) -> Findings:
         """With the store's rows. Those past its end are kept."""
-        commit, findings, surplus = self._writer.committed, Findings.NONE, {}
+        commit, findings = self._writer.committed, Findings.NONE
+        surplus: dict[str, Arrays] = {}
         for table, first in self._rows.items():
             made = getattr(batch, table)
             findings |= check_rows(self._reader, table, first, made)
@@ -87,7 +88,7 @@ class Replay:
             if np.any(surplus[table]["time"] < commit.time):
                 raise not_repeated(self._reader)
         if any(len(table["time"]) for table in surplus.values()):
-            self.surplus.append(Batch(surplus["frames"], surplus["avalanches"]))
+            self.surplus.append(Batch(**surplus))
         return findings
 
     def _offer(self, column: Column, index: int, make: Callable[[], bytes]) -> None:
