@@ -25,4 +25,5 @@ from ._engine.spline.equilibrium import equilibrium as equilibrium
 from ._settings.config import Config as Config
 from ._settings.examples import examples as examples
 from ._store.dataset import open_run as open_run
+from ._store.events import open_events as open_events
 from ._studies.fit.results import FitResults as FitResults

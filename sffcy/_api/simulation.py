@@ -36,6 +36,8 @@ class State:
         position on the mesh, and whose heights include all the tilt that it has gathered.
     species
         The name of each linker's species: "default" if the settings name none.
+    ids
+        A number that names each linker for as long as it is bound, as in frames and in the log.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class State:
     loads: NDArray[np.float64]
     period: float | None
     species: NDArray[np.str_]
+    ids: NDArray[np.int64]
 
 
 class Simulation:
@@ -104,7 +107,10 @@ class Simulation:
         bound = ~np.isnan(rows[1])
         x, heads, directions, heights, loads = rows[:, bound]
         names = np.array([*named_species(self._config)] or [UNNAMED])[self._engine.species()]
-        return State(x, heads, directions.astype(np.int8), heights, loads, period, names[bound])
+        ids = self._engine.ids()[np.flatnonzero(bound)]
+        return State(
+            x, heads, directions.astype(np.int8), heights, loads, period, names[bound], ids
+        )
 
     def advance(self, duration: float) -> None:
         """Go on by `duration` simulated seconds. Ctrl-C stops it at a valid earlier time."""

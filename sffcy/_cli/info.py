@@ -107,6 +107,7 @@ def _summed(run: StoredRun) -> Commit:
         time=simulated,
         frames=sum(commit.frames for commit in commits),
         avalanches=sum(commit.avalanches for commit in commits),
+        events=sum(commit.events for commit in commits),
         elapsed=max(commit.elapsed for commit in commits),
         written=max(commit.written for commit in commits),
         versions=list(versions.values()),
@@ -123,6 +124,7 @@ def _document(run: StoredRun) -> dict[str, object]:
         "goal": asdict(commit.goal),
         "frames": commit.frames,
         "avalanches": commit.avalanches,
+        "events": commit.events,
         "bytes": _size(run.path),
         "elapsed": commit.elapsed,
         "checkpointed": datetime.fromtimestamp(commit.written, UTC).isoformat(timespec="seconds"),
@@ -142,6 +144,8 @@ def _facts(run: StoredRun) -> RenderableType:
     contents = [counted(commit.frames, "frame")]
     if schema_of(run.config).has_bursts:
         contents.append(counted(commit.avalanches, "avalanche"))
+    if run.config.run.events:
+        contents.append(counted(commit.events, "logged event"))
     written = time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(commit.written))
     software = (
         "sffcy {sffcy}, NumPy {numpy}, Python {python}, {platform}".format_map(versions)

@@ -2,6 +2,8 @@
 
 import argparse
 
+from rich.filesize import decimal as size_text
+
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.wording import counted, replica_time, resume_call, seconds, shell_word, wall_time
 from sffcy._report.runs import goal_text, headline, replica_keys, settings_table
@@ -10,6 +12,7 @@ from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.goal import TIME_CAME_FIRST, converging_call, never_converges
+from sffcy._store.destinations import log_bytes
 from sffcy._terminal.console import note, print_json, stderr, stdout, warn
 from sffcy._terminal.progress import showing_progress
 
@@ -64,6 +67,8 @@ def _introduce(run: AnyRun, resumed: bool) -> None:
     start += f" with {replicas} replicas" if replicas > 1 else ""
     note(f"{start}, until {goal_text(run.goal, replicas)}.")
     stderr.print(settings_table(run.config, run.goal))
+    if size := replicas * log_bytes(run.config, run.goal.time or 0):
+        note(f"The log of events will take at most {size_text(int(size))}.")
     for caution in (*cautions(run.config), *run.goal_warnings()):
         warn(caution)
 

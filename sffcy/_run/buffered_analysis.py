@@ -16,7 +16,7 @@ class BufferedAnalysis:
 
     def add(self, batch: Batch) -> None:
         if len(batch.frames["time"]) or len(batch.avalanches["time"]):
-            self._waiting.append(batch)
+            self._waiting.append(batch._replace(events={}))
         size = sum(a.nbytes for each in self._waiting for table in each for a in table.values())
         if size >= _BATCH_BYTES or len(self._waiting) >= _MOST_BATCHES:
             self.flushed()

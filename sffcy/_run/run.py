@@ -65,7 +65,8 @@ class Run(Steppable):
         # While the analysis lacks rows of the store: the fraction that it has.
         self._rebuilt: float | None = None
         if (analysis.frames, analysis.avalanches) != (commit.frames, commit.avalanches):
-            self._rebuilt = (analysis.frames + analysis.avalanches) / sum(commit.rows.values())
+            known = analysis.frames + analysis.avalanches
+            self._rebuilt = known / (commit.frames + commit.avalanches)
         self._cache_is_behind = False
         # A run that was stopped at a test's frame may not have made the test.
         self._test_is_due = engine.time in (self._test_time(engine.frames), self.goal.time)
@@ -325,4 +326,5 @@ def _closing_on_error(writer: StoreWriter | MemoryWriter) -> Iterator[None]:
 def goal_warnings(config: Config, goal: Goal, place: Path | None, to_go: float) -> list[str]:
     """Of a goal that does not suit the rates, or whose last `to_go` seconds do not fit the disk."""
     too_large = disk_warnings(place, frame_bytes(config, to_go)) if place else []
-    return [*goal_cautions(config, goal), *too_large]
+    unkept = ["A run without an output keeps no log, although run.events is true."]
+    return [*goal_cautions(config, goal), *too_large, *unkept * (config.run.events and not place)]

@@ -184,6 +184,9 @@ class RunSettings:
         otherwise="1/p0",
         only="active",
     )
+    events: bool = _declare(
+        Switch(), False, "keep a log of every binding and detachment", only="active"
+    )
 
 
 SECTIONS: dict[str, Any] = {
