@@ -9,13 +9,13 @@ from textual.containers import Horizontal
 from sffcy._analysis.runs.results import RunResults, bursts_topic
 from sffcy._base.wording import roughly, seconds
 from sffcy._documents.blocks import Table
-from sffcy._documents.charts import Chart, Points
+from sffcy._documents.charts import Chart, Line, Mark, Points
 from sffcy._documents.numbers import MISSING, rounded
 from sffcy._documents.terminal import rich_table
 from sffcy._frames.records import size_bin_widths
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import Plots, View, figure_or_waiting, waiting
-from sffcy_tui._widgets.palette import FIRST, SECOND, SERIES_COLORS
+from sffcy_tui._widgets.palette import FIRST, FIT, SECOND, SERIES_COLORS
 from sffcy_tui._widgets.readout import Readout
 from sffcy_tui._widgets.scales import axis_around
 
@@ -57,10 +57,15 @@ def size_chart(results: RunResults | None) -> Chart:
         widths, label = size_bin_widths(bursts.size), f"{bursts.count or 0:,} {name}"
         count, error = bursts.frequency / widths, np.sqrt(bursts.frequency) / widths
         series.append(Points(bursts.size, count, color, label, error, marker, is_joined=True))
+    marks: list[Mark] = [*series]
+    if (excess := (cascades := results.cascades).excess) and excess.mean_size:
+        count = cascades.by_chance / size_bin_widths(cascades.size)
+        label = f"by chance (excess {rounded(excess.ratio)})"
+        marks.insert(0, Line(cascades.size, count, FIT, label, widens=False))
     return Chart(
         axis_around("size (linkers)", [1, 5], *(each.x for each in series), log=True),
         axis_around("count", 1, *(each.y for each in series), log=True),
-        series,
+        marks,
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from sffcy._analysis.length_topic import CORRELATION_AXIS, DISTANCE_AXIS, measured_correlation
 from sffcy._analysis.results import Results, geometry_of
+from sffcy._analysis.runs.bursts_topic import sizes_together
 from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.spectrum_topic import measured_spectrum, noise_line
 from sffcy._base.wording import brief
@@ -30,6 +31,9 @@ class OverlayTopic(Topic):
         }
         if any(each.dynamics for each in self.results):
             charts["dynamics"] = self.relaxation_times()
+        for name in ("avalanches", "cascades"):
+            if (chart := self._burst_sizes(name)).marks:
+                charts[name] = chart
         return {f"comparison_{name}": Page([chart], (6.5, 3.4)) for name, chart in charts.items()}
 
     @plotted
@@ -87,6 +91,19 @@ class OverlayTopic(Topic):
             label += f", excess kurtosis {rounded(found.excess_kurtosis)}"
             marks += density_marks(found, color, label, marker)
         return _chart(*CURVATURE_AXES, marks, "no curvature", "dashed: Gaussians")
+
+    @plotted
+    def avalanches(self) -> Chart:
+        """Every run's sizes of avalanches, each with its fitted cut-off."""
+        return self._burst_sizes("avalanches")
+
+    @plotted
+    def cascades(self) -> Chart:
+        """Every run's sizes of cascades, each with its fitted cut-off."""
+        return self._burst_sizes("cascades")
+
+    def _burst_sizes(self, name: str) -> Chart:
+        return sizes_together(name, [(x.label, getattr(x, name, None)) for x in self.results])
 
     def _styled(self, is_drawn: Callable[[Results], bool] = bool) -> list[tuple[Results, str, str]]:
         """Each with its colour and marker, which are the same in every chart."""

@@ -138,6 +138,9 @@ def _side_by_side(
     for record in ("means", "rates"):
         for row in zip(*(quantities(getattr(run, record)) for run in runs), strict=True):
             yield row[0].heading, *(rounded(each.estimate) for each in row)
+    for row in zip(*(quantities(run.power) for run in runs), strict=True):
+        if any(each.value is not None for each in row):
+            yield f"{row[0].label} ({row[0].unit})", *(rounded(x.estimate) for x in row)
     for name in sorted({name for run in runs for name in run.species}):
         own = [run.species.get(name) for run in runs]
         yield (f"{name}: bound", *(rounded(each.means.bound) if each else MISSING for each in own))

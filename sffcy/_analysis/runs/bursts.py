@@ -1,12 +1,14 @@
-"""Distributions and rates of avalanches and cascades. No law is fitted to them."""
+"""Distributions and rates of avalanches and cascades."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 
+from sffcy._analysis.runs.chance import CascadeExcess, cascade_excess
 from sffcy._analysis.runs.histogram import Histogram, histogram
-from sffcy._base.arrays import Arrays, Integers
+from sffcy._base.arrays import Arrays, Floats, Integers
 from sffcy._documents.records import Estimate, Record, Shown
 from sffcy._estimates.errors import Sample
 from sffcy._frames.records import TRIGGERS, size_bin_widths
@@ -26,13 +28,15 @@ class Triggered(Record):
 class Bursts(Record):
     """Avalanches or cascades after the burn-in. The count is None if they were not recorded.
 
-    `rate` and `mean_size` leave out those that site moves set off, since a site move is a numerical
-    device. The count and the distributions are of all that the run recorded.
+    The estimates leave out those that site moves set off, since a site move is a numerical device.
+    The count and the distributions are of all that the run recorded.
     """
 
     count: int | None
     rate: Annotated[Estimate, Shown("/s")]
     mean_size: Annotated[Estimate, Shown()]
+    cutoff: Annotated[Estimate, Shown()]  # of the sizes, in linkers
+    excess: CascadeExcess | None  # of cascades only
     # Those that occurred; for large ones, the lower edge of an octave.
     size: Annotated[Integers, Shown()]
     frequency: Annotated[Integers, Shown()]
@@ -40,6 +44,18 @@ class Bursts(Record):
     duration: Histogram | None  # avalanches take no time
     span: Histogram
     energy: Histogram
+
+    @property
+    def physical(self) -> Integers:
+        """The `frequency` of those that no site move set off."""
+        return self.frequency - self.triggers["site_move"].frequency
+
+    @property
+    def by_chance(self) -> Floats:
+        """What chance would give in their place. NaN if that is unknown."""
+        if not self.excess:
+            return self.size * np.nan
+        return self.physical.sum() * self.excess.by_chance(self.size, size_bin_widths(self.size))
 
 
 def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
@@ -78,6 +94,8 @@ def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
         count=int(by_size.sum()) if is_known else None,
         rate=rate,
         mean_size=mean_size,
+        cutoff=_cutoff(sample, (by_size - parts["site_move"])[:, 1:], middles[1:]),
+        excess=cascade_excess(sample, mean_size.value) if kind == "cascade" else None,
         size=sizes[seen],
         frequency=by_size.sum(axis=0)[seen],
         triggers=triggers,
@@ -85,3 +103,12 @@ def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
         span=distribution("spans", "span_bin"),
         energy=distribution("energies", "energy_bin"),
     )
+
+
+def _cutoff(sample: Sample, counts: Integers, sizes: Floats) -> Estimate:
+    """The most likely n_c of a tail exp(−n/n_c) from n = 2 on: exp(−1/n_c) = Σ(n − 2)/Σ(n − 1)."""
+    decay = sample.estimate((counts @ (sizes - 2))[:, None], (counts @ (sizes - 1))[:, None])
+    if not decay.value:
+        return Estimate()
+    cutoff = -1 / math.log(decay.value)
+    return Estimate(cutoff, decay.error and cutoff**2 * decay.error / decay.value)

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from sffcy._analysis.runs.bursts import Bursts
+from sffcy._analysis.runs.chance import CascadeExcess
 from sffcy._analysis.runs.histogram import histogram_columns
 from sffcy._base.wording import naming
-from sffcy._documents.blocks import Block, Section, Table
-from sffcy._documents.charts import Axis, Chart, Page, Points, Ticks
-from sffcy._documents.colors import COLORS, style_of
+from sffcy._documents.blocks import Block, Paragraph, Section, Table
+from sffcy._documents.charts import Axis, Chart, Line, Mark, Page, Points, Ticks, literal
+from sffcy._documents.colors import BLACK, COLORS, style_of
 from sffcy._documents.columns import Columns, Series, curves_of
 from sffcy._documents.document import Topic, plotted
 from sffcy._documents.numbers import MISSING, rounded
@@ -28,6 +29,10 @@ class BurstsTopic(Topic):
         known = {name: each for name, each in self.both.items() if each.count is not None}
         return known if self.are_possible else {}
 
+    @property
+    def _excesses(self) -> list[CascadeExcess]:
+        return [each.excess for each in self._recorded.values() if each.excess]
+
     def sections(self) -> Iterator[Block]:
         if both := list(self._recorded.values()):
             rows = [
@@ -35,9 +40,9 @@ class BurstsTopic(Topic):
                 ("count, of all triggers", *(f"{each.count:,}" for each in both)),
                 ("largest, of all triggers", *map(_largest, both)),
             ]
-            yield Section(
-                "Avalanches and cascades after the burn-in", Table(("", *self._recorded), rows)
-            )
+            table = Table(("", *self._recorded), rows)
+            verdicts = [Paragraph(each.sentence()) for each in self._excesses]
+            yield Section("Avalanches and cascades after the burn-in", table, *verdicts)
 
     def tables(self) -> dict[str, Columns]:
         tables = {}
@@ -45,6 +50,7 @@ class BurstsTopic(Topic):
             parts = {f"by_{name}": Series(part.frequency) for name, part in bursts.triggers.items()}
             tables[f"{plural[:-1]}_sizes"] = curves_of(bursts) | parts
             if bursts.duration:
+                tables[f"{plural[:-1]}_sizes"]["by_chance"] = Series(bursts.by_chance)
                 tables[f"{plural[:-1]}_durations"] = histogram_columns(bursts.duration, "s")
             tables[f"{plural[:-1]}_spans"] = histogram_columns(bursts.span, "µm")
             tables[f"{plural[:-1]}_energies"] = histogram_columns(bursts.energy, "pN µm")
@@ -62,7 +68,7 @@ class BurstsTopic(Topic):
 
     @plotted
     def cascades(self) -> Chart:
-        """How many cascades of each size there were, by what set them off."""
+        """How many cascades of each size there were, by what set them off, and by chance."""
         return _sizes("cascades", self.both["cascades"])
 
     @plotted
@@ -110,6 +116,38 @@ def burst_rows(columns: Sequence[Bursts]) -> Iterator[tuple[str, ...]]:
         yield label, *(rounded(getattr(each, name)) for each in columns)
         for trigger, words in triggers.items():
             yield words, *(rounded(getattr(each.triggers[trigger], name)) for each in columns)
+    yield "cut-off of the sizes", *(rounded(each.cutoff) for each in columns)
+    if any(each.excess for each in columns):
+        ratios = (rounded(each.excess.ratio) if each.excess else MISSING for each in columns)
+        yield "followers over chance", *ratios
+
+
+def sizes_together(name: str, named: Sequence[tuple[str, Bursts | None]]) -> Chart:
+    """The share of each size in several runs, without site moves, and each one's fitted tail."""
+    marks: list[Mark] = []
+    for number, (label, bursts) in enumerate(named):
+        if not bursts or not (seen := bursts.physical > 0).any():
+            continue
+        (color, marker), size = style_of(number), bursts.size[seen]
+        share = bursts.physical[seen] / bursts.physical.sum()
+        label = literal(label, 80)
+        if cutoff := bursts.cutoff.value:
+            label += f"\ncut-off {rounded(bursts.cutoff)}"
+            sizes = np.unique(np.geomspace(2, size[-1], 50).round())
+            tail = share[size > 1].sum() * -np.expm1(-1 / cutoff) * np.exp((2 - sizes) / cutoff)
+            marks.append(Line(sizes, tail, color, width=0.8, widens=False))
+        marks.append(Points(size, share / size_bin_widths(size), color, label, None, marker, 3))
+    if not marks:
+        return Chart(lack=f"no {name}")
+    largest = max(each.x[-1] for each in marks if isinstance(each, Points))
+    y = Axis(f"share of {name} per size", log=True)
+    return Chart(_size_axis(largest), y, marks, "lines: fitted tails", legend="beside")
+
+
+def _size_axis(largest: int) -> Axis:
+    if largest < FIRST_OCTAVE:
+        return Axis("size (linkers)", low=0.5, high=largest + 0.5, ticks=Ticks.WHOLE)
+    return Axis("size (linkers)", log=True)
 
 
 def _largest(bursts: Bursts) -> str:
@@ -120,7 +158,8 @@ def _largest(bursts: Bursts) -> str:
 def _sizes(name: str, bursts: Bursts) -> Chart:
     if bursts.count is None:
         return Chart(title=name, lack="not recorded")
-    title, width, marks = f"{bursts.count:,} {name}", size_bin_widths(bursts.size), []
+    title, width = f"{bursts.count:,} {name}", size_bin_widths(bursts.size)
+    marks: list[Mark] = []
     if not bursts.count:
         return Chart(title=title, lack="none after the burn-in")
     for number, (trigger, part) in enumerate(bursts.triggers.items()):
@@ -130,9 +169,14 @@ def _sizes(name: str, bursts: Bursts) -> Chart:
             marks.append(
                 Points(bursts.size[seen], counts, color, label, None, marker, 3, is_joined=True)
             )
-    x = Axis("size (linkers)", log=True)
-    if bursts.size[-1] < FIRST_OCTAVE:
-        x = Axis(x.label, low=0.5, high=bursts.size[-1] + 0.5, ticks=Ticks.WHOLE)
+    if bursts.excess and bursts.excess.mean_size:
+        title += f", excess {rounded(bursts.excess.ratio)}"
+        both = np.where(bursts.physical, bursts.physical / width, np.nan)
+        marks.append(Line(bursts.size, both, BLACK, "step or unbinding"))
+        marks.append(
+            Line(bursts.size, bursts.by_chance / width, BLACK, "by chance", "--", 1, False)
+        )
+    x = _size_axis(bursts.size[-1])
     return Chart(
         x, Axis("count per size", log=True, headroom=0.3), marks, title, legend="upper right"
     )

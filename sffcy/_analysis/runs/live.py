@@ -27,7 +27,7 @@ from sffcy._frames.records import AVALANCHE, TRIGGERS
 from sffcy._frames.schema import Batch, Schema
 from sffcy._settings.config import Config, first_frame
 
-_STATE_VERSION = 4
+_STATE_VERSION = 5
 _ANGLES_AT_ONCE = 2**16  # what stays in the processor's cache
 _LATEST = 12
 _LARGE = 2

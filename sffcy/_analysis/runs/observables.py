@@ -29,6 +29,8 @@ _MARKED = (
     "cascade_energies",
     "mean_height",
     "species_counts",
+    "work",
+    "followers",
 )
 _HISTOGRAMS = ("loads", "species_loads")
 DISPLACEMENT_LAGS = 2 ** np.arange(27)  # of the mean-square displacement, in frames

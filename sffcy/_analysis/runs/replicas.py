@@ -24,7 +24,7 @@ from sffcy._settings.keys import in_order, used_settings
 from sffcy._settings.species import active_species
 from sffcy._settings.values import Value
 
-_FREE_AMONG_REPLICAS = ("run.seed", "run.time", "run.checkpoint_interval")
+_FREE_AMONG_REPLICAS = ("run.seed", "run.time", "run.checkpoint_interval", "run.events")
 _OPTIONAL = ("_table", "catch_fraction", "catch_force")
 
 

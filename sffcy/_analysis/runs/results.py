@@ -21,6 +21,7 @@ from sffcy._analysis.runs.lengths import RunSpectrum
 from sffcy._analysis.runs.loads import LoadsTopic
 from sffcy._analysis.runs.means import Acceptance, Means, MeansTopic, Rates
 from sffcy._analysis.runs.motion import Motion
+from sffcy._analysis.runs.power import Power, PowerTopic
 from sffcy._analysis.runs.shapes_topic import ShapesTopic
 from sffcy._analysis.runs.species import SpeciesResults, SpeciesTopic
 from sffcy._analysis.runs.spectrum_topic import RunSpectrumTopic
@@ -83,8 +84,11 @@ class RunResults(Results):
         The `q` (1/µm) beyond which the spectrum should not be compared with a real filament's.
     means, rates
         Estimates after the burn-in, such as `means.bound` and `rates.steps` (1/s).
+    power
+        What `steps` put into the filament, and `detachments` and `site_moves` take out, in pN µm/s.
     avalanches, cascades, loads, displacement
         Bursts of detachments, the histogram of loads (pN), and the filament's motion.
+        `cascades.excess.ratio` is above 1 if a detachment sets off others, and 1 by chance.
     species
         For each named species its `means`, `rates`, `run_length` (µm), `lifetime` (s), `loads`,
         and shares in cascades.
@@ -126,6 +130,7 @@ class RunResults(Results):
     excess: Excess
     means: Means
     rates: Rates
+    power: Power
     acceptance: Acceptance | None  # thermal linkers only
     spectrum: RunSpectrum
     correlation: Correlation
@@ -205,6 +210,7 @@ class RunResults(Results):
             *self._motion_topics(),
             CurvatureTopic(self.curvature, self.label),
             MeansTopic(self.means, self.rates, self.acceptance, self.beyond_table, ends.is_ring),
+            PowerTopic(self.power),
             SpeciesTopic(self.species, bool(self.beyond_table)),
             LoadsTopic(self.loads, {name: own.loads for name, own in self.species.items()}, config),
             DisplacementTopic(self.displacement, ends.is_held),

@@ -17,6 +17,7 @@ from sffcy._analysis.runs.lengths import measure_lengths
 from sffcy._analysis.runs.loads import LOAD_EDGES
 from sffcy._analysis.runs.means import Acceptance, Means, Rates, measure_means
 from sffcy._analysis.runs.motion import measure_motion
+from sffcy._analysis.runs.power import measure_power
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.species import by_species
 from sffcy._analysis.runs.thermal_floor import thermal_floor
@@ -62,6 +63,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         excess=excess,
         means=means,
         rates=rates,
+        power=measure_power(sample, axes),
         acceptance=Acceptance(*accepted) if accepted else None,
         spectrum=lengths.spectrum,
         correlation=lengths.correlation,
