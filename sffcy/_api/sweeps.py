@@ -89,5 +89,6 @@ def write_results(plan: Plan, outcomes: Sequence[Outcome], folder: SweepFolder) 
 
     table = EarlierRows(folder).filled_into(tabulate(plan, outcomes, folder.seed), outcomes)
     table.save(folder)
-    sweep_figure(table, folder.path)
+    shown = {each.point.name: each.shown for each in outcomes}
+    sweep_figure(table, folder.path, [shown[point.name] for point in plan.points])
     return table

@@ -1,4 +1,4 @@
-"""L_p against each swept setting, and as a heat map over two."""
+"""L_p against each swept setting, and as a heat map over two; and cascades likewise."""
 
 import math
 from collections.abc import Sequence
@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from sffcy._analysis.runs.bursts_topic import sizes_together
+from sffcy._analysis.runs.results import RunResults
 from sffcy._base.wording import brief
-from sffcy._documents.charts import Axis, Chart, Mark, Page, Picture, Points, literal
+from sffcy._documents.charts import Axis, Chart, Level, Mark, Page, Picture, Points, literal
 from sffcy._documents.colors import BLACK, RED, style_of
 from sffcy._documents.figures import save_pages
 from sffcy._documents.records import Estimate
@@ -21,23 +23,31 @@ from sffcy._settings.values import Value
 from sffcy._studies.sweep.table import Table
 
 NAME, MAP_NAME = "persistence_length", "heat_map"
+SIZES_NAME, EXCESS = "burst_sizes", "cascade_excess"
 _ESTIMATORS = {
     "lp_correlation": ("tangent correlation", "fit_range", "", "µm"),
     "lp_spectrum": ("spectrum", "spectrum_q", "$q$ = ", "µm⁻¹"),
 }
 _MOST_LABELS = 12
+_MOST_CURVES = 8  # whose labels have two lines
 _MAP_LETTERS = 48  # that fit along the foot of a heat map
 _LOGARITHMIC = 4  # largest over smallest value, from which an axis is logarithmic
 
 
-def sweep_figure(table: Table, folder: Path) -> None:
+def sweep_figure(table: Table, folder: Path, runs: Sequence[RunResults | None] = ()) -> None:
+    """`runs` are the results of the table's rows."""
     # Active spectra often have no q⁻² range.
     names = [name for name in _ESTIMATORS if any(table.columns[name])]
     pages = {NAME: _curves(table, names)} if names else {}
     if names and (pair := _spanning_pair(table)):
         pages[MAP_NAME] = Page([_heat_map(table, *pair, name) for name in names], (4.6, 3.8))
+    if any(table.columns.get(EXCESS, ())) and table.axes:
+        charts = [_chart(table, key, EXCESS, True) for key in table.axes]
+        pages[EXCESS] = Page(charts, (5.4, 2.8), rows=len(charts))
+    if sizes := _burst_sizes(table, runs):
+        pages[SIZES_NAME] = Page(sizes, (6.5, 3.4), rows=len(sizes))
     save_pages(pages, folder)
-    for name, suffix in product({NAME, MAP_NAME} - pages.keys(), FORMATS):
+    for name, suffix in product({NAME, MAP_NAME, SIZES_NAME, EXCESS} - pages.keys(), FORMATS):
         (folder / f"{name}.{suffix}").unlink(missing_ok=True)  # it showed an earlier table
 
 
@@ -51,6 +61,23 @@ def _curves(table: Table, names: Sequence[str]) -> Page:
             charts[len(names) - 1], remark="open: " + ",\nor ".join(found)
         )
     return Page(charts, (4.2 if len(names) > 1 else 5.4, 2.8), rows=len(keys))
+
+
+def _burst_sizes(table: Table, runs: Sequence[RunResults | None]) -> list[Chart]:
+    labels = [
+        ", ".join(
+            f"{table.axis_name(key)} {cell_text(table.columns[key][row])}" for key in table.axes
+        )
+        for row in range(len(runs))
+    ]
+    charts = [
+        sizes_together(
+            name, [(x, getattr(run, name, None)) for x, run in zip(labels, runs, strict=True)]
+        )
+        for name in ("cascades", "avalanches")
+    ]
+    legend = "beside" if len(runs) <= _MOST_CURVES else None
+    return [replace(chart, legend=legend) for chart in charts if chart.marks]
 
 
 def series_marks(
@@ -71,10 +98,11 @@ def series_marks(
 
 
 def _chart(table: Table, key: str | None, name: str, has_legend: bool) -> Chart:
-    lengths, title = table.estimates(name), _title(table, name)
+    lengths, is_length = table.estimates(name), name in _ESTIMATORS
     known = [each.value for each in lengths if each.value]
     axis, x = _places(key, table.columns[key] if key else [""])
-    is_sound = np.logical_and(table.columns["converged"], table.columns["complete"]).tolist()
+    is_precise = table.columns["converged"] if is_length else True
+    is_sound = np.logical_and(is_precise, table.columns["complete"]).tolist()
     others = [other for other in table.axes if other != key]
     groups: dict[tuple[Value, ...], list[int]] = {}
     for row in range(len(lengths)):
@@ -93,7 +121,10 @@ def _chart(table: Table, key: str | None, name: str, has_legend: bool) -> Chart:
         marks += series_marks(places, estimates, converged, number, label)
     y = Axis(LENGTH_LABEL, log=max(known) >= _LOGARITHMIC * min(known))
     legend = "beside" if has_legend and len(groups) <= _MOST_LABELS else None
-    return Chart(axis, y, marks, title, legend=legend)
+    if is_length:
+        return Chart(axis, y, marks, _title(table, name), legend=legend)
+    y = replace(y, label="followers over chance")
+    return Chart(axis, y, [Level(1, BLACK), *marks], legend=legend)
 
 
 def _spanning_pair(table: Table) -> tuple[str, str] | None:

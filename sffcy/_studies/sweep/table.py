@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from sffcy._analysis.results import RANGE_COLUMNS
 from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.runs.means import Means, Rates
+from sffcy._analysis.runs.power import Power
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.species import SpeciesMeans, SpeciesRates, SpeciesResults
 from sffcy._base.errors import InputError, StoreError
@@ -54,6 +55,10 @@ _ESTIMATES = {
         for name, (place, unit) in BURSTS.items()
         for trigger in TRIGGERS
     },
+    "avalanche_cutoff": ("avalanches.cutoff", ""),
+    "cascade_cutoff": ("cascades.cutoff", ""),
+    "cascade_excess": ("cascades.excess.ratio", ""),
+    **{f"power_{name}": (f"power.{name}", x.unit) for name, x in shown_fields(Power).items()},
     "beyond_table": ("beyond_table", ""),
     "displacement_exponent": ("displacement.exponent", ""),
     "tip_displacement": ("held_end.tip_displacement", "µm"),
@@ -72,6 +77,7 @@ _FACTS: dict[str, tuple[Callable[[RunResults], Any], str]] = {
     "first_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[0], ""),
     "last_mode": (lambda each: (each.persistence_length.spectrum.modes or [None])[-1], ""),
     "irreversibility_p": (attrgetter("irreversibility.p_value"), ""),
+    "cascade_excess_p": (attrgetter("cascades.excess.p_value"), ""),
     "curvature_scale": (attrgetter("curvature.scale"), "µm"),
     "thermal_floor_q": (lambda each: each.thermal_floor and each.thermal_floor.q, "/µm"),
     "time": (attrgetter("time"), "s"),
