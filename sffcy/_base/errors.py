@@ -75,6 +75,10 @@ class StoreDamagedError(StoreError):
     """
 
 
+class SimulationError(SffcyError):
+    """A run has left what its mechanics can follow. What it had reached is kept."""
+
+
 class SettingsError(InputError):
     """Settings that cannot be used. `problems` says what is wrong with each, by its dotted key."""
 

@@ -41,6 +41,8 @@ ctypedef struct Cascades:
 cdef int make_cascades(
     Cascades* cascades, list owner, int sites, double window, dict axes
 ) except -1
+cdef int restore(Cascades* cascades, dict state) except -1
+cdef dict arrays(Cascades* cascades, int sites)
 cdef Mark join(
     Cascades* cascades, int site, int sites, double widest, double time, int trigger
 ) noexcept nogil

@@ -9,6 +9,8 @@ from libc.string cimport memcpy, memmove
 from sffcy._engine.laws cimport last_not_above
 from sffcy._engine.memory cimport allocate, check
 
+import numpy as np
+
 
 cdef int make_cascades(
     Cascades* cascades, list owner, int sites, double window, dict axes
@@ -33,6 +35,27 @@ cdef int make_cascades(
     cascades.ended = <int64_t*>allocate(owner, cascades.first_bin[HISTOGRAMS] * sizeof(int64_t))
     cascades.tally = <int64_t*>allocate(owner, cascades.first_bin[HISTOGRAMS] * sizeof(int64_t))
     return 0
+
+
+cdef int restore(Cascades* cascades, dict state) except -1:
+    """From the arrays of checkpoints.cascades_start."""
+    marks, opened, ended = [state[x].tobytes() for x in ("marks", "open_cascades", "ended_cascades")]
+    cascades.count = len(state["open_cascades"])
+    memcpy(cascades.marks, <char*>marks, len(marks))
+    memcpy(cascades.open, <char*>opened, len(opened))
+    memcpy(cascades.ended, <char*>ended, len(ended))
+    return 0
+
+
+cdef dict arrays(Cascades* cascades, int sites):
+    marks = (<char*>cascades.marks)[:sites * sizeof(Mark)]
+    opened = (<char*>cascades.open)[:cascades.count * sizeof(Cascade)]
+    ended = (<char*>cascades.ended)[:cascades.first_bin[HISTOGRAMS] * sizeof(int64_t)]
+    return {
+        "marks": np.frombuffer(marks).reshape(sites, 3),
+        "open_cascades": np.frombuffer(opened).reshape(cascades.count, 7),
+        "ended_cascades": np.frombuffer(ended, np.int64),
+    }
 
 
 cdef Mark join(

@@ -43,11 +43,11 @@ cdef inline void draw_ahead(Draws* draws, Stream* stream) noexcept nogil:
     for i in range(1, DRAWN_AHEAD + 1):
         drawn = bits(&copy)
         draws.chances[i] = as_uniform(drawn)
-        draws.waits[i] = _exponential(draws, &copy, <uint32_t>drawn)
+        draws.waits[i] = exponential(draws, &copy, <uint32_t>drawn)
     stream[0] = copy
 
 
-cdef inline double _exponential(Draws* draws, Stream* stream, uint32_t drawn) noexcept nogil:
+cdef inline double exponential(Draws* draws, Stream* stream, uint32_t drawn) noexcept nogil:
     cdef uint32_t strip
     cdef double x, bottom
     while True:

@@ -6,11 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sffcy._base.arrays import Arrays
+from sffcy._base.errors import SimulationError
+from sffcy._base.wording import seconds
 from sffcy._engine import checkpoints
 from sffcy._engine.mechanics import dynamics_of, inherited_time
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.schema import Batch, Variable
 from sffcy._settings.config import Config
+from sffcy._settings.mechanics import theory_of
 
 WORK_PER_CALL = 1_000_000  # about 0.1 s, on a fast machine
 _BATCH_BYTES = 4_000_000
@@ -45,6 +48,14 @@ class Engine:
         """How many frames `run` has returned since time 0, before any checkpoint too."""
         return self._loop.frames
 
+    def check(self) -> None:
+        """Raises if the run cannot go on. All that `run` has returned is sound."""
+        if fault := self._loop.fault:
+            raise SimulationError(
+                f"The run cannot go on beyond {seconds(self.time)}. "
+                + theory_of(self._config).FAULTS[fault - 1]
+            )
+
     def run(self, until: float, work: int) -> Batch:
         """Go on towards `until`, without the GIL, and return the rows that came on the way.
 
@@ -71,6 +82,7 @@ class Engine:
         self._loop.skip(until, work)
         self._loop.take_avalanches()
         self._loop.take_events()
+        self.check()
 
     def snapshot(self) -> Arrays:
         """A frame of the present state, as a table of one row."""

@@ -21,10 +21,10 @@ cdef class Loop:
     cdef int64_t work
     cdef public double time
     cdef public int64_t frames
+    cdef readonly int fault  # why it cannot go on, as a place from 1 in its theory's FAULTS
     # The columns that frames are being written to.
     cdef Table table
     cdef double* out_time
-    cdef float* out_theta
     cdef int* out_bound
     cdef int* out_taut
     cdef double* out_energy

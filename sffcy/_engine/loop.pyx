@@ -86,7 +86,6 @@ cdef class Loop:
     cdef int write_to(self, Table table) except -1:
         self.table = table
         self.out_time = <double*>table.column("time", "f8")
-        self.out_theta = <float*>table.column("theta", "f4", self.points)
         self.out_bound = <int*>table.column("bound", "i4")
         self.out_taut = <int*>table.column("taut", "i4")
         self.out_energy = <double*>table.column("energy", "f8")

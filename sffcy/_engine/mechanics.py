@@ -4,11 +4,12 @@ import numpy as np
 
 from sffcy._base.arrays import Arrays
 from sffcy._engine.checkpoints import Dynamics
+from sffcy._engine.rod import dynamics as rod
 from sffcy._engine.spline import dynamics as spline
 from sffcy._settings.config import Config
 from sffcy._settings.mechanics import mechanics_of
 
-_MECHANICS = {"spline": spline.of_linkers}
+_MECHANICS = {"spline": spline.of_linkers, "rod": rod.of_linkers}
 
 
 def dynamics_of(config: Config) -> Dynamics:

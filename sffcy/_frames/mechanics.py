@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sffcy._base.arrays import Arrays
-from sffcy._frames import records, spline_records
+from sffcy._frames import records, rod_records, spline_records
+from sffcy._frames.rod_view import RodViewer
 from sffcy._frames.schema import Contents, Schema
 from sffcy._frames.spline_view import SplineViewer
 from sffcy._frames.view import Viewer
@@ -19,7 +20,10 @@ class _Frames(NamedTuple):
     viewer: type[Viewer]
 
 
-_MECHANICS = {"spline": _Frames(spline_records.contents, SplineViewer)}
+_MECHANICS = {
+    "spline": _Frames(spline_records.contents, SplineViewer),
+    "rod": _Frames(rod_records.contents, RodViewer),
+}
 
 
 def _frames_of(config: Config) -> _Frames:

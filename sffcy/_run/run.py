@@ -198,6 +198,7 @@ class Run(Steppable):
             yield from self._rebuild_analysis()
         left = clock.monotonic()
         while not self.finished:
+            self._engine.check()
             start, time_at_start = clock.monotonic(), self.time
             with self._changing():
                 self._step(start + STEP_SECONDS * 0.7)  # a call that nearly fills it is enough

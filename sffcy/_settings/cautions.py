@@ -4,7 +4,9 @@ from sffcy._base.wording import brief, roughly
 from sffcy._settings.config import Config, ends_of, keeps_length, named_species, pace
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS
 from sffcy._settings.ends import FEWEST_SITES
+from sffcy._settings.linker_kinds import SPLINE
 from sffcy._settings.mechanics import theory_of
+from sffcy._settings.sections import uses
 from sffcy._settings.species import active_species, unused_keys
 
 _PAPERS_INTERVAL, _PAPERS_TIME = 100, 2e6  # in free steps
@@ -32,7 +34,13 @@ def cautions(config: Config) -> list[str]:
 def _ignored_settings(config: Config) -> str | None:
     # By value, since a store lists every setting. Derived ones are compared with their formula.
     kind = config.linkers.kind
-    unused = [key for key, setting in SETTINGS.items() if not setting.applies_to(kind)]
+    if config.filament.mechanics != "spline":  # the rod refuses them
+        return None
+    unused = [
+        key
+        for key, setting in SETTINGS.items()
+        if not uses(config, key) and setting.only.models & SPLINE.models
+    ]
     derived = {key: None for key in unused if SETTINGS[key].default is None}
     plain = Config.load(config, derived) if derived else config
     usual = {key: SETTINGS[key].default for key in unused}
@@ -118,7 +126,7 @@ def _singled_out(config: Config) -> frozenset[str]:
 
 
 def _is_always_listed(key: str) -> bool:
-    return SETTINGS[key].default is not None and SETTINGS[key].applies_to("active")
+    return SETTINGS[key].default is not None and SETTINGS[key].applies_to("spline active")
 
 
 def _too_fast(config: Config) -> str | None:

@@ -4,7 +4,7 @@ import math
 import os
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
 
@@ -15,7 +15,9 @@ from sffcy._settings.ends import ENDS, Ends
 from sffcy._settings.force_tables import ForceTable, as_lists
 from sffcy._settings.limits import check_limits
 from sffcy._settings.linker_kinds import LINKER_KINDS, LinkerKind
-from sffcy._settings.sections import Sections
+from sffcy._settings.mechanics import theory_of
+from sffcy._settings.rod_choices import check_choices, is_foreign
+from sffcy._settings.sections import Sections, uses
 from sffcy._settings.sources import flatten, overridden, read_toml, unknown_key
 from sffcy._settings.species import (
     active_species,
@@ -25,9 +27,13 @@ from sffcy._settings.species import (
     gather,
     take_names,
 )
-from sffcy._settings.values import Value
+from sffcy._settings.values import Pair, Value
 
-_DERIVED = frozenset({"linkers.rupture_force", "run.cascade_window"})
+_DERIVED = frozenset(
+    {"filament.ends", "linkers.rupture_force", "run.cascade_window"}
+    | {"run.time_step", "run.time", "run.frame_interval"}
+)
+_OF_THE_ROD = {"filament.ends": "free", "linkers.rupture_force": math.inf}  # its other defaults
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,7 @@ class Config(Sections):
 
     Attributes
     ----------
-    filament, mesh, linkers, run
+    filament, mesh, fluid, linkers, surface, run
         The sections of a settings file, each with its keys as attributes.
     species
         Each named species, with the same attributes as far as species may differ in them.
@@ -87,6 +93,10 @@ class Config(Sections):
             if "filament.length" in changes or changes.get("mesh.sites") is not None:
                 entries.pop("filament.length", None)  # a Config's length gives way to either
                 entries["mesh.sites"] = None
+        if changes.get("filament.kappa") is not None:
+            entries.pop("filament.rigidity", None)
+        elif "filament.rigidity" in changes:
+            entries["filament.kappa"] = None
         entries = overridden(entries, changes)
         names = take_names(entries)
         problems = {}
@@ -100,14 +110,25 @@ class Config(Sections):
         if problems:
             raise SettingsError(problems)
         given = frozenset(key for key in entries if values[key] is not None or key not in SETTINGS)
+        if isinstance(source, Config):  # what only its own mechanics could use stays behind
+            for key in [x for x in values.keys() - changes.keys() if is_foreign(x, values)]:
+                values[key], given = SETTINGS[key].default, given - {key}
+        if values["filament.mechanics"] == "rod":
+            values |= {key: x for key, x in _OF_THE_ROD.items() if key not in given}
+        if "filament.kappa" in given:
+            values["filament.rigidity"] = _rigidity_of_kappa(values, given)
         if "mesh.sites" in given:
             values["filament.length"] = _length_of_sites(values, given)
+        check_choices(values, given)
         sections: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
         species = _derive(values, names)
         for key, setting in SETTINGS.items():
             sections[setting.section][setting.name] = values[key]
         parts = {name: SECTIONS[name](**sections[name]) for name in SECTIONS}
         config = cls(**parts, given=given, species=species)
+        derived = theory_of(config).derived(config)
+        if derived := {name: x for name, x in derived.items() if f"run.{name}" not in given}:
+            config = replace(config, run=replace(config.run, **derived))  # type: ignore[arg-type]
         check_limits(config)
         return config
 
@@ -118,13 +139,15 @@ class Config(Sections):
         return attrgetter(key)(self)
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
-        """Every setting by section, as plain values that load back to an equal Config."""
-        sections: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
+        """Each setting of its mechanics by section, as plain values that load back to an equal Config."""
+        sections: dict[str, dict[str, Any]] = {}
+        chosen = {key: self.value(key) for key in ("filament.mechanics", "linkers.kind")}
         for key, setting in SETTINGS.items():
-            if not setting.instead_of:
-                sections[setting.section][setting.name] = storable(self.value(key))
+            if not (setting.instead_of or is_foreign(key, chosen)):
+                sections.setdefault(setting.section, {})[setting.name] = storable(self.value(key))
         for name, each in self.species.items():
-            own = {key: storable(value) for key, value in vars(each).items()}
+            keys = [key for key in vars(each) if not is_foreign(f"linkers.{key}", chosen)]
+            own = {key: storable(getattr(each, key)) for key in keys}
             sections.setdefault("species", {})[name] = own
         return sections
 
@@ -145,8 +168,7 @@ def ends_of(config: Config) -> Ends:
 
 def keeps_length(config: Config) -> bool:
     """Whether sites come and go to keep the contour length."""
-    applies = SETTINGS["filament.inextensible"].applies_to(config.linkers.kind)
-    return config.filament.inextensible and applies
+    return config.filament.inextensible and uses(config, "filament.inextensible")
 
 
 def named_species(config: Config) -> dict[str, Species]:
@@ -162,9 +184,9 @@ def pace(config: Config) -> float:
 
 def storable(value: Value) -> Any:
     """In a form that strict JSON can hold, and that reads back."""
-    return (
-        as_lists(value) if isinstance(value, ForceTable) else "inf" if value == math.inf else value
-    )
+    if isinstance(value, ForceTable | Pair):
+        return list(value) if isinstance(value, Pair) else as_lists(value)
+    return "inf" if value == math.inf else value
 
 
 def first_frame(config: Config, time: float) -> int:
@@ -197,19 +219,25 @@ def _length_of_sites(values: dict[str, Any], given: frozenset[str]) -> Value:
         ) from None
 
 
+def _rigidity_of_kappa(values: dict[str, Any], given: frozenset[str]) -> Value:
+    if "filament.rigidity" in given:
+        raise SettingsError({"filament.kappa": "filament.rigidity is given too. Remove one."})
+    return float(values["filament.kappa"] / 2)
+
+
 def _derive(values: dict[str, Any], names: list[str]) -> dict[str, Species]:
     """Fill in the derived values, and return the named species."""
     shared, species = gather(values, None), {name: gather(values, name) for name in names}
     stepping = shared.stepping_rate
     if LINKER_KINDS[values["linkers.kind"]].has_species:
         sections = {f"species.{name}": each for name, each in species.items()}
-        sections = completed(sections or {"linkers": shared})
+        sections = completed(sections or {"linkers": shared}, values["filament.mechanics"] == "rod")
         species = {name: sections[f"species.{name}"] for name in names}
         stepping = fastest_free_stepping(sections.values())
     elif not stepping:
         raise SettingsError({"linkers.stepping_rate": "thermal linkers need a rate above 0."})
     if values["run.cascade_window"] is None:
-        values["run.cascade_window"] = 1 / stepping
+        values["run.cascade_window"] = 1 / (stepping or 1)
     if values["linkers.rupture_force"] is None:
         try:
             values["linkers.rupture_force"] = default_rupture_force(shared, stepping)

@@ -11,7 +11,7 @@ from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, is_setting
 from sffcy._settings.force_tables import ForceTable
 from sffcy._settings.species import MOST_SPECIES
 from sffcy._settings.units import KMT, ascii_unit
-from sffcy._settings.values import Choice, Value
+from sffcy._settings.values import Choice, Pair, Value
 
 _LONGEST_TABLE = 40  # characters
 
@@ -20,12 +20,16 @@ def value_text(key: str, value: Value) -> str:
     """A setting's value with its unit, such as "0.05 /s"."""
     if isinstance(value, ForceTable):
         return str(value) if len(str(value)) <= _LONGEST_TABLE else _table_in_short(value)
-    return "none" if value is None else f"{brief(value)} {SETTINGS[key].unit}".strip()
+    return (
+        "none"
+        if value is None
+        else f"{value if isinstance(value, Pair) else brief(value)} {SETTINGS[key].unit}".strip()
+    )
 
 
 def cell_value(value: Value) -> float | int | bool | str | None:
     """For a cell of a table of results, where no list and no infinity can stand."""
-    return str(value) if isinstance(value, ForceTable) or value == math.inf else value
+    return str(value) if isinstance(value, ForceTable | Pair) or value == math.inf else value
 
 
 def cell_text(cell: object) -> str:
@@ -70,7 +74,7 @@ def units_by_section() -> dict[str, dict[str, Any]]:
 def settings_help(width: int) -> str:
     lines = ["settings, with their defaults (a bare number is in µm, pN and s):"]
     for key, setting in SETTINGS.items():
-        only = f" ({setting.only} only)" if setting.only else ""
+        only = f" (only for {setting.only.name})" if setting.only.name else ""
         choices = f": {setting.kind.allowed}" if isinstance(setting.kind, Choice) else ""
         meaning = textwrap.fill(f"{setting.meaning}{choices}{only}", max(30, width - 6))
         lines += [f"  {key} = {setting.default_text}", textwrap.indent(meaning, " " * 6)]

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 from sffcy._settings.config import Config, named_species
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, split_species_key
+from sffcy._settings.sections import uses
 from sffcy._settings.species import UNNAMED, active_species, unused_keys
 
 
 def used_settings(config: Config) -> list[str]:
     """The keys that fix the run: not those that its linkers ignore, or that stand for others."""
-    kind, species = config.linkers.kind, named_species(config)
+    species = named_species(config)
     unused: Iterable[str] = SPECIES_KEYS if species else ()
     if not species and (only := active_species(config).get(UNNAMED)):
         unused = unused_keys(only)
@@ -17,13 +18,13 @@ def used_settings(config: Config) -> list[str]:
     fixed = [
         key
         for key, each in SETTINGS.items()
-        if each.applies_to(kind) and not each.instead_of and key not in left_out
+        if uses(config, key) and not each.instead_of and key not in left_out
     ]
     own = [
         f"species.{name}.{key}"
         for name, each in species.items()
         for key in SPECIES_KEYS
-        if key not in unused_keys(each)
+        if key not in unused_keys(each) and uses(config, f"linkers.{key}")
     ]
     return in_order([*fixed, *own])
 
@@ -43,9 +44,7 @@ def in_order(keys: Iterable[str]) -> list[str]:
 def applies(config: Config, key: str) -> bool:
     """Whether these settings have the key at all, for their kind of linker and their species."""
     parts = split_species_key(key)
-    return SETTINGS[key].applies_to(config.linkers.kind) and (
-        not parts or parts[0] in config.species
-    )
+    return uses(config, key) and (not parts or parts[0] in config.species)
 
 
 def is_chosen(config: Config, key: str) -> bool:

@@ -3,16 +3,15 @@
 `_frames.mechanics` lists what each records, and `_engine.mechanics` its loops.
 """
 
-from sffcy._settings import spline_theory
+from sffcy._settings import rod_theory, spline_theory
 from sffcy._settings.sections import Sections
 from sffcy._settings.theory import Theory
 
-_MECHANICS = {"spline": spline_theory.BY_LINKERS}
+_MECHANICS = {"spline": spline_theory.BY_LINKERS, "rod": rod_theory.BY_LINKERS}
 
 
 def mechanics_of(config: Sections) -> str:
-    """Its name in the lists. No setting chooses among them while there is only one."""
-    return "spline"
+    return config.filament.mechanics
 
 
 def theory_of(config: Sections) -> Theory:

@@ -3,11 +3,22 @@
 A `Config` is such values, once they are known to lie within those limits.
 """
 
+import math
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from sffcy._settings.declarations import Filament, Linkers, Mesh, RunSettings, Species
+from sffcy._settings.declarations import (
+    SETTINGS,
+    Filament,
+    Fluid,
+    Linkers,
+    Mesh,
+    RunSettings,
+    Species,
+    Surface,
+)
 from sffcy._settings.ends import ENDS
+from sffcy._settings.linker_kinds import model_of
 
 BOLTZMANN = 1.380649e-5  # pN µm / K
 
@@ -16,29 +27,53 @@ BOLTZMANN = 1.380649e-5  # pN µm / K
 class Sections:
     filament: Filament
     mesh: Mesh
+    fluid: Fluid
     linkers: Linkers
+    surface: Surface
     run: RunSettings
     species: dict[str, Species] = field(default_factory=dict, hash=False)
 
     @property
     def sites(self) -> int:
         """How many sites a run starts with."""
+        if self._is_a_rod:
+            return max(round(self.filament.length / self.mesh.spacing), 1)
         return ENDS[self.filament.ends].sites(self.filament.length, self.mesh.spacing)
 
     @property
     def points(self) -> int:
-        """Tangent angles in a frame: at least four to a site, and a fast size for the FFT."""
+        """Tangent angles in a frame: the rod's segments, or at least four to a spline's site."""
+        if self._is_a_rod:
+            return round(self.filament.length / self.filament.segment)
         return _fast_size(max(64, 4 * self.sites))
 
     @property
     def thermal_energy(self) -> float:
         """k_BT, in pN µm."""
-        return BOLTZMANN * self.linkers.temperature
+        return BOLTZMANN * (self.fluid if self._is_a_rod else self.linkers).temperature
 
     @property
     def thermal_persistence_length(self) -> float:
         """2k/k_BT, in µm."""
-        return 2 * self.filament.rigidity / self.thermal_energy
+        return self.kappa / self.thermal_energy if self.thermal_energy else math.inf
+
+    @property
+    def kappa(self) -> float:
+        """The textbook rigidity 2k, in pN µm²."""
+        return 2 * self.filament.rigidity
+
+    @property
+    def _model(self) -> str:
+        return model_of(self.filament.mechanics, self.linkers.kind)
+
+    @property
+    def _is_a_rod(self) -> bool:
+        return self.filament.mechanics == "rod"
+
+
+def uses(config: Sections, key: str) -> bool:
+    """Whether its mechanics and its kind of linker have a use for this setting."""
+    return SETTINGS[key].applies_to(config._model)
 
 
 @lru_cache

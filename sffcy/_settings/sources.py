@@ -12,7 +12,7 @@ from sffcy._base.decoding import decode, parse_toml
 from sffcy._base.errors import InputError, SettingsError
 from sffcy._base.wording import quoted, shell_word
 from sffcy._settings.declarations import SECTIONS, SETTINGS, SPECIES_KEYS, is_setting
-from sffcy._settings.values import Tabulated
+from sffcy._settings.values import Tabulated, Vector
 
 Source = Mapping[str, Any] | str | os.PathLike[str]
 
@@ -96,7 +96,11 @@ def _purpose(document: Mapping[str, Any]) -> tuple[str, str]:
         if name in document:
             return "a sweep", f"it has a table {table}"
     for key, entry in flatten(document).items():
-        if is_setting(key) and is_list(entry) and not isinstance(SETTINGS[key].kind, Tabulated):
+        if (
+            is_setting(key)
+            and is_list(entry)
+            and not isinstance(SETTINGS[key].kind, Tabulated | Vector)
+        ):
             return "a sweep", f"{key} is a list"
     return "a run", ""
 

@@ -113,12 +113,12 @@ def fastest_free_stepping(species: Iterable[Species]) -> float:
     return max(free_stepping_rate(each) for each in species)
 
 
-def completed(species: Mapping[str, Species]) -> dict[str, Species]:
+def completed(species: Mapping[str, Species], has_heat: bool) -> dict[str, Species]:
     """Checked, and with their default rupture forces. They come by their sections' keys."""
     stepping = fastest_free_stepping(species.values())
     for section, each in species.items():
         pace = f"{section}.{'velocity_table' if each.velocity_table else 'stepping_rate'}"
-        if stepping < _SLOWEST:
+        if stepping < _SLOWEST and not has_heat:
             problem = "no linker steps at zero load, so nothing would move. Let at least one step."
             raise SettingsError({pace: problem})
         if highest_stepping_rate(each) > _FASTEST:

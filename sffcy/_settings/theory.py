@@ -9,6 +9,12 @@ STEEP = math.pi / 4  # an r.m.s. angle beyond which no kind of linker has small 
 
 class Theory:
     MODEL = "the model of Weber et al. (EPL 2017)"  # for a paper's methods
+    FAULTS: tuple[str, ...] = ()  # why a run can stop, each with its remedy
+    has_small_slopes = True
+
+    def derived(self, config: Sections) -> dict[str, float]:
+        """Defaults of its own for settings of [run], which may follow from all the others."""
+        return {}
 
     def event_rate(self, config: Sections) -> float:
         """An upper bound, per simulated second."""

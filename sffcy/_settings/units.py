@@ -21,7 +21,9 @@ _NAME = re.compile(r"[^\W\d]+")
 
 PIXELS = ("px", "pix", "pixel", "pixels", "voxel", "voxels")
 # Only these reach pint, to which a px is 1/96 inch, a cycle is 2π, and "Nm" a count of yarn.
-_SYMBOLS = "pm Å nm um mm cm m ns us ms s ks min h hr d mHz Hz kHz fN pN nN uN mN N dyn J erg"
+_SYMBOLS = (
+    "pm Å nm um mm cm m ns us ms s ks min h hr d mHz Hz kHz fN pN nN uN mN N dyn J erg Pa mPa cP"
+)
 _WORDS = (
     "angstrom micron nanometer nanometre micrometer micrometre millimeter millimetre centimeter "
     "centimetre meter metre microsecond millisecond msec sec second min minute hr hour day week "
@@ -83,6 +85,7 @@ def _advice(unit: str) -> str:
         "pN": "fN, pN or nN",
         "pN µm²": "pN um^2, N m^2 or kMT",
         "K": "K or °C",
+        "Pa s": "Pa s, mPa s or cP",
     }
     return f"Use {usual.get(unit, unit)}."
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sffcy._base.decoding import parse_toml
 from sffcy._base.errors import InputError
@@ -22,7 +22,16 @@ from sffcy._settings.force_tables import (
 )
 from sffcy._settings.units import is_number, to_number
 
-Value = float | int | bool | str | ForceTable | None
+
+class Pair(NamedTuple):
+    x: float
+    y: float
+
+    def __str__(self) -> str:
+        return f"[{brief(self.x)}, {brief(self.y)}]"
+
+
+Value = float | int | bool | str | ForceTable | Pair | None
 _Read = TypeVar("_Read")
 
 _MOST_POINTS = 10_000  # of a table
@@ -43,7 +52,9 @@ class Number:
         return "0, or " * self.zero + between + ", or inf" * self.infinite
 
     def read(self, given: object) -> float:
-        if self.infinite and re.fullmatch(r"\s*\+?(inf|infinity|∞)\s*(pn)?\s*", str(given).lower()):
+        if self.infinite and re.fullmatch(
+            r"\s*\+?(inf|infinity|∞)\s*(pn(/[uµ]m)?)?\s*", str(given).lower()
+        ):
             return math.inf
         if isinstance(given, str):
             value = to_number(given, self.unit)
@@ -148,6 +159,28 @@ class Tabulated:
                     "each load once."
                 )
         return self.table(load, values)
+
+
+@dataclass(frozen=True)
+class Vector:
+    """The kind of a setting whose value is a `Pair`."""
+
+    part: Number
+
+    @property
+    def unit(self) -> str:
+        return self.part.unit
+
+    @property
+    def allowed(self) -> str:
+        return f"[x, y] in {self.unit}"
+
+    def read(self, given: object) -> Pair:
+        parts: Any = _parsed(given)
+        parts = parts.tolist() if hasattr(parts, "tolist") else parts
+        if not isinstance(parts, list | tuple) or len(parts) != len(Pair._fields):
+            raise InputError(f"{quoted(given)} is not {self.allowed}. Write it like [0, 0.5].")
+        return Pair(*(self.part.read(each) + 0.0 for each in parts))
 
 
 def read_option(keyword: str, given: object, read: Callable[[Any], _Read]) -> _Read | None:

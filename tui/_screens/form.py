@@ -18,7 +18,7 @@ from sffcy._run.starting import AnyRun, create_run
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.goal import read_relative_error
-from sffcy._settings.linker_kinds import LINKER_KINDS
+from sffcy._settings.linker_kinds import LINKER_KINDS, model_of
 from sffcy._settings.replicas import REPLICAS
 from sffcy._store.destinations import check_destination
 from sffcy._store.opening import local_path
@@ -141,7 +141,10 @@ class Form(Screen[AnyRun]):
         entries: dict[str, object] = {}
         replaced = {SETTINGS[key].instead_of for key, field in self._fields.items() if field.text}
         for key, field in self._fields.items():
-            field.display = SETTINGS[key].applies_to(kind) and key not in replaced
+            field.display = (
+                SETTINGS[key].applies_to(model_of(self._fields["filament.mechanics"].text, kind))
+                and key not in replaced
+            )
             if field.display and field.text != self._texts[key]:
                 entries |= {key: field.text} if field.text else {}
             elif self._texts[key] and key not in replaced:

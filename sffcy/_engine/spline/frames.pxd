@@ -6,6 +6,7 @@ cdef class SplineLoop(Loop):
     cdef Beam* beam
     cdef double length
     cdef bint is_scaled  # whether a frame is the whole shape, scaled to that length
+    cdef float* out_theta
     cdef float* out_x
     cdef double* out_height
     cdef float* out_load

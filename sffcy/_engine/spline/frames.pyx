@@ -48,6 +48,7 @@ cdef class SplineLoop(Loop):
 
     cdef int write_to(self, Table table) except -1:
         Loop.write_to(self, table)
+        self.out_theta = <float*>table.column("theta", "f4", self.points)
         self.out_x = <float*>table.column("x", "f4", self.beam.capacity)
         self.out_height = <double*>table.column("height", "f8", self.beam.capacity)
         self.out_load = <float*>table.column("load", "f4", self.beam.capacity)

@@ -1,0 +1,23 @@
+"""The loop of a rod, which linkers extend."""
+
+from libc.stdint cimport int64_t
+
+from sffcy._engine.loop cimport Loop, Table
+from sffcy._engine.rod.chain cimport Chain
+
+cdef enum Fault:  # rod_theory.FAULTS, from 1
+    NO_FAULT
+    TOO_SHARP
+    TOO_FAST
+    TOO_MANY_LINKS
+
+
+cdef class RodLoop(Loop):
+    cdef Chain chain
+    cdef double time_step, sharpest_bend, largest_turn
+    cdef int64_t steps
+    cdef double* out_angles
+    cdef double* out_origin
+
+    cdef void take_step(self) noexcept nogil
+    cdef bint must_return(self) noexcept nogil

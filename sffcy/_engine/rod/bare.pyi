@@ -1,0 +1,3 @@
+from sffcy._engine.loop import Loop
+
+class RodLoop(Loop): ...

@@ -1,0 +1,72 @@
+"""A rod without linkers: its steps in time, and its frames.
+
+The state at a time is that after all the steps that end by then, so frames do not change the
+trajectory. If a change in this folder alters that of a seed, raise dynamics.ALGORITHM.
+"""
+
+from sffcy._engine.rod cimport chain
+from sffcy._engine.stream cimport open_stream
+
+import numpy as np
+
+from sffcy._engine.rod import constants
+
+cdef double TIE = 1 + 1e-15  # rounding must not put off a step: 0.3/0.1 < 3
+
+
+cdef class RodLoop(Loop):
+    def __init__(self, config, schema, dict state):
+        super().__init__(config, schema, state)
+        chain.make_chain(&self.chain, self.owner, config, state)
+        open_stream(&self.stream, config.run.seed, state["draws"])
+        self.time_step, self.steps, self.fault = config.run.time_step, state["steps"], state["fault"]
+        self.sharpest_bend, self.largest_turn = constants.limits(config)
+
+    def state(self):
+        return {
+            "angles": np.array([self.chain.segments[i].angle for i in range(self.chain.count)]),
+            "origin": np.array([self.chain.base_x, self.chain.base_y]),
+            "steps": np.array(self.steps, np.int64),
+            "fault": np.array(self.fault, np.int64),
+            "draws": np.array(self.stream.draws, np.int64),
+            "counts": np.array([self.counts[i] for i in range(self.kinds_of_event)], np.int64),
+        }
+
+    cdef bint advance(self, double until) noexcept nogil:
+        cdef int64_t last = <int64_t>min(until / self.time_step * TIE, 4e18)
+        while self.steps < last:
+            if self.fault or self.work <= 0 or self.must_return():
+                self.time = max(self.time, min(self.steps * self.time_step, until))
+                return False
+            self.take_step()
+            self.steps += 1
+            self.work -= 1 + self.chain.count // 4
+            if not self.chain.largest_turn < self.largest_turn:
+                self.fault = TOO_FAST
+            elif not self.chain.sharpest_bend < self.sharpest_bend:
+                self.fault = TOO_SHARP
+        return not self.fault
+
+    cdef void take_step(self) noexcept nogil:
+        chain.step(&self.chain, &self.stream)
+
+    cdef bint must_return(self) noexcept nogil:
+        return False
+
+    cdef int write_to(self, Table table) except -1:
+        Loop.write_to(self, table)
+        # A rod can turn for ever, and single precision would soon lose its bends.
+        self.out_angles = <double*>table.column("theta", "f8", self.chain.count)
+        self.out_origin = <double*>table.column("origin", "f8", 2)
+        return 0
+
+    cdef void write_frame(self, Py_ssize_t row) noexcept nogil:
+        cdef int i
+        Loop.write_frame(self, row)
+        for i in range(self.chain.count):
+            self.out_angles[row * self.chain.count + i] = self.chain.segments[i].angle
+        self.out_origin[2 * row], self.out_origin[2 * row + 1] = self.chain.base_x, self.chain.base_y
+        self.out_energy[row] = chain.bending_energy(&self.chain)
+        self.out_bound[row] = self.out_taut[row] = 0
+        self.out_total_load[row] = 0
+        self.work -= 1 + self.chain.count // 16

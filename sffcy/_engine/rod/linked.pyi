@@ -1,0 +1,3 @@
+from sffcy._engine.rod.bare import RodLoop
+
+class LinkedLoop(RodLoop): ...
