@@ -62,14 +62,11 @@ def writer_state(path):
 def contents(path):
     """Every committed array of a store, read with all checks."""
     reader = StoreReader(path)
-    frames = reader.read_frames(reader.layout.tables["frames"], 0, None)
-    return _flat(
-        frames,
-        {
-            name: reader.read_rows("avalanches", name, np.arange(reader.avalanches))
-            for name in reader.schema.tables["avalanches"]
-        },
-    )
+    rows = reader.commit.rows
+    return {
+        each.folder: reader.read_rows(each.table, each.name, np.arange(rows[each.table]))
+        for each in reader.layout.columns
+    }
 
 
 def truth(config, time=None):
@@ -77,7 +74,7 @@ def truth(config, time=None):
     engine, batches, time = Engine(config), [], config.run.time if time is None else time
     while not batches or engine.time < time:
         batches.append(engine.run(time, 10**9))
-    parts = [_flat(batch.frames, batch.avalanches) for batch in batches]
+    parts = [_flat(batch) for batch in batches]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
@@ -116,5 +113,8 @@ def flip_bit(file, position=None):
     file.write_bytes(data)
 
 
-def _flat(frames, avalanches):
-    return frames | {f"avalanches/{name}": values for name, values in avalanches.items()}
+def _flat(batch):
+    groups = {"avalanches": batch.avalanches, "events": batch.events}
+    return batch.frames | {
+        f"{group}/{name}": values for group in groups for name, values in groups[group].items()
+    }

@@ -7,7 +7,7 @@ raise dynamics.ALGORITHM.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, nextafter, rint
+from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter, rint
 from libc.stdint cimport int64_t
 
 from sffcy._engine cimport cascades, laws
@@ -77,6 +77,7 @@ cdef class ActiveLoop(ActiveFrames):
     cdef double next_event, next_tick
     cdef int64_t ticks, until_anchor
     cdef int beyond_table[MOST_SPECIES]  # the place of records.table_events in `counts`, or 0
+    cdef double free_unbinding[MOST_SPECIES]  # the rate at no load
     cdef Draws draws
     cdef int ahead  # how many of those are left, and so the index of the next
     cdef int sites_to_remove  # at the present tick; negative to insert
@@ -105,6 +106,8 @@ cdef class ActiveLoop(ActiveFrames):
         self.chains.longest_step = max(accuracy.step_sizes(config))
         events.make_events(&self.events, &self.chains, self.owner, bounds)
         self.species_count = len(bounds)
+        for at in range(len(bounds)):
+            self.free_unbinding[at] = laws.unbinding_rate(&self.events.species[at].laws, 0)
         tabled = [at for at, each in enumerate(bounds) if each.species.unbinding_table]
         for event, at in enumerate(tabled, len(state["counts"]) - len(tabled)):
             self.beyond_table[at] = event
@@ -256,10 +259,11 @@ cdef class ActiveLoop(ActiveFrames):
             self._own_counts(site)[event] += 1
 
     cdef void _detach(self, Site* site, Cause cause, Trigger trigger) noexcept nogil:
-        cdef int i, index = site - self.beam.sites, neighbours = 0
+        cdef int index = site - self.beam.sites
         cdef Cascade* cascade = cascades.followed_by(&self.cascades, index, self.clock)
-        cdef Site* neighbour[2]
-        cdef double rate_before[2]
+        cdef Site* left = site.previous
+        cdef Site* right = site.next
+        cdef double left_rate = NAN, right_rate = NAN  # of neighbours that are weighed
         if self.beyond_table[site.species]:
             self.counts[self.beyond_table[site.species]] += not laws.is_measured(
                 &self.events.species[site.species].laws,
@@ -276,20 +280,22 @@ cdef class ActiveLoop(ActiveFrames):
         self._own_counts(site)[CASCADE_MEMBERS] += 1
         self._own_counts(site)[CASCADE_FOLLOWERS] += cascade.size > 1
         if cascade.trigger != <int>BY_SITE_MOVE:
-            neighbour[0] = site.previous
-            neighbours = site.previous.side != 0 and site.previous != site
-            neighbour[neighbours] = site.next
-            neighbours += site.next.side != 0 and site.next != site.previous
-        for i in range(neighbours):
-            rate_before[i] = self._rate_of_leaving(neighbour[i])
+            if left.side and left != site:
+                left_rate = self._rate_of_leaving(left)
+            if right.side and right != left:
+                right_rate = self._rate_of_leaving(right)
         self._let_go(site, cause, trigger)
-        for i in range(neighbours):
-            self.ledger.weigh(rate_before[i], self._rate_of_leaving(neighbour[i]))
+        if not isnan(left_rate):
+            self.ledger.weigh(left_rate, self._rate_of_leaving(left))
+        if not isnan(right_rate):
+            self.ledger.weigh(right_rate, self._rate_of_leaving(right))
         cascade.energy += self.chains.released
 
     cdef inline double _rate_of_leaving(self, Site* site) noexcept nogil:
+        if not site.side:
+            return self.free_unbinding[site.species]
         cdef events.Species* species = self.events.species + site.species
-        cdef double hindering = -site.direction * spline.load_at(self.beam, site)
+        cdef double hindering = spline.knot_load(self.beam, site, -site.direction)
         if fabs(hindering) > species.rupture_force:
             return INFINITY
         return laws.unbinding_rate(&species.laws, hindering)
