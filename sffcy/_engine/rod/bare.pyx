@@ -4,6 +4,8 @@ The state at a time is that after all the steps that end by then, so frames do n
 trajectory. If a change in this folder alters that of a seed, raise dynamics.ALGORITHM.
 """
 
+from libc.math cimport nextafter
+
 from sffcy._engine.rod cimport chain
 from sffcy._engine.stream cimport open_stream
 
@@ -34,9 +36,9 @@ cdef class RodLoop(Loop):
 
     cdef bint advance(self, double until) noexcept nogil:
         cdef int64_t last = <int64_t>min(until / self.time_step * TIE, 4e18)
-        while self.steps < last:
+        while self.steps < last or self.fault:
             if self.fault or self.work <= 0 or self.must_return():
-                self.time = max(self.time, min(self.steps * self.time_step, until))
+                self.time = max(self.time, nextafter(self.steps * self.time_step, 0))
                 return False
             self.take_step()
             self.steps += 1
@@ -45,7 +47,7 @@ cdef class RodLoop(Loop):
                 self.fault = TOO_FAST
             elif not self.chain.sharpest_bend < self.sharpest_bend:
                 self.fault = TOO_SHARP
-        return not self.fault
+        return True
 
     cdef void take_step(self) noexcept nogil:
         chain.step(&self.chain, &self.stream)

@@ -63,7 +63,7 @@ cdef inline void _lay(Segment* segment, double spacing, double* x, double* y) no
     cdef double sine = q * (
         (1 - q2 * (1.0 / 6)) + q4 * (
             (1.0 / 120 - q2 * (1.0 / 5040))
-            + q4 * ((1.0 / 362880 - q2 * (1.0 / 39916800)) + q4 * (1.0 / 6227020800))
+            + q4 * ((1.0 / 362880 - q2 * (1.0 / 39916800)) + q4 * (1.0 / 6227020800.0))
         )
     )
     cdef double cosine = (1 - q2 * 0.5) + q4 * (
@@ -107,7 +107,7 @@ cdef inline void _sweep_to_base(Chain* chain, Stream* stream, double* shift) noe
     segment = chain.segments + chain.count
     while segment > chain.segments:
         segment -= 1
-        moment = segment.spring * (segment.angle - segment[-1].angle)
+        moment = segment.spring * (segment.angle - (segment - 1).angle)
         torque = moment_after - moment + segment.pull.torque
         torque += a * (segment.cos * beyond_y - segment.sin * beyond_x)
         # A pull straightens at once, and would overshoot if the step did not know.
@@ -141,7 +141,7 @@ cdef inline void _sweep_to_base(Chain* chain, Stream* stream, double* shift) noe
             segment.kick_y = kick_across * n_y - kick_along * n_x
             segment.kick_torque = (
                 size_shared * shared + sqrt(fabs(size_torque)) * gaussian(slices, drawn, 3)
-                + segment.root * own + segment[-1].coupling * before
+                + segment.root * own + (segment - 1).coupling * before
             )
 
         segment.swing_x, segment.swing_y = a * n_x, a * n_y
@@ -197,7 +197,7 @@ cdef inline void _sweep_to_tip(Chain* chain, double u_x, double u_y) noexcept no
         u_y += segment.swing_y * turn
         segment.angle += turn
         largest = max(largest, fabs(turn))
-        sharpest = max(sharpest, segment.spring * fabs(segment.angle - segment[-1].angle))
+        sharpest = max(sharpest, segment.spring * fabs(segment.angle - (segment - 1).angle))
         _lay(segment, a, &x, &y)
         if chain.is_free:
             weight = chain.across + segment.pull.stiffness

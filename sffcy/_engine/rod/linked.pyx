@@ -66,6 +66,7 @@ cdef class LinkedLoop(RodLoop):
     cdef Draws draws
     cdef Cascades cascades
     cdef Ledger ledger
+    cdef double* energies  # the ledger's work
     cdef float* out_arc
     cdef float* out_load
     cdef float* out_force
@@ -76,6 +77,7 @@ cdef class LinkedLoop(RodLoop):
         super().__init__(config, schema, state)
         cdef const double[:, ::1] links = state["links"]
         cdef Link* link
+        cdef int i
         self.bound, self.capacity = state["bound"], links.shape[0]
         self.stiffness, self.has_names = config.linkers.stiffness, bool(config.species)
         self.links = <Link*>allocate(self.owner, links.nbytes)
@@ -92,6 +94,7 @@ cdef class LinkedLoop(RodLoop):
         )
         cascades.restore(&self.cascades, state)
         self.ledger = Ledger(config, state, self.capacity, 2 * self.capacity)
+        self.energies = self.ledger.work
         make_draws(&self.draws)
         self.until_binding, self.start_energy = state["until_binding"], state["start_energy"]
         for i in range(self.bound):
@@ -148,9 +151,9 @@ cdef class LinkedLoop(RodLoop):
         else:
             self._fill_sites()
         while i < self.bound:
-            i += self._work_link(self.links + i)
+            i += <int>self._work_link(self.links + i)
         chain.step(&self.chain, &self.stream)
-        self.ledger.work[OF_HEAT] += self.chain.heat_work
+        self.energies[OF_HEAT] += self.chain.heat_work
         self.work -= self.bound // 8
         i = 0
         while self.chain.links_slide and i < self.bound:
@@ -271,7 +274,7 @@ cdef class LinkedLoop(RodLoop):
             if not self._walk(link, copysign(own.stride, own.stride * rate), rate < 0):
                 return False
             stretch = stretch_of(link, &self.chain)
-            self.ledger.work[OF_STEPS] += (
+            self.energies[OF_STEPS] += (
                 self.stiffness * squared(stretch) - square / self.stiffness
             ) / 2
         pull(stretch, self.stiffness, self.chain.spacing)

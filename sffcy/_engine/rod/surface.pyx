@@ -85,7 +85,7 @@ cdef int free_motors(Surface* surface, Chain* chain, int index, int piece) noexc
 
 cdef inline bint _is_past(Segment* segment, double x, double y) noexcept nogil:
     """Whether a point, from the joint at its start, lies on its side of that joint."""
-    return x * (segment.cos + segment[-1].cos) + y * (segment.sin + segment[-1].sin) >= 0
+    return x * (segment.cos + (segment - 1).cos) + y * (segment.sin + (segment - 1).sin) >= 0
 
 
 cdef inline uint64_t* _slot_of(Surface* surface, uint64_t key) noexcept nogil:
