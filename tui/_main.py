@@ -13,6 +13,7 @@ from sffcy._terminal.process import run_command, starting_up
 
 _USAGE = """\
 %(prog)s [CONFIG.toml] [-o STORE] [--set KEY=VALUE]... [options]
+       %(prog)s --from STORE [--at T] [-o STORE] [--set KEY=VALUE]... [options]
        %(prog)s --resume STORE [--time T] [--until-converged [ERROR]]
        %(prog)s --watch STORE"""
 

@@ -13,6 +13,7 @@ from sffcy._analysis.runs.replicas import analyze_groups
 from sffcy._analysis.runs.results import RunResults, with_frames
 from sffcy._base.errors import SffcyError
 from sffcy._base.wording import resume_call, seconds
+from sffcy._run.origins import settings_from
 from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
@@ -43,6 +44,8 @@ def run(
     overwrite: bool = False,
     progress: bool = True,
     replicas: int | None = None,
+    start: PathLike | None = None,
+    at: float | str | None = None,
 ) -> RunResults:
     """Simulate a filament, as `sffcy run` does, and return what was measured.
 
@@ -75,6 +78,11 @@ def run(
         Simulate this many independent filaments side by side, on all cores, and pool them.
         `time` is then that of each, `until_converged` applies to all together, and `output` is a
         folder with a store for each.
+    start
+        A store whose state takes the place of the flat filament. Its settings hold, but for the
+        seed and those in `config`. From a folder of replicas, replica i starts from replica i.
+    at
+        The simulated seconds in `start` at which to take the state. The default is the latest.
 
     Returns
     -------
@@ -96,11 +104,12 @@ def run(
     overrides = {
         f"run.{key}": _setting(key, each) for key, each in given.items() if each is not None
     }
-    settings = Config.load(config, overrides)
+    settings = settings_from(start, at, config, overrides)
     precision = read_option("until_converged", until_converged, read_until_converged)
     count = read_option("replicas", replicas, REPLICAS.read)
-    start = partial(create_run, output, settings, precision, overwrite, count)
-    return _drive(start, stop, progress, has_nothing_to_lose=output is None and count is None)
+    create = partial(create_run, output, settings, precision, overwrite, count)
+    is_single = count is None and len(settings.starts) <= 1
+    return _drive(create, stop, progress, has_nothing_to_lose=output is None and is_single)
 
 
 def resume(

@@ -56,10 +56,11 @@ class State:
 
 
 class Simulation:
-    """A filament and its linkers, from flat at time 0, to step through and look at.
+    """A filament and its linkers, from time 0, to step through and look at.
 
     It records nothing: `run` is the way to results. The trajectory is that of `run` with the same
-    settings and seed, however it is cut into calls.
+    settings and seed, however it is cut into calls. It can be pickled and copied, and each copy
+    goes on as the original does.
 
     Parameters
     ----------
@@ -69,6 +70,9 @@ class Simulation:
     seed
         Replaces that of the settings. If neither has one, it is drawn, and kept in
         `config.run.seed`.
+    start, at
+        As in `run`: a store whose state takes the place of the flat filament, and the simulated
+        seconds at which to take it. Of a folder of replicas, the first is taken.
 
     Examples
     --------
@@ -83,9 +87,28 @@ class Simulation:
         self,
         config: Config | Mapping[str, Any] | str | PathLike[str] | None = None,
         seed: int | None = None,
+        *,
+        start: str | PathLike[str] | None = None,
+        at: float | str | None = None,
     ) -> None:
-        self._config = Config.load(config, {} if seed is None else {"run.seed": seed}).seeded()
+        overrides = {} if seed is None else {"run.seed": seed}
+        if start is None and at is None:
+            self._config = Config.load(config, overrides).seeded()
+        else:
+            from sffcy._run.origins import settings_from  # only now, since it loads the store
+
+            self._config = settings_from(start, at, config, overrides).seeded()
         self._engine = Engine(self._config)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # It takes no frames, but a checkpoint must count those that were due.
+        interval = self._config.run.frame_interval
+        frames = math.floor(self.time / interval)
+        frames += frames * interval < self.time
+        return vars(self) | {"_engine": self._engine.checkpoint() | {"frames": np.array(frames)}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _engine=Engine(state["_config"], state["_engine"]))
 
     @property
     def config(self) -> Config:

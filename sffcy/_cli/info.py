@@ -23,6 +23,7 @@ from sffcy._settings.cautions import cautions, time_caution
 from sffcy._settings.config import Config
 from sffcy._settings.describe import units_by_section
 from sffcy._settings.goal import Goal, has_converged
+from sffcy._settings.starts import origin_of
 from sffcy._store.commit import Commit
 from sffcy._store.destinations import check_output_folder
 from sffcy._store.problems import DamagedFileError
@@ -128,6 +129,7 @@ def _document(run: StoredRun) -> dict[str, object]:
         "checkpointed": datetime.fromtimestamp(commit.written, UTC).isoformat(timespec="seconds"),
         "seed": run.config.run.seed,
         "settings": run.config.to_dict(),
+        "start": origin_of(run.config),
         "units": units_by_section(),
         "format_version": commit.format_version,
         "versions": commit.versions,

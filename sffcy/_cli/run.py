@@ -10,6 +10,7 @@ from sffcy._run.starting import AnyRun, create_run, resume_as_asked
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
 from sffcy._settings.goal import TIME_CAME_FIRST, converging_call, never_converges
+from sffcy._settings.starts import origin_of
 from sffcy._terminal.console import note, print_json, stderr, stdout, warn
 from sffcy._terminal.progress import showing_progress
 
@@ -96,6 +97,7 @@ def _document(run: AnyRun, stop: StopRequests, results: RunResults | None) -> di
         "elapsed": run.progress().elapsed,
         "seed": run.config.run.seed,
         "settings": run.config.to_dict(),
+        "start": origin_of(run.config),
         "converged": results.converged if results else run.progress().converged,
         "persistence_length": results.persistence_length.to_dict() if results else None,
         "warnings": [

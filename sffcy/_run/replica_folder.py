@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from sffcy._base.errors import StoreDamagedError
 from sffcy._run.run import Run
+from sffcy._settings.config import Start
 from sffcy._settings.replicas import replica_config
 from sffcy._store.creation import draft, remove_drafts
 from sffcy._store.layout import REPLICAS_RECORD, replica_name
@@ -82,5 +84,14 @@ def _record_from_stores(folder: Path) -> ReplicasRecord:
             f"{folder} has lost both {REPLICAS_RECORD} and {first.name}, which hold the run's "
             "seed. Restore either from a backup. The other stores can be analysed by their names."
         )
-    commit = StoreReader(first).commit
-    return ReplicasRecord(commit.config, commit.goal, max(replica_stores(folder)))
+    commit, stores = StoreReader(first).commit, replica_stores(folder)
+    starts: tuple[Start, ...] = ()
+    for number in sorted(stores) if commit.config.starts else ():
+        starts += StoreReader(stores[number]).config.starts
+    if len(set(starts)) > 1 and len(starts) < max(stores):
+        raise StoreDamagedError(
+            f"{folder} has lost both {REPLICAS_RECORD} and a replica, which hold the state that it "
+            "started from. Restore either from a backup. The other stores can be analysed by their "
+            "names."
+        )
+    return ReplicasRecord(replace(commit.config, starts=starts), commit.goal, max(stores))

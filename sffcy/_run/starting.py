@@ -1,12 +1,15 @@
 """Starting or resuming what a user asks for: a single run, or a set of replicas."""
 
+from pathlib import Path
+
 from sffcy._base.errors import InputError
 from sffcy._base.wording import option, seconds
+from sffcy._engine.carrying import check_starts
 from sffcy._run.replica_set import ReplicaSet
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._settings.goal import checked_goal
-from sffcy._store.opening import PathLike, is_replica_folder
+from sffcy._store.opening import PathLike, is_replica_folder, local_path
 from sffcy._store.reader import RunState
 from sffcy._store.stored_run import read_run
 
@@ -20,9 +23,23 @@ def create_run(
     overwrite: bool,
     replicas: int | None,
 ) -> AnyRun:
+    check_starts(config)
+    if path is not None:
+        _spare_sources(local_path(path), config)
+    if replicas is None and len(set(config.starts)) > 1:
+        replicas = len(config.starts)
     if replicas is None:
         return Run.create(path, config, precision=precision, overwrite=overwrite)
     return ReplicaSet.create(path, config, replicas, precision=precision, overwrite=overwrite)
+
+
+def _spare_sources(path: Path, config: Config) -> None:
+    for source in (Path(start.path) for start in config.starts):
+        place, origin = path.resolve(), source.resolve()
+        if origin.exists() and (place.is_relative_to(origin) or origin.is_relative_to(place)):
+            raise InputError(
+                f"A run in {path} would change {source}, which it starts from. Choose another name."
+            )
 
 
 def resume_run(path: PathLike, time: float | None = None, precision: float | None = None) -> AnyRun:

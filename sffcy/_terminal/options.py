@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from sffcy._base.errors import InputError
+from sffcy._base.wording import printable
 from sffcy._settings.config import Config
 from sffcy._settings.describe import settings_help
 from sffcy._settings.goal import (
@@ -19,6 +20,7 @@ from sffcy._settings.goal import (
 from sffcy._settings.replicas import REPLICAS
 from sffcy._settings.sources import flatten, overridden, parse_assignments, read_toml
 from sffcy._settings.species import take_names
+from sffcy._settings.starts import source_of
 from sffcy._settings.values import Number
 from sffcy._terminal.mistaken_paths import check_paths
 
@@ -46,7 +48,11 @@ def duration(text: str) -> float:
 
 
 def _warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)  # without Rich, which is slow to load
+    _note(f"warning: {text}")
+
+
+def _note(text: str) -> None:
+    print(printable(text), file=sys.stderr)  # without Rich, which is slow to load
 
 
 def quantity(unit: str) -> Callable[[str], float]:
@@ -81,6 +87,9 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     meaning = 'override one setting, such as "linkers.step_size=8 nm"; may be repeated'
     add("--set KEY=VALUE", meaning, action="append", default=[])
     add("--seed N", "the seed (default: drawn, printed and stored)")
+    meaning = "start from the latest state of this run, with its settings unless they are given"
+    add("--from STORE", meaning, dest="start")
+    add("--at T", "take that state at this simulated time instead", type=quantity("s"))
     add("--overwrite", "replace the run that STORE holds")
     add = adder(parser.add_argument_group("an earlier run"))
     add("--resume STORE", "go on from its last checkpoint")
@@ -117,8 +126,19 @@ def new_config(arguments: argparse.Namespace) -> Config | None:
     flags = {"run.seed": arguments.seed, "run.time": arguments.time}
     overrides = {key: value for key, value in flags.items() if value is not None}
     document = {} if arguments.config is None else read_toml(arguments.config)
-    config = Config.load(document, parse_assignments(arguments.set) | overrides)
+    overrides = parse_assignments(arguments.set) | overrides
     in_file = take_names(overridden(flatten(document), {}))
+    if arguments.start is None and arguments.at is None:
+        config = Config.load(document, overrides)
+    else:
+        from sffcy._run.origins import settings_from  # only now, since they load NumPy
+        from sffcy._store.destinations import check_destination
+        from sffcy._store.opening import local_path
+
+        if arguments.output is not None:  # before the state is sought, which may take minutes
+            check_destination(local_path(arguments.output), arguments.overwrite)
+        config = settings_from(arguments.start, arguments.at, document, overrides, _note)
+        in_file = sorted({*in_file, *source_of(config.starts[0]).species})
     # A misspelt name would else run unnoticed as one more species.
     if in_file and (added := [name for name in config.species if name not in in_file]):
         _warn(f"--set adds the species {', '.join(added)}, beside {', '.join(in_file)}.")
@@ -131,6 +151,8 @@ def _refuse_new_run_options(arguments: argparse.Namespace) -> None:
         "-o": arguments.output is not None,
         "--set": arguments.set,
         "--seed": arguments.seed is not None,
+        "--from": arguments.start is not None,
+        "--at": arguments.at is not None,
         "--overwrite": arguments.overwrite,
     }
     if refused := [name for name, is_given in given.items() if is_given]:

@@ -1,15 +1,20 @@
 """Reading a sweep file into checked points. Importing this loads no NumPy."""
 
 import itertools
+import json
 import math
+import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from sffcy._analysis.choices import read_fit_range
 from sffcy._base.errors import InputError, SettingsError
+from sffcy._base.system import expand_home
 from sffcy._base.wording import quoted
-from sffcy._settings.config import Config, ends_of, named_species
+from sffcy._settings.config import Config, Start, ends_of, named_species
 from sffcy._settings.declarations import SETTINGS, is_setting
 from sffcy._settings.describe import cell_value
 from sffcy._settings.goal import first_goal, read_until_converged
@@ -23,14 +28,16 @@ from sffcy._settings.sources import (
     unknown_key,
     unknown_option,
 )
-from sffcy._settings.values import Count
+from sffcy._settings.starts import inherited, source_of
+from sffcy._settings.values import ANY_TIME, Count
 from sffcy._studies.sweep.point import CHANGEABLE, Point
 
 MOST_RUNS = 10_000
+KEPT_START = "start.json"  # in the sweep's folder
 
 _Grid = dict[str, list[Any]]  # the values of each setting
 
-_OPTIONS = ("seed", "replicas", "until_converged", "fit_range")
+_OPTIONS = ("seed", "replicas", "until_converged", "fit_range", "start", "at")
 _OWN = "own"
 _MOST_PROBLEMS = 10
 
@@ -40,6 +47,7 @@ class Plan:
     points: tuple[Point, ...]
     seed: int | None  # None leaves it to the folder
     shares_ranges: bool = True  # else each point is fitted as if it were alone
+    kept_start: str = ""  # for the folder, so that the sweep can go on without its source
 
     @property
     def runs(self) -> int:
@@ -74,11 +82,11 @@ class Plan:
         return [cell_value(each.value(key)) if applies(each, key) else None for each in configs]
 
 
-def read_plan(source: Source) -> Plan:
+def read_plan(source: Source, output: str | os.PathLike[str] | None = None) -> Plan:
     """A sweep file, or a mapping of the same form. Every point is checked.
 
     It is a file of settings in which a list is swept, with a table [sweep] and any number of
-    tables [[case]], each of which overrides the settings outside them.
+    tables [[case]], each of which overrides the settings outside them. `output` is its folder.
     """
     document = read_source(source, "a sweep")
     cases = document.pop("case", [{}])
@@ -88,7 +96,7 @@ def read_plan(source: Source) -> Plan:
     if base.get("sweep") == {}:
         del base["sweep"]
     options = {key: base.pop(key) for key in list(base) if key.startswith("sweep.")}
-    seed, replicas, precision, fit_range = _read_options(options)
+    seed, replicas, precision, fit_range, start, at = _read_options(options)
 
     grids = [_grid(overridden(base, flatten(case))) for case in cases]
     combinations = sum(math.prod(map(len, grid.values())) for grid in grids)
@@ -97,14 +105,16 @@ def read_plan(source: Source) -> Plan:
             f"This sweep has {combinations * replicas:,} runs (points times replicas), and the "
             f"limit is {MOST_RUNS:,}. Split it into several files."
         )
-    points = merged(_points(grids, replicas, precision))
+    origin, kept = _origin(start, at, output)
+    points = merged(_points(origin, grids, replicas, precision))
     if fit_range == _OWN:
-        return Plan(points, seed, shares_ranges=False)
+        return Plan(points, seed, shares_ranges=False, kept_start=kept)
     if fit_range:
         _check_fit_range(points, fit_range[1])
     meshes = {point.config.mesh.spacing for point in points}
     scale = max(meshes) if len(meshes) > 1 else None
-    return Plan(tuple(replace(p, fit_range=fit_range, curvature_scale=scale) for p in points), seed)
+    points = tuple(replace(p, fit_range=fit_range, curvature_scale=scale) for p in points)
+    return Plan(points, seed, kept_start=kept)
 
 
 def merged(points: Iterable[Point]) -> tuple[Point, ...]:
@@ -117,12 +127,14 @@ def merged(points: Iterable[Point]) -> tuple[Point, ...]:
     return tuple(distinct.values())
 
 
-def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | None, Any]:
+def _read_options(options: dict[str, object]) -> list[Any]:
     readers: dict[str, Any] = {
         "seed": SETTINGS["run.seed"].read,
         "replicas": Count(1, MOST_RUNS).read,
         "until_converged": read_until_converged,
         "fit_range": _read_fit_range,
+        "start": _read_path,
+        "at": ANY_TIME.read,
     }
     values: dict[str, Any] = dict.fromkeys(_OPTIONS) | {"replicas": 1}
     for key, given in options.items():
@@ -134,7 +146,36 @@ def _read_options(options: dict[str, object]) -> tuple[int | None, int, float | 
             values[name] = readers[name](given)
         except InputError as error:
             raise SettingsError({key: str(error)}) from None
-    return values["seed"], values["replicas"], values["until_converged"], values["fit_range"]
+    return list(values.values())
+
+
+def _read_path(given: object) -> str:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{quoted(given)} is not the path of a store. Give one, in quotes.")
+    return os.fspath(given)
+
+
+def _origin(
+    start: str | None, at: float | None, output: str | os.PathLike[str] | None
+) -> tuple[Config | None, str]:
+    """The settings and states that all points start from, and their record for the folder.
+
+    A sweep that has begun keeps to its record, since the source may have gone on or be gone.
+    """
+    if start is None:
+        if at is not None:
+            raise SettingsError({"sweep.at": "this is a time in sweep.start. Give that too."})
+        return None, ""
+    from sffcy._run.origins import settings_from  # only now, since it loads NumPy
+
+    starts: tuple[Start, ...] = ()
+    with suppress(OSError, LookupError, TypeError, ValueError):
+        kept = json.loads(Path(expand_home(os.fspath(output or "")), KEPT_START).read_bytes())
+        if output and (kept["start"], kept["at"]) == (start, at):
+            starts = tuple(Start(**each) for each in kept["states"])
+    starts = starts or settings_from(start, at, None, {}).starts
+    record = json.dumps({"start": start, "at": at, "states": list(map(vars, starts))})
+    return replace(inherited(source_of(starts[0])), starts=starts), record
 
 
 def _read_fit_range(given: object) -> object:
@@ -195,13 +236,19 @@ def _values(key: str, entry: Any) -> list[Any]:
     return [SETTINGS[key].read(value) for value in entry]
 
 
-def _points(grids: list[_Grid], replicas: int, precision: float | None) -> Iterator[Point]:
+def _points(
+    origin: Config | None, grids: list[_Grid], replicas: int, precision: float | None
+) -> Iterator[Point]:
     problems: dict[str, str] = {}  # each, with the first point that has it
     for number, grid in enumerate(grids, 1):
         for values in itertools.product(*grid.values()):
             entries = dict(zip(grid, values, strict=True))
             try:
-                config = Config.load(entries)
+                config = Config.load(origin, entries)
+                if origin:
+                    from sffcy._engine.carrying import check_starts
+
+                    check_starts(config)
                 yield Point(config, replicas, first_goal(config, precision).time, precision)
             except InputError as error:
                 place = [f"case {number}"] if len(grids) > 1 else []
