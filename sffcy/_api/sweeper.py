@@ -15,7 +15,7 @@ from sffcy._studies.sweep.cluster import check_choice, connected
 from sffcy._studies.sweep.driver import Driver
 from sffcy._studies.sweep.earlier import EarlierRows, row_notice
 from sffcy._studies.sweep.folder import SweepFolder
-from sffcy._studies.sweep.plan import MOST_RUNS, Plan
+from sffcy._studies.sweep.plan import KEPT_START, MOST_RUNS, Plan
 from sffcy._studies.sweep.point import Point
 from sffcy._terminal.console import note
 from sffcy._terminal.progress import Description, showing, sweep_description
@@ -70,6 +70,8 @@ class Sweeper:
 
 def run_plan(plan: Plan, folder: SweepFolder, caller: Caller) -> Driver:
     """Gives the driver, which has the outcomes if it is done. Failures are left to be told."""
+    if plan.kept_start:
+        folder.write(KEPT_START, plan.kept_start)
     earlier = EarlierRows(folder)
     choose_ranges = earlier.common_ranges if plan.shares_ranges else None
     driver = Driver(plan.points, folder, caller.warn, choose_ranges)

@@ -49,7 +49,7 @@ def run_sweep(
     >>> sffcy.run_sweep(sweep, "study", workers=1).filament_rigidity.values.tolist()
     [10.0, 20.0]
     """
-    plan = read_plan(sweep)
+    plan = read_plan(sweep, output)
     caller = Caller(workers, scheduler)
     with open_folder(output, plan.seed) as folder:
         driver = run_plan(plan, folder, caller)

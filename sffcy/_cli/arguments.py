@@ -26,6 +26,7 @@ from sffcy._traces.options import SWITCH, TRACE_OPTIONS, Stage, TraceOptions, op
 _RUN_USAGE = """\
 %(prog)s [CONFIG.toml] -o STORE [--set KEY=VALUE]... [--seed N]
                  [--overwrite] [--replicas N] [options]
+       %(prog)s --from STORE [--at T] -o STORE [--set KEY=VALUE]... [options]
        %(prog)s --resume STORE [options]"""
 
 
@@ -195,7 +196,7 @@ def _sweep(parser: argparse.ArgumentParser) -> None:
 
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = _SWEEP_EPILOG.format(MOST_RUNS)
-    parser.set_defaults(prepare=lambda arguments: read_plan(arguments.sweep))
+    parser.set_defaults(prepare=lambda arguments: read_plan(arguments.sweep, arguments.output))
     adder(parser)("sweep SWEEP.toml", "the settings and their values")
     add_sweep_options(parser)
 

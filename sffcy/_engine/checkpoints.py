@@ -23,6 +23,11 @@ class Dynamics(NamedTuple):
     unchanged_since: int  # the first version that gave these linkers the same trajectories
     ragged: tuple[str, ...] = ()  # the arrays of the state whose number of rows varies
     signed: tuple[str, ...] = ()  # those of 64-bit integers that are no counts
+    # For a run that starts from another's state: the arrays that carry over, the settings that
+    # they cannot survive, and what fits them to the new settings (source, new, arrays) or refuses.
+    carried: tuple[str, ...] = ()
+    fixed: tuple[str, ...] = ()
+    adapt: Callable[[Config, Config, Arrays], Arrays] = lambda _, __, arrays: arrays
 
 
 def common_start(events: int) -> Arrays:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._base.arrays import Arrays
-from sffcy._engine import checkpoints
+from sffcy._engine import carrying, checkpoints
 from sffcy._engine.mechanics import dynamics_of, inherited_time
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.records import AVALANCHE
@@ -18,7 +18,7 @@ _BATCH_BYTES = 4_000_000
 
 
 class Engine:
-    """A trajectory, fixed by the settings and their seed.
+    """A trajectory, fixed by the settings, their seed and any state that they start from.
 
     How it is cut into calls, looked at, checkpointed or restored does not change one bit of it.
     It is for one thread at a time.
@@ -32,6 +32,9 @@ class Engine:
         state = checkpoints.common_start(len(self._schema.axes["event"])) | dynamics.start(config)
         if checkpoint is not None:
             state = checkpoints.validate(config, dynamics, state, checkpoint)
+        elif config.starts:
+            first = carrying.started(config, config.starts[0], state)
+            state = checkpoints.validate(config, dynamics, state, first)
         self._config, self._restored, self._algorithm = config, checkpoint, dynamics.algorithm
         self._loop = dynamics.loop(config, self._schema, state)
         self._most_rows = max(1, _BATCH_BYTES // self._schema.frame_bytes)
@@ -82,6 +85,11 @@ class Engine:
     def species(self) -> list[int]:
         """For each site, the number of its linker's species."""
         return self._loop.species()
+
+    def state(self) -> Arrays:
+        """The loop's arrays, once all that is due at the present time has happened."""
+        self._loop.skip(self.time, 2**62)
+        return self._loop.state()
 
     def checkpoint(self) -> Arrays:
         """Numeric arrays (some of no dimension, some of no length) from which to go on."""

@@ -10,9 +10,10 @@ from sffcy._documents.blocks import Grid, Tone
 from sffcy._documents.terminal import for_terminal, indented
 from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config
-from sffcy._settings.describe import setting_text
+from sffcy._settings.describe import setting_text, value_text
 from sffcy._settings.goal import Goal
 from sffcy._settings.keys import used_settings
+from sffcy._settings.starts import changes_of, origin_text
 
 
 def settings_table(config: Config, goal: Goal) -> RenderableType:
@@ -22,8 +23,11 @@ def settings_table(config: Config, goal: Goal) -> RenderableType:
         "mesh.spacing": f"{config.sites:,} sites",
         "linkers.temperature": f"L_p = 2k/k_BT = {brief(config.thermal_persistence_length, 4)} µm",
     }
+    remarks |= {key: f"was {value_text(key, was)}" for key, was in changes_of(config).items()}
     used = [key for key in used_settings(config) if key != "run.time" or goal.time is not None]
     rows = [(key, setting_text(config, key), remarks.get(key, "")) for key in used]
+    if config.starts:
+        rows.insert(0, ("starts from", origin_text(config), ""))
     return indented(Grid(rows, (Tone.KEY, Tone.PLAIN, Tone.FAINT)))
 
 

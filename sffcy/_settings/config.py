@@ -31,6 +31,16 @@ _DERIVED = frozenset({"linkers.rupture_force", "run.cascade_window"})
 
 
 @dataclass(frozen=True)
+class Start:
+    """The state of another run, which takes the place of the flat filament at time 0."""
+
+    path: str  # of that run's store, which is never read again
+    time: float  # in that run
+    settings: str  # that run's, as JSON
+    state: str  # the arrays that carry over, as JSON
+
+
+@dataclass(frozen=True)
 class Config(Sections):
     """Checked settings in µm, pN and s, with every default filled in. Make one with `Config.load`.
 
@@ -42,6 +52,8 @@ class Config(Sections):
         Each named species, with the same attributes as far as species may differ in them.
     given
         The dotted keys that were set explicitly.
+    starts
+        Empty, unless the run starts from another's state. Replicas take these states in turn.
 
     Examples
     --------
@@ -53,6 +65,7 @@ class Config(Sections):
 
     # Derived defaults follow an override; these stay.
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    starts: tuple[Start, ...] = field(default=(), repr=False)
 
     @classmethod
     def load(
@@ -107,7 +120,8 @@ class Config(Sections):
         for key, setting in SETTINGS.items():
             sections[setting.section][setting.name] = values[key]
         parts = {name: SECTIONS[name](**sections[name]) for name in SECTIONS}
-        config = cls(**parts, given=given, species=species)
+        starts = source.starts if isinstance(source, Config) else ()
+        config = cls(**parts, given=given, species=species, starts=starts)
         check_limits(config)
         return config
 

@@ -51,6 +51,8 @@ class Commit:
         for name in ("shard_chunks", "axis_checksums"):  # a store stays in its own format
             if not record[name]:
                 del record[name]
+        if self.config.starts:  # like the seed, it is then in the root and in every checkpoint
+            record["start"] = asdict(self.config.starts[0])
         attributes = {
             "format": FORMAT,
             "format_version": self.format_version,
@@ -70,11 +72,12 @@ class Commit:
         if attributes.get("checksum") != _checksum(attributes):
             raise DamagedFileError("fails its checksum")
         record = attributes["commit"] | {"format_version": version}
+        starts = [record.pop("start")] if "start" in record else []
         known = {each.name for each in fields(cls)}
         if unknown := sorted(record.keys() - known):
             raise too_new(path, f"{', '.join(unknown)} in its commit")
         record["goal"] = Goal(**record["goal"])
-        config = stored_config(attributes["settings"], path, record["format_version"])
+        config = stored_config(attributes["settings"], path, record["format_version"], starts)
         return cls(config, attributes["versions"], **record)
 
 

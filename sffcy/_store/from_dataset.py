@@ -56,7 +56,13 @@ def recording_of(dataset: xr.Dataset) -> Recording:
         )
     if SPECIES_SETTINGS in attributes:
         settings["species"] = json.loads(attributes[SPECIES_SETTINGS])
-    stored = stored_config(settings, "The dataset", int(attributes.get("format_version", 1)))
+    origin = {
+        key.removeprefix("commit.start."): value
+        for key, value in attributes.items()
+        if key.startswith("commit.start.")
+    }
+    version = int(attributes.get("format_version", 1))
+    stored = stored_config(settings, "The dataset", version, [origin] if origin else [])
     config = _with_its_interval(stored, dataset.time.values)
     schema = _schema(dataset, schema_of(config))
     frames = {

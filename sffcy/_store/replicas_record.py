@@ -61,6 +61,8 @@ class ReplicasRecord:
             "extra_test": self.extra_test,
             "settings": self.config.to_dict(),
         }
+        if self.config.starts:
+            document["starts"] = list(map(asdict, self.config.starts))
         text = json.dumps(document | {"checksum": _checksum(document)}, indent=2) + "\n"
         try:
             write_text(folder / REPLICAS_RECORD, text)
@@ -77,9 +79,8 @@ class ReplicasRecord:
                 raise DamagedFileError("fails its checksum")
         except DamagedFileError as error:
             raise damaged_record(folder, str(error)) from None
-        config = stored_config(
-            document["settings"], folder, _STORE_FORMATS[document["format_version"]]
-        )
+        version = _STORE_FORMATS[document["format_version"]]
+        config = stored_config(document["settings"], folder, version, document.get("starts", ()))
         return cls(config, Goal(**document["goal"]), document["replicas"], document["extra_test"])
 
 

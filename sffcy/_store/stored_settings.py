@@ -1,11 +1,12 @@
 """The settings that a store was made with, as today's settings of the same meaning."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from sffcy._base.errors import SettingsError
-from sffcy._settings.config import Config
+from sffcy._settings.config import Config, Start
 from sffcy._settings.declarations import Linkers, Species
 from sffcy._settings.force_tables import LARGEST_LOAD, UnbindingTable
 from sffcy._store.layout import FORMAT_VERSION
@@ -13,7 +14,10 @@ from sffcy._store.problems import too_new
 
 
 def stored_config(
-    settings: Mapping[str, Any], source: object, format_version: int = FORMAT_VERSION
+    settings: Mapping[str, Any],
+    source: object,
+    format_version: int = FORMAT_VERSION,
+    starts: Iterable[Mapping[str, Any]] = (),
 ) -> Config:
     """A setting that is newer than the store takes its default."""
     try:
@@ -22,6 +26,7 @@ def stored_config(
         raise too_new(
             source, f"settings that this sffcy does not know ({', '.join(error.problems)})"
         ) from None
+    config = replace(config, starts=tuple(Start(**each) for each in starts))
     return config if format_version >= 3 else _with_level_ends(config)
 
 

@@ -1,5 +1,6 @@
 """The settings of a new run, as a form."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -14,12 +15,14 @@ from textual.widgets import Static
 
 from sffcy._base.errors import SettingsError
 from sffcy._base.wording import brief
+from sffcy._engine.carrying import check_starts
 from sffcy._run.starting import AnyRun, create_run
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.goal import read_relative_error
 from sffcy._settings.linker_kinds import LINKER_KINDS
 from sffcy._settings.replicas import REPLICAS
+from sffcy._settings.starts import origin_text
 from sffcy._store.destinations import check_destination
 from sffcy._store.opening import local_path
 from sffcy_tui._screens.dialogs import MOVING, checked_precision, precision_field
@@ -63,7 +66,10 @@ class Form(Screen[AnyRun]):
         self._species = [SpeciesFields(name, config) for name in config.species]
 
     def compose(self) -> ComposeResult:
-        yield Static(" A new run. The defaults are those of Weber et al. (2017).", id="title")
+        title = " A new run. The defaults are those of Weber et al. (2017)."
+        if self._config.starts:
+            title = f" A new run from {origin_text(self._config)}."
+        yield Static(title, id="title", markup=False)
         with VerticalScroll(can_focus=False):
             yield self._store
             for key, field in self._fields.items():
@@ -153,7 +159,8 @@ class Form(Screen[AnyRun]):
             problems |= dict.fromkeys(own.keys() & entries.keys(), "two species have this name.")
             entries |= own
         try:
-            config = Config.load(entries)
+            config = replace(Config.load(entries), starts=self._config.starts)
+            check_starts(config)
         except SettingsError as error:
             problems |= error.problems
         for group in self._species:

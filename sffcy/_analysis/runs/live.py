@@ -16,6 +16,7 @@ from sffcy._analysis.runs.displacement import displacement_columns
 from sffcy._analysis.runs.history import Avalanche
 from sffcy._analysis.runs.motion import MotionSums
 from sffcy._analysis.runs.observables import Observer
+from sffcy._analysis.runs.response import Course
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.summary import summarize
 from sffcy._analysis.runs.trajectory import Trajectory
@@ -60,6 +61,7 @@ class LiveAnalysis:
             for _ in range(2)
         )
         self._motion = MotionSums(observer.angles, curvature_scale or config.mesh.spacing)
+        self._course = Course(config, observer) if config.starts and not start else None
         self.avalanches = 0
         # These wait for the next frame, so that counts and rates cover the same time.
         self._since_last_frame = np.zeros(observer.avalanche_bins, np.int64)
@@ -79,6 +81,8 @@ class LiveAnalysis:
                     restore_into(values, state[name])
                 live._after.restore(state)
                 live._motion.restore(state)
+                if live._course:
+                    live._course.restore(state)
                 live.avalanches = int(state["avalanches"])
                 return live
         return cls(config, schema, curvature_scale=curvature_scale)
@@ -140,16 +144,20 @@ class LiveAnalysis:
         time = float(times[-1]) if time is None else time
         source = (self.config, observer.angles, observer.axes, observer.lacking, path)
         motion = self._motion.table(int(starts[burn_in.blocks]) - self._before.frames)
-        return Trajectory(*source, self._start, time, table, burn_in, latest, motion)
+        course = self._course.table() if self._course else {}
+        return Trajectory(*source, self._start, time, table, burn_in, latest, motion, course)
 
     def state(self) -> Arrays:
         """Of an analysis that detects its burn-in."""
         state = {name: values.copy() for name, values in self._small_arrays().items()}
         state |= {"identity": self._identity(), "avalanches": np.array(self.avalanches)}
+        state |= self._course.state() if self._course else {}
         return state | self._after.state() | self._motion.state()
 
     def _add_frames(self, frames: Arrays) -> None:
         rows, done = len(frames["theta"]), 0
+        if self._course:
+            self._course.add(frames, self.frames)
         while done < rows:
             first = self.frames
             count = min(rows - done, _ANGLES_AT_ONCE // frames["theta"].shape[1] or 1)

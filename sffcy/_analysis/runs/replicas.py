@@ -22,6 +22,7 @@ from sffcy._settings.config import Config
 from sffcy._settings.describe import cell_value
 from sffcy._settings.keys import in_order, used_settings
 from sffcy._settings.species import active_species
+from sffcy._settings.starts import source_of
 from sffcy._settings.values import Value
 
 _FREE_AMONG_REPLICAS = ("run.seed", "run.time", "run.checkpoint_interval")
@@ -124,7 +125,7 @@ def group_replicas(recordings: Sequence[Recording]) -> list[list[Recording]]:
         fitting = (
             group
             for group in groups
-            if _physics(group[0].config) == _physics(recording.config)
+            if _experiment(group[0].config) == _experiment(recording.config)
             and not any(_are_apart(recording, other) for other in group)
         )
         if group := next(fitting, None):
@@ -178,19 +179,24 @@ def _physics(config: Config) -> dict[str, Value]:
     }
 
 
+def _experiment(config: Config) -> list[object]:
+    """Runs from states of another kind or age are no replicas."""
+    return [_physics(config), *((_physics(source_of(each)), each.time) for each in config.starts)]
+
+
 def _distinct(group: Sequence[Recording]) -> tuple[list[Recording], list[str]]:
-    """Stores with one seed hold one trajectory. The longest stands for it."""
-    longest: dict[int | None, Recording] = {}
+    """Stores with one seed and one start hold one trajectory. The longest stands for it."""
+    longest: dict[object, Recording] = {}
     warnings = [notice for recording in group for notice in recording.notices]
     for recording in group:
         seed = recording.config.run.seed
-        if seed in longest:
-            recording, other = sorted((longest[seed], recording), key=lambda each: -each.time)
+        if (key := (seed, recording.config.starts)) in longest:
+            recording, other = sorted((longest[key], recording), key=lambda each: -each.time)
             warnings.append(
                 f"{other.name} has the same settings and the same seed ({seed}) as "
                 f"{recording.name}, so it repeats that run and is left out."
             )
-        longest[seed] = recording
+        longest[key] = recording
     return list(longest.values()), warnings
 
 

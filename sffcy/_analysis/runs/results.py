@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from sffcy._analysis.driven_topic import DrivenTopic
 from sffcy._analysis.length_topic import LengthTopic, length_rows, quoted_length
@@ -21,6 +21,7 @@ from sffcy._analysis.runs.lengths import RunSpectrum
 from sffcy._analysis.runs.loads import LoadsTopic
 from sffcy._analysis.runs.means import Acceptance, Means, MeansTopic, Rates
 from sffcy._analysis.runs.motion import Motion
+from sffcy._analysis.runs.response import Response, ResponseTopic
 from sffcy._analysis.runs.shapes_topic import ShapesTopic
 from sffcy._analysis.runs.species import SpeciesResults, SpeciesTopic
 from sffcy._analysis.runs.spectrum_topic import RunSpectrumTopic
@@ -47,6 +48,7 @@ from sffcy._settings.config import Config, ends_of
 from sffcy._settings.describe import setting_text
 from sffcy._settings.keys import used_settings
 from sffcy._settings.mechanics import theory_of
+from sffcy._settings.starts import origin_of
 from sffcy._shapes.geometry import Geometry
 
 if TYPE_CHECKING:
@@ -90,6 +92,9 @@ class RunResults(Results):
         and shares in cascades.
     beyond_table
         The share of detachments at loads beyond an unbinding table. None if there is no table.
+    start, response
+        For a run from another's state, where that came from; and against the `time` (s), the
+        `mean` over replicas and the `error` of "energy", "bound" and others. Else None.
     provenance
         The `version` of sffcy, and the `path` and `sha256` of each of the `inputs`.
     held_end
@@ -140,6 +145,7 @@ class RunResults(Results):
     held_end: HeldEnd | None = None
     species: dict[str, SpeciesResults] = field(default_factory=dict)
     beyond_table: Annotated[Estimate | None, Shown()] = None
+    response: Response | None = None
 
     _DEFERRED = (
         "dynamics",
@@ -147,6 +153,7 @@ class RunResults(Results):
         "beat",
         "curvature",
         "provenance",
+        "start",
         "driven",
         "answer",
     )
@@ -186,6 +193,11 @@ class RunResults(Results):
         return Provenance(tuple(map(source_of, self.runs)))
 
     @property
+    def start(self) -> dict[str, Any] | None:
+        """The `path`, `time` (s) and `seed` of the run that it started from, and the `changes`."""
+        return origin_of(self.settings)
+
+    @property
     def history(self) -> History:
         """Both L_p in µm against simulated time in s, for the first replica."""
         return self.runs[0].history
@@ -201,6 +213,7 @@ class RunResults(Results):
             _Heading(self),
             length_topic(self),
             self._driven_topic(),
+            ResponseTopic(self.response, config),
             RunSpectrumTopic(self, config, self.thermal_floor),
             *self._motion_topics(),
             CurvatureTopic(self.curvature, self.label),

@@ -1,6 +1,7 @@
 """From the block sums of one run, or of replicas, to the results."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from sffcy._analysis.runs.lengths import measure_lengths
 from sffcy._analysis.runs.loads import LOAD_EDGES
 from sffcy._analysis.runs.means import Acceptance, Means, Rates, measure_means
 from sffcy._analysis.runs.motion import measure_motion
+from sffcy._analysis.runs.response import mean_response
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.runs.species import by_species
 from sffcy._analysis.runs.thermal_floor import thermal_floor
@@ -31,7 +33,8 @@ from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 
 
 def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
-    config, angles = runs[0].config, runs[0].angles
+    starts = tuple(start for run in runs for start in run.config.starts)
+    config, angles = replace(runs[0].config, starts=starts), runs[0].angles
     interval, moves = config.run.frame_interval, kind_of(config).moves
     axes = min((run.axes for run in runs), key=lambda each: len(each["event"]))
     sample = Sample(_common_part([run.after_burn_in for run in runs]))
@@ -76,6 +79,7 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         held_end=held,
         species=by_species(sample, config, events),
         beyond_table=beyond,
+        response=mean_response(config, [run.course for run in runs]),
     )
 
 

@@ -33,6 +33,7 @@ class Trajectory:
     burn_in: BurnIn
     latest: tuple[Avalanche, ...]
     motion: MotionTable
+    course: Arrays  # for the response; empty for a run from the flat filament
 
     @property
     def frames(self) -> int:

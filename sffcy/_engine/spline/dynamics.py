@@ -8,6 +8,8 @@ from sffcy._settings.config import Config
 # cannot be replayed from its anchor, so the run goes on from its present state instead.
 ALGORITHM = 2
 
+_FIXED = ("filament.length", "filament.ends", "mesh.spacing", "linkers.kind")
+
 
 def of_linkers(config: Config) -> Dynamics:
     return {
@@ -18,6 +20,9 @@ def of_linkers(config: Config) -> Dynamics:
             ALGORITHM,
             unchanged_since=ALGORITHM,
             ragged=("head", "direction", "side", "species", "marks", "open_cascades"),
+            carried=("head", "direction", "side", "species", "level", "tilt", "left_sites"),
+            fixed=(*_FIXED, "filament.inextensible"),
+            adapt=states.with_new_species,
         ),
         "thermal": Dynamics(
             thermal.ThermalLoop,
@@ -26,5 +31,7 @@ def of_linkers(config: Config) -> Dynamics:
             ALGORITHM,
             unchanged_since=1,
             signed=("steps",),
+            carried=("steps",),
+            fixed=(*_FIXED, "linkers.step_size"),
         ),
     }[config.linkers.kind]

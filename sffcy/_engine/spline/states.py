@@ -3,6 +3,7 @@
 import numpy as np
 
 from sffcy._base.arrays import Arrays
+from sffcy._base.errors import SettingsError
 from sffcy._engine.checkpoints import cascades_start, check_cascades, require
 from sffcy._engine.spline.lattice import bends_between_ends
 from sffcy._frames.records import SPECIES_EVENTS
@@ -40,6 +41,24 @@ def active_start(config: Config) -> Arrays:
         "direction": np.zeros(sites, np.int8),
         "side": np.zeros(sites, np.int8),
     }
+
+
+def with_new_species(source: Config, config: Config, state: Arrays) -> Arrays:
+    """Bound linkers keep their species by its name. None may vanish, or exceed its pool."""
+    species, is_bound = active_species(config), state["direction"] != 0
+    earlier, numbers = state.get("species", 0 * state["side"]), 0 * state["side"]
+    for number, name in enumerate(active_species(source)):
+        if not (count := np.count_nonzero(holds := is_bound & (earlier == number))):
+            continue
+        section = f"species.{name}" if config.species or source.species else "linkers"
+        held = f"the state to start from has {count:,} of these linkers bound"
+        if name not in species:
+            keep = f"Keep the species, as with species.{name}.binding_rate = 0."
+            raise SettingsError({section: f"{held}. {keep}"})
+        if count > (species[name].pool or count):
+            raise SettingsError({f"{section}.pool": f"{held}. Give at least as many."})
+        numbers[holds] = list(species).index(name)
+    return state | {"species": numbers}
 
 
 def check_active(config: Config, state: Arrays) -> None:

@@ -118,7 +118,7 @@ def _write(file: Path, data: bytes) -> bool:
 # Not pickle, since loading a folder that someone has sent must not run their code.
 def _encoded(value: Any) -> Any:
     if isinstance(value, Config):
-        return ["Config", value.to_dict()]
+        return ["Config", value.to_dict(), list(map(vars, value.starts))]
     if isinstance(value, Remark):
         return ["Remark", value.value]
     if isinstance(value, Deferred):
@@ -137,8 +137,8 @@ def _encoded(value: Any) -> Any:
 
 def _decoded(value: Any) -> Any:
     match value:
-        case ["Config", settings]:
-            return stored_config(settings, RESULTS)
+        case ["Config", settings, starts]:
+            return stored_config(settings, RESULTS, starts=starts)
         case ["Remark", text]:
             return Remark(text)
         case ["Deferred", part]:

@@ -164,7 +164,7 @@ class Driver:
             tasks.advance,
             self._ticket,
             job.path.absolute(),
-            point,
+            point.of_replica(job.replica),
             self._agenda.seed(job),
             seconds,
         )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sffcy._analysis.choices import Choices
@@ -11,7 +11,7 @@ from sffcy._settings.config import Config, named_species, pace, storable
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, split_species_key
 from sffcy._settings.force_tables import ForceTable
 from sffcy._settings.keys import in_order, is_chosen, used_settings
-from sffcy._settings.replicas import derived_seed, digest
+from sffcy._settings.replicas import derived_seed, digest, with_own_start
 from sffcy._settings.species import unused_keys
 from sffcy._settings.values import Value
 
@@ -52,6 +52,8 @@ class Point:
     def _identity(self) -> dict[str, object]:
         names = list(named_species(self.config))
         identity = {key: storable(value) for key, value in self.departures.items()}
+        if starts := self.config.starts:
+            identity["starts"] = digest([(each.time, each.state) for each in starts]).hex()
         return identity | ({"species": names} if names else {})
 
     @cached_property
@@ -66,6 +68,9 @@ class Point:
 
     def seed(self, sweep_seed: int, replica: int) -> int:
         return derived_seed([sweep_seed, self._identity, replica])
+
+    def of_replica(self, replica: int) -> "Point":
+        return replace(self, config=with_own_start(self.config, replica))
 
     @property
     def cost(self) -> float:
