@@ -11,8 +11,7 @@ from sffcy._analysis.runs.common_ranges import ranges_of
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.traces.reading import Origin
 from sffcy._analysis.traces.results import TraceResults
-from sffcy._analysis.traces.thermal import REJECTED
-from sffcy._base.arrays import Floats
+from sffcy._base.arrays import Floats, add_up
 from sffcy._base.wording import Word
 from sffcy._documents.records import UNKNOWN, Estimate, Range
 from sffcy._estimates.films.resampling import Independent
@@ -79,7 +78,7 @@ def group_of(results: Results) -> Group:
         is_whole_run=not traces or traces.kind in (Origin.RING, Origin.OPEN_RUN),
         is_a_chain=bool(traces and traces._is_a_chain),
         is_about_means=bool(traces and traces.about is About.MEAN),
-        is_apparent=bool(thermal and thermal.p_value is not None and thermal.p_value < REJECTED),
+        is_apparent=bool(traces and thermal and traces._is_apparent),
         is_unconverged=isinstance(results, RunResults) and not results.converged,
     )
 
@@ -113,7 +112,7 @@ def _units_of(results: Results) -> tuple[Unit, int, float]:
     sizes = np.array([each.frames * each.length for each in filaments])
     if len(results.per_cell) > 1:
         cells = np.unique([each.cell or "" for each in filaments], return_inverse=True)[1]
-        return Unit.CELL, len(results.per_cell), _worth(np.bincount(cells, sizes)) - 1
+        return Unit.CELL, len(results.per_cell), _worth(add_up(sizes, cells)) - 1
     are_unlinked = resampling.unit is Independent.BLOCKS and results.about is not About.MEAN
     if len(filaments) > 1 and not are_unlinked:
         return Unit.FILAMENT, len(filaments), _worth(sizes) - 1
