@@ -70,9 +70,11 @@ class Simulation:
     seed
         Replaces that of the settings. If neither has one, it is drawn, and kept in
         `config.run.seed`.
-    start, at
-        As in `run`: a store whose state takes the place of the flat filament, and the simulated
-        seconds at which to take it. Of a folder of replicas, the first is taken.
+    start
+        As in `run`: a store whose state takes the place of the flat filament, and whose settings
+        hold unless `config` gives others. Of a folder of replicas, the first is taken.
+    at
+        The simulated seconds in `start` at which to take the state. The default is the latest.
 
     Examples
     --------

@@ -66,8 +66,8 @@ def origin_of(config: Config) -> dict[str, Any] | None:
         key: {"from": storable(earlier), "to": storable(config.value(key))}
         for key, earlier in changes_of(config).items()
     }
-    seed = source_of(first).run.seed
-    return {"path": _common_path(config), "time": first.time, "seed": seed, "changes": changes}
+    time, seed = float(first.time), source_of(first).run.seed
+    return {"path": _common_path(config), "time": time, "seed": seed, "changes": changes}
 
 
 def origin_text(config: Config) -> str:

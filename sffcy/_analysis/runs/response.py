@@ -10,7 +10,7 @@ from sffcy._analysis.runs.observables import Observer
 from sffcy._analysis.runs.species import BY_SITE, species_columns
 from sffcy._base.arrays import Arrays, Floats, Integers
 from sffcy._base.errors import InputError
-from sffcy._base.wording import counted, seconds
+from sffcy._base.wording import brief, counted, seconds
 from sffcy._documents.blocks import Block, Paragraph, Row, Section, Table
 from sffcy._documents.charts import Axis, Chart, Level, Mark, Page, literal, with_band
 from sffcy._documents.colors import COLORS
@@ -138,7 +138,7 @@ class ResponseTopic(Topic):
         numbers = np.geomspace(1, round(found.time[-1] / interval) or 1, _ROWS - 1)
         places = np.searchsorted(found.time / interval, np.r_[0, numbers] - 0.5)
         rows = [
-            (seconds(found.time[at]), *(rounded(_at(found, name, at)) for name in names))
+            (seconds(found.time[at]), *(_cell(found, name, at) for name in names))
             for at in sorted({*places.tolist()} - {len(found.time)})
         ]
         text = f"From {origin_text(self.config)}, with {self._changes()}. {_basis(found)}"
@@ -150,7 +150,7 @@ class ResponseTopic(Topic):
             return
         yield "started from", origin_text(self.config), ""
         for name in (name for name in _IN_THE_REPORT[:2] if name in found.mean):
-            first, last = (rounded(_at(found, name, at)) for at in (0, -1))
+            first, last = (_cell(found, name, at) for at in (0, -1))
             label, unit, _ = _KINDS[name]
             yield f"{label}, start → end", f"{first} → {last} {unit}".strip(), ""
         yield from _advice(found)
@@ -229,8 +229,9 @@ def _with_unit(label: str, name: str) -> str:
     return f"{label} ({unit})" if (unit := _KINDS[name].unit) else label
 
 
-def _at(found: Response, name: str, place: int) -> Estimate:
-    return Estimate(found.mean[name][place], found.error[name][place])
+def _cell(found: Response, name: str, place: int) -> str:
+    mean, error = found.mean[name][place], found.error[name][place]
+    return rounded(Estimate(mean, error)) if error > 0 else brief(float(mean), 3)
 
 
 def _basis(found: Response) -> str:
