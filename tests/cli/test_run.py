@@ -52,7 +52,7 @@ def test_json_agrees_with_analyze(sffcy_json):
     assert result["persistence_length"] == analysed["persistence_length"]
     assert set(result) == {
         *("path", "finished", "stopped_by", "time", "frames", "elapsed", "seed", "settings"),
-        *("converged", "persistence_length", "warnings"),
+        *("start", "converged", "persistence_length", "warnings"),
     }
 
 
@@ -186,6 +186,7 @@ def test_info(tmp_path, capsys, sffcy_json):
     assert set(info) == {
         *("path", "state", "finished", "time", "goal", "frames", "avalanches", "bytes", "elapsed"),
         *("checkpointed", "seed", "settings", "units", "format_version", "versions", "warnings"),
+        "start",
     }
     assert main(["info", "[b]é.zarr"]) == 0
     text = capsys.readouterr().out

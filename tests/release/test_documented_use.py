@@ -72,11 +72,13 @@ def assert_keys_are_attributes(results):
 
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
-    """With an end, a species and avalanches, so that few parts of its results are null."""
+    """With an end, a species, avalanches and a start, so that few parts of its results are null."""
     path = tmp_path_factory.mktemp("documented") / "run.zarr"
     filament = {"length": 8, "rigidity": 100, "ends": "clamped"}
     settings = {"filament": filament, "species.motor.rupture_force": 5, "run.frame_interval": 10}
-    sffcy.run(settings, path, seed=1, time=2e4, progress=False)
+    source = path.with_name("source.zarr")
+    sffcy.run(settings | {"linkers.stall_force": 5}, source, seed=2, time=100, progress=False)
+    sffcy.run({"linkers.stall_force": 6}, path, seed=1, time=2e4, progress=False, start=source)
     return path
 
 

@@ -47,13 +47,13 @@ def with_new_species(source: Config, config: Config, state: Arrays) -> Arrays:
     """Bound linkers keep their species by its name. None may vanish, or exceed its pool."""
     species, is_bound = active_species(config), state["direction"] != 0
     earlier, numbers = state.get("species", 0 * state["side"]), 0 * state["side"]
-    for number, name in enumerate(active_species(source)):
+    for number, (name, was) in enumerate(active_species(source).items()):
         if not (count := np.count_nonzero(holds := is_bound & (earlier == number))):
             continue
         section = f"species.{name}" if config.species or source.species else "linkers"
         held = f"the state to start from has {count:,} of these linkers bound"
         if name not in species:
-            keep = f"Keep the species, as with species.{name}.binding_rate = 0."
+            keep = f"Keep the species, as with {section}.binding_rate = {was.binding_rate:g}."
             raise SettingsError({section: f"{held}. {keep}"})
         if count > (species[name].pool or count):
             raise SettingsError({f"{section}.pool": f"{held}. Give at least as many."})
