@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sffcy._base.arrays import Arrays, Flags
+from sffcy._base.arrays import Arrays, Flags, Integers
+from sffcy._base.errors import SettingsError
 from sffcy._engine import loop
 from sffcy._frames.records import FOLLOWER_TALLIES, TRIGGERS, burst_axes
 from sffcy._settings.config import Config
+from sffcy._settings.species import active_species
 
 _LARGEST_COUNT = 2**62
 
@@ -24,6 +26,11 @@ class Dynamics(NamedTuple):
     ragged: tuple[str, ...] = ()  # the arrays of the state whose number of rows varies
     signed: tuple[str, ...] = ()  # those of 64-bit integers that are no counts
     completed: Callable[[Arrays], Arrays] = dict  # a checkpoint, with what an older one lacks
+    # For a run that starts from another's state: the arrays that carry over, the settings that
+    # they cannot survive, and what fits them to the new settings (source, new, arrays) or refuses.
+    carried: tuple[str, ...] = ()
+    fixed: tuple[str, ...] = ()
+    adapt: Callable[[Config, Config, Arrays], Arrays] = lambda _, __, arrays: arrays
 
 
 def common_start(events: int) -> Arrays:
@@ -58,6 +65,23 @@ def ledger_start(is_bound: Flags, terms: int) -> Arrays:
         "entries": np.zeros((), np.int64),
         "logged": np.zeros((), np.int64),
     }
+
+
+def renumbered_species(source: Config, config: Config, earlier: Integers) -> Integers:
+    """Bound linkers keep their species by its name. None may vanish, or exceed its pool."""
+    species, numbers = active_species(config), earlier.copy()
+    for number, (name, was) in enumerate(active_species(source).items()):
+        if not (count := np.count_nonzero(holds := earlier == number)):
+            continue
+        section = f"species.{name}" if config.species or source.species else "linkers"
+        held = f"the state to start from has {count:,} of these linkers bound"
+        if name not in species:
+            keep = f"Keep the species, as with {section}.binding_rate = {was.binding_rate:g}."
+            raise SettingsError({section: f"{held}. {keep}"})
+        if count > (species[name].pool or count):
+            raise SettingsError({f"{section}.pool": f"{held}. Give at least as many."})
+        numbers[holds] = list(species).index(name)
+    return numbers
 
 
 def validate(config: Config, dynamics: Dynamics, start: Arrays, checkpoint: Arrays) -> Arrays:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from sffcy._base.arrays import Arrays
 from sffcy._base.errors import SimulationError
 from sffcy._base.wording import seconds
-from sffcy._engine import checkpoints
+from sffcy._engine import carrying, checkpoints
 from sffcy._engine.mechanics import dynamics_of, inherited_time
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.schema import Batch, Variable
@@ -20,7 +20,7 @@ _BATCH_BYTES = 4_000_000
 
 
 class Engine:
-    """A trajectory, fixed by the settings and their seed.
+    """A trajectory, fixed by the settings, their seed and any state that they start from.
 
     How it is cut into calls, looked at, checkpointed or restored does not change one bit of it.
     It is for one thread at a time.
@@ -34,6 +34,9 @@ class Engine:
         state = checkpoints.common_start(len(self._schema.axes["event"])) | dynamics.start(config)
         if checkpoint is not None:
             state = checkpoints.validate(config, dynamics, state, checkpoint)
+        elif config.starts:
+            first = carrying.started(config, config.starts[0], state)
+            state = checkpoints.validate(config, dynamics, state, first)
         self._config, self._restored, self._algorithm = config, checkpoint, dynamics.algorithm
         self._loop = dynamics.loop(config, self._schema, state)
         self._most_rows = max(1, _BATCH_BYTES // self._schema.frame_bytes)
@@ -102,6 +105,11 @@ class Engine:
         """For each site, and any spare ones: its linker's identity. Thermal ones never leave."""
         frame = self.snapshot()
         return frame["ids"][0] if "ids" in frame else np.arange(self._config.sites)
+
+    def state(self) -> Arrays:
+        """The loop's arrays, once all that is due at the present time has happened."""
+        self._loop.skip(self.time, 2**62)
+        return self._loop.state()
 
     def checkpoint(self) -> Arrays:
         """Numeric arrays (some of no dimension, some of no length) from which to go on."""

@@ -37,6 +37,16 @@ _OF_THE_ROD = {"filament.ends": "free", "linkers.rupture_force": math.inf}  # it
 
 
 @dataclass(frozen=True)
+class Start:
+    """The state of another run, which takes the place of the flat filament at time 0."""
+
+    path: str  # of that run's store, which is never read again
+    time: float  # in that run
+    settings: str  # that run's, as JSON
+    state: str  # the arrays that carry over, as JSON
+
+
+@dataclass(frozen=True)
 class Config(Sections):
     """Checked settings in µm, pN and s, with every default filled in. Make one with `Config.load`.
 
@@ -48,6 +58,8 @@ class Config(Sections):
         Each named species, with the same attributes as far as species may differ in them.
     given
         The dotted keys that were set explicitly.
+    starts
+        Empty, unless the run starts from another's state. Replicas take these states in turn.
 
     Examples
     --------
@@ -59,6 +71,7 @@ class Config(Sections):
 
     # Derived defaults follow an override; these stay.
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    starts: tuple[Start, ...] = field(default=(), repr=False)
 
     @classmethod
     def load(
@@ -125,7 +138,8 @@ class Config(Sections):
         for key, setting in SETTINGS.items():
             sections[setting.section][setting.name] = values[key]
         parts = {name: SECTIONS[name](**sections[name]) for name in SECTIONS}
-        config = cls(**parts, given=given, species=species)
+        starts = source.starts if isinstance(source, Config) else ()
+        config = cls(**parts, given=given, species=species, starts=starts)
         derived = theory_of(config).derived(config)
         if derived := {name: x for name, x in derived.items() if f"run.{name}" not in given}:
             config = replace(config, run=replace(config.run, **derived))  # type: ignore[arg-type]

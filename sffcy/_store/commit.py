@@ -56,7 +56,9 @@ class Commit:
                 del record[name]
         settings = self.config.to_dict()
         if self.format_version < 3:
-            del settings["run"]["events"]
+            del settings["run"]["events"], settings["filament"]["mechanics"]
+        if self.config.starts:  # like the seed, it is then in the root and in every checkpoint
+            record["start"] = asdict(self.config.starts[0])
         attributes = {
             "format": FORMAT,
             "format_version": self.format_version,
@@ -76,11 +78,12 @@ class Commit:
         if attributes.get("checksum") != _checksum(attributes):
             raise DamagedFileError("fails its checksum")
         record = attributes["commit"] | {"format_version": version}
+        starts = [record.pop("start")] if "start" in record else []
         known = {each.name for each in fields(cls)}
         if unknown := sorted(record.keys() - known):
             raise too_new(path, f"{', '.join(unknown)} in its commit")
         record["goal"] = Goal(**record["goal"])
-        config = stored_config(attributes["settings"], path, record["format_version"])
+        config = stored_config(attributes["settings"], path, record["format_version"], starts)
         return cls(config, attributes["versions"], **record)
 
 

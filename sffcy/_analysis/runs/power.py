@@ -20,6 +20,9 @@ class Power(Record):
     """A field for each `work_term` of any mechanics. Those that a run lacks have no value."""
 
     steps: Annotated[Estimate, Shown(_UNIT, "put in by steps")] = UNKNOWN
+    bindings: Annotated[Estimate, Shown(_UNIT, "put in by binding")] = UNKNOWN
+    heat: Annotated[Estimate, Shown(_UNIT, "put in by heat")] = UNKNOWN
+    drag: Annotated[Estimate, Shown(_UNIT, "taken out by the drag")] = UNKNOWN
     detachments: Annotated[Estimate, Shown(_UNIT, "taken out by detachments")] = UNKNOWN
     # With their avalanches, and the linkers that slide off an end.
     site_moves: Annotated[Estimate, Shown(_UNIT, "taken out by site moves")] = UNKNOWN

@@ -3,12 +3,14 @@
 import numpy as np
 
 from sffcy._base.arrays import Arrays
+from sffcy._base.errors import SettingsError
 from sffcy._engine.checkpoints import (
     Dynamics,
     cascades_start,
     check_cascades,
     check_ledger,
     ledger_start,
+    renumbered_species,
     require,
 )
 from sffcy._engine.rod import bare, linked
@@ -24,12 +26,22 @@ LINK_COLUMNS = (
     *("arc", "head_x", "head_y", "track_x", "track_y", "species", "key"),
     *("until_step", "until_unbinding", "rate_before"),
 )
+_SHAPE = ("angles", "origin")
+_FIXED = (
+    "filament.mechanics",
+    "filament.length",
+    "filament.segment",
+    "filament.ends",
+    "linkers.kind",
+)
 _FARTHEST = 1e12  # µm, and rad
 
 
 def of_linkers(config: Config) -> Dynamics:
     if not active_species(config):
-        return Dynamics(bare.RodLoop, _straight, _check_rod, ALGORITHM, unchanged_since=ALGORITHM)
+        return Dynamics(
+            bare.RodLoop, _straight, _check_rod, ALGORITHM, ALGORITHM, carried=_SHAPE, fixed=_FIXED
+        )
     return Dynamics(
         linked.LinkedLoop,
         _unbound,
@@ -38,7 +50,26 @@ def of_linkers(config: Config) -> Dynamics:
         unchanged_since=ALGORITHM,
         ragged=("open_cascades",),
         signed=("ids", "surface"),
+        carried=(*_SHAPE, "links", "bound", "surface", "ids", "next_id"),
+        fixed=(*_FIXED, "mesh.spacing", "surface.density"),
+        adapt=_with_new_linkers,
     )
+
+
+def _with_new_linkers(source: Config, config: Config, state: Arrays) -> Arrays:
+    """The new settings may have other species, and room for another number of links."""
+    bound, capacity = int(state["bound"]), rod_theory.most_links(config)
+    if bound > capacity:
+        problem = (
+            f"the state to start from has {bound:,} links, too many for motors so stiff or weak."
+        )
+        raise SettingsError({"linkers.stiffness": f"{problem} Change them by less."})
+    links, ids = np.zeros((capacity, len(LINK_COLUMNS))), np.full(capacity, -1)
+    links[:bound], ids[:bound] = state["links"][:bound], state["ids"][:bound]
+    species = links[:bound, LINK_COLUMNS.index("species")]
+    species[:] = renumbered_species(source, config, species.astype(np.int64))
+    links[:, LINK_COLUMNS.index("rate_before")] = -1
+    return state | {"links": links, "ids": ids}
 
 
 def _straight(config: Config) -> Arrays:

@@ -8,6 +8,7 @@ from sffcy._engine.checkpoints import (
     check_cascades,
     check_ledger,
     ledger_start,
+    renumbered_species,
     require,
 )
 from sffcy._engine.spline.lattice import bends_between_ends
@@ -57,6 +58,12 @@ def with_ledger(checkpoint: Arrays) -> Arrays:
             start = ledger_start(direction.ravel() != 0, len(WORK_TERMS))
             books |= {prefix + name: array for name, array in start.items()}
     return checkpoint | books if books.keys().isdisjoint(checkpoint) else checkpoint
+
+
+def with_new_species(source: Config, config: Config, state: Arrays) -> Arrays:
+    is_bound, earlier = state["direction"] != 0, state.get("species", 0 * state["side"])
+    numbers = renumbered_species(source, config, np.where(is_bound, earlier, -1))
+    return state | {"species": np.maximum(numbers, 0)}
 
 
 def check_active(config: Config, state: Arrays) -> None:
