@@ -15,7 +15,7 @@ from sffcy._settings.species import (
 from sffcy._settings.theory import Theory
 
 FEWEST_SEGMENTS, MOST_SEGMENTS, MOST_LINKS, MOST_STEPS = 4, 200_000, 1_000_000, 1e13
-RESOLVED_STEPS = 40  # a relaxation time of so many is right to 3%
+RESOLVED_STEPS = 50  # a relaxation time of so many is right to 3%
 FAULTS = (
     "The rod bent too sharply for its segments. Use a shorter filament.segment.",
     "The rod turned too far in one step. Use a shorter run.time_step.",
@@ -79,7 +79,7 @@ def most_links(config: Sections) -> int:
     """On a surface, more than would lie within the reach of motors that pull their hardest."""
     if config.linkers.kind != "surface":
         return config.sites
-    reach = config.surface.binding_range + _usual_force(config, max) / config.linkers.stiffness
+    reach = config.surface.binding_range + usual_force(config, max) / config.linkers.stiffness
     expected = 2 * reach * config.filament.length * density(config)
     return math.ceil(expected + 6 * math.sqrt(expected)) + 8
 
@@ -87,7 +87,7 @@ def most_links(config: Sections) -> int:
 def chosen_step(config: Sections) -> float:
     """One that halving changes no result by 2%. `python -m tools.calibration.rod` tests that."""
     zeta, kappa = drag(config), config.kappa
-    steps = _steps_for_linkers(config) or [relaxation_time(config, True) / (1.25 * RESOLVED_STEPS)]
+    steps = _steps_for_linkers(config) or [relaxation_time(config, True) / (2 * RESOLVED_STEPS)]
     if force := math.hypot(*config.filament.tip_force or (0,)):
         steps.append(kappa * zeta * (0.05 / force) ** 2)  # the tip turns by 0.05 rad at first
     if heat := config.thermal_energy:
@@ -99,7 +99,7 @@ def _steps_for_linkers(config: Sections) -> list[float]:
     species, linkers = active_species(config).values(), config.linkers
     if not species:
         return []
-    rates, force = [], _usual_force(config, min)
+    rates, force = [], usual_force(config, min)
     for each in species:
         speed = free_stepping_rate(each) * each.step_size
         # A load must change little in a step, and few links may come or go.
@@ -117,7 +117,7 @@ def _steps_for_linkers(config: Sections) -> list[float]:
     return [1 / max(*rates, 1e-9)]
 
 
-def _usual_force(config: Sections, pick: Callable[..., float]) -> float:
+def usual_force(config: Sections, pick: Callable[..., float]) -> float:
     species = active_species(config).values()
     return pick(min(pick(x.stall_force, x.detachment_force), _LARGEST_FORCE) for x in species)
 

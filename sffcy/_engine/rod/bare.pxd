@@ -15,9 +15,12 @@ cdef enum Fault:  # rod_theory.FAULTS, from 1
 cdef class RodLoop(Loop):
     cdef Chain chain
     cdef double time_step, sharpest_bend, largest_turn
+    cdef double largest_misfit, heat_work
     cdef int64_t steps
     cdef double* out_angles
     cdef double* out_origin
 
     cdef void take_step(self) noexcept nogil
+    cdef void move(self, int splits) noexcept nogil
+    cdef void pull_on_the_chain(self) noexcept nogil
     cdef bint must_return(self) noexcept nogil

@@ -13,6 +13,10 @@ import numpy as np
 
 from sffcy._engine.rod import constants
 
+cdef enum:
+    PARTS = 4
+    MOST_SPLITS = 10
+
 cdef double TIE = 1 + 1e-15  # rounding must not put off a step: 0.3/0.1 < 3
 
 
@@ -22,7 +26,7 @@ cdef class RodLoop(Loop):
         chain.make_chain(&self.chain, self.owner, config, state)
         open_stream(&self.stream, config.run.seed, state["draws"])
         self.time_step, self.steps, self.fault = config.run.time_step, state["steps"], state["fault"]
-        self.sharpest_bend, self.largest_turn = constants.limits(config)
+        self.sharpest_bend, self.largest_turn, self.largest_misfit = constants.limits(config)
 
     def state(self):
         return {
@@ -42,15 +46,33 @@ cdef class RodLoop(Loop):
                 return False
             self.take_step()
             self.steps += 1
-            self.work -= 1 + self.chain.count // 4
-            if not self.chain.largest_turn < self.largest_turn:
-                self.fault = TOO_FAST
-            elif not self.chain.sharpest_bend < self.sharpest_bend:
-                self.fault = TOO_SHARP
         return True
 
     cdef void take_step(self) noexcept nogil:
+        self.move(0)
+
+    cdef void move(self, int splits) noexcept nogil:
+        """A step that goes too far to be linear, as when a bent rod snaps free, is made in parts."""
+        cdef int _
         chain.step(&self.chain, &self.stream)
+        self.work -= 1 + self.chain.count // 4
+        if self.chain.largest_turn < self.largest_turn and self.chain.misfit < self.largest_misfit:
+            self.heat_work += self.chain.heat_work
+            if self.chain.sharpest_bend > self.sharpest_bend:
+                self.fault = TOO_SHARP
+            return
+        chain.undo(&self.chain)
+        if splits == MOST_SPLITS:
+            self.fault = TOO_FAST
+        self.chain.along, self.chain.across = PARTS * self.chain.along, PARTS * self.chain.across
+        for _ in range(PARTS):
+            if not self.fault:
+                self.pull_on_the_chain()
+                self.move(splits + 1)
+        self.chain.along, self.chain.across = self.chain.along / PARTS, self.chain.across / PARTS
+
+    cdef void pull_on_the_chain(self) noexcept nogil:
+        pass
 
     cdef bint must_return(self) noexcept nogil:
         return False

@@ -35,10 +35,13 @@ ctypedef struct Chain:
     double heat  # k_BT
     # Of the last step.
     double heat_work, largest_turn, sharpest_bend
+    double misfit  # Σ K d², with d what the step's linearity has added to a link's stretch
+    double former_x, former_y  # of the base
     float slices[SLICES]
 
 
 cdef int make_chain(Chain* chain, list owner, object config, dict state) except -1
 cdef void step(Chain* chain, Stream* stream) noexcept nogil
+cdef void undo(Chain* chain) noexcept nogil
 cdef double bending_energy(Chain* chain) noexcept nogil
 cdef double outer_energy(Chain* chain) noexcept nogil

@@ -26,7 +26,7 @@ cdef int make_chain(Chain* chain, list owner, object config, dict state) except 
     cdef const double[::1] angles = state["angles"]
     cdef const float[::1] slices = constants.gaussian_slices()
     cdef int i, count = angles.shape[0]
-    cdef double coupling = 0, x = 0, y = 0
+    cdef double coupling = 0
     cdef Segment* segment
     made = constants.of_the_chain(config)
     chain.segments = <Segment*>allocate(owner, (count + 2) * sizeof(Segment)) + 1
@@ -43,12 +43,11 @@ cdef int make_chain(Chain* chain, list owner, object config, dict state) except 
     for i in range(count):
         segment = chain.segments + i
         segment.angle = angles[i]
-        _lay(segment, chain.spacing, &x, &y)
         if chain.is_warm:
             segment.root = sqrt(segment.spring + segment[1].spring + chain.tether - coupling ** 2)
             segment.per_root = 1 / segment.root
             segment.coupling = coupling = -segment[1].spring * segment.per_root
-    chain.segments[count].x, chain.segments[count].y = x, y
+    _lay_all(chain)
     return 0
 
 
@@ -187,32 +186,59 @@ cdef inline void _sweep_to_tip(Chain* chain, double u_x, double u_y) noexcept no
     cdef Segment* segment = chain.segments
     cdef Segment* tip = segment + chain.count
     cdef double a = chain.spacing, x = 0, y = 0, turn = 0, work = 0, largest = 0, sharpest = 0
-    cdef double weight, moment, weights = 0, missed_x = 0, missed_y = 0, aim_x, aim_y, end_x, end_y
-    cdef double base_x = u_x, base_y = u_y
+    cdef double weight, moment, weights = 0, missed_x = 0, missed_y = 0, start_x, start_y
+    cdef double end_x = u_x, end_y = u_y, base_x = u_x, base_y = u_y, misfit = 0
+    cdef double stiffness = 0, linked_x = 0, linked_y = 0, off_x, off_y
     while segment < tip:
         turn = (segment.turn + segment.by_turn * turn) - (segment.by_x * u_x + segment.by_y * u_y)
         work += segment.kick_x * u_x + segment.kick_y * u_y + segment.kick_torque * turn
-        aim_x, aim_y = segment.x + u_x, segment.y + u_y
         u_x += segment.swing_x * turn
         u_y += segment.swing_y * turn
+        segment.turn = turn
         segment.angle += turn
         largest = max(largest, fabs(turn))
         sharpest = max(sharpest, segment.spring * fabs(segment.angle - (segment - 1).angle))
         _lay(segment, a, &x, &y)
+        # Where the linear step has put the base, if this end of the segment is to be right.
+        start_x, start_y = end_x, end_y
+        end_x, end_y = segment[1].x + u_x - x, segment[1].y + u_y - y
+        off_x, off_y = end_x - base_x, end_y - base_y
+        misfit += segment.pull.stiffness * (off_x * off_x + off_y * off_y)
         if chain.is_free:
+            stiffness += segment.pull.stiffness
+            linked_x += segment.pull.stiffness * off_x
+            linked_y += segment.pull.stiffness * off_y
             weight = chain.across + segment.pull.stiffness
             moment = 0.5 * chain.across + segment.pull.first_moment
-            end_x, end_y = segment[1].x + u_x - x, segment[1].y + u_y - y
-            missed_x += (weight - moment) * (aim_x - segment.x) + moment * end_x
-            missed_y += (weight - moment) * (aim_y - segment.y) + moment * end_y
+            missed_x += (weight - moment) * start_x + moment * end_x
+            missed_y += (weight - moment) * start_y + moment * end_y
             weights += weight
         segment.pull = Pull(0, 0, 0, 0, 0, 0)
         segment += 1
     tip.x, tip.y = x, y
+    chain.former_x, chain.former_y = chain.base_x, chain.base_y
     chain.base_x += missed_x / weights if chain.is_free else base_x
     chain.base_y += missed_y / weights if chain.is_free else base_y
     chain.heat_work += work
     chain.largest_turn, chain.sharpest_bend = largest, sharpest / chain.segments[1].spring
+    chain.misfit = misfit - ((linked_x ** 2 + linked_y ** 2) / stiffness if stiffness else 0)
+
+
+cdef void undo(Chain* chain) noexcept nogil:
+    """The last step."""
+    cdef int i
+    for i in range(chain.count):
+        chain.segments[i].angle -= chain.segments[i].turn
+    chain.base_x, chain.base_y = chain.former_x, chain.former_y
+    _lay_all(chain)
+
+
+cdef void _lay_all(Chain* chain) noexcept nogil:
+    cdef double x = 0, y = 0
+    cdef int i
+    for i in range(chain.count):
+        _lay(chain.segments + i, chain.spacing, &x, &y)
+    chain.segments[chain.count].x, chain.segments[chain.count].y = x, y
 
 
 cdef double bending_energy(Chain* chain) noexcept nogil:

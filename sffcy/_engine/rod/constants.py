@@ -19,7 +19,7 @@ from sffcy._settings.species import active_species, free_unbinding_rate
 _SLICES = 2048
 _CANDIDATES = 0.01  # for unbinding, by each link in a step
 _IN_A_CELL, _MOST_IN_A_CELL = 1.0, 16  # motors
-_SHARPEST, _FASTEST, _SIGMAS = 0.8, 0.5, 7  # rad, and what heat may add to those
+_SHARPEST, _FASTEST, _SIGMAS = 0.8, 0.2, 7  # rad, and what heat may add to those
 
 
 class ChainConstants(NamedTuple):
@@ -69,11 +69,18 @@ def of_the_chain(config: Config) -> ChainConstants:
     return ChainConstants(spacing, spring, clamp, pin, along, across, rod_theory.tether(config))
 
 
-def limits(config: Config) -> tuple[float, float]:
-    """The sharpest bend at a joint, and the largest turn in a step, in rad."""
+def limits(config: Config) -> tuple[float, float, float]:
+    """The sharpest bend at a joint and the largest turn in a step, in rad, and its largest misfit.
+
+    That is the energy of one link at a motor's force, and of heat in all that there may be.
+    """
     bend = _SIGMAS * math.sqrt(rod_theory.spacing(config) / config.thermal_persistence_length)
     turn = _FASTEST + _SIGMAS * rod_theory.thermal_turn(config)
-    return _SHARPEST + bend, turn
+    misfit = math.inf
+    if active_species(config):
+        force, links = rod_theory.usual_force(config, min), rod_theory.most_links(config)
+        misfit = force**2 / config.linkers.stiffness + (10 + links / 4) * config.thermal_energy
+    return _SHARPEST + bend, turn, misfit
 
 
 def of_the_species(config: Config) -> list[SpeciesConstants]:

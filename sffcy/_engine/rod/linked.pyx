@@ -152,10 +152,20 @@ cdef class LinkedLoop(RodLoop):
             self._fill_sites()
         while i < self.bound:
             i += <int>self._work_link(self.links + i)
-        chain.step(&self.chain, &self.stream)
-        self.energies[OF_HEAT] += self.chain.heat_work
+        self.heat_work = 0
+        self.move(0)
+        self.energies[OF_HEAT] += self.heat_work
         self.work -= self.bound // 8
-        i = 0
+        self._slide()
+
+    cdef void pull_on_the_chain(self) noexcept nogil:
+        cdef int i
+        self._slide()
+        for i in range(self.bound):
+            pull(stretch_of(self.links + i, &self.chain), self.stiffness, self.chain.spacing)
+
+    cdef inline void _slide(self) noexcept nogil:
+        cdef int i = 0
         while self.chain.links_slide and i < self.bound:
             if slide(self.links + i, &self.chain):
                 i += 1
