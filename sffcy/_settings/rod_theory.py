@@ -28,6 +28,7 @@ _ROUND = (1, 2, 2.5, 4, 5)  # the steps that divide round frame intervals
 _SOFTEST = 1 / 20  # a segment over L_p
 _WILDEST = 0.6  # rad, by which heat may turn a segment in a step
 _TOO_LONG, _LONG = 10, 2.6  # times the chosen step
+_MOST_IN_RANGE = 100  # motors in a square of that side
 _LARGEST_FORCE = 10.0  # pN, that a motor is expected to pull with
 
 
@@ -154,6 +155,8 @@ class _Rod(Theory):
             return "filament.segment", f"heat would bend the joints too far. Use {most} µm or less."
         if most_links(config) > MOST_LINKS:
             return "surface.density", f"over {MOST_LINKS:,} motors could bind. Use fewer."
+        if (config.surface.density or 0) * config.surface.binding_range**2 > _MOST_IN_RANGE:
+            return "surface.binding_range", "it takes in too many motors. Write its unit: 20 nm."
         is_pulled = active_species(config) or config.filament.tip_force
         if step > chosen and (
             thermal_turn(config) > _WILDEST

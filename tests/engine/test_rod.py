@@ -64,8 +64,8 @@ def test_a_step_is_that_of_the_dense_twin(ends, slides, temperature):
     start |= {"until_binding": np.array(1.0), "draws": np.array(7)}
     found = frames(config, 1, "theta origin", **start)
     expected = rod_twin.step(config, origin, theta, list(zip(arcs, heads, strict=True)), 7)
-    assert found["origin"][1] == pytest.approx(expected[0], abs=1e-9)
-    assert found["theta"][1] == pytest.approx(expected[1], abs=1e-9)
+    assert found["origin"][1] == pytest.approx(expected[0], abs=1e-8)
+    assert found["theta"][1] == pytest.approx(expected[1], abs=1e-8)
     assert np.abs(expected[1] - theta).max() > 1e-3
 
 

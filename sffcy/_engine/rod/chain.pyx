@@ -100,11 +100,14 @@ cdef inline void _sweep_to_base(Chain* chain, Stream* stream, double* shift) noe
     cdef double moment, torque, tension, isotropic, sideways, lever, inertia, d2, cosine, sine
     cdef double n_x, n_y, e_x, e_y, v_x, v_y, pivot, per_pivot, kick_along, kick_across, shared
     cdef double own = 0, before = 0, size_across, size_shared, size_torque
+    cdef double half_tether = 0.5 * chain.tether
     cdef uint64_t drawn = 0
-    if chain.is_warm:
+    cdef bint is_warm = chain.is_warm
+    cdef Segment* first = chain.segments
+    if is_warm:
         before = root_heat * gaussian(slices, bits(&copy), 0)
     segment = chain.segments + chain.count
-    while segment > chain.segments:
+    while segment > first:
         segment -= 1
         moment = segment.spring * (segment.angle - (segment - 1).angle)
         torque = moment_after - moment + segment.pull.torque
@@ -121,7 +124,7 @@ cdef inline void _sweep_to_base(Chain* chain, Stream* stream, double* shift) noe
         lever = 0.5 * across + segment.pull.first_moment
         inertia = (across * (1.0 / 3) + segment.pull.second_moment) * (a * a) + tension
         n_x, n_y = -segment.sin, segment.cos
-        if chain.is_warm:
+        if is_warm:
             drawn = bits(&copy)
             own, before = before, root_heat * gaussian(slices, drawn, 0)
             jitter = (own - segment.coupling * jitter) * segment.per_root
@@ -147,7 +150,7 @@ cdef inline void _sweep_to_base(Chain* chain, Stream* stream, double* shift) noe
         e_x = p_xx * segment.swing_x + p_xy * segment.swing_y + p_x
         e_y = p_xy * segment.swing_x + p_yy * segment.swing_y + p_y
         pivot = (segment.swing_x * e_x + segment.swing_y * e_y) + (
-            segment.swing_x * p_x + segment.swing_y * p_y + (s + (inertia + 0.5 * chain.tether))
+            segment.swing_x * p_x + segment.swing_y * p_y + (s + (inertia + half_tether))
         )
         per_pivot = 1 / (pivot + segment.spring)
         v_x, v_y = e_x + lever * segment.swing_x, e_y + lever * segment.swing_y
@@ -189,6 +192,7 @@ cdef inline void _sweep_to_tip(Chain* chain, double u_x, double u_y) noexcept no
     cdef double weight, moment, weights = 0, missed_x = 0, missed_y = 0, start_x, start_y
     cdef double end_x = u_x, end_y = u_y, base_x = u_x, base_y = u_y, misfit = 0
     cdef double stiffness = 0, linked_x = 0, linked_y = 0, off_x, off_y
+    cdef bint is_free = chain.is_free
     while segment < tip:
         turn = (segment.turn + segment.by_turn * turn) - (segment.by_x * u_x + segment.by_y * u_y)
         work += segment.kick_x * u_x + segment.kick_y * u_y + segment.kick_torque * turn
@@ -204,7 +208,7 @@ cdef inline void _sweep_to_tip(Chain* chain, double u_x, double u_y) noexcept no
         end_x, end_y = segment[1].x + u_x - x, segment[1].y + u_y - y
         off_x, off_y = end_x - base_x, end_y - base_y
         misfit += segment.pull.stiffness * (off_x * off_x + off_y * off_y)
-        if chain.is_free:
+        if is_free:
             stiffness += segment.pull.stiffness
             linked_x += segment.pull.stiffness * off_x
             linked_y += segment.pull.stiffness * off_y

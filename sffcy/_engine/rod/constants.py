@@ -44,6 +44,7 @@ class SurfaceConstants(NamedTuple):
     cell: float
     reach: float
     pieces: int
+    most_cells: int  # that one piece can reach
     at_most: list[int]
     looks_per_step: float
     per_look: float  # times a motor's binding rate, the chance that a look binds it
@@ -109,6 +110,7 @@ def of_the_surface(config: Config) -> SurfaceConstants:
         math.sqrt(_IN_A_CELL / density),
         reach,
         pieces,
+        (3 + int((rod_theory.spacing(config) / pieces + 2 * reach) * density**0.5)) ** 2,
         [*at_most[: _MOST_IN_A_CELL - 1], 2**32 - 1],
         rate * pieces * config.points * rod_theory.time_step(config),
         1 / rate if rate else 0.0,

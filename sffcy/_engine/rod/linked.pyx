@@ -19,7 +19,10 @@ from sffcy._engine.loop cimport Table
 from sffcy._engine.memory cimport allocate
 from sffcy._engine.rod cimport chain, surface
 from sffcy._engine.rod.bare cimport TOO_MANY_LINKS, RodLoop
-from sffcy._engine.rod.links cimport Link, Motors, Stretch, pull, slide, squared, stretch_of
+from sffcy._engine.rod.chain cimport Chain
+from sffcy._engine.rod.links cimport (
+    Link, Motors, Stretch, hindering_of, pull, slide, squared, stretch_of
+)
 from sffcy._engine.rod.surface cimport Motor, Surface
 from sffcy._engine.stream cimport below, bits, uniform
 
@@ -54,6 +57,7 @@ cdef enum:  # rod_records.WORK_TERMS
 cdef class LinkedLoop(RodLoop):
     cdef Link* links
     cdef int bound, capacity
+    cdef int* due
     cdef Motors* species
     cdef int species_count
     cdef int64_t* own_counts
@@ -83,6 +87,7 @@ cdef class LinkedLoop(RodLoop):
         self.links = <Link*>allocate(self.owner, links.nbytes)
         memcpy(self.links, &links[0, 0], links.nbytes)
         self._make_species(constants.of_the_species(config), state["species_counts"])
+        self.due = <int*>allocate(self.owner, self.capacity * sizeof(int))
         self.is_busy = <char*>allocate(self.owner, self.capacity)
         self.on_a_surface, self.surface_seed = "surface" in state, state.get("surface", 0)
         if self.on_a_surface:
@@ -115,7 +120,7 @@ cdef class LinkedLoop(RodLoop):
             laws.make_laws(&own.laws, self.owner, each.species)
             own.stride, own.up_to = each.stride, each.up_to
             own.rupture_force = each.species.rupture_force
-            own.safe_square, own.safe_rate = each.safe_load ** 2, each.safe_rate
+            own.safe_square, own.safe_rate = (each.safe_load / self.stiffness) ** 2, each.safe_rate
             if each.species.unbinding_table:
                 own.beyond_table, tables = self.kinds_of_event - tables, tables - 1
         self.own_counts = <int64_t*>allocate(self.owner, counts.nbytes)
@@ -145,13 +150,15 @@ cdef class LinkedLoop(RodLoop):
         return self.ledger.is_full
 
     cdef void take_step(self) noexcept nogil:
-        cdef int i = 0
+        cdef int i
         if self.on_a_surface:
             self._look_for_motors()
         else:
             self._fill_sites()
-        while i < self.bound:
-            i += <int>self._work_link(self.links + i)
+        i = self._run_clocks()
+        while i:  # from the last, which takes the place of one that lets go
+            i -= 1
+            self._attend_to(self.links + self.due[i])
         self.heat_work = 0
         self.move(0)
         self.energies[OF_HEAT] += self.heat_work
@@ -264,38 +271,65 @@ cdef class LinkedLoop(RodLoop):
 
     # ---- Stepping and letting go. ----
 
-    cdef inline bint _work_link(self, Link* link) noexcept nogil:
-        """False if it has let go, and another has taken its place."""
+    cdef inline int _run_clocks(self) noexcept nogil:
+        """Let every link pull, and its waits run down. Those with more to do are listed in `due`.
+
+        Nothing here branches on chance, which a processor could not foresee.
+        """
+        cdef Chain view  # the compiler must know that no link's sum overwrites these
+        cdef double stiffness = self.stiffness, step = self.time_step, hindering
+        cdef Link* link = self.links
+        cdef Motors* species = self.species
+        cdef Motors* own
+        cdef Stretch stretch
+        cdef int* due = self.due
+        cdef int i, count = 0
+        cdef bint on_a_surface = self.on_a_surface
+        view.segments, view.count, view.spacing = (
+            self.chain.segments, self.chain.count, self.chain.spacing
+        )
+        view.base_x, view.base_y = self.chain.base_x, self.chain.base_y
+        for i in range(self.bound):
+            own, stretch = species + <int>link.species, stretch_of(link, &view)
+            pull(stretch, stiffness, view.spacing)
+            hindering = hindering_of(link, stretch, own, stiffness, on_a_surface)
+            link.until_step -= fabs(laws.stepping_rate(&own.laws, hindering)) * step
+            link.until_unbinding -= own.safe_rate * step
+            due[count] = i
+            count += (
+                (min(link.until_step, link.until_unbinding) < 0)
+                | (squared(stretch) > own.safe_square) | (link.rate_before >= 0)
+            )
+            link += 1
+        return count
+
+    cdef inline void _attend_to(self, Link* link) noexcept nogil:
+        """Its pull is taken back, and given anew if it is still bound."""
         cdef Motors* own = self.species + <int>link.species
         cdef Stretch stretch = stretch_of(link, &self.chain)
-        cdef double hindering = self._hindering(link, stretch), bound = own.safe_rate
-        cdef double square = self.stiffness * self.stiffness * squared(stretch), rate
+        cdef double square = squared(stretch), bound = own.safe_rate, rate
+        pull(stretch, -self.stiffness, self.chain.spacing)
         if link.rate_before >= 0:
             self.ledger.weigh(link.rate_before, self._rate_of_leaving(link))
             link.rate_before = -1
         if square > own.safe_square:
             bound = self._rate_of_leaving(link)
-        link.until_unbinding -= bound * self.time_step
+            link.until_unbinding -= (bound - own.safe_rate) * self.time_step
         if link.until_unbinding < 0 and self._lets_go(link, bound):
-            return False
-        rate = laws.stepping_rate(&own.laws, hindering)
-        link.until_step -= fabs(rate) * self.time_step
+            return
         if link.until_step < 0:
-            if not self._walk(link, copysign(own.stride, own.stride * rate), rate < 0):
-                return False
+            rate = own.laws.measured_stepping.points and laws.stepping_rate(
+                &own.laws, self._hindering(link, stretch)
+            )
+            if not self._walk(link, -own.stride if rate < 0 else own.stride, rate < 0):
+                return
             stretch = stretch_of(link, &self.chain)
-            self.energies[OF_STEPS] += (
-                self.stiffness * squared(stretch) - square / self.stiffness
-            ) / 2
+            self.energies[OF_STEPS] += self.stiffness * (squared(stretch) - square) / 2
         pull(stretch, self.stiffness, self.chain.spacing)
-        return True
 
     cdef inline double _hindering(self, Link* link, Stretch stretch) noexcept nogil:
-        if not self.on_a_surface:
-            return self.stiffness * (stretch.x * link.track_x + stretch.y * link.track_y)
-        return copysign(self.stiffness, -self.species[<int>link.species].stride) * (
-            stretch.x * stretch.segment.cos + stretch.y * stretch.segment.sin
-        )
+        cdef Motors* own = self.species + <int>link.species
+        return hindering_of(link, stretch, own, self.stiffness, self.on_a_surface)
 
     cdef double _load(self, Link* link) noexcept nogil:
         """Its size, with the sign of its hindering part."""

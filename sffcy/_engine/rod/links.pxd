@@ -1,5 +1,7 @@
 """A link: a spring of no rest length, from a foot on the rod to a head in the room."""
 
+from libc.math cimport copysign
+
 from sffcy._engine.laws cimport Laws
 from sffcy._engine.rod.chain cimport Chain, Segment
 
@@ -17,7 +19,7 @@ ctypedef struct Motors:  # of one species
     Laws laws
     double stride  # in µm on the mesh; on a surface in segments, and negative towards the base
     double rupture_force
-    double safe_square, safe_rate  # up to that load², the rate of unbinding is at most this
+    double safe_square, safe_rate  # up to that stretch², the rate of unbinding is at most this
     double up_to  # the share of the surface's motors that are of this or an earlier species
     int bound
     int beyond_table  # the place of records.table_events in `counts`, or 0
@@ -42,6 +44,17 @@ cdef inline Stretch stretch_of(Link* link, Chain* chain) noexcept nogil:
 
 cdef inline double squared(Stretch stretch) noexcept nogil:
     return stretch.x * stretch.x + stretch.y * stretch.y
+
+
+cdef inline double hindering_of(
+    Link* link, Stretch stretch, Motors* own, double stiffness, bint on_a_surface
+) noexcept nogil:
+    """The part of its force that opposes the motor's walk."""
+    if not on_a_surface:
+        return stiffness * (stretch.x * link.track_x + stretch.y * link.track_y)
+    return copysign(stiffness, -own.stride) * (
+        stretch.x * stretch.segment.cos + stretch.y * stretch.segment.sin
+    )
 
 
 cdef inline void pull(Stretch stretch, double stiffness, double spacing) noexcept nogil:

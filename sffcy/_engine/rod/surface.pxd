@@ -6,12 +6,16 @@ from sffcy._engine.rod.chain cimport Chain
 
 cdef enum:
     MOST_IN_A_CELL = 16
-    MOST_NEAR = 64
+    USUAL_IN_A_CELL = 4  # or fewer
 
 ctypedef struct Motor:
     double x, y
     double key  # a whole number above 0 that names it
     double along  # the nearest point of the segment, from 0 to 1
+
+ctypedef struct Seed:
+    uint64_t number  # from which a motor follows
+    double x, y  # of its cell
 
 ctypedef struct Surface:
     uint64_t seed
@@ -21,7 +25,8 @@ ctypedef struct Surface:
     uint32_t at_most[MOST_IN_A_CELL]  # Poisson's distribution of the motors in a cell
     uint64_t* taken  # a hash table of the keys of those that are bound
     uint64_t last_slot
-    Motor near[MOST_NEAR]
+    Seed* seeds
+    Motor* near
 
 
 cdef int make_surface(

@@ -24,6 +24,8 @@ cdef int make_surface(
     surface.reach, surface.pieces, surface.at_most = made.reach, made.pieces, made.at_most
     surface.taken = <uint64_t*>allocate(owner, slots * sizeof(uint64_t))
     surface.last_slot = slots - 1
+    surface.seeds = <Seed*>allocate(owner, made.most_cells * MOST_IN_A_CELL * sizeof(Seed))
+    surface.near = <Motor*>allocate(owner, made.most_cells * MOST_IN_A_CELL * sizeof(Motor))
     return 0
 
 
@@ -41,6 +43,7 @@ cdef int free_motors(Surface* surface, Chain* chain, int index, int piece) noexc
     cdef double x = chain.base_x + segment.x, y = chain.base_y + segment.y, a = chain.spacing
     cdef double start = piece * a / surface.pieces, end = (piece + 1) * a / surface.pieces
     cdef double reach = surface.reach, per_cell = surface.per_cell, cell = surface.cell
+    cdef double fine = cell * FINE
     cdef double first_x = x + start * segment.cos, last_x = x + end * segment.cos
     cdef double first_y = y + start * segment.sin, last_y = y + end * segment.sin
     cdef int64_t left = _floor((min(first_x, last_x) - reach) * per_cell)
@@ -51,35 +54,47 @@ cdef int free_motors(Surface* surface, Chain* chain, int index, int piece) noexc
     cdef uint64_t of_cell, key
     cdef uint32_t lot
     cdef double to_x, to_y, along, aside, nearest
-    cdef int number, found = 0
+    cdef int i, number, listed = 0, close = 0, found = 0
+    cdef Seed* seeds = surface.seeds
+    cdef Motor* near = surface.near
+    # The loops write ahead and count what stays, since branches on chance would cost far more.
     for column in range(left, right + 1):
         for row in range(low, high + 1):
             of_cell = scrambled(
                 surface.seed + <uint64_t>column * 0x9e3779b97f4a7c15ULL
                 + <uint64_t>row * 0xd1b54a32d192ed03ULL
             )
-            lot, number = <uint32_t>of_cell, 0
+            to_x, to_y, lot, number = column * cell - x, row * cell - y, <uint32_t>of_cell, 0
+            for i in range(USUAL_IN_A_CELL):
+                seeds[listed + i] = Seed(of_cell + i + 1, to_x, to_y)
+                number += lot > surface.at_most[i]
             while lot > surface.at_most[number]:
+                seeds[listed + number] = Seed(of_cell + number + 1, to_x, to_y)
                 number += 1
-                key = scrambled(of_cell + number) >> 12 | 1
-                to_x = (column + <int64_t>(key >> 26) * FINE) * cell - x
-                to_y = (row + <int64_t>(key & 0x3ffffff) * FINE) * cell - y
-                along = to_x * segment.cos + to_y * segment.sin
-                aside = to_y * segment.cos - to_x * segment.sin
-                nearest = min(max(along, start), end)
-                if (along - nearest) ** 2 + aside * aside > reach * reach:
-                    continue
-                if piece and along < start or piece < surface.pieces - 1 and along >= end:
-                    continue
-                if index and not _is_past(segment, to_x, to_y):
-                    continue
-                if index < chain.count - 1 and _is_past(
-                    segment + 1, to_x - a * segment.cos, to_y - a * segment.sin
-                ):
-                    continue
-                if not _slot_of(surface, key)[0] and found < MOST_NEAR:
-                    surface.near[found] = Motor(x + to_x, y + to_y, <int64_t>key, nearest / a)
-                    found += 1
+            listed += number
+    for i in range(listed):
+        key = scrambled(seeds[i].number) >> 12 | 1
+        to_x = seeds[i].x + <int64_t>(key >> 26) * fine
+        to_y = seeds[i].y + <int64_t>(key & 0x3ffffff) * fine
+        along = to_x * segment.cos + to_y * segment.sin
+        aside = to_y * segment.cos - to_x * segment.sin
+        nearest = min(max(along, start), end)
+        near[close] = Motor(to_x, to_y, <int64_t>key, along)
+        close += (along - nearest) * (along - nearest) + aside * aside <= reach * reach
+    for i in range(close):
+        to_x, to_y, along = near[i].x, near[i].y, near[i].along
+        if _slot_of(surface, <int64_t>near[i].key)[0]:
+            continue
+        if piece and along < start or piece < surface.pieces - 1 and along >= end:
+            continue
+        if index and not _is_past(segment, to_x, to_y):
+            continue
+        if index < chain.count - 1 and _is_past(
+            segment + 1, to_x - a * segment.cos, to_y - a * segment.sin
+        ):
+            continue
+        near[found] = Motor(x + to_x, y + to_y, near[i].key, min(max(along, 0.0), a) / a)
+        found += 1
     return found
 
 
