@@ -10,6 +10,7 @@ import sffcy
 from sffcy._base.arrays import joined
 from sffcy._engine.engine import Engine
 from sffcy._frames.records import CAUSES, EVENT
+from support import synthetic
 from support.trajectories import assert_same_bits, changed_sites, moments, record, settings
 
 BUSY = {"length": 16, "binding_rate": 0.5, "unbinding_rate": 0.03, "frame_interval": 1e6}
@@ -183,3 +184,11 @@ def test_where_steps_have_no_time_to_matter_followers_come_at_the_rate_just_afte
     excess = sffcy.run(config, time=1.5e5).cascades.excess
     assert excess.ratio.value == pytest.approx(seen / before, abs=4 * excess.ratio.error)
     assert word in excess.sentence()
+
+
+def test_the_cut_off_of_a_geometric_distribution_is_found():
+    config = synthetic.settings()
+    run = synthetic.synthetic_run(config, 2000, avalanches=40_000)  # each goes on with chance 0.4
+    cutoff = synthetic.analysed(config, run).results().avalanches.cutoff
+    assert cutoff.value == pytest.approx(-1 / np.log(0.4), abs=4 * cutoff.error)
+    assert cutoff.relative_error < 0.03

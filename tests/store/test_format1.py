@@ -12,6 +12,7 @@ import sffcy
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.records import AVALANCHE
 from sffcy._run.run import Run
+from sffcy._store.reader import StoreReader
 from support.stores import (
     KINDS,
     assert_identical,
@@ -49,7 +50,8 @@ def test_it_resumes(tmp_path, kind):
     old = contents(store)
     with Run.resume(store, time=400) as run:
         assert (run.time, run.notices) == (200, [])
-        for name, values in run.snapshot().items():  # the checkpoint still means the same state
+        for name, values in StoreReader(store).schema.select_frames(run.snapshot()).items():
+            # The checkpoint still means the same state.
             np.testing.assert_allclose(values, old[name][-1:], rtol=1e-4, atol=1e-4, err_msg=name)
         list(run.steps())
     new = contents(store)

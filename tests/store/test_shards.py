@@ -52,7 +52,9 @@ def test_the_frames_of_a_default_run_take_a_third_of_the_files(tmp_path):
     config = sffcy.Config.load({"run": {"seed": 1, "frame_interval": 1, "time": 20_000}})
     store = simulate(tmp_path / "run.zarr", config).path
     assert StoreReader(store).frames == 20_001
-    assert sum(path.is_file() for path in store.rglob("*")) < FILES_BEFORE / 3
+    newer = {"ids", "work", "work_term", "followers", "tally"}  # which format 1 did not have
+    held = [path for path in store.rglob("*") if path.is_file() and path.parent.name not in newer]
+    assert len(held) < FILES_BEFORE / 3
     assert_zarr_agrees(store)
 
 

@@ -170,13 +170,17 @@ def _sizes(name: str, bursts: Bursts) -> Chart:
                 Points(bursts.size[seen], counts, color, label, None, marker, 3, is_joined=True)
             )
     if bursts.excess and bursts.excess.mean_size:
-        title += f", excess {rounded(bursts.excess.ratio)}"
         both = np.where(bursts.physical, bursts.physical / width, np.nan)
-        marks.append(Line(bursts.size, both, BLACK, "step or unbinding"))
+        if bursts.triggers["step"].count:
+            marks.append(Line(bursts.size, both, BLACK, "step or unbinding"))
         marks.append(
             Line(bursts.size, bursts.by_chance / width, BLACK, "by chance", "--", 1, False)
         )
     x = _size_axis(bursts.size[-1])
     return Chart(
-        x, Axis("count per size", log=True, headroom=0.3), marks, title, legend="upper right"
+        x,
+        Axis("count per size", log=True, headroom=max(0.3, 0.25 * (len(marks) - 1))),
+        marks,
+        title,
+        legend="upper right",
     )
