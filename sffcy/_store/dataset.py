@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -63,7 +63,7 @@ def open_run(path: PathLike, group: str | None = None, *, flat_attrs: bool = Fal
         raise InputError(f"A store has no group {group!r}. Leave it out, or give {known}.")
     for notice in reader.notices:
         warnings.warn(notice, stacklevel=2)
-    dataset = table_of(reader, cast("TableName", group or "frames"))
+    dataset = table_of(reader, group or "frames")
     if flat_attrs:
         dataset.attrs = flat_attributes(dataset.attrs)
         for variable in dataset.data_vars.values():

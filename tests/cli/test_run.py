@@ -186,6 +186,7 @@ def test_info(tmp_path, capsys, sffcy_json):
     assert set(info) == {
         *("path", "state", "finished", "time", "goal", "frames", "avalanches", "bytes", "elapsed"),
         *("checkpointed", "seed", "settings", "units", "format_version", "versions", "warnings"),
+        "events",
     }
     assert main(["info", "[b]é.zarr"]) == 0
     text = capsys.readouterr().out

@@ -139,7 +139,9 @@ def test_lengths_by_mode_by_range_and_over_time(thermal):
 def test_bursts_loads_and_displacement(run):
     sizes, rates, energies, loads, motion = Figure().subplots(5)
     run.plot.cascades(sizes)
-    assert sum(each.get_ydata().sum() for each in sizes.lines) == run.cascades.count
+    *observed, by_chance = (each for each in sizes.lines if each.get_label() != "step or unbinding")
+    assert sum(each.get_ydata().sum() for each in observed) == run.cascades.count
+    assert by_chance.get_ydata() == pytest.approx(run.cascades.by_chance)
     assert sizes.get_title() == f"{run.cascades.count:,} cascades" and sizes.get_yscale() == "log"
     drawn = points(run.plot.burst_rates(rates))[1]
     parts = [*run.cascades.triggers.values(), *run.avalanches.triggers.values()]

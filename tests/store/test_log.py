@@ -84,3 +84,11 @@ def test_the_command_forecasts_and_counts_it(tmp_path, capsys):
     assert "at most 53.0 kB" in capsys.readouterr().err
     assert main(["info", store]) == 0
     assert f"{len(sffcy.open_events(store)):,} logged" in capsys.readouterr().out
+
+
+def test_a_comparison_draws_the_sizes_together(logged, tmp_path):
+    other = simulate(tmp_path / "other.zarr", small_config(run__cascade_window=20)).path
+    comparison = sffcy.analyze([logged, other], burn_in=0)
+    labels = comparison.plot.cascades().get_legend_handles_labels()[1]
+    assert [each.split("\n")[0] for each in labels] == ["run.zarr", "other.zarr"]
+    assert "cut-off" in labels[1]

@@ -1,5 +1,6 @@
 """Cascades against chance: whether one detachment sets off others, or protects them."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,9 +10,9 @@ from sffcy._base.arrays import Floats, Integers
 from sffcy._documents.numbers import chance_text, rounded
 from sffcy._documents.records import Estimate, Record, Shown
 from sffcy._estimates.errors import Sample
-from sffcy._estimates.student import MOST_FREEDOM, chance_beyond
 
 _LEVEL = 0.01
+_FEWEST_BLOCKS = 20  # for an error that a normal tail can rest on
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class CascadeExcess(Record):
 
     def sentence(self) -> str:
         if self.ratio.value is None or self.p_value is None:
-            return "There are too few cascades to hold them against chance."
+            return "These data cannot tell whether cascades are more than chance."
         finding = "No more and no fewer detachments follow a neighbour's than chance may give"
         if self.p_value < _LEVEL:
             does = "sets off" if self.ratio.value > 1 else "protects"
@@ -53,7 +54,7 @@ def cascade_excess(sample: Sample, mean_size: float | None) -> CascadeExcess:
     added = after - before
     ratio, effect = sample.estimates([(seen, seen - added), (added, sample["duration"])])
     p_value = None if added.any() else 1.0
-    if effect.value and effect.error and len(seen) > 1:
-        p_value = chance_beyond(effect.value / effect.error, min(len(seen) - 1, MOST_FREEDOM))
+    if effect.value and effect.error and len(seen) >= _FEWEST_BLOCKS:
+        p_value = math.erfc(abs(effect.value) / effect.error / math.sqrt(2))
     by_chance = mean_size ** (1 / ratio.value) if mean_size and ratio.value else None
     return CascadeExcess(ratio, p_value, by_chance)
