@@ -9,8 +9,10 @@ from sffcy._analysis.runs.beat import KeptFrames
 from sffcy._cli.main import main
 from sffcy._estimates.beat import BEATS
 from support.synthetic import analysed, settings, store_of, synthetic_run
-from tools.calibration.beats import WITHOUT_A_BEAT, of_run
-from tools.known.beats import Beater
+from support.traces import tool
+
+calibration, Beater = tool("calibration.beats"), tool("known.beats").Beater
+WITHOUT_A_BEAT, of_run = calibration.WITHOUT_A_BEAT, calibration.of_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

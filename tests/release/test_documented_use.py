@@ -26,7 +26,7 @@ VALUES = {
     *("null", "false", "active", "thermal", "s", "frames", "lower", "upper"),
     *("traced", "pieces", "ring", "open_run", "running", "stopped", "finished"),
     *("time", "converged", "walltime", "spectrum", "correlation", "cell", "filament", "run"),
-    *("driven", "untested", "given", "sharp"),
+    *("driven", "untested", "given", "sharp", "name"),
     *("film", "alignment", "parting", "loops", "errors"),
 }
 VALUES |= {"cells", "gliding", "stuck", "strays", "blur", "smoothing", "shared_noise"}

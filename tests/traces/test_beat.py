@@ -11,8 +11,10 @@ import sffcy
 from sffcy._cli.main import main
 from sffcy._estimates import rhythm
 from sffcy._estimates.beat import BEATS
-from tools.calibration.beats import WITHOUT_A_BEAT, of_film
-from tools.known.beats import Beater
+from support.traces import tool
+
+calibration, Beater = tool("calibration.beats"), tool("known.beats").Beater
+WITHOUT_A_BEAT, of_film = calibration.WITHOUT_A_BEAT, calibration.of_film
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
