@@ -172,4 +172,4 @@ def _unlike_a_chain(fits: PersistenceLength) -> Iterator[str]:
         apart = abs(math.log(by_modes.value / by_decay.value))
         error = max(by_modes.error / by_modes.value, by_decay.error / by_decay.value)
         if apart > max(3 * error, math.log(_DISAGREEING)):
-            yield f"The two values of L_p disagree beyond their errors, {advice}"
+            yield Grave(f"The two values of L_p disagree beyond their errors, {advice}")

@@ -181,7 +181,8 @@ class TraceResults(Reading, Results):
         long = f", {brief(self.length, 3)} µm long" if self.length else ""
         read = f": {extent_of(self)}{apart}{long}."
         number = quoted_length(self.persistence_length, "Apparent " * self._is_apparent + "L_p")
-        if self.thermal and self.thermal.kappa.value and not self._is_apparent:
+        has_length = self.persistence_length.spectrum.value is not None
+        if has_length and self.thermal and self.thermal.kappa.value and not self._is_apparent:
             number += f", and κ = {rounded(self.thermal.kappa, 'pN µm²')}"
         # Of the warning that says why there is no number, the remedy is left.
         doubts = [
