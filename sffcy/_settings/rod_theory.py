@@ -27,6 +27,7 @@ _WAVES = ((1.875, 7.855), (3.927, 10.210), (4.730, 10.996))  # qL of modes 1 and
 _ROUND = (1, 2, 2.5, 4, 5)  # the steps that divide round frame intervals
 _SOFTEST = 1 / 20  # a segment over L_p
 _WILDEST = 0.6  # rad, by which heat may turn a segment in a step
+_JITTER_AMONG_LINKS = 0.045  # rad, r.m.s.
 _TOO_LONG, _LONG = 10, 2.6  # times the chosen step
 _MOST_IN_RANGE = 100  # motors in a square of that side
 _LARGEST_FORCE = 10.0  # pN, that a motor is expected to pull with
@@ -61,8 +62,15 @@ def relaxation_time(config: Sections, third: bool = False) -> float:
 
 def tether(config: Sections) -> float:
     """g, the stiffness that holds the jittered shape to the true one. See docs/rod.md."""
-    size = 0.25 * spacing(config) * math.sqrt(drag(config) * config.kappa / time_step(config))
-    return size if config.thermal_energy else 0.0
+    if not (heat := config.thermal_energy):
+        return 0.0
+    a, kappa = spacing(config), config.kappa
+    least = 0.25 * a * math.sqrt(drag(config) * kappa / time_step(config))
+    if not active_species(config):
+        return least
+    # Links are exact only for a small jitter. A large one makes them compress a soft rod.
+    loose = heat / _JITTER_AMONG_LINKS**2
+    return max(least, (loose / 2) ** 2 * a / kappa, loose / config.points)
 
 
 def thermal_turn(config: Sections) -> float:
@@ -104,7 +112,7 @@ def _steps_for_linkers(config: Sections) -> list[float]:
     for each in species:
         speed = free_stepping_rate(each) * each.step_size
         # A load must change little in a step, and few links may come or go.
-        rates += [7 * speed * linkers.stiffness / force, 25 * free_unbinding_rate(each)]
+        rates += [7 * speed * linkers.stiffness / force, 100 * free_unbinding_rate(each)]
         rates.append(each.binding_rate * (4 if linkers.kind == "surface" else 40))
     gap = config.filament.length / config.sites
     if linkers.kind == "surface":
@@ -114,7 +122,7 @@ def _steps_for_linkers(config: Sections) -> list[float]:
         rates.append(10 * force**2 / (kappa * zeta * config.fluid.drag_ratio))
     if heat:  # the step does not know that new bends shorten the rod between two links
         length = (math.sqrt(kappa**2 / (heat * linkers.stiffness * gap))) ** (2 / 3)
-        rates.append(kappa / (zeta * length**4) * (length < gap))
+        rates.append(kappa / (10 * zeta * length**4) * (length < gap))
     return [1 / max(*rates, 1e-9)]
 
 

@@ -155,6 +155,13 @@ def test_passive_links_obey_equipartition(kappa):
     assert_mean(known.over_equipartition(made["theta"][100:], config)[:, 2:], 1, within=0.02)
 
 
+def test_links_do_not_crumple_gliding_actin():
+    """Its path is nearly thermal. A wide jitter among the links made it bend five times as much."""
+    config = rod(tool("calibration.rod").HALVED["gliding actin, water"])
+    bends = known.over_equipartition(frames(config, 1500)["theta"], config)[:, 3:].mean(axis=1)
+    assert 0.8 < bends.mean() < 1.25
+
+
 def test_a_free_rod_glides_at_the_motors_speed_with_its_base_ahead():
     made = frames(rod(ASSAY | {"filament.length": 5, "run.frame_interval": 2}), 200, "theta origin")
     forwards = np.diff(made["origin"] @ [1, 1j]) * np.exp(-1j * made["theta"][1:, 0])

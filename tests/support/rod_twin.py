@@ -6,7 +6,7 @@ The unknowns are the shift of the base and the turn of each segment.
 import numpy as np
 
 from sffcy._engine.rod.constants import gaussian_slices
-from sffcy._settings.rod_theory import drag
+from sffcy._settings import rod_theory
 
 
 def jacobian(angles, a, arc):
@@ -28,7 +28,7 @@ def step(config, origin, theta, links, draws):
         config.thermal_energy,
         config.filament.ends,
     )
-    a, k, zeta = config.filament.length / n, config.linkers.stiffness, drag(config)
+    a, k, zeta = config.filament.length / n, config.linkers.stiffness, rod_theory.drag(config)
     raw = np.random.PCG64DXSM(config.run.seed).advance(draws).random_raw(n + 2)
     normal = gaussian_slices()[raw[:, None] >> 11 * np.arange(4, dtype=np.uint64) & 2047]
     normal = np.sqrt(heat) * normal.astype(float)
@@ -36,7 +36,7 @@ def step(config, origin, theta, links, draws):
     bends = np.diff(np.eye(n), axis=0)
     hessian = config.kappa / a * bends.T @ bends
     hessian[0, 0] += 2 * config.kappa / a * (ends == "clamped")
-    tether, jittered, torques = 0.25 * a * np.sqrt(zeta * config.kappa / dt) * (heat > 0), theta, 0
+    tether, jittered, torques = rod_theory.tether(config), theta, 0
     if heat:
         torques = np.linalg.cholesky(hessian + tether * np.eye(n)) @ normal[n - 1 :: -1, 0]
         jittered = theta + np.linalg.solve(hessian + tether * np.eye(n), torques)

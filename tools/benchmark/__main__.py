@@ -15,11 +15,14 @@ import contextlib
 import statistics
 import tempfile
 
-from tools.benchmark import commands, engine, races
+from tools.benchmark import commands, engine, races, rod
 
 SECTIONS = {
     "baseline": races.against_baseline,
     "scaling": races.cost_of_length,
+    "rod": rod.cost_of_segments,
+    "cytosim-heat": rod.passive_race,
+    "cytosim": rod.motor_races,
     "length": engine.long_filament,
     "ends": engine.filaments_with_ends,
     "species": engine.species_and_tables,

@@ -69,7 +69,8 @@ def spiral(length: float, density: float, seconds: float) -> tuple[Floats, Float
     curled = {"angles": 0.5 * config.filament.segment * np.arange(config.points)}  # as theirs are
     theta = frames(config, int(seconds / 5), **curled)["theta"][70:]
     turns = np.abs(np.diff(theta.mean(axis=1))) * 1e3 / (2 * np.pi * 5)
-    return mean_and_error(np.column_stack([rods.radius(theta[1:], length), turns]))
+    is_curled = np.ptp(theta[1:], axis=1) > 1  # the shortest, sparsest rod straightens for spells
+    return mean_and_error(np.column_stack([rods.radius(theta[1:], length), turns])[is_curled])
 
 
 def spirals(steps: float) -> Iterator[Row]:
