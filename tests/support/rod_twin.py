@@ -31,7 +31,7 @@ def step(config, origin, theta, links, draws):
     a, k, zeta = config.filament.length / n, config.linkers.stiffness, rod_theory.drag(config)
     raw = np.random.PCG64DXSM(config.run.seed).advance(draws).random_raw(n + 2)
     normal = gaussian_slices()[raw[:, None] >> 11 * np.arange(4, dtype=np.uint64) & 2047]
-    normal = np.sqrt(heat) * normal.astype(float)
+    normal = (np.sqrt(heat) * normal.astype(float)).astype(np.float32).astype(float)
 
     bends = np.diff(np.eye(n), axis=0)
     hessian = config.kappa / a * bends.T @ bends
