@@ -14,6 +14,7 @@ from sffcy._shapes.polygons import Polygon, response_to_noise, stacks
 _LONG = 90  # the percentile of the lengths whose modes the spectrum is binned on
 _EVERY_MODE, _EVERY_LAG = 96, 24  # beyond these, only some are followed
 _LEAST_KEPT = 0.25  # of a mode's variance, after patterns were taken out of the turns
+_EVEN = 0.2  # the scatter of chords over their mean
 _BLOCK = 1 << 20  # numbers worked on at once
 
 
@@ -89,7 +90,7 @@ class Bins:
 
 
 def _pair_terms(stack: Polygon) -> tuple[Floats, tuple[Any, ...]]:
-    """The distance and each of `Pair`, by polygon and pair."""
+    """The distance that chooses the bin, and each of `Pair`, by polygon and pair."""
     chords, tangents, count = stack.chords, stack.tangents, stack.chords.shape[1]
     lags = followed(2, _EVERY_LAG, count - 1, per_octave=8)
     stride = count * len(lags) // _BLOCK + 1  # above 1 only for over 10,000 points
@@ -109,7 +110,14 @@ def _pair_terms(stack: Polygon) -> tuple[Floats, tuple[Any, ...]]:
         fixed = np.square(sizes).sum(axis=2)
     versine = sum(across(each) ** 2 for each in np.moveaxis(tangents, 2, 0)) / 2
     terms = (np.ones(distance.shape), distance, versine, across(chords / 6, 1))
-    return distance, (*terms, _normals(stack) * noise, fixed)
+    # Smoothing shortens chords where they bend, so their own distances would sort pairs by that.
+    step = chords.mean(axis=1, keepdims=True)
+    is_even = chords.std(axis=1, keepdims=True) < _EVEN * step
+    return np.where(is_even, step * (second - first), distance), (
+        *terms,
+        _normals(stack) * noise,
+        fixed,
+    )
 
 
 def band_edges(counts: NDArray[Any], least: int, growth: float = 1.0) -> Integers:

@@ -321,3 +321,10 @@ def test_what_cannot_be_true_of_a_film_is_refused(options, words):
 def test_errors_match_the_scatter_and_the_p_value_is_uniform():
     calibration = tool("calibration.films")
     assert calibration.report("passive", [calibration.outcome_of("passive", x) for x in range(100)])
+
+
+def test_the_correlation_of_smoothed_floppy_chains_has_no_ripples():
+    curves = [uniform_filter1d(x, 15, axis=0)[8:-8] for x in chains(150, 1.4, 175, length=10)]
+    curve = sffcy.analyze(curves, unit="um").correlation
+    near = curve.distance < 2.5
+    assert (np.diff(curve.value[near]) < 0).all()

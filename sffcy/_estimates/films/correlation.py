@@ -81,7 +81,8 @@ def fit_pairs(
         return no_fit(Remark.TOO_FEW)
     if measurement.refusal:
         return no_fit(measurement.refusal)
-    reach, floor = measurement.reach, means[0, Lag.NOISE].mean()
+    # Noise is fitted to the long waves alone where the tracer has smoothed, and may be far off.
+    reach, floor = measurement.reach, min(means[0, Lag.NOISE].mean(), 2 * decorrelation[0, 0])
     start, stop = fit_range or (reach, _stop(distance, y[0], floor, lengths, reach))
     rates, errors, _ = rates_with_errors(fit_weights(distance, start, distance))
     curve.persistence_length[:] = decay.lengths(rates)
