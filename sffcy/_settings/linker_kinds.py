@@ -9,11 +9,12 @@ from typing import NamedTuple
 class LinkerKind(NamedTuple):
     has_species: bool  # which bind, step and let go by their force laws
     moves: tuple[tuple[str, str], ...] = ()  # the events of each Monte Carlo move and of its tries
+    walks_along: bool = False  # the filament, from wherever it binds; it has no sites
 
 
 LINKER_KINDS = {
     "active": LinkerKind(has_species=True),
-    "surface": LinkerKind(has_species=True),
+    "surface": LinkerKind(has_species=True, walks_along=True),
     "none": LinkerKind(has_species=False),
     "thermal": LinkerKind(
         has_species=False, moves=(("steps", "step_tries"), ("tents", "tent_tries"))

@@ -132,6 +132,7 @@ class _Rod(Theory):
     MODEL = "an inextensible rod with local drag and thermal noise, in implicit steps"
     FAULTS = FAULTS
     has_small_slopes = False
+    is_in_a_fluid = True
 
     def derived(self, config: Sections) -> dict[str, float]:
         """The usual frames and length of a run follow its motors' steps, or else its relaxation."""
@@ -194,6 +195,9 @@ class _Rod(Theory):
         if config.thermal_energy or any(x.binding_rate for x in active_species(config).values()):
             return None
         return "With neither heat nor motors, the rod comes to rest."
+
+    def resolved_time(self, config: Sections) -> float:
+        return RESOLVED_STEPS * time_step(config)
 
     def exact_length(self, config: Sections) -> float | None:
         is_pulled = active_species(config) or config.filament.tip_force

@@ -11,6 +11,7 @@ class Theory:
     MODEL = "the model of Weber et al. (EPL 2017)"  # for a paper's methods
     FAULTS: tuple[str, ...] = ()  # why a run can stop, each with its remedy
     has_small_slopes = True
+    is_in_a_fluid = False  # with its drag and its heat, and free to move in the room
 
     def derived(self, config: Sections) -> dict[str, float]:
         """Defaults of its own for settings of [run], which may follow from all the others."""
@@ -31,6 +32,10 @@ class Theory:
     def stays_flat(self, config: Sections) -> str | None:
         """Why the filament will not bend, if it will not."""
         return self.caution(config)
+
+    def resolved_time(self, config: Sections) -> float:
+        """The shortest relaxation time that comes out right, in s."""
+        return 0.0
 
     def exact_length(self, config: Sections) -> float | None:
         """The L_p that theory gives, in µm."""
