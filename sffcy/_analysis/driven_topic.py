@@ -31,6 +31,8 @@ class DrivenTopic(Topic):
             return f"Whether it is driven was not tested: {self.why_untested}."
         if verdict is Drive.THERMAL:
             return "Not driven: by its settings, heat alone bends it."
+        if verdict is Drive.NOT_THERMAL and Evidence.SETTINGS in driven.evidence:
+            return "No motor drives it, but the force at its tip bends it."
         if verdict is Drive.NOT_THERMAL:
             return (
                 f"Heat alone does not explain it{chance}. A drive would do that, and so would a "

@@ -32,6 +32,7 @@ class Unreached(Word):
     """Why a mode has no relaxation time."""
 
     FAST = "faster than the frames"
+    UNRESOLVED = "too fast for the time step"
     SLOW = "too slow for this record"
     NOISY = "hidden by noise"
     STILL = "does not move"
@@ -86,9 +87,13 @@ def lags_within(span: float) -> int:
 
 
 def measure_dynamics(
-    sample: Sample, modes: Modes, interval: float | None, spans: Spans | None = None
+    sample: Sample,
+    modes: Modes,
+    interval: float | None,
+    spans: Spans | None = None,
+    resolved: float = 0.0,
 ) -> Dynamics:
-    """`interval` is the seconds to a frame, if they are known.
+    """`interval` is the seconds to a frame, if they are known. No τ below `resolved` is given.
 
     A mode that forgets exponentially changes by ½⟨Δa_n²⟩ = Var a_n (1 − e^(−lag/τ)) + noise, as in
     Brangwynne et al. (Biophys. J. 2007). τ is the lag at which 1 − 1/e of that is reached, whatever
@@ -121,6 +126,7 @@ def measure_dynamics(
             Unreached.STILL: ~(np.fmax.reduce(change[0]) > 1e-24 / modes.q),  # rounding
             Unreached.NOISY: is_hidden,
             Unreached.FAST: lag[0] > tau * np.clip(1 / (_SURE * doubt), 1, _FASTEST),
+            Unreached.UNRESOLVED: tau * scale < resolved,
             Unreached.SLOW: ~(tau <= longest),
         }
     first_fault = np.argmax([*faults.values(), np.ones(len(tau), bool)], axis=0)

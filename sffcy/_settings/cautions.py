@@ -53,7 +53,8 @@ def _ignored_settings(config: Config) -> str | None:
 def time_caution(config: Config) -> str | None:
     """For a new run that is to end at `run.time`, if that is only the default."""
     ratio = pace(config)
-    if "run.time" in config.given or not active_species(config):
+    is_fitting = "run.time" in config.given or "time" in theory_of(config).derived(config)
+    if is_fitting or not active_species(config):
         return None
     if 1 / _FAR_FROM_THE_PAPER < ratio < _FAR_FROM_THE_PAPER:
         return None
@@ -117,16 +118,13 @@ def _replaced_settings(config: Config) -> str | None:
 
 def _singled_out(config: Config) -> frozenset[str]:
     """The given keys, but for sections that are listed in full, as by a store or the form."""
-    listed = {key for key in SETTINGS if key.startswith("linkers.") and _is_always_listed(key)}
+    used = {key for key in SETTINGS if key.startswith("linkers.") and uses(config, key)}
+    listed = {key for key in used if SETTINGS[key].default is not None}
     typed = config.given - {key for key in SETTINGS if listed <= config.given}
     for name in config.species:
-        own = {f"species.{name}.{key}" for key in SPECIES_KEYS}
-        typed -= own if own <= typed else set()
+        own = {f"species.{name}.{key}" for key in SPECIES_KEYS if f"linkers.{key}" in used}
+        typed -= {key for key in typed if key.startswith(f"species.{name}.") and own <= typed}
     return typed
-
-
-def _is_always_listed(key: str) -> bool:
-    return SETTINGS[key].default is not None and SETTINGS[key].applies_to("spline active")
 
 
 def _too_fast(config: Config) -> str | None:
@@ -144,6 +142,8 @@ def _too_fast(config: Config) -> str | None:
 
 def _too_few_sites(config: Config) -> str | None:
     ends = ends_of(config)
+    if theory_of(config).is_in_a_fluid:  # its length does not hang on the sites
+        return None
     if config.filament.length / config.mesh.spacing >= FEWEST_SITES - max(ends.free_ends, 1) / 2:
         return None
     fate = "cut off" if keeps_length(config) and not ends.is_ring else "scaled down"

@@ -104,9 +104,14 @@ def _long_wait(config: Config, goal: Goal) -> str | None:
     slowest = max(implied_times(config), default=None)
     if not (goal.precision and slowest) or never_converges(config):
         return None
-    if (least := least_time(config)) * pace(config) < _LONG_RUN:
+    if (least := least_time(config)) * _steps_per_second(config) < _LONG_RUN:
         return None
     return f"To converge takes at least {roughly(least, 's')}: {ENOUGH_TIMES} times {slowest}."
+
+
+def _steps_per_second(config: Config) -> float:
+    """Of one site or segment. A step in time costs about as much as a motor's."""
+    return 1 / config.run.time_step if config.run.time_step else pace(config)
 
 
 def converging_call(path: os.PathLike[str], precision: float | None) -> str:
@@ -162,7 +167,8 @@ def next_test(config: Config, frames: int, replicas: int = 1) -> int:
     stopped. They grow by 5%, or by up to 50% while a test would cost much of the work between two.
     """
     # Taking a frame costs each site about as much as four steps.
-    steps = config.sites * (config.run.frame_interval * pace(config) + 4)
+    parts = config.points if config.run.time_step else config.sites
+    steps = parts * (config.run.frame_interval * _steps_per_second(config) + 4)
     # A test of replicas costs more, up to that of 16. The root weighs that against overshoot.
     worth_a_test = int(_STEPS_PER_TEST * math.sqrt(min(replicas, 16)) / steps)
     count = _FIRST_TEST

@@ -8,6 +8,9 @@ from sffcy._base.wording import roughly
 from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy._settings.declarations import Species
 from sffcy._settings.force_tables import LARGEST_LOAD, at_zero_load
+from sffcy._settings.mechanics import theory_of
+from sffcy._settings.rod_theory import density, relaxation_time
+from sffcy._settings.sections import uses
 from sffcy._settings.species import active_species, free_stepping_rate, free_unbinding_rate
 from sffcy._settings.spline_theory import greatest_stiffness, lattice_coarseness
 
@@ -33,25 +36,35 @@ def implied_times(config: Config) -> list[SlowTime]:
     """Those that a run must outlast many times, whatever its shapes seem to show."""
     if kind_of(config).moves:
         return [_local_relaxation(config)] if config.linkers.moves == "local" else []
-    return [
+    present = {name: each for name, each in active_species(config).items() if each.binding_rate}
+    times = [
         process(config, name, each)
-        for name, each in active_species(config).items()
+        for name, each in present.items()
         for process in (turnover, binding)
-        if each.binding_rate
     ]
+    speed = max(map(_speed, present.values()), default=0)
+    if speed and kind_of(config).walks_along:  # the shape is that of the path, or grows along it
+        passage = config.filament.length / speed
+        times.append(SlowTime(passage, "a motor's walk along it", "from filament.length", 3))
+    elif not speed and theory_of(config).is_in_a_fluid:
+        times.append(SlowTime(relaxation_time(config), "the longest wave", "from the drag", 3))
+    return times
 
 
 def turnover(config: Config, name: str, species: Species) -> SlowTime:
     """How long a linker stays bound if no other linker loads it, which can happen to any.
 
     It holds its place so long, and the occupancy is no slower. It bears no load until it has walked
-    its chain taut, and then a load that grows until it stalls or ruptures.
+    its chain taut, and then a load that grows until it stalls or ruptures. A spring has no slack,
+    and one that walks along the filament leaves at its end.
     """
     stepping, unbinding = free_stepping_rate(species), free_unbinding_rate(species)
-    walk = config.linkers.chain_length / species.step_size + 1
+    walks_along = kind_of(config).walks_along
+    slack = config.linkers.chain_length * uses(config, "linkers.chain_length")
+    walk = (config.filament.length if walks_along else slack) / species.step_size + 1
     time = _inverse(max(unbinding, stepping / walk))
     key = "unbinding_table" if species.unbinding_table else "unbinding_rate"
-    if stepping:
+    if stepping and not walks_along:
         stall, rupture = _stall_load(species), species.rupture_force
         holding = _inverse(_unbinding_rate(species, max(-rupture, min(stall, rupture))))
         loading = _steps_to_rupture(config, species) / stepping
@@ -67,7 +80,10 @@ def turnover(config: Config, name: str, species: Species) -> SlowTime:
 
 def binding(config: Config, name: str, species: Species) -> SlowTime:
     """The wait for the next one to bind anywhere, while none is bound. It has no memory."""
-    time = _inverse(species.binding_rate * (species.pool or config.sites))
+    within_reach: float = species.pool or config.sites
+    if kind_of(config).walks_along:
+        within_reach = 2 * config.surface.binding_range * config.filament.length * density(config)
+    time = _inverse(species.binding_rate * within_reach)
     process = f"the binding of {_noun(config, name)}"
     return SlowTime(time, process, f"from {_key(config, name, 'binding_rate')}", settling=0)
 
@@ -88,7 +104,9 @@ def _steps_to_rupture(config: Config, species: Species) -> float:
 
     They then load each other only by the scatter of their steps, which grows as a square root.
     """
-    steps = species.rupture_force / (greatest_stiffness(config) * species.step_size)
+    is_a_spring = uses(config, "linkers.stiffness")
+    stiffness = config.linkers.stiffness if is_a_spring else greatest_stiffness(config)
+    steps = species.rupture_force / (stiffness * species.step_size)
     return steps**2 if ends_of(config).is_ring else steps
 
 
@@ -115,6 +133,10 @@ def _unbinding_rate(species: Species, load: float) -> float:
     catch = math.exp(-abs(load) / (species.catch_force or math.inf))
     share = species.catch_fraction
     return species.unbinding_rate * ((1 - share) * slip + share * catch)
+
+
+def _speed(species: Species) -> float:
+    return free_stepping_rate(species) * species.step_size
 
 
 def _inverse(rate: float) -> float:

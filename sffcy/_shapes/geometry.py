@@ -20,11 +20,20 @@ class Geometry:
     knots: int | None = None  # if heat alone bends it, as a spline through so many even points
     _: KW_ONLY
     scale: float = 1.0  # by which that spline was enlarged to this length
+    keeps_a_bend: bool = False  # whether its mean shape may be other than straight
     lowest_mode: ClassVar[int] = 1  # the longest wave that it can hold
 
     def separation(self, distance: NDArray[Any]) -> NDArray[Any]:
         """What −ln⟨cos⟩ is proportional to, for points this far apart: L_p ⟨Δθ²⟩."""
         return distance
+
+    def integral_over_sum(self, n: NDArray[Any]) -> NDArray[Any]:
+        """∫ θ cos qs ds, over the sum that takes cos qs at each angle's own place."""
+        return np.ones(len(n))
+
+    def own_angles(self, theta: NDArray[Any]) -> NDArray[Any]:
+        """Without any turn of the whole filament, which may have grown without bound."""
+        return theta
 
     def closure(self, n: NDArray[Any]) -> NDArray[Any]:
         """w_n: the part of a worm-like chain's variance that the boundary leaves to a mode."""
@@ -51,6 +60,24 @@ class Geometry:
         kept = 4 / knots * (1 - np.cos(apart[..., None] * phase)) @ (_kept(phase) / phase**2)
         lost = apart * (1 - apart / knots) - kept
         return np.asarray((of_chain - spacing * lost) / self.scale)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segments(Geometry):
+    """Straight segments, with their angles in the room.
+
+    Heat turns each joint independently, so every mode below their number has exactly the variance
+    1/(L_p q²), if its integral is exact.
+    """
+
+    count: int
+    can_turn: bool
+
+    def integral_over_sum(self, n: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(np.sinc(n / (2 * self.count)))
+
+    def own_angles(self, theta: NDArray[Any]) -> NDArray[Any]:
+        return theta - theta.mean(axis=1, keepdims=True) if self.can_turn else theta
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class OpenAngles(Angles):
     def __init__(self, geometry: Geometry, points: int, highest_mode: int) -> None:
         super().__init__(geometry, points, highest_mode, points - 1)
         self._shifts = np.exp(-0.5j * np.pi * self.n / points) * np.sqrt(2 * self.length) / points
+        self._shifts *= geometry.integral_over_sum(self.n)
 
     def transform(self, theta: NDArray[Any]) -> dict[str, NDArray[Any]]:
         # Neither the modes nor the correlation see the mean angle, which would cost digits.
@@ -30,7 +31,7 @@ class OpenAngles(Angles):
         return {
             "frames": np.ones((len(theta), 1)),
             "variance": np.square(amplitudes),
-            "square_angle": np.square(theta).mean(axis=1, keepdims=True),
+            "square_angle": np.square(self.geometry.own_angles(theta)).mean(axis=1, keepdims=True),
             "versines": versines,
             "tangent_power": np.add(*map(power, tangents)),
             "amplitudes": amplitudes,

@@ -11,6 +11,7 @@ from sffcy._base.wording import option
 from sffcy._frames.recording import Recording
 from sffcy._frames.shapes import thinned_frames
 from sffcy._settings.config import Config, ends_of
+from sffcy._settings.mechanics import theory_of
 from sffcy._shapes.camera import Camera, SmoothShapes
 from sffcy._shapes.film import Film, FilmSet
 from sffcy._shapes.polygons import FEWEST_POINTS, polygon
@@ -42,6 +43,10 @@ def cut_into_pieces(
             f"{whole:.3g} µm. Choose a length with {option('pieces')}."
         )
     size = max(round(length / max(spacing or length / _MOST_CHORDS, step)), FEWEST_POINTS - 1)
+    if on_joints := theory_of(config).is_in_a_fluid:  # between joints, chords would cut corners
+        apart = min(round(length / size / step), int(length / step + 1e-9) // (FEWEST_POINTS - 1))
+        size = min(round(length / step / apart), config.points // apart)
+        length = min(size * apart * step, whole)
     count, chords = min(int(whole / length), _MOST_PER_FRAME), np.full(size, length / size)
     along = (np.arange(count)[:, None] * whole / count) + np.linspace(0, length, size + 1)
     play = whole if ends_of(config).is_ring else whole / count - length
@@ -50,6 +55,8 @@ def cut_into_pieces(
     frames = (each for replica in replicas for each in thinned_frames(*replica, every, ("theta",)))
     for number, (_, frame) in enumerate(frames):
         arcs = along + play * (number * _GOLDEN % 1)
+        if on_joints:
+            arcs = step * (np.floor(arcs[:, :1] / step) + apart * np.arange(size + 1))
         arcs -= whole * (arcs[:, :1] // whole)
         shapes = SmoothShapes(config, frame["theta"][None].astype(float))
         pieces.append(shapes.chord_angles(np.zeros(count, np.int64), arcs, chords))

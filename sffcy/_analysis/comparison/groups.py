@@ -55,7 +55,8 @@ class Group:
 
 def group_of(results: Results) -> Group:
     fits, ranges = results.persistence_length, ranges_of(results)
-    thermal, excess = getattr(results, "thermal", None), results.excess
+    traces = results if isinstance(results, TraceResults) else None
+    thermal, excess = traces and traces.thermal, results.excess  # a run's κ is a setting
     estimates = {
         Measure.SPECTRUM: fits.spectrum,
         Measure.CORRELATION: fits.correlation,
@@ -63,7 +64,6 @@ def group_of(results: Results) -> Group:
         Measure.EXCESS: excess.ratio if excess else UNKNOWN,
     }
     unit, count, freedom = _units_of(results)
-    traces = results if isinstance(results, TraceResults) else None
     freedoms = dict.fromkeys(Measure, float(f"{min(max(freedom, 1), MOST_FREEDOM):.3g}"))
     if traces and unit is Unit.CELL:
         of_cells = _of_a_typical_cell(traces)

@@ -1,6 +1,6 @@
 """The numbers of a comparison, with a row or a column for each result."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sffcy._analysis.length_topic import length_columns, length_rows
@@ -13,7 +13,7 @@ from sffcy._documents.blocks import Block, Grid, Paragraph, Row, Section, Table,
 from sffcy._documents.columns import Columns, Series, quantities, with_errors
 from sffcy._documents.document import Topic
 from sffcy._documents.numbers import MISSING, p_text, range_text, rounded, span
-from sffcy._documents.records import UNKNOWN
+from sffcy._documents.records import UNKNOWN, Estimate
 from sffcy._estimates.curvature_topic import kurtosis_row
 from sffcy._estimates.lengths import PersistenceLength
 from sffcy._estimates.relaxation_topic import exponent_row
@@ -23,6 +23,12 @@ from sffcy._settings.describe import value_text
 from sffcy._settings.keys import used_settings
 
 _MOST_ROWS = 30  # in a notebook
+_MOTIONS: dict[str, Callable[[RunResults], Estimate]] = {
+    "velocity (µm/s)": lambda run: run.displacement.velocity,
+    "diffusion (µm²/s)": lambda run: run.displacement.diffusion,
+    "beat (Hz)": lambda run: run.beat.frequency if run.beat else UNKNOWN,
+    "its radius (µm)": lambda run: run.beat.radius if run.beat else UNKNOWN,
+}
 
 
 class SideBySideTopic(Topic):
@@ -137,17 +143,19 @@ def _side_by_side(
         yield key, *(_setting_cell(run.settings, key) for run in runs)
     yield ("time", *(seconds(run.time) for run in runs))
     yield ("burn-in", *(seconds(run.burn_in) for run in runs))
-    for record in ("means", "rates"):
+    for record in ("means", "rates", "power"):
         for row in zip(*(quantities(getattr(run, record)) for run in runs), strict=True):
-            yield row[0].heading, *(rounded(each.estimate) for each in row)
-    for row in zip(*(quantities(run.power) for run in runs), strict=True):
-        if any(each.value is not None for each in row):
-            yield f"{row[0].label} ({row[0].unit})", *(rounded(x.estimate) for x in row)
+            if any(each.value is not None for each in row):
+                yield row[0].heading, *(rounded(each.estimate) for each in row)
+    for name, place in _MOTIONS.items():
+        if any(each.value for each in map(place, runs)):
+            yield name, *(rounded(place(run)) for run in runs)
     for name in sorted({name for run in runs for name in run.species}):
         own = [run.species.get(name) for run in runs]
         yield (f"{name}: bound", *(rounded(each.means.bound) if each else MISSING for each in own))
     for name in ("avalanches", "cascades"):
-        for label, *cells in burst_rows([getattr(run, name) for run in runs]):
+        bursts = [getattr(run, name) for run in runs]
+        for label, *cells in burst_rows(bursts) if any(x.count is not None for x in bursts) else ():
             yield (label if label[0] == " " else f"{name}: {label}", *cells)
 
 

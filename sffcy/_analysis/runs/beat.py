@@ -18,13 +18,17 @@ _KEPT, _THINNING = 1024, 4
 
 class KeptFrames(NamedTuple):
     numbers: Integers
-    angles: NDArray[np.float32]  # in the middle of each segment
+    angles: NDArray[Any]  # in the middle of each segment
+    # The tip's x and y, and the radius, over L. A filament that can coil is too bent for the angles
+    # to give those. Others have no columns here.
+    reach: Floats
 
     @classmethod
-    def blank(cls, frames: int) -> "KeptFrames":
+    def blank(cls, frames: int, can_coil: bool) -> "KeptFrames":
         """Those that are kept of so many."""
         numbers = _kept_numbers(frames)
-        return cls(numbers, np.zeros((len(numbers), SEGMENTS), np.float32))
+        angles = np.zeros((len(numbers), SEGMENTS), "f8" if can_coil else "f4")
+        return cls(numbers, angles, np.zeros((len(numbers), 3 * can_coil)))
 
     def followed_by(self, theta: NDArray[Any]) -> "KeptFrames":
         first = self.numbers[-1] + 1 if len(self.numbers) else 0
@@ -34,12 +38,18 @@ class KeptFrames(NamedTuple):
         places = np.maximum((np.arange(SEGMENTS) + 0.5) * (theta.shape[1] / SEGMENTS) - 0.5, 0)
         below, share = places.astype(int), (places % 1).astype(np.float32)
         above = np.minimum(below + 1, theta.shape[1] - 1)
-        angles = (theta[:, below] * (1 - share) + theta[:, above] * share)[new]
-        return KeptFrames(numbers[is_kept], np.concatenate([self.angles[old], angles], dtype="f4"))
+        first_angles = theta[:, below]
+        angles = (first_angles + (theta[:, above] - first_angles) * share)[new]
+        reach = _reach(theta[new]) if self.reach.shape[1] else np.zeros((len(angles), 0))
+        return KeptFrames(
+            numbers[is_kept],
+            np.concatenate([self.angles[old], angles], dtype=self.angles.dtype),
+            np.concatenate([self.reach[old], reach]),
+        )
 
     def since(self, first: int) -> "KeptFrames":
         start = np.searchsorted(self.numbers, first)
-        return KeptFrames(self.numbers[start:], self.angles[start:])
+        return KeptFrames(self.numbers[start:], self.angles[start:], self.reach[start:])
 
     def tracks(self, length: float, is_held: bool) -> Iterator[Track]:
         """With ever longer steps, until one reaches back to the first frame."""
@@ -48,7 +58,10 @@ class KeptFrames(NamedTuple):
         for stride in _strides(int(self.numbers[-1]) + 1):
             rows = np.flatnonzero(self.numbers % stride == 0)[-_KEPT:]
             times, angles = self.numbers[rows].astype(float), self.angles[rows].astype(float)
-            yield Track.of(times, angles, _joints(angles, length), is_held)
+            if (reach := length * self.reach[rows]).size:
+                yield Track(times, angles, reach[:, :2], reach[:, 2], is_held)
+            else:
+                yield Track.of(times, angles, _joints(angles, length), is_held)
             if len(rows) < _KEPT:
                 return
 
@@ -70,6 +83,14 @@ def _kept_numbers(frames: int) -> Integers:
     strides = np.array(_strides(frames))[:, None]
     numbers = ((frames - 1) // strides - np.arange(_KEPT)) * strides
     return np.unique(numbers[numbers >= 0])
+
+
+def _reach(theta: Floats) -> Floats:
+    steps = np.exp(1j * theta) / theta.shape[1]
+    joints = np.cumsum(steps, axis=1)
+    outer = np.clip(np.arange(1, theta.shape[1] + 1) - theta.shape[1] / 2, 0, 1)
+    radius = (np.abs(joints - steps / 2) * outer).sum(axis=1) / outer.sum()
+    return np.column_stack([joints[:, -1].real, joints[:, -1].imag, radius])
 
 
 def _joints(angles: Floats, length: float) -> Floats:

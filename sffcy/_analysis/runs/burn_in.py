@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sffcy._analysis.runs.held_end import tip_tau
+from sffcy._analysis.runs.lasting_bends import about_its_mean, fluctuation
 from sffcy._base.arrays import Arrays
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, option
@@ -52,10 +53,12 @@ def detect_burn_in(
     blocks, starts, frames = len(table["frames"]), np.r_[0, np.cumsum(table["frames"])], 1.0
     if blocks >= 2:
         watched = np.hstack([table[name] for name in WATCHED if name in table]) / table["frames"]
-        sample = Sample([{name: table[name] for name in _SLOW_COLUMNS if name in table}])
-        variance = sample.mean(table["variance"][:, angles.followed][:, :_SLOW_MODES]).value
-        amplitudes = table["amplitudes"][:, : _SLOW_MODES * angles.phases]
-        power = sample.amplitude_power(amplitudes, angles.phases)
+        slow = {name: table[name] for name in _SLOW_COLUMNS if name in table}
+        slow["variance"] = table["variance"][:, angles.followed][:, :_SLOW_MODES]
+        slow["amplitudes"] = table["amplitudes"][:, : _SLOW_MODES * angles.phases]
+        sample = Sample([about_its_mean(slow) if angles.geometry.keeps_a_bend else slow])
+        variance = fluctuation(sample, "variance")
+        power = sample.amplitude_power(sample["amplitudes"], angles.phases)
         tau = np.divide(power, variance, out=np.zeros_like(power), where=variance > 0)
         frames = float(max(_TAUS * max(*tau, tip_tau(sample)), starts[arrival(watched)], 1))
     settled = (each.settling * each.time for each in slow_times if each.time < math.inf)

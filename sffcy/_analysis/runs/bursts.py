@@ -58,13 +58,13 @@ class Bursts(Record):
         return self.physical.sum() * self.excess.by_chance(self.size, size_bin_widths(self.size))
 
 
-def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
+def bursts(sample: Sample, axes: Arrays, kind: str, sites_move: bool = True) -> Bursts:
     """Their number per simulated second, and their mean size. See docs/methods.md, "Errors".
 
     `kind` is "avalanche" or "cascade". Linkers that never detach have no bins for either.
     """
     blocks, sizes = len(sample["frames"]), axes.get("size_bin", np.zeros(0, np.int64))
-    is_known = f"{kind}_sizes" in sample or not len(sizes)
+    is_known = f"{kind}_sizes" in sample or (sites_move and not len(sizes))
     sizes, duration = sizes[: len(sizes) * is_known], sample["duration"] * is_known
 
     def counts(name: str) -> Integers:
@@ -89,6 +89,8 @@ def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
     for name, part in parts.items():
         its_rate, its_size = rate_and_size(part)
         count = int(part.sum()) if is_known else None
+        if name == "site_move" and not sites_move:
+            count, its_rate = None, Estimate()
         triggers[name] = Triggered(count, its_rate, its_size, part.sum(axis=0)[seen])
     return Bursts(
         count=int(by_size.sum()) if is_known else None,

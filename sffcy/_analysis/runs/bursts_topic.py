@@ -42,7 +42,8 @@ class BurstsTopic(Topic):
             ]
             table = Table(("", *self._recorded), rows)
             verdicts = [Paragraph(each.sentence()) for each in self._excesses]
-            yield Section("Avalanches and cascades after the burn-in", table, *verdicts)
+            title = f"{' and '.join(self._recorded).capitalize()} after the burn-in"
+            yield Section(title, table, *verdicts)
 
     def tables(self) -> dict[str, Columns]:
         tables = {}
@@ -115,7 +116,8 @@ def burst_rows(columns: Sequence[Bursts]) -> Iterator[tuple[str, ...]]:
     for name, label in (("rate", "rate (1/s)"), ("mean_size", "mean size")):
         yield label, *(rounded(getattr(each, name)) for each in columns)
         for trigger, words in triggers.items():
-            yield words, *(rounded(getattr(each.triggers[trigger], name)) for each in columns)
+            if any(each.triggers[trigger].count is not None for each in columns):
+                yield words, *(rounded(getattr(each.triggers[trigger], name)) for each in columns)
     yield "cut-off of the sizes", *(rounded(each.cutoff) for each in columns)
     if any(each.excess for each in columns):
         ratios = (rounded(each.excess.ratio) if each.excess else MISSING for each in columns)

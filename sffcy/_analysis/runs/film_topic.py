@@ -17,6 +17,7 @@ from sffcy._analysis.kymograph import (
     thinning_text,
 )
 from sffcy._analysis.runs.history import TIME_AXIS, Replica, frames_of
+from sffcy._analysis.runs.observables import angles_of
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.errors import InputError, SffcyError
 from sffcy._base.wording import naming
@@ -27,6 +28,7 @@ from sffcy._documents.document import plotted
 from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config, ends_of
 from sffcy._settings.values import Choice
+from sffcy._shapes.geometry import Geometry
 
 _QUANTITIES = ("curvature", "angle")
 _TABLE_FRAMES, _TABLE_ANGLES = 1 << 15, 1 << 25  # the most that are read for a table
@@ -75,6 +77,7 @@ class RunFilmTopic(FramesTopic):
         times, length = _times(reader, rows), self.config.filament.length
         if quantity == "angle":
             theta = reader.read_rows("frames", "theta", rows, (np.s_[:: -(-points // PLACES)],))
+            theta = _geometry(reader).own_angles(theta)
             edges = np.linspace(0, length, theta.shape[1] + 1)
             picture = in_time(times, edges, theta, "tangent angle θ (rad)")
         else:
@@ -126,9 +129,13 @@ class RunFilmTopic(FramesTopic):
 def _cosine_modes(
     reader: Recording, rows: Integers, n: Integers, length: float
 ) -> Iterator[NDArray[Any]]:
-    """a_n = (√(2L)/N) Σ θ_j cos(nπ(j + ½)/N) of N angles, for a batch of frames at a time."""
+    """a_n = (√(2L)/N) Σ θ_j cos(nπ(j + ½)/N) of N angles, for a batch of frames at a time.
+
+    Straight segments have the exact integral.
+    """
     points = _points(reader)
-    size = np.where(n < points, np.sqrt(2 * length) / points, np.nan).astype(np.float32)
+    size = np.where(n < points, np.sqrt(2 * length) / points, np.nan)
+    size = (size * _geometry(reader).integral_over_sum(n)).astype(np.float32)
     are_few = len(n) * points <= _AT_ONCE  # a product then beats a transform
     if are_few:
         waves = np.cos(np.outer(n, (np.arange(points) + 0.5) * (np.pi / points))).astype("f4")
@@ -145,6 +152,10 @@ def _angles(reader: Recording, rows: Integers) -> Iterator[NDArray[Any]]:
     step = _AT_ONCE // _points(reader) + 1
     for start in range(0, len(rows), step):
         yield reader.read_rows("frames", "theta", rows[start : start + step])
+
+
+def _geometry(reader: Recording) -> Geometry:
+    return angles_of(reader.config, reader.schema).geometry
 
 
 def _points(reader: Recording) -> int:

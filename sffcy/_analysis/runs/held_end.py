@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._analysis.runs.lasting_bends import fluctuation
 from sffcy._base.arrays import Arrays, Floats, Integers
 from sffcy._base.wording import brief, roughly
 from sffcy._documents.blocks import Block, Grid, Section
@@ -23,6 +24,7 @@ from sffcy._documents.records import Estimate, Record, Shown
 from sffcy._estimates.errors import Sample
 from sffcy._settings.config import Config, ends_of
 from sffcy._settings.ends import Ends
+from sffcy._settings.mechanics import theory_of
 from sffcy._settings.theory import STEEP
 
 _MOST_PLACES = 64
@@ -54,12 +56,12 @@ def held_end_columns(theta: NDArray[Any], length: float, ends: Ends) -> Arrays:
 
 def tip_tau(sample: Sample) -> float:
     """In frames. A clamped filament's swing is in none of the modes, and can be far slower."""
-    if "tip" not in sample or not (variance := sample.mean(sample["square_tip"]).value[0]) > 0:
+    if "tip" not in sample or not (variance := fluctuation(sample, "square_tip")[0]) > 0:
         return 0.0
     return float(sample.amplitude_power(sample["tip"])[0] / variance)
 
 
-def held_end(sample: Sample, length: float, points: int, interval: float) -> HeldEnd | None:
+def held_end(sample: Sample, config: Config, points: int) -> HeldEnd | None:
     """√⟨y²⟩ of the tip, with y = ∫ sin(θ(s) − θ(0)) ds, and ⟨(θ(s) − θ(0))²⟩ along s.
 
     A worm-like chain has L³/3L_p and s/L_p for the two variances. See docs/ends.md.
@@ -67,11 +69,12 @@ def held_end(sample: Sample, length: float, points: int, interval: float) -> Hel
     if "tip" not in sample:
         return None
     value, residuals = sample.mean(sample["square_angles"])
+    theory, tau = theory_of(config), tip_tau(sample) * config.run.frame_interval
     return HeldEnd(
         tip_displacement=root_of(sample.estimate(sample["square_tip"])),
-        tau=tip_tau(sample) * interval or None,
-        steep_share=sample.estimate(sample["steep"]).value,
-        s=(_places(points) + 0.5) * (length / points),
+        tau=tau if tau > theory.resolved_time(config) else None,
+        steep_share=sample.estimate(sample["steep"]).value if theory.has_small_slopes else None,
+        s=(_places(points) + 0.5) * (config.filament.length / points),
         angle_variance=value,
         error=sample.error(residuals),
     )
@@ -107,9 +110,9 @@ class HeldEndTopic(Topic):
         marks = with_band(held.s, held.angle_variance, np.nan_to_num(held.error), BLUE, label)
         # The tip of a worm-like chain has ⟨y²⟩ = L³/3L_p, and its angle s/L_p.
         at_tip = 3 * (held.tip_displacement.value / length) ** 2
-        marks.append(
-            Line(np.r_[0, length], np.r_[0, at_tip], GREY, "worm-like chain with that tip", "--")
-        )
+        if held.angle_variance.max() < STEEP**2 or theory_of(self.config).has_small_slopes:
+            label = "worm-like chain with that tip"
+            marks.append(Line(np.r_[0, length], np.r_[0, at_tip], GREY, label, "--"))
         return Chart(
             Axis(f"arc length $s$ from the {ends_of(self.config).anchor} (µm)", low=0, high=length),
             Axis("variance of θ(s) − θ(0) (rad²)", low=0, headroom=0.25),

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sffcy._analysis.choices import Choices
 from sffcy._analysis.runs.blocks import Blocks
+from sffcy._analysis.runs.lasting_bends import fluctuation
 from sffcy._analysis.runs.mode_noise import ModeNoise, mode_noise
 from sffcy._analysis.runs.observables import angles_on
 from sffcy._base.arrays import Floats
@@ -103,7 +104,9 @@ def _spectrum(
 ) -> tuple[RunSpectrum, ModeNoise]:
     power = sample.amplitude_power(sample["amplitudes"], angles.phases)
     with np.errstate(all="ignore"):
-        frames = angles.mixed(power) / angles.mixed(variance.value[angles.followed])
+        frames = angles.mixed(power) / angles.mixed(
+            fluctuation(sample, "variance")[angles.followed]
+        )
         frames = np.maximum(frames, 0.5)  # frames cannot show a mode that is faster than they are
         noise = mode_noise(angles, variance.value, frames, sample.frames)
         error = sample.error(variance.residuals)

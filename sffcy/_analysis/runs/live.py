@@ -28,7 +28,7 @@ from sffcy._frames.records import AVALANCHE, TRIGGERS
 from sffcy._frames.schema import Batch, Schema
 from sffcy._settings.config import Config, first_frame
 
-_STATE_VERSION = 5
+_STATE_VERSION = 6
 _ANGLES_AT_ONCE = 2**16  # what stays in the processor's cache
 _LATEST = 12
 _LARGE = 2
@@ -55,7 +55,8 @@ class LiveAnalysis:
         schema = schema or schema_of(config)
         self._observer = observer = Observer(config, schema)
         blank = {name: np.zeros_like(row) for name, row in schema.empty_frames(1).items()}
-        self._last = {name: blank[name] for name in observer.marked}
+        blank = observer.placed(blank)
+        self._last = observer.marked(blank)
         self._before, self._after = (
             Blocks(partial(observer.example, blank), observer.avalanche_bins, observer.reduce)
             for _ in range(2)
@@ -163,14 +164,16 @@ class LiveAnalysis:
             count = min(rows - done, _ANGLES_AT_ONCE // frames["theta"].shape[1] or 1)
             early = self._first_kept - first
             count = min(count, early) if early > 0 else count
-            piece = {name: frames[name][done : done + count] for name in self._observer.needed}
+            piece = self._observer.placed(
+                {name: each[done : done + count] for name, each in frames.items()}
+            )
             blocks = self._before if early > 0 else self._after
-            marked = {name: piece[name] for name in self._observer.marked}
+            marked = self._observer.marked(piece)
             blocks.add(self._observer.summed(piece, first), marked)
             done += count
         self._motion.add(frames["theta"][rows - (self._after.frames - self._motion.frames) :])
         if rows:
-            self._last = {name: frames[name][-1:].copy() for name in self._observer.marked}
+            self._last = {name: values[-1:].copy() for name, values in marked.items()}
             self._since_last_frame[:] = 0
 
     def _add_avalanches(self, avalanches: Arrays) -> None:
@@ -192,7 +195,8 @@ class LiveAnalysis:
 
     def _small_arrays(self) -> Arrays:
         return {f"last_{name}": values for name, values in self._last.items()} | {
-            "earlier_heights": self._observer.earlier_heights,
+            "earlier_places": self._observer.earlier_places,
+            "earlier_axis": self._observer.earlier_axis,
             "since_last_frame": self._since_last_frame,
             "latest": self._latest,
         }

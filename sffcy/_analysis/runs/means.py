@@ -9,8 +9,13 @@ from sffcy._documents.blocks import Block, Grid, Row, Section, SideBySide
 from sffcy._documents.columns import quantities
 from sffcy._documents.document import Topic
 from sffcy._documents.numbers import rounded
-from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown
+from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown, shown_fields
 from sffcy._estimates.errors import Sample
+from sffcy._frames.records import table_events
+from sffcy._settings.config import Config, ends_of
+from sffcy._settings.mechanics import theory_of
+from sffcy._settings.sections import uses
+from sffcy._settings.species import active_species
 
 
 @dataclass(frozen=True)
@@ -65,16 +70,26 @@ def measure_means(sample: Sample) -> Means:
     return Means(**means | {"angle": root_of(means["angle"])})
 
 
+def idle_quantities(config: Config) -> set[str]:
+    """The means and rates that say nothing with these settings, and are not shown."""
+    idle = {"end_detachments"} if ends_of(config).is_ring else set()
+    idle |= set() if table_events(config) else {"beyond_table"}
+    if theory_of(config).is_in_a_fluid:
+        idle |= {"sites", "taut", "taut_fraction", "site_moves", "blocked_moves"}
+        idle |= set() if uses(config, "mesh.spacing") else {"occupancy"}
+        idle |= set() if active_species(config) else {"bound", "load", *shown_fields(Rates)}
+    return idle
+
+
 class MeansTopic(Topic):
     means: Means
     rates: Rates
     acceptance: Acceptance | None
     beyond_table: Estimate | None
-    is_ring: bool
+    idle: set[str]
 
     def sections(self) -> Iterator[Block]:
-        means, rates = _rows(self.means), _rows(self.rates)
-        rates = rates[:-1] if self.is_ring else rates  # none slides off a ring
+        means, rates = self._rows(self.means), self._rows(self.rates)
         if self.beyond_table:
             rates.append(("detached beyond a table", rounded(self.beyond_table.times(100), "%")))
         if self.acceptance:
@@ -83,11 +98,12 @@ class MeansTopic(Topic):
                 (each.label, rounded(each.estimate.times(100), "%"))
                 for each in quantities(self.acceptance)
             ]
-        yield Section("Means and rates after the burn-in", SideBySide([Grid(means), Grid(rates)]))
+        grids = SideBySide([Grid(each) for each in (means, rates) if each])
+        yield Section("Means and rates after the burn-in", grids)
 
     def headlines(self) -> list[Row]:
-        return [(*row, "") for row in _rows(self.means)]
+        return [(*row, "") for row in self._rows(self.means)]
 
-
-def _rows(record: Record) -> list[Row]:
-    return [(each.label, rounded(each.estimate, each.unit)) for each in quantities(record)]
+    def _rows(self, record: Record) -> list[Row]:
+        shown = (each for each in quantities(record) if each.name not in self.idle)
+        return [(each.label, rounded(each.estimate, each.unit)) for each in shown]

@@ -48,7 +48,7 @@ def mode_noise(angles: Angles, variance: Floats, tau: Floats, frames: float) -> 
     """
     own, tau = angles.followed, tau[angles.followed]
     doubt, samples = 2 * (tau + 0.25 / tau) / (angles.phases * frames), frames / (2 * tau)
-    worth = _WORTH
+    worth = 0 if angles.geometry.keeps_a_bend else _WORTH  # it is for modes of no mean
     if angles.geometry.knots:  # what each mode should have, since a slow one may not have filled
         variance, worth = angles.geometry.shape(angles.n) / angles.q**2, _WORTH_IF_THERMAL
     return ModeNoise(variance[own], doubt, samples, _mixture(angles), worth)

@@ -32,6 +32,7 @@ from sffcy._estimates.relaxation import (
 )
 from sffcy._estimates.reversal import STRIDES, Irreversibility
 from sffcy._shapes.angles import Angles
+from sffcy._shapes.geometry import Segments
 
 _MOST_BLOCKS, _POOLED_BLOCKS = 64, 256
 # A long lag takes only every 8th to 12th of its pairs' starts, so that few frames must be kept.
@@ -87,9 +88,11 @@ class MotionSums:
         n = followed_modes(angles.n[-1])
         self._q = n * np.pi / angles.length
         phases = np.outer(n, (np.arange(angles.points) + 0.5) * (np.pi / angles.points))
-        self._waves = (np.cos(phases) * (np.sqrt(2 * angles.length) / angles.points)).astype("f4")
+        self._geometry = geometry = angles.geometry
+        sizes = geometry.integral_over_sum(n) * (np.sqrt(2 * angles.length) / angles.points)
+        self._waves = (np.cos(phases) * sizes[:, None]).astype("f4")
         self._amplitudes = np.zeros((0, len(n)))  # of the `_needed_frames`
-        self._kept = KeptFrames.blank(0)
+        self._kept = KeptFrames.blank(0, isinstance(geometry, Segments))
         shapes = {
             "changes": (len(LAGS), len(n)),
             "pairs": (len(LAGS), 1),
@@ -97,12 +100,13 @@ class MotionSums:
             "steps": (len(STRIDES), reversal.TERMS),
             "turns": (1, 3),
             "turn_bins": (1, TURN_BINS.count),
-        }
+        } | ({"means": (1, len(n))} if geometry.keeps_a_bend else {})
         self._sums = {name: np.zeros((a, _MOST_BLOCKS, b)) for name, (a, b) in shapes.items()}
 
     def add(self, theta: NDArray[Any]) -> None:
         if len(theta):
             self._kept = self._kept.followed_by(theta)
+            theta = self._geometry.own_angles(theta)
         while len(theta):
             if self.frames == _MOST_BLOCKS * self._length:
                 self._double()
@@ -135,7 +139,12 @@ class MotionSums:
             "changes": after_burn_in("changes", lags),
             "steps": after_burn_in("steps", STRIDES),
         }
-        columns["powers"] = pairs * (self._sums["powers"][0, blocks] / frames)[:, None]
+        powers = self._sums["powers"][0, blocks] / frames
+        if "means" in self._sums and len(frames):  # a mode relaxes towards its mean
+            means = self._sums["means"][0, blocks]
+            mean = means.sum(axis=0) / frames.sum()
+            powers = powers - mean * (2 * means / frames - mean)
+        columns["powers"] = pairs * powers[:, None]
         return MotionTable(columns, self._scale, self._kept.since(skipped))
 
     def state(self) -> Arrays:
@@ -146,12 +155,13 @@ class MotionSums:
         self.frames = int(state["motion_frames"])
         self._length = 2 << (max(self.frames - 1, 0) // (2 * _MOST_BLOCKS)).bit_length()
         self._amplitudes = np.zeros((len(_needed_frames(self.frames)), len(self._waves)))
-        self._kept = KeptFrames.blank(self.frames)
+        self._kept = KeptFrames.blank(self.frames, isinstance(self._geometry, Segments))
         for name, values in self._saved().items():
             restore_into(values, state[f"motion_{name}"])
 
     def _saved(self) -> Arrays:
-        return self._used() | {"amplitudes": self._amplitudes, "angles": self._kept.angles}
+        kept = {"angles": self._kept.angles, "reach": self._kept.reach}
+        return self._used() | {"amplitudes": self._amplitudes} | kept
 
     def _used(self) -> Arrays:
         lags, blocks = np.searchsorted(LAGS, self.frames), -(-self.frames // self._length)
@@ -171,6 +181,8 @@ class MotionSums:
         self._add("changes", which, frames, np.square(after - before) / 2)
         self._add("pairs", which, frames, np.ones((len(which), 1)))
         self._add("powers", 0, numbers, np.square(series[old:]))
+        if "means" in self._sums:
+            self._add("means", 0, numbers, series[old:])
         which, frames, before, after = pairs(STRIDES, STRIDES)
         steps = reversal.step_terms(before * self._q, after * self._q, STRIDES[which])
         self._add("steps", which, frames, steps)
@@ -217,10 +229,11 @@ def measure_motion(
     interval: float | None,
     lifetime: float | None = None,
     is_held: bool = False,
+    resolved: float = 0.0,
 ) -> Motion:
     """Of replicas. `lifetime` is how long a linker stays bound, if it ever lets go.
 
-    `is_held` tells whether the base is pinned or clamped.
+    `is_held` tells whether the base is pinned or clamped. No time below `resolved` is right.
     """
     lags = max(each.columns["pairs"].shape[1] for each in tables)
     sample = Sample([_with_lags(each.columns, lags) for each in tables])
@@ -240,7 +253,7 @@ def measure_motion(
         for number, each in enumerate(tables, 1)
     )
     return Motion(
-        measure_dynamics(sample, modes, interval),
+        measure_dynamics(sample, modes, interval, resolved=resolved),
         arrow,
         _curvature(sample, tables[0].scale),
         measure_oscillation(tracks, interval, "replicas"),

@@ -21,8 +21,8 @@ class Power(Record):
 
     steps: Annotated[Estimate, Shown(_UNIT, "put in by steps")] = UNKNOWN
     bindings: Annotated[Estimate, Shown(_UNIT, "put in by binding")] = UNKNOWN
-    heat: Annotated[Estimate, Shown(_UNIT, "put in by heat")] = UNKNOWN
-    drag: Annotated[Estimate, Shown(_UNIT, "taken out by the drag")] = UNKNOWN
+    # Less the work of the thermal noise. Each alone grows without bound as the time step shrinks.
+    drag: Annotated[Estimate, Shown(_UNIT, "taken out by drag, less heat")] = UNKNOWN
     detachments: Annotated[Estimate, Shown(_UNIT, "taken out by detachments")] = UNKNOWN
     # With their avalanches, and the linkers that slide off an end.
     site_moves: Annotated[Estimate, Shown(_UNIT, "taken out by site moves")] = UNKNOWN
@@ -32,8 +32,11 @@ def measure_power(sample: Sample, axes: Arrays) -> Power:
     """The change of each term of the frames' `work`, per simulated second."""
     if "work" not in sample:
         return Power()
-    terms = sample.estimates((work, sample["duration"]) for work in sample["work"].T[..., None])
-    return Power(**dict(zip(axes["work_term"].tolist(), terms, strict=True)))
+    work = dict(zip(axes["work_term"].tolist(), sample["work"].T[..., None], strict=True))
+    if "heat" in work:
+        work["drag"] = work["drag"] - work.pop("heat")
+    terms = sample.estimates((each, sample["duration"]) for each in work.values())
+    return Power(**dict(zip(work, terms, strict=True)))
 
 
 class PowerTopic(Topic):

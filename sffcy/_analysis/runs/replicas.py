@@ -72,7 +72,7 @@ class Replicas:
             | {"displacement_pairs": table["displacement_pairs"] * inside}
             for table in (run.after_burn_in for run in self._trajectories)
         ]
-        part = displacement(Sample(tables), interval)
+        part = displacement(Sample(tables), results.settings)
         return replace(whole, exponent=part.exponent, range=part.range, persistent=part.persistent)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sffcy._analysis.runs.observables import Observer
-from sffcy._analysis.runs.species import BY_SITE, species_columns
+from sffcy._analysis.runs.species import species_columns
 from sffcy._base.arrays import Arrays, Floats, Integers
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, counted, seconds
@@ -63,7 +63,7 @@ class Course:
         angles = self._angles = observer.angles
         self._scalars = [name for name in _KINDS if name in observer.needed]
         self._modes = np.flatnonzero(angles.followed)[:_MODES]
-        self._species = [*named_species(config)] * ({"load", *BY_SITE} <= {*observer.needed})
+        self._species = [*named_species(config)] * observer.has_species
         self._names = [
             *self._scalars,
             "square_angle",

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from sffcy._analysis.driven_topic import DrivenTopic
@@ -19,7 +20,7 @@ from sffcy._analysis.runs.history import Avalanche, History, HistoryTopic, Repli
 from sffcy._analysis.runs.laws_topic import LawsTopic
 from sffcy._analysis.runs.lengths import RunSpectrum
 from sffcy._analysis.runs.loads import LoadsTopic
-from sffcy._analysis.runs.means import Acceptance, Means, MeansTopic, Rates
+from sffcy._analysis.runs.means import Acceptance, Means, MeansTopic, Rates, idle_quantities
 from sffcy._analysis.runs.motion import Motion
 from sffcy._analysis.runs.power import Power, PowerTopic
 from sffcy._analysis.runs.response import Response, ResponseTopic
@@ -28,6 +29,7 @@ from sffcy._analysis.runs.species import SpeciesResults, SpeciesTopic
 from sffcy._analysis.runs.spectrum_topic import RunSpectrumTopic
 from sffcy._analysis.runs.thermal_floor import ThermalFloor
 from sffcy._analysis.runs.verdict import Verdict, verdict_text
+from sffcy._analysis.thermal import Thermal, ThermalTopic
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import Grave, brief, counted, seconds, shortened
 from sffcy._documents.blocks import Block, Paragraph, Row, Tone
@@ -38,22 +40,27 @@ from sffcy._documents.screen import WIDTH, Answer, answer_of
 from sffcy._estimates.beat import Beat, Oscillation
 from sffcy._estimates.curvature import Curvature
 from sffcy._estimates.curvature_topic import CurvatureTopic
-from sffcy._estimates.driven import Driven
+from sffcy._estimates.driven import Drive, Driven
 from sffcy._estimates.excess import Excess
 from sffcy._estimates.lengths import Correlation, PersistenceLength
 from sffcy._estimates.relaxation import Dynamics
 from sffcy._estimates.reversal import Irreversibility
+from sffcy._estimates.rhythm import Sign
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.recording import Recording
-from sffcy._settings.config import Config, ends_of
+from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy._settings.describe import setting_text
 from sffcy._settings.keys import used_settings
 from sffcy._settings.mechanics import theory_of
+from sffcy._settings.rod_theory import drag
+from sffcy._settings.sections import uses
 from sffcy._settings.starts import origin_of
 from sffcy._shapes.geometry import Geometry
 
 if TYPE_CHECKING:
     import xarray
+
+_SURE = 5  # standard errors
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,6 +87,9 @@ class RunResults(Results):
         `p_value` of the test of time reversal; and the `excess_kurtosis` of the curvature.
     excess, driven
         The `ratio` of the bending to what heat would give, and the `verdict` on a drive.
+    thermal
+        For a rod in heat, the `kappa` (pN µm²) and `drag` (pN s/µm²) that a sharp film of it gives,
+        and the `p_value` of heat alone. It is fitted when first read, in about a second.
     beat
         The `frequency` (Hz), `radius` (µm) and `tip_speed` (µm/s) of an oscillation, or None.
     thermal_floor
@@ -87,7 +97,8 @@ class RunResults(Results):
     means, rates
         Estimates after the burn-in, such as `means.bound` and `rates.steps` (1/s).
     power
-        What `steps` put into the filament, and `detachments` and `site_moves` take out, in pN µm/s.
+        What `steps` and `bindings` put into the filament, and `detachments`, `site_moves` and
+        `drag` take out, in pN µm/s.
     avalanches, cascades, loads, displacement
         Bursts of detachments, the histogram of loads (pN), and the filament's motion.
         `cascades.excess.ratio` is above 1 if a detachment sets off others, and 1 by chance.
@@ -121,7 +132,7 @@ class RunResults(Results):
     'um'
     """
 
-    kind: str  # "active" or "thermal"
+    kind: str  # of the linkers
     label: str
     settings: Config
     time: Annotated[float, Shown("s")]
@@ -131,7 +142,7 @@ class RunResults(Results):
     verdict: Verdict
     warnings: tuple[str, ...]
     persistence_length: PersistenceLength
-    thermal_persistence_length: Annotated[float, Shown("µm")]  # 2k/k_BT
+    thermal_persistence_length: Annotated[float, Shown("µm")]  # 2k/k_BT; infinite at 0 K
     excess: Excess
     means: Means
     rates: Rates
@@ -145,7 +156,8 @@ class RunResults(Results):
     displacement: Displacement
     runs: tuple[Replica, ...]
     _motion: Deferred[Motion]  # tests of convergence, and most scripts, never read it
-    thermal_floor: ThermalFloor | None  # active linkers only
+    _thermal: Deferred[Thermal | None]  # likewise
+    thermal_floor: ThermalFloor | None  # where the model leaves out heat
     _geometry: Geometry
     held_end: HeldEnd | None = None
     species: dict[str, SpeciesResults] = field(default_factory=dict)
@@ -157,6 +169,7 @@ class RunResults(Results):
         "irreversibility",
         "beat",
         "curvature",
+        "thermal",
         "provenance",
         "start",
         "driven",
@@ -193,6 +206,11 @@ class RunResults(Results):
         return self._motion.get().curvature
 
     @property
+    def thermal(self) -> Thermal | None:
+        """`kappa` (pN µm²) and `drag` (pN s/µm²) as a film would give them, for a rod in heat."""
+        return self._thermal.get()
+
+    @property
     def provenance(self) -> Provenance:
         """The `version` of sffcy that made these results, and their `inputs`."""
         return Provenance(tuple(map(source_of, self.runs)))
@@ -213,20 +231,21 @@ class RunResults(Results):
         return self.runs[0].latest_avalanches
 
     def _document(self) -> Document:
-        config, ends = self.settings, ends_of(self.settings)
+        config, idle = self.settings, idle_quantities(self.settings)
         topics = [
             _Heading(self),
             length_topic(self),
+            ThermalTopic(self._thermal, self.driven.verdict is Drive.DRIVEN, is_headline=False),
             self._driven_topic(),
             ResponseTopic(self.response, config),
             RunSpectrumTopic(self, config, self.thermal_floor),
             *self._motion_topics(),
             CurvatureTopic(self.curvature, self.label),
-            MeansTopic(self.means, self.rates, self.acceptance, self.beyond_table, ends.is_ring),
+            MeansTopic(self.means, self.rates, self.acceptance, self.beyond_table, idle),
             PowerTopic(self.power),
-            SpeciesTopic(self.species, bool(self.beyond_table)),
+            SpeciesTopic(self.species, idle),
             LoadsTopic(self.loads, {name: own.loads for name, own in self.species.items()}, config),
-            DisplacementTopic(self.displacement, ends.is_held),
+            DisplacementTopic(self.displacement, config),
             HeldEndTopic(self.held_end, config),
             bursts_topic(self),
             HistoryTopic(self.runs, self.persistence_length, exact_length(self)),
@@ -237,21 +256,25 @@ class RunResults(Results):
         return Document(self.label, self._answer, topics, (self.label, "", ""), self.warnings, self)
 
     def _driven_topic(self) -> DrivenTopic:
-        why = "no motor steps, and the model has no heat"
-        return DrivenTopic(self.driven, self.excess, self._oscillation, self.label, why)
+        why, in_a_fluid = "no motor steps", theory_of(self.settings).is_in_a_fluid
+        why += ", and the model has no heat" * (not (in_a_fluid and self.settings.thermal_energy))
+        beat = Oscillation() if movement(self) else self._oscillation  # which tells of it
+        return DrivenTopic(self.driven, self.excess, beat, self.label, why)
 
     def _answer(self) -> Answer:
         config, verdict, doubts = self.settings, self.verdict, list(self.warnings)
-        what = f"{setting_text(config, 'filament.length')} {_form_of(config)}, {self.kind} linkers"
+        what = f"{setting_text(config, 'filament.length')} {_form_of(config)}, {_linkers(config)}"
         read = f": {what}, {seconds(self.time)} simulated."
         is_driven = not exact_length(self)
+        lead = movement(self)
+        length = quoted_length(self.persistence_length, "Apparent " * bool(lead) + "L_p")
         if verdict.is_young:
             doubts.append(Grave("In so short a run, L_p may be off by far more than its error."))
         elif not verdict.converged:
             doubts.append(f"It has not converged: {verdict.lacking[0]}.")
         return answer_of(
             shortened(self.label, max(WIDTH - len(read), 12)) + read,
-            f"{quoted_length(self.persistence_length)}.",
+            f"{lead} {length}.",
             self._driven_topic().sentence(),
             doubts,
             "It has converged."
@@ -278,11 +301,18 @@ class _Heading(Topic):
     def sections(self) -> Iterator[Block]:
         results, config = self.results, self.results.settings
         keys = {"L": "filament.length", "k": "filament.rigidity", "d": "mesh.spacing"}
+        keys |= {"T": "fluid.temperature", "step": "run.time_step"}
         values = ", ".join(
-            f"{symbol} = {setting_text(config, key)}" for symbol, key in keys.items()
+            f"{symbol} = {setting_text(config, key)}"
+            for symbol, key in keys.items()
+            if uses(config, key)
         )
+        if theory_of(config).is_in_a_fluid:
+            values += (
+                f", κ = {brief(config.kappa, 4)} pN µm², drag {brief(drag(config), 3)} pN s/µm²"
+            )
         ends = "" if ends_of(config).is_ring else f"{config.filament.ends}, "
-        yield Paragraph((results.label, Tone.STRONG), f": {results.kind} linkers, {ends}{values}")
+        yield Paragraph((results.label, Tone.STRONG), f": {_linkers(config)}, {ends}{values}")
         count = len(results.runs)
         source = f"{count} replicas pooled" if count > 1 else f"seed {config.run.seed}"
         yield Paragraph(
@@ -308,7 +338,35 @@ class _Heading(Topic):
 
 
 def _form_of(config: Config) -> str:
-    return "ring" if ends_of(config).is_ring else f"{config.filament.ends} filament"
+    noun = "rod" if theory_of(config).is_in_a_fluid else "filament"
+    return "ring" if ends_of(config).is_ring else f"{config.filament.ends} {noun}"
+
+
+def _linkers(config: Config) -> str:
+    return f"{config.linkers.kind} linkers".replace("none", "no")
+
+
+def movement(results: RunResults) -> str:
+    """What a driven rod does as a whole, which matters more than its L_p. Empty for others."""
+    config, velocity = results.settings, results.displacement.velocity
+    if not theory_of(config).is_in_a_fluid or exact_length(results):
+        return ""
+    if beat := results.beat:
+        turns = all(each.sign is Sign.TURNING for each in results._oscillation.each)
+        return (
+            f"It {'turns' if turns else 'beats'} at {rounded(beat.frequency, 'Hz')}, with a "
+            f"radius of {rounded(beat.radius, 'µm')}."
+        )
+    if (
+        velocity.value
+        and velocity.error is not None
+        and abs(velocity.value) > _SURE * velocity.error
+    ):
+        speed = rounded(Estimate(abs(velocity.value), velocity.error), "µm/s")
+        return f"It glides at {speed}, {'tip' if velocity.value > 0 else 'base'} first."
+    if config.filament.tip_force and (held := results.held_end) and held.tip_displacement.value:
+        return f"Its tip lies {rounded(held.tip_displacement, 'µm')} off the tangent at its base."
+    return ""
 
 
 def length_topic(results: RunResults) -> LengthTopic:
@@ -317,6 +375,7 @@ def length_topic(results: RunResults) -> LengthTopic:
         # The angle is atan u', which lowers the bending per length by ⟨cos⁴θ⟩ ≈ 1 − 2⟨θ²⟩.
         excess = 2 * (results.means.angle.value or 0) ** 2
         slopes = f", for small slopes; these add about {excess:.0%}" * (0.01 <= excess < 0.2)
+        slopes *= theory_of(results.settings).has_small_slopes
         rows.append(("2k/k_BT", f"{brief(exact, 4)} µm", f"the theory{slopes}"))
     if held := results.held_end:
         rows.append(("tip displacement", rounded(held.tip_displacement, "µm"), "r.m.s."))
@@ -336,4 +395,18 @@ def with_frames(results: RunResults, recordings: Sequence[Recording]) -> RunResu
     """Knowing where each replica's frames are, for the figures and the pieces that need them."""
     # A copy of a reader leaves its cached chunks behind.
     pairs = zip(results.runs, map(copy.copy, recordings), strict=True)
-    return replace(results, runs=tuple(replace(run, _recording=each) for run, each in pairs))
+    runs = tuple(replace(run, _recording=each) for run, each in pairs)
+    return replace(results, runs=runs, _thermal=deferred_thermal(runs, results.settings))
+
+
+def deferred_thermal(runs: Sequence[Replica], config: Config) -> Deferred[Thermal | None]:
+    """None without heat; and where it glides, since its shape is then that of its path."""
+    glides = kind_of(config).walks_along and not ends_of(config).is_held
+    is_warm = theory_of(config).is_in_a_fluid and config.thermal_energy
+    return Deferred(partial(_fitted_thermal, runs, config) if is_warm and not glides else None)
+
+
+def _fitted_thermal(runs: Sequence[Replica], config: Config) -> Thermal:
+    from sffcy._analysis.runs.thermal import thermal_of_run  # only now: it loads SciPy
+
+    return thermal_of_run(runs, config)

@@ -61,9 +61,10 @@ def species_columns(frames: Arrays, count: int) -> Arrays:
     holds = frames["species"][:, None] == np.arange(count)[:, None]
     loads = np.abs(frames["load"])[:, None] * holds
     histograms = load_histograms(loads.reshape(-1, loads.shape[-1]))
+    is_taut = frames["side"][:, None] != 0 if "side" in frames else True  # as a spring always is
     return {
         "species_bound": holds.sum(axis=2),
-        "species_taut": (holds & (frames["side"][:, None] != 0)).sum(axis=2),
+        "species_taut": (holds & is_taut).sum(axis=2),
         "species_load": loads.sum(axis=2, dtype=np.float64),
         "species_loads": histograms.reshape(len(holds), -1),
     }
@@ -128,7 +129,7 @@ def by_species(
 
 class SpeciesTopic(Topic):
     species: Mapping[str, SpeciesResults]
-    has_tables: bool  # of unbinding rates
+    idle: set[str]  # the quantities that are not shown
 
     def sections(self) -> Iterator[Block]:
         if self.species:
@@ -145,6 +146,6 @@ class SpeciesTopic(Topic):
         rows = [
             (row[0].heading, *(rounded(each.estimate) for each in row))
             for row in zip(*(quantities(self.species[name]) for name in names), strict=True)
-            if self.has_tables or row[0].name != "beyond_table"
+            if row[0].name.rpartition(".")[2] not in self.idle
         ]
         return Table(("", *names), rows)

@@ -56,7 +56,7 @@ class RunSpectrumTopic(SpectrumTopic):
         q, thermal = self.results.spectrum.q, self.config.thermal_persistence_length
         marks: list[Mark] = [
             Line(q, 1 / (thermal * q**2), GREY, f"thermal, {brief(thermal, 4)} µm", "--")
-        ]
+        ] * (thermal < np.inf)
         if self.floor and self.floor.q:
             label = f"compare up to {brief(self.floor.q, 2)} µm⁻¹"
             marks.append(Rule(self.floor.q, GREY, label, height=0.55))

@@ -20,7 +20,7 @@ from sffcy._analysis.runs.means import Acceptance, Means, Rates, measure_means
 from sffcy._analysis.runs.motion import measure_motion
 from sffcy._analysis.runs.power import measure_power
 from sffcy._analysis.runs.response import mean_response
-from sffcy._analysis.runs.results import RunResults
+from sffcy._analysis.runs.results import RunResults, deferred_thermal
 from sffcy._analysis.runs.species import by_species
 from sffcy._analysis.runs.thermal_floor import thermal_floor
 from sffcy._analysis.runs.trajectory import Trajectory, as_replica
@@ -31,6 +31,7 @@ from sffcy._estimates.errors import Sample
 from sffcy._frames.mechanics import events_of
 from sffcy._settings.config import Config, ends_of, kind_of
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
+from sffcy._settings.mechanics import theory_of
 
 
 def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
@@ -45,12 +46,18 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     means = measure_means(sample)
     rates = Rates(*sample.estimates((events[name], duration) for name in shown_fields(Rates)))
     accepted = [sample.estimate(events[done], events[tries]) for done, tries in moves]
-    held = held_end(sample, angles.length, angles.points, interval)
+    held = held_end(sample, config, angles.points)
+    resolved, sites_move = (
+        theory_of(config).resolved_time(config),
+        "site_moves" in events_of(config),
+    )
+    tau = np.where(lengths.spectrum.tau < resolved, np.nan, lengths.spectrum.tau)
     lifetime, is_held = _lifetime(means, rates), ends_of(config).is_held
-    motion = [run.motion for run in runs], angles, interval, lifetime, is_held
+    motion = [run.motion for run in runs], angles, interval, lifetime, is_held, resolved
     beyond = share_beyond_tables(sample, config, events)
     excess = excess_of_run(lengths, config)
     warnings = validity_warnings(runs, means, rates, lengths.persistence_length, held, excess)
+    replicas = tuple(as_replica(run, lengths, sample.frames) for run in runs)
     return RunResults(
         kind=config.linkers.kind,
         label=_label(runs),
@@ -68,13 +75,14 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
         rates=rates,
         power=measure_power(sample, axes),
         acceptance=Acceptance(*accepted) if accepted else None,
-        spectrum=lengths.spectrum,
+        spectrum=replace(lengths.spectrum, tau=tau),
         correlation=lengths.correlation,
-        avalanches=bursts(sample, axes, "avalanche"),
-        cascades=bursts(sample, axes, "cascade"),
+        avalanches=bursts(sample, axes, "avalanche", sites_move),
+        cascades=bursts(sample, axes, "cascade", sites_move),
         loads=histogram(LOAD_EDGES, sample["loads"].sum(axis=0)),
-        displacement=displacement(sample, interval),
-        runs=tuple(as_replica(run, lengths, sample.frames) for run in runs),
+        displacement=displacement(sample, config),
+        runs=replicas,
+        _thermal=deferred_thermal(replicas, config),
         _motion=Deferred(partial(measure_motion, *motion)),
         thermal_floor=thermal_floor(lengths.spectrum, angles.geometry, config),
         _geometry=angles.geometry,
@@ -96,9 +104,13 @@ def _label(runs: Sequence[Trajectory]) -> str:
 
 
 def _events(sample: Sample, config: Config, axes: Arrays) -> dict[str, Floats]:
-    """None of an event that these linkers cannot have, and NaN of one that was not counted."""
+    """None of an event that these linkers cannot have, and NaN of one that was not counted.
+
+    Where sites never move, that is no event at all.
+    """
     never = np.zeros_like(sample["duration"])
-    events = dict.fromkeys(shown_fields(Rates), never)
+    has_sites = "site_moves" in events_of(config)
+    events = dict.fromkeys(shown_fields(Rates), never if has_sites else never * np.nan)
     events |= dict.fromkeys(events_of(config), never * np.nan)
     if "counts" in sample:
         events |= zip(axes["event"].tolist(), sample["counts"].T[..., None], strict=True)

@@ -26,8 +26,10 @@ class ThermalFloor(Record):
 def thermal_floor(spectrum: Spectrum, geometry: Geometry, config: Config) -> ThermalFloor | None:
     """The q at which Var a_n falls to k_BT/(2kq²), by equipartition. See docs/dynamics.md.
 
-    None for thermal linkers, which are that floor, and with too few frames for errors.
+    None where the model has its own heat, and with too few frames for errors.
     """
+    if theory_of(config).is_in_a_fluid:
+        return None
     is_pure = geometry.is_pure(spectrum.n)
     q, variance = spectrum.q[is_pure], spectrum.variance[is_pure]
     if theory_of(config).exact_length(config) or not np.isfinite(spectrum.error).all():

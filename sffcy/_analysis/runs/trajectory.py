@@ -6,6 +6,7 @@ import numpy as np
 
 from sffcy._analysis.runs.burn_in import BurnIn
 from sffcy._analysis.runs.history import Avalanche, History, Replica
+from sffcy._analysis.runs.lasting_bends import about_its_mean
 from sffcy._analysis.runs.lengths import Lengths
 from sffcy._analysis.runs.motion import MotionTable
 from sffcy._base.arrays import Arrays, Floats
@@ -41,7 +42,8 @@ class Trajectory:
 
     @property
     def after_burn_in(self) -> Arrays:
-        return {name: values[self.burn_in.blocks :] for name, values in self.table.items()}
+        table = {name: values[self.burn_in.blocks :] for name, values in self.table.items()}
+        return about_its_mean(table) if self.angles.geometry.keeps_a_bend else table
 
     def coarsened(self, replicas: int) -> "Trajectory":
         """With longer blocks, if so many replicas would have too many."""

@@ -7,7 +7,7 @@ import numpy as np
 from sffcy._base.arrays import Arrays
 from sffcy._estimates.errors import Sample
 from sffcy._frames.records import SPECIES_EVENTS
-from sffcy._settings.config import Config, named_species
+from sffcy._settings.config import Config, kind_of, named_species
 from sffcy._settings.slow_times import SlowTime, binding, implied_times, turnover
 from sffcy._settings.species import active_species
 
@@ -30,8 +30,9 @@ def _measured(config: Config, sample: Sample | Arrays, axes: Arrays) -> Iterator
     for (name, each), bound_frames, row in zip(species.items(), bound, counts, strict=True):
         if each.binding_rate and duration:
             seen = dict(zip(events, row.tolist(), strict=False))
-            # Linkers that slide off a tip say nothing of those further in.
+            # Linkers that slide off a tip say nothing of those further in, unless all walk there.
             left = seen.get("unbindings", 0) + seen.get("ruptures", 0)
+            left += seen.get("end_detachments", 0) * kind_of(config).walks_along
             life = float(bound_frames) * config.run.frame_interval / (left + 1)
             wait = duration / (seen.get("bindings", 0) + 1)
             yield turnover(config, name, each)._replace(time=min(life, duration), origin=_MEASURED)

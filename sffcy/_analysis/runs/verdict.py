@@ -54,13 +54,16 @@ def judge(
     if len(sample["frames"]) < FEWEST_SAMPLES:
         reason = f"there are too few frames after the burn-in ({sample.frames:.0f})"
         return Verdict(False, relative_error, (reason,), None, None, None)
+    config, interval = runs[0].config, runs[0].config.run.frame_interval
+    if theory_of(config).is_in_a_fluid and theory_of(config).stays_flat(config):
+        reason = "with neither heat nor motors nothing fluctuates, so it has no L_p to wait for"
+        return Verdict(False, relative_error, (reason,), None, None, None)
     if lengths.persistence_length.correlation.note is Remark.FLAT:
         return Verdict(
             False, relative_error, (f"{Remark.FLAT}, so it has no L_p",), None, None, None
         )
 
     # The tangent correlation draws on every mode, so the slowest of all sets the pace.
-    config, interval = runs[0].config, runs[0].config.run.frame_interval
     kept = sample.frames * interval
     tau = max(float(np.nanmax(lengths.spectrum.tau)), tip_tau(sample) * interval)
     slowest = "the slowest mode"
@@ -133,16 +136,16 @@ def validity_warnings(
     excess: Excess,
 ) -> list[str]:
     config = runs[0].config
-    warnings, ends = cautions(config), ends_of(config)
+    warnings, ends, theory = cautions(config), ends_of(config), theory_of(config)
     angle = means.angle.value or 0
     steep = f"its r.m.s. angle is {math.degrees(angle):.0f}°" if angle > STEEP else ""
     if held and not ends.can_tilt and (share := held.steep_share or 0) > _OFTEN_STEEP:
         steep = f"it passes 45° in {share:.0%} of the frames"
-    if steep:
+    if steep and theory.has_small_slopes:
         reason = "The bending energy holds for small slopes, so this is no real filament's L_p."
         warnings.append(Grave(f"The filament is too steep for the model: {steep}. {reason}"))
     ratio = excess.ratio.value or math.inf
-    if ratio < _OUTWEIGHED and not theory_of(config).exact_length(config):
+    if ratio < _OUTWEIGHED and not (theory.is_in_a_fluid or theory.exact_length(config)):
         warnings.append(
             Grave(
                 "The model leaves out heat, which alone would give L_p = "
@@ -159,7 +162,7 @@ def validity_warnings(
         )
     # A filament that leans, or whose fit range is short, can have a long L_p and not be flat.
     length = (fits.correlation.value or 0) if angle < _SHALLOW else 0
-    if warning := theory_of(config).validity_warning(config, angle, length):
+    if warning := theory.validity_warning(config, angle, length):
         warnings.append(warning)
     if short := [run.burn_in.wanted for run in runs if run.burn_in.is_short(run.time)]:
         warnings.append(

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
+from sffcy._analysis.thermal import temperature_of
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, option
 from sffcy._documents.numbers import rounded
@@ -17,7 +18,7 @@ from sffcy._settings.sections import BOLTZMANN
 from sffcy._shapes.film import Film, FilmSet
 from sffcy._shapes.stuck import usual_hold
 from sffcy._traces.clock import usual_interval
-from sffcy._traces.options import ROOM_TEMPERATURE, TraceOptions
+from sffcy._traces.options import TraceOptions
 
 DAMPING = {"blur", "smoothing", "blur_or_smoothing"}  # the decisions that make up for short waves
 _FINEST_WINDOW = 1.7  # in steps. Chords alone smooth a curve nearly so much.
@@ -32,10 +33,6 @@ class CameraAndTracer(Record):
     smoothing: Annotated[Estimate, Shown("µm")] = UNKNOWN  # as the window of a rolling mean
     noise_window: Annotated[Estimate, Shown("µm")] = UNKNOWN  # likewise
     stuck: Annotated[Estimate, Shown("µm")] = UNKNOWN  # the median, of those that are held
-
-
-def temperature_of(options: TraceOptions) -> float:
-    return float(options.value("temperature") or ROOM_TEMPERATURE)
 
 
 def usable(options: TraceOptions, films: FilmSet) -> tuple[TraceOptions, FilmSet]:

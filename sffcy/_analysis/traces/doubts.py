@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from sffcy._analysis.thermal import remedy
 from sffcy._analysis.traces.results import TraceResults
-from sffcy._analysis.traces.thermal import remedy
 from sffcy._base.arrays import Floats
 from sffcy._base.wording import Grave, counted, option
 from sffcy._estimates.films.resampling import FEWEST_GROUPS

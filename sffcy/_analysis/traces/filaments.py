@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 
 from sffcy._analysis.choices import Choices
+from sffcy._analysis.thermal import temperature_of, thermal_of
 from sffcy._analysis.traces.camera import (
     camera_decisions,
     camera_of,
     given_of,
-    temperature_of,
     usable,
 )
 from sffcy._analysis.traces.doubts import doubts, resampling_doubts
 from sffcy._analysis.traces.own_lengths import lengths_of_cells, lengths_of_each
 from sffcy._analysis.traces.reading import Counts, CurvesAsRead, Resampling
 from sffcy._analysis.traces.results import TraceResults
-from sffcy._analysis.traces.thermal import excess_over_heat, thermal_of
 from sffcy._base.arrays import Integers
 from sffcy._base.errors import InputError
 from sffcy._base.threads import on_one_thread
 from sffcy._estimates.curvature import Curvature, Tails, no_curvature
+from sffcy._estimates.excess import Excess
 from sffcy._estimates.films.beat import oscillation_of
 from sffcy._estimates.films.motion import motion_of
 from sffcy._estimates.films.resampling import Independent
@@ -40,8 +40,9 @@ from sffcy._estimates.lengths import (
     TracedSpectrum,
     both_lengths,
 )
-from sffcy._estimates.measurement.excess import as_seen
+from sffcy._estimates.measurement.excess import as_seen, excess_of
 from sffcy._estimates.measurement.forms import Given
+from sffcy._estimates.measurement.measurement import Measurement
 from sffcy._estimates.measurement.model import Parameter
 from sffcy._settings.sections import BOLTZMANN
 from sffcy._shapes.film import FilmSet
@@ -143,7 +144,7 @@ class Filaments:
             parts |= {"_films": self._films, "_oscillation": oscillation_of(self._films)}
             parts["camera"] = camera = camera_of(measurement, options, moving)
             decided = dict(camera_decisions(camera, measurement, options))
-            parts["excess"] = excess_over_heat(measurement, options)
+            parts["excess"] = _excess_over_heat(measurement, options)
             parts["decisions"] = self._facts["decisions"] | decided
         if moving and not self._facts["counts"].loops:
             parts["thermal"] = thermal_of(measurement, options, moving)
@@ -183,6 +184,15 @@ class Filaments:
             by_pairs = sums.by_pairs(choices.fit_range)
             return both_lengths(sums.by_modes(choices.modes).length, by_pairs.length)
         return None
+
+
+def _excess_over_heat(measurement: Measurement, options: TraceOptions) -> Excess | None:
+    """Stills have no fast modes, so they need a known rigidity."""
+    known = options.value("kappa")
+    if not (known or measurement.bends.is_film) or measurement.fault:
+        return None
+    found = excess_of(measurement, BOLTZMANN * temperature_of(options), known)
+    return found if measurement.bends.specimens.is_whole else replace(found, p_value=None)
 
 
 def facts_of(traces: Traces, label: str, about: About, used: Integers) -> dict[str, Any]:

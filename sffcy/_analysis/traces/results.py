@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from sffcy._analysis.driven_topic import DrivenTopic
 from sffcy._analysis.length_topic import LengthTopic, length_rows, quoted_length
 from sffcy._analysis.results import Results
+from sffcy._analysis.thermal import Thermal, ThermalTopic
 from sffcy._analysis.traces.camera import CameraAndTracer
 from sffcy._analysis.traces.each_filament import CellLengths, FilamentLengths, FilamentsTopic
 from sffcy._analysis.traces.film_topic import FilmTopic
@@ -19,12 +20,12 @@ from sffcy._analysis.traces.reading import (
     reach_of_errors,
 )
 from sffcy._analysis.traces.spectrum_topic import TracedSpectrumTopic
-from sffcy._analysis.traces.thermal import Thermal, ThermalTopic
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import brief, option, shortened
 from sffcy._documents.blocks import Row
 from sffcy._documents.document import Document
 from sffcy._documents.numbers import rounded
+from sffcy._documents.records import Deferred
 from sffcy._documents.screen import WIDTH, Answer, answer_of
 from sffcy._estimates.beat import Beat, Oscillation
 from sffcy._estimates.curvature import Curvature, no_curvature
@@ -147,7 +148,7 @@ class TraceResults(Reading, Results):
         topics = [
             HeadingTopic(self),
             LengthTopic(self, list(_length_rows(self))),
-            ThermalTopic(self.thermal, self._is_apparent),
+            ThermalTopic(Deferred(self.thermal), self._is_apparent),
             self._driven_topic(),
             ReadingTopic(self),
             TracedSpectrumTopic(self, self),

@@ -1,22 +1,21 @@
 """The rigidity and the drag of a filmed filament, and whether heat alone explains the film."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Annotated
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
 
-from sffcy._analysis.traces.camera import temperature_of
 from sffcy._base.wording import brief, option
 from sffcy._documents.blocks import NAMED_VALUES, Block, Grid, Paragraph, Row, Section, Tone
 from sffcy._documents.document import Topic
 from sffcy._documents.numbers import p_text, rounded
-from sffcy._documents.records import UNKNOWN, Estimate, Record, Shown
-from sffcy._estimates.excess import Excess
+from sffcy._documents.records import UNKNOWN, Deferred, Estimate, Record, Shown
 from sffcy._estimates.lengths import Remark
-from sffcy._estimates.measurement.excess import excess_of
-from sffcy._estimates.measurement.measurement import Measurement
 from sffcy._settings.sections import BOLTZMANN
-from sffcy._shapes.film import Film
-from sffcy._traces.options import TraceOptions
+from sffcy._traces.options import ROOM_TEMPERATURE, TraceOptions
+
+if TYPE_CHECKING:  # they load SciPy, which a run's analysis does without
+    from sffcy._estimates.measurement.measurement import Measurement
+    from sffcy._shapes.film import Film
 
 REJECTED = 0.01  # the p-value below which the report says that heat does not explain a film
 _IN_SI = 1e-24  # N m² to a pN µm²
@@ -40,7 +39,9 @@ class Thermal(Record):
         return self.p_value is not None and self.p_value < REJECTED
 
 
-def thermal_of(measurement: Measurement, options: TraceOptions, films: Sequence[Film]) -> Thermal:
+def thermal_of(
+    measurement: "Measurement", options: TraceOptions, films: Sequence["Film"]
+) -> Thermal:
     """κ = k_BT L_p, and mode n relaxes in ζ/κq⁴ (Gittes et al., J. Cell Biol. 1993)."""
     temperature, known = temperature_of(options), options.value("kappa")
     heat, interval = BOLTZMANN * temperature, films[0].interval
@@ -65,16 +66,11 @@ def thermal_of(measurement: Measurement, options: TraceOptions, films: Sequence[
     return Thermal(kappa, kappa.times(_IN_SI), drag, p_value, temperature, known, tuple(notes))
 
 
-def excess_over_heat(measurement: Measurement, options: TraceOptions) -> Excess | None:
-    """Stills have no fast modes, so they need a known rigidity."""
-    known = options.value("kappa")
-    if not (known or measurement.bends.is_film) or measurement.fault:
-        return None
-    found = excess_of(measurement, BOLTZMANN * temperature_of(options), known)
-    return found if measurement.bends.specimens.is_whole else replace(found, p_value=None)
+def temperature_of(options: TraceOptions) -> float:
+    return float(options.value("temperature") or ROOM_TEMPERATURE)
 
 
-def remedy(measurement: Measurement, options: TraceOptions) -> str:
+def remedy(measurement: "Measurement", options: TraceOptions) -> str:
     """For data that give no L_p: the fact that would settle it."""
     if measurement.lack is Remark.LAGGING:
         return "Trace each frame afresh, or let the snake settle for longer."
@@ -91,7 +87,7 @@ def remedy(measurement: Measurement, options: TraceOptions) -> str:
     return f"Give {drag}, or film with a shorter exposure." if options.drag is None else ""
 
 
-def _why_no_drag(measurement: Measurement, options: TraceOptions) -> str:
+def _why_no_drag(measurement: "Measurement", options: TraceOptions) -> str:
     if not measurement.choice.form.is_blurred or options.exposure is not None:
         if measurement.lack is Remark.BLURRED:
             return f"the blur gives only its ratio to κ². {option('kappa')} would settle it."
@@ -100,14 +96,15 @@ def _why_no_drag(measurement: Measurement, options: TraceOptions) -> str:
 
 
 class ThermalTopic(Topic):
-    thermal: Thermal | None
+    thermal: Deferred[Thermal | None]
     is_driven: bool  # by any test
+    is_headline: bool = True  # not for a run, whose κ and drag are settings, and dear to fit
 
     def methods(self) -> Iterator[str]:
-        if self.thermal and self.thermal.kappa.value:
+        if (found := self.thermal.get()) and found.kappa.value:
             yield (
                 "The rigidity κ and the drag are those of a beam in a viscous fluid at "
-                f"{brief(self.thermal.temperature, 4)} K, fitted to the variances and the "
+                f"{brief(found.temperature, 4)} K, fitted to the variances and the "
                 "relaxation of its modes together."
             )
             yield from [
@@ -115,12 +112,12 @@ class ThermalTopic(Topic):
             ] * self.is_driven
 
     def sections(self) -> Iterator[Block]:
-        if found := self.thermal:
+        if found := self.thermal.get():
             rows, notes = Grid(list(self._rows(found)), NAMED_VALUES), map(Paragraph, found.notes)
             yield Section("Rigidity and drag", rows, *self._verdict(found), *notes)
 
     def headlines(self) -> Iterator[Row | Paragraph]:
-        if found := self.thermal:
+        if self.is_headline and (found := self.thermal.get()):
             yield from self._rows(found)
             yield from map(Paragraph, found.notes)
 
