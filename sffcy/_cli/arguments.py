@@ -213,6 +213,14 @@ def _export(parser: argparse.ArgumentParser) -> None:
     add("--burn-in T", "simulated seconds to leave out (default: detected)", type=quantity("s"))
     add("--every N", "keep every Nth frame", type=int, default=1)
     add("--overwrite", "replace FILE if it exists")
+    add = adder(parser.add_argument_group("as a camera and a tracer would give it"))
+    add("--frame-interval T", "the time between frames, a multiple of the run's")
+    add("--exposure T", "how long the shutter is open: at least 8 stored frames")
+    add("--noise LENGTH", "the standard deviation of each coordinate, such as '10 nm'")
+    add("--points N", "points in a frame (default: all that are stored)", type=int)
+    add("--spacing LENGTH", "or about how far apart they lie")
+    add("--lasting-bend LENGTH", "the persistence length of random bends that never change")
+    add("--seed N", "of the noise and the lasting bend (default: 0)", type=int, default=0)
 
 
 def _repair(parser: argparse.ArgumentParser) -> None:

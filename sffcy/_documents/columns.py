@@ -33,7 +33,7 @@ class Quantity(NamedTuple):
     @property
     def heading(self) -> str:
         """For a row whose cells have no unit."""
-        return f"{self.label} ({self.unit.replace('/s', '1/s')})" if self.unit else self.label
+        return f"{self.label} ({'1' * (self.unit == '/s')}{self.unit})" if self.unit else self.label
 
 
 class Series(NamedTuple):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from rich.console import RenderableType
 
-from sffcy._analysis.runs.results import RunResults, length_topic
+from sffcy._analysis.runs.results import RunResults, length_topic, movement
 from sffcy._base.wording import brief, seconds
-from sffcy._documents.blocks import Grid, Tone
+from sffcy._documents.blocks import Grid, Paragraph, Tone
 from sffcy._documents.terminal import for_terminal, indented
 from sffcy._frames.recording import Recording
 from sffcy._settings.config import Config
@@ -53,5 +53,6 @@ def goal_text(goal: Goal, replicas: int = 1) -> str:
 
 
 def headline(results: RunResults) -> RenderableType:
-    """Both persistence lengths and the verdict."""
-    return for_terminal(*length_topic(results).headline())
+    """Any beat or gliding, both persistence lengths, and the verdict."""
+    lead = [Paragraph((text, Tone.STRONG))] if (text := movement(results)) else []
+    return for_terminal(*lead, *length_topic(results).headline())

@@ -61,6 +61,8 @@ _ESTIMATES = {
     **{f"power_{name}": (f"power.{name}", x.unit) for name, x in shown_fields(Power).items()},
     "beyond_table": ("beyond_table", ""),
     "displacement_exponent": ("displacement.exponent", ""),
+    "velocity": ("displacement.velocity", "µm/s"),
+    "diffusion": ("displacement.diffusion", "µm²/s"),
     "tip_displacement": ("held_end.tip_displacement", "µm"),
     "relaxation_exponent": ("dynamics.exponent", ""),
     "beat_frequency": ("beat.frequency", "Hz"),
