@@ -59,6 +59,12 @@ def thermal_of(
             drag = Estimate(options.value("drag"))
         elif not interval:
             notes.append(f"No drag: the film has no time. {option('frame_interval')} gives it one.")
+        elif measurement.softness > 1:
+            notes.append(
+                "No drag: the filament bends too far for the modes of a stiff one, which would "
+                "make it over 5% too low. It must be shorter than its L_p, or than a quarter of "
+                "that if it is clamped."
+            )
         elif (drag := measurement.drag(known and heat / known)).value:
             drag = drag.times(heat * interval)
         else:

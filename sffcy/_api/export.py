@@ -122,7 +122,10 @@ def export(
     if reader.first_frame(burn_in) + len(filming.weights) > reader.frames:
         raise InputError(f"{reader.path} has no frames after the burn-in. Give a shorter one.")
     marks = run_marks(reader.config) if filming.is_sharp else {}
-    frames, size = write_points(filming.shapes(reader, burn_in), path, marks)
+    shapes = filming.shapes(reader, burn_in)
+    if not marks:  # a film counts its own frames
+        shapes = ((number, time, points) for number, (_, time, points) in enumerate(shapes))
+    frames, size = write_points(shapes, path, marks)
     warnings = [*reader.notices, *filming.doubts()]
     if size > MOST_BYTES:
         warnings.append(

@@ -14,10 +14,11 @@ from sffcy._frames.recording import Recording
 from sffcy._frames.shapes import shapes
 from sffcy._settings.config import Config, ends_of
 from sffcy._settings.mechanics import theory_of
-from sffcy._settings.rod_theory import drag
+from sffcy._settings.rod_theory import drag, time_step
 from sffcy._shapes.camera import exposure_weights
 
 _FEWEST_FRAMES = 8  # in an exposure
+_FEW_STEPS = 4  # the step slows a mode that is faster
 _ROUNDING = 1e-6
 _UNSEEN = 0.3  # of the noise's variance in a mode
 
@@ -73,14 +74,16 @@ class Filming(NamedTuple):
         config, theory = self.config, theory_of(self.config)
         if len(self.weights) == 1 or not (theory.is_in_a_fluid and config.thermal_energy):
             return
-        q = (2 * drag(config) / (config.kappa * config.run.frame_interval)) ** 0.25
+        fastest = max(config.run.frame_interval / 2, _FEW_STEPS * time_step(config))
+        q = (drag(config) / (config.kappa * fastest)) ** 0.25
         spacing = config.filament.length / (self.points - 1)
         left = self.weights @ self.weights / (config.thermal_persistence_length * q**4)
         if q * spacing < math.pi and left > _UNSEEN * self.noise**2 * spacing:
             yield (
-                f"Waves shorter than {brief(2 * math.pi / q, 2)} µm are faster than the stored "
-                "frames, so they are blurred too little, and the noise does not hide them. Run "
-                f"with a shorter run.frame_interval, or give more {option('noise')}."
+                f"Waves shorter than {brief(2 * math.pi / q, 2)} µm are faster than the run's "
+                "frames or steps, so they are blurred too little, and the noise does not hide it. "
+                "κ from this film may be some per cent too low. Run with a shorter "
+                f"run.frame_interval and run.time_step, or give more {option('noise')}."
             )
 
     def _exposures(self, reader: Recording, burn_in: float) -> Iterator[tuple[int, float, Floats]]:
@@ -134,6 +137,12 @@ def _weights(config: Config, exposure: float, every: int) -> Floats:
             f"An {option('exposure')} must span {_FEWEST_FRAMES} stored frames, and those are "
             f"{brief(stored)} s apart. Run with a run.frame_interval of "
             f"{brief(exposure / _FEWEST_FRAMES, 2)} s or less."
+        )
+    if exposure < (resolved := theory_of(config).resolved_time(config)) * (1 - _ROUNDING):
+        raise InputError(
+            f"The run's time step gets only motion over {brief(resolved)} s or more right, so it "
+            f"cannot give an {option('exposure')} of {brief(exposure)} s. Run with a run.time_step "
+            f"of {brief(time_step(config) * exposure / resolved, 2)} s or less."
         )
     if frames > every * (1 + _ROUNDING):
         raise InputError(

@@ -34,18 +34,16 @@ _FRAMES_PER_TIME = 8  # in the slowest relaxation time, where the run has closer
 @on_one_thread()
 def thermal_of_run(runs: Sequence[Replica], config: Config) -> Thermal:
     """From the last frames, which are taken so far apart that the time step cannot show."""
-    runs, resolved = runs[:_MOST_REPLICAS], theory_of(config).resolved_time(config)
+    resolved = theory_of(config).resolved_time(config)
     nothing = Thermal(UNKNOWN, UNKNOWN, UNKNOWN, None, config.fluid.temperature)
     try:
-        films = [film for run in runs if (film := _film(run, config, _MOST_FRAMES // len(runs)))]
+        films = films_of(runs, config)
     except SffcyError as error:  # results outlive their store
         return replace(nothing, notes=(f"No κ and no drag. {error}",))
     if not films:
         return replace(nothing, notes=("No κ and no drag: too few frames follow the burn-in.",))
-    replica = np.repeat(np.arange(len(films)), [len(film.times) for film in films])
-    measurement = Measurement(bends_of_films(films), Given(0, None, 0, 0), [replica])
     found = thermal_of(
-        measurement, TraceOptions(exposure=0, temperature=nothing.temperature), films
+        measurement_of(films), TraceOptions(exposure=0, temperature=nothing.temperature), films
     )
     if (slowest := relaxation_time(config)) >= resolved:
         return found
@@ -54,6 +52,17 @@ def thermal_of_run(runs: Sequence[Replica], config: Config) -> Thermal:
         f"time step gets only times over {brief(resolved, 2)} s right. Shorten run.time_step."
     )
     return replace(found, drag=UNKNOWN, p_value=None, notes=(note,))
+
+
+def films_of(runs: Sequence[Replica], config: Config) -> list[Film]:
+    runs = runs[:_MOST_REPLICAS]
+    return [film for run in runs if (film := _film(run, config, _MOST_FRAMES // len(runs)))]
+
+
+def measurement_of(films: Sequence[Film]) -> Measurement:
+    """They have neither blur nor smoothing."""
+    replica = np.repeat(np.arange(len(films)), [len(film.times) for film in films])
+    return Measurement(bends_of_films(films), Given(0, None, 0, 0), [replica])
 
 
 def _film(run: Replica, config: Config, most: int) -> Film | None:

@@ -56,15 +56,18 @@ class Misfit:
     def shows_bending(self) -> Flags:
         return np.asarray(self.share > _FAINTEST)
 
-    def p_value(self) -> float | None:
-        """Of χ² in the bands that show bending, less what the fit could change in those."""
+    def p_value(self, tolerance: float = 0.0) -> float | None:
+        """Of χ² in the bands that show bending, less what the fit could change in those.
+
+        The model itself may be off by the `tolerance` in each band.
+        """
         chosen = self.shows_bending[self._band]
         axes, values = self._fitted_axes(chosen), self._values[chosen]
         if (freedom := len(values) - axes.shape[1]) < 1:
             return None
-        return max(
-            float(chdtrc(freedom, np.square(values - axes @ (axes.T @ values)).sum())), 1e-300
-        )
+        squares = np.square(values - axes @ (axes.T @ values))
+        squares /= 1 + self._count[chosen] * tolerance**2 / 2
+        return max(float(chdtrc(freedom, squares.sum())), 1e-300)
 
     def chance_within(
         self, tolerance: float, dispersion: float, bands: Flags | None = None

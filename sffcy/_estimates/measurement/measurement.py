@@ -17,7 +17,10 @@ from sffcy._estimates.measurement.forms import EVIDENCE, KERNEL_ERROR, Given
 from sffcy._estimates.measurement.likelihood import Fit
 from sffcy._estimates.measurement.model import Model, Parameter, Waves
 from sffcy._estimates.measurement.profile import TENFOLD, Profile
+from sffcy._shapes.beam import Base
 
+_SOFT_BIAS = 0.05  # of the drag, at a `softness` of 1
+_SOFT_IF_CLAMPED, _MOST_TOLERATED = 0.25, 0.2
 _VAGUEST = 0.5  # a larger relative error gives no number
 _DOUBT = 8.0  # in deviance, what an effect costs a rival form when it is weighed
 _RIVAL = 3.0  # a form that is further behind the best does not count
@@ -44,7 +47,19 @@ class Measurement(Diagnosis):
     @property
     def p_value(self) -> float | None:
         """Of the thermal form, in the bands that show bending."""
-        return self.of_heat.p_value()
+        return self.of_heat.p_value(min(_SOFT_BIAS * self.softness, _MOST_TOLERATED))
+
+    @property
+    def softness(self) -> float:
+        """L/L_p of a film, over the value at which the drag comes out 5% too low.
+
+        A beam's modes hold for small slopes. A soft filament is shorter than its contour, and moves
+        partly along itself, so it relaxes faster. `tools.calibration.soft_filaments` measures that.
+        """
+        specimens = self.bends.specimens
+        limits = np.where([each is Base.CLAMPED for each in specimens.base], _SOFT_IF_CLAMPED, 1)
+        length = np.mean((specimens.length / limits)[specimens.of_view]) * self.bends.is_film
+        return float(length * math.exp(self.chain.values[Parameter.LEVEL]))
 
     def p_value_at(self, level: float) -> float | None:
         """The same if 1/L_p is known: its distance from the fitted one counts as a test more."""
