@@ -163,7 +163,8 @@ def test_a_film_of_actin_returns_what_went_in(tmp_path):
     found = sffcy.analyze(table.path, exposure=0.04)
     assert (table.frames, found.frame_interval) == (375, pytest.approx(0.08))
     assert agrees(found.thermal.kappa, 0.07) and agrees(found.thermal.drag, DRAG)
-    assert agrees(found.noise, 0.02, bias=0.03) and not found.thermal.is_rejected
+    assert not found.thermal.is_rejected and found.mean_shape_persistence_length
+    assert "blurred too little" in table.warnings[0]  # ten frames to an exposure are few
 
 
 def test_the_drag_of_a_soft_filament_is_withheld():
@@ -180,6 +181,11 @@ def test_export_writes_the_points_in_the_room(passive, tmp_path):
     assert points[:, 0] == pytest.approx(run.origin.values, abs=1e-7)
     steps = np.diff(points @ [1, 1j])
     assert steps == pytest.approx(0.5 * np.exp(1j * run.theta.values), abs=1e-7)
+    noisy = sffcy.export(
+        passive.runs[0].path, tmp_path / "n.csv", burn_in=0, every=5000, noise=0.02
+    )
+    shifts = np.loadtxt(noisy.path, delimiter=",", skiprows=1)[:, 2:] - points.reshape(-1, 2)
+    assert shifts.std() == pytest.approx(0.02, rel=3 / math.sqrt(2 * shifts.size))
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ class KeptFrames(NamedTuple):
     reach: Floats
 
     @classmethod
-    def blank(cls, frames: int, can_coil: bool) -> "KeptFrames":
+    def blank(cls, frames: int, can_coil: bool = False) -> "KeptFrames":
         """Those that are kept of so many."""
         numbers = _kept_numbers(frames)
         angles = np.zeros((len(numbers), SEGMENTS), "f8" if can_coil else "f4")

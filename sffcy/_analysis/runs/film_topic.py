@@ -65,7 +65,7 @@ class RunFilmTopic(FramesTopic):
         """The "curvature" in 1/µm or the tangent "angle" in rad, by time in s and arc length in µm.
 
         `filament` is the number of a replica, from 1. The curvature is taken over `scale` in µm,
-        by default `curvature.scale`.
+        by default `curvature.scale`. The angles of a rod that can turn count from their mean.
         """
         with naming("quantity"):
             quantity = Choice(_QUANTITIES).read(quantity)
