@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._base.wording import option
 from sffcy._frames.recording import Recording
@@ -54,9 +55,9 @@ def cut_into_pieces(
     every, pieces = available * count // _MOST_PIECES + 1, []
     frames = (each for replica in replicas for each in thinned_frames(*replica, every, ("theta",)))
     for number, (_, frame) in enumerate(frames):
-        arcs = along + play * (number * _GOLDEN % 1)
+        arcs: Floats = along + play * (number * _GOLDEN % 1)
         if on_joints:
-            arcs = step * (np.floor(arcs[:, :1] / step) + apart * np.arange(size + 1))
+            arcs[:] = step * (np.floor(arcs[:, :1] / step) + apart * np.arange(size + 1))
         arcs -= whole * (arcs[:, :1] // whole)
         shapes = SmoothShapes(config, frame["theta"][None].astype(float))
         pieces.append(shapes.chord_angles(np.zeros(count, np.int64), arcs, chords))

@@ -1,7 +1,7 @@
 """How softness biases the drag that a film gives: sharp films of rods of several L/L_p.
 
 All have one seed, so chance is alike in them, and each is compared with the stiffest of its kind.
-It takes two minutes.
+It takes half a minute.
 """
 
 import tempfile

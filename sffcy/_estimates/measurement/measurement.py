@@ -19,8 +19,8 @@ from sffcy._estimates.measurement.model import Model, Parameter, Waves
 from sffcy._estimates.measurement.profile import TENFOLD, Profile
 from sffcy._shapes.beam import Base
 
-_SOFT_BIAS = 0.05  # of the drag, at a `softness` of 1
-_SOFT_IF_CLAMPED, _MOST_TOLERATED = 0.25, 0.2
+_SOFT_IF_CLAMPED = 0.25  # L/L_p
+_SOFT_MISFIT, _MOST_TOLERATED = 0.02, 0.1  # of a band: at a `softness` of 1, and at any
 _VAGUEST = 0.5  # a larger relative error gives no number
 _DOUBT = 8.0  # in deviance, what an effect costs a rival form when it is weighed
 _RIVAL = 3.0  # a form that is further behind the best does not count
@@ -47,7 +47,7 @@ class Measurement(Diagnosis):
     @property
     def p_value(self) -> float | None:
         """Of the thermal form, in the bands that show bending."""
-        return self.of_heat.p_value(min(_SOFT_BIAS * self.softness, _MOST_TOLERATED))
+        return self.of_heat.p_value(min(_SOFT_MISFIT * self.softness, _MOST_TOLERATED))
 
     @property
     def softness(self) -> float:
