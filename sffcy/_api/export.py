@@ -69,19 +69,24 @@ def export(
 
     Parameters
     ----------
-    store, output
-        The run, and the CSV file. That is compressed if its name ends in `.gz`.
+    store
+        The run.
+    output
+        The CSV file. It is compressed if its name ends in `.gz`.
     burn_in
         Simulated seconds to leave out. By default they are detected.
-    every, frame_interval
-        Keep one frame in so many, or one in this time. It must be a multiple of the run's.
+    every
+        Keep one frame in so many.
+    frame_interval
+        Or keep one in this time, which must be a multiple of the run's.
     exposure
-        How long the shutter is open. It must span at least 8 stored frames.
+        How long the shutter is open. It must span at least 8 stored frames, and 40 time steps.
     noise
         The standard deviation that is added to each coordinate of each point.
-    points, spacing
-        How many points a frame has, or about how far apart they lie. By default they are the
-        corners of the stored shape.
+    points
+        How many points a frame has. By default they are the corners of the stored shape.
+    spacing
+        Or about how far apart they lie.
     lasting_bend
         The persistence length of random bends that the filament keeps in every frame.
     seed

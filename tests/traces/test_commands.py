@@ -9,7 +9,6 @@ import pytest
 
 import sffcy
 from sffcy._cli.main import main
-from sffcy._traces import export
 from support.stores import simulate, small_config
 from support.traces import SAMPLE, assert_recovered, chains, tool, write_curves
 
@@ -146,7 +145,7 @@ def test_the_export_destroys_nothing(store, tmp_path, capsys, monkeypatch):
     def full_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(export, "shapes", full_disk)
+    monkeypatch.setattr("sffcy._shapes.filming.shapes", full_disk)
     assert "points.csv: No space" in command(capsys, *words, status=1).err
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "precious")]
 
