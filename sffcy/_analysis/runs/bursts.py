@@ -54,9 +54,8 @@ class Bursts(Record):
     def by_chance(self) -> Floats:
         """What chance would give in their place. NaN if that is unknown."""
         if not self.excess:
-            return np.full(len(self.size), np.nan)
-        shares = self.excess.by_chance(self.size, size_bin_widths(self.size))
-        return np.asarray(self.physical.sum() * shares)
+            return self.size * np.nan
+        return self.physical.sum() * self.excess.by_chance(self.size, size_bin_widths(self.size))
 
 
 def bursts(sample: Sample, axes: Arrays, kind: str, sites_move: bool = True) -> Bursts:
