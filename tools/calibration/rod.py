@@ -6,6 +6,7 @@ the usual ones. A cell fails if it is off by more than its tolerance and three e
 """
 
 import argparse
+import itertools
 import sys
 from collections.abc import Iterator
 
@@ -42,7 +43,7 @@ HALVED: dict[str, Settings] = {
 
 
 def heat(steps: float) -> Iterator[Row]:
-    coarse = {"filament.segment": 0.85}
+    coarse, seeds = {"filament.segment": 0.85}, itertools.count(1)
     for name, settings in {"microtubule": rods.PASSIVE, "actin": rods.ACTIN | coarse}.items():
         for ends, share in (
             ("free", 1),
@@ -53,14 +54,19 @@ def heat(steps: float) -> Iterator[Row]:
         ):
             usual = rod(chosen := settings | {"filament.ends": ends, "run.frame_interval": 1e9})
             step = share * (usual.run.time_step or 0)
-            config = rod(chosen | {"run.time_step": step, "run.frame_interval": steps / 2e4 * step})
+            config = rod(
+                chosen | {"run.time_step": step, "run.frame_interval": steps / 2e4 * step},
+                next(seeds),
+            )
             # A run too short for its first mode would remember a straight start.
-            rng = np.random.default_rng(1)
+            rng = np.random.default_rng(config.run.seed)
             size = np.sqrt(config.filament.length / 40 / config.thermal_persistence_length)
             theta = frames(config, 20_000, angles=rng.normal(0, size, 40).cumsum())["theta"]
             times = steps * step / relaxation_time(config)
             label = f"{name}, {ends}, {share:g} of the step, for {times:.0f} τ₁"
-            yield label, *mean_and_error(rods.over_equipartition(theta, config)), 0.03
+            mean, error = mean_and_error(rods.over_equipartition(theta, config))
+            # Blocks that are shorter than a mode's memory understate its error.
+            yield label, mean, np.maximum(error, np.sqrt(2 / times / np.arange(1, 7) ** 4)), 0.03
 
 
 def spiral(length: float, density: float, seconds: float) -> tuple[Floats, Floats]:
