@@ -9,12 +9,14 @@ from ._api.movie import Movie as Movie
 from ._api.movie import movie as movie
 from ._api.runs import resume as resume
 from ._api.runs import run as run
+from ._api.simulation import RodState as RodState
 from ._api.simulation import Simulation as Simulation
 from ._api.simulation import State as State
 from ._api.sweeps import open_sweep as open_sweep
 from ._api.sweeps import run_sweep as run_sweep
 from ._base.errors import InputError as InputError
 from ._base.errors import SffcyError as SffcyError
+from ._base.errors import SimulationError as SimulationError
 from ._base.errors import StoreBusyError as StoreBusyError
 from ._base.errors import StoreDamagedError as StoreDamagedError
 from ._base.errors import StoreError as StoreError

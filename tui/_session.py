@@ -68,6 +68,8 @@ class Session:
                 stdout.print(headline(last.results))
             note(f"For the full report: sffcy analyze {store}")
             note(f"To look through it or extend it: sffcy-tui --resume {store}")
+        elif last.is_final:
+            note(f"For the report up to there: sffcy analyze {store}")
         elif last.phase is Phase.WRITER_ALIVE:
             note(f"The run goes on. To watch it again:\n  sffcy-tui --watch {store}")
         elif isinstance(self.source, Runner) or last.phase is Phase.WRITER_GONE:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from sffcy._base.errors import InputError
 from sffcy._engine.engine import Engine
+from sffcy._frames.mechanics import viewer_of
 from sffcy._settings.config import Config, named_species
 from sffcy._settings.limits import longest_time
 from sffcy._settings.species import UNNAMED
@@ -54,6 +55,44 @@ class State:
     heights: NDArray[np.float64]
     loads: NDArray[np.float64]
     period: float | None
+    species: NDArray[np.str_]
+    ids: NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class RodState:
+    """A copy of a rod's shape, and of its links from base to tip. Points are rows of x and y.
+
+    Attributes
+    ----------
+    points
+        The base, each joint and the tip, in µm.
+    theta
+        The angle of each segment in the room, in rad. It is not wrapped.
+    arc
+        The arc length of each link's foot, in µm. It and `force` have a frame's 7 digits.
+    foot, head
+        Each link's point on the rod, and its other end, in µm.
+    force
+        That of each link on the rod, as x and y, in pN.
+    species, ids
+        As in `State`.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> simulation = sffcy.Simulation(sffcy.examples()["spiral"], seed=1)
+    >>> simulation.advance(5.0)
+    >>> simulation.state.points.shape
+    (61, 2)
+    """
+
+    points: NDArray[np.float64]
+    theta: NDArray[np.float64]
+    arc: NDArray[np.float64]
+    foot: NDArray[np.float64]
+    head: NDArray[np.float64]
+    force: NDArray[np.float64]
     species: NDArray[np.str_]
     ids: NDArray[np.int64]
 
@@ -126,12 +165,15 @@ class Simulation:
         return self._engine.time
 
     @property
-    def state(self) -> State:
-        """The linkers now. Looking does not change the trajectory."""
+    def state(self) -> State | RodState:
+        """The linkers now, and a rod's shape. Looking does not change the trajectory."""
+        names = np.array([*named_species(self._config)] or [UNNAMED])
+        if self._config.filament.mechanics == "rod":
+            return self._rod_state(names)
         rows, period = self._engine.linkers()
         bound = ~np.isnan(rows[1])
         x, heads, directions, heights, loads = rows[:, bound]
-        names = np.array([*named_species(self._config)] or [UNNAMED])[self._engine.species()]
+        names = names[self._engine.species()]
         ids = self._engine.ids()[np.flatnonzero(bound)]
         return State(
             x, heads, directions.astype(np.int8), heights, loads, period, names[bound], ids
@@ -148,3 +190,17 @@ class Simulation:
             )
         while self.time < until:
             self._engine.skip(until, _WORK_BETWEEN_SIGNALS)
+
+    def _rod_state(self, names: NDArray[np.str_]) -> RodState:
+        frame = {name: values[0] for name, values in self._engine.snapshot().items()}
+        points, links, _ = viewer_of(self._config, frame).view(frame)
+        return RodState(
+            points,
+            frame["theta"],
+            arc=frame.get("arc", np.zeros(0))[links.site].astype(float),
+            foot=links.foot,
+            head=links.head,
+            force=frame.get("force", np.zeros((0, 2)))[links.site].astype(float),
+            species=names[links.species],
+            ids=frame.get("ids", links.site)[links.site],
+        )

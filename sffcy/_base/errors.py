@@ -76,7 +76,18 @@ class StoreDamagedError(StoreError):
 
 
 class SimulationError(SffcyError):
-    """A run has left what its mechanics can follow. What it had reached is kept."""
+    """A run has left what its mechanics can follow. What it had reached is kept.
+
+    Examples
+    --------
+    >>> import sffcy
+    >>> rod = {"mechanics": "rod", "ends": "clamped", "length": 2, "tip_force": [0, 5000]}
+    >>> try:
+    ...     sffcy.Simulation({"filament": rod, "linkers": {"kind": "none"}}, seed=1).advance(1.0)
+    ... except sffcy.SimulationError as error:
+    ...     print(str(error).split(". ")[1])
+    The rod bent too sharply for its segments
+    """
 
 
 class SettingsError(InputError):

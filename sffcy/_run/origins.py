@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from sffcy._base.errors import InputError, StoreError
+from sffcy._base.errors import InputError, SimulationError, StoreError
 from sffcy._base.wording import brief, option, seconds
 from sffcy._engine.carrying import carried_over, check_settings, check_starts
 from sffcy._engine.engine import WORK_PER_CALL, Engine
@@ -80,7 +80,14 @@ def _start(store: StoreReader, time: float, tell: Callable[[str], object]) -> St
     if engine.time < frame * interval <= time:
         advance(frame * interval)
         _require_frame(store, frame, engine)
-    advance(time)
+    try:
+        advance(time)
+        engine.check()
+    except SimulationError:
+        raise InputError(
+            f"{store.path} could not go on beyond {seconds(engine.time)}, so its state there is "
+            f"unsound. Give an earlier time with {option('at')}."
+        ) from None
     state = carried_over(store.config, engine.state())
     return new_start(str(store.path), time, store.config, state)
 

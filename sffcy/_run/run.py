@@ -10,7 +10,7 @@ from typing import Self
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.arrays import Arrays
-from sffcy._base.errors import StoreError
+from sffcy._base.errors import SimulationError, StoreError
 from sffcy._base.throttle import Throttle
 from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._frames.recording import Recording
@@ -198,7 +198,7 @@ class Run(Steppable):
             yield from self._rebuild_analysis()
         left = clock.monotonic()
         while not self.finished:
-            self._engine.check()
+            self._check_engine()
             start, time_at_start = clock.monotonic(), self.time
             with self._changing():
                 self._step(start + STEP_SECONDS * 0.7)  # a call that nearly fills it is enough
@@ -275,6 +275,17 @@ class Run(Steppable):
             test = self._test_time(self._engine.frames + 1) if precision else end
             self._record(self._call_engine(min(end, test)))
             self._test_is_due = self.time >= min(end, test)
+
+    def _check_engine(self) -> None:
+        try:
+            self._engine.check()
+        except SimulationError as error:
+            if not self.location:
+                raise
+            raise SimulationError(
+                f"{error} That takes a new run. The frames so far are sound, and stay in "
+                f"{self.location}."
+            ) from None
 
     def _has_converged_in_name_only(self) -> bool:
         """As a replica has, or a run that an earlier release judged."""

@@ -141,6 +141,8 @@ class Config(Sections):
         starts = source.starts if isinstance(source, Config) else ()
         config = cls(**parts, given=given, species=species, starts=starts)
         derived = theory_of(config).derived(config)
+        if isinstance(source, Config) and source.run.time != _usual_time(source):
+            derived["time"] = source.run.time  # inherited, though it does not count as given
         if derived := {name: x for name, x in derived.items() if f"run.{name}" not in given}:
             config = replace(config, run=replace(config.run, **derived))  # type: ignore[arg-type]
         check_limits(config)
@@ -153,7 +155,7 @@ class Config(Sections):
         return attrgetter(key)(self)
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
-        """Each setting of its mechanics by section, as plain values that load back to an equal Config."""
+        """Its mechanics' settings by section, as plain values that load back to an equal Config."""
         sections: dict[str, dict[str, Any]] = {}
         chosen = {key: self.value(key) for key in ("filament.mechanics", "linkers.kind")}
         for key, setting in SETTINGS.items():
@@ -183,6 +185,14 @@ def ends_of(config: Config) -> Ends:
 def keeps_length(config: Config) -> bool:
     """Whether sites come and go to keep the contour length."""
     return config.filament.inextensible and uses(config, "filament.inextensible")
+
+
+def default_of(config: Config, key: str) -> Value:
+    """The value that a setting would have if it were left out. It may follow from the others."""
+    if key not in _DERIVED:
+        return SETTINGS[key].default
+    value: Value = Config.load(replace(config, given=config.given - {key})).value(key)
+    return value
 
 
 def named_species(config: Config) -> dict[str, Species]:
@@ -219,6 +229,10 @@ def _entries(source: object) -> dict[str, object]:
     if isinstance(source, str | os.PathLike):
         return flatten(read_toml(source))
     raise InputError(f"Settings are a mapping, a path or a Config, not {quoted(source)}.")
+
+
+def _usual_time(config: Config) -> Value:
+    return theory_of(config).derived(config).get("time", SETTINGS["run.time"].default)
 
 
 def _length_of_sites(values: dict[str, Any], given: frozenset[str]) -> Value:

@@ -21,18 +21,18 @@ def is_foreign(key: str, values: Mapping[str, Any]) -> bool:
     """On the spline, a setting of the other kind of linker is only ignored."""
     model = model_of(values["filament.mechanics"], values["linkers.kind"])
     users = SPLINE.models if model in SPLINE.models else {model}
-    return not users & SETTINGS[key].only.models
+    return model in MODELS and not users & SETTINGS[key].only.models
 
 
 def check_choices(values: Mapping[str, Any], given: frozenset[str]) -> None:
     mechanics, kind = values["filament.mechanics"], values["linkers.kind"]
     if model_of(mechanics, kind) not in MODELS:
-        remedy = (
-            "Set filament.mechanics = rod."
+        problem = (
+            f"{kind} is only for the rod. Set filament.mechanics = rod."
             if mechanics == "spline"
-            else ("It has its own heat, so use none.")
+            else "the rod has no thermal linkers, since its fluid is warm. Choose none."
         )
-        raise SettingsError({"linkers.kind": f"the {mechanics} has no {kind} linkers. {remedy}"})
+        raise SettingsError({"linkers.kind": problem})
     problems = {
         key: _unused(key, mechanics, kind) for key in sorted(given) if is_foreign(key, values)
     }
@@ -42,7 +42,11 @@ def check_choices(values: Mapping[str, Any], given: frozenset[str]) -> None:
 
 def _unused(key: str, mechanics: str, kind: str) -> str:
     whose = "the spline" if mechanics == "spline" else f"a rod with linkers.kind = {kind}"
-    remedy = f"Use {_IN_ITS_PLACE[key]}" if key in _IN_ITS_PLACE else "Leave it out"
+    other, remedy = _IN_ITS_PLACE.get(key), "Leave it out"
+    if other and SETTINGS[other].applies_to(model_of(mechanics, kind)):
+        remedy = f"Use {other}"
+    elif mechanics == "spline":
+        remedy += ", or set filament.mechanics = rod"
     return f"{whose} cannot use it: it is for {SETTINGS[key].only.name}. {remedy}."
 
 

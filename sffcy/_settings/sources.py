@@ -39,6 +39,13 @@ def is_list(entry: Any) -> bool:
     return isinstance(entry, list | tuple | range) or getattr(entry, "ndim", 0) == 1
 
 
+def is_swept(key: str, entry: Any) -> bool:
+    """Whether it lists values of this setting. One pair is a value, and no such list."""
+    if isinstance(SETTINGS[key].kind, Vector):
+        return is_list(entry) and any(map(is_list, entry))
+    return is_list(entry)
+
+
 def unknown_option(section: str, name: str, options: Sequence[str]) -> str:
     """Like `unknown_key`, for the table [sweep] or [fit]."""
     if close := difflib.get_close_matches(name.partition(".")[0], options, 1):
@@ -98,8 +105,8 @@ def _purpose(document: Mapping[str, Any]) -> tuple[str, str]:
     for key, entry in flatten(document).items():
         if (
             is_setting(key)
-            and is_list(entry)
-            and not isinstance(SETTINGS[key].kind, Tabulated | Vector)
+            and is_swept(key, entry)
+            and not isinstance(SETTINGS[key].kind, Tabulated)
         ):
             return "a sweep", f"{key} is a list"
     return "a run", ""

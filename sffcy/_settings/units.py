@@ -85,6 +85,9 @@ def _advice(unit: str) -> str:
         "pN": "fN, pN or nN",
         "pN µm²": "pN um^2, N m^2 or kMT",
         "K": "K or °C",
+        "/µm²": "/um^2 or /mm^2",
+        "pN/µm": "pN/um, pN/nm or N/m",
+        "pN s/µm²": "pN s/um^2 or Pa s",
         "Pa s": "Pa s, mPa s or cP",
     }
     return f"Use {usual.get(unit, unit)}."

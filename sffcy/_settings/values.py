@@ -177,6 +177,10 @@ class Vector:
 
     def read(self, given: object) -> Pair:
         parts: Any = _parsed(given)
+        if isinstance(parts, str):  # as typed: 0, 5 or [0, 5 pN]
+            parts = parts.strip().removeprefix("[").removesuffix("]").split(",")
+            if len(parts) == 2 and parts[0][-1:].isdigit() and parts[1][:1].isdigit():
+                parts = []  # 0,5 may be a half
         parts = parts.tolist() if hasattr(parts, "tolist") else parts
         if not isinstance(parts, list | tuple) or len(parts) != len(Pair._fields):
             raise InputError(f"{quoted(given)} is not {self.allowed}. Write it like [0, 0.5].")

@@ -16,6 +16,7 @@ from sffcy._base.wording import option, resume_call
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.records import EVENT
 from sffcy._settings.config import Config
+from sffcy._settings.rod_theory import most_links
 from sffcy._settings.species import active_species
 from sffcy._store.layout import REPLICAS_RECORD
 from sffcy._store.lock import has_writer
@@ -130,8 +131,9 @@ def frame_bytes(config: Config, time: float) -> float:
 
 def log_bytes(config: Config, time: float) -> float:
     """The most that the log takes: each binding has two entries, and all sites may be empty."""
+    places = most_links(config) if config.run.time_step else config.sites
     bindings = sum(
-        each.binding_rate * (config.sites if each.pool is None else each.pool)
+        each.binding_rate * (places if each.pool is None else each.pool)
         for each in active_species(config).values()
     )
     entry = sum(np.dtype(each.dtype).itemsize for each in EVENT.values())

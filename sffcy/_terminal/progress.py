@@ -16,6 +16,7 @@ from rich.text import Text
 from sffcy._base.throttle import Throttle
 from sffcy._base.wording import counted, replica_time, seconds, wall_time
 from sffcy._documents.numbers import rounded
+from sffcy._report.runs import linker_counts
 from sffcy._run.progress import Outlook, Progress
 from sffcy._run.starting import AnyRun
 from sffcy._settings.species import active_species
@@ -105,7 +106,7 @@ def showing_progress(run: AnyRun) -> Iterator[Callable[[], None]]:
             with looking.spending():
                 results = run.results() if run.goal.precision else None
                 frame = run.snapshot() if active_species(run.config) else {}
-            linkers[:] = [f"{frame[name][0]:,} {name}" for name in ("bound", "taut") if frame]
+            linkers[:] = linker_counts(frame, run.config) if frame else []
         if results and (length := results.persistence_length.correlation).value is not None:
             details.append(f"L_p {rounded(length, 'µm')}")
         if progress.speed:

@@ -16,13 +16,13 @@ MANUAL = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
 
 
 def table():
-    rows = ["| setting | default | allowed | linkers | meaning |", "| --- " * 5 + "|"]
+    rows = ["| setting | default | allowed | for | meaning |", "| --- " * 5 + "|"]
     for key, each in SETTINGS.items():
         cells = (
             f"`{key}`",
             each.default_text,
             each.kind.allowed,
-            each.only or "both",
+            each.only.name or "all",
             each.meaning,
         )
         rows.append(f"| {' | '.join(cells)} |")

@@ -71,7 +71,7 @@ class Dashboard(Screen[None]):
         super().__init__()
         self._source = source
         self._runner = source if isinstance(source, Runner) else None
-        self._spectrum, self._filament = SpectrumView(), FilamentView(source.status.config.sites)
+        self._spectrum, self._filament = SpectrumView(), FilamentView(source.status.config)
         third = _events_view(source.status)
         self._views = [LengthView(), self._spectrum, third, self._filament, DynamicsView()]
         self._choice = _OVERVIEW  # where that does not fit, the first view stands in
@@ -102,7 +102,8 @@ class Dashboard(Screen[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in _STEERING:
-            return self._runner is not None and self._source.status.phase in _STEERING[action]
+            status = self._source.status
+            return bool(self._runner) and status.phase in _STEERING[action] and not status.is_final
         return True
 
     def action_pause(self) -> None:

@@ -20,8 +20,9 @@ from sffcy._run.starting import AnyRun, create_run
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS
 from sffcy._settings.goal import read_relative_error
-from sffcy._settings.linker_kinds import LINKER_KINDS, model_of
+from sffcy._settings.linker_kinds import ALL, LINKER_KINDS, model_of
 from sffcy._settings.replicas import REPLICAS
+from sffcy._settings.rod_choices import is_foreign
 from sffcy._settings.starts import origin_text
 from sffcy._store.destinations import check_destination
 from sffcy._store.opening import local_path
@@ -32,6 +33,7 @@ from sffcy_tui._widgets.setting_fields import SpeciesFields, field_for, text_of
 
 _UNITS = "A bare number is in the unit shown. Others work too: 8 nm, 2 kMT, 3 h."
 _AFTER_SPECIES = "run.seed"
+_FOLLOWING = ("filament.ends", "run.time", "run.frame_interval")  # their defaults vary
 
 
 class Form(Screen[AnyRun]):
@@ -143,14 +145,18 @@ class Form(Screen[AnyRun]):
 
     def _check(self) -> Config | None:
         """Show the fields of this kind of linker, each with its error if it has one."""
-        kind = self._fields["linkers.kind"].text
+        chosen = {key: self._fields[key].text for key in ("filament.mechanics", "linkers.kind")}
+        model = model_of(*chosen.values())
+        following = [
+            key for key in _FOLLOWING if key not in self._config.given and self._is_unedited(key)
+        ]
         entries: dict[str, object] = {}
         replaced = {SETTINGS[key].instead_of for key, field in self._fields.items() if field.text}
         for key, field in self._fields.items():
-            field.display = (
-                SETTINGS[key].applies_to(model_of(self._fields["filament.mechanics"].text, kind))
-                and key not in replaced
-            )
+            is_used = SETTINGS[key].applies_to(model) or SETTINGS[key].only is ALL
+            field.display = is_used and key not in replaced
+            if key in following or is_foreign(key, chosen):
+                continue
             if field.display and field.text != self._texts[key]:
                 entries |= {key: field.text} if field.text else {}
             elif self._texts[key] and key not in replaced:
@@ -158,11 +164,12 @@ class Form(Screen[AnyRun]):
         config, problems = None, dict[str, str]()
         for group in self._species:
             group.display = self._has_species
+            group.suit(model)
             own = group.entries() if group.display else {}
             problems |= dict.fromkeys(own.keys() & entries.keys(), "two species have this name.")
             entries |= own
         try:
-            config = replace(Config.load(entries), starts=self._config.starts)
+            config = replace(self._followed(entries, following), starts=self._config.starts)
             check_starts(config)
         except SettingsError as error:
             problems |= error.problems
@@ -179,6 +186,17 @@ class Form(Screen[AnyRun]):
         if not self._store.text:
             self._store.complain("Name the store to make, such as run.zarr.")
         return config
+
+    def _is_unedited(self, key: str) -> bool:
+        return self._fields[key].text == self._texts[key] != ""
+
+    def _followed(self, entries: dict[str, object], following: list[str]) -> Config:
+        """The settings, after these fields have taken the defaults that the others imply."""
+        usual = Config.load(entries)
+        for key in following:
+            self._texts[key] = self._fields[key].editor.value = text_of(usual, key)
+            self._fields[key].editor.refresh()
+        return Config.load(usual, {key: usual.value(key) for key in following})
 
 
 def _free_name() -> str:

@@ -11,7 +11,7 @@ from sffcy._base.wording import (
     shell_word,
     wall_time,
 )
-from sffcy._report.runs import goal_text
+from sffcy._report.runs import goal_text, linker_counts
 from sffcy._run.progress import Progress
 from sffcy_tui._sources.source import Phase, Status
 
@@ -37,7 +37,7 @@ def banner(status: Status, is_watching: bool) -> Text | None:
     if status.phase is Phase.FAILED:
         remedy = f"All up to {saved} is committed. Press p to try again from there."
         problem = (printable(status.problem), "bold red")
-        return Text.assemble(problem, "" if is_watching else f" {remedy}")
+        return Text.assemble(problem, "" if is_watching or status.is_final else f" {remedy}")
     if status.phase is Phase.WRITER_GONE:
         return Text(f"No process writes this unfinished run. To go on: sffcy-tui --resume {store}")
     return None
@@ -81,13 +81,16 @@ def _goal(progress: Progress) -> str:
 
 def _vitals(status: Status, width: int) -> Text:
     progress, parts = status.progress, []
-    sites, bound, taut = (int(status.frame[name][0]) for name in ("sites", "bound", "taut"))
+    frame = status.frame
     if progress.speed and _is_moving(status):
         parts.append(roughly(progress.speed, "s/s"))
+    if linkers := linker_counts(frame, status.config):
+        parts.append(", ".join(linkers) + " in replica 1" * (progress.replicas > 1))
     parts += [
-        f"{bound:,} bound, {taut:,} taut" + " in replica 1" * (progress.replicas > 1),
         f"checkpoint {wall_time(status.checkpoint_age)} ago",
-        counted(sites, "site"),
+        counted(int(frame["sites"][0]), "site")
+        if "sites" in frame
+        else counted(status.config.points, "segment"),
         counted(progress.frames, "frame"),
         f"{wall_time(progress.elapsed)} of computing",
         f"seed {status.config.run.seed}",

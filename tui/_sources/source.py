@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.arrays import Arrays
-from sffcy._base.errors import SffcyError, explain
+from sffcy._base.errors import SffcyError, SimulationError, explain
 from sffcy._run.progress import Progress
 from sffcy._run.stopping import StopRequests
 from sffcy._settings.cautions import cautions
@@ -39,6 +39,7 @@ class Status:
     frame: Arrays  # the latest shape, as a table of one row
     results: RunResults | None = None
     notices: tuple[str, ...] = ()  # of damage that was overcome, and of a disk too small
+    is_final: bool = False  # whether trying again would only meet the same problem
     problem: str = ""  # why it failed
     taken: float = field(default_factory=time.monotonic)  # when `progress` was
 
@@ -89,7 +90,10 @@ class Source(threading.Thread):
         self.status = replace(changes, problem="", taken=time.monotonic())
 
     def _publish_failure(self, error: BaseException) -> None:
-        self.status = replace(self.status, phase=Phase.FAILED, problem=explain(error))
+        is_final = isinstance(error, SimulationError)
+        self.status = replace(
+            self.status, phase=Phase.FAILED, problem=explain(error), is_final=is_final
+        )
 
     def _publish_notices(self, notices: Sequence[str]) -> None:
         self.status = replace(self.status, notices=tuple(notices))

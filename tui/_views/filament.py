@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 from textual.app import ComposeResult
 from textual.geometry import Size
 
+from sffcy._analysis.runs.rod_charts import RodCharts
 from sffcy._base.arrays import Arrays, Integers
 from sffcy._base.wording import roughly, seconds
 from sffcy._documents.charts import Chart, Line, Mark, Points, literal
 from sffcy._frames.mechanics import viewer_of
 from sffcy._settings.config import Config, ends_of
+from sffcy._settings.mechanics import theory_of
 from sffcy._settings.species import active_species
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import View
@@ -27,7 +29,7 @@ _State = tuple[NDArray[np.bool_], str, str, str]  # its links, marker, style and
 
 @dataclass(frozen=True)
 class Window:
-    """The part of the filament's extent in x that is in view, in fractions of it."""
+    """The part of the filament's extent in x, or of a rod's arc, that is in view, in fractions of it."""
 
     start: float = 0.0
     width: float = 1.0
@@ -42,10 +44,11 @@ class Window:
 class FilamentView(View):
     TITLE = "Filament"
 
-    def __init__(self, sites: int) -> None:
+    def __init__(self, config: Config) -> None:
         super().__init__()
-        self._sites = sites
-        self._window = Window(0.0, min(1.0, _SITES_AT_FIRST / sites))
+        is_flat = theory_of(config).has_small_slopes
+        self._sites = config.sites if is_flat else config.points
+        self._window = Window(0.0, min(1.0, _SITES_AT_FIRST / self._sites) if is_flat else 1.0)
 
     def compose(self) -> ComposeResult:
         yield Plot("shape")
@@ -59,9 +62,26 @@ class FilamentView(View):
         return status.frame
 
     def _draw(self, status: Status) -> None:
-        shape, loads = filament_charts(status.frame, status.config, self._window, self.room)
+        is_flat, plot = theory_of(status.config).has_small_slopes, self.query_one("#loads", Plot)
+        charts = filament_charts if is_flat else rod_charts
+        shape, loads = charts(status.frame, status.config, self._window, self.room)
+        self.set_class(not is_flat, "-to-scale")
+        plot.display = not loads.lack
         self.query_one("#shape", Plot).show(shape)
-        self.query_one("#loads", Plot).show(loads)
+        plot.show(loads)
+
+
+def rod_charts(table: Arrays, config: Config, window: Window, room: Size) -> tuple[Chart, Chart]:
+    """The shape to scale, and the loads. The window is a stretch of the arc."""
+    frame = {name: values[0] for name, values in table.items()}
+    rod = RodCharts(frame, config, (window.start, window.start + window.width))
+    # A link takes a whole character, so many would hide the curve.
+    room_for_shape = np.array([0.5 * room.width, 2 * max(room.height - 6, 1)])
+    column = (np.ptp(rod.points, axis=0) / room_for_shape).max()
+    has_room = len(rod.links.site) <= 0.4 * config.filament.length * window.width / column
+    part = "" if window.width == 1 else f"{roughly(100 * window.width)}% of it, "
+    remark = part + ("+ - zoom, ← → move" if has_room else "+ zooms in to the links")
+    return replace(rod.shape(has_links=has_room), remark=remark), rod.loads()
 
 
 def filament_charts(

@@ -94,7 +94,7 @@ class _Axes(PlotWidget, can_focus=False, inherit_bindings=False):
 
     def draw(self, chart: Chart, columns: int, rows: int) -> None:
         self._has_chart = True
-        x_scale, y_scale, y_ticks = _scales(chart, rows)
+        x_scale, y_scale, y_ticks = _scales(chart, columns, rows)
         self.clear()
         self.set_xlimits(x_scale.low, x_scale.high)
         self.set_ylimits(y_scale.low, y_scale.high)
@@ -154,15 +154,20 @@ class _Ticks(AxisFormatter):
         return [self._labels[tick] for tick in ticks]
 
 
-def _scales(chart: Chart, rows: int) -> tuple[Scale, Scale, dict[float, str]]:
+def _scales(chart: Chart, columns: int, rows: int) -> tuple[Scale, Scale, dict[float, str]]:
     """With the ticks of y."""
     x, y = scales_of(chart)
-    return x, *y.aligned(rows, max(3, min(9, 2 * rows // 3)))
+    most = max(3, min(9, 2 * rows // 3))
+    if chart.is_to_scale:  # a character is twice as high as it is wide
+        column = max((x.high - x.low) / columns, (y.high - y.low) / (2 * rows))
+        x, y = x.spanning(column * columns), y.spanning(column * 2 * rows)
+        return x, y, y.ticks(most)
+    return x, *y.aligned(rows, most)
 
 
 def _stretch(chart: Chart, columns: int, rows: int) -> float:
     """Of y over x, where a character is twice as high as it is wide."""
-    x, y, _ = _scales(chart, rows)
+    x, y, _ = _scales(chart, columns, rows)
     return 2 * rows / (y.high - y.low) * (x.high - x.low) / columns
 
 

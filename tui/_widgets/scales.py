@@ -42,6 +42,11 @@ class Scale:
         """As values."""
         return (10**self.low, 10**self.high) if self.log else (self.low, self.high)
 
+    def spanning(self, span: float) -> Self:
+        """About the same middle."""
+        middle = (self.low + self.high) / 2
+        return replace(self, low=middle - span / 2, high=middle + span / 2)
+
     def place(self, values: ArrayLike) -> Values:
         """Not finite where a value has no place."""
         numbers = np.asarray(values, float)
@@ -124,6 +129,9 @@ def placed_line(scales: Scales, line: Line, columns: int) -> tuple[Values, Value
     dots = _DOTS_PER_COLUMN * columns
     if len(x) <= 2 * dots:
         return x, y
+    if np.ptp(np.sign(np.diff(x))) == 2:  # it turns back, so a column holds several stretches
+        kept = np.linspace(0, len(x) - 1, min(len(x), 8 * dots)).astype(int)
+        return x[kept], y[kept]
     column = np.clip(scales.x.cells(x, dots), -1, dots)
     order = np.lexsort((y, column))
     starts = np.flatnonzero(np.diff(column[order], prepend=-2))

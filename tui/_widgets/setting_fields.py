@@ -7,7 +7,7 @@ from sffcy._base.wording import brief
 from sffcy._settings.config import Config
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Setting
 from sffcy._settings.force_tables import ForceTable
-from sffcy._settings.values import Choice, Switch, Tabulated
+from sffcy._settings.values import Choice, Pair, Switch, Tabulated
 from sffcy_tui._widgets.fields import Field
 
 
@@ -16,12 +16,12 @@ def text_of(config: Config, key: str) -> str:
     if key not in config.given and (key not in SETTINGS or SETTINGS[key].default is None):
         return ""
     value = config.value(key)
-    return str(value) if isinstance(value, ForceTable) else brief(value, 10)
+    return str(value) if isinstance(value, ForceTable | Pair) else brief(value, 10)
 
 
 def field_for(setting: Setting, text: str, label: str = "", placeholder: str = "") -> Field:
     options: tuple[str, ...] = ()
-    if isinstance(setting.kind, Choice | Switch):
+    if isinstance(setting.kind, Choice | Switch) and text:  # else it may be left empty
         options = setting.kind.options if isinstance(setting.kind, Choice) else ("true", "false")
     field = Field(
         label or setting.key,
@@ -52,12 +52,17 @@ class SpeciesFields(VerticalGroup):
     def compose(self) -> ComposeResult:
         yield from (self.naming, *self._fields.values())
 
+    def suit(self, model: str) -> None:
+        """Show only the fields that this mechanics and kind of linker use."""
+        for key, field in self._fields.items():
+            field.display = bool(self.naming.text) and SETTINGS[f"linkers.{key}"].applies_to(model)
+
     def entries(self) -> dict[str, object]:
         """What was not edited is exact, where its text may be rounded."""
         own = {
             key: self._values[key] if field.text == self._texts[key] else field.text
             for key, field in self._fields.items()
-            if field.text
+            if field.text and field.display
         }
         return {f"species.{self.naming.text}": own} if self.naming.text else {}
 
@@ -65,5 +70,4 @@ class SpeciesFields(VerticalGroup):
         section = f"species.{self.naming.text}"
         self.naming.complain(problems.get(section) or problems.get("species", ""))
         for key, field in self._fields.items():
-            field.display = bool(self.naming.text)
             field.complain(problems.get(f"{section}.{key}", ""))

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sffcy._analysis.runs.history import Replica, frames_of
-from sffcy._base.arrays import Floats
+from sffcy._analysis.runs.rod_charts import RodCharts
+from sffcy._base.arrays import Arrays, Floats
 from sffcy._base.wording import naming, seconds
 from sffcy._documents.charts import (
     Axis,
@@ -25,6 +26,7 @@ from sffcy._frames.mechanics import viewer_of
 from sffcy._frames.recording import Recording
 from sffcy._frames.view import SITES_IN_VIEW, Links, View
 from sffcy._settings.config import Config, ends_of
+from sffcy._settings.mechanics import theory_of
 from sffcy._settings.species import active_species
 from sffcy._settings.values import ANY_TIME
 
@@ -46,14 +48,20 @@ class ShapesTopic(Topic):
     def pages(self) -> dict[str, Page]:
         times = np.linspace(self.replica.burn_in, self.replica.time, _SHAPES)
         shapes = [self.shapes(time=each) for each in times[-self.replica.frames :]]
+        if self._is_to_scale:
+            charts = [*_framed_alike(shapes), *[self.linkers()] * bool(active_species(self.config))]
+            return {"shapes": Page(charts, rows=2 if len(charts) > _SHAPES else 1)}
         charts = [*_stretched_alike(shapes), self.linkers()]
         return {"shapes": Page(charts, (7, 1.7), rows=len(charts), shares_x=True)}
 
     @plotted
     def shapes(self, *, time: float | None = None) -> Chart:
         """The filament and linkers in µm, in the frame nearest to `time` (s), or in the last."""
-        if isinstance(frame := self._frame(time), Chart):
-            return frame
+        if isinstance(stored := self._stored(time), Chart):
+            return stored
+        if self._is_to_scale:
+            return RodCharts(stored, self.config).shape()
+        frame = self._frame(stored)
         (points, links, empty_sites), ends = frame.view, ends_of(self.config)
         marks: list[Mark] = [Line(points[:, 0], points[:, 1], BLACK, width=0.8)]
         if ends.is_held:
@@ -73,8 +81,11 @@ class ShapesTopic(Topic):
     @plotted
     def linkers(self, *, time: float | None = None) -> Chart:
         """The load on each linker in pN, in the frame nearest to `time` (s), or in the last."""
-        if isinstance(frame := self._frame(time), Chart):
-            return frame
+        if isinstance(stored := self._stored(time), Chart):
+            return stored
+        if self._is_to_scale:
+            return RodCharts(stored, self.config).loads()
+        frame = self._frame(stored)
         links, x = frame.view.links, np.sort(frame.view.site_x)
         colors = [frame.species[number][1] if frame.species else RED for number in links.species]
         stems = [
@@ -84,7 +95,11 @@ class ShapesTopic(Topic):
         marks: list[Mark] = [Line(x, 0 * x, GREY, width=0.5), Strokes(stems, colors, width=1.5)]
         return Chart(_X_AXIS, Axis("load $F$ (pN)"), marks, f"loads at {frame.time}")
 
-    def _frame(self, time: float | None) -> _Frame | Chart:
+    @property
+    def _is_to_scale(self) -> bool:
+        return not theory_of(self.config).has_small_slopes
+
+    def _stored(self, time: float | None) -> Arrays | Chart:
         with naming("time"):
             time = np.inf if time is None else ANY_TIME.read(time)
         stored = frames_of(self.replica)
@@ -93,8 +108,10 @@ class ShapesTopic(Topic):
         if isinstance(reader := _having(stored, names), Chart):
             return reader
         place = (time - reader.start) / reader.config.run.frame_interval
-        frame = reader.read_frame(names, round(min(max(place, 0), reader.frames - 1)))
-        view = viewer.view(frame)
+        return reader.read_frame(names, round(min(max(place, 0), reader.frames - 1)))
+
+    def _frame(self, frame: Arrays) -> _Frame:
+        view = viewer_of(self.config, frame).view(frame)
         if (sites := len(view.site_x)) > SITES_IN_VIEW:
             view = view.between(-np.inf, np.sort(view.site_x)[SITES_IN_VIEW - 1])
         styles = zip(self.config.species if "species" in frame else (), line_styles(), strict=False)
@@ -122,6 +139,23 @@ def _stretched_alike(charts: list[Chart]) -> list[Chart]:
     return [
         replace(each, y=replace(each.y, low=middle - reach, high=middle + reach))
         for each, middle in zip(charts, middles, strict=True)
+    ]
+
+
+def _framed_alike(charts: list[Chart]) -> list[Chart]:
+    """On one scale, and each about its own middle, since the rod may glide."""
+    if any(each.lack for each in charts):
+        return charts
+    curves = [np.array([m.x, m.y]) for c in charts for m in c.marks if isinstance(m, Line)]
+    reach = 0.6 * max(np.ptp(each, axis=1).max() for each in curves)
+    middles = [(each.min(axis=1) + each.max(axis=1)) / 2 for each in curves]
+    return [
+        replace(
+            each,
+            marks=[*each.marks, Line(x + reach * np.r_[-1, 1], y + reach * np.r_[-1, 1], "none")],
+            legend=each.legend if each is charts[0] else None,
+        )
+        for each, (x, y) in zip(charts, middles, strict=True)
     ]
 
 

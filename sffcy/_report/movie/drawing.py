@@ -55,6 +55,7 @@ class Painter:
         colors = {name: color for name, (color, _) in named}
         self._species_colors = to_rgba_array(list(colors.values()))
         self._head_size = float(np.clip(0.5 * 72 * _INCHES * scenes.spacing / across, 2.4, 4))
+        self._bar, self._place = round_below(across / 5), np.zeros(2)
         with in_style():
             self._add_scale(across, height)
             if scenes.has_linkers:
@@ -64,6 +65,7 @@ class Painter:
             self._curves, self._chains = LineCollection([], linewidths=1.3), LineCollection([])
             axes.add_collection(self._curves, autolim=False)
             axes.add_collection(self._chains, autolim=False)
+            self._floor = axes.scatter([], [], 14, _SLACK, marker="+", linewidths=0.6)
             self._heads = axes.scatter([], [], self._head_size**2, linewidths=0)
             self._crosses = axes.scatter([], [], 4 * self._head_size**2, marker="x", linewidths=1.3)
             self._clock = self._figure.text(0.985, 0.12 / height, "", ha="right", size=9)
@@ -92,6 +94,7 @@ class Painter:
             self._fade(gone)
             self._canvas.restore_region(self._background)
             moving: tuple[Artist, ...] = (
+                self._floor,
                 self._curves,
                 self._chains,
                 self._heads,
@@ -113,16 +116,27 @@ class Painter:
             if has_skipped:
                 latest = self._timing.scenes.scene(number - 1)
                 return self._let_go(latest, present, number, has_skipped=False)
-        return former.links.head[gone]
+        return np.asarray(former.links.head[gone] + former.place)
 
     def _set(self, scene: Scene, time: float) -> None:
         self._curves.set_segments(scene.curves)
+        self._place = scene.place
+        if self._timing.scenes.glides:
+            self._floor.set_offsets(self._marks_of_the_room())
         colors = [COLORS[each % len(COLORS)] for each in scene.filaments]
         self._curves.set_color("black" if scene.links else colors)
         text = f"{time:,.7g}" if time < 1e7 else f"{time:,.0f}"
         self._clock.set_text(f"{text} s" if self._timing.scenes.unit == "s" else f"frame {text}")
         if scene.links:
             self._set_links(scene.links)
+
+    def _marks_of_the_room(self) -> Floats:
+        """A scale bar apart. They pass by, and so show how the view moves."""
+        limits = zip((self._axes.get_xlim(), self._axes.get_ylim()), self._place, strict=True)
+        x, y = (
+            np.arange(low + -(low + at) % self._bar, high, self._bar) for (low, high), at in limits
+        )
+        return np.stack(np.meshgrid(x, y), -1).reshape(-1, 2)
 
     def _set_links(self, links: Links) -> None:
         links = links.chosen(within(links.foot[:, 0], self._axes.get_xlim()))
@@ -142,10 +156,10 @@ class Painter:
         ages = np.repeat(np.arange(len(self._gone)), [len(each) for each in self._gone])
         colors = np.tile(to_rgba_array(_GONE), (len(ages), 1))
         colors[:, 3] = 1 - ages / _FADING
-        self._crosses.set(offsets=np.concatenate(self._gone), color=colors)
+        self._crosses.set(offsets=np.concatenate(self._gone) - self._place, color=colors)
 
     def _add_scale(self, across: float, height: float) -> None:
-        length, figure, level = round_below(across / 5), self._figure, 0.16 / height
+        length, figure, level = self._bar, self._figure, 0.16 / height
         end = 0.015 + length / across
         figure.add_artist(
             Line2D([0.015, end], [level] * 2, color="black", lw=2.5, solid_capstyle="butt")
@@ -153,6 +167,8 @@ class Painter:
         text = f"{brief(length)} µm" if length >= 1 else f"{brief(1e3 * length)} nm"
         if (factor := self._window.magnification) > 1:
             text += f" across; heights are magnified {brief(factor)} times"
+        if self._timing.scenes.glides:
+            text += "; the view follows the filament, and + is at rest"
         figure.text(end + 0.01, level, text, va="center")
         if anchor := self._timing.scenes.anchor:
             self._axes.plot(0, 0, "^" if anchor == "pin" else "s", color="black", markersize=7)
@@ -160,10 +176,9 @@ class Painter:
     def _add_legend(self, species: dict[str, str], height: float) -> None:
         marks = [(literal(name), color, "o") for name, color in species.items()]
         if self._timing.scenes.has_turnover:
-            marks += [
-                ("pale: slack" if species else "slack", _SLACK, "o"),
-                ("just let go", _GONE, "x"),
-            ]
+            if not self._timing.scenes.is_to_scale:
+                marks.append(("pale: slack" if species else "slack", _SLACK, "o"))
+            marks.append(("just let go", _GONE, "x"))
         if marks:
             handles = [Line2D([], [], ls="", label=a, color=b, marker=c, ms=5) for a, b, c in marks]
             self._figure.legend(

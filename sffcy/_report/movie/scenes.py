@@ -13,6 +13,7 @@ from sffcy._frames.mechanics import viewer_of
 from sffcy._frames.recording import Recording
 from sffcy._frames.view import SITES_IN_VIEW, Identities, Links
 from sffcy._settings.config import ends_of
+from sffcy._settings.mechanics import theory_of
 from sffcy._settings.species import active_species
 from sffcy._traces.curves import Traces
 
@@ -22,6 +23,7 @@ class Scene(NamedTuple):
     filaments: Sequence[int]
     links: Links | None = None
     identities: Identities | None = None  # of those, if they can let go
+    place: Floats = np.zeros(2)  # in the room, of the origin of a view that glides
 
 
 class Scenes:
@@ -33,6 +35,8 @@ class Scenes:
     species: Sequence[str] = ()
     has_linkers = False
     has_turnover = False  # whether those bind and let go
+    is_to_scale = True  # else small heights are magnified, and chains may be slack
+    glides = False  # whether the view moves with the filament, in x and y
     anchor: str | None = None  # what holds the end at the origin
     spacing = 1.0  # of the linkers, µm
     widest = np.inf  # µm that can be in view at once
@@ -73,7 +77,7 @@ class TracedScenes(Scenes):
 
 
 class RunScenes(Scenes):
-    """The view follows the mean height of a filament that is not held."""
+    """The view follows a filament that is not held: a spline's mean height, or a rod's middle."""
 
     def __init__(self, recording: Recording) -> None:
         config, held = recording.config, recording.schema.tables["frames"]
@@ -83,21 +87,23 @@ class RunScenes(Scenes):
         self.name, self.unit, self.count = recording.name, "s", recording.frames
         self.has_turnover = bool(active_species(config))
         of_links = (*viewer.link_names, *(viewer.identity_names if self.has_turnover else ()))
-        self.has_linkers = not viewer.lacking(*of_links)
+        self.has_linkers = bool(of_links) and not viewer.lacking(*of_links)
         self._names = (*viewer.shape_names, *(of_links if self.has_linkers else ()))
         self.species = list(config.species) if "species" in held else []
         self.anchor, self.spacing = ends_of(config).anchor, config.mesh.spacing
-        self.widest = SITES_IN_VIEW * self.spacing
+        self.is_to_scale = not theory_of(config).has_small_slopes
+        self.glides = self.is_to_scale and not self.anchor
+        self.widest = np.inf if self.is_to_scale else SITES_IN_VIEW * self.spacing
 
     def time(self, number: int) -> float:
         return self._recording.start + number * self._recording.config.run.frame_interval
 
     def scene(self, number: int) -> Scene:
         frame = self._recording.read_frame(self._names, number)
-        if not self.has_linkers:
-            points = self._viewer.points(frame)
-            return Scene([points if self.anchor else points - [0, points[:, 1].mean()]], [0])
-        view = self._viewer.view(frame)
-        identities = self._viewer.identities(frame, view.links) if self.has_turnover else None
-        view = view if self.anchor else view.about_mean_height()
-        return Scene([view.points], [0], view.links, identities)
+        points, links, identities = self._viewer.points(frame), None, None
+        middle = points.mean(axis=0) * [self.glides, not self.anchor]
+        if self.has_linkers:
+            links = self._viewer.view(frame).links
+            identities = self._viewer.identities(frame, links) if self.has_turnover else None
+            links = links._replace(foot=links.foot - middle, head=links.head - middle)
+        return Scene([points - middle], [0], links, identities, middle * self.glides)

@@ -10,7 +10,7 @@ from sffcy._base.arrays import Flags, Floats
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, option
 from sffcy._report.movie.options import MovieOptions, Range
-from sffcy._report.movie.scenes import Scenes
+from sffcy._report.movie.scenes import Scenes, TracedScenes
 
 PICTURES_PER_SECOND = 20
 
@@ -57,7 +57,7 @@ def timing_of(scenes: Scenes, options: MovieOptions) -> Timing:
         raise InputError(
             f"{scenes.name} has only one frame. If its curves are the frames of a film, give "
             f"{option('film', True)}."
-            if not scenes.has_linkers
+            if isinstance(scenes, TracedScenes)
             else f"{scenes.name} has only one frame so far. Let the run go on."
         )
     numbers, (start, end) = range(scenes.count), options.span
@@ -108,7 +108,8 @@ def window_of(timing: Timing, options: MovieOptions) -> Window:
             f"{option('region')} holds no part of the filament. Leave it out to see all."
         )
     flatness = (y[1] - y[0]) / (x[1] - x[0])
-    is_magnified = scenes.has_linkers and options.y == (None, None) and 1e-9 < flatness < _FLAT
+    can_magnify = scenes.has_linkers and not scenes.is_to_scale
+    is_magnified = can_magnify and options.y == (None, None) and 1e-9 < flatness < _FLAT
     magnification = round_below(2 * _FLAT / flatness) if is_magnified else 1
     largest = float(np.quantile(loads, 0.9)) if loads else 0
     return Window(x, y, magnification, float(f"{largest:.1g}") or 1.0, is_cut)

@@ -62,6 +62,7 @@ class Replay:
             for index, chunk in tail.append(getattr(batch, tail.column.table)[tail.column.name]):
                 self._offer(tail.column, index, partial(chunks.encode, chunk))
         if self.engine.time < self._end:
+            self.engine.check()  # or a machine that does not repeat the run might wait for ever
             return
         if all(self._rows[table] >= rows for table, rows in commit.rows.items()):
             if self._last is not None:

@@ -105,6 +105,9 @@ def read_request(source: Source) -> Request:
     entries = flatten(document)
     if "run.seed" in entries:
         raise SettingsError({"run.seed": "each run gets a seed of its own. Set fit.seed."})
+    if str(entries.get("filament.mechanics")).strip().lower() == "rod":
+        problem = "a fit cannot use the rod yet. Compare a sweep of it with your traces instead."
+        raise SettingsError({"filament.mechanics": problem})
     species = take_names(overridden(entries, {}))
     ranges, options, problems = {}, {}, {}
     for key, given in own.items():

@@ -23,6 +23,7 @@ from sffcy._settings.sources import (
     Source,
     flatten,
     is_list,
+    is_swept,
     overridden,
     read_source,
     unknown_key,
@@ -225,7 +226,7 @@ def _values(key: str, entry: Any) -> list[Any]:
         raise InputError(unknown_key(key))
     if key == "run.seed":
         raise InputError("each run gets a seed of its own. Set sweep.seed and sweep.replicas.")
-    if not is_list(entry):
+    if not is_swept(key, entry):
         return [SETTINGS[key].read(entry)]
     if key in CHANGEABLE:
         raise InputError("this cannot be swept, since it does not change the run. Give one value.")

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sffcy._analysis.choices import Choices
+from sffcy._base.errors import InputError
 from sffcy._base.wording import brief
-from sffcy._settings.config import Config, named_species, pace, storable
+from sffcy._settings.config import Config, default_of, named_species, pace, storable
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, split_species_key
 from sffcy._settings.force_tables import ForceTable
 from sffcy._settings.keys import in_order, is_chosen, used_settings
 from sffcy._settings.replicas import derived_seed, digest, with_own_start
 from sffcy._settings.species import unused_keys
-from sffcy._settings.values import Value
+from sffcy._settings.values import Pair, Value
 
 # These may change between two calls of a sweep, which then goes on in the same stores.
 CHANGEABLE = ("run.time", "run.checkpoint_interval")
@@ -60,8 +61,7 @@ class Point:
     def name(self) -> str:
         """Of its folder, such as "rigidity=100_spacing=0.5-9c1f03ab"."""
         label = "_".join(
-            f"{SETTINGS[key].name}={'table' if isinstance(value, ForceTable) else brief(value)}"
-            for key, value in self.departures.items()
+            f"{SETTINGS[key].name}={_in_a_name(value)}" for key, value in self.departures.items()
         )
         label = _UNSAFE_IN_A_PATH.sub("_", label)
         return f"{label[:_LONGEST_LABEL] or 'defaults'}-{digest(self._identity)[:4].hex()}"
@@ -75,7 +75,15 @@ class Point:
     @property
     def cost(self) -> float:
         """Roughly in proportion to a replica's running time."""
+        if step := self.config.run.time_step:
+            return self.config.points * self.config.run.time / step
         return self.config.sites * self.config.run.time * pace(self.config)
+
+
+def _in_a_name(value: Value) -> str:
+    if isinstance(value, Pair):
+        return "_".join(map(brief, value))
+    return "table" if isinstance(value, ForceTable) else brief(value)
 
 
 def _keys_that_shape_species(config: Config) -> Iterator[str]:
@@ -94,14 +102,7 @@ def _is_default(config: Config, key: str) -> bool:
     has_own_rule = named_species(config) or config.linkers.unbinding_table
     if split_species_key(key) or (key == "linkers.rupture_force" and has_own_rule):
         return False
-    return bool(config.value(key) == _default(config, key))
-
-
-def _default(config: Config, key: str) -> Value:
-    default = SETTINGS[key].default
-    if default is None:  # it may follow from other settings
-        try:
-            default = Config.load(config, {key: None}).value(key)
-        except ValueError:
-            return None
-    return default
+    try:
+        return bool(config.value(key) == default_of(config, key))
+    except InputError:  # the run needs it
+        return False

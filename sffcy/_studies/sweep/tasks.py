@@ -30,7 +30,6 @@ from sffcy._run.progress import Outlook
 from sffcy._run.run import Run
 from sffcy._settings.config import Config
 from sffcy._settings.keys import used_settings
-from sffcy._settings.linker_kinds import LINKER_KINDS
 from sffcy._store.layout import FORMAT_VERSION, replica_name
 from sffcy._store.lock import WriterLock
 from sffcy._store.opening import is_store
@@ -49,8 +48,11 @@ _stopped: set[str] = set()  # Dask cannot end a running task, so tasks look here
 
 
 def _engine_signature() -> int:
-    """The events of two short runs. A compiled engine may be older than the sources beside it."""
-    configs = (Config.load({"run.seed": 1, "linkers.kind": kind}) for kind in LINKER_KINDS)
+    """The events of some short runs. A compiled engine may be older than the sources beside it."""
+    rod = {"filament.mechanics": "rod", "filament.length": 8}
+    models: list[dict[str, Any]] = [{"linkers.kind": "active"}, {"linkers.kind": "thermal"}]
+    models.append(rod | {"fluid.drag": 1, "run.frame_interval": 20})
+    configs = (Config.load(each, {"run.seed": 1}) for each in models)
     counts = [Engine(each).run(200, WORK_PER_CALL).frames["counts"] for each in configs]
     return zlib.crc32(repr([each.tolist() for each in counts]).encode())
 
