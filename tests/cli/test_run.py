@@ -187,6 +187,7 @@ def test_info(tmp_path, capsys, sffcy_json):
         *("path", "state", "finished", "time", "goal", "frames", "avalanches", "bytes", "elapsed"),
         *("checkpointed", "seed", "settings", "units", "format_version", "versions", "warnings"),
         "start",
+        "events",
     }
     assert main(["info", "[b]é.zarr"]) == 0
     text = capsys.readouterr().out
