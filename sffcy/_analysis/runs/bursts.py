@@ -59,13 +59,13 @@ class Bursts(Record):
         return float(self.physical.sum()) * shares
 
 
-def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
+def bursts(sample: Sample, axes: Arrays, kind: str, sites_move: bool = True) -> Bursts:
     """Their number per simulated second, and their mean size. See docs/methods.md, "Errors".
 
     `kind` is "avalanche" or "cascade". Linkers that never detach have no bins for either.
     """
     blocks, sizes = len(sample["frames"]), axes.get("size_bin", np.zeros(0, np.int64))
-    is_known = f"{kind}_sizes" in sample or not len(sizes)
+    is_known = f"{kind}_sizes" in sample or (sites_move and not len(sizes))
     sizes, duration = sizes[: len(sizes) * is_known], sample["duration"] * is_known
 
     def counts(name: str) -> Integers:
@@ -90,6 +90,8 @@ def bursts(sample: Sample, axes: Arrays, kind: str) -> Bursts:
     for name, part in parts.items():
         its_rate, its_size = rate_and_size(part)
         count = int(part.sum()) if is_known else None
+        if name == "site_move" and not sites_move:
+            count, its_rate = None, Estimate()
         triggers[name] = Triggered(count, its_rate, its_size, part.sum(axis=0)[seen])
     return Bursts(
         count=int(by_size.sum()) if is_known else None,
