@@ -92,7 +92,7 @@ def _unbound(config: Config) -> Arrays:
         "start_energy": np.zeros(()),
     }
     if config.linkers.kind == "surface":
-        links["surface"] = np.array(config.run.seed, np.int64)
+        links["surface"] = np.array(config.run.seed or 0, np.int64)  # a start is checked unseeded
     books = ledger_start(np.zeros(capacity, bool), len(WORK_TERMS))
     return _straight(config) | links | cascades_start(config, capacity) | books
 
