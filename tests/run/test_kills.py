@@ -21,6 +21,14 @@ def test_killed_runs_end_with_the_data_of_an_unbroken_one(monkeypatch):
     assert sum(count for (_, phase), count in landed.items() if phase != "chains") >= 8
 
 
+@pytest.mark.skipif(not Path("/proc/locks").exists(), reason="needs Linux")
+@pytest.mark.parametrize("kind", ["rod, none", "rod, active", "rod, surface"])
+def test_a_killed_rod_ends_with_the_data_of_an_unbroken_one(kind, monkeypatch, tmp_path):
+    monkeypatch.setattr(faults, "SETTINGS", {kind: faults.SETTINGS[kind]})
+    landed = faults.run_chains(tmp_path, kills=2, seed=1, kills_per_chain=3)
+    assert landed[kind, "chains"]
+
+
 def test_the_comparison_can_fail(tmp_path):
     first = simulate(tmp_path / "a", small_config(time=50)).path
     second = simulate(tmp_path / "b", small_config(time=50, run__seed=8)).path

@@ -136,7 +136,8 @@ def test_numbers_as_text_and_from_numpy():
     )
     assert (config.run.time, config.run.seed, config.linkers.pool) == (1000, 2**53 + 1, 100)
     assert json.dumps(config.to_dict()["filament"]) == (
-        '{"length": 8.0, "rigidity": 10.0, "inextensible": false, "ends": "ring"}'
+        '{"length": 8.0, "rigidity": 10.0, "inextensible": false, "ends": "ring", '
+        '"mechanics": "spline"}'
     )
 
 

@@ -44,19 +44,31 @@ def test_lists_make_a_grid_and_cases_override_it():
 
 
 def test_any_setting_of_the_physics_can_be_swept():
+    special = {
+        "filament.tip_force": [[0, 1], [0, 2]],
+        "linkers.kind": ["active", "thermal"],
+        **dict.fromkeys(("linkers.catch_fraction", "surface.binding_range"), (0.1, 0.2)),
+        "run.time_step": [0.001, 0.002],
+    }
     for key, setting in SETTINGS.items():
-        if key not in ("run.seed", "run.time", "run.checkpoint_interval", "mesh.sites"):
-            values = getattr(setting.kind, "options", [1, 2])
-            values = [True, False] if setting.default is True else list(values)
-            values = [0.1, 0.2] if key == "linkers.catch_fraction" else values
+        if (
+            key not in ("run.seed", "run.time", "run.checkpoint_interval")
+            and not setting.instead_of
+        ):
+            values = special.get(key) or getattr(setting.kind, "options", [1, 2])
+            values = [True, False] if isinstance(setting.default, bool) else list(values)
             if column := getattr(setting.kind, "column", None):
                 values = [setting.read({"load": [9], column: [value]}) for value in values]
-            catch = (
-                {"linkers.catch_fraction": 0.5, "linkers.catch_force": 1} if "catch" in key else {}
-            )
-            plan = read_plan(catch | {"linkers.kind": setting.only or "active", key: values})
+            mechanics, kind = max(setting.only.models, key=lambda x: ("active" in x, x)).split()
+            others = {"filament.mechanics": mechanics, "linkers.kind": kind}
+            others |= {"filament.ends": "pinned"} if mechanics == "rod" else {}
+            others |= {"surface.density": 1} if kind == "surface" else {}
+            if "catch" in key:
+                others |= {"linkers.catch_fraction": 0.5, "linkers.catch_force": 1}
+            plan = read_plan(others | {key: values})
             assert plan.swept == [key]
-            assert plan.values(key) == (list(map(str, values)) if column else values)
+            is_text = column or key == "filament.tip_force"
+            assert plan.values(key) == (list(map(str, values)) if is_text else values)
 
 
 def test_a_derived_setting_follows_and_is_no_column():

@@ -124,3 +124,22 @@ async def test_no_description_is_cut_and_the_current_field_stays_in_view():
         await user.pilot.resize_terminal(80, 24)
         await user.sees(table.key, f"{table.meaning}: {table.kind.allowed}", "2 kMT, 3 h.")
         assert "…" not in user.text
+
+
+@asynchronous
+async def test_the_rod_brings_its_own_fields_and_defaults(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    async with tui("--set", "filament.length=5", "--time", "200") as user:
+        await user.fill("filament.kappa", "2")
+        await user.press("up", "right")
+        await user.sees("● rod", "● free")
+        await user.fill("filament.tip_force", "0, 0.1")
+        await user.fill("fluid.drag", "1")
+        await user.press("enter")
+        await user.sees("FINISHED", "20 segments")
+        await user.press("4")
+        await user.sees("base", "arc length")
+    config = StoreReader("run.zarr").config
+    rod = {"mechanics": "rod", "length": 5, "kappa": 2, "tip_force": [0, 0.1]}
+    given = {"filament": rod, "fluid.drag": 1, "run": {"time": 200, "seed": config.run.seed}}
+    assert config == Config.load(given)

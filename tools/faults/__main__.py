@@ -44,6 +44,21 @@ SETTINGS["species, clamped"] = SETTINGS["active, clamped"] | {
     "species.catching.velocity_table": "{load = [0, 4, 8], velocity = [0.01, 0, -0.002]}",
 }
 TIMES["species, clamped"] = TIMES["active"]
+_ROD: dict[str, object] = {
+    "filament.mechanics": "rod",
+    "filament.length": 10,
+    "run.frame_interval": 0.2,
+}
+_MOTORS: dict[str, object] = {
+    "linkers.binding_rate": 5,
+    "linkers.unbinding_rate": 1,
+    "linkers.stepping_rate": 20,
+}
+_MOTORS |= {"run.events": "true", "species.a.stall_force": 2, "species.b.stall_force": 6}
+SETTINGS["rod, none"] = _ROD | {"linkers.kind": "none", "fluid.drag": 10}
+SETTINGS["rod, active"] = _ROD | _MOTORS
+SETTINGS["rod, surface"] = _ROD | _MOTORS | {"linkers.kind": "surface", "surface.density": 30}
+TIMES |= {"rod, none": 2000, "rod, active": 1000, "rod, surface": 1500}
 CHECKPOINT_INTERVAL = 0.05
 KILLS_PER_CHAIN = 12
 PATIENCE = 300  # seconds for one process

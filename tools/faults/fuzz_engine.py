@@ -25,8 +25,11 @@ import sffcy
 from sffcy._engine.engine import Engine
 from sffcy._settings.declarations import SETTINGS, SPECIES_KEYS, Setting
 from sffcy._settings.limits import longest_time
+from sffcy._settings.linker_kinds import MODELS
+from sffcy._settings.rod_choices import is_foreign
+from sffcy._settings.sections import uses
 from sffcy._settings.species import active_species
-from sffcy._settings.values import Choice, Number, Tabulated
+from sffcy._settings.values import Choice, Number, Switch, Tabulated, Vector
 
 ROOT = Path(__file__).resolve().parents[2]
 CALLS, WORK = 8, 10_000
@@ -35,20 +38,34 @@ SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 
 
 def draw_settings(chance: random.Random) -> sffcy.Config:
+    model = chance.choice([*sorted(MODELS), "spline active", "spline active"])
+    chosen = dict(zip(("filament.mechanics", "linkers.kind"), model.split(), strict=True))
     while True:
-        values: dict[str, object] = {"run.seed": chance.randrange(2**63), "run.time": 1e-9}
+        values: dict[str, object] = {
+            "run.seed": chance.randrange(2**63),
+            "run.time": 1e-9,
+            **chosen,
+        }
         usual = chance.choice([0, 0.5, 0.8])  # the share of settings left near their defaults
         species = range(chance.choice([0, 0, 0, 1, 2, 3, 16]))
         own = [f"species.{n}.{key}" for n in species for key in SPECIES_KEYS]
         for key in [*SETTINGS, *(key for key in own if chance.random() < 0.3)]:
             if (
                 key not in values
+                and not is_foreign(key, chosen)
                 and (value := draw_value(chance, SETTINGS[key], usual)) is not None
             ):
                 values[key] = value
         sites = 10 ** chance.uniform(0, chance.choice([1.5, 2.5, 2.5, 4]))
-        values["filament.length"] = sites * float(str(values["mesh.spacing"]))
-        values["filament.inextensible"] = chance.random() < 0.8
+        piece = values.get("filament.segment") or values["mesh.spacing"]
+        values["filament.length"] = sites * float(str(piece))
+        if model.startswith("spline"):
+            values["filament.inextensible"] = chance.random() < 0.8
+        else:
+            del values["run.frame_interval"]  # which must suit the step
+            for key in ("filament.pin_stiffness", "fluid.viscosity", "filament.diameter"):
+                if chance.random() < 0.7:
+                    del values[key]
         try:
             return sffcy.Config.load(values)
         except sffcy.InputError:
@@ -57,6 +74,13 @@ def draw_settings(chance: random.Random) -> sffcy.Config:
 
 def draw_value(chance: random.Random, setting: Setting, usual: float) -> object:
     kind, default = setting.kind, setting.default
+    if setting.instead_of:
+        return None
+    if isinstance(kind, Switch):
+        return chance.random() < 0.3
+    if isinstance(kind, Vector):
+        size = 10 ** chance.uniform(-3, 3)
+        return [chance.gauss(0, size), chance.gauss(0, size)] if chance.random() < 0.3 else None
     if isinstance(kind, Choice):
         return chance.choice([default, *kind.options])
     if isinstance(kind, Tabulated):
@@ -91,12 +115,13 @@ def check(config: sffcy.Config) -> None:
             for name, values in table.items():
                 if name in ("x", "height"):
                     values = values[np.arange(values.shape[1]) < table["sites"][:, None]]
-                assert name == "head" or np.isfinite(values).all(), f"{name} is not finite"
-        if config.linkers.kind == "active":
+                assert name in ("head", "arc") or np.isfinite(values).all(), f"{name} is not finite"
+        if uses(config, "linkers.chain_length"):
             check_loads(config, engine)
+    restored = Engine(config, engine.checkpoint())
+    engine.check()
     assert engine.time > 0, "time stands still"
 
-    restored = Engine(config, engine.checkpoint())
     engine.skip(end, WORK)
     until = float(np.nextafter(engine.time, np.inf))
     for each in (engine, restored):
@@ -157,18 +182,21 @@ def main() -> int:
         arguments = [f"--cases={options.cases}", f"--seed={options.seed}"]
         return run_in_scratch_build(options.build, arguments)
 
-    failures = 0
+    failures = faults = 0
     for case in range(options.cases):
         config = draw_settings(random.Random(f"{options.seed} {case}"))
         faulthandler.dump_traceback_later(PATIENCE, exit=True)
         try:
             check(config)
+        except sffcy.SimulationError:  # a rod that says so has ended well
+            faults += 1
         except (AssertionError, ValueError) as error:
             failures += 1
             print(f"case {case}: {error}\n  {config.to_dict()}", flush=True)
     faulthandler.cancel_dump_traceback_later()
     print(
         f"{options.cases} cases with the engine in {Path(sffcy.__file__).parent}: {failures} failed"
+        f", and {faults} rods stopped with a message"
     )
     return int(failures > 0)
 

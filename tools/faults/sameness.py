@@ -11,7 +11,8 @@ import sffcy
 
 def require_same(store: Path, unbroken: Path, *, whole: bool) -> None:
     """The store's rows are the unbroken run's first ones, to the bit; if `whole`, all of them."""
-    for group in (None, "avalanches") if whole else (None,):
+    log = ["events"] * (unbroken / "events").exists()
+    for group in (None, "avalanches", *log) if whole else (None,):
         expected = sffcy.open_run(unbroken, group)
         with warnings.catch_warnings(action="error"):
             readings = [sffcy.open_run(store, group), xr.open_zarr(store, group=group, chunks=None)]
