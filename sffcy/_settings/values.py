@@ -27,7 +27,7 @@ class Pair(NamedTuple):
     x: float
     y: float
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         return f"[{brief(self.x)}, {brief(self.y)}]"
 
 

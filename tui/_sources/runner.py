@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
+from sffcy._base.errors import SimulationError
 from sffcy._base.throttle import Throttle
 from sffcy._base.wording import seconds
 from sffcy._run.replica_set import ReplicaSet
@@ -79,6 +80,9 @@ class Runner(Source):
             command()
         except FAILURES as error:
             self._is_open = False
+            if isinstance(error, SimulationError):  # show how far it came
+                with suppress(*FAILURES):
+                    self._refresh(now=True)
             with suppress(*FAILURES):  # the first error is the one to show
                 self._run.close()
             self._publish_failure(error)

@@ -13,6 +13,7 @@ from sffcy._documents.charts import Chart, Line, Mark, Points
 from sffcy._documents.numbers import MISSING, rounded
 from sffcy._documents.terminal import rich_table
 from sffcy._frames.records import size_bin_widths
+from sffcy._settings.species import active_species
 from sffcy_tui._sources.source import Status
 from sffcy_tui._views.view import Plots, View, figure_or_waiting, waiting
 from sffcy_tui._widgets.palette import FIRST, FIT, SECOND, SERIES_COLORS
@@ -35,6 +36,7 @@ class BurstsView(View):
 
     def _draw(self, status: Status) -> None:
         results = status.results
+        self.query_one("#tables").display = bool(active_species(status.config))
         rows, rates = 8 if self.is_tall else 4, _rates(results) if results else ""
         width = max(_RATES_WIDTH, self.app.console.measure(rates).maximum + 2)
         self.query_one("#rates").styles.width = width
@@ -49,6 +51,8 @@ class BurstsView(View):
 
 
 def size_chart(results: RunResults | None) -> Chart:
+    if results and not active_species(results.settings):
+        return Chart(lack="A run without linkers has no avalanches.")
     if results is None or not (results.avalanches.count or results.cascades.count):
         return waiting(results, "avalanches or cascades after the burn-in")
     series = []

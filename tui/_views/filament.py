@@ -78,7 +78,7 @@ def rod_charts(table: Arrays, config: Config, window: Window, room: Size) -> tup
     # A link takes a whole character, so many would hide the curve.
     room_for_shape = np.array([0.5 * room.width, 2 * max(room.height - 6, 1)])
     column = (np.ptp(rod.points, axis=0) / room_for_shape).max()
-    has_room = len(rod.links.site) <= 0.4 * config.filament.length * window.width / column
+    has_room = len(rod.links.site) <= 0.6 * config.filament.length * window.width / column
     part = "" if window.width == 1 else f"{roughly(100 * window.width)}% of it, "
     remark = part + ("+ - zoom, ← → move" if has_room else "+ zooms in to the links")
     return replace(rod.shape(has_links=has_room), remark=remark), rod.loads()
