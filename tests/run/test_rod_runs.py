@@ -10,6 +10,9 @@ import xarray as xr
 
 import sffcy
 from sffcy._cli.main import main
+from sffcy._report.movie.options import MovieOptions
+from sffcy._report.movie.scenes import RunScenes
+from sffcy._report.movie.staging import timing_of, window_of
 from sffcy._run.run import Run
 from sffcy._store.destinations import frame_bytes, log_bytes
 from sffcy._store.reader import StoreReader
@@ -129,3 +132,14 @@ def test_a_fault_of_a_replica_names_it(tmp_path):
     with pytest.raises(sffcy.SimulationError, match=r"Replica \d: .*too sharply"):
         sffcy.run(BROKEN, tmp_path / "many", replicas=2, progress=False)
     assert max(StoreReader(each).frames for each in (tmp_path / "many").glob("*.zarr")) > 3
+
+
+def test_a_film_follows_a_gliding_rod_to_scale(tmp_path):
+    config = sffcy.Config.load(sffcy.examples()["gliding"], {"run.time": 20, "run.seed": 1})
+    scenes = RunScenes(StoreReader(simulate(tmp_path / "a.zarr", config).path))
+    window = window_of(timing_of(scenes, MovieOptions()), MovieOptions())
+    assert window.magnification == 1 and np.ptp(window.x) < 1.1 * config.filament.length
+    last, origin = scenes.scene(scenes.count - 1), contents(tmp_path / "a.zarr")["origin"][-1]
+    np.testing.assert_allclose(last.curves[0][0] + last.place, origin)
+    assert np.hypot(*last.place) > 5
+    assert sffcy.movie(tmp_path / "a.zarr", tmp_path / "a.gif", span=(19, 20), width=320).duration

@@ -77,8 +77,8 @@ async def test_a_number_of_sites_takes_the_place_of_the_length(tmp_path, monkeyp
 async def test_every_kind_of_end_can_be_seen_and_chosen(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     async with tui("--set", "filament.length=8", "--time", "100") as user:
-        await user.fill("mesh.spacing", "1")
-        await user.press("up", "left")
+        await user.fill("filament.rigidity", "10")
+        await user.press("down", "down", "left")
         await user.sees("○ ring ○ free ○ pinned ● clamped")
         await user.press("enter")
         await user.sees("FINISHED")
@@ -97,7 +97,8 @@ async def test_species_are_added_edited_and_removed(tmp_path, monkeypatch):
         await user.sees("Add a species")
         await user.press("ctrl+n")
         await user.sees("species 1")
-        _, old, new = (group.query("Field") for group in user.app.screen.query("SpeciesFields"))
+        groups = user.app.screen.query("SpeciesFields")
+        _, old, new = ([each for each in group.query("Field") if each.display] for group in groups)
         old[0].editor.value, new[0].editor.value = "", "[/b]"
         await user.press("enter")
         await user.sees("two species have this name")

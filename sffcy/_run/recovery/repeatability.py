@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sffcy._base.arrays import Arrays
-from sffcy._base.errors import StoreDamagedError
+from sffcy._base.errors import SimulationError, StoreDamagedError
 from sffcy._base.wording import seconds
 from sffcy._engine.engine import Engine
 from sffcy._engine.mechanics import inherited_time, is_of_this_engine
@@ -103,8 +103,9 @@ def check_states(reader: StoreReader, made: Arrays, stored: Arrays) -> None:
     frames = []
     for checkpoint in (made, stored):
         engine = Engine(reader.config, checkpoint)
-        while engine.time < until:
-            engine.skip(until, _WORK_OF_A_TRIAL)
+        with suppress(SimulationError):  # the run may have ended in a fault
+            while engine.time < until:
+                engine.skip(until, _WORK_OF_A_TRIAL)
         frames.append(reader.schema.select_frames(engine.snapshot()))
     for name in _TELLING & frames[0].keys():
         _check_values(reader, frames[0][name], frames[1][name])
