@@ -77,8 +77,8 @@ async def test_a_number_of_sites_takes_the_place_of_the_length(tmp_path, monkeyp
 async def test_every_kind_of_end_can_be_seen_and_chosen(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     async with tui("--set", "filament.length=8", "--time", "100") as user:
-        await user.fill("mesh.spacing", "1")
-        await user.press("up", "left")
+        await user.fill("filament.rigidity", "10")
+        await user.press("down", "down", "left")
         await user.sees("○ ring ○ free ○ pinned ● clamped")
         await user.press("enter")
         await user.sees("FINISHED")
@@ -97,7 +97,8 @@ async def test_species_are_added_edited_and_removed(tmp_path, monkeypatch):
         await user.sees("Add a species")
         await user.press("ctrl+n")
         await user.sees("species 1")
-        _, old, new = (group.query("Field") for group in user.app.screen.query("SpeciesFields"))
+        groups = user.app.screen.query("SpeciesFields")
+        _, old, new = ([each for each in group.query("Field") if each.display] for group in groups)
         old[0].editor.value, new[0].editor.value = "", "[/b]"
         await user.press("enter")
         await user.sees("two species have this name")
@@ -124,3 +125,22 @@ async def test_no_description_is_cut_and_the_current_field_stays_in_view():
         await user.pilot.resize_terminal(80, 24)
         await user.sees(table.key, f"{table.meaning}: {table.kind.allowed}", "2 kMT, 3 h.")
         assert "…" not in user.text
+
+
+@asynchronous
+async def test_the_rod_brings_its_own_fields_and_defaults(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    async with tui("--set", "filament.length=5", "--time", "200") as user:
+        await user.fill("filament.kappa", "2")
+        await user.press("up", "right")
+        await user.sees("● rod", "● free")
+        await user.fill("filament.tip_force", "0, 0.1")
+        await user.fill("fluid.drag", "1")
+        await user.press("enter")
+        await user.sees("FINISHED", "20 segments")
+        await user.press("4")
+        await user.sees("base", "arc length")
+    config = StoreReader("run.zarr").config
+    rod = {"mechanics": "rod", "length": 5, "kappa": 2, "tip_force": [0, 0.1]}
+    given = {"filament": rod, "fluid.drag": 1, "run": {"time": 200, "seed": config.run.seed}}
+    assert config == Config.load(given)
