@@ -39,7 +39,8 @@ cdef int make_cascades(
 
 cdef int restore(Cascades* cascades, dict state) except -1:
     """From the arrays of checkpoints.cascades_start."""
-    marks, opened, ended = [state[x].tobytes() for x in ("marks", "open_cascades", "ended_cascades")]
+    names = "marks", "open_cascades", "ended_cascades"
+    marks, opened, ended = [state[name].tobytes() for name in names]
     cascades.count = len(state["open_cascades"])
     memcpy(cascades.marks, <char*>marks, len(marks))
     memcpy(cascades.open, <char*>opened, len(opened))

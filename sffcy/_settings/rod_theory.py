@@ -218,4 +218,4 @@ class _Rod(Theory):
         return None
 
 
-BY_LINKERS = dict.fromkeys(("active", "surface", "none"), _Rod())
+BY_LINKERS: dict[str, Theory] = dict.fromkeys(("active", "surface", "none"), _Rod())

@@ -10,7 +10,7 @@ from time import perf_counter
 import numpy as np
 
 import sffcy
-from sffcy import Config, Simulation
+from sffcy import Config, Simulation, State
 from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._engine.engine import Engine
 from sffcy._frames.spline_records import THERMAL_EVENTS
@@ -184,7 +184,8 @@ def thermal_mixing(rounds: int) -> Rows:
             began = perf_counter()
             simulation.advance(lag)
             wall += perf_counter() - began
-            amplitudes.append(np.fft.rfft(simulation.state.heights)[1])
+            assert isinstance(state := simulation.state, State)
+            amplitudes.append(np.fft.rfft(state.heights)[1])
         moved = np.mean(np.abs(np.diff(amplitudes[100:])) ** 2)
         return float(np.mean(np.abs(amplitudes[100:]) ** 2)), float(moved), wall / 2000
 

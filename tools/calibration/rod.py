@@ -72,8 +72,8 @@ def heat(steps: float) -> Iterator[Row]:
 def spiral(length: float, density: float, seconds: float) -> tuple[Floats, Floats]:
     own = {"filament.length": length, "surface.density": density, "run.frame_interval": 5}
     config = rod(rods.SPIRAL | own)
-    curled = {"angles": 0.5 * config.filament.segment * np.arange(config.points)}  # as theirs are
-    theta = frames(config, int(seconds / 5), **curled)["theta"][70:]
+    curled = 0.5 * config.filament.segment * np.arange(config.points)  # as theirs are
+    theta = frames(config, int(seconds / 5), angles=curled)["theta"][70:]
     turns = np.abs(np.diff(theta.mean(axis=1))) * 1e3 / (2 * np.pi * 5)
     is_curled = np.ptp(theta[1:], axis=1) > 1  # the shortest, sparsest rod straightens for spells
     return mean_and_error(np.column_stack([rods.radius(theta[1:], length), turns])[is_curled])

@@ -25,7 +25,8 @@ cdef class RodLoop(Loop):
         super().__init__(config, schema, state)
         chain.make_chain(&self.chain, self.owner, config, state)
         open_stream(&self.stream, config.run.seed, state["draws"])
-        self.time_step, self.steps, self.fault = config.run.time_step, state["steps"], state["fault"]
+        self.time_step = config.run.time_step
+        self.steps, self.fault = state["steps"], state["fault"]
         self.sharpest_bend, self.largest_turn, self.largest_misfit = constants.limits(config)
 
     def state(self):
@@ -52,7 +53,7 @@ cdef class RodLoop(Loop):
         self.move(0)
 
     cdef void move(self, int splits) noexcept nogil:
-        """A step that goes too far to be linear, as when a bent rod snaps free, is made in parts."""
+        """A step too far to be linear, as when a bent rod snaps free, is made in parts."""
         cdef int _
         chain.step(&self.chain, &self.stream)
         self.work -= 1 + self.chain.count // 4
@@ -89,7 +90,8 @@ cdef class RodLoop(Loop):
         Loop.write_frame(self, row)
         for i in range(self.chain.count):
             self.out_angles[row * self.chain.count + i] = self.chain.segments[i].angle
-        self.out_origin[2 * row], self.out_origin[2 * row + 1] = self.chain.base_x, self.chain.base_y
+        self.out_origin[2 * row] = self.chain.base_x
+        self.out_origin[2 * row + 1] = self.chain.base_y
         self.out_energy[row] = chain.bending_energy(&self.chain)
         self.out_bound[row] = self.out_taut[row] = 0
         self.out_total_load[row] = 0

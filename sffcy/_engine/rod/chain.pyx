@@ -116,7 +116,7 @@ cdef inline void _add_heat(Chain* chain, Stream* stream) noexcept nogil:
         drawn = bits(&copy)
         own, before = before, gaussian(slices, drawn, 0)
         jitter = (own - segment.coupling * jitter) * segment.per_root
-        segment.turn = jitter
+        segment.turn = jitter  # until the next loop, as are the kicks across and along in x and y
         size = sqrt(across + segment.isotropic + segment.sideways)
         shared = a * (0.5 * across + segment.lever) / size
         kick_across = gaussian(slices, drawn, 1)
@@ -129,7 +129,8 @@ cdef inline void _add_heat(Chain* chain, Stream* stream) noexcept nogil:
         segment.kick_y = sqrt(along + segment.isotropic) * gaussian(slices, drawn, 2)
     stream[0] = copy
     for segment in first[:chain.count]:
-        jitter, kick_across, kick_along = segment.turn, segment.kick_x * per_a, segment.kick_y * per_a
+        kick_across, kick_along = segment.kick_x * per_a, segment.kick_y * per_a
+        jitter = segment.turn
         square = jitter * jitter
         cosine = 1 - square * (0.5 - square * (1.0 / 24 - square * (1.0 / 720)))
         sine = jitter * (1 - square * (1.0 / 6 - square * (1.0 / 120)))
@@ -199,7 +200,8 @@ cdef inline void _sweep_to_tip(Chain* chain, double u_x, double u_y) noexcept no
         segment.turn = turn
         segment.angle += turn
         largest = max(largest, fabs(turn))
-        sharpest, before = max(sharpest, segment.spring * fabs(segment.angle - before)), segment.angle
+        sharpest = max(sharpest, segment.spring * fabs(segment.angle - before))
+        before = segment.angle
     chain.heat_work += work
     chain.largest_turn, chain.sharpest_bend = largest, sharpest / chain.segments[1].spring
 
@@ -251,7 +253,8 @@ cdef inline void _move_base(Chain* chain, double shift_x, double shift_y) noexce
     cdef bint is_free = chain.is_free
     for segment in chain.segments[:chain.count]:
         start_x, start_y = end_x, end_y
-        end_x, end_y = segment.aim_x - shift_x - segment[1].x, segment.aim_y - shift_y - segment[1].y
+        end_x = segment.aim_x - shift_x - segment[1].x
+        end_y = segment.aim_y - shift_y - segment[1].y
         misfit += segment.pull.stiffness * (end_x * end_x + end_y * end_y)
         if is_free:
             stiffness += segment.pull.stiffness

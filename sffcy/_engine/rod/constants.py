@@ -56,7 +56,7 @@ def gaussian_slices() -> NDArray[np.float32]:
     edges = [normal.inv_cdf(0.5 + place / _SLICES) for place in range(_SLICES // 2)]
     moments = [*(edge * normal.pdf(edge) for edge in edges), 0]
     sizes = np.sqrt([1 + _SLICES * (inner - outer) for inner, outer in pairwise(moments)])
-    return np.r_[-sizes, sizes].astype(np.float32)
+    return np.array([*-sizes, *sizes], np.float32)
 
 
 def of_the_chain(config: Config) -> ChainConstants:
@@ -125,7 +125,7 @@ def _free_share(config: Config, species: Species) -> float:
 def _safe_load_and_rate(config: Config, species: Species) -> tuple[float, float]:
     """The laws are convex between a table's loads, so their largest values are at those."""
     rate = max(_CANDIDATES / rod_theory.time_step(config), 2 * free_unbinding_rate(species))
-    corners = np.abs(species.unbinding_table.load) if species.unbinding_table else []
+    corners = np.abs(species.unbinding_table.load if species.unbinding_table else [0])
     loads = np.unique(
         np.r_[0, np.ldexp(np.arange(4, 8), np.arange(-12, 20)[:, None]).flat, corners]
     )

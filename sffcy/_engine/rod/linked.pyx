@@ -41,6 +41,9 @@ cdef enum:  # records.SPECIES_EVENTS, and up to END_DETACHMENTS rod_records.EVEN
     CASCADE_FOLLOWERS
     OWN_EVENTS
 
+cdef enum:
+    CLOSING_STEPS = 32
+
 cdef enum:  # records.TRIGGERS
     BY_STEP
     BY_UNBINDING
@@ -151,6 +154,8 @@ cdef class LinkedLoop(RodLoop):
 
     cdef void take_step(self) noexcept nogil:
         cdef int i
+        if self.steps % CLOSING_STEPS == 0:  # or each frame would count them all again
+            cascades.close_ended(&self.cascades, self.capacity, self.steps * self.time_step)
         if self.on_a_surface:
             self._look_for_motors()
         else:
@@ -220,7 +225,7 @@ cdef class LinkedLoop(RodLoop):
         The chances are laid end to end, so that one look seldom binds two.
         """
         cdef int i, kind, found, segment, piece
-        cdef double lot
+        cdef double lot, arc
         cdef Motor* motor
         self.until_binding -= self.looks_per_step
         while self.until_binding < 0:
@@ -239,9 +244,8 @@ cdef class LinkedLoop(RodLoop):
                 lot -= self.species[kind].laws.binding * self.per_look
                 if lot < 0:
                     lot += 1
-                    self._bind(
-                        Link(segment + motor.along, motor.x, motor.y, 0, 0, kind, motor.key, 0, 0, -1)
-                    )
+                    arc = segment + motor.along
+                    self._bind(Link(arc, motor.x, motor.y, 0, 0, kind, motor.key, 0, 0, -1))
 
     cdef void _bind(self, Link made) noexcept nogil:
         cdef Link* link = self.links + self.bound
@@ -404,7 +408,7 @@ cdef class LinkedLoop(RodLoop):
             if link.arc < arc < after:
                 after, neighbours[1] = arc, i
 
-    cdef inline Cascade* _join_cascade(self, Link* link, Cause cause, int* neighbours) noexcept nogil:
+    cdef Cascade* _join_cascade(self, Link* link, Cause cause, int* neighbours) noexcept nogil:
         cdef int side, index = link - self.links
         cdef double now = self._now(), a = self.chain.spacing
         cdef Link* other
@@ -444,7 +448,9 @@ cdef class LinkedLoop(RodLoop):
             total += self._energy_of(self.links + i)
         return total
 
-    cdef void _log(self, Link* link, Cause cause, double energy, int left, int right) noexcept nogil:
+    cdef void _log(
+        self, Link* link, Cause cause, double energy, int left, int right
+    ) noexcept nogil:
         cdef int64_t* ids = self.ledger.ids
         cdef Stretch foot = stretch_of(link, &self.chain)
         cdef double way = self.species[<int>link.species].stride
