@@ -33,7 +33,8 @@ _DERIVED = frozenset(
     {"filament.ends", "linkers.rupture_force", "run.cascade_window"}
     | {"run.time_step", "run.time", "run.frame_interval"}
 )
-_OF_THE_ROD = {"filament.ends": "free", "linkers.rupture_force": math.inf}  # its other defaults
+# Its other defaults.
+_OF_THE_ROD: dict[str, Value] = {"filament.ends": "free", "linkers.rupture_force": math.inf}
 
 
 @dataclass(frozen=True)

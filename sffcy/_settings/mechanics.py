@@ -3,11 +3,16 @@
 `_frames.mechanics` lists what each records, and `_engine.mechanics` its loops.
 """
 
+from collections.abc import Mapping
+
 from sffcy._settings import rod_theory, spline_theory
 from sffcy._settings.sections import Sections
 from sffcy._settings.theory import Theory
 
-_MECHANICS = {"spline": spline_theory.BY_LINKERS, "rod": rod_theory.BY_LINKERS}
+_MECHANICS: dict[str, Mapping[str, Theory]] = {
+    "spline": spline_theory.BY_LINKERS,
+    "rod": rod_theory.BY_LINKERS,
+}
 
 
 def mechanics_of(config: Sections) -> str:

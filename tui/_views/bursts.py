@@ -52,7 +52,7 @@ class BurstsView(View):
 
 def size_chart(results: RunResults | None) -> Chart:
     if results and not active_species(results.settings):
-        return Chart(lack="A run without linkers has no avalanches.")
+        return Chart(lack="No avalanches, since the run has no motors.")
     if results is None or not (results.avalanches.count or results.cascades.count):
         return waiting(results, "avalanches or cascades after the burn-in")
     series = []

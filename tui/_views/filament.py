@@ -29,7 +29,7 @@ _State = tuple[NDArray[np.bool_], str, str, str]  # its links, marker, style and
 
 @dataclass(frozen=True)
 class Window:
-    """The part of the filament's extent in x, or of a rod's arc, that is in view, in fractions of it."""
+    """The part in view, in fractions of the filament's extent in x, or of a rod's arc."""
 
     start: float = 0.0
     width: float = 1.0
