@@ -184,7 +184,8 @@ def thermal_mixing(rounds: int) -> Rows:
             began = perf_counter()
             simulation.advance(lag)
             wall += perf_counter() - began
-            assert isinstance(state := simulation.state, sffcy.State)
+            state = simulation.state
+            assert isinstance(state, sffcy.State)
             amplitudes.append(np.fft.rfft(state.heights)[1])
         moved = np.mean(np.abs(np.diff(amplitudes[100:])) ** 2)
         return float(np.mean(np.abs(amplitudes[100:]) ** 2)), float(moved), wall / 2000
