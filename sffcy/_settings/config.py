@@ -33,7 +33,7 @@ _DERIVED = frozenset(
     {"filament.ends", "linkers.rupture_force", "run.cascade_window"}
     | {"run.time_step", "run.time", "run.frame_interval"}
 )
-# The defaults in which the rod differs.
+# Its other defaults.
 _OF_THE_ROD: dict[str, Value] = {"filament.ends": "free", "linkers.rupture_force": math.inf}
 
 
