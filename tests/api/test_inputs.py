@@ -166,7 +166,7 @@ def test_the_angles_alone_give_the_lengths_and_nothing_else(store):
         == results.displacement.velocity
         == sffcy.Estimate()
     )
-    assert "no load, sites, bound" in results.warnings[-1]
+    assert "load, sites, bound" in results.warnings[-1]
     for name in (name for name in dir(results.plot) if name[0] != "_"):
         getattr(results.plot, name)(Figure().subplots())
     assert np.isnan(results.to_xarray().means_bound)

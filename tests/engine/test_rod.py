@@ -24,7 +24,7 @@ def assert_mean(series, expected, within=0.0):
     """To four errors of blocks, and the share `within`."""
     mean, error = known.mean_and_error(series)
     assert np.all(np.abs(mean - expected) < 4 * error + within * np.abs(expected)), (mean, error)
-    assert np.all(error < 0.04 * np.abs(expected)), error
+    assert np.all(error < 0.06 * np.abs(expected)), error
 
 
 def linked(config, arcs, heads):

@@ -96,7 +96,7 @@ def test_the_crosses_are_the_taut_linkers_that_let_go(settings, tmp_path):
     shown = [scenes.scene(number) for number in range(2400, 3001)]
     losses = run.counts.sel(event="bindings").values - run.bound.values
     found = []
-    for (*_, links, before, _), (*_, after, _) in pairwise(shown):
+    for (_, _, links, before, _), (*_, after, _) in pairwise(shown):
         found.append(before.missing_from(after, np.ones(len(before.tag), bool)).sum())
         assert not (before.missing_from(after, links.is_taut) & ~links.is_taut).any()
     # A linker that binds and leaves between two frames is never seen.

@@ -393,6 +393,7 @@ cdef class LinkedLoop(RodLoop):
             self._log(link, cause, energy, neighbours[0], neighbours[1])
         self._occupy(link, -1)
         link[0], self.bound = self.links[last], last
+        self.links[last] = Link(0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
         self.ledger.ids[index], self.ledger.ids[last] = self.ledger.ids[last], NONE
         self.cascades.marks[index] = self.cascades.marks[last]
         self.cascades.marks[last] = Mark(-INFINITY, 0, 0)
