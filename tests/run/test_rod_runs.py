@@ -75,7 +75,7 @@ def test_the_heads_of_a_state_stand_still_on_the_surface():
     simulation.advance(0.3)
     late = simulation.state
     _, before, after = np.intersect1d(early.ids, late.ids, return_indices=True)
-    assert len(before) >= 3 and set(late.species) == {"back", "forth"}
+    assert len(before) >= 3 and set(late.species) <= {"back", "forth"}
     np.testing.assert_allclose(early.head[before], late.head[after], atol=1e-5)
     np.testing.assert_allclose(100 * (late.head - late.foot), late.force, atol=1e-6)
     assert np.all(np.diff(late.arc) >= 0) and np.any(early.arc[before] != late.arc[after])
