@@ -42,8 +42,8 @@ def test_too_short_runs_give_every_file_and_are_marked(
     assert main([*words, "--scheduler", client.scheduler.address]) == 0
 
     statements = json.loads(capsys.readouterr().out)["statements"]
-    assert [bool(each["checks"]) and not each["converged"] for each in statements] == [True] * 7
-    assert (tmp_path / "statements.md").read_text(encoding="utf-8").count("not converged") == 7
+    assert [bool(each["checks"]) and not each["converged"] for each in statements] == [True] * 9
+    assert (tmp_path / "statements.md").read_text(encoding="utf-8").count("not converged") == 9
     with (tmp_path / "statements.csv").open(encoding="utf-8") as file:
         assert len(list(csv.DictReader(file))) == sum(len(each["checks"]) for each in statements)
     for figure in bundle.FIGURES:
@@ -67,6 +67,11 @@ def test_too_short_runs_give_every_file_and_are_marked(
         lengths = {y for each in axes.containers for y in each[0].get_ydata() if y > 0}
         assert len(lengths) > 1 and lengths <= set(table.lp_correlation.values)
 
+    assert panels["figure-rod"].get_legend_handles_labels()[1][1:] == [
+        f"{name}, not converged" for name in ("spline", "rod, links hold", "rod, links slide")
+    ]
+
+    assert set(table.fit_range.values[table.filament_ends.values == "free"]) == {10}
     assert table.fit_range.max() > 10 * table.fit_range.min()  # each has its own
     written = [*tmp_path.glob("statements.*"), *tmp_path.glob("figure-*")]
     before = [each.read_bytes() for each in written]

@@ -9,9 +9,9 @@ import pytest
 from sffcy import Config, Estimate
 from sffcy._estimates.lengths import Remark, SpectrumLength
 from sffcy._studies.reproduce.checks import check, ratio, reach, slope_ratio
-from sffcy._studies.reproduce.evidence import Evidence
+from sffcy._studies.reproduce.evidence import HOLDING, SLIDING, SPLINE, Evidence
 from sffcy._studies.reproduce.report import statements_markdown
-from sffcy._studies.reproduce.statements import MESHES, judge
+from sffcy._studies.reproduce.statements import LENGTHS, MESHES, judge
 
 
 def run(length=26.0, knee=15, first=0.2, motion=(1, 1), noise=0.005, note=None, converged=True):
@@ -43,6 +43,7 @@ def as_in_the_paper():
             for k, length in stiffening.items()
             for d in MESHES
         },
+        free={(name, size): run() for name in (SPLINE, HOLDING, SLIDING) for size in LENGTHS},
     )
 
 
@@ -51,7 +52,7 @@ def verdicts(evidence):
 
 
 def test_the_papers_own_numbers_agree():
-    assert (len(judge(as_in_the_paper())), verdicts(as_in_the_paper())) == (7, {})
+    assert (len(judge(as_in_the_paper())), verdicts(as_in_the_paper())) == (9, {})
 
 
 @pytest.mark.parametrize(
@@ -77,6 +78,9 @@ def test_the_papers_own_numbers_agree():
         ("meshes", (0.1, 2), run(16), "mesh", "differs"),
         ("meshes", (1000, 0.25), run(2e5), "inversion", "differs"),
         ("meshes", (1000, 4), run(2e5), "inversion", "differs"),
+        ("free", (HOLDING, 20), run(55), "holding", "differs"),
+        ("free", (HOLDING, 100), run(25, noise=0.2), "holding", "undecided"),
+        ("free", (SLIDING, 100), run(9), "sliding", "differs"),
     ],
 )
 def test_each_change_turns_its_statement_alone(part, key, changed, name, verdict):

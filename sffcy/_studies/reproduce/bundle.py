@@ -8,7 +8,7 @@ from sffcy._settings.config import Config
 from sffcy._studies.sweep.plan import Plan, merged, read_plan
 from sffcy._studies.sweep.point import Point
 
-FIGURES = ("figure-2", "figure-3", "figure-4", "figure-s2")
+FIGURES = ("figure-2", "figure-3", "figure-4", "figure-s2", "figure-rod")
 # --quick runs this share of each run's time, up to so many seconds.
 QUICK_SHARE, LONGEST_QUICK = 0.25, 1e6
 

@@ -1,4 +1,4 @@
-"""The paper's Figures 2, 3, 4 and S2, drawn from our runs."""
+"""The paper's Figures 2, 3, 4 and S2, drawn from our runs, and one of the rod."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,15 +7,15 @@ import numpy as np
 
 from sffcy._analysis.runs.results import RunResults
 from sffcy._analysis.spectrum_topic import measured_spectrum
-from sffcy._documents.charts import Axis, Chart, Level, Line, Mark, Page, Points
+from sffcy._documents.charts import Axis, Chart, Level, Line, Mark, Page, Points, with_band
 from sffcy._documents.colors import BLACK, COLORS, GREY, style_of
 from sffcy._documents.figures import save_pages
 from sffcy._documents.numbers import rounded
 from sffcy._documents.records import Estimate
 from sffcy._estimates.lengths import LENGTH_LABEL, Q_AXIS, VARIANCE_AXIS
 from sffcy._studies.reproduce.checks import ratio
-from sffcy._studies.reproduce.evidence import Evidence
-from sffcy._studies.reproduce.statements import MESHES, PAPER_LENGTH, SOFT, STIFF
+from sffcy._studies.reproduce.evidence import HOLDING, SLIDING, SPLINE, Evidence
+from sffcy._studies.reproduce.statements import LENGTHS, MESHES, PAPER_LENGTH, SOFT, STIFF
 from sffcy._studies.sweep.figure import series_marks
 
 _K_AXIS = Axis("rigidity $k$ (kMT)", log=True)
@@ -24,7 +24,7 @@ _OWN = "fit ranges differ"
 
 
 def draw_figures(evidence: Evidence, folder: Path) -> None:
-    figures = {"2": _thermal, "3": _active, "4": _rigidity, "s2": _mesh}
+    figures = {"2": _thermal, "3": _active, "4": _rigidity, "s2": _mesh, "rod": _rod}
     save_pages(
         {f"figure-{name}": Page(charts(evidence)) for name, charts in figures.items()}, folder
     )
@@ -106,6 +106,24 @@ def _mesh(evidence: Evidence) -> list[Chart]:
         chart("soft", Axis(LENGTH_LABEL, low=0), SOFT, 0.1),
         chart("stiff", Axis(LENGTH_LABEL, log=True), 100, STIFF),
     ]
+
+
+def _rod(evidence: Evidence) -> list[Chart]:
+    def chart(length: float) -> Chart:
+        marks: list[Mark] = [Level(PAPER_LENGTH, GREY, f"the paper, {PAPER_LENGTH:g} µm")]
+        for name, color in zip((SPLINE, HOLDING, SLIDING), COLORS, strict=False):
+            if run := evidence.free.get((name, length)):
+                fits = run.correlation
+                shown = (fits.distance >= 1) & (fits.distance <= 10)
+                curve = (fits.distance, fits.persistence_length, fits.persistence_length_error)
+                x, y, error = (each[shown] for each in curve)
+                marks += with_band(
+                    x, y, error, color, name + ", not converged" * (not run.converged)
+                )
+        y_axis = Axis(LENGTH_LABEL, log=True, low=5, high=1000)
+        return Chart(Axis("end of the fit (µm)"), y_axis, marks, f"free ends, $L$ = {length} µm")
+
+    return list(map(chart, LENGTHS))
 
 
 def _at_mesh(evidence: Evidence, spacing: float) -> dict[float, RunResults]:

@@ -15,7 +15,7 @@ from sffcy._studies.reproduce.statements import Statement
 
 _TONES = {Finding.AGREES: Tone.GOOD, Finding.DIFFERS: Tone.BAD}
 _NO_CHECKS = "a run that it needs has failed"
-_OWN_RANGES = "Each L_p is fitted over a range of its own, which table.csv gives."
+_OWN_RANGES = "Each ring's L_p is fitted over a range of its own, which table.csv gives."
 
 
 def verdict_text(statement: Statement) -> str:
@@ -44,7 +44,7 @@ def statements_markdown(statements: Sequence[Statement]) -> str:
         )
         source = f"{statement.source}<br>`{statement.name}`"
         rows.append((source, statement.claim, checks, f"**{verdict_text(statement)}**"))
-    heads = ("", "the paper's claim", "measured (and required)", "verdict")
+    heads = ("", "claim", "measured (and required)", "verdict")
     return f"{markdown_table(heads, rows)}\n{_OWN_RANGES}\n"
 
 

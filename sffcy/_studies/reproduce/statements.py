@@ -1,4 +1,4 @@
-"""The paper's statements, each with the checks that decide it.
+"""The paper's statements, and two about the rod, each with the checks that decide it.
 
 The paper gives words, and no error bars. The ranges here are our reading of those words.
 """
@@ -6,6 +6,7 @@ The paper gives words, and no error bars. The ranges here are our reading of tho
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from sffcy._analysis.runs.displacement import PERSISTENT
 from sffcy._analysis.runs.results import RunResults
@@ -22,13 +23,23 @@ from sffcy._studies.reproduce.checks import (
     reach,
     slope_ratio,
 )
-from sffcy._studies.reproduce.evidence import PAPER_MOTORS, STRONG_MOTORS, Evidence
+from sffcy._studies.reproduce.evidence import (
+    HOLDING,
+    PAPER_MOTORS,
+    SLIDING,
+    SPLINE,
+    STRONG_MOTORS,
+    Evidence,
+)
 
 PAPER_LENGTH = 26.0  # µm
 THERMAL_RIGIDITIES = (0.1, 0.3, 1)  # kMT
 DECADES = (1, 10, 100, 1000)
 SOFT, STIFF = 0.01, 1000
 MESHES = (0.25, 0.5, 1.0, 2.0, 4.0)  # µm
+LENGTHS = (20, 100)  # µm, of the free filaments
+_ABOUT = (0.8, 1.2)  # the ratios that count as ≈
+_NEAR_THE_PAPER = (_ABOUT[0] * PAPER_LENGTH, _ABOUT[1] * PAPER_LENGTH)
 _LARGER = 1.05  # the least ratio that counts as a growth
 
 
@@ -70,7 +81,7 @@ def _thermal(evidence: Evidence) -> _Tested:
 
 def _active(evidence: Evidence) -> _Tested:
     run = evidence.motors[PAPER_MOTORS]
-    length = _law("L_p from the q⁻² range", run, 1, 0.8 * PAPER_LENGTH, 1.2 * PAPER_LENGTH, "µm")
+    length = _law("L_p from the q⁻² range", run, 1, *_NEAR_THE_PAPER, "µm")
     return [run], [length, _deviation(run)]
 
 
@@ -148,6 +159,15 @@ def _motion(evidence: Evidence) -> _Tested:
     ]
 
 
+def _on_the_rod(links: str, evidence: Evidence) -> _Tested:
+    longest = _length(evidence.free[links, LENGTHS[-1]])
+    checks = [check(f"L = {LENGTHS[-1]} µm: L_p", longest, *_NEAR_THE_PAPER, "µm")]
+    for length in LENGTHS:
+        rod, spline = (_length(evidence.free[each, length]) for each in (links, SPLINE))
+        checks.append(check(f"L = {length} µm: over a free spline's", ratio(rod, spline), *_ABOUT))
+    return [evidence.free[each, length] for each in (links, SPLINE) for length in LENGTHS], checks
+
+
 def _length(run: RunResults) -> Estimate:
     return run.persistence_length.correlation
 
@@ -194,4 +214,14 @@ _STATEMENTS: dict[str, tuple[str, str, Callable[[Evidence], _Tested]]] = {
     ),
     "inversion": ("Fig. 4", "At large k, a finer mesh gives the larger L_p", _inversion),
     "motion": ("text", "There is no persistent motion in either direction", _motion),
+    "holding": (
+        "Beyond the paper",
+        "L_p ≈ 26 µm survives heat, drag and exact geometry, with links that hold",
+        partial(_on_the_rod, HOLDING),
+    ),
+    "sliding": (
+        "Beyond the paper",
+        "L_p ≈ 26 µm survives heat, drag and exact geometry, with links that slide",
+        partial(_on_the_rod, SLIDING),
+    ),
 }
