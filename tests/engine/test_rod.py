@@ -221,6 +221,12 @@ def test_all_that_the_motors_put_in_is_accounted_for():
     assert heat == 0 and drag == pytest.approx(rubbed, rel=0.02) and drag > steps / 10
 
 
+def test_a_brief_sharp_bend_does_not_end_a_run():
+    brief = {"run.time_step": 1e-9, "run.frame_interval": 1e-6}
+    kinked = frames(rod(COLD | brief), 1, angles=np.repeat([0, 1.2], 20))
+    assert np.abs(np.diff(kinked["theta"][-1])).max() < 0.8
+
+
 def test_a_pinned_rod_turns_in_the_published_spiral():
     config = rod(known.SPIRAL | {"run.frame_interval": 2})
     theta = frames(config, 600)["theta"][175:]

@@ -17,6 +17,7 @@ cdef class RodLoop(Loop):
     cdef double time_step, sharpest_bend, largest_turn
     cdef double largest_misfit, heat_work
     cdef int64_t steps
+    cdef int64_t sharp_steps  # those with a bend beyond `sharpest_bend`
     cdef double* out_angles
     cdef double* out_origin
 

@@ -16,6 +16,7 @@ from sffcy._engine.rod import constants
 cdef enum:
     PARTS = 4
     MOST_SPLITS = 10
+    SHARP_STEPS = 100  # are allowed, and one in so many beyond those
 
 cdef double TIE = 1 + 1e-15  # rounding must not put off a step: 0.3/0.1 < 3
 
@@ -27,6 +28,7 @@ cdef class RodLoop(Loop):
         open_stream(&self.stream, config.run.seed, state["draws"])
         self.time_step = config.run.time_step
         self.steps, self.fault = state["steps"], state["fault"]
+        self.sharp_steps = state["sharp_steps"]
         self.sharpest_bend, self.largest_turn, self.largest_misfit = constants.limits(config)
 
     def state(self):
@@ -34,6 +36,7 @@ cdef class RodLoop(Loop):
             "angles": np.array([self.chain.segments[i].angle for i in range(self.chain.count)]),
             "origin": np.array([self.chain.base_x, self.chain.base_y]),
             "steps": np.array(self.steps, np.int64),
+            "sharp_steps": np.array(self.sharp_steps, np.int64),
             "fault": np.array(self.fault, np.int64),
             "draws": np.array(self.stream.draws, np.int64),
             "counts": np.array([self.counts[i] for i in range(self.kinds_of_event)], np.int64),
@@ -60,7 +63,12 @@ cdef class RodLoop(Loop):
         if self.chain.largest_turn < self.largest_turn and self.chain.misfit < self.largest_misfit:
             self.heat_work += self.chain.heat_work
             if self.chain.sharpest_bend > self.sharpest_bend:
-                self.fault = TOO_SHARP
+                self.sharp_steps += 1
+                # A rare one moves no result, and must not end a long run.
+                if self.sharp_steps > SHARP_STEPS + self.steps // SHARP_STEPS or (
+                    self.chain.sharpest_bend > 2 * self.sharpest_bend
+                ):
+                    self.fault = TOO_SHARP
             return
         chain.undo(&self.chain)
         if splits == MOST_SPLITS:

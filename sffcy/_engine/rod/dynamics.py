@@ -78,6 +78,7 @@ def _straight(config: Config) -> Arrays:
         "angles": np.zeros(config.points),
         "origin": np.array([base, 0.0]),
         "steps": np.zeros((), np.int64),
+        "sharp_steps": np.zeros((), np.int64),
         "fault": np.zeros((), np.int64),
     }
 
