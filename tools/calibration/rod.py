@@ -70,22 +70,29 @@ def heat(steps: float) -> Iterator[Row]:
 
 
 def spiral(length: float, density: float, seconds: float) -> tuple[Floats, Floats]:
+    """Its radius and its turns in mHz, over several surfaces."""
     own = {"filament.length": length, "surface.density": density, "run.frame_interval": 5}
-    config = rod(rods.SPIRAL | own)
-    curled = 0.5 * config.filament.segment * np.arange(config.points)  # as theirs are
-    theta = frames(config, int(seconds / 5), angles=curled)["theta"][70:]
-    turns = np.abs(np.diff(theta.mean(axis=1))) * 1e3 / (2 * np.pi * 5)
-    is_curled = np.ptp(theta[1:], axis=1) > 1  # the shortest, sparsest rod straightens for spells
-    return mean_and_error(np.column_stack([rods.radius(theta[1:], length), turns])[is_curled])
+    found = []
+    for seed in range(1, 7):
+        config = rod(rods.SPIRAL | own, seed)
+        curled = 0.5 * config.filament.segment * np.arange(config.points)  # as theirs are
+        theta = frames(config, 70 + int(seconds / 30), angles=curled)["theta"][70:]
+        turns = np.abs(np.diff(theta.mean(axis=1))) * 1e3 / (2 * np.pi * 5)
+        # The shortest, sparsest rod straightens for spells.
+        if (is_curled := np.ptp(theta[1:], axis=1) > 1).any():
+            found.append(
+                [rods.radius(theta[1:], length)[is_curled].mean(), turns[is_curled].mean()]
+            )
+    return mean_and_error(np.array(found), len(found))
 
 
 def spirals(steps: float) -> Iterator[Row]:
     for (length, density), theirs in rods.PUBLISHED_SPIRALS.items():
-        found, error = spiral(length, density, steps / 4000)
+        found, error = spiral(length, density, steps / 2000)
         label = f"{length} µm, {density} /µm²: radius, turns"
         yield label, found / theirs, error / theirs, np.array([0.05, 0.07])
     densities = [25, 50, 100, 200, 400]
-    found = np.array([spiral(15, each, steps / 8000)[0] for each in densities])
+    found = np.array([spiral(15, each, steps / 4000)[0] for each in densities])
     powers, covariance = np.polyfit(np.log(densities), np.log(found), 1, cov=True)
     yield "their powers of the density", powers[0], np.sqrt(covariance[0, 0]), np.inf
 
@@ -120,7 +127,7 @@ def main() -> int:
     arguments, failed = parser.parse_args(), False
     for name in arguments.sections or sections:
         for label, ratios, errors, tolerance in sections[name](arguments.steps):
-            is_off = np.abs(ratios - 1) > tolerance + 3 * errors
+            is_off = ~(np.abs(ratios - 1) <= tolerance + 3 * errors)
             cells = [
                 f"{ratio:.3f} ± {error:.3f}" + " FAILED" * bool(off)
                 for ratio, error, off in zip(ratios, errors, is_off, strict=True)
