@@ -1,0 +1,1 @@
+"""The forces on filmed filaments, as results that show themselves."""
