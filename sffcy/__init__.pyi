@@ -1,12 +1,14 @@
 # The public names. Type checkers read this file, and so does lazy_loader.
 
 from ._analysis.comparison.results import Comparison as Comparison
+from ._analysis.forces.results import ForceResults as ForceResults
 from ._analysis.runs.results import RunResults as RunResults
 from ._analysis.traces.results import TraceResults as TraceResults
 from ._api.analyze import analyze as analyze
 from ._api.export import Export as Export
 from ._api.export import export as export
 from ._api.fit import fit as fit
+from ._api.forces import forces as forces
 from ._api.movie import Movie as Movie
 from ._api.movie import movie as movie
 from ._api.runs import resume as resume

@@ -46,7 +46,7 @@ def as_dataset(
             variables[name] = variable(index or f"{table}_row", values, unit)
             if not index:
                 variables[f"{table}_row"] = variable(f"{table}_row", np.arange(len(values)), "")
-    data = xr.Dataset(variables, attrs=attributes).set_coords("q")
+    data = xr.Dataset(variables, attrs=attributes).set_coords(variables.keys() & {"q"})
     if isinstance(frames := tables.get("mode_amplitudes"), AmplitudeTable):
         more = amplitude_dataset(frames.amplitudes, _MOST_AMPLITUDES).rename(_AMONG_RESULTS)
         more.mode_amplitude.attrs["comment"] = "mode_amplitudes() gives other modes and frames."

@@ -21,7 +21,14 @@ from sffcy._terminal.options import (
     quantity,
     relative_error,
 )
-from sffcy._traces.options import SWITCH, TRACE_OPTIONS, Stage, TraceOptions, options_up_to
+from sffcy._traces.options import (
+    FALSE_RATE,
+    SWITCH,
+    TRACE_OPTIONS,
+    Stage,
+    TraceOptions,
+    options_up_to,
+)
 
 _RUN_USAGE = """\
 %(prog)s [CONFIG.toml] -o STORE [--set KEY=VALUE]... [--seed N]
@@ -134,6 +141,20 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     add_sweep_options(parser)
     meaning = "compare these modes (default: all that stand clear of the noise)"
     add("--modes FIRST:LAST", meaning, type=_modes)
+    _add_trace_options(parser, Stage.MEASURING)
+
+
+def _forces(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "It needs --kappa. For example: sffcy forces film.csv --kappa 20 -o forces"
+    add = adder(parser)
+    add("paths FILM", "a file or folder of traces, with times", nargs="+")
+    add("-o --output DIR", "write tables, figures, a movie with arrows and a page")
+    add(*_JSON)
+    add("--full", "print the whole report, and not only its first screen")
+    add("--report FILE.html", "write one page with the answer, figures and movie", type=Path)
+    add("--kappa-error K", "the standard error of κ, which is carried into the forces")
+    meaning = f"the most events that heat alone may give in such a film (default: {FALSE_RATE})"
+    add("--false-rate N", meaning, type=float, default=FALSE_RATE)
     _add_trace_options(parser, Stage.MEASURING)
 
 
@@ -265,6 +286,7 @@ COMMANDS = {
     ),
     "movie": ("draw a run or a traced film as a GIF or an MP4", _movie),
     "fit": ("find the settings with which the model gives traced filaments", _fit),
+    "forces": ("find where, when and how hard a filmed filament was pushed", _forces),
     "info": ("show a store's settings, contents and state, or check a file of settings", _info),
     "examples": ("list the example settings, or print one to be saved and edited", _examples),
     "sweep": ("run many settings on Dask, and tabulate the results", _sweep),

@@ -29,17 +29,19 @@ caption { text-align: left } code { overflow-wrap: anywhere }
 """
 
 
-def web_page(document: Document, provenance: Provenance) -> str:
-    """In ASCII, so that it can be saved in any encoding."""
+def web_page(document: Document, provenance: Provenance, movie: bytes = b"") -> str:
+    """In ASCII, so that it can be saved in any encoding. A `movie` is a GIF."""
     answer, title = document.answer(), escape(printable(document.title))
     warnings = [Paragraph(text) for text in document.warnings]
     decided = [Paragraph(text) for text in document.decisions.values()]
     methods = " ".join(dict.fromkeys(x for topic in document.topics for x in topic.methods()))
     program = f"The analysis was made with sffcy {provenance.version}."
+    gif = f"data:image/gif;base64,{base64.b64encode(movie).decode()}"
     parts = {
         "Warnings": as_html(*warnings) * bool(warnings),
         "Inferred from the data": as_html(*decided) * bool(decided),
         "Figures": "\n".join(_figures(document)),
+        "Movie": f'<img alt="movie" src="{gif}">' * bool(movie),
         "Methods": as_html(Paragraph(f"{program} {methods}")),
         "All numbers": as_html(*document.sections()),
         "Inputs": as_html(_inputs(provenance)),

@@ -15,6 +15,7 @@ from sffcy._settings.values import Number
 ROLES = ("x", "y", "z", "filament", "frame", "time", "point", "cell")
 SWITCH = (True, False)
 ROOM_TEMPERATURE = 298.0  # K
+FALSE_RATE = 0.02  # the events that `forces` may find in a passive film
 _LENGTH = Number("µm", 1e-9, 1e9)
 _LENGTH_OR_NONE = Number("µm", 1e-9, 1e9, zero=True)
 _PIXEL = f"(?i:{'|'.join(PIXELS)})"

@@ -169,7 +169,7 @@ class Painter:
             text += f" across; heights are magnified {brief(factor)} times"
         if self._timing.scenes.glides:
             text += "; the view follows the filament, and + is at rest"
-        figure.text(end + 0.01, level, text, va="center")
+        figure.text(end + 0.01, level, text + self._timing.scenes.caption, va="center")
         if anchor := self._timing.scenes.anchor:
             self._axes.plot(0, 0, "^" if anchor == "pin" else "s", color="black", markersize=7)
 

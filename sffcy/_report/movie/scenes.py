@@ -38,6 +38,7 @@ class Scenes:
     is_to_scale = True  # else small heights are magnified, and chains may be slack
     glides = False  # whether the view moves with the filament, in x and y
     anchor: str | None = None  # what holds the end at the origin
+    caption = ""  # goes after the scale
     spacing = 1.0  # of the linkers, µm
     widest = np.inf  # µm that can be in view at once
 
