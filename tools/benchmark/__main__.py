@@ -35,6 +35,7 @@ SECTIONS = {
     "converge": commands.thermal_convergence,
     "memory": commands.memory,
     "films": commands.films,
+    "forces": commands.forces,
     "page": commands.report_page,
     "tui": commands.terminal_ui,
     "replicas": commands.two_replicas,

@@ -17,7 +17,7 @@ import numpy as np
 
 import sffcy
 from tools.benchmark.engine import Rows
-from tools.known.microscope import Shot
+from tools.known.microscope import CELL, Shot, with_events
 from tools.known.motors import shapes
 
 SFFCY, TUI = (str(Path(sys.executable).with_name(name)) for name in ("sffcy", "sffcy-tui"))
@@ -97,6 +97,21 @@ def films(rounds: int) -> Rows:
     yield "the same: peak MB", short[:, 2].tolist()
     times, _, sizes = ((long - least) / (short - least)).T.tolist()
     yield "ten times the frames: time ratio, beyond that of 20 frames", times
+    yield "the same, memory ratio", sizes
+
+
+def forces(rounds: int) -> Rows:
+    """A microtubule in cytoplasm, of 51 points, that is pushed once in every 40 frames."""
+    usages, rng = {}, np.random.default_rng(1)
+    command = SFFCY, "forces", "film.csv", "--kappa=20", "--exposure=0.1", "--json"
+    for frames in (10, 600, 6000):
+        table = with_events(replace(CELL, frames=frames), rng).table(rng)
+        table.to_csv("film.csv", index=False, float_format="%.4f")
+        usages[frames] = [measure(*command) for _ in range(rounds)]
+    least, short, long = map(np.array, usages.values())
+    yield "`sffcy forces` of 600 frames: seconds", short[:, 0].tolist()
+    _, times, sizes = ((long - least) / (short - least)).T.tolist()
+    yield "ten times the frames: processor time ratio, beyond that of 10 frames", times
     yield "the same, memory ratio", sizes
 
 

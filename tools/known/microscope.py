@@ -4,7 +4,7 @@ It shares nothing with the analysis: its modes come from a dense matrix, its tra
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -63,10 +63,13 @@ class Shot:
     kappa: float = 20.0
     drag: float = 0.002
     exposure: float = 0.0
+    blurs_whole: bool = False  # whether that also blurs its motion as a whole
     base: str = "free"  # or "pinned" or "clamped"
     stuck: float = 0.0  # a length before a clamp
     lasting: float = np.inf  # L_p of a bend that stays
     pushes: float = 0.0  # the r.m.s. size of forces that come and go, each for about ten frames
+    # Known pushes: start and end in s from the first frame, arc length from the base, and force.
+    events: tuple[tuple[float, float, float, float], ...] = ()
     points: int = 51
     noise: float = 0.02  # in each coordinate
     shared: float = 0.0  # the window in points over which the noise alone is smooth
@@ -130,18 +133,39 @@ class Shot:
             kept, pushed = np.exp(-rates * self.interval), np.zeros(len(rates))
             for frame, aim in enumerate(aims[: self.frames]):
                 heights[frame] += (pushed := aim + (pushed - aim) * kept)
+        for start, end, place, force in self.events:
+            aim = shapes[round(place / step)] * force / (rates * self.drag * step)
+            heights += aim * rates * self._impulses(start, end, rates)
         angles = np.pad(np.diff(heights @ shapes.T) / step, ((0, 0), (round(self.stuck / step), 0)))
         bend = np.cumsum(rng.normal(0, np.sqrt(step / self.lasting), angles.shape[1]))
         angles += ndimage.gaussian_filter1d(bend, 0.5 / step) + rng.uniform(0, 2 * np.pi)
         joints = np.pad(np.cumsum(step * np.exp(1j * angles), axis=1), ((0, 0), (1, 0)))
         spread = np.sqrt(2 * HEAT * self.interval / self.drag / self.length)
-        along, across, turn = np.cumsum(rng.normal(0, spread, (3, self.frames, 1)), axis=1)
-        turn = np.exp(1j * turn * np.sqrt(12 if self.base == "free" else 3) / self.length)
+        walks = np.cumsum(kicks := rng.normal(0, spread, (3, self.frames, 1)), axis=1)
+        if self.blurs_whole:
+            part = self.exposure / self.interval
+            walks -= rng.normal(part / 2 * kicks, spread * np.sqrt(part / 3 - part**2 / 4))
+        along, across, turn = walks
+        turn *= np.sqrt(12 if self.base == "free" else 3) / self.length
+        sideways = np.zeros((self.frames, 1))
+        for start, end, place, force in self.events:
+            moved = force * self._impulses(start, end, np.array([1e-9])) / (self.drag * self.length)
+            lever = 12 * (place - self.length / 2) if self.base == "free" else 3 * place
+            sideways, turn = sideways + moved, turn + moved * lever / self.length**2
+        turn = np.exp(1j * turn)
         if self.base == "free":
-            return np.asarray(
-                (joints - joints.mean(axis=1, keepdims=True)) * turn + along + 1j * across
-            )
+            joints = (joints - joints.mean(axis=1, keepdims=True)) * turn
+            normals = 1j * np.exp(1j * np.angle(joints[:, -1:] - joints[:, :1]))
+            pushed = np.cumsum(np.diff(sideways, axis=0, prepend=0) * normals, axis=0)
+            return np.asarray(joints + along + 1j * across + pushed)
         return np.asarray(joints * turn if self.base == "pinned" else joints)
+
+    def _impulses(self, start: float, end: float, rates: Floats) -> Floats:
+        """∫ exp(−rate (t − t′)) dt′ over a push, by frame and rate, as each exposure sees it."""
+        times = np.arange(self.frames) * self.interval + np.c_[-2:3] * self.exposure / 5
+        on, off = (np.maximum(times - each, 0)[..., None] * rates for each in (start, end))
+        lost = np.expm1(-np.minimum(off, 50)) - np.expm1(-np.minimum(on, 50))
+        return np.asarray(lost.mean(axis=0) / rates)
 
     def _amplitudes(self, rng: np.random.Generator, rates: Floats) -> Floats:
         """Of unit variance, averaged exactly over each exposure."""
@@ -157,6 +181,22 @@ class Shot:
         return np.asarray(
             share * (ends[::2] + ends[1::2]) + rest * rng.standard_normal(ends[::2].shape)
         )
+
+
+# Five minutes of a microtubule in cytoplasm.
+CELL = Shot(
+    frames=600, interval=0.5, length=15, drag=1, exposure=0.1, blurs_whole=True, lasting=100
+)
+
+
+def with_events(shot: Shot, rng: np.random.Generator) -> Shot:
+    """One push of 1 to 2.5 pN in every 40 frames, which lasts for 4 to 8."""
+    count = shot.frames // 40
+    starts = (40 * np.arange(count) + rng.uniform(10, 25, count)) * shot.interval
+    ends = starts + rng.uniform(4, 8, count) * shot.interval
+    places = rng.integers(_JOINTS // 8, 7 * _JOINTS // 8, count) * shot.length / _JOINTS
+    forces = rng.uniform(1, 2.5, count) * rng.choice([-1, 1], count)
+    return replace(shot, events=tuple(zip(starts, ends, places, forces, strict=True)))
 
 
 @cache

@@ -12,7 +12,6 @@ from sffcy._base.wording import Grave, brief, counted, option
 from sffcy._documents.records import Estimate
 from sffcy._estimates.forces.modes import STEEPEST, Modes
 from sffcy._estimates.forces.reading import FEWEST_PAIRS, Found, GaugeReading
-from sffcy._estimates.forces.scan import PLACES
 from sffcy._estimates.measurement.forms import Given
 from sffcy._estimates.measurement.model import Parameter
 from sffcy._shapes.film import Film
@@ -61,7 +60,7 @@ def outcome_of(film: Film, name: str, request: Request) -> Outcome:
     # A held filament was measured from its hold, which may be at the last of the user's points.
     side = -1 if hold and hold.is_at_last_point else 1
     origin = modes.length if side < 0 else hold.length if hold else 0
-    positions = (origin + side * modes.length * PLACES)[::side]
+    positions = (origin + side * modes.length * scan.places)[::side]
     times = (modes.times - request.first_frame) * second
     drag = math.exp(fit.values[Parameter.DRAG]) * request.heat * second
     durations = scan.durations * modes.step * second

@@ -126,10 +126,11 @@ class GaugeTopic(Topic):
 
     def methods(self) -> Iterator[str]:
         if not self.found.reason:
+            kappa = brief(self.found.kappa.value)
             yield (
                 "Forces across the filament were found by matched filters on the frame-to-frame "
-                f"changes of its beam modes, at small slopes and κ = {brief(self.found.kappa.value)} "
-                "pN µm², under the thermal and tracing noise of its quiet stretches. The threshold "
+                f"changes of its beam modes, at small slopes and κ = {kappa} pN µm², "
+                "under the thermal and tracing noise of its quiet stretches. The threshold "
                 f"admits at most {brief(self.found.false_rate)} false events in a passive film. "
                 "Each push was fitted as a constant point force. Errors are one standard error."
             )

@@ -1,4 +1,4 @@
-"""What each pair of frames says of the force, and how heat and noise blur that. Times are in frames.
+"""What each pair of frames says of the force, under heat and noise. Times are in frames.
 
 A mode obeys ζ ȧ = −κq⁴a + f + heat. Its *change* is what a frame shows beyond what is left of the
 frame before. That depends only on the force between the two, and shares its error only with its

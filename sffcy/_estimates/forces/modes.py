@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from sffcy._base.arrays import Floats
+from sffcy._base.arrays import Flags, Floats
 from sffcy._estimates.measurement.bends import Rows, bends_of_films
 from sffcy._shapes.beam import Base, curvatures, roots
 from sffcy._shapes.film import Film
@@ -16,7 +16,8 @@ STEEPEST = 0.4  # rad, r.m.s. about the mean direction, up to which slopes count
 _MOST_MODES = 16  # a point force bends the nth by 1/n², and noise by n²
 _LONGEST_GAP = 4.5  # usual steps in time
 _WHOLE_Q = 0.1  # of the lowest q. A motion of the whole is a mode that all but never relaxes.
-_STAGE_FRAMES = 31  # over which a held end's place is averaged, since the stage may drift
+_STAGE_FRAMES = 31  # over which a held end's place is averaged, if the stage drifts
+_DRIFTING = 3  # times the variance that noise leaves in that average
 _STRETCHES, _CELLS, _NUDGE = 10, 200, 1e-4
 _X = (np.arange(_CELLS) + 0.5) / _CELLS
 
@@ -70,8 +71,8 @@ class Modes:
         whole = [x**0, 12**0.5 * (x - 0.5)] if self.base is Base.FREE else [3**0.5 * x]
         return np.asarray(np.column_stack([*whole[: self.rigid], bending]) / self.length**0.5)
 
-    def _in_the_room(self) -> tuple[Floats, Floats]:
-        """The amplitudes of the whole's motions, then a held end's noise; and what bends too far."""
+    def _in_the_room(self) -> tuple[Floats, Flags]:
+        """The whole's amplitudes, then any held end's noise; and the frames that bend too far."""
         is_free, length = self.base is Base.FREE, self.length
         cuts = np.linspace(0, 1, _STRETCHES + 1)
         turns, centres, slopes = [], [], []
@@ -90,7 +91,9 @@ class Modes:
             moves = [running_sum(across.imag) * length**0.5, turn * (length**3 / 12) ** 0.5]
         else:
             ends = np.array([each[0] for each in self.points])
-            ends -= uniform_filter1d(ends, _STAGE_FRAMES)
+            stage = uniform_filter1d(ends, _STAGE_FRAMES)
+            drifts = _STAGE_FRAMES * stage.var() > _DRIFTING * np.var(ends - stage)
+            ends -= stage if drifts else ends.mean()
             along = np.array([each[len(each) // 4] - each[0] for each in self.points])
             moves = [turn * (length**3 / 3) ** 0.5, (ends * np.abs(along) / along).imag]
         return np.array(moves), np.array(slopes) > STEEPEST

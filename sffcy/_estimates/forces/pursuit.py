@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from sffcy._base.arrays import Floats
-from sffcy._estimates.forces.gauge import Push
+from sffcy._estimates.forces.gauge import Covariance, Push
 from sffcy._estimates.forces.scan import Scan
 
 _ROUNDS = 6  # and so the most pushes at one time
@@ -17,11 +17,12 @@ _ECHO = 0.15  # of a push's score: what is weaker beside it may be an error of t
 _CONFIRMED = 3.0  # the score that must be left without any one frame
 _SLACK = 0.5  # in the score, which a fit may lose by seeing only the frames nearby
 _LOOSELY = 3.0  # frames, within which a time is held if the film does not show it
+_OFFSETS = 0.08 * np.sinh(0.5 * np.arange(-9, 10))  # frames, by which a start or an end is moved
 
 
 class Fitted(NamedTuple):
     push: Push
-    covariance: Floats  # of its four numbers
+    variances: Floats  # of its start, end, place and force
     score: float
 
 
@@ -77,6 +78,8 @@ class Pursuit:
         pairs = gauge.pairs(min(x.start for x in pushes), max(x.end for x in pushes), _MARGIN)
         covariance = self._scan.covariance.of(pairs)
         data = self._rest[:, pairs] + sum(gauge.response(each, pairs) for each in taken_out)
+        if not taken_out:
+            pushes = [self._edges(pushes[0], covariance.whitened(data), covariance, pairs)[0]]
         low = np.tile([times[0], step / 2, 0, -np.inf], len(pushes))
         high = np.tile([times[-1], times[-1] - times[0], 1, np.inf], len(pushes))
         first = np.clip(np.ravel(pushes), low, high)
@@ -93,15 +96,37 @@ class Pursuit:
         best = least_squares(
             misfit, np.ones(len(first)), bounds=bounds, diff_step=1e-4, ftol=1e-5, max_nfev=25
         )
-        spread = np.linalg.inv(best.jac.T @ best.jac) * np.outer(leeway, leeway)
-        return [
-            Fitted(
-                push,
-                spread[4 * at : 4 * at + 4, 4 * at : 4 * at + 4],
-                float(np.linalg.norm(covariance.whitened(gauge.response(push, pairs)))),
-            )
-            for at, push in enumerate(pushes_at(best.x))
-        ]
+        variances = np.linalg.inv(best.jac.T @ best.jac).diagonal() * leeway**2
+        left, fits = best.fun[: data.size].reshape(data.shape), []
+        for push, own in zip(pushes_at(best.x), variances.reshape(-1, 4), strict=True):
+            made = covariance.whitened(gauge.response(push, pairs))
+            own[:2] = self._edges(push, left + made, covariance, pairs)[1]
+            fits.append(Fitted(push, own, float(np.linalg.norm(made))))
+        return fits
+
+    def _edges(
+        self, push: Push, seen: Floats, covariance: Covariance, pairs: slice
+    ) -> tuple[Push, Floats]:
+        """It with the likeliest start and end; and the mean square of how far its own are off.
+
+        Fast modes give the likelihood of a time a kink at each exposure, so it is no parabola.
+        `seen` are the whitened changes.
+        """
+        best, variances, step = push, np.zeros(2), self._gauge.modes.step
+        for edge, offsets in enumerate((-_OFFSETS * step, _OFFSETS * step)):
+            tried = [
+                push._replace(start=push.start + x * (not edge), duration=duration)
+                for x in offsets
+                if (duration := push.duration + (x if edge else -x)) > 0.49 * step
+            ]
+            made = np.array([covariance.whitened(self._gauge.response(x, pairs)) for x in tried])
+            gains = (made * seen).sum(axis=(1, 2)) ** 2 / (np.square(made).sum(axis=(1, 2)) + 1e-30)
+            weights = np.exp((gains - gains.max()) / 2) * np.gradient(_OFFSETS)[-len(tried) :]
+            variances[edge] = np.average(offsets[-len(tried) :] ** 2, weights=weights)
+            variances[edge] += (_OFFSETS[_OFFSETS > 0][0] * step) ** 2 / 12
+            chosen = tried[gains.argmax()]
+            best = best._replace(duration=chosen.end - best.start) if edge else chosen
+        return best, variances
 
     def _lone_frame(self, push: Push) -> int | None:
         """The frame without which little of this push is left, if there is one."""

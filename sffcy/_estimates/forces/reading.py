@@ -21,6 +21,7 @@ from sffcy._estimates.measurement.model import Parameter
 FEWEST_PAIRS = 20
 _TRIMS, _CALM, _CALM_OVER = 3, 0.6, 5  # how often, to which share, and over how many pairs
 _TURNS = 4
+_SHARP = 0.05  # of a frame: a shorter exposure changes nothing, so a fit would not leave it
 _CLEAR = 2  # pairs on each side of a push that do not count as quiet
 _LEAST_QUIET = 0.1  # of the pairs
 _TOUCHING = 2  # frames
@@ -49,10 +50,13 @@ class GaugeReading:
             limits.middle[Parameter.DRAG] += limits.middle[Parameter.LEVEL] - level
         for each in (limits.low, limits.high, limits.middle):
             each[Parameter.LEVEL] = level
+        limits.low[Parameter.EXPOSURE] = math.log(_SHARP * modes.step)
         bends = Bends(modes.rows, modes.bending.specimens, modes.values.ravel())
         likelihood = QuietLikelihood(bends, limits, modes=modes, quiet=self.used.copy(), heat=heat)
         self._search = Search(bends, given)
-        self.fit = self._search.fitted(likelihood, self._search.forms[0], limits.middle)
+        # Blur that is too faint to be shown still belongs in the drag's error.
+        self._forms = [x for x in self._search.forms if x.is_blurred or given.exposure == 0]
+        self.fit = self._search.fitted(likelihood, self._forms[0], limits.middle)
         for _ in range(_TRIMS):
             gauge = _gauge(self.fit)
             sizes = np.square(gauge.covariance(self.used).whitened(gauge.changes)).sum(axis=0)
@@ -89,18 +93,20 @@ class GaugeReading:
         return [self._joined([pushes[at] for at in x], shifts[x]) for x in self._groups(pushes)]
 
     def _best_form(self, quiet: Flags) -> Fit:
-        """With blur, smoothing or shared noise, if the quiet pairs show them."""
+        """With smoothing or shared noise, if the quiet pairs show them."""
         search, plain = self._search, self.fit.on(quiet=quiet)
-        fits = {search.forms[0]: plain} | {
+        fits = {self._forms[0]: plain} | {
             form: search.fitted(plain.likelihood, form, plain.values, plain.deviance - EVIDENCE)
-            for form in search.forms[1:]
+            for form in self._forms[1:]
         }
         return fits[min(fits, key=lambda form: fits[form].deviance + EVIDENCE * form.effects)]
 
     def _rivals(self, kappa_error: float) -> list[Gauge]:
         """With the drag one error higher; and with κ so, and the drag that then fits."""
         fit, values = self.fit, self.fit.values.copy()
-        values[Parameter.DRAG] += fit.error(Parameter.DRAG)
+        if error := fit.error(Parameter.DRAG):
+            along = fit.covariance[fit.free.index(Parameter.DRAG)] / error
+            values[fit.free] += along * np.isin(fit.free, [Parameter.DRAG, Parameter.EXPOSURE])
         rivals = [replace(fit, values=values)]
         if kappa_error:
             level = fit.values[Parameter.LEVEL] - math.log1p(kappa_error)
@@ -140,17 +146,17 @@ class GaugeReading:
     def _joined(self, fits: list[Fitted], shifts: Floats) -> Found:
         """Its force is the mean over its duration."""
         starts, durations, places, forces = np.transpose([each.push for each in fits])
-        spreads = np.array([each.covariance for each in fits])
+        spreads = np.array([each.variances for each in fits])
         powers = np.square([each.score for each in fits])
         ends, last = starts + durations, np.argmax(starts + durations)
         shares, weights = durations / (ends[last] - starts[0]), powers / powers.sum()
         # What counts as no force is itself measured, in the quiet pairs.
         of_zero = 1 + durations / self.modes.step / self.scan.gauge.quiet.sum()
         variances = (
-            spreads[0, 0, 0],
-            spreads[last, :2, :2].sum(),
-            weights**2 @ (spreads[:, 2, 2] * of_zero) + np.cov(places, aweights=weights, ddof=0),
-            shares**2 @ (spreads[:, 3, 3] * of_zero) + np.square(shares @ shifts).sum(),
+            spreads[0, 0],
+            spreads[last, 1],
+            weights**2 @ (spreads[:, 2] * of_zero) + np.cov(places, aweights=weights, ddof=0),
+            shares**2 @ (spreads[:, 3] * of_zero) + np.square(shares @ shifts).sum(),
         )
         values = starts[0], ends[last], weights @ places, shares @ forces
         return Found(np.array(values), np.sqrt(variances), float(np.sqrt(powers.sum())))
