@@ -59,7 +59,7 @@ def forces(
 
     Examples
     --------
-    A stiff rod that moves by 1 µm in five seconds, as if pushed in its middle:
+    A stiff rod that starts to move sideways after 20 s:
 
     >>> import numpy as np
     >>> import sffcy
@@ -67,8 +67,8 @@ def forces(
     >>> curves[:, :, 0] += np.linspace(0, 5, 21)
     >>> curves[:, :, 1] += np.interp(range(100), [40, 50], [0, 1])[:, None]
     >>> known = {"unit": "um", "film": True, "frame_interval": 0.5, "kappa": 20, "drag": 5}
-    >>> [round(event.start) for event in sffcy.forces(curves, **known).events]
-    [20]
+    >>> round(sffcy.forces(curves, **known).events[0].start)
+    20
     """
     options = trace_options(forces, traced)
     if not (kappa := options.value("kappa")):

@@ -72,7 +72,8 @@ def test_the_error_of_kappa_is_carried(results):
 
 def test_a_wrong_frame_is_no_push():
     table = table_of(SHORT)
-    table.loc[table.time_s == 20, ["x_um", "y_um"]] += 0.3  # its shape is as it should be
+    x, y = (table[name][30] - table[name][0] for name in ("x_um", "y_um"))
+    table.loc[table.time_s == 20, ["x_um", "y_um"]] += [-y / 50, x / 50]  # its shape stays right
     found = sffcy.forces(table, **KNOWN)
     assert not found.events and found.per_filament[0].stray_frames == 1
 

@@ -8,6 +8,7 @@ scatter, and `rod` films the simulated rod under sparse motors.
 
 import argparse
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -148,6 +149,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; default: all")
     parser.add_argument("--films", type=int, default=20, help="slow sections take fewer")
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", "A motor takes")  # the frames are stored for the exposure
     for name in options.sections or sections:
         for number, row in enumerate(sections[name](options.films)):
             print("|", " | ".join(map(str, row)), "|", flush=True)

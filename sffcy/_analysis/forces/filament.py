@@ -81,7 +81,8 @@ def outcome_of(film: Film, name: str, request: Request) -> Outcome:
         (start, end, place, force), errors = each.values.tolist(), each.errors.tolist()
         return Event(
             name,
-            *((time - request.first_frame) * second for time in (start, end)),  # type: ignore[arg-type]
+            start=(start - request.first_frame) * second,
+            end=(end - request.first_frame) * second,
             start_error=errors[0] * second,
             end_error=errors[1] * second,
             position=Estimate(origin + side * place * modes.length, errors[2] * modes.length),

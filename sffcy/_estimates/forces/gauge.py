@@ -133,7 +133,7 @@ class Gauge:
         for push in pushes:
             pairs = self.pairs(push.start, push.end)
             rest[:, pairs] -= self.response(push, pairs)
-        return rest
+        return np.asarray(rest)
 
 
 @dataclass(frozen=True)

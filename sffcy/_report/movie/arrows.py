@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sffcy._base.arrays import Floats
+from sffcy._base.arrays import Floats, Integers
 from sffcy._base.wording import brief
 from sffcy._report.movie.drawing import Painter
 from sffcy._report.movie.files import writer_for
@@ -24,7 +24,7 @@ class _ArrowScenes(TracedScenes):
     def __init__(self, traces: Traces, arrows: Floats) -> None:
         super().__init__(traces, "")
         arrows = arrows[np.argsort(arrows[:, 0], kind="stable")]
-        self._shown = np.searchsorted(arrows[:, 0], np.r_[np.unique(traces.times), np.inf])
+        self._shown: Integers = np.searchsorted(arrows[:, 0], np.append(np.unique(traces.times), np.inf))
         feet, forces = (arrows[:, 1::2] + 1j * arrows[:, 2::2]).T
         if len(forces):
             span = np.median([np.ptp(each, axis=0).max() for each in traces.curves])
