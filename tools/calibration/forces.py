@@ -51,9 +51,11 @@ FORCE_BINS = (0, 0.3, 0.6, 1, 2, 5)
 
 def events_in(shot: Shot, rng: np.random.Generator) -> Sequence[Any]:
     exposure = shot.exposure if shot.exposure < shot.interval else None
-    results = sffcy.forces(shot.table(rng), kappa=shot.kappa, exposure=exposure)
+    table = shot.table(rng)
+    results = sffcy.forces(table, kappa=shot.kappa, exposure=exposure)
     assert not results.reason, results.reason
-    return results.events
+    first = table.time_s.min()  # which is not 0 if the first frame is missing
+    return [replace(x, start=x.start + first, end=x.end + first) for x in results.events]
 
 
 def match(push: Push, events: Sequence[Any]) -> Any:

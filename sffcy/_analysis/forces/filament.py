@@ -19,6 +19,7 @@ from sffcy._shapes.polygons import running_sum
 
 _LEAST_TIME = 0.5  # of a frame, in which the longest wave must not yet have relaxed
 _FEWEST_CHORDS = 8
+_MOSTLY_PUSHED = 0.4  # the share of quiet pairs below which it is
 _OFF = 1.4  # the factor by which the quiet stretches may miss a mode's variance, beyond chance
 
 
@@ -132,6 +133,11 @@ def _doubts(reading: GaugeReading) -> tuple[str, ...]:
             "The forces are relative to its calmest stretches, and may be far too low."
         )
         doubts.append(Grave(text))
+    elif (quiet := gauge.quiet.sum() / reading.used.sum()) < _MOSTLY_PUSHED:
+        doubts.append(
+            f"Only {quiet:.0%} of the film seems quiet, so a steady push may pass for rest. The "
+            f"forces may then be off by more than their errors. {option('drag')} helps."
+        )
     elif misses.max() > math.log(_OFF) + 3 * math.sqrt(2 / gauge.quiet.sum()):
         doubts.append(
             "Heat at this κ does not explain the quiet stretches, so forces and the false rate "
@@ -142,7 +148,7 @@ def _doubts(reading: GaugeReading) -> tuple[str, ...]:
     if bent := int(modes.is_bent.sum()):
         doubts.append(
             f"{counted(bent, 'frame')} bent too far for small slopes, and left the search. The "
-            "strongest pushes may lie there, and one that reaches into them is cut or split."
+            "strongest pushes may lie there, and a start or an end among them is only a guess."
         )
     return tuple(doubts)
 
