@@ -16,6 +16,7 @@ FOR_MEASURING |= {"smoothing", "noise_window", "temperature", "kappa", "drag"}
 COMMANDS = {
     "analyze": (["a"], set()),
     "fit": (["a", "b", "-o", "c"], {"pieces"}),
+    "forces": (["a"], {"pieces"}),
     "movie": (["a", "-o", "b"], {"pieces", *FOR_MEASURING}),
 }
 
