@@ -19,7 +19,7 @@ from sffcy._shapes.polygons import running_sum
 
 _LEAST_TIME = 0.5  # of a frame, in which the longest wave must not yet have relaxed
 _FEWEST_CHORDS = 8
-_MOSTLY_PUSHED = 0.4  # the share of quiet pairs below which it is
+_MOSTLY_PUSHED = 0.4  # the share of quiet pairs below which the user is warned
 _OFF = 1.4  # the factor by which the quiet stretches may miss a mode's variance, beyond chance
 
 

@@ -24,7 +24,8 @@ class _ArrowScenes(TracedScenes):
     def __init__(self, traces: Traces, arrows: Floats) -> None:
         super().__init__(traces, "")
         arrows = arrows[np.argsort(arrows[:, 0], kind="stable")]
-        self._shown: Integers = np.searchsorted(arrows[:, 0], np.append(np.unique(traces.times), np.inf))
+        times = np.append(np.unique(traces.times), np.inf)
+        self._shown: Integers = np.searchsorted(arrows[:, 0], times)
         feet, forces = (arrows[:, 1::2] + 1j * arrows[:, 2::2]).T
         if len(forces):
             span = np.median([np.ptp(each, axis=0).max() for each in traces.curves])
