@@ -22,7 +22,13 @@ def test_killed_runs_end_with_the_data_of_an_unbroken_one(monkeypatch):
 
 
 @pytest.mark.skipif(not Path("/proc/locks").exists(), reason="needs Linux")
-@pytest.mark.parametrize("kind", ["rod, none", "rod, active", "rod, surface"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        *(pytest.param(x, marks=pytest.mark.long) for x in ("rod, none", "rod, active")),
+        "rod, surface",
+    ],
+)
 def test_a_killed_rod_ends_with_the_data_of_an_unbroken_one(kind, monkeypatch, tmp_path):
     monkeypatch.setattr(faults, "SETTINGS", {kind: faults.SETTINGS[kind]})
     landed = faults.run_chains(tmp_path, kills=2, seed=1, kills_per_chain=3)
