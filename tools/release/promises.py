@@ -88,11 +88,10 @@ def try_stores(release: list[str], kind: str) -> None:
     start, goal = [*release, "run", *SMALL, f"--set=linkers.kind={kind}"], 2e6
     finished = Path(f"{kind}.zarr")
     run(*start, "-o", finished, "--time", goal)
-    old, new = (
-        analysis(each, finished)["persistence_length"]["correlation"]["value"]
-        for each in (release, PRESENT)
-    )
-    require(np.isclose(old, new, rtol=1e-6), f"L_p of {finished} was {old}, and is {new}")
+    # The measured curve, since a later release may mend the fit of L_p to it.
+    old, new = (analysis(each, finished)["correlation"]["value"] for each in (release, PRESENT))
+    is_same = np.allclose(1 - np.array(old), 1 - np.array(new), rtol=1e-6, atol=0)
+    require(is_same, f"the tangent correlation of {finished} has changed")
     for by in (signal.SIGTERM, signal.SIGKILL):
         store = Path(f"{kind}-{by.name}.zarr")
         interrupt([*start, "-o", str(store), f"--time={goal}"], store.name, by)
