@@ -7,7 +7,7 @@ from sffcy._base.wording import brief
 from sffcy._documents.records import Estimate, Range
 
 MISSING = "–"
-SMALLEST_P = 1e-6
+_SMALLEST_P = 1e-6
 
 
 def rounded(estimate: Estimate, unit: str = "") -> str:
@@ -39,9 +39,10 @@ def p_text(p_value: float | None) -> str:
     return MISSING if p_value is None else brief(p_value, 2)
 
 
-def chance_text(p_value: float) -> str:
+def chance_text(p_value: float | None) -> str:
     """For a verdict: "p = 0.03". Far out, no test's tail is known."""
-    return f"p < {brief(SMALLEST_P)}" if p_value < SMALLEST_P else f"p = {p_text(p_value)}"
+    is_tiny = p_value is not None and p_value < _SMALLEST_P
+    return f"p < {brief(_SMALLEST_P)}" if is_tiny else f"p = {p_text(p_value)}"
 
 
 def range_text(ends: Iterable[float], unit: str) -> str:

@@ -21,7 +21,7 @@ body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: auto; pad
 h1 { font-size: 1.5rem } h2 { font-size: 1.2rem; margin-top: 2rem } h3 { font-size: 1rem }
 #answer { background: #eef4fa; border-left: 4px solid #0072b2; padding: .1rem 1rem }
 figure { margin: 1.5rem 0 } figcaption, small { color: #555 } img { max-width: 100% }
-.wide { overflow-x: auto } img { height: auto } summary { cursor: pointer; margin-top: 2rem }
+.wide { overflow-x: auto } img { height: auto }
 table { display: block; overflow-x: auto; border-collapse: collapse; margin: .5rem 0 }
 td, th { padding: .1rem 1rem .1rem 0; vertical-align: top; white-space: pre-wrap }
 caption { text-align: left } code { overflow-wrap: anywhere }
@@ -70,10 +70,7 @@ def is_as_written(content: bytes) -> bool:
 def _figures(document: Document) -> Iterator[str]:
     from sffcy._documents.figures import SCREEN_DPI, as_png  # only now: Matplotlib is slow to load
 
-    # A comparison's own figures come first, since those of its parts have longer names.
-    pages = sorted(
-        document.figure_files().items(), key=lambda each: _is_of_a_part(each[0], document)
-    )
+    pages = list(document.figure_files().items())
     for name, page in pages[:_MOST_FIGURES]:
         if picture := as_png(page):
             label = escape(printable(name.removeprefix(document.prefix).replace("_", " ")))
@@ -85,10 +82,6 @@ def _figures(document: Document) -> Iterator[str]:
             )
     if (more := len(pages) - _MOST_FIGURES) > 0:
         yield as_html(faint(f"--plots writes up to {counted(more, 'more figure')}."))
-
-
-def _is_of_a_part(name: str, document: Document) -> bool:
-    return not document.prefix and (name[0].isdigit() or name.startswith("traces"))
 
 
 def _inputs(provenance: Provenance) -> Section:

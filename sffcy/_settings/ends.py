@@ -13,6 +13,7 @@ class Ends(NamedTuple):
     noun: str
     free_ends: int  # how many can slide past the mesh
     can_tilt: bool  # whether the whole filament turns at no cost
+    slowest_wave: float  # qL
     anchor: str = ""  # what holds the left end, if anything does
 
     @property
@@ -44,8 +45,8 @@ class Ends(NamedTuple):
 
 
 ENDS = {
-    "ring": Ends("ring", 0, can_tilt=False),
-    "free": Ends("free filament", 2, can_tilt=True),
-    "pinned": Ends("pinned filament", 1, can_tilt=True, anchor="pin"),
-    "clamped": Ends("clamped filament", 1, can_tilt=False, anchor="clamp"),
+    "ring": Ends("ring", 0, can_tilt=False, slowest_wave=2 * math.pi),
+    "free": Ends("free filament", 2, can_tilt=True, slowest_wave=4.730),
+    "pinned": Ends("pinned filament", 1, can_tilt=True, slowest_wave=3.927, anchor="pin"),
+    "clamped": Ends("clamped filament", 1, can_tilt=False, slowest_wave=1.875, anchor="clamp"),
 }

@@ -23,7 +23,7 @@ FAULTS = (
     "linkers.stiffness or linkers.unbinding_rate.",
 )
 
-_WAVES = ((1.875, 7.855), (3.927, 10.210), (4.730, 10.996))  # qL of modes 1 and 3, by `freedoms`
+_THIRD_WAVES = (7.855, 10.210, 10.996)  # qL, by `freedoms`
 _ROUND = (1, 2, 2.5, 4, 5)  # the steps that divide round frame intervals
 _SOFTEST = 1 / 20  # a segment over L_p
 _WILDEST = 0.6  # rad, by which heat may turn a segment in a step
@@ -56,7 +56,8 @@ def time_step(config: Sections) -> float:
 
 def relaxation_time(config: Sections, third: bool = False) -> float:
     """ζ⊥/κq⁴ of a stiff rod's first mode, or of its third."""
-    wave = _WAVES[ENDS[config.filament.ends].freedoms][third] / config.filament.length
+    ends = ENDS[config.filament.ends]
+    wave = (_THIRD_WAVES[ends.freedoms] if third else ends.slowest_wave) / config.filament.length
     return drag(config) / (config.kappa * wave**4)
 
 
@@ -94,7 +95,7 @@ def most_links(config: Sections) -> int:
 
 
 def chosen_step(config: Sections) -> float:
-    """One that halving changes no result by 2%. `python -m tools.calibration.rod` tests that."""
+    """`python -m tools.calibration.rod halving` shows how far the results depend on it."""
     zeta, kappa = drag(config), config.kappa
     steps = _steps_for_linkers(config) or [relaxation_time(config, True) / (2 * RESOLVED_STEPS)]
     if force := math.hypot(*config.filament.tip_force or (0,)):

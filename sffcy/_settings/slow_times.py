@@ -17,7 +17,6 @@ from sffcy._settings.spline_theory import greatest_stiffness, lattice_coarseness
 ENOUGH_TIMES = 50  # for 25 independent samples, as of a mode
 _LARGEST_EXPONENT = 600
 _STEP_COST = 14.354  # kδ²/d³, for one thermal linker amid unmoved ones
-_RING_WAVE, _BEAM_WAVES = 2 * math.pi, (1.875, 3.927, 4.730)  # qL of the slowest, by `freedoms`
 
 
 class SlowTime(NamedTuple):
@@ -91,7 +90,7 @@ def binding(config: Config, name: str, species: Species) -> SlowTime:
 def _local_relaxation(config: Config) -> SlowTime:
     """Of the longest wave, while thermal heights diffuse one by one."""
     ends, coarseness = ends_of(config), lattice_coarseness(config)
-    wave = (_RING_WAVE if ends.is_ring else _BEAM_WAVES[ends.freedoms]) / config.sites
+    wave = ends.slowest_wave / config.sites
     accepted = math.erfc(math.sqrt(_STEP_COST * coarseness) / 2)
     # A free tip holds 4/N of the wave, and its moves cost little.
     accepted += (1 - accepted) * min(4 * ends.free_ends / config.sites, 1)

@@ -7,11 +7,10 @@ from os.path import commonprefix
 
 from sffcy._analysis.comparison.contrasts import Caution, Contrast, Ratio
 from sffcy._base.wording import brief, counted, shortened
-from sffcy._documents.numbers import p_text
+from sffcy._documents.numbers import chance_text
 
 NO_CELLS = "these samples only"
 _LONGEST_SENTENCE, _SHORTEST_LABEL = 149, 10
-_SMALLEST_P = 1e-6  # the tails of the errors are not known further out
 
 
 def finding(contrasts: Sequence[Contrast]) -> str | None:
@@ -72,13 +71,12 @@ def ratio_texts(ratio: Ratio) -> list[str]:
 
 
 def p_words(ratio: Ratio) -> str:
-    name = "p" if ratio.adjusted_p_value == ratio.p_value else "adjusted p"
-    text = p_cell(ratio.adjusted_p_value)
-    return f"{name} {text}" if text.startswith("<") else f"{name} = {text}"
+    is_adjusted = ratio.adjusted_p_value != ratio.p_value
+    return "adjusted " * is_adjusted + chance_text(ratio.adjusted_p_value)
 
 
 def p_cell(p_value: float | None) -> str:
-    return f"< {brief(_SMALLEST_P)}" if (p_value or 0) < _SMALLEST_P else p_text(p_value)
+    return chance_text(p_value).lstrip("p =")
 
 
 def units_text(contrast: Contrast) -> str:

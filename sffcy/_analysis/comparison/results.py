@@ -103,6 +103,7 @@ class Comparison(Presented):
             ContrastsTopic(self.contrasts),
             OverlayTopic(self.results),
             SuperPlotTopic(self.results, self.contrasts),
+            _EachResultsFiles(runs, self.results[len(runs) :]),
         ]
         heads = ("", "L_p, spectrum", "L_p, correlation", "")
         title = f"A comparison of {self._in_brief()[0]}"
@@ -172,6 +173,13 @@ class _EachResult(Topic):
         """Differing runs are only shown side by side. Each has its report when analysed alone."""
         for each in (*self.runs, *self.traces) if len(self.runs) == 1 else self.traces:
             yield from [Paragraph(), *document_of(each).sections()]
+
+
+class _EachResultsFiles(Topic):
+    """Apart from their text, since a page shows the comparison's own figures first."""
+
+    runs: Sequence[RunResults]
+    traces: Sequence[Results]
 
     def tables(self) -> dict[str, Columns]:
         return {

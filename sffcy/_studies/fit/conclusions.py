@@ -12,6 +12,7 @@ from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import brief, counted, seconds
+from sffcy._documents.numbers import chance_text
 from sffcy._settings.describe import unit_of, value_text
 from sffcy._studies.fit.data import Data
 from sffcy._studies.fit.design import Design
@@ -23,7 +24,6 @@ from sffcy._studies.fit.findings import (
     Method,
     Parameter,
     Prediction,
-    p_words,
 )
 from sffcy._studies.fit.posterior import CONVERGED
 from sffcy._studies.fit.request import MOST_ROUNDS, Range, Request
@@ -154,7 +154,7 @@ def _doubts(
 ) -> Iterator[str]:
     if goodness.rejected:
         yield (
-            f"The model does not explain these data ({p_words(goodness.p_value)}). Do not "
+            f"The model does not explain these data ({chance_text(goodness.p_value)}). Do not "
             "quote the fitted settings."
         )
     if goodness.p_value is None:

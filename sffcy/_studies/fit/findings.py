@@ -4,13 +4,9 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from sffcy._base.arrays import Floats, Integers
-from sffcy._base.wording import brief
-from sffcy._documents.numbers import p_text
 from sffcy._documents.records import Record, Shown
 
 REJECTED = 0.05  # the p-value below which the model does not explain the data
-
-_SMALLEST_P = 1e-6  # shown; so far out, the tail is a guess
 
 
 @dataclass(frozen=True)
@@ -76,8 +72,3 @@ class Method(Record):
     simulation_error: float
     emulator_p_value: float | None  # that the fresh run is what the emulator had expected
     r_hat: float  # 1 if the sampler's walkers agree; over 1.1 they have not converged
-
-
-def p_words(p_value: float | None) -> str:
-    is_tiny = p_value is not None and p_value < _SMALLEST_P
-    return f"p < {brief(_SMALLEST_P)}" if is_tiny else f"p = {p_text(p_value)}"

@@ -10,8 +10,9 @@ from sffcy._base.arrays import Flags, Floats
 from sffcy._documents.charts import Axis, Band, Chart, Line, Mark, Page, Points, literal
 from sffcy._documents.colors import BLACK, BLUE, COLORS, GREY
 from sffcy._documents.document import Topic, plotted
+from sffcy._documents.numbers import chance_text
 from sffcy._estimates.lengths import Q_AXIS, VARIANCE_AXIS
-from sffcy._studies.fit.findings import Prediction, p_words
+from sffcy._studies.fit.findings import Prediction
 
 
 class PredictionTopic(Topic):
@@ -31,7 +32,7 @@ class PredictionTopic(Topic):
         rows, at = self.rows, self.rows.lag == 0
         marks = self._over_the_band(rows.q, at)
         marks += noise_line(rows.q[at], rows.noise[at], rows.data[at], GREY, "tracing noise")
-        title = f"{literal(self.label, 30)}: {p_words(self.p_value)}"
+        title = f"{literal(self.label, 30)}: {chance_text(self.p_value)}"
         return Chart(Q_AXIS, VARIANCE_AXIS, marks, title, legend="upper right")
 
     @plotted

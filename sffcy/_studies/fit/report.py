@@ -8,7 +8,8 @@ import numpy as np
 from sffcy._analysis.traces.reading import decisions_section
 from sffcy._base.wording import brief, counted, printable
 from sffcy._documents.blocks import Block, Grid, Paragraph, Section, Table, Tone
-from sffcy._studies.fit.findings import Combination, Credible, p_words
+from sffcy._documents.numbers import chance_text
+from sffcy._studies.fit.findings import Combination, Credible
 from sffcy._studies.fit.results import FitResults
 
 
@@ -44,12 +45,12 @@ def _verdict(results: FitResults) -> Iterator[Paragraph]:
     )
     if not goodness.rejected:
         yield Paragraph(
-            (f"The model can explain these data ({p_words(goodness.p_value)}).", Tone.STRONG)
+            (f"The model can explain these data ({chance_text(goodness.p_value)}).", Tone.STRONG)
         )
         yield Paragraph(f"{misfit} Other models may do so too.")
         return
     yield Paragraph(
-        (f"The model does not explain these data ({p_words(goodness.p_value)}).", Tone.BAD)
+        (f"The model does not explain these data ({chance_text(goodness.p_value)}).", Tone.BAD)
     )
     worst = int(np.argmax(np.abs(np.log(rows.data / rows.best)) * rows.data / rows.error))
     what = f"the change in {brief(rows.lag[worst], 3)} s" if rows.lag[worst] else "the variance"
