@@ -41,6 +41,11 @@ def roots(base: Base, n: Integers) -> Floats:
     return np.where(n <= len(first), np.take(first, n - 1, mode="clip"), (n + excess) * np.pi)
 
 
+def mode_numbers(base: Base, alphas: Floats) -> Integers:
+    """The n whose `roots` these are."""
+    return np.rint(alphas / np.pi - _ROOTS[base][0]).astype(np.int64)
+
+
 def curvatures(base: Base, n: Integers, places: Floats) -> Floats:
     """By place and mode, with a mean square of 1 between 0 and 1."""
     alpha = roots(base, n)

@@ -328,3 +328,26 @@ def test_the_correlation_of_smoothed_floppy_chains_has_no_ripples():
     curve = sffcy.analyze(curves, unit="um").correlation
     near = curve.distance < 2.5
     assert (np.diff(curve.value[near]) < 0).all()
+
+
+def test_a_window_does_not_grow_as_modes_are_given_up():
+    outcome = tool("calibration.films").outcome_of("faulty", 3048)
+    assert outcome.p_value > 0.003 and abs(outcome.pulls["κ"]) < 3
+
+
+@pytest.mark.parametrize("seed", [3154, 3190], ids=["modes-disagree", "short-waves-given-up"])
+def test_an_apparent_rigidity_is_no_surer_than_the_modes_allow(seed):
+    outcome = tool("calibration.films").outcome_of("faulty", seed)
+    assert outcome.p_value < 0.01 and abs(outcome.pulls["κ"]) < 3
+
+
+@pytest.mark.parametrize("base", ["free", "pinned", "clamped"])
+def test_the_excess_counts_the_modes_of_the_beam(base):
+    modes = analyze(replace(THICK, frames=100, base=base, drag=0.002)).excess.modes
+    assert modes.n[:4].tolist() == [1, 2, 3, 4]
+
+
+def test_a_parameter_between_limits_widens_no_error_beyond_them():
+    case = tool("calibration.traces").Case(3, 0.02, "loops")
+    # Over many draws the scatter is 9%. In this one the continuity is not at a limit.
+    assert case.analyze(5).persistence_length.spectrum.relative_error < 0.13

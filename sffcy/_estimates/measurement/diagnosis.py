@@ -55,9 +55,11 @@ class Diagnosis:
         if not (self.holds or self.fault) and noise_lasts(bends):
             self.fault = Remark.LAGGING
         chain = thermal.fit if self.holds or self.fault else self._beyond_heat(search, thermal)
-        used = bends.up_to(self.choice.top)
         self.usual_level = chain.values[Parameter.LEVEL]  # which the `own` factors are of
-        self.chain = chain.on(bends=used, own=None)
+        # The free form may reach short waves that the thermal one had to give up.
+        used = bends.up_to(self.choice.top)
+        for_heat = bends.up_to(thermal.top) if chain is thermal.fit else used
+        self.chain = chain.on(bends=for_heat, own=None)
         self.fit = self.chain if self.holds else self.choice.fit.on(bends=used, own=None)
 
     def _thermal(self, search: Search) -> tuple[Search, Choice]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from statistics import mode
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from sffcy._estimates.measurement.forms import TOLERANCE
 from sffcy._estimates.measurement.likelihood import Fit
 from sffcy._estimates.measurement.measurement import Measurement
 from sffcy._estimates.measurement.model import FREE_BANDS, FREE_TIMES, FREE_VARIANCES, Parameter
+from sffcy._shapes.beam import mode_numbers
 
 _SLIGHT_BLUR = 0.5  # T/τ. With more, the data show only the product of a variance and its time.
 _LEAST_SHOWN = 0.25  # of a variance, after the shutter and the mean shape
@@ -51,10 +53,11 @@ def excess_of(measurement: Measurement, heat: float, kappa: float | None) -> Exc
     ratios = np.exp(levels - of_heat)
     ratio = ratios @ shares / shares.sum()
     error = float(errors(ratios * shares / (ratios @ shares) - fast))
-    firsts = [(rows.q * rows.lengths)[each > 0].min() / np.pi for each in members]
+    firsts = np.array([(rows.q * rows.lengths)[each > 0].min() for each in members])
+    usual_base = mode(bends.specimens.base[at] for at in bends.specimens.of_view)
     doubts = errors(np.eye(len(bands)) - fast)
     ratios[doubts > _VAGUEST] = np.nan
-    by_mode = ByMode(np.rint(firsts).astype(np.int64), q, ratios, ratios * doubts)
+    by_mode = ByMode(mode_numbers(usual_base, firsts), q, ratios, ratios * doubts)
 
     covariance = covariance + TOLERANCE**2 * np.eye(len(bands))
     # Filaments differ in rigidity, which moves all of their modes alike.

@@ -111,16 +111,22 @@ class Search:
     def _afresh(self) -> Choice:
         """The many waves beyond a peak of the noise can lead the fit astray from its first step."""
         choice, peak = self._from(self._best_form(math.inf, None)), _peak_of_noise(self.bends)
-        is_astray = choice.misfit.chance_within(TOLERANCE, self.dispersion) < _MISFIT
-        is_astray |= _beyond_wide(choice.fit) > 0
-        if is_astray and peak < math.inf and self._has_room(self.bends, peak):
+        if not self._is_credible(choice) and peak < math.inf and self._has_room(self.bends, peak):
             return self._from(replace(self._best_form(peak, None), was_traced=True))
         return choice
 
     def _from(self, choice: Choice) -> Choice:
         while (top := self._lower_top(choice)) is not None:
-            choice = self._best_form(top, choice)
+            lower = self._best_form(top, choice)
+            # Few modes cannot pin a window, which may then grow with each step down.
+            if _beyond_wide(lower.fit) and self._is_credible(choice):
+                break
+            choice = lower
         return choice
+
+    def _is_credible(self, choice: Choice) -> bool:
+        fits = choice.misfit.chance_within(TOLERANCE, self.dispersion) >= _MISFIT
+        return fits and not _beyond_wide(choice.fit)
 
     @property
     def forms(self) -> list[Form]:

@@ -30,6 +30,7 @@ class Misfit:
 
         count = np.bincount(band, bends.weights)
         variance = by_band(scaled**2) / count + 1e-300
+        self._ratios, self._sizes = variance[0], count
         # Wilson and Hilferty's cube root makes χ² normal, however few its terms.
         found = (np.cbrt(variance) - 1 + 2 / (9 * count)) * np.sqrt(4.5 * count)
         self._band = np.arange(len(present))
@@ -55,6 +56,14 @@ class Misfit:
     @property
     def shows_bending(self) -> Flags:
         return np.asarray(self.share > _FAINTEST)
+
+    @property
+    def disagreement(self) -> float:
+        """How far ln L_p scatters between the bands that show bending, beyond chance."""
+        if (shown := self.shows_bending).sum() < 2:
+            return 0.0
+        between = np.log(self._ratios[shown]).var(ddof=1) - np.mean(2 / self._sizes[shown])
+        return float(np.sqrt(max(between, 0)))
 
     def p_value(self, tolerance: float = 0.0) -> float | None:
         """Of χ² in the bands that show bending, less what the fit could change in those.

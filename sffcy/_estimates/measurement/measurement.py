@@ -14,6 +14,7 @@ from sffcy._estimates.lengths import Remark
 from sffcy._estimates.measurement.bends import Bends
 from sffcy._estimates.measurement.diagnosis import Diagnosis
 from sffcy._estimates.measurement.forms import EVIDENCE, KERNEL_ERROR, Given
+from sffcy._estimates.measurement.goodness import Misfit
 from sffcy._estimates.measurement.likelihood import Fit
 from sffcy._estimates.measurement.model import Model, Parameter, Waves
 from sffcy._estimates.measurement.profile import TENFOLD, Profile
@@ -104,9 +105,12 @@ class Measurement(Diagnosis):
 
     @property
     def length(self) -> Estimate:
-        """L_p in the thermal form."""
+        """L_p in the thermal form. If that does not hold, the error spans what the modes give."""
+        if self.lack:
+            return Estimate()
         value = math.exp(-self.chain.values[Parameter.LEVEL])
-        return Estimate() if self.lack else Estimate(value, value * self.least_error)
+        spread = 0 if self.holds else Misfit(self.chain).disagreement
+        return Estimate(value, value * math.hypot(self.least_error, spread))
 
     def own_lengths(self) -> list[Estimate]:
         """The same of each filmed filament. The error of the camera, which they share, is added."""
