@@ -23,7 +23,9 @@ from sffcy._settings.cautions import cautions, time_caution
 from sffcy._settings.config import Config
 from sffcy._settings.describe import units_by_section
 from sffcy._settings.goal import Goal, has_converged
+from sffcy._settings.mechanics import theory_of
 from sffcy._settings.starts import origin_of
+from sffcy._store.checkpoints import read_checkpoint, slot_key
 from sffcy._store.commit import Commit
 from sffcy._store.destinations import check_output_folder
 from sffcy._store.problems import DamagedFileError
@@ -54,8 +56,19 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(_document(run) | {"warnings": warnings})
     elif run.state is RunState.STOPPED:
-        stdout.print(f"To go on: {resume_call(run.path)}", soft_wrap=True)
+        fault = next(filter(None, map(_fault_of, run.stores)), None)
+        stdout.print(fault or f"To go on: {resume_call(run.path)}", soft_wrap=True)
     return 0
+
+
+def _fault_of(store: StoreReader) -> str | None:
+    """Why the run cannot go on, if its engine has stopped it."""
+    if faults := theory_of(store.config).FAULTS:
+        with suppress(DamagedFileError):
+            state = read_checkpoint(store.path, slot_key(store.commit.number)).engine
+            if fault := int(state["fault"]):
+                return f"It cannot go on. {faults[fault - 1]} That takes a new run."
+    return None
 
 
 def _of_settings(arguments: argparse.Namespace) -> int:

@@ -113,6 +113,9 @@ def test_a_fault_keeps_the_frames_and_comes_again(tmp_path, capsys):
         assert main(["run", *command]) == 1
         messages.append(" ".join(capsys.readouterr().err.rpartition("error:")[2].split()))
     assert messages[0] == messages[1] and "too sharply" in messages[0] and "new run" in messages[0]
+    assert main(["info", str(path)]) == 0
+    advice = capsys.readouterr().out
+    assert "too sharply" in advice and "--resume" not in advice
     store, data = StoreReader(path), contents(path)
     assert store.frames == store.time // store.config.run.frame_interval + 1 > 3
     assert np.isfinite(data["theta"]).all()

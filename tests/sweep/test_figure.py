@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+import sffcy
 from sffcy._documents.figures import draw as draw_chart
 from sffcy._studies.sweep import figure as figures
 from sffcy._studies.sweep.table import Table
+from support.sweeps import client, small_sweep, stores  # noqa: F401
+
+# ruff: noqa: F811 (a fixture is used by naming it)
 
 
 @pytest.fixture
@@ -74,3 +78,28 @@ def test_settings_that_go_together_get_no_heat_map_and_an_earlier_one_goes(draw,
     assert not draw(settings, [1, 2], page="heat_map")
     assert not earlier.exists()
     assert not draw(settings, [None, None])
+
+
+def test_a_sweep_sets_its_cascades_against_chance_and_draws_their_sizes(
+    client, monkeypatch, tmp_path
+):
+    pages = {}
+    monkeypatch.setattr(figures, "save_pages", lambda new, _: pages.update(new))
+    sweep = small_sweep(
+        filament__rigidity=1000, linkers__detachment_force=[1, 10], run__time=100_000
+    )
+    table = sffcy.run_sweep(sweep, tmp_path, scheduler=client).to_dataframe()
+    runs = [sffcy.analyze(each) for each in stores(tmp_path)]
+    runs.sort(key=lambda run: run.settings.linkers.detachment_force)
+    ratios = [run.cascades.excess.ratio.value for run in runs]
+    assert table["cascade_excess"].tolist() == ratios and ratios[0] < 0.9
+    assert table["cascade_cutoff"].tolist() == [run.cascades.cutoff.value for run in runs]
+    assert table["power_steps"].tolist() == [run.power.steps.value for run in runs]
+
+    excess, sizes = (
+        draw_chart(pages[name].charts[0], Figure().subplots())
+        for name in (figures.EXCESS, figures.SIZES_NAME)
+    )
+    assert [each.get_ydata().tolist() for each in excess.containers[0][:1]] == [ratios]
+    labels = [each.get_text() for each in sizes.get_legend().get_texts()]
+    assert len(labels) == 2 and all("cut-off" in each for each in labels)
