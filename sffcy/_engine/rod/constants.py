@@ -18,7 +18,8 @@ from sffcy._settings.species import active_species, free_unbinding_rate
 
 _SLICES = 2048
 _CANDIDATES = 0.01  # for unbinding, by each link in a step
-_IN_A_CELL, _MOST_IN_A_CELL = 1.0, 16  # motors
+_IN_A_CELL, _MOST_IN_A_CELL = 8.0, 32  # motors
+_MOST_KEPT_CELLS = 8192
 _SHARPEST, _FASTEST, _SIGMAS = 0.8, 0.2, 7  # rad, and what heat may add to those
 
 
@@ -45,6 +46,7 @@ class SurfaceConstants(NamedTuple):
     reach: float
     pieces: int
     most_cells: int  # that one piece can reach
+    kept_cells: int  # a power of 2
     at_most: list[int]
     looks_per_step: float
     per_look: float  # times a motor's binding rate, the chance that a look binds it
@@ -106,11 +108,14 @@ def of_the_surface(config: Config) -> SurfaceConstants:
     rate = max(each.binding_rate for each in species) * (1 + free + 2 * math.sqrt(free))
     chances = (math.exp(-_IN_A_CELL) * _IN_A_CELL**k / math.factorial(k) for k in range(99))
     at_most = [min(int(each * 2**32), 2**32 - 1) for each in accumulate(chances)]
+    cell = math.sqrt(_IN_A_CELL / density)  # by no other setting, which a new start may change
+    touched = (2 + config.filament.length / cell) * (2 + 2 * reach / cell)
     return SurfaceConstants(
-        math.sqrt(_IN_A_CELL / density),
+        cell,
         reach,
         pieces,
-        (3 + int((rod_theory.spacing(config) / pieces + 2 * reach) * density**0.5)) ** 2,
+        (3 + int((rod_theory.spacing(config) / pieces + 2 * reach) / cell)) ** 2,
+        min(8 << int(touched).bit_length(), _MOST_KEPT_CELLS),
         [*at_most[: _MOST_IN_A_CELL - 1], 2**32 - 1],
         rate * pieces * config.points * rod_theory.time_step(config),
         1 / rate if rate else 0.0,

@@ -23,8 +23,8 @@ from sffcy._engine.rod.chain cimport Chain
 from sffcy._engine.rod.links cimport (
     Link, Motors, Stretch, hindering_of, pull, slide, squared, stretch_of
 )
-from sffcy._engine.rod.surface cimport Motor, Surface
-from sffcy._engine.stream cimport below, bits, uniform
+from sffcy._engine.rod.surface cimport Motor, Near, Surface
+from sffcy._engine.stream cimport Stream, below, bits, uniform
 
 import numpy as np
 
@@ -55,12 +55,27 @@ cdef enum:  # rod_records.WORK_TERMS
     OF_DETACHMENTS
     OF_DRAG
 
+ctypedef struct Strain:  # of a link, within one time step
+    Stretch stretch
+    double rate  # of stepping
+    int next_link  # on the same segment. These lists hold until the links walk.
+
+
+cdef inline Chain _view_of(Chain* whole) noexcept nogil:
+    """What a stretch needs, in a copy, so the compiler knows that no link's sum overwrites it."""
+    cdef Chain view
+    view.segments, view.count, view.spacing = whole.segments, whole.count, whole.spacing
+    view.base_x, view.base_y = whole.base_x, whole.base_y
+    return view
+
 
 @cython.final
 cdef class LinkedLoop(RodLoop):
     cdef Link* links
     cdef int bound, capacity
     cdef int* due
+    cdef Strain* strains
+    cdef int* first_link  # by segment
     cdef Motors* species
     cdef int species_count
     cdef int64_t* own_counts
@@ -91,6 +106,8 @@ cdef class LinkedLoop(RodLoop):
         memcpy(self.links, &links[0, 0], links.nbytes)
         self._make_species(constants.of_the_species(config), state["species_counts"])
         self.due = <int*>allocate(self.owner, self.capacity * sizeof(int))
+        self.strains = <Strain*>allocate(self.owner, self.capacity * sizeof(Strain))
+        self.first_link = <int*>allocate(self.owner, self.chain.count * sizeof(int))
         self.is_busy = <char*>allocate(self.owner, self.capacity)
         self.on_a_surface, self.surface_seed = "surface" in state, state.get("surface", 0)
         if self.on_a_surface:
@@ -153,6 +170,8 @@ cdef class LinkedLoop(RodLoop):
         return self.ledger.is_full
 
     cdef void take_step(self) noexcept nogil:
+        cdef Strain* strains = self.strains
+        cdef double stiffness = self.stiffness, spacing = self.chain.spacing
         cdef int i
         if self.steps % CLOSING_STEPS == 0:  # or each frame would count them all again
             cascades.close_ended(&self.cascades, self.capacity, self.steps * self.time_step)
@@ -163,7 +182,10 @@ cdef class LinkedLoop(RodLoop):
         i = self._run_clocks()
         while i:  # from the last, which takes the place of one that lets go
             i -= 1
-            self._attend_to(self.links + self.due[i])
+            self._attend_to(self.due[i])
+        self._walk()
+        for i in range(self.bound):
+            pull(strains[i].stretch, stiffness, spacing)
         self.heat_work = 0
         self.move(0)
         self.energies[OF_HEAT] += self.heat_work
@@ -225,27 +247,28 @@ cdef class LinkedLoop(RodLoop):
         The chances are laid end to end, so that one look seldom binds two.
         """
         cdef int i, kind, found, segment, piece
-        cdef double lot, arc
-        cdef Motor* motor
+        cdef double lot, place
+        cdef Near* near
         self.until_binding -= self.looks_per_step
         while self.until_binding < 0:
             self.until_binding += self._wait()
-            piece = below(&self.stream, self.chain.count * self.surface.pieces)
-            segment = piece // self.surface.pieces
-            found = surface.free_motors(
-                &self.surface, &self.chain, segment, piece - segment * self.surface.pieces
-            )
+            place = uniform(&self.stream) * self.chain.count
+            segment = <int>place
+            piece = <int>((place - segment) * self.surface.pieces)
+            found = surface.free_motors(&self.surface, &self.chain, segment, piece)
             self.work -= 1
             lot = uniform(&self.stream) if found else 0
             for i in range(found):
-                motor, kind = self.surface.near + i, 0
-                while self.species[kind].up_to <= surface.lot_of(motor.key):
+                near, kind = self.surface.near + i, 0
+                while self.species[kind].up_to <= surface.lot_of(near.motor.key):
                     kind += 1
                 lot -= self.species[kind].laws.binding * self.per_look
                 if lot < 0:
                     lot += 1
-                    arc = segment + motor.along
-                    self._bind(Link(arc, motor.x, motor.y, 0, 0, kind, motor.key, 0, 0, -1))
+                    self._bind(Link(
+                        segment + near.along, near.motor.x, near.motor.y, 0, 0, kind,
+                        near.motor.key, 0, 0, -1,
+                    ))
 
     cdef void _bind(self, Link made) noexcept nogil:
         cdef Link* link = self.links + self.bound
@@ -269,67 +292,58 @@ cdef class LinkedLoop(RodLoop):
         if not self.on_a_surface:
             self.is_busy[<int>link.key] = change > 0
         elif change > 0:
-            surface.take(&self.surface, link.key)
+            surface.take(&self.surface, Motor(link.head_x, link.head_y, link.key))
         else:
-            surface.release(&self.surface, link.key)
+            surface.release(&self.surface, Motor(link.head_x, link.head_y, link.key))
 
     # ---- Stepping and letting go. ----
 
     cdef inline int _run_clocks(self) noexcept nogil:
-        """Let every link pull, and its waits run down. Those with more to do are listed in `due`.
+        """Let every link's waits run down. Those that may let go are listed in `due`.
 
-        Nothing here branches on chance, which a processor could not foresee.
+        Here and in the next loops, little branches on chance, which a processor cannot foresee.
         """
-        cdef Chain view  # the compiler must know that no link's sum overwrites these
-        cdef double stiffness = self.stiffness, step = self.time_step, hindering
+        cdef Chain view = _view_of(&self.chain)
+        cdef double stiffness = self.stiffness, step = self.time_step, rate
         cdef Link* link = self.links
         cdef Motors* species = self.species
         cdef Motors* own
         cdef Stretch stretch
+        cdef Strain* strains = self.strains
         cdef int* due = self.due
-        cdef int i, count = 0
+        cdef int* first_link = self.first_link
+        cdef int i, at, count = 0
         cdef bint on_a_surface = self.on_a_surface
-        view.segments, view.count, view.spacing = (
-            self.chain.segments, self.chain.count, self.chain.spacing
-        )
-        view.base_x, view.base_y = self.chain.base_x, self.chain.base_y
+        for at in range(view.count):
+            first_link[at] = NONE
         for i in range(self.bound):
             own, stretch = species + <int>link.species, stretch_of(link, &view)
-            pull(stretch, stiffness, view.spacing)
-            hindering = hindering_of(link, stretch, own, stiffness, on_a_surface)
-            link.until_step -= fabs(laws.stepping_rate(&own.laws, hindering)) * step
+            rate = laws.stepping_rate(
+                &own.laws, hindering_of(link, stretch, own, stiffness, on_a_surface)
+            )
+            link.until_step -= fabs(rate) * step
             link.until_unbinding -= own.safe_rate * step
-            due[count] = i
+            at = stretch.index
+            strains[i], first_link[at], due[count] = Strain(stretch, rate, first_link[at]), i, i
             count += (
-                (min(link.until_step, link.until_unbinding) < 0)
-                | (squared(stretch) > own.safe_square) | (link.rate_before >= 0)
+                (link.until_unbinding < 0) | (link.rate_before >= 0)
+                | (squared(stretch) > own.safe_square)
             )
             link += 1
         return count
 
-    cdef inline void _attend_to(self, Link* link) noexcept nogil:
-        """Its pull is taken back, and given anew if it is still bound."""
+    cdef inline void _attend_to(self, int index) noexcept nogil:
+        cdef Link* link = self.links + index
         cdef Motors* own = self.species + <int>link.species
-        cdef Stretch stretch = stretch_of(link, &self.chain)
-        cdef double square = squared(stretch), bound = own.safe_rate, rate
-        pull(stretch, -self.stiffness, self.chain.spacing)
+        cdef double bound = own.safe_rate
         if link.rate_before >= 0:
             self.ledger.weigh(link.rate_before, self._rate_of_leaving(link))
             link.rate_before = -1
-        if square > own.safe_square:
+        if squared(self.strains[index].stretch) > own.safe_square:
             bound = self._rate_of_leaving(link)
             link.until_unbinding -= (bound - own.safe_rate) * self.time_step
-        if link.until_unbinding < 0 and self._lets_go(link, bound):
-            return
-        if link.until_step < 0:
-            rate = own.laws.measured_stepping.points and laws.stepping_rate(
-                &own.laws, self._hindering(link, stretch)
-            )
-            if not self._walk(link, -own.stride if rate < 0 else own.stride, rate < 0):
-                return
-            stretch = stretch_of(link, &self.chain)
-            self.energies[OF_STEPS] += self.stiffness * (squared(stretch) - square) / 2
-        pull(stretch, self.stiffness, self.chain.spacing)
+        if link.until_unbinding < 0:
+            self._try_to_let_go(link, bound)
 
     cdef inline double _hindering(self, Link* link, Stretch stretch) noexcept nogil:
         cdef Motors* own = self.species + <int>link.species
@@ -345,7 +359,7 @@ cdef class LinkedLoop(RodLoop):
         cdef double load = self._load(link)
         return INFINITY if fabs(load) > own.rupture_force else laws.unbinding_rate(&own.laws, load)
 
-    cdef bint _lets_go(self, Link* link, double bound) noexcept nogil:
+    cdef void _try_to_let_go(self, Link* link, double bound) noexcept nogil:
         """A candidate is due at the rate `bound`. If it fails, the rest of the step may not."""
         cdef double rate = self._rate_of_leaving(link)
         if rate == INFINITY:
@@ -354,25 +368,52 @@ cdef class LinkedLoop(RodLoop):
             self._let_go(link, UNBINDING)
         else:
             link.until_unbinding = self._wait()
-            return False
-        return True
 
-    cdef inline bint _walk(self, Link* link, double stride, bint is_backward) noexcept nogil:
-        """False if it falls off an end."""
-        while link.until_step < 0:
-            link.until_step += self._wait()
-            if not self.on_a_surface:
-                link.head_x += stride * link.track_x
-                link.head_y += stride * link.track_y
-            elif 0 <= link.arc + stride <= self.chain.count:
-                link.arc += stride
-            else:
-                self._let_go(link, SLIDING_OFF)
-                return False
-            self._count(STEPS, link)
-            if is_backward:
-                self._count(BACK_STEPS, link)
-        return True
+    cdef inline void _walk(self) noexcept nogil:
+        """In rounds of one step for each link that has one due. Some fall off an end."""
+        cdef Stream stream = self.stream  # it can stay in registers
+        cdef Link* links = self.links
+        cdef Link* link
+        cdef Strain* strain
+        cdef Chain view = _view_of(&self.chain)
+        cdef int* due = self.due
+        cdef int i, index, count = 0, again, fallen = 0
+        cdef double stride, gain = 0
+        cdef bint is_backward
+        for i in range(self.bound):
+            due[count] = i
+            count += links[i].until_step < 0
+        while count:
+            again = 0
+            for index in due[:count]:
+                link, strain = links + index, self.strains + index
+                is_backward = strain.rate < 0
+                stride = self.species[<int>link.species].stride * (-1 if is_backward else 1)
+                if not self.on_a_surface:
+                    link.head_x += stride * link.track_x
+                    link.head_y += stride * link.track_y
+                elif 0 <= link.arc + stride <= view.count:
+                    link.arc += stride
+                else:
+                    fallen += 1
+                    continue
+                gain -= squared(strain.stretch)
+                strain.stretch = stretch_of(link, &view)
+                gain += squared(strain.stretch)
+                link.until_step += exponential(&self.draws, &stream, <uint32_t>bits(&stream))
+                self._count(STEPS, link)
+                if is_backward:
+                    self._count(BACK_STEPS, link)
+                due[again] = index
+                again += link.until_step < 0
+            count = again
+        self.energies[OF_STEPS] += self.stiffness * gain / 2
+        self.stream, i = stream, self.bound
+        while fallen:  # their step is still due
+            i -= 1
+            if links[i].until_step < 0:
+                self._let_go(links + i, SLIDING_OFF)
+                fallen -= 1
 
     cdef void _let_go(self, Link* link, Cause cause) noexcept nogil:
         cdef int index = link - self.links, last = self.bound - 1
@@ -386,28 +427,40 @@ cdef class LinkedLoop(RodLoop):
             self._count(RUPTURES if cause == RUPTURE else UNBINDINGS, link)
             if own.beyond_table:
                 self.counts[own.beyond_table] += not laws.is_measured(&own.laws, self._load(link))
-            self._find_neighbours(link, neighbours)
+            neighbours[0], neighbours[1] = self._neighbour(index, -1), self._neighbour(index, 1)
+            self._entry_of(index)[0] = self.strains[index].next_link
+            if index != last:
+                self._entry_of(last)[0] = index
             self._join_cascade(link, cause, neighbours).energy += energy
         self.ledger.add_work(OF_DETACHMENTS, energy)
         if self.ledger.logs:
             self._log(link, cause, energy, neighbours[0], neighbours[1])
         self._occupy(link, -1)
-        link[0], self.bound = self.links[last], last
+        link[0], self.strains[index], self.bound = self.links[last], self.strains[last], last
         self.links[last] = Link(0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
         self.ledger.ids[index], self.ledger.ids[last] = self.ledger.ids[last], NONE
         self.cascades.marks[index] = self.cascades.marks[last]
         self.cascades.marks[last] = Mark(-INFINITY, 0, 0)
 
-    cdef inline void _find_neighbours(self, Link* link, int* neighbours) noexcept nogil:
-        """The nearest feet towards the base and towards the tip."""
-        cdef double arc, before = -1, after = INFINITY
-        cdef int i
-        for i in range(self.bound):
-            arc = self.links[i].arc
-            if before < arc < link.arc:
-                before, neighbours[0] = arc, i
-            if link.arc < arc < after:
-                after, neighbours[1] = arc, i
+    cdef inline int* _entry_of(self, int index) noexcept nogil:
+        """What points to a link, in the list of those on its segment."""
+        cdef int* entry = self.first_link + self.strains[index].stretch.index
+        while entry[0] != index:
+            entry = &self.strains[entry[0]].next_link
+        return entry
+
+    cdef inline int _neighbour(self, int index, int way) noexcept nogil:
+        """The link with the nearest foot towards the tip (+1) or the base (−1), if there is one."""
+        cdef int other, found = NONE, at = self.strains[index].stretch.index
+        cdef double gap, least = INFINITY
+        while found == NONE and 0 <= at < self.chain.count:
+            other, at = self.first_link[at], at + way
+            while other != NONE:
+                gap = way * (self.links[other].arc - self.links[index].arc)
+                if 0 < gap < least:
+                    least, found = gap, other
+                other = self.strains[other].next_link
+        return found
 
     cdef Cascade* _join_cascade(self, Link* link, Cause cause, int* neighbours) noexcept nogil:
         cdef int side, index = link - self.links

@@ -26,6 +26,7 @@ ctypedef struct Motors:  # of one species
 
 ctypedef struct Stretch:
     Segment* segment
+    int index  # of that
     double along  # from 0 at its start to 1 at its end
     double x, y  # from the foot to the head
 
@@ -36,6 +37,7 @@ cdef inline Stretch stretch_of(Link* link, Chain* chain) noexcept nogil:
     cdef double along = link.arc - index, reach = along * chain.spacing
     return Stretch(
         segment,
+        index,
         along,
         link.head_x - chain.base_x - (segment.x + reach * segment.cos),
         link.head_y - chain.base_y - (segment.y + reach * segment.sin),

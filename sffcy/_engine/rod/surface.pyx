@@ -1,5 +1,7 @@
 """Finding the free motors beside a piece of the rod."""
 
+from libc.math cimport fabsf
+
 from sffcy._engine.memory cimport allocate
 from sffcy._engine.rod.chain cimport Segment
 
@@ -13,7 +15,7 @@ cdef extern from *:
     """
     uint64_t scrambled(uint64_t z) noexcept nogil
 
-cdef double FINE = 1.0 / 67108864  # a motor's key is its place in its cell, in 26 bits each way
+cdef double FINE = 1.0 / 65536  # a motor's key begins with its place in its cell, 16 bits each way
 
 
 cdef int make_surface(
@@ -22,10 +24,12 @@ cdef int make_surface(
     slots = 4 << int(most_links).bit_length()
     surface.seed, surface.cell, surface.per_cell = scrambled(seed), made.cell, 1 / made.cell
     surface.reach, surface.pieces, surface.at_most = made.reach, made.pieces, made.at_most
+    surface.per_piece = 1 / made.pieces
     surface.taken = <uint64_t*>allocate(owner, slots * sizeof(uint64_t))
     surface.last_slot = slots - 1
-    surface.seeds = <Seed*>allocate(owner, made.most_cells * MOST_IN_A_CELL * sizeof(Seed))
-    surface.near = <Motor*>allocate(owner, made.most_cells * MOST_IN_A_CELL * sizeof(Motor))
+    surface.recent = <Cell*>allocate(owner, made.kept_cells * sizeof(Cell))
+    surface.unused_bits = 65 - made.kept_cells.bit_length()
+    surface.near = <Near*>allocate(owner, made.most_cells * MOST_IN_A_CELL * sizeof(Near))
     return 0
 
 
@@ -41,61 +45,76 @@ cdef int free_motors(Surface* surface, Chain* chain, int index, int piece) noexc
     """
     cdef Segment* segment = chain.segments + index
     cdef double x = chain.base_x + segment.x, y = chain.base_y + segment.y, a = chain.spacing
-    cdef double start = piece * a / surface.pieces, end = (piece + 1) * a / surface.pieces
-    cdef double reach = surface.reach, per_cell = surface.per_cell, cell = surface.cell
-    cdef double fine = cell * FINE
-    cdef double first_x = x + start * segment.cos, last_x = x + end * segment.cos
-    cdef double first_y = y + start * segment.sin, last_y = y + end * segment.sin
+    cdef double start = piece * a * surface.per_piece, end = (piece + 1) * a * surface.per_piece
+    cdef double reach = surface.reach, per_cell = surface.per_cell
+    cdef double cos = segment.cos, sin = segment.sin
+    cdef double first_x = x + start * cos, last_x = x + end * cos
+    cdef double first_y = y + start * sin, last_y = y + end * sin
     cdef int64_t left = _floor((min(first_x, last_x) - reach) * per_cell)
     cdef int64_t right = _floor((max(first_x, last_x) + reach) * per_cell)
     cdef int64_t low = _floor((min(first_y, last_y) - reach) * per_cell)
     cdef int64_t high = _floor((max(first_y, last_y) + reach) * per_cell)
     cdef int64_t column, row
-    cdef uint64_t of_cell, key
-    cdef uint32_t lot
     cdef double to_x, to_y, along, aside, nearest
-    cdef int i, number, listed = 0, close = 0, found = 0
-    cdef Seed* seeds = surface.seeds
-    cdef Motor* near = surface.near
-    # The loops write ahead and count what stays, since branches on chance would cost far more.
+    cdef float short_cos = cos, short_sin = sin, line, widest = reach * per_cell + FINE
+    cdef int i, found = 0
+    cdef Cell* cell
+    cdef Motor motor
     for column in range(left, right + 1):
         for row in range(low, high + 1):
-            of_cell = scrambled(
-                surface.seed + <uint64_t>column * 0x9e3779b97f4a7c15ULL
-                + <uint64_t>row * 0xd1b54a32d192ed03ULL
-            )
-            to_x, to_y, lot, number = column * cell - x, row * cell - y, <uint32_t>of_cell, 0
-            for i in range(USUAL_IN_A_CELL):
-                seeds[listed + i] = Seed(of_cell + i + 1, to_x, to_y)
-                number += lot > surface.at_most[i]
-            while lot > surface.at_most[number]:
-                seeds[listed + number] = Seed(of_cell + number + 1, to_x, to_y)
-                number += 1
-            listed += number
-    for i in range(listed):
-        key = scrambled(seeds[i].number) >> 12 | 1
-        to_x = seeds[i].x + <int64_t>(key >> 26) * fine
-        to_y = seeds[i].y + <int64_t>(key & 0x3ffffff) * fine
-        along = to_x * segment.cos + to_y * segment.sin
-        aside = to_y * segment.cos - to_x * segment.sin
-        nearest = min(max(along, start), end)
-        near[close] = Motor(to_x, to_y, <int64_t>key, along)
-        close += (along - nearest) * (along - nearest) + aside * aside <= reach * reach
-    for i in range(close):
-        to_x, to_y, along = near[i].x, near[i].y, near[i].along
-        if _slot_of(surface, <int64_t>near[i].key)[0]:
-            continue
-        if piece and along < start or piece < surface.pieces - 1 and along >= end:
-            continue
-        if index and not _is_past(segment, to_x, to_y):
-            continue
-        if index < chain.count - 1 and _is_past(
-            segment + 1, to_x - a * segment.cos, to_y - a * segment.sin
-        ):
-            continue
-        near[found] = Motor(x + to_x, y + to_y, near[i].key, min(max(along, 0.0), a) / a)
-        found += 1
+            cell = _place_of(surface, column, row)
+            if not (cell.is_current and cell.column == column and cell.row == row):
+                _fill(surface, cell, column, row)
+            line = (y * per_cell - row) * cos - (x * per_cell - column) * sin
+            for i in range(cell.count):
+                if fabsf(cell.y[i] * short_cos - cell.x[i] * short_sin - line) > widest:
+                    continue  # as nearly all do
+                motor.x = (column + <double>cell.x[i]) * surface.cell
+                motor.y = (row + <double>cell.y[i]) * surface.cell
+                motor.key, to_x, to_y = cell.keys[i], motor.x - x, motor.y - y
+                along, aside = to_x * cos + to_y * sin, to_y * cos - to_x * sin
+                nearest = min(max(along, start), end)
+                if (along - nearest) * (along - nearest) + aside * aside > reach * reach:
+                    continue
+                if piece and along < start or piece < surface.pieces - 1 and along >= end:
+                    continue
+                if index and not _is_past(segment, to_x, to_y):
+                    continue
+                if index < chain.count - 1 and _is_past(
+                    segment + 1, to_x - a * cos, to_y - a * sin
+                ):
+                    continue
+                surface.near[found].motor = motor
+                surface.near[found].along = min(max(along, 0.0), a) / a
+                found += 1
     return found
+
+
+cdef inline Cell* _place_of(Surface* surface, uint64_t column, uint64_t row) noexcept nogil:
+    """The factors are powers of the plastic number, which keep neighbouring cells apart."""
+    cdef uint64_t mixed = column * 0xc13fa9a902a6328fULL + row * 0x91e10da5c79e7b1dULL
+    return surface.recent + (mixed >> surface.unused_bits)
+
+
+cdef void _fill(Surface* surface, Cell* cell, int64_t column, int64_t row) noexcept nogil:
+    cdef uint64_t key, number = 0, of_cell = scrambled(
+        surface.seed + <uint64_t>column * 0x9e3779b97f4a7c15ULL
+        + <uint64_t>row * 0xd1b54a32d192ed03ULL
+    )
+    cell.column, cell.row, cell.is_current, cell.count = column, row, True, 0
+    while <uint32_t>of_cell > surface.at_most[number]:
+        number += 1
+        key = scrambled(of_cell + number) >> 12 | 1
+        cell.keys[cell.count] = key
+        cell.x[cell.count] = (<int>(key >> 36) + 0.5) * FINE
+        cell.y[cell.count] = (<int>(key >> 20 & 0xffff) + 0.5) * FINE
+        cell.count += not _slot_of(surface, key)[0]
+
+
+cdef inline void _forget_cell(Surface* surface, Motor motor) noexcept nogil:
+    _place_of(
+        surface, _floor(motor.x * surface.per_cell), _floor(motor.y * surface.per_cell)
+    ).is_current = False
 
 
 cdef inline bint _is_past(Segment* segment, double x, double y) noexcept nogil:
@@ -111,13 +130,15 @@ cdef inline uint64_t* _slot_of(Surface* surface, uint64_t key) noexcept nogil:
     return surface.taken + slot
 
 
-cdef void take(Surface* surface, double key) noexcept nogil:
-    _slot_of(surface, <int64_t>key)[0] = <int64_t>key
+cdef void take(Surface* surface, Motor motor) noexcept nogil:
+    _slot_of(surface, <int64_t>motor.key)[0] = <int64_t>motor.key
+    _forget_cell(surface, motor)
 
 
-cdef void release(Surface* surface, double key) noexcept nogil:
+cdef void release(Surface* surface, Motor motor) noexcept nogil:
     """The keys after it are put in anew, since the gap would hide them."""
-    cdef uint64_t moved, slot = _slot_of(surface, <int64_t>key) - surface.taken
+    cdef uint64_t moved, slot = _slot_of(surface, <int64_t>motor.key) - surface.taken
+    _forget_cell(surface, motor)
     surface.taken[slot] = 0
     while True:
         slot = slot + 1 & surface.last_slot
