@@ -42,10 +42,13 @@ class Mean(NamedTuple):
 
 
 class Sample:
-    """Tables with a row for each block, one after another, that know where each run ends."""
+    """Tables with a row for each block, one after another, that know where each run ends.
 
-    def __init__(self, tables: Sequence[Arrays]) -> None:
-        self._columns = joined(tables)
+    If the `runs_differ` for good, no error is below that which the scatter between them gives.
+    """
+
+    def __init__(self, tables: Sequence[Arrays], runs_differ: bool = False) -> None:
+        self._columns, self._runs_differ = joined(tables), runs_differ
         self._runs = slices_of(len(table["frames"]) for table in tables)
         self.frames, self.replicas = float(self["frames"].sum()), len(tables)
 
@@ -71,7 +74,11 @@ class Sample:
         return Mean(value, residuals)
 
     def error(self, residuals: Floats) -> Floats:
-        return error_of_sum([residuals[run] for run in self._runs])
+        parts = [residuals[run] for run in self._runs]
+        if not (self._runs_differ and len(parts) > 1):
+            return error_of_sum(parts)
+        between = np.sqrt(len(parts)) * np.std([each.sum(axis=0) for each in parts], axis=0, ddof=1)
+        return np.asarray(np.maximum(error_of_sum(parts), between))
 
     def scatter(self, rows: Floats) -> Floats:
         """For a value, followed by that value plus each of its residuals."""

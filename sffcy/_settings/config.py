@@ -201,6 +201,11 @@ def named_species(config: Config) -> dict[str, Species]:
     return config.species if kind_of(config).has_species else {}
 
 
+def stays_on_one_patch(config: Config) -> bool:
+    """Whether it is held on a surface, so that the places of a few motors shape all it does."""
+    return kind_of(config).walks_along and ends_of(config).is_held
+
+
 def pace(config: Config) -> float:
     """p0: the largest stepping rate of any linker at zero load, in 1/s."""
     species = active_species(config).values()

@@ -112,15 +112,20 @@ def test_a_free_rod_glides_at_its_motors_speed():
     assert power.drag.value + power.detachments.value == pytest.approx(put_in, rel=0.01)
 
 
-def test_a_spiral_converges_with_the_published_radius_and_frequency():
-    found = sffcy.run(SPIRAL | {"fluid.temperature": 311.4}, seed=1, time=1500)
+def test_a_spiral_converges_with_the_published_radius_and_frequency(tmp_path):
+    # From one patch of motors to the next, both scatter by 2.5%.
+    settings, paths = SPIRAL | {"fluid.temperature": 311.4}, [tmp_path / f"{n}.zarr" for n in "123"]
+    each = [sffcy.run(settings, path, seed=int(path.stem), time=1500) for path in paths]
+    found, bound = sffcy.analyze(paths), [one.means.bound.value for one in each]
+    assert found.means.bound.error == pytest.approx(np.std(bound, ddof=1) / 3**0.5, rel=0.2)
+    assert "this patch" in str(each[0].answer) and "this patch" not in str(found.answer)
     # Soni, Yadav and Athale (2025)
     assert found.beat.radius.value == pytest.approx(1.87, rel=0.05)
     assert found.beat.frequency.value == pytest.approx(8.29e-3, rel=0.07)
     assert found.beat.tip_speed.value == pytest.approx(0.1, rel=0.1)
     assert found.answer.number.startswith("It turns at") and not found.warnings
     # Its lasting bend is no slow fluctuation: it needs only to outlast the motors' walk.
-    assert found.verdict.slowest_tau == pytest.approx(150) and len(found.verdict.lacking) == 1
+    assert found.verdict.slowest_tau == pytest.approx(150) and len(each[0].verdict.lacking) == 1
 
 
 def test_without_heat_a_tip_force_gives_the_elastica():

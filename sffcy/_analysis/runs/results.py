@@ -31,7 +31,7 @@ from sffcy._analysis.runs.thermal_floor import ThermalFloor
 from sffcy._analysis.runs.verdict import Verdict, verdict_text
 from sffcy._analysis.thermal import Thermal, ThermalTopic
 from sffcy._base.provenance import Provenance
-from sffcy._base.wording import Grave, brief, counted, seconds, shortened
+from sffcy._base.wording import Grave, brief, counted, option, seconds, shortened
 from sffcy._documents.blocks import Block, Paragraph, Row, Tone
 from sffcy._documents.document import Document, Topic
 from sffcy._documents.numbers import rounded
@@ -48,7 +48,7 @@ from sffcy._estimates.reversal import Irreversibility
 from sffcy._estimates.rhythm import Sign
 from sffcy._frames.mechanics import schema_of
 from sffcy._frames.recording import Recording
-from sffcy._settings.config import Config, ends_of, kind_of
+from sffcy._settings.config import Config, ends_of, kind_of, stays_on_one_patch
 from sffcy._settings.describe import setting_text
 from sffcy._settings.keys import used_settings
 from sffcy._settings.mechanics import theory_of
@@ -272,6 +272,11 @@ class RunResults(Results):
             doubts.append(Grave("In so short a run, L_p may be off by far more than its error."))
         elif not verdict.converged:
             doubts.append(f"It has not converged: {verdict.lacking[0]}.")
+        if len(self.runs) == 1 and stays_on_one_patch(config):
+            doubts.append(
+                "The errors speak of this patch of motors alone. Other seeds give others, and "
+                f"{option('replicas')} their scatter."
+            )
         return answer_of(
             shortened(self.label, max(WIDTH - len(read), 12)) + read,
             f"{lead} {length}.",

@@ -29,7 +29,7 @@ from sffcy._base.arrays import Arrays, Floats
 from sffcy._documents.records import Deferred, shown_fields
 from sffcy._estimates.errors import Sample
 from sffcy._frames.mechanics import events_of
-from sffcy._settings.config import Config, ends_of, kind_of
+from sffcy._settings.config import Config, ends_of, kind_of, stays_on_one_patch
 from sffcy._settings.goal import DEFAULT_RELATIVE_ERROR
 from sffcy._settings.mechanics import theory_of
 
@@ -39,9 +39,12 @@ def summarize(runs: Sequence[Trajectory], choices: Choices) -> RunResults:
     config, angles = replace(runs[0].config, starts=starts), runs[0].angles
     interval, moves = config.run.frame_interval, kind_of(config).moves
     axes = min((run.axes for run in runs), key=lambda each: len(each["event"]))
-    sample = Sample(_common_part([run.after_burn_in for run in runs]))
+    sample = Sample(tables := _common_part([run.after_burn_in for run in runs]))
     lengths = measure_lengths(sample, angles, interval, choices)
     verdict = judge(sample, runs, lengths, choices.relative_error or DEFAULT_RELATIVE_ERROR)
+    if len(runs) > 1 and stays_on_one_patch(config):  # after the verdict: no time would mend that
+        sample = Sample(tables, runs_differ=True)
+        lengths = measure_lengths(sample, angles, interval, choices)
     events, duration = _events(sample, config, axes), sample["duration"]
     means = measure_means(sample)
     rates = Rates(*sample.estimates((events[name], duration) for name in shown_fields(Rates)))
