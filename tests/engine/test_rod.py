@@ -112,6 +112,13 @@ def test_heat_gives_each_mode_its_variance_at_a_long_step(ends, settings, step, 
     assert_mean(1 - apart, -np.expm1(-decay))
 
 
+@pytest.mark.parametrize("warmth", [1, 2])
+def test_heat_and_friction_balance_at_the_true_variance_alone(warmth):
+    config = rod(known.ACTIN | {"filament.segment": 0.85, "run.frame_interval": 1e9})
+    ratios, errors = tool("calibration.balance").balance(config, 0.1, warmth)
+    assert np.all(np.abs(ratios[:2] - 1 / warmth) < 3 * errors[:2])
+
+
 @pytest.mark.parametrize(
     ("ends", "waves"), [("free", (4.730, 7.853, 10.996)), ("clamped", (1.875, 4.694, 7.855))]
 )
