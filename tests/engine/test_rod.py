@@ -228,6 +228,13 @@ def test_all_that_the_motors_put_in_is_accounted_for():
     assert heat == 0 and drag == pytest.approx(rubbed, rel=0.02) and drag > steps / 10
 
 
+@pytest.mark.parametrize("name", ["holding", "beating"])
+def test_the_statistics_are_those_of_another_program(name):
+    case = known.reference_cases()[name]
+    ratios, errors = known.over_reference(case | {"time": case["time"] / 3}, 8)
+    assert np.all(np.abs(ratios - 1) < 0.04 + 3 * errors) and np.median(errors) < 0.05
+
+
 def test_a_brief_sharp_bend_does_not_end_a_run():
     brief = {"run.time_step": 1e-9, "run.frame_interval": 1e-6}
     kinked = frames(rod(COLD | brief), 1, angles=np.repeat([0, 1.2], 20))

@@ -23,6 +23,7 @@ SECTIONS = {
     "rod": rod.cost_of_segments,
     "cytosim-heat": rod.passive_race,
     "cytosim": rod.motor_races,
+    "cytosim-steps": rod.accurate_steps,
     "length": engine.long_filament,
     "ends": engine.filaments_with_ends,
     "species": engine.species_and_tables,

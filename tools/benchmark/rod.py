@@ -6,7 +6,7 @@ Cytosim's `sim2D` is taken from the PATH. Both programs write the shape once a s
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from time import process_time
 
@@ -21,8 +21,8 @@ from tools.benchmark.races import Racer, race
 from tools.known import rods
 from tools.known.rods import Settings, rod
 
-STEP, BURN_IN = 0.01, 100  # s; that of the published spirals, and what a spiral needs to settle
-LONGER_STEPS = (0.02, 0.05, 0.1, 0.2)
+STEP = 0.01  # s, that of the published spirals
+LONGER_STEPS, PATCHES = (0.02, 0.05, 0.1, 0.2), range(1, 7)
 # The settings, the smallest surface that serves in µm, and Cytosim's long time in s.
 RACES: dict[str, tuple[Settings, tuple[float, float], float]] = {
     "spiral": (rods.SPIRAL, (9, 9), 100),
@@ -42,7 +42,7 @@ def _script(settings: Settings, surface: tuple[float, float], step: float, secon
     viscosity = config.fluid.viscosity
     script = f"""
 set simul system {{ time_step = {step}; viscosity = {viscosity}; kT = {config.thermal_energy}
-    random_seed = 1 }}
+    random_seed = {config.run.seed} }}
 set space glass {{ shape = rectangle }}
 new glass {{ length = {surface[0]}, {surface[1]} }}
 set hand glue {{ unbinding_rate = 0; unbinding_force = inf }}
@@ -85,9 +85,9 @@ def _angles_of_cytosim(settings: Settings, step: float, seconds: float) -> Float
 
 
 def _sffcy(settings: Settings, step: float | None, seconds: float) -> list[str]:
-    settings = settings | {"filament.mechanics": "rod", "run.frame_interval": 1}
+    settings = {"filament.mechanics": "rod", "run.frame_interval": 1, "run.seed": 1} | settings
     settings |= {"run.time_step": step} if step else {}
-    store = f"--output={step}.zarr", "--overwrite", "--seed=1", f"--time={seconds}"
+    store = f"--output={step}.zarr", "--overwrite", f"--time={seconds}"
     return [SFFCY, "run", *store, *(f"--set={key}={value}" for key, value in settings.items())]
 
 
@@ -145,20 +145,35 @@ def motor_races(rounds: int) -> Rows:
         yield f"{name}: times Cytosim, at its step", [each[0] for each in ratios]
         yield f"{name}: times Cytosim, at our own", [each[1] for each in ratios]
 
-    limit = _radius_and_turns(_own_angles(rods.SPIRAL, STEP / 2, 5000)[500:])
-    own = _radius_and_turns(_own_angles(rods.SPIRAL, None, 5000)[500:])
-    theirs = _radius_and_turns(_angles_of_cytosim(rods.SPIRAL, STEP, 900)[BURN_IN:])
-    for who, found in (("at 0.005 s", limit), ("at our own step", own), ("of Cytosim", theirs)):
-        yield f"the spiral's radius {who}, µm", [found[0]]
-        yield f"its turns {who}, mHz", [found[1]]
-    longest = STEP
+
+def accurate_steps(rounds: int) -> Rows:
+    """A seed gives each program one patch of motors at any step, and patches differ by 2%."""
+
+    def spirals(angles: Callable[..., Floats], step: float | None, seconds: float) -> Floats:
+        films = (angles(rods.SPIRAL | {"run.seed": seed}, step, seconds) for seed in PATCHES)
+        return np.array([_radius_and_turns(each[-int(seconds) // 2 :]) for each in films])
+
+    def rows(what: str, found: Floats) -> Rows:
+        for name, values in zip(("radius", "turns"), found.T, strict=True):
+            error = values.std(ddof=1) / len(values) ** 0.5
+            yield f"{what}: {name} (± {error:.2g})", [values.mean()]
+
+    if missing := list(_is_missing()):
+        yield from missing
+        return
+    limit = spirals(_own_angles, STEP / 2, 2000)
+    yield from rows("our spiral at 0.005 s, in µm and mHz", limit)
+    yield from rows("at our own step, over that", spirals(_own_angles, None, 2000) / limit)
+    theirs, longest = spirals(_angles_of_cytosim, STEP, 600), STEP
+    yield from rows("Cytosim's at 0.01 s", theirs)
     for step in LONGER_STEPS:
-        found = _radius_and_turns(_angles_of_cytosim(rods.SPIRAL, step, 1500)[BURN_IN:])
-        if np.abs(found / theirs - 1).max() > 0.02:
+        ratios = spirals(_angles_of_cytosim, step, 600) / theirs
+        yield from rows(f"Cytosim's at {step} s, over that", ratios)
+        if np.abs(ratios.mean(axis=0) - 1).max() > 0.02:
             break
         longest = step
-    ratios_then = _ratios(rods.SPIRAL, (9, 9), 200, longest, None)
-    yield f"spiral: times Cytosim at its longest step within 2%, {longest} s", ratios_then
+    races = [_ratios(rods.SPIRAL, (9, 9), 200, longest, None)[0] for _ in range(min(rounds, 3))]
+    yield f"spiral: times Cytosim at its longest step within 2%, {longest} s", races
 
 
 def cost_of_segments(rounds: int) -> Rows:

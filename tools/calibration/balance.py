@@ -22,8 +22,8 @@ from sffcy._engine.engine import Engine
 from sffcy._engine.rod import bare, constants
 from sffcy._frames.mechanics import schema_of
 from tools.known import rods
+from tools.known.rods import FILAMENTS
 
-FILAMENTS = {"microtubule": rods.PASSIVE, "actin": rods.ACTIN | {"filament.segment": 0.85}}
 _STEPS, _BATCH, _TOLERANCE = 100, 500, 0.03
 
 

@@ -1,5 +1,7 @@
 """Rods whose behaviour is known, and plain measures of their frames that need no analysis."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ Settings = dict[str, Any]
 
 PASSIVE: Settings = {"linkers.kind": "none", "filament.length": 10}
 ACTIN: Settings = PASSIVE | {"filament.kappa": 0.07, "filament.length": 34}  # twice its L_p
+FILAMENTS = {"microtubule": PASSIVE, "actin": ACTIN | {"filament.segment": 0.85}}
 # Kinesin on a surface, as in Soni, Yadav and Athale (2025, arXiv:2508.10114).
 ASSAY: Settings = {
     "filament.kappa": 20,
@@ -82,3 +85,28 @@ def radius(theta: Floats, length: float) -> Floats:
 def mean_and_error(series: Floats, blocks: int = 20) -> tuple[Floats, Floats]:
     means = np.array([each.mean(axis=0) for each in np.array_split(series, blocks)])
     return means.mean(axis=0), means.std(axis=0, ddof=1) / np.sqrt(blocks)
+
+
+def reference_cases() -> dict[str, Any]:
+    """Statistics from a program in plain C, which shares nothing with the engine."""
+    path = Path(__file__).parents[2] / "tests/engine/reference/rod.json"
+    return dict(json.loads(path.read_bytes()))
+
+
+def over_reference(case: dict[str, Any], seeds: int) -> tuple[Floats, Floats]:
+    """Our means over that case's, and the errors of both together."""
+    interval, found = case["frame_interval"], []
+    for seed in range(1, seeds + 1):
+        config = rod(case["settings"] | {"run.frame_interval": interval}, seed)
+        made = frames(config, int(case["time"] / interval), "theta bound")
+        theta, bound = (made[name][case["burn_in"] // interval :] for name in ("theta", "bound"))
+        length, padded = config.filament.length, 16 * len(theta)
+        tip = corners(theta, length)[:, -1].imag
+        peak = np.abs(np.fft.rfft(tip - tip.mean(), padded)).argmax() / (padded * interval)
+        own = {"bound": bound.mean(), "radius": radius(theta, length).mean(), "frequency": peak}
+        variances = np.mean(amplitudes(theta, length) ** 2, axis=0)
+        own |= {f"variance_{n}": each for n, each in enumerate(variances, 1)}
+        found.append([own[name] for name in case["values"]])
+    theirs, doubt = np.array([(x["value"], x["error"]) for x in case["values"].values()]).T
+    mean, error = mean_and_error(np.array(found), seeds)
+    return mean / theirs, np.hypot(error, doubt) / theirs
