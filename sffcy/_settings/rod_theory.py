@@ -63,15 +63,16 @@ def relaxation_time(config: Sections, third: bool = False) -> float:
 
 def tether(config: Sections) -> float:
     """g, the stiffness that holds the jittered shape to the true one. See docs/rod.md."""
-    if not (heat := config.thermal_energy):
+    if not config.thermal_energy:
         return 0.0
-    a, kappa = spacing(config), config.kappa
-    least = 0.25 * a * math.sqrt(drag(config) * kappa / time_step(config))
-    if not active_species(config):
-        return least
-    # Links are exact only for a small jitter. A large one makes them compress a soft rod.
-    loose = heat / _JITTER_AMONG_LINKS**2
-    return max(least, (loose / 2) ** 2 * a / kappa, loose / config.points)
+    least = 0.25 * spacing(config) * math.sqrt(drag(config) * config.kappa / time_step(config))
+    return max(least, _tether_among_links(config)) if active_species(config) else least
+
+
+def _tether_among_links(config: Sections) -> float:
+    """Links are exact only for a small jitter. A large one makes them compress a soft rod."""
+    loose = config.thermal_energy / _JITTER_AMONG_LINKS**2
+    return max((loose / 2) ** 2 * spacing(config) / config.kappa, loose / config.points)
 
 
 def thermal_turn(config: Sections) -> float:
@@ -124,6 +125,10 @@ def _steps_for_linkers(config: Sections) -> list[float]:
     if heat:  # the step does not know that new bends shorten the rod between two links
         length = (math.sqrt(kappa**2 / (heat * linkers.stiffness * gap))) ** (2 / 3)
         rates.append(kappa / (10 * zeta * length**4) * (length < gap))
+        # The tether adds a friction of g dt/2, and so this many steps to a span's relaxation.
+        delay = _tether_among_links(config) * gap**2 / (2 * kappa * spacing(config))
+        turnover = max(max(x.binding_rate, free_unbinding_rate(x), 1e-9) for x in species)
+        rates.append(delay / (0.008 / turnover + 0.002 * zeta * gap**4 / kappa))
     return [1 / max(*rates, 1e-9)]
 
 

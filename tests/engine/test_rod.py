@@ -164,9 +164,20 @@ def test_passive_links_obey_equipartition(kappa):
 
 def test_links_do_not_crumple_gliding_actin():
     """Its path is nearly thermal. A wide jitter among the links made it bend five times as much."""
-    config = rod(tool("calibration.rod").HALVED["gliding actin, water"])
+    config = rod(
+        tool("calibration.rod").HALVED["gliding actin, water"][0] | {"run.time_step": 1e-3}
+    )
     bends = known.over_equipartition(frames(config, 1500)["theta"], config)[:, 3:].mean(axis=1)
     assert 0.8 < bends.mean() < 1.25
+
+
+def test_a_soft_rod_relaxes_between_links_long_before_another_binds():
+    """At ten times this step, the friction of the jitter's tether slowed its turning by 15%."""
+    settings = tool("calibration.rod").HALVED["gliding actin, water"][0]
+    config = rod(settings)
+    friction = rod_theory.tether(config) * config.run.time_step / 2 / config.filament.segment
+    gap = 1 / (2 * config.surface.binding_range * config.surface.density)
+    assert friction * gap**2 / config.kappa < 0.01 / config.linkers.binding_rate
 
 
 def test_a_free_rod_glides_at_the_motors_speed_with_its_base_ahead():

@@ -30,7 +30,7 @@ _MYOSIN: Settings = {
 _BEAT: Settings = {"filament.ends": "clamped", "filament.length": 12, "surface.density": 50}
 # Each with its number of steps. The variances under few motors scatter the most.
 HALVED: dict[str, tuple[Settings, float]] = {
-    "gliding actin, water": (_MYOSIN, 2e7),
+    "gliding actin, water": (_MYOSIN, 4e7),
     "beat, water": (rods.ASSAY | _BEAT | {"run.frame_interval": 5}, 5e6),
     "spiral, water": (rods.SPIRAL | {"run.frame_interval": 10}, 1e6),
     "spiral, cytoplasm": (rods.SPIRAL | {"fluid.drag": 1, "run.frame_interval": 10}, 1e6),

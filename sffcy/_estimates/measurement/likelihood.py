@@ -190,16 +190,10 @@ class Fit:
         return np.flatnonzero(room[self.free] > 1e-9)
 
     @cached_property
-    def _certainty(self) -> Floats:
-        """The information, and what the limits tell: from 0 to 1 is a variance of 1/12."""
-        bounded = np.equal(self.free, Parameter.CONTINUITY)
-        return np.asarray(self.slope_and_information[1] + np.diag(12 * bounded))
-
-    @cached_property
     def covariance(self) -> Floats:
         """Of the free parameters, in their units."""
         found, inside = np.zeros((len(self.free),) * 2), np.ix_(self._inside, self._inside)
-        found[inside] = np.linalg.inv(self._certainty[inside])
+        found[inside] = np.linalg.inv(self.slope_and_information[1][inside])
         return found
 
     def error(self, parameter: Parameter) -> float:
@@ -215,7 +209,7 @@ class Fit:
         parts = np.split(order, np.searchsorted(labels[order], np.arange(1, count)))
         slopes, informations = map(np.array, zip(*map(self._sums, parts), strict=True))
         slopes -= slopes.sum(axis=0) * np.array([len(each) / len(order) for each in parts])[:, None]
-        rest = (self._certainty - informations)[:, *inside]
+        rest = (self.slope_and_information[1] - informations)[:, *inside]
         shifts = np.zeros(slopes.shape)
         shifts[:, self._inside] = np.linalg.solve(rest, slopes[:, self._inside, None])[..., 0]
         return shifts

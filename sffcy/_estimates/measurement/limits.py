@@ -39,7 +39,7 @@ def limits_for(bends: Bends, known_drag: float | None) -> Limits:
         window,
         window,
         (0, 1.3, 0.3, 0.5, 1),
-        (0, 1, 1, 10, 1),
+        (0, 1, 1, 0.5, 1),  # real filaments are continuous, and only simulated ones have hinges
         (0, math.inf, loudest / 2, math.inf, loudest),
         (0, (length / 10) ** 2, not bends.is_film, slip, slip),
         (0, 1, 0, math.inf, 1),
