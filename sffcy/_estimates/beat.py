@@ -20,6 +20,7 @@ _TESTS = 3
 _TURNING_BLOCKS = 16
 _FRAMES_PER_PERIOD, _ENOUGH_PERIODS = 4, 16  # that a run's track must have, to be chosen
 _FEW_PERIODS = 2
+_OF_THE_RADIUS, _OF_THE_SPEED = 0.001, 0.02  # what few segments and few harmonics leave open
 _UNLIKE = 2  # over √(n − 1), the share by which n filaments may scatter beyond their errors
 
 
@@ -77,6 +78,7 @@ def measure_oscillation(
     rate, radius, speed = (
         _pooled(list(map(attrgetter(name), each))) for name in ("rate", "radius", "speed")
     )
+    radius, speed = _widened(radius, _OF_THE_RADIUS), _widened(speed, _OF_THE_SPEED)
     frequency, speed = (x.times(1 / interval) if interval else UNKNOWN for x in (rate, speed))
     notes = _notes(each, len(p_values), interval, noun)
     return Oscillation(p_value, Beat(frequency, radius, speed, notes), tuple(each), interval)
@@ -136,6 +138,10 @@ def _pooled(estimates: Sequence[Estimate]) -> Estimate:
     if _differ(estimates):
         return Estimate(values.mean(), values.std(ddof=1))
     return Estimate(values.mean(), math.hypot(*errors) / len(values))
+
+
+def _widened(estimate: Estimate, share: float) -> Estimate:
+    return Estimate(estimate.value, math.hypot(estimate.error or 0, share * (estimate.value or 0)))
 
 
 def _differ(estimates: Sequence[Estimate]) -> bool:

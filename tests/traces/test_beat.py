@@ -30,6 +30,8 @@ def assert_is_that_of(beat, beater):
     assert abs(beat.frequency.value - beater.frequency) < 3 * beat.frequency.error < 0.02
     assert beat.radius.value == pytest.approx(radius, 0.01)
     assert beat.tip_speed.value == pytest.approx(speed, 0.05)
+    for found, truth in ((beat.radius, radius), (beat.tip_speed, speed)):
+        assert abs(found.value - truth) < 3 * found.error
 
 
 @pytest.mark.parametrize("kind", ["travelling", "standing", "turning"])
