@@ -347,6 +347,10 @@ def test_the_excess_counts_the_modes_of_the_beam(base):
     assert modes.n[:4].tolist() == [1, 2, 3, 4]
 
 
+def test_a_slow_mode_that_was_still_by_chance_is_no_sure_lack_of_bending():
+    assert abs(tool("calibration.films").outcome_of("faulty", 3113).pulls["excess"]) < 3
+
+
 def test_a_parameter_between_limits_widens_no_error_beyond_them():
     case = tool("calibration.traces").Case(3, 0.02, "loops")
     # Over many draws the scatter is 9%. In this one the continuity is not at a limit.

@@ -40,7 +40,11 @@ def excess_of(measurement: Measurement, heat: float, kappa: float | None) -> Exc
     fit, of_the_camera = _by_band(measurement, bands, means, is_fast)
     levels = fit.values[Parameter.LEVEL] + fit.values[FREE_VARIANCES[bands]]
     terms = 1.0 * (FREE_VARIANCES[bands, None] == fit.free)
-    covariance = measurement.dispersion * (terms @ fit.covariance @ terms.T + of_the_camera)
+    covariance = terms @ fit.covariance @ terms.T
+    if measurement.holds:  # a slow mode that was still by chance also seems quick, and well known
+        of_heat_alone = replace(fit, values=measurement.fit.values).covariance
+        covariance += np.diag(np.maximum(np.diag(terms @ of_heat_alone @ terms.T - covariance), 0))
+    covariance = measurement.dispersion * (covariance + of_the_camera)
 
     def errors(weights: Floats) -> Floats:
         """Of sums of the levels, a row each."""
