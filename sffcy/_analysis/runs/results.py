@@ -272,11 +272,7 @@ class RunResults(Results):
             doubts.append(Grave("In so short a run, L_p may be off by far more than its error."))
         elif not verdict.converged:
             doubts.append(f"It has not converged: {verdict.lacking[0]}.")
-        if len(self.runs) == 1 and stays_on_one_patch(config):
-            doubts.append(
-                "The errors speak of this patch of motors alone. Other seeds give others, and "
-                f"{option('replicas')} their scatter."
-            )
+        doubts += _doubts_of_one_patch(self)
         return answer_of(
             shortened(self.label, max(WIDTH - len(read), 12)) + read,
             f"{lead} {length}.",
@@ -384,7 +380,17 @@ def length_topic(results: RunResults) -> LengthTopic:
         rows.append(("2k/k_BT", f"{brief(exact, 4)} µm", f"the theory{slopes}"))
     if held := results.held_end:
         rows.append(("tip displacement", rounded(held.tip_displacement, "µm"), "r.m.s."))
-    return LengthTopic(results, rows, [verdict_text(results.verdict, len(results.runs))], exact)
+    verdict = verdict_text(results.verdict, len(results.runs))
+    notes = [verdict, *map(Paragraph, _doubts_of_one_patch(results))]
+    return LengthTopic(results, rows, notes, exact)
+
+
+def _doubts_of_one_patch(results: RunResults) -> list[str]:
+    doubt = (
+        "The errors speak of this patch of motors alone. Other seeds give others, and "
+        f"{option('replicas')} their scatter."
+    )
+    return [doubt] * (len(results.runs) == 1 and stays_on_one_patch(results.settings))
 
 
 def bursts_topic(results: RunResults) -> BurstsTopic:
