@@ -84,7 +84,8 @@ def lay_out(page: Figure, panels: Sequence[Axes]) -> None:
         letter = ascii_lowercase[number % 26] * (1 + number // 26)
         left = _LETTER_LEFT if axes.get_ylabel() else 0
         axes.annotate(letter, (0, 1), (-left, 6), "axes fraction", "offset points", **_LETTER)
-    TightLayoutEngine(pad=0.5, w_pad=1.5).execute(page)
+    # With a rectangle, as by default, every text would be measured twice.
+    TightLayoutEngine(pad=0.5, w_pad=1.5, rect=None).execute(page)  # type: ignore[arg-type]
 
 
 def _save(page: Figure, folder: Path, name: str) -> None:
