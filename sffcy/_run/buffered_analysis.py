@@ -4,7 +4,7 @@ from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._base.arrays import Arrays, joined
 from sffcy._frames.schema import Batch
 
-_BATCH_BYTES = 1 << 23
+_BATCH_BYTES = 1 << 22
 _MOST_BATCHES = 100
 
 
@@ -16,7 +16,9 @@ class BufferedAnalysis:
 
     def add(self, batch: Batch) -> None:
         if len(batch.frames["time"]) or len(batch.avalanches["time"]):
-            self._waiting.append(batch._replace(events={}))
+            needed = {"time", *self._analysis.needed}  # joining the others would cost time
+            frames = {name: rows for name, rows in batch.frames.items() if name in needed}
+            self._waiting.append(Batch(frames, batch.avalanches, {}))
         size = sum(a.nbytes for each in self._waiting for table in each for a in table.values())
         if size >= _BATCH_BYTES or len(self._waiting) >= _MOST_BATCHES:
             self.flushed()

@@ -92,6 +92,11 @@ class LiveAnalysis:
     def frames(self) -> int:
         return self._before.frames + self._after.frames
 
+    @property
+    def needed(self) -> list[str]:
+        """The variables of a frame that it reads."""
+        return list(self._observer.needed)
+
     def add(self, batch: Batch) -> None:
         self._add_frames(batch.frames)
         self._add_avalanches(batch.avalanches)
@@ -99,7 +104,7 @@ class LiveAnalysis:
     def catch_up(self, recording: Recording) -> Iterator[float]:
         """Read the rows not yet seen, and yield the fraction done after each piece."""
         total = recording.frames + recording.avalanches
-        for frames in recording.iter_rows("frames", self._observer.needed, self.frames):
+        for frames in recording.iter_rows("frames", self.needed, self.frames):
             self._add_frames(frames)
             yield (self.frames + self.avalanches) / total
         for avalanches in recording.iter_rows("avalanches", None, self.avalanches):
