@@ -148,6 +148,8 @@ cdef void _count(Cascades* cascades, Cascade* cascade, int64_t* histograms) noex
 
 
 cdef inline int _bin(Cascades* cascades, int kind, double value) noexcept nogil:
+    if value < cascades.edges[kind][1]:  # most cascades have one member, and no duration or span
+        return cascades.first_bin[kind]
     return cascades.first_bin[kind] + last_not_above(
         cascades.edges[kind], cascades.bins[kind], value
     )

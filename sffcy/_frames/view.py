@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._base.arrays import Arrays, Flags, Floats, Integers
+from sffcy._base.arrays import Arrays, Complexes, Flags, Floats, Integers
 from sffcy._settings.config import Config
 
 _SAME_TAG = 2 * np.pi * 1e-5
@@ -39,7 +39,7 @@ class Links(NamedTuple):
 class Identities(NamedTuple):
     """What finds each link again in a later frame."""
 
-    tag: NDArray[np.complex128]  # a number that it keeps while bound, and others near it lack
+    tag: Complexes  # a number that it keeps while bound, and others near it lack
     place: Floats  # ascending, in sites
     shifts: float  # so far; each may have moved any link by one place
 

@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sffcy._base.arrays import Floats
+from sffcy._base.arrays import Complexes, Floats
 from sffcy._base.errors import InputError
 from sffcy._base.wording import option
 from sffcy._frames.recording import Recording
@@ -67,7 +66,7 @@ def cut_into_pieces(
     return _as_stills(steps, count)
 
 
-def _as_stills(steps: NDArray[np.complex128], per_frame: int) -> FilmSet:
+def _as_stills(steps: Complexes, per_frame: int) -> FilmSet:
     points = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0)))
     curves, each = list(np.stack([points.real, points.imag], -1)), np.arange(len(steps))
     frame, names = (each // per_frame).astype(float), [str(number + 1) for number in each]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sffcy._base.arrays import Floats, Integers
+from sffcy._base.arrays import Complexes, Floats, Integers
 
 FEWEST_POINTS = 5
 _AT_ONCE = 1 << 15  # numbers, which then stay in the processor's cache
@@ -156,7 +156,7 @@ def tangents_of(angles: NDArray[Any]) -> Floats:
     return np.hstack([first * part(angles.imag)[:, None] for part in (np.cos, np.sin)])
 
 
-def _turns_in_space(tangents: Floats, axis: Floats) -> NDArray[np.complex128]:
+def _turns_in_space(tangents: Floats, axis: Floats) -> Complexes:
     first = np.cross(axis, tangents)
     first /= np.linalg.norm(first, axis=1, keepdims=True)
     normals = first + 1j * np.cross(tangents, first)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sffcy._base.arrays import Flags, Floats
+from sffcy._base.arrays import Complexes, Flags, Floats
 from sffcy._shapes.polygons import running_sum
 from sffcy._traces.steps import step_lengths
 
@@ -21,7 +21,7 @@ _SHORTEST_ARM = 0.25  # of the length
 _MOVES, _BLOCKS = 16, 10
 _CLEAR = 1500  # the variance of the free end, over that of the noise
 _CUBES = np.linspace(0.15, 0.6, 16)
-_SHAPE_ERROR = 0.006  # of the free length: a tracer's smoothing rounds the hinge
+HINGE_ERROR = 0.006  # of the free length: a tracer's smoothing rounds the hinge
 
 
 class SidewaysMotion:
@@ -35,7 +35,7 @@ class SidewaysMotion:
         z = np.array(
             [np.interp(self.arcs, s, c @ [1, 1j]) for s, c in zip(arcs, curves, strict=True)]
         )
-        tangents = np.gradient(z, axis=1)
+        tangents, self._mean_shape = np.gradient(z, axis=1), z.mean(axis=0)
         self._is_steady = np.abs(tangents.sum(axis=0)) > _STEADY * np.abs(tangents).sum(axis=0)
         # The shortest lag at which the motion outweighs the noise has the most independent moves.
         for lag in np.unique(np.geomspace(1, max(len(z) // _MOVES, 1), 5).astype(int)):
@@ -96,7 +96,8 @@ class SidewaysMotion:
         cube, and memory adds to it. The rest of the motion grows as u³, so near places count most.
         """
         first = int(np.argmax(still))
-        arcs, moves = self.arcs[first:], self.moves[:, first:]
+        arcs = self.arcs[first:]
+        moves = _as_if_straight(self.moves[:, first:], self._mean_shape[first:])
         moves = moves - moves[:, : self.window // 2].mean(axis=1, keepdims=True)
         places = np.mean(moves**2, axis=0)
         noise = max(self.noise, float(np.median(places[: self.window + 1])), 1e-9 * places.max())
@@ -126,10 +127,24 @@ class SidewaysMotion:
             covariance = np.eye(len(near)) + size / noise * wandering
         found = hinges[best]
         error = np.sqrt((len(blocks) - 1) * found[1:].var())  # by the jackknife
-        error = float(np.hypot(error, _SHAPE_ERROR * (arcs[-1] - found[0])))
+        error = float(np.hypot(error, HINGE_ERROR * (arcs[-1] - found[0])))
         return (
             float(found[0]) if found[0] > np.clip(error, self.arcs[1] / 4, self.arcs[1]) else 0.0
         ), error
+
+
+def _as_if_straight(moves: Floats, shape: Complexes) -> Floats:
+    """The sideways moves n that the same turns would give a straight filament.
+
+    Beyond a bend of curvature c, part of a move lies along the filament: t = ∫ c n ds. The turn
+    is n′ + c t. It is taken from n alone, so that points which slide along the shape do not count.
+    """
+    steps, tangents = (np.exp(1j * np.angle(x)) for x in (np.diff(shape), np.gradient(shape)))
+    straight, shift = moves.copy(), 1j * tangents[0] * moves[:, 0]
+    for at, (step, tangent) in enumerate(zip(steps, tangents[1:], strict=True), 1):
+        across = (moves[:, at] - (shift / tangent).imag) / max((step / tangent).real, 0.5)
+        straight[:, at], shift = straight[:, at - 1] + across, shift + 1j * step * across
+    return straight
 
 
 def _wandering(u: Floats, lead: float) -> Floats:

@@ -18,6 +18,7 @@ from sffcy._traces.steps import step_lengths
 
 _FEWEST_FRAMES, _ENOUGH_FRAMES, _FEWEST_PLACES = 4, 12, 12
 _LYING, _PLAINLY = 1.5, 50  # the variance of a filament's moves, over that of its noise
+_SURE = 3  # errors
 
 
 class Hold(NamedTuple):
@@ -92,7 +93,21 @@ def _found(films: dict[int, dict[int, Floats]]) -> tuple[dict[int, Hold], list[i
     # One brief film may stand still at an end by chance, but not a third of them.
     if len(holds.keys() & brief_ones) < max(len(brief_ones) / 3, 3):
         holds = {filament: hold for filament, hold in holds.items() if filament not in brief_ones}
-    return holds, lying if any_moves and 2 * len(lying) <= len(films) else []
+    return _without_chance_cuts(holds), lying if any_moves and 2 * len(lying) <= len(films) else []
+
+
+def _without_chance_cuts(holds: dict[int, Hold]) -> dict[int, Hold]:
+    """If most are clamped at their very end, the others' hinges can only have erred inward.
+
+    Each such cut would make its filament seem softer, so only the plain ones stay.
+    """
+    lengths = [hold.length for hold in holds.values() if hold.base is Base.CLAMPED]
+    if not lengths or np.median(lengths):
+        return holds
+    return {
+        filament: hold if hold.length > _SURE * hold.error else hold._replace(length=0.0)
+        for filament, hold in holds.items()
+    }
 
 
 def _hold_of(curves: Sequence[Floats], motion: SidewaysMotion) -> Hold | None:

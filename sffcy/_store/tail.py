@@ -35,13 +35,19 @@ class Tail:
         return tail
 
     def append(self, rows: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
-        """Take rows, and give away each chunk that they fill, with its index."""
+        """Take rows, and give away each chunk that they fill, with its index.
+
+        A whole chunk among the rows is given away uncopied, so the caller must not change them.
+        """
         while len(rows):
             index, used = divmod(self.rows, self.column.chunk_rows)
             taken = min(len(rows), self.column.chunk_rows - used)
-            self._chunk[used : used + taken] = rows[:taken]
+            part, rows = rows[:taken], rows[taken:]
             self.rows += taken
-            rows = rows[taken:]
+            if part.shape == self._chunk.shape:
+                yield index, np.ascontiguousarray(part, self.column.dtype)
+                continue
+            self._chunk[used : used + taken] = part
             if used + taken == self.column.chunk_rows:
                 full, self._chunk = self._chunk, np.empty_like(self._chunk)
                 yield index, full

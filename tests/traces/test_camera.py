@@ -351,7 +351,7 @@ def test_a_slow_mode_that_was_still_by_chance_is_no_sure_lack_of_bending():
     assert abs(tool("calibration.films").outcome_of("faulty", 3113).pulls["excess"]) < 3
 
 
-def test_a_parameter_between_limits_widens_no_error_beyond_them():
+def test_a_continuity_that_the_data_leave_open_does_not_inflate_the_error():
     case = tool("calibration.traces").Case(3, 0.02, "loops")
     # Over many draws the scatter is 9%. In this one the continuity is not at a limit.
     assert case.analyze(5).persistence_length.spectrum.relative_error < 0.13

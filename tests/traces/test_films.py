@@ -38,15 +38,13 @@ def test_the_method_is_the_same_for_any_number_of_films(count):
     assert_recovered(results, 100, 0.1)
 
 
-_CUT = pytest.mark.xfail(reason="with the hold left to the data, a few films get too much power")
-
-
-@pytest.mark.parametrize("stuck", ["clamped", pytest.param(None, marks=_CUT)])
+@pytest.mark.parametrize("stuck", ["clamped", None])
 def test_the_mean_shapes_have_a_length_of_their_own(stuck):
     rng, curves = np.random.default_rng(0), []
     for number in range(40):
         lasting = rng.normal(0, np.sqrt(0.2 / 5), 50).cumsum()
-        moving = rng.normal(0, np.sqrt(0.2 / 200), (10, 50)).cumsum(axis=1)
+        bending = np.r_[0.1, np.full(49, 0.2)]  # the first chord lies half a step from the clamp
+        moving = rng.normal(0, np.sqrt(bending / 200), (10, 50)).cumsum(axis=1)
         curves += [planar(lasting + each, 10) + 30 * number for each in moving]
     results = analyze(table(curves, np.arange(400) // 10, np.arange(400) % 10), stuck=stuck)
     assert_recovered(results, 200, 0.1)

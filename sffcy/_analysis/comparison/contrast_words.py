@@ -76,7 +76,7 @@ def p_words(ratio: Ratio) -> str:
 
 
 def p_cell(p_value: float | None) -> str:
-    return chance_text(p_value).lstrip("p =")
+    return chance_text(p_value).removeprefix("p ").removeprefix("= ")
 
 
 def units_text(contrast: Contrast) -> str:

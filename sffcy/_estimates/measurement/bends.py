@@ -17,6 +17,7 @@ from sffcy._shapes.geometry import ClosedCurve
 from sffcy._shapes.mean_shape import Matched, MeanShape
 from sffcy._shapes.polygon_sums import Mode, followed, terms_of_each
 from sffcy._shapes.polygons import Polygon, stacks
+from sffcy._shapes.sideways import HINGE_ERROR
 
 _BANDS_PER_OCTAVE, _SINGLE = 3, 5  # the lowest modes have a band each
 _BINS_PER_OCTAVE = 9  # in which stills are pooled
@@ -230,8 +231,9 @@ def bends_of_films(films: Sequence[Film]) -> Bends:
             series.append((part[:, kept].T.ravel(), *beside))
         first += len(mean.deviations)
     bases, lengths, spacings, slips, all_times = zip(*each_film, strict=True)
-    errors = [each.hold.error if each.hold else 0 for each in films]
-    length_error = np.linalg.norm(np.divide(errors, lengths)) / len(films)
+    errors = np.divide([each.hold.error if each.hold else 0 for each in films], lengths)
+    shared = np.minimum(errors, HINGE_ERROR)  # one tracer has rounded all the hinges
+    length_error = math.sqrt(np.sum(errors**2 - shared**2) + shared.sum() ** 2) / len(films)
     sizes = np.array(lengths), np.array(spacings), np.array(slips)
     of_view = np.repeat(np.arange(len(means)), [len(mean.deviations) for mean in means])
     return Bends(
@@ -242,7 +244,7 @@ def bends_of_films(films: Sequence[Film]) -> Bends:
             list(all_times),
             of_view,
             is_whole,
-            float(length_error),
+            length_error,
             float(np.mean(variances)),
         ),
         *map(np.concatenate, zip(*series, strict=True)),
