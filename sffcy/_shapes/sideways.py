@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sffcy._base.arrays import Complexes, Flags, Floats
+from sffcy._base.arrays import Flags, Floats
 from sffcy._shapes.polygons import running_sum
 from sffcy._traces.steps import step_lengths
 
@@ -18,10 +18,8 @@ _STILL = (0.04, 0.25, 0.07)
 _STEADY = 0.9  # the length of a place's mean tangent, if it keeps its direction
 _PINNED = 0.003  # the same for the place of a pinned point
 _SHORTEST_ARM = 0.25  # of the length
-_MOVES, _BLOCKS = 16, 10
+_MOVES = 16
 _CLEAR = 1500  # the variance of the free end, over that of the noise
-_CUBES = np.linspace(0.15, 0.6, 16)
-HINGE_ERROR = 0.006  # of the free length: a tracer's smoothing rounds the hinge
 
 
 class SidewaysMotion:
@@ -35,12 +33,12 @@ class SidewaysMotion:
         z = np.array(
             [np.interp(self.arcs, s, c @ [1, 1j]) for s, c in zip(arcs, curves, strict=True)]
         )
-        tangents, self._mean_shape = np.gradient(z, axis=1), z.mean(axis=0)
-        self._is_steady = np.abs(tangents.sum(axis=0)) > _STEADY * np.abs(tangents).sum(axis=0)
+        tangents, self.points = np.gradient(z, axis=1), z
+        self.is_steady = np.abs(tangents.sum(axis=0)) > _STEADY * np.abs(tangents).sum(axis=0)
         # The shortest lag at which the motion outweighs the noise has the most independent moves.
         for lag in np.unique(np.geomspace(1, max(len(z) // _MOVES, 1), 5).astype(int)):
             along = tangents[lag:] + tangents[:-lag]
-            along = np.sum(along, axis=0) if self._is_steady.all() else along
+            along = np.sum(along, axis=0) if self.is_steady.all() else along
             moves = ((z[lag:] - z[:-lag]) * np.exp(-1j * np.angle(along))).imag
             shifts = np.abs(z[lag:] - z[:-lag]).min(axis=1)
             moves = moves[shifts <= np.quantile(shifts, 1 - _LEAPS, method="higher")]
@@ -71,7 +69,7 @@ class SidewaysMotion:
         is_still |= np.logical_and.accumulate(angles + 2 * self._chance < _STILL[2] * angles[-1])
         has_an_arm = self.arcs[:-window] < (1 - _SHORTEST_ARM) * self.arcs[-1]
         return np.asarray(
-            is_still & has_an_arm & self._is_steady[:-window] & (not self._is_aligned())
+            is_still & has_an_arm & self.is_steady[:-window] & (not self._is_aligned())
         )
 
     def _is_aligned(self) -> bool:
@@ -87,69 +85,7 @@ class SidewaysMotion:
         """Not if the first point lacks even noise: then a program has put it there."""
         base, tip = self.places[[0, -1]]
         limit = min(tip / 20, self.noise - self._chance + _PINNED * tip)
-        return bool(self.noise / 5 < base < limit) and not self._is_aligned()
-
-    def hinge(self, still: Flags) -> tuple[float, float]:
-        """Where the free part starts, with an error.
-
-        A beam that is clamped at 0 follows its own place d by u²(1 − u/3d). Blur lessens the
-        cube, and memory adds to it. The rest of the motion grows as u³, so near places count most.
-        """
-        first = int(np.argmax(still))
-        arcs = self.arcs[first:]
-        moves = _as_if_straight(self.moves[:, first:], self._mean_shape[first:])
-        moves = moves - moves[:, : self.window // 2].mean(axis=1, keepdims=True)
-        places = np.mean(moves**2, axis=0)
-        noise = max(self.noise, float(np.median(places[: self.window + 1])), 1e-9 * places.max())
-        lead = max(
-            int(np.argmax(places - noise > (places.max() - noise) / 8)), min(5, len(arcs) - 1)
-        )
-        near, hinges = arcs[: lead - lead // 12], np.linspace(arcs[0], arcs[lead - 2], 200)
-        hinges, cubes = (each.ravel() for each in np.meshgrid(hinges, _CUBES))
-        blocks = np.array_split(moves, min(_BLOCKS, len(moves)))
-        sums = np.array([each[:, lead] @ each for each in blocks])
-        sums = sums.sum(axis=0) - np.r_[0 * sums[:1], sums]
-        profiles = (sums / sums[:, lead, None])[:, : len(near)]
-        rest = places[: len(near)] - profiles[0] ** 2 * places[lead]
-        u = np.maximum(near - hinges[:, None], 0)
-        shapes = np.stack(
-            [0 * u + 1, u * u * (1 - u * (cubes / (arcs[lead] - hinges))[:, None])], axis=2
-        )
-        covariance = np.eye(len(near))
-        for _ in range(2):
-            whitening = np.linalg.inv(np.linalg.cholesky(covariance))
-            bases = np.linalg.qr(whitening @ shapes)[0]
-            best = np.square(profiles @ whitening.T @ bases).sum(axis=2).argmax(axis=0)
-            wandering = _wandering(
-                np.maximum(near - hinges[best[0]], 0), arcs[lead] - hinges[best[0]]
-            )
-            size = max(np.sum(rest - noise), 0) / (wandering.trace() + 1e-300)
-            covariance = np.eye(len(near)) + size / noise * wandering
-        found = hinges[best]
-        error = np.sqrt((len(blocks) - 1) * found[1:].var())  # by the jackknife
-        error = float(np.hypot(error, HINGE_ERROR * (arcs[-1] - found[0])))
-        return (
-            float(found[0]) if found[0] > np.clip(error, self.arcs[1] / 4, self.arcs[1]) else 0.0
-        ), error
-
-
-def _as_if_straight(moves: Floats, shape: Complexes) -> Floats:
-    """The sideways moves n that the same turns would give a straight filament.
-
-    Beyond a bend of curvature c, part of a move lies along the filament: t = ∫ c n ds. The turn
-    is n′ + c t. It is taken from n alone, so that points which slide along the shape do not count.
-    """
-    steps, tangents = (np.exp(1j * np.angle(x)) for x in (np.diff(shape), np.gradient(shape)))
-    straight, shift = moves.copy(), 1j * tangents[0] * moves[:, 0]
-    for at, (step, tangent) in enumerate(zip(steps, tangents[1:], strict=True), 1):
-        across = (moves[:, at] - (shift / tangent).imag) / max((step / tangent).real, 0.5)
-        straight[:, at], shift = straight[:, at - 1] + across, shift + 1j * step * across
-    return straight
-
-
-def _wandering(u: Floats, lead: float) -> Floats:
-    """The covariance of a clamped chain's displacements, given that at the `lead`."""
-    places = np.r_[u, lead]
-    lesser, greater = np.minimum.outer(places, places), np.maximum.outer(places, places)
-    both = lesser**2 * (3 * greater - lesser)
-    return np.asarray((both - np.outer(both[-1], both[-1]) / both[-1, -1])[:-1, :-1])
+        # The tip of a beat goes far, but mostly along itself.
+        strays, roams = self.points[:, [0, -1]].var(axis=0)
+        stays = base < limit or (not self.is_steady.all() and strays < _PINNED * roams)
+        return bool(self.noise / 5 < base and stays) and not self._is_aligned()

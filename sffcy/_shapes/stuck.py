@@ -11,6 +11,7 @@ from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, option
 from sffcy._shapes.beam import Base
+from sffcy._shapes.hinge import bends_at_its_base, hinge
 from sffcy._shapes.polygons import FEWEST_POINTS, running_sum
 from sffcy._shapes.sideways import SidewaysMotion
 from sffcy._traces.curves import Traces
@@ -114,8 +115,12 @@ def _hold_of(curves: Sequence[Floats], motion: SidewaysMotion) -> Hold | None:
     if is_last := motion.is_stiller_at_its_last_point:
         motion = SidewaysMotion([each[::-1] for each in curves])
     if (still := motion.still_windows()).any():
-        return Hold(Base.CLAMPED, is_last, *motion.hinge(still))
-    return Hold(Base.PINNED, is_last) if motion.is_pinned() else None
+        return Hold(Base.CLAMPED, is_last, *hinge(motion, int(np.argmax(still))))
+    if not motion.is_pinned():
+        return None
+    if bends_at_its_base(motion):
+        return Hold(Base.CLAMPED, is_last, *hinge(motion, 0))
+    return Hold(Base.PINNED, is_last)
 
 
 def _in_words(holds: dict[int, Hold], lying: Sequence[int], filaments: int) -> str:

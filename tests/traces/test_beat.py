@@ -91,3 +91,18 @@ def test_the_report_the_table_and_the_figure(tmp_path, capsys):
     results = sffcy.analyze(path)
     assert row["frequency_Hz"] == pytest.approx(results.to_dict()["beat"]["frequency"]["value"])
     assert len(results.plot.beat().lines) == 3 + 5  # three places, and a rule for each period
+
+
+@pytest.mark.parametrize(
+    ("ends", "stuck", "words"),
+    [("clamped", 0, "clamped"), ("clamped", 3, "stuck"), ("pinned", 0, "pinned")],
+)
+def test_the_hold_of_a_rod_that_motors_swing_round_is_found(ends, stuck, words):
+    rods = tool("known.rods")
+    config = rods.rod(rods.ASSAY | {"filament.ends": ends, "run.frame_interval": 10})
+    theta = rods.frames(config, 80)["theta"][-40:].astype(float)
+    curves = rods.film(theta, 15, np.random.default_rng(1), 0.03, stuck)
+    results = sffcy.analyze(curves, unit="um", film=True, frame_interval=10)
+    assert results.decisions["stuck"].startswith(f"The filament is {words}")
+    if stuck:
+        assert abs(results.camera.stuck.value - stuck) < 3 * results.camera.stuck.error < 2

@@ -110,3 +110,15 @@ def over_reference(case: dict[str, Any], seeds: int) -> tuple[Floats, Floats]:
     theirs, doubt = np.array([(x["value"], x["error"]) for x in case["values"].values()]).T
     mean, error = mean_and_error(np.array(found), seeds)
     return mean / theirs, np.hypot(error, doubt) / theirs
+
+
+def film(
+    theta: Floats, length: float, rng: np.random.Generator, noise: float, stuck: float = 0.0
+) -> list[Floats]:
+    """Points 0.4 µm apart on each frame, after a straight part that is `stuck`, and turned."""
+    joints = np.pad(corners(theta, length), ((0, 0), (1, 0)), constant_values=-stuck - 1)
+    arcs = np.r_[-stuck - 1, np.linspace(0, length, theta.shape[1] + 1)]
+    places = np.linspace(-stuck, length, round((length + stuck) / 0.4) + 1)
+    points = np.array([np.interp(places, arcs, each) for each in joints])
+    points = (points * np.exp(2j * np.pi * rng.random()))[..., None].view(float)
+    return list(points + rng.normal(0, noise, points.shape))

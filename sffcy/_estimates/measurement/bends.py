@@ -14,10 +14,10 @@ from sffcy._estimates.measurement.model import Waves
 from sffcy._shapes.beam import TABULATED, Base, curvatures, roots
 from sffcy._shapes.film import Film
 from sffcy._shapes.geometry import ClosedCurve
+from sffcy._shapes.hinge import HINGE_ERROR
 from sffcy._shapes.mean_shape import Matched, MeanShape
 from sffcy._shapes.polygon_sums import Mode, followed, terms_of_each
 from sffcy._shapes.polygons import Polygon, stacks
-from sffcy._shapes.sideways import HINGE_ERROR
 
 _BANDS_PER_OCTAVE, _SINGLE = 3, 5  # the lowest modes have a band each
 _BINS_PER_OCTAVE = 9  # in which stills are pooled

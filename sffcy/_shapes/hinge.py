@@ -1,0 +1,116 @@
+"""Where the stuck part of a filmed filament ends, and its free part starts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sffcy._base.arrays import Complexes, Floats, Integers
+from sffcy._shapes.sideways import SidewaysMotion
+
+HINGE_ERROR = 0.006  # of the free length: a tracer's smoothing rounds the hinge
+
+_BLOCKS, _TRIED = 10, 200
+_CUBES = np.linspace(0.15, 0.6, 16)
+_WIDE = 0.5  # rad², the variance of the angle up to which it grows as a power of the distance
+_CLAMPED = 0.25  # that variance at the base, over that a window further on
+
+
+def hinge(motion: SidewaysMotion, first: int) -> tuple[float, float]:
+    """Its arc length, with an error. The `first` place is one that stands still."""
+    found = (_from_moves if motion.is_steady[first:].all() else _from_angles)(motion, first)
+    error = np.sqrt((len(found) - 2) * found[1:].var())  # by the jackknife
+    error = float(np.hypot(error, HINGE_ERROR * (motion.arcs[-1] - found[0])))
+    is_plain = found[0] > np.clip(error, motion.arcs[1] / 4, motion.arcs[1])
+    return float(found[0]) if is_plain else 0.0, error
+
+
+def bends_at_its_base(motion: SidewaysMotion) -> bool:
+    """As a beat does at a clamp. Beside a pin, the filament turns as a whole."""
+    variances = _angle_variances(motion.points)[0]
+    return bool(variances[0] < _CLAMPED * variances[motion.window])
+
+
+def _from_moves(motion: SidewaysMotion, first: int) -> Floats:
+    """From all frames, and then without each block of them.
+
+    A beam that is clamped at 0 follows its own place d by u²(1 − u/3d). Blur lessens the cube, and
+    memory adds to it. The rest of the motion grows as u³, so near places count most.
+    """
+    arcs = motion.arcs[first:]
+    moves = _as_if_straight(motion.moves[:, first:], motion.points[:, first:].mean(axis=0))
+    moves = moves - moves[:, : motion.window // 2].mean(axis=1, keepdims=True)
+    places = np.mean(moves**2, axis=0)
+    noise = max(motion.noise, float(np.median(places[: motion.window + 1])), 1e-9 * places.max())
+    lead = max(int(np.argmax(places - noise > (places.max() - noise) / 8)), min(5, len(arcs) - 1))
+    near, hinges = arcs[: lead - lead // 12], np.linspace(arcs[0], arcs[lead - 2], _TRIED)
+    hinges, cubes = (each.ravel() for each in np.meshgrid(hinges, _CUBES))
+    sums = _without_each_block(moves[:, lead, None] * moves)
+    profiles = (sums / sums[:, lead, None])[:, : len(near)]
+    rest = places[: len(near)] - profiles[0] ** 2 * places[lead]
+    u = np.maximum(near - hinges[:, None], 0)
+    shapes = u * u * (1 - u * (cubes / (arcs[lead] - hinges))[:, None])
+    covariance = np.eye(len(near))
+    for _ in range(2):
+        found = hinges[_nearest(profiles, shapes, np.linalg.inv(np.linalg.cholesky(covariance)))]
+        wandering = _wandering(np.maximum(near - found[0], 0), arcs[lead] - found[0])
+        size = max(np.sum(rest - noise), 0) / (wandering.trace() + 1e-300)
+        covariance = np.eye(len(near)) + size / noise * wandering
+    return np.asarray(found)
+
+
+def _from_angles(motion: SidewaysMotion, first: int) -> Floats:
+    """The same where slopes are large, as in a beat.
+
+    The variance of the angle grows as u if heat bends the filament, and as u² under a moment.
+    """
+    variances = _angle_variances(motion.points[:, first:])
+    is_far = variances[0] > min(_WIDE, variances[0].max() / 2)
+    chords = min(max(int(np.argmax(is_far)) + 1, 4), len(is_far))
+    arcs, variances = motion.arcs[first : first + chords + 1], variances[:, :chords]
+    hinges = np.linspace(arcs[0], arcs[-3], _TRIED)
+    # The mean of u over each chord.
+    u = np.diff(np.maximum(arcs - hinges[:, None], 0) ** 2) / (2 * motion.arcs[1])
+    weights = (variances[0] + _WIDE / 100) ** -0.5
+    return np.tile(hinges, 2)[_nearest(variances, np.r_[u, u * u], np.diag(weights))]
+
+
+def _angle_variances(points: Complexes) -> Floats:
+    """Of each chord, as for a wrapped Gaussian: from all frames, and without each block."""
+    sums = _without_each_block(np.exp(1j * np.angle(np.diff(points))))
+    counts = _without_each_block(np.ones((len(points), 1)))
+    return np.asarray(-2 * np.log(np.clip(np.abs(sums) / counts, 1e-9, 1)))
+
+
+def _without_each_block(rows: NDArray[Any]) -> NDArray[Any]:
+    """Their sum, and then that sum less each block's."""
+    sums = np.array([each.sum(axis=0) for each in np.array_split(rows, min(_BLOCKS, len(rows)))])
+    return np.asarray(sums.sum(axis=0) - np.r_[0 * sums[:1], sums])
+
+
+def _nearest(profiles: Floats, shapes: Floats, whitening: Floats) -> Integers:
+    """For each profile, which shape fits it best, at any size and with a constant added."""
+    bases = np.linalg.qr(whitening @ np.stack([np.ones_like(shapes), shapes], axis=2))[0]
+    return np.asarray(np.square(profiles @ whitening.T @ bases).sum(axis=2).argmax(axis=0))
+
+
+def _as_if_straight(moves: Floats, shape: Complexes) -> Floats:
+    """The sideways moves n that the same turns would give a straight filament.
+
+    Beyond a bend of curvature c, part of a move lies along the filament: t = ∫ c n ds. The turn
+    is n′ + c t. It is taken from n alone, so that points which slide along the shape do not count.
+    """
+    steps, tangents = (np.exp(1j * np.angle(x)) for x in (np.diff(shape), np.gradient(shape)))
+    straight, shift = moves.copy(), 1j * tangents[0] * moves[:, 0]
+    for at, (step, tangent) in enumerate(zip(steps, tangents[1:], strict=True), 1):
+        across = (moves[:, at] - (shift / tangent).imag) / max((step / tangent).real, 0.5)
+        straight[:, at], shift = straight[:, at - 1] + across, shift + 1j * step * across
+    return straight
+
+
+def _wandering(u: Floats, lead: float) -> Floats:
+    """The covariance of a clamped chain's displacements, given that at the `lead`."""
+    places = np.r_[u, lead]
+    lesser, greater = np.minimum.outer(places, places), np.maximum.outer(places, places)
+    both = lesser**2 * (3 * greater - lesser)
+    return np.asarray((both - np.outer(both[-1], both[-1]) / both[-1, -1])[:-1, :-1])
