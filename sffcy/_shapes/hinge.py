@@ -18,11 +18,12 @@ _CLAMPED = 0.25  # that variance at the base, over that a window further on
 
 def hinge(motion: SidewaysMotion, first: int) -> tuple[float, float]:
     """Its arc length, with an error. The `first` place is one that stands still."""
-    found = (_from_moves if motion.is_steady[first:].all() else _from_angles)(motion, first)
+    has_small_slopes = motion.is_steady[first:].all()
+    found = (_from_moves if has_small_slopes else _from_angles)(motion, first)
     error = np.sqrt((len(found) - 2) * found[1:].var())  # by the jackknife
     error = float(np.hypot(error, HINGE_ERROR * (motion.arcs[-1] - found[0])))
-    is_plain = found[0] > np.clip(error, motion.arcs[1] / 4, motion.arcs[1])
-    return float(found[0]) if is_plain else 0.0, error
+    least = np.clip(error, motion.arcs[1] / 4, motion.arcs[1] if has_small_slopes else np.inf)
+    return float(found[0]) if found[0] > least else 0.0, error
 
 
 def bends_at_its_base(motion: SidewaysMotion) -> bool:

@@ -11,6 +11,7 @@ import sffcy
 from sffcy._cli.main import main
 from sffcy._estimates import rhythm
 from sffcy._estimates.beat import BEATS
+from support.traces import table as table_of
 from support.traces import tool
 
 calibration, Beater = tool("calibration.beats"), tool("known.beats").Beater
@@ -102,7 +103,7 @@ def test_the_hold_of_a_rod_that_motors_swing_round_is_found(ends, stuck, words):
     config = rods.rod(rods.ASSAY | {"filament.ends": ends, "run.frame_interval": 10})
     theta = rods.frames(config, 80)["theta"][-40:].astype(float)
     curves = rods.film(theta, 15, np.random.default_rng(1), 0.03, stuck)
-    results = sffcy.analyze(curves, unit="um", film=True, frame_interval=10)
+    results = sffcy.analyze(table_of(curves, frame=range(40)), frame_interval=10)
     assert results.decisions["stuck"].startswith(f"The filament is {words}")
     if stuck:
         assert abs(results.camera.stuck.value - stuck) < 3 * results.camera.stuck.error < 2
