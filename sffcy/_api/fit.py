@@ -47,7 +47,8 @@ def fit(
         One set of traced filaments, in any form that `analyze` takes.
     settings
         A file of settings in µm, pN and s, or a mapping of the same form. Under `fit.ranges` it
-        gives the two ends of the range of up to four settings. The others are fixed.
+        gives the two ends of the range of up to four settings. The others are fixed. Under
+        `fit.models` it may name several models to compare, each with settings of its own.
     output
         The folder for the runs and the results. Other data can share it, and its runs.
     workers
@@ -104,11 +105,13 @@ def make_fit(
     require_extra("fit", "A fit")
     # Imported only now, since they need the extra.
     from sffcy._analysis.traces.sets import read_one_set
+    from sffcy._api.fit_twins import fit_by_twins
     from sffcy._studies.fit.conclusions import conclude
     from sffcy._studies.fit.data import prepared
     from sffcy._studies.fit.design import Design
     from sffcy._studies.fit.files import results_folder, write_results
     from sffcy._studies.fit.search import Search
+    from sffcy._studies.fit.twins import data as twins_data
 
     chosen = read_option("modes", modes, read_modes)
     runs, traced = sorted_inputs([source])
@@ -117,16 +120,22 @@ def make_fit(
             "A fit is to traced filaments. To try it on a run, write that with `sffcy export`."
         )
     label, traces = read_one_set(traced, options, can_pool=True)
-    request = with_known(request, options.value("temperature"), options.value("kappa"))
-    if request.thermal is None:
-        request = replace(request, thermal=not traces.marker)
+    known = {name: options.value(name) for name in ("temperature", "kappa", "drag")}
+    first, *rivals = (
+        each if each.thermal is not None else replace(each, thermal=not traces.marker)
+        for each in with_known(request, known).models
+    )
+    request = replace(first, rivals=tuple(rivals))
+    provenance = Provenance(traces.inputs)
+    if request.is_by_twins:
+        filmed = twins_data.prepared(traces, label, options, request, chosen)
+        return fit_by_twins(filmed, request, output, caller, provenance)
     data = prepared(traces, label, options, request, chosen)
     with open_folder(output, request.seed, "fit.seed") as folder, ExitStack() as stack:
         design = Design(request, folder.seed, data.needs)
         simulator = FitRuns(folder, Sweeper(caller, stack))
         simulator.introduce(design, data)
         found = Search(data, design, simulator).run()
-        provenance = Provenance(traces.inputs)
         place = results_folder(folder.path, label, provenance)
         results = conclude(found, data, design, place, provenance)
         write_results(results, found.points)

@@ -30,37 +30,72 @@ class FitStoppedError(Exception):
     """By a signal or the walltime. Every run has its checkpoint."""
 
 
-class FitRuns:
+class FitProgress:
+    """What a fit says of itself before it starts, and as it goes."""
+
     def __init__(self, folder: SweepFolder, sweeper: Sweeper) -> None:
         self._folder, self._sweeper, self._caller = folder, sweeper, sweeper.caller
-        self._outcomes: dict[str, Outcome] = {}
+
+    def working(self, what: str) -> Callable[[], None]:
+        return self._ticking(lambda: Description(None, what, ""))
+
+    def _ticking(self, describe: Callable[[], Description]) -> Callable[[], None]:
+        show, stop = self._sweeper.showing(describe), self._caller.stop
+
+        def tick() -> None:
+            """However short the walltime, a start gains something before it gives up."""
+            show()
+            if stop.signal or (stop.requested and self._sweeper.client):
+                raise FitStoppedError
+
+        tick()
+        return tick
+
+    def _announce(
+        self,
+        what: str,
+        label: str,
+        runs: tuple[int, int],
+        disk: float,
+        seconds: Callable[[], tuple[float, float]],
+    ) -> None:
+        """`runs` are the design's, and its finished ones. `seconds` are on a worker, and here."""
+        caller = self._caller
+        for warning in disk_warnings(self._folder.path, disk):
+            caller.warn(warning)
+        if not caller.progress:
+            return
+        simulating, here = seconds()
+        if caller.scheduler is None:
+            workers = local_workers(caller.workers)
+            cost = f"{wall_time(simulating / workers + here)} with {counted(workers, 'worker')}"
+        else:
+            cost = f"{wall_time(simulating)}, shared among the workers, and {wall_time(here)} here"
+        done = f", {runs[1]:,} of them finished" * bool(runs[1])
+        note(
+            f"Fitting {what} to {printable(label)} in {shell_word(self._folder.path)} with seed "
+            f"{self._folder.seed}: a design of {counted(runs[0], 'run')}{done}. That takes about "
+            f"{cost}, and about {size_text(int(disk), precision=int(disk > 1e9))} of disk. It "
+            "takes more if the data are precise enough to need more runs."
+        )
+
+
+class FitRuns(FitProgress):
+    _outcomes: dict[str, Outcome]
 
     def introduce(self, design: "Design", data: "Data") -> None:
         from sffcy._studies.fit.forecast import disk_bytes, forecast
 
-        points, caller = merged(chain(*design.first_trials())), self._caller
-        outcomes = Agenda(points, self._folder).outcomes
-        left = [each.point for each in outcomes if not each.finished]
-        needed = disk_bytes(design, left)
-        for warning in (*cautions(points[-1].config), *disk_warnings(self._folder.path, needed)):
-            caller.warn(warning)
-        if not caller.progress:
-            return
-        ahead = forecast(design, left, len(data.values), data.survey.arcs.shape[1])
-        if caller.scheduler is None:
-            workers = local_workers(caller.workers)
-            cost = f"{wall_time(ahead.simulating / workers + ahead.analysing)} with "
-            cost += counted(workers, "worker")
-        else:
-            cost = f"{wall_time(ahead.simulating)}, shared among the workers, and "
-            cost += f"{wall_time(ahead.analysing)} here"
-        done = f", {len(points) - len(left):,} of them finished" * (len(left) < len(points))
-        disk = size_text(int(needed), precision=int(needed > 1e9))
-        note(
-            f"Fitting {counted(len(design.request.ranges), 'setting')} to {printable(data.label)} "
-            f"in {shell_word(self._folder.path)} with seed {self._folder.seed}: a design of "
-            f"{counted(len(points), 'run')}{done}. That takes about {cost}, and about {disk} of "
-            "disk. It takes more if the data are precise enough to need more runs."
+        points = merged(chain(*design.first_trials()))
+        left = [each.point for each in Agenda(points, self._folder).outcomes if not each.finished]
+        for warning in cautions(points[-1].config):
+            self._caller.warn(warning)
+        self._announce(
+            counted(len(design.request.ranges), "setting"),
+            data.label,
+            (len(points), len(points) - len(left)),
+            disk_bytes(design, left),
+            lambda: forecast(design, left, len(data.values), data.survey.arcs.shape[1]),
         )
 
     def run(self, points: Sequence[Point], purpose: str) -> None:
@@ -81,15 +116,3 @@ class FitRuns:
         from sffcy._studies.fit.reading import read_runs
 
         return read_runs(self._outcomes[point.name])
-
-    def working(self, what: str) -> Callable[[], None]:
-        show, stop = self._sweeper.showing(lambda: Description(None, what, "")), self._caller.stop
-
-        def tick() -> None:
-            """However short the walltime, a start gains something before it gives up."""
-            show()
-            if stop.signal or (stop.requested and self._sweeper.client):
-                raise FitStoppedError
-
-        tick()
-        return tick

@@ -52,13 +52,17 @@ class Sweeper:
         """Until it is done, or told to stop."""
         if driver.done:
             return
+        client = self.connected()
+        show = self.showing(lambda: sweep_description(driver.status(), prefix))
+        with closing(driver.steps(client, self.caller.stop)) as steps:
+            for _ in steps:
+                show()
+
+    def connected(self) -> Any:
         if not self.client:
             cluster = connected(self.caller.workers, self.caller.scheduler, self._most_runs)
             self.client = self._stack.enter_context(cluster)
-        show = self.showing(lambda: sweep_description(driver.status(), prefix))
-        with closing(driver.steps(self.client, self.caller.stop)) as steps:
-            for _ in steps:
-                show()
+        return self.client
 
     def showing(self, describe: Callable[[], Description]) -> Callable[[], None]:
         """Gives a function to call often. All stages share one bar."""

@@ -55,13 +55,18 @@ def unwrapped(angles: Floats, times: Floats) -> Floats:
 
 
 def explained(times: Floats, angles: Floats, rates: Floats) -> Floats:
-    """The share of the angles' variance that a sinusoid fits, at each rate in cycles a frame."""
+    """The share of the angles' variance that a sinusoid fits, at each rate in cycles a frame.
+
+    `angles` may be those of several films, along a first axis.
+    """
     waves = np.exp(2j * np.pi * np.outer(rates, times - times[0]))
     waves -= waves.mean(axis=1, keepdims=True)
-    design, angles = np.stack([waves.real, waves.imag], axis=1), angles - angles.mean(axis=0)
+    design = np.stack([waves.real, waves.imag], axis=1)
+    angles = (angles - angles.mean(axis=-2, keepdims=True))[..., None, :, :]
     overlaps = design @ angles
     sizes = np.linalg.pinv(design @ design.swapaxes(1, 2), hermitian=True) @ overlaps
-    return np.asarray(np.sum(sizes * overlaps, axis=(1, 2)) / (np.square(angles).sum() or 1))
+    total = np.square(angles).sum(axis=(-2, -1))
+    return np.asarray(np.sum(sizes * overlaps, axis=(-2, -1)) / np.where(total, total, 1))
 
 
 def beating_rate(times: Floats, angles: Floats, rough: float) -> Estimate:

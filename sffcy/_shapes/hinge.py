@@ -13,6 +13,7 @@ HINGE_ERROR = 0.006  # of the free length: a tracer's smoothing rounds the hinge
 _BLOCKS, _TRIED = 10, 200
 _CUBES = np.linspace(0.15, 0.6, 16)
 _WIDE = 0.5  # rad², the variance of the angle up to which it grows as a power of the distance
+_ALIKE, _FALLS = 0.5, np.linspace(0, 0.4, 5)  # the correlation of neighbouring turns
 _CLAMPED = 0.25  # that variance at the base, over that a window further on
 
 
@@ -22,7 +23,8 @@ def hinge(motion: SidewaysMotion, first: int) -> tuple[float, float]:
     found = (_from_moves if has_small_slopes else _from_angles)(motion, first)
     error = np.sqrt((len(found) - 2) * found[1:].var())  # by the jackknife
     error = float(np.hypot(error, HINGE_ERROR * (motion.arcs[-1] - found[0])))
-    least = np.clip(error, motion.arcs[1] / 4, motion.arcs[1] if has_small_slopes else np.inf)
+    step = motion.arcs[1]
+    least = max(min(error, step) if has_small_slopes else 2 * error, step / 4)
     return float(found[0]) if found[0] > least else 0.0, error
 
 
@@ -63,7 +65,8 @@ def _from_moves(motion: SidewaysMotion, first: int) -> Floats:
 def _from_angles(motion: SidewaysMotion, first: int) -> Floats:
     """The same where slopes are large, as in a beat.
 
-    The variance of the angle grows as u if heat bends the filament, and as u² under a moment.
+    Heat makes the variance of the angle grow as u. A moment bends neighbouring joints alike, and
+    makes the angle itself grow as u, and less as the moment falls.
     """
     variances = _angle_variances(motion.points[:, first:])
     is_far = variances[0] > min(_WIDE, variances[0].max() / 2)
@@ -73,7 +76,12 @@ def _from_angles(motion: SidewaysMotion, first: int) -> Floats:
     # The mean of u over each chord.
     u = np.diff(np.maximum(arcs - hinges[:, None], 0) ** 2) / (2 * motion.arcs[1])
     weights = (variances[0] + _WIDE / 100) ** -0.5
-    return np.tile(hinges, 2)[_nearest(variances, np.r_[u, u * u], np.diag(weights))]
+    joints = motion.points[:, first :: max(motion.window // 2, 1)]  # far apart, against the noise
+    turns = np.diff(np.unwrap(np.angle(np.diff(joints))))
+    turns -= turns.mean(axis=0)
+    if np.mean(turns[:, 1:] * turns[:, :-1]) > _ALIKE * turns.var():
+        u = np.concatenate([np.square(u - fall * u * u / u[:, -1:]) for fall in _FALLS])
+    return np.asarray(hinges[_nearest(variances, u, np.diag(weights)) % _TRIED])
 
 
 def _angle_variances(points: Complexes) -> Floats:

@@ -21,6 +21,7 @@ from tools.benchmark.races import Racer, race
 from tools.known import rods
 from tools.known.rods import Settings, rod
 
+CLAMP = 2.0  # µm
 STEP = 0.01  # s, that of the published spirals
 LONGER_STEPS, PATCHES = (0.02, 0.05, 0.1, 0.2), range(1, 7)
 # The settings, the smallest surface that serves in µm, and Cytosim's long time in s.
@@ -39,6 +40,10 @@ def _script(settings: Settings, surface: tuple[float, float], step: float, secon
         coil = 1.8j * (1 - np.exp(-1j * arcs / 1.8)) * (1 + 0.01 * arcs)
         points = ", ".join(f"{-each.real:.3f} {each.imag:.3f}" for each in coil)
         placing = f"attach1 = 1 pin, 0, plus_end, regular; shape = {points}"
+    if config.filament.ends == "clamped":  # by a stretch beyond its length, which pins hold
+        pins = enumerate(np.linspace(0, CLAMP, 9), 1)
+        placing = "; ".join(f"attach{n} = 1 pin, {at:g}, plus_end" for n, at in pins)
+        placing += f"; shape = {length} 0, {-CLAMP} 0"
     viscosity = config.fluid.viscosity
     script = f"""
 set simul system {{ time_step = {step}; viscosity = {viscosity}; kT = {config.thermal_energy}
@@ -46,7 +51,7 @@ set simul system {{ time_step = {step}; viscosity = {viscosity}; kT = {config.th
 set space glass {{ shape = rectangle }}
 new glass {{ length = {surface[0]}, {surface[1]} }}
 set hand glue {{ unbinding_rate = 0; unbinding_force = inf }}
-set single pin {{ hand = glue; stiffness = 1000; activity = fixed }}
+set single pin {{ hand = glue; stiffness = {min(config.filament.pin_stiffness, 1e5)}; activity = fixed }}
 set fiber rod {{ rigidity = {config.kappa}; segmentation = {config.filament.segment} }}
 new rod {{ position = 0 0; placement = anywhere
     {f"orientation = none; {placing}" if placing else f"orientation = 1 0; length = {length}"} }}
@@ -73,10 +78,13 @@ def _cytosim(
     return ["sh", "-c", 'cd "$0" && exec sim2D config.cym', folder]
 
 
-def _angles_of_cytosim(settings: Settings, step: float, seconds: float) -> Floats:
-    """From the base, which is its plus end."""
+def angles_of_cytosim(settings: Settings, step: float, seconds: float) -> Floats:
+    """From the base, which is its plus end. A clamp adds a stuck stretch there."""
+    config = rod(settings)
+    is_clamped = config.filament.ends == "clamped"
+    surface = (1.5 * config.filament.length,) * 2 if is_clamped else (9, 9)
     subprocess.run(
-        command := _cytosim(settings, (9, 9), step, seconds), check=True, capture_output=True
+        command := _cytosim(settings, surface, step, seconds), check=True, capture_output=True
     )
     points = np.loadtxt(Path(command[-1], "points.txt"), comments="%", usecols=(1, 2)) @ [1, 1j]
     theta = np.angle(np.diff(points.reshape(round(seconds), -1)[:, ::-1]))
@@ -130,7 +138,7 @@ def passive_race(rounds: int) -> Rows:
     }.items():
         ratios = [_ratios(settings, (9, 9), 500, STEP, STEP)[0] for _ in range(min(rounds, 3))]
         yield f"{name} at 0.01 s: times Cytosim", ratios
-        for who, angles in (("Cytosim", _angles_of_cytosim), ("sffcy", _own_angles)):
+        for who, angles in (("Cytosim", angles_of_cytosim), ("sffcy", _own_angles)):
             found = rods.over_equipartition(angles(settings, STEP, 2000)[10:], rod(settings))
             for mode in range(3):
                 yield f"{who}: Var a_{mode + 1} over that of heat (± 3%)", [found[:, mode].mean()]
@@ -164,10 +172,10 @@ def accurate_steps(rounds: int) -> Rows:
     limit = spirals(_own_angles, STEP / 2, 2000)
     yield from rows("our spiral at 0.005 s, in µm and mHz", limit)
     yield from rows("at our own step, over that", spirals(_own_angles, None, 2000) / limit)
-    theirs, longest = spirals(_angles_of_cytosim, STEP, 600), STEP
+    theirs, longest = spirals(angles_of_cytosim, STEP, 600), STEP
     yield from rows("Cytosim's at 0.01 s", theirs)
     for step in LONGER_STEPS:
-        ratios = spirals(_angles_of_cytosim, step, 600) / theirs
+        ratios = spirals(angles_of_cytosim, step, 600) / theirs
         yield from rows(f"Cytosim's at {step} s, over that", ratios)
         if np.abs(ratios.mean(axis=0) - 1).max() > 0.02:
             break

@@ -76,9 +76,13 @@ def coverage(name: str, sets: int, seed: int, jobs: int) -> bool:
         ranks, p_values = map(
             np.array, zip(*(each for part in parts for each in part), strict=True)
         )
+    return counted_coverage(name, list(CASES[name].ranges), ranks, p_values)
+
+
+def counted_coverage(name: str, keys: list[str], ranks: Floats, p_values: Floats) -> bool:
+    sets, passed = len(p_values), True
     print(f"| {name}, {sets} sets | count | expected |\n| --- | --- | --- |")
-    passed = True
-    for key, own in zip(CASES[name].ranges, ranks.T, strict=True):
+    for key, own in zip(keys, ranks.T, strict=True):
         for level in (0.68, 0.95):
             inside = int(np.sum(np.abs(own - 0.5) < level / 2))
             low, high = binom.ppf([CHANCE, 1 - CHANCE], sets, level)

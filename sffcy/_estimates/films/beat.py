@@ -52,7 +52,7 @@ def tracks_of(curves: Sequence[Floats], times: Floats, is_held: bool) -> list[Tr
     if not is_held and stays(points[last], points[first]):
         first, last = last, first
 
-    kept = np.flatnonzero(_has_usual_length(np.abs(arc[last] - arc[first])))
+    kept = np.flatnonzero(has_usual_length(np.abs(arc[last] - arc[first])))
     kept = kept[np.unique(times[kept], return_index=True)[1]]
     if len(kept) < FEWEST_FRAMES:
         return []
@@ -73,7 +73,7 @@ def tracks_of(curves: Sequence[Floats], times: Floats, is_held: bool) -> list[Tr
     return [Track.of(times[sound], angles, (whole[:, 1:] - whole[:, :1])[sound], is_held)]
 
 
-def _has_usual_length(lengths: Floats) -> Flags:
+def has_usual_length(lengths: Floats) -> Flags:
     around = np.pad(lengths, _NEIGHBOURS, "reflect")
     usual = np.median(np.lib.stride_tricks.sliding_window_view(around, 2 * _NEIGHBOURS + 1), axis=1)
     return np.asarray(np.abs(lengths - usual) < _UNLIKE_LENGTH * usual)

@@ -13,6 +13,7 @@ from sffcy._base.errors import InputError
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import brief, counted, seconds
 from sffcy._documents.numbers import chance_text
+from sffcy._settings.config import Config
 from sffcy._settings.describe import unit_of, value_text
 from sffcy._studies.fit.data import Data
 from sffcy._studies.fit.design import Design
@@ -25,7 +26,8 @@ from sffcy._studies.fit.findings import (
     Parameter,
     Prediction,
 )
-from sffcy._studies.fit.posterior import CONVERGED
+from sffcy._studies.fit.posterior import CONVERGED, Posterior
+from sffcy._studies.fit.prediction_topic import PredictionTopic
 from sffcy._studies.fit.request import MOST_ROUNDS, Range, Request
 from sffcy._studies.fit.results import FitResults
 from sffcy._studies.fit.search import MISSED, NEGLIGIBLE, Finding
@@ -40,11 +42,7 @@ def conclude(
     found: Finding, data: Data, design: Design, folder: Path, provenance: Provenance
 ) -> FitResults:
     request, places, config = design.request, found.posterior.samples, found.fresh
-    samples = {each.key: each.at(at) for each, at in zip(request.ranges, places.T, strict=True)}
-    parameters = {
-        each.key: parameter(each, at, config.value(each.key))
-        for each, at in zip(request.ranges, places.T, strict=True)
-    }
+    samples, parameters = samples_and_parameters(request, places, config)
     count = len(found.scatter.data)
     p_value = max(found.p_value, 1e-300) if count > len(request.ranges) else None
     is_rejected = p_value is not None and p_value < REJECTED
@@ -72,6 +70,7 @@ def conclude(
         ) + " fit.noise overrides that."
     lengths, given = design.needs.lengths, request.middle.filament.length
     length = given if given in lengths else max(lengths, key=lengths.__getitem__)
+    prediction = _prediction(found, data)
     return FitResults(
         label=data.label,
         goodness=goodness,
@@ -80,11 +79,24 @@ def conclude(
         warnings=(*data.warnings, *_doubts(found, request, goodness, parameters)),
         decisions=decisions,
         best=request.config_at(found.place.tolist(), length),
-        prediction=_prediction(found, data),
+        prediction=prediction,
         method=method,
+        models={},
+        chosen=None,
         provenance=provenance,
         _samples=samples,
         _folder=folder,
+        _topic=PredictionTopic(prediction, data.label, p_value),
+    )
+
+
+def samples_and_parameters(
+    request: Request, places: Floats, best: Config
+) -> tuple[dict[str, Floats], dict[str, Parameter]]:
+    both = list(zip(request.ranges, places.T, strict=True))
+    return (
+        {each.key: each.at(at) for each, at in both},
+        {each.key: parameter(each, at, best.value(each.key)) for each, at in both},
     )
 
 
@@ -152,16 +164,7 @@ def _prediction(found: Finding, data: Data) -> Prediction:
 def _doubts(
     found: Finding, request: Request, goodness: Goodness, parameters: dict[str, Parameter]
 ) -> Iterator[str]:
-    if goodness.rejected:
-        yield (
-            f"The model does not explain these data ({chance_text(goodness.p_value)}). Do not "
-            "quote the fitted settings."
-        )
-    if goodness.p_value is None:
-        yield (
-            f"The data give only {counted(goodness.summaries, 'number')} to compare, so it cannot "
-            "be told whether the model explains them."
-        )
+    yield from of_the_verdict(goodness)
     # More rounds help only a search that has used all of its own.
     can_go_on = found.rounds == request.rounds < MOST_ROUNDS
     if not found.is_at_best:
@@ -170,18 +173,9 @@ def _doubts(
             "settings that the posterior lies apart from the best run. Do not rely on the "
             "intervals."
         ) + f" Narrow the ranges{', or raise fit.rounds' * can_go_on}." * (not goodness.rejected)
-    if (r_hat := found.posterior.disagreement) > CONVERGED:
-        yield (
-            f"The sampler did not converge (R̂ = {brief(r_hat, 3)}), so do not rely on the "
-            "intervals. Narrow the ranges to one of the regions that the corner plot shows."
-        )
-    for key, each in parameters.items():
-        if each.edge and found.is_at_best:
-            end = value_text(key, each.range[each.edge == "upper"])
-            yield (
-                f"{key} presses on the {each.edge} end of its range, {end}, which therefore sets "
-                "its interval."
-            ) + " Widen the range." * _can_widen(request, key, each.edge)
+    yield from of_the_sampler(found.posterior)
+    if found.is_at_best:
+        yield from of_the_edges(request, parameters)
     yield from _of_the_fresh_run(found)
     if goodness.rejected:
         return
@@ -192,6 +186,37 @@ def _doubts(
             "and the fit is of their average."
         )
     yield from _of_the_runs(found, " Raise fit.rounds, and give the same command." * can_go_on)
+
+
+def of_the_verdict(goodness: Goodness) -> Iterator[str]:
+    if goodness.rejected:
+        yield (
+            f"The model does not explain these data ({chance_text(goodness.p_value)}). Do not "
+            "quote the fitted settings."
+        )
+    if goodness.p_value is None:
+        yield (
+            f"The data give only {counted(goodness.summaries, 'number')} to compare, so it cannot "
+            "be told whether the model explains them."
+        )
+
+
+def of_the_sampler(posterior: Posterior) -> Iterator[str]:
+    if (r_hat := posterior.disagreement) > CONVERGED:
+        yield (
+            f"The sampler did not converge (R̂ = {brief(r_hat, 3)}), so do not rely on the "
+            "intervals. Narrow the ranges to one of the regions that the corner plot shows."
+        )
+
+
+def of_the_edges(request: Request, parameters: dict[str, Parameter]) -> Iterator[str]:
+    for key, each in parameters.items():
+        if each.edge:
+            end = value_text(key, each.range[each.edge == "upper"])
+            yield (
+                f"{key} presses on the {each.edge} end of its range, {end}, which therefore sets "
+                "its interval."
+            ) + " Widen the range." * _can_widen(request, key, each.edge)
 
 
 def _can_widen(request: Request, key: str, edge: str) -> bool:

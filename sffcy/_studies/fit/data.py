@@ -57,25 +57,18 @@ def prepared(
     modes: tuple[int, int] | None,
 ) -> Data:
     """Of curves whose filaments, frames and times are known."""
-    films = _open_and_planar(traces, label, options)
+    films = open_and_planar(traces, label, options)
     traces, about_mean = films.traces, films.about is About.MEAN
     views, times = _views(films)
-    if len(views) < FEWEST_CURVES:
-        raise InputError(
-            f"{label} has {counted(len(views), 'curve')} that can be used, and a fit needs "
-            f"{FEWEST_CURVES}. `sffcy analyze` says why any were left out."
-        )
+    require_enough(len(views), label)
     if about_mean:
         text = (
             "The fluctuation about each filament's mean shape is fitted. With "
             f"{option('about', 'straight')}, lasting bends count too."
         )
         traces = traces.noting("about", text)
-    analysed = _analysed(films, label, options)
-    found = analysed.warnings if analysed else ()
-    # Their advice is for that command.
-    doubts = [f"`sffcy analyze` warns: {each}" for each in found if each not in traces.warnings]
-    optics = optics_of(analysed, options)
+    found = analysed(films, label, options)
+    doubts, optics = warnings_of(found, traces), optics_of(found, options)
     traces, timing = timed(optics.noted_in(traces), views, times, request, optics.exposure)
     own, filaments = np.transpose([(each.length, each.filament) for each in timing.views])
     traces, lengths = simulated_lengths(traces, own, filaments, request)
@@ -110,7 +103,7 @@ def prepared(
     return Data(label, survey, sums, needs, optics, pace, traces.decisions, warnings)
 
 
-def _open_and_planar(traces: Traces, label: str, options: TraceOptions) -> FilmSet:
+def open_and_planar(traces: Traces, label: str, options: TraceOptions) -> FilmSet:
     if traces.curves[0].shape[1] != 2:
         raise InputError(
             f"{label} has curves in space, and the model lies in a plane. Project them on theirs "
@@ -125,9 +118,23 @@ def _open_and_planar(traces: Traces, label: str, options: TraceOptions) -> FilmS
     return films
 
 
-def _analysed(films: FilmSet, label: str, options: TraceOptions) -> TraceResults | None:
+def analysed(films: FilmSet, label: str, options: TraceOptions) -> TraceResults | None:
     """As by `sffcy analyze`. An exported run has passed no camera, and raises no doubts."""
     return None if films.traces.marker else Filaments(films, label, options).results(Choices())
+
+
+def warnings_of(found: TraceResults | None, traces: Traces) -> tuple[str, ...]:
+    """Those that the analysis adds. Their advice is for that command."""
+    own = [each for each in (found.warnings if found else ()) if each not in traces.warnings]
+    return tuple(f"`sffcy analyze` warns: {each}" for each in own)
+
+
+def require_enough(curves: int, label: str) -> None:
+    if curves < FEWEST_CURVES:
+        raise InputError(
+            f"{label} has {counted(curves, 'curve')} that can be used, and a fit needs "
+            f"{FEWEST_CURVES}. `sffcy analyze` says why any were left out."
+        )
 
 
 def _views(films: FilmSet) -> tuple[list[View], Floats]:

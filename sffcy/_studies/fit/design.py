@@ -60,13 +60,9 @@ class Design:
     needs: Needs
 
     def first_trials(self) -> list[Trial]:
-        """They fill the ranges evenly, at places that do not depend on the data."""
         count = len(self.request.ranges)
         size = self.request.design_size or _SIZES[count]
-        sequence = qmc.Sobol(count, rng=np.random.default_rng(self.seed))
-        places = sequence.random_base2(math.ceil(math.log2(size)))[:size]
-        # Stretched to reach the ends of each range, where the emulator would else have to guess.
-        return [self.trial(place) for place in (places - places.min(0)) / np.ptp(places, axis=0)]
+        return [self.trial(place) for place in sobol_places(count, size, self.seed)]
 
     def trials_among(self, samples: Floats, effort: int) -> list[Trial]:
         """Spread over the posterior and a little beyond it, and `effort` times as long."""
@@ -110,6 +106,14 @@ class Design:
             return interval, config.run.time / interval
         fewest = min(_FEWEST_LIVES * life / interval, _MOST_FRAMES)
         return interval, max(share * min(_LIVES * life / interval, _FRAMES), fewest)
+
+
+def sobol_places(ranges: int, count: int, seed: int) -> Floats:
+    """They fill the ranges evenly, and do not depend on the data."""
+    sequence = qmc.Sobol(ranges, rng=np.random.default_rng(seed))
+    places = sequence.random_base2(math.ceil(math.log2(count)))[:count]
+    # Stretched to reach the ends of each range, where the emulator would else have to guess.
+    return np.asarray((places - places.min(axis=0)) / np.ptp(places, axis=0))
 
 
 def rounded(time: float) -> float:

@@ -1,7 +1,7 @@
 """The files that hold a fit's results, in a folder of their own beside the runs."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -10,22 +10,24 @@ import tomli_w
 from rich.console import Console
 
 from sffcy._base.provenance import Provenance
-from sffcy._base.whole_files import write_text
+from sffcy._base.whole_files import write_text, written_whole
 from sffcy._base.wording import in_a_file_name
 from sffcy._documents.columns import Columns, Series, as_columns, curves_of, write_table
 from sffcy._documents.terminal import for_terminal
+from sffcy._report.movie.side_by_side import SideBySide
 from sffcy._report.output_folder import output_folder, recorded_sets
 from sffcy._settings.config import Config, storable
 from sffcy._settings.declarations import split_species_key
 from sffcy._settings.keys import in_order
 from sffcy._settings.replicas import digest
 from sffcy._settings.units import ascii_unit
-from sffcy._studies.fit.prediction_topic import PredictionTopic
 from sffcy._studies.fit.report import fit_report
 from sffcy._studies.fit.results import FitResults
+from sffcy._studies.fit.twins.topic import TwinTopic
 from sffcy._studies.sweep.point import Point
 
 _UNITS = "A bare number is in µm, pN and s."
+_MODEL_COLUMNS = ("model", "probability", "log_evidence", "p_value", "chosen")
 _PARAMETER_COLUMNS = (
     *("setting", "median", "low_68", "high_68", "low_95", "high_95"),
     *("best", "unit", "constrained", "edge"),
@@ -45,9 +47,11 @@ def results_folder(output: Path, label: str, provenance: Provenance) -> Path:
     return next((each for each in folders if not any(each.glob("[!.]*"))), folders[-1])
 
 
-def write_results(results: FitResults, points: Iterable[Point]) -> None:
+def write_results(results: FitResults, points: Sequence[Point] = ()) -> None:
+    """`points` are the runs, if they are a sweep."""
     # Only now, since Matplotlib is slow to load.
     from sffcy._documents.figures import save_pages
+    from sffcy._report.movie.brief import as_gif
     from sffcy._studies.fit.corner_plot import CornerPlot
 
     report = Console(file=(text := StringIO()), width=100, markup=False, force_jupyter=False)
@@ -65,15 +69,20 @@ def write_results(results: FitResults, points: Iterable[Point]) -> None:
         "results.json": json.dumps(results.to_dict(), indent=2, allow_nan=False) + "\n",
         "best.toml": f"# The settings that fit best, for `sffcy run`. {verdict}{_UNITS}\n\n"
         + tomli_w.dumps(_tables(results.best)),
-        "runs.toml": f"# The fit's runs, for `sffcy sweep`. {_UNITS}\n\n" + tomli_w.dumps(sweep),
     }
+    if points:
+        texts["runs.toml"] = f"# The fit's runs, for `sffcy sweep`. {_UNITS}\n\n" + tomli_w.dumps(
+            sweep
+        )
     with output_folder(results.folder, "results of the fit", results.provenance) as stage:
         for name, content in texts.items():
             write_text(stage / name, content)
         for name, columns in _csv_tables(results).items():
             write_table(stage / f"{name}.csv", columns)
-        prediction = PredictionTopic(results.prediction, results.label, results.goodness.p_value)
-        save_pages(prediction.pages(), stage)
+        save_pages((topic := results._topic).pages(), stage)
+        if isinstance(topic, TwinTopic) and (interval := topic.take.interval):
+            with written_whole(stage / "twin.gif") as draft:
+                draft.write_bytes(as_gif(SideBySide(topic.take.frames * interval, topic.points)))
         CornerPlot(results.parameters, results.samples, results.goodness.rejected).save(stage)
 
 
@@ -98,7 +107,12 @@ def _csv_tables(results: FitResults) -> Mapping[str, Columns]:
         )
         for key, each in results.parameters.items()
     ]
-    return {
+    models = [
+        (name, each.probability, each.log_evidence, each.goodness.p_value, name == results.chosen)
+        for name, each in results.models.items()
+    ]
+    compared = {"models": as_columns(_MODEL_COLUMNS, models)} if models else {}
+    return compared | {
         "parameters": as_columns(_PARAMETER_COLUMNS, rows),
         "goodness": {name: Series([value]) for name, value in vars(results.goodness).items()},
         "samples": {

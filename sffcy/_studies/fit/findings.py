@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sffcy._base.arrays import Floats, Integers
 from sffcy._documents.records import Record, Shown
 
 REJECTED = 0.05  # the p-value below which the model does not explain the data
+DECISIVE = 20  # the odds from which a model is chosen: "strong" for Kass and Raftery (JASA 1995)
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,29 @@ class Prediction(Record):
 
 
 @dataclass(frozen=True)
+class TwinPrediction(Record):
+    """A row for each summary of a fit by twins, in its own unit."""
+
+    name: Annotated[NDArray[np.str_], Shown()]
+    unit: Annotated[NDArray[np.str_], Shown()]
+    data: Annotated[Floats, Shown()]
+    best: Annotated[Floats, Shown()]  # the median of fresh twins at the best settings
+    low: Annotated[Floats, Shown()]  # 95% of those lie between these
+    high: Annotated[Floats, Shown()]
+    deviation: Annotated[Floats, Shown()]  # of the data: 0 at `best`, and ±2 at `high` and `low`
+
+
+@dataclass(frozen=True)
+class Model(Record):
+    """One of several that are compared."""
+
+    probability: float  # if all were equally likely before, and one of them is true
+    log_evidence: float  # ln of the likelihood's mean over its ranges
+    goodness: Goodness
+    parameters: dict[str, Parameter]
+
+
+@dataclass(frozen=True)
 class Method(Record):
     curves: int
     filaments: int
@@ -68,7 +95,7 @@ class Method(Record):
     seed: int
     runs: int
     rounds: int
-    # The variance that the runs' noise and the emulator add, over that of the data.
-    simulation_error: float
+    # The variance that the runs' noise and the emulator add, over that of the data. None for twins.
+    simulation_error: float | None
     emulator_p_value: float | None  # that the fresh run is what the emulator had expected
     r_hat: float  # 1 if the sampler's walkers agree; over 1.1 they have not converged

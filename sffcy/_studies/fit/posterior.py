@@ -30,10 +30,12 @@ class Posterior:
     ) -> None:
         self.log_likelihood, self._rng, self._tick = log_likelihood, rng, tick
         walkers, self._weight = qmc.Sobol(dimensions, rng=rng).random(_SCOUTS), 0.0
+        self.log_evidence = 0.0  # of the likelihood's mean over the ranges
         while self._weight < 1:
             logs, step = log_likelihood(walkers), 1 - self._weight
             while _worth(weights := np.exp(step * (logs - logs.max()))) < _WALKERS / 2:
                 step /= 1.5
+            self.log_evidence += float(step * logs.max() + np.log(weights.mean()))
             self._weight = min(self._weight + step * (1 + 1e-12), 1.0)
             evenly = (np.arange(_WALKERS) + rng.random()) / _WALKERS * weights.sum()
             walkers = self._walk(walkers[np.searchsorted(np.cumsum(weights), evenly)], _SETTLING)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sffcy._analysis.traces.reading import decisions_section
-from sffcy._base.wording import brief, counted, printable
+from sffcy._base.wording import brief, counted, listed, printable
 from sffcy._documents.blocks import Block, Grid, Paragraph, Section, Table, Tone
 from sffcy._documents.numbers import chance_text
-from sffcy._studies.fit.findings import Combination, Credible
+from sffcy._studies.fit.findings import DECISIVE, Combination, Credible, Prediction, TwinPrediction
 from sffcy._studies.fit.results import FitResults
 
 
@@ -21,26 +21,56 @@ def fit_report(results: FitResults) -> list[Block]:
     parts: list[Block] = [
         Paragraph((printable(results.label), Tone.STRONG), f": {what}"),
         Paragraph(),
+        *_comparison(results),
         *_verdict(results),
     ]
     title = "The nearest settings, which are no estimates" if is_rejected else "Settings"
     parts.append(Section(title, _parameters(results)))
     if not is_rejected and (limits := list(_limits(results))):
         parts.append(Section("What the data cannot say", *map(Paragraph, limits)))
+    if isinstance(results.prediction, TwinPrediction):
+        parts.append(
+            Section("The data beside twins at the best settings", _summaries(results.prediction))
+        )
     parts.append(decisions_section(results.decisions))
     parts.append(Section("Method", Grid(list(_method(results)))))
     return parts
 
 
+def _comparison(results: FitResults) -> Iterator[Block]:
+    if not (models := results.models):
+        return
+    (first, best), *others = ((printable(name), each) for name, each in models.items())
+    near = [name for name, each in others if each.probability * DECISIVE > best.probability]
+    if results.chosen:
+        verdict = f"The data choose the model {first}."
+    elif best.goodness.rejected:
+        verdict = "None of the models explains these data."
+    else:
+        verdict = f"The data cannot choose between {listed([first, *near])}."
+    rows = [
+        (printable(name), _percent(each.probability), chance_text(each.goodness.p_value))
+        for name, each in models.items()
+    ]
+    yield Paragraph((verdict, Tone.STRONG))
+    yield Table(("model", "probability", "goodness"), rows)
+    yield from (Paragraph(), Paragraph(f"What follows is of the model {first}."))
+
+
+def _percent(share: float) -> str:
+    """Further out, the tails of the likelihood are not known."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
 def _verdict(results: FitResults) -> Iterator[Paragraph]:
-    goodness, rows = results.goodness, results.prediction
+    goodness = results.goodness
     if goodness.p_value is None:
         yield Paragraph(
             ("The data are too few to tell whether the model explains them.", Tone.STRONG)
         )
         return
     misfit = (
-        f"Its misfit χ² is {goodness.misfit:,.1f}, where its own data sets have "
+        f"Its misfit {'χ² ' * isinstance(results.prediction, Prediction)}is {goodness.misfit:,.1f}, where its own data sets have "
         f"{goodness.usual_misfit:.1f}."
     )
     if not goodness.rejected:
@@ -52,13 +82,34 @@ def _verdict(results: FitResults) -> Iterator[Paragraph]:
     yield Paragraph(
         (f"The model does not explain these data ({chance_text(goodness.p_value)}).", Tone.BAD)
     )
+    yield Paragraph(
+        f"{misfit} {_furthest_off(results.prediction)} The search found no better settings in "
+        "these ranges, though other ranges or other fixed settings may."
+    )
+
+
+def _furthest_off(rows: Prediction | TwinPrediction) -> str:
+    if isinstance(rows, TwinPrediction):
+        if abs(rows.deviation[at := np.abs(rows.deviation).argmax()]) <= 2:
+            return "Each summary alone is within the twins' band, but they do not go together."
+        data, best = (f"{brief(x[at], 3)} {rows.unit[at]}".strip() for x in (rows.data, rows.best))
+        return (
+            f"It is furthest off in the {rows.name[at]}: the data have {data}, and it has {best}."
+        )
     worst = int(np.argmax(np.abs(np.log(rows.data / rows.best)) * rows.data / rows.error))
     what = f"the change in {brief(rows.lag[worst], 3)} s" if rows.lag[worst] else "the variance"
-    yield Paragraph(
-        f"{misfit} It is furthest off in {what} of mode {rows.n[worst]}, where the data have "
-        f"{brief(float(rows.data[worst] / rows.best[worst]), 2)} times as much. The search found "
-        "no better settings in these ranges, though other ranges or other fixed settings may."
+    return (
+        f"It is furthest off in {what} of mode {rows.n[worst]}, where the data have "
+        f"{brief(float(rows.data[worst] / rows.best[worst]), 2)} times as much."
     )
+
+
+def _summaries(rows: TwinPrediction) -> Block:
+    cells = [
+        (name, brief(data, 3), f"{brief(low, 3)} to {brief(high, 3)}", unit, "off" * (abs(off) > 2))
+        for name, unit, data, _, low, high, off in zip(*rows.to_dict().values(), strict=True)
+    ]
+    return Table(("", "data", "95% of twins", "", ""), cells)
 
 
 def _parameters(results: FitResults) -> Block:
@@ -105,22 +156,22 @@ def _formula(combination: Combination) -> str:
 
 
 def _method(results: FitResults) -> Iterator[tuple[str, str]]:
-    method, lags = results.method, np.unique(results.prediction.lag)[1:]
-    compared = "the spectrum"
-    if len(lags):
-        compared += f", and the modes' change in {', '.join(brief(x, 3) for x in lags)} s"
-    yield "compared", compared
-    yield (
-        "thermal",
-        "added as an independent bending, new in each frame. That is an approximation: real "
-        "linkers damp it."
-        if method.thermal
-        else "left out",
-    )
-    yield (
-        "runs",
-        f"{method.runs:,}, in a design and {counted(method.rounds, 'round')}, with seed "
-        f"{method.seed}. Their error is {method.simulation_error**0.5:.0%} of the data's, and is "
-        "allowed for.",
-    )
+    method, rows = results.method, results.prediction
+    if isinstance(rows, Prediction):
+        compared, lags = "the spectrum", np.unique(rows.lag)[1:]
+        if len(lags):
+            compared += f", and the modes' change in {', '.join(brief(x, 3) for x in lags)} s"
+        yield "compared", compared
+    thermal = "the rod's own" if results.best.filament.mechanics == "rod" else "left out"
+    if method.thermal:
+        thermal = (
+            "added as an independent bending, new in each frame. That is an approximation: real "
+            "linkers damp it."
+        )
+    yield "thermal", thermal
+    runs = f"{method.runs:,}, in a design and {counted(method.rounds, 'round')}, with seed "
+    runs += f"{method.seed}."
+    if (error := method.simulation_error) is not None:
+        runs += f" Their error is {error**0.5:.0%} of the data's, and is allowed for."
+    yield "runs", runs
     yield "sampler", f"R̂ = {method.r_hat:.2f}, where 1 is full agreement between its walkers"

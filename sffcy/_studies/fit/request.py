@@ -24,7 +24,7 @@ from sffcy._settings.sources import (
 from sffcy._settings.species import active_species, take_names
 from sffcy._settings.values import Choice, Count, Number, Switch
 
-MOST_RANGES, MOST_ROUNDS = 4, 20
+MOST_RANGES, MOST_ROUNDS, MOST_MODELS = 4, 20, 8
 _DIGITS = 4  # of a value that is simulated, so that rounding errors do not rename its run
 _NARROWEST = 1.1  # the ratio of a range's ends
 _OPTIONS: dict[str, Any] = {
@@ -32,10 +32,12 @@ _OPTIONS: dict[str, Any] = {
     "curves": Choice(("whole", "pieces")),
     "thermal": Switch(),
     "noise": Number("µm", 0.0, 1e3),
-    "design_size": Count(8, 2048),
-    "rounds": Count(2, MOST_ROUNDS),
+    "design_size": Count(8, 16384),
+    "rounds": Count(1, MOST_ROUNDS),
 }
 _EXAMPLE = '[fit.ranges]\n"linkers.detachment_force" = ["0.5 pN", "30 pN"]'
+_MODEL = '[fit.models.pinned]\n"filament.ends" = "pinned"'
+_REPLACED = {"kappa": ["filament.rigidity"], "drag": ["fluid.viscosity", "filament.diameter"]}
 
 
 class Range(NamedTuple):
@@ -64,6 +66,21 @@ class Request:
     noise: float | None = None  # µm; None leaves it to the data
     design_size: int | None = None
     rounds: int = 6
+    name: str = ""  # of this model, if there are several
+    rivals: tuple["Request", ...] = ()  # the others
+
+    @property
+    def models(self) -> tuple["Request", ...]:
+        return (self, *self.rivals)
+
+    @property
+    def is_of_the_rod(self) -> bool:
+        return self.middle.filament.mechanics == "rod"
+
+    @property
+    def is_by_twins(self) -> bool:
+        """The spline alone has a quicker way, since its summaries are nearly Gaussian."""
+        return bool(self.rivals) or self.is_of_the_rod
 
     def config_at(self, place: Sequence[float], length: float | None = None) -> Config:
         """`length` replaces that of the filament."""
@@ -93,7 +110,9 @@ class Request:
         return self.config_at([0.5] * len(self.ranges))
 
     def thermal_level(self, config: Config) -> float:
-        """1/L_p of the thermal bending that is added to a run, in 1/µm."""
+        """1/L_p of the thermal bending that is added to a run, in 1/µm. A rod has its own."""
+        if config.filament.mechanics == "rod":
+            return 0.0
         warmth = self.temperature / config.linkers.temperature
         return 0.0 if self.thermal is False else warmth / config.thermal_persistence_length
 
@@ -102,12 +121,37 @@ def read_request(source: Source) -> Request:
     """A file of settings with the tables [fit] and [fit.ranges], or a mapping of that form."""
     document = read_source(source, "a fit")
     own = dict(_dotted({key: document.pop(key) for key in list(document) if _is_of_the_fit(key)}))
-    entries = flatten(document)
+    shared, models = flatten(document), dict[str, dict[str, object]]()
+    for key in [each for each in own if each.startswith("fit.models.")]:
+        name, _, setting = key.removeprefix("fit.models.").partition(".")
+        given, table = own.pop(key), models.setdefault(name, {})
+        if not (setting or given == {}):
+            raise SettingsError({printable(key): f"write each model like this:\n{_MODEL}"})
+        table |= {setting: given} if setting else {}
+    if not models:
+        return _one_model(shared, own)
+    if not 2 <= len(models) <= MOST_MODELS:
+        raise InputError(
+            f"A fit compares 2 to {MOST_MODELS} models, and this has {len(models)}. Write each "
+            f"like this:\n{_MODEL}"
+        )
+    requests = []
+    for name, table in models.items():
+        ranges = {f"fit.{key}": table.pop(key) for key in list(table) if key.startswith("ranges.")}
+        # A model's own value takes the place of a range that the others have.
+        inherited = {k: x for k, x in own.items() if k.removeprefix("fit.ranges.") not in table}
+        try:
+            request = _one_model(overridden(shared, table), inherited | ranges)
+        except InputError as error:
+            raise InputError(f"In the model {printable(name)}: {error}") from None
+        requests.append(replace(request, name=name))
+    return replace(requests[0], rivals=tuple(requests[1:]))
+
+
+def _one_model(entries: dict[str, object], own: Mapping[str, object]) -> Request:
+    """`own` are the entries under [fit]."""
     if "run.seed" in entries:
         raise SettingsError({"run.seed": "each run gets a seed of its own. Set fit.seed."})
-    if str(entries.get("filament.mechanics")).strip().lower() == "rod":
-        problem = "a fit cannot use the rod yet. Compare a sweep of it with your traces instead."
-        raise SettingsError({"filament.mechanics": problem})
     species = take_names(overridden(entries, {}))
     ranges, options, problems = {}, {}, {}
     for key, given in own.items():
@@ -127,25 +171,34 @@ def read_request(source: Source) -> Request:
             f"A fit takes 1 to {MOST_RANGES} settings with ranges, and this has {len(ranges)}. "
             f"Write each like this:\n{_EXAMPLE}"
         )
-    temperature = Config.load({k: entries.pop(k) for k in ("linkers.temperature",) if k in entries})
     fixed = {key: entry for key, entry in entries.items() if key not in ranges}
     chosen = tuple(ranges[key] for key in in_order(ranges))
-    Config.load(fixed, {each.key: each.at(0.5) for each in chosen})  # names a bad setting alone
-    request = Request(fixed, chosen, temperature.linkers.temperature, **options)
+    middle = Config.load(fixed, {each.key: each.at(0.5) for each in chosen})  # names a bad setting
+    if middle.filament.mechanics == "rod" and options.get("thermal"):
+        raise SettingsError({"fit.thermal": "the rod has its own heat. Leave this out."})
+    fixed.pop("linkers.temperature", None)  # it changes no run, so all temperatures share them
+    request = Request(fixed, chosen, middle.linkers.temperature, **options)
     _check_effects(request)
     return request
 
 
-def with_known(request: Request, temperature: float | None, kappa: float | None) -> Request:
+def with_known(request: Request, known: Mapping[str, float | None]) -> Request:
     """With what the options for traces say of the sample. They go before the file's values."""
-    if kappa and any(each.key == "filament.rigidity" for each in request.ranges):
-        raise InputError(
-            f"{option('kappa')} gives the rigidity, and filament.rigidity has a range. Leave "
-            "out one."
-        )
-    rigidity = {"filament.rigidity": kappa / 2} if kappa else {}
+    keys = {"kappa": "filament.kappa"}
+    if request.is_of_the_rod:
+        keys |= {"temperature": "fluid.temperature", "drag": "fluid.drag"}
+    fixed = dict(request.fixed)
+    for name in filter(known.get, keys):
+        for key in (keys[name], *_REPLACED.get(name, ())):
+            fixed.pop(key, None)
+            if any(each.key == key for each in request.ranges):
+                raise InputError(f"{option(name)} fixes {key}, which has a range. Leave out one.")
+        fixed[keys[name]] = known[name]
     return replace(
-        request, fixed=request.fixed | rigidity, temperature=temperature or request.temperature
+        request,
+        fixed=fixed,
+        temperature=known["temperature"] or request.temperature,
+        rivals=tuple(with_known(each, known) for each in request.rivals),
     )
 
 
@@ -155,7 +208,8 @@ def _is_of_the_fit(key: object) -> bool:
 
 def _dotted(tables: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
     for key, content in tables.items():
-        if isinstance(content, Mapping):
+        is_a_bare_model = not content and f"{prefix}{key}".rpartition(".")[0] == "fit.models"
+        if isinstance(content, Mapping) and not is_a_bare_model:
             yield from _dotted(content, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", content
@@ -164,9 +218,11 @@ def _dotted(tables: Mapping[str, object], prefix: str = "") -> Iterator[tuple[st
 def _option(name: str, given: object) -> Any:
     if name in _OPTIONS:
         return _OPTIONS[name].read(given)
+    if name == "models":
+        raise InputError(f"write each model like this:\n{_MODEL}")
     if name in ("fit", "ranges") or is_setting(name):
         raise InputError(f"write each range like this:\n{_EXAMPLE}")
-    raise InputError(unknown_option("fit", name, [*_OPTIONS, "ranges"]))
+    raise InputError(unknown_option("fit", name, [*_OPTIONS, "ranges", "models"]))
 
 
 def _range(key: str, given: Any, species: Sequence[str]) -> Range:
@@ -177,7 +233,8 @@ def _range(key: str, given: Any, species: Sequence[str]) -> Range:
         raise InputError(f"the file has no such species. Add [species.{printable(parts[0])}].")
     if key == "filament.length":
         raise InputError("the traces tell the length. Give it one value, under [filament].")
-    if key.startswith("run.") or not isinstance(SETTINGS[key].kind, Number):
+    is_numerical = key.startswith("run.") or key == "filament.segment"
+    if is_numerical or not isinstance(SETTINGS[key].kind, Number):
         raise InputError("only a number of the model that can vary smoothly can be fitted.")
     if not is_list(given) or len(given) != 2:
         raise InputError(f"{quoted(given)} is not a range. Give its two ends, as in [0.5, 30].")
@@ -194,7 +251,7 @@ def _range(key: str, given: Any, species: Sequence[str]) -> Range:
 
 
 def _check_effects(request: Request) -> None:
-    if not active_species(request.middle):
+    if not (active_species(request.middle) or request.is_of_the_rod):
         raise SettingsError(
             {"linkers.kind": "a fit is of active linkers. For thermal bending, analyse L_p."}
         )

@@ -8,11 +8,18 @@ from sffcy._base.arrays import Floats
 from sffcy._base.provenance import Provenance
 from sffcy._base.wording import counted, printable
 from sffcy._documents.columns import curves_of
-from sffcy._documents.document import Plots
+from sffcy._documents.document import Plots, Topic
 from sffcy._documents.records import Record
 from sffcy._settings.config import Config
-from sffcy._studies.fit.findings import Combination, Goodness, Method, Parameter, Prediction
-from sffcy._studies.fit.prediction_topic import PredictionTopic
+from sffcy._studies.fit.findings import (
+    Combination,
+    Goodness,
+    Method,
+    Model,
+    Parameter,
+    Prediction,
+    TwinPrediction,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -42,6 +49,9 @@ class FitResults(Record):
     method
         The tracing `noise` (µm), the `runs` and `rounds`, the `simulation_error` that is left, and
         the sampler's `r_hat`.
+    models, chosen
+        If several were compared: each one's `probability`, `goodness` and `parameters`; and the
+        name of the one that the data choose, or None. All else is of the first of the `models`.
     provenance
         The `version` of sffcy, and the `path` and `sha256` of each of the `inputs`.
     samples
@@ -49,7 +59,9 @@ class FitResults(Record):
     folder
         Where the report, the tables, the figures and `best.toml` are.
     plot
-        `plot.spectrum()`, `plot.change()` and `plot.corner()` draw the figures.
+        `plot.spectrum()`, `plot.change()` and `plot.corner()` draw the figures. With the rod or
+        several models, `plot.summaries()`, `plot.shapes()` and `plot.kymograph()` replace the first
+        two.
 
     Examples
     --------
@@ -68,17 +80,19 @@ class FitResults(Record):
     warnings: tuple[str, ...]
     decisions: dict[str, str]
     best: Config
-    prediction: Prediction
+    prediction: Prediction | TwinPrediction
     method: Method
+    models: dict[str, Model]
+    chosen: str | None
     provenance: Provenance
     _samples: dict[str, Floats] = field(compare=False)
     _folder: Path
+    _topic: Topic = field(compare=False)
 
     @property
     def plot(self) -> Plots:
-        """`spectrum` and `change` draw on an Axes `ax`, and `corner` draws on a new figure."""
-        topic = PredictionTopic(self.prediction, self.label, self.goodness.p_value)
-        return Plots([topic], corner=self._corner)
+        """Each draws on an Axes `ax`, but for `corner`, which draws on a new figure."""
+        return Plots([self._topic], corner=self._corner)
 
     def _corner(self) -> "Figure":
         """The posterior of each setting and each pair of them, on a new figure."""

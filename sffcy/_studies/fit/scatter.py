@@ -88,7 +88,11 @@ def goodness(
     """
     usual = cdist(scatter.chance, nearby, "sqeuclidean").min(axis=1)
     misfit = float(np.square(fresh + nearby).sum(axis=1).min()) / (1 + variance)
-    # Beyond the reach of the sets, a gamma distribution like theirs goes on.
+    return misfit, float(usual.mean()), chance_of_more(usual, misfit)
+
+
+def chance_of_more(usual: Floats, misfit: Floats | float) -> float:
+    """Beyond the reach of the `usual` misfits, a gamma distribution like theirs goes on."""
     scale = max(usual.var() / max(usual.mean(), 1e-12), 1e-12)
-    tail = gammaincc(max(usual.mean(), 1e-12) / scale, misfit / scale)
-    return misfit, float(usual.mean()), float(max(tail, np.mean(usual >= misfit)))
+    tail = gammaincc(max(usual.mean(), 1e-12) / scale, np.mean(misfit) / scale)
+    return float(max(tail, np.mean(usual >= misfit)))
