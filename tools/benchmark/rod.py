@@ -44,14 +44,14 @@ def _script(settings: Settings, surface: tuple[float, float], step: float, secon
         pins = enumerate(np.linspace(0, CLAMP, 9), 1)
         placing = "; ".join(f"attach{n} = 1 pin, {at:g}, plus_end" for n, at in pins)
         placing += f"; shape = {length} 0, {-CLAMP} 0"
-    viscosity = config.fluid.viscosity
+    viscosity, pin = config.fluid.viscosity, min(config.filament.pin_stiffness, 1e5)
     script = f"""
 set simul system {{ time_step = {step}; viscosity = {viscosity}; kT = {config.thermal_energy}
     random_seed = {config.run.seed} }}
 set space glass {{ shape = rectangle }}
 new glass {{ length = {surface[0]}, {surface[1]} }}
 set hand glue {{ unbinding_rate = 0; unbinding_force = inf }}
-set single pin {{ hand = glue; stiffness = {min(config.filament.pin_stiffness, 1e5)}; activity = fixed }}
+set single pin {{ hand = glue; stiffness = {pin}; activity = fixed }}
 set fiber rod {{ rigidity = {config.kappa}; segmentation = {config.filament.segment} }}
 new rod {{ position = 0 0; placement = anywhere
     {f"orientation = none; {placing}" if placing else f"orientation = 1 0; length = {length}"} }}

@@ -65,7 +65,14 @@ class Calibration:
             p_values.append(results.goodness.p_value)
             widths = [np.log(results.samples[key]).std() for key in truth]
             said = np.round([*truth.values(), stuck, *ranks[-1], *widths, p_values[-1]], 3)
-            print(number, *said, results.best.filament.length, file=sys.stderr, flush=True)
+            print(
+                number,
+                *said,
+                results.method.simulation_error,
+                results.method.rounds,
+                file=sys.stderr,
+                flush=True,
+            )
         return counted_coverage("beats", list(RANGES), np.array(ranks), np.array(p_values))
 
     def wrong(self) -> bool:

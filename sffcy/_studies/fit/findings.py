@@ -95,7 +95,7 @@ class Method(Record):
     seed: int
     runs: int
     rounds: int
-    # The variance that the runs' noise and the emulator add, over that of the data. None for twins.
-    simulation_error: float | None
+    # The variance that the runs' noise and the emulator add, over that of the data.
+    simulation_error: float
     emulator_p_value: float | None  # that the fresh run is what the emulator had expected
     r_hat: float  # 1 if the sampler's walkers agree; over 1.1 they have not converged

@@ -31,9 +31,12 @@ class Lengths(NamedTuple):
 
 
 def simulated_lengths(
-    traces: Traces, lengths: Floats, filaments: Integers, request: Request
+    traces: Traces, lengths: Floats, filaments: Integers, request: Request, share_runs: bool = True
 ) -> tuple[Traces, Lengths]:
-    """For curves of these lengths, each of which shows one of the `filaments`."""
+    """For curves of these lengths, each of which shows one of the `filaments`.
+
+    Unless whole filaments `share_runs`, each keeps its own length.
+    """
     config = request.middle
     given, is_ring = config.filament.length, ends_of(config).is_ring
     if is_ring and request.curves == "whole":
@@ -54,7 +57,10 @@ def simulated_lengths(
         return traces, Lengths((given,), np.zeros(len(lengths), np.int64), are_whole)
     for number in np.unique(filaments):
         lengths = np.where(filaments == number, np.median(lengths[filaments == number]), lengths)
-    values, groups, spread = _grouped(lengths, config)
+    distinct, groups = np.unique(lengths, return_inverse=True)
+    values, spread = tuple(distinct.tolist()), 0.0
+    if share_runs:
+        values, groups, spread = _grouped(lengths, config)
     text = (
         "The curves are taken as whole filaments, and simulated with "
         f"{'a length' if len(values) == 1 else 'lengths'} of {', '.join(map(brief, values))} µm. "

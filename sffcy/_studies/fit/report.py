@@ -69,8 +69,9 @@ def _verdict(results: FitResults) -> Iterator[Paragraph]:
             ("The data are too few to tell whether the model explains them.", Tone.STRONG)
         )
         return
+    name = "misfit χ²" if isinstance(results.prediction, Prediction) else "misfit"
     misfit = (
-        f"Its misfit {'χ² ' * isinstance(results.prediction, Prediction)}is {goodness.misfit:,.1f}, where its own data sets have "
+        f"Its {name} is {goodness.misfit:,.1f}, where its own data sets have "
         f"{goodness.usual_misfit:.1f}."
     )
     if not goodness.rejected:
@@ -169,9 +170,10 @@ def _method(results: FitResults) -> Iterator[tuple[str, str]]:
             "linkers damp it."
         )
     yield "thermal", thermal
-    runs = f"{method.runs:,}, in a design and {counted(method.rounds, 'round')}, with seed "
-    runs += f"{method.seed}."
-    if (error := method.simulation_error) is not None:
-        runs += f" Their error is {error**0.5:.0%} of the data's, and is allowed for."
-    yield "runs", runs
+    yield (
+        "runs",
+        f"{method.runs:,}, in a design and {counted(method.rounds, 'round')}, with seed "
+        f"{method.seed}. Their error is {method.simulation_error**0.5:.0%} of the data's, and is "
+        "allowed for.",
+    )
     yield "sampler", f"R̂ = {method.r_hat:.2f}, where 1 is full agreement between its walkers"

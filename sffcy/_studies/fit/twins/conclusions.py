@@ -26,14 +26,15 @@ from sffcy._studies.fit.findings import (
 )
 from sffcy._studies.fit.request import MOST_ROUNDS
 from sffcy._studies.fit.results import FitResults
-from sffcy._studies.fit.search import MISSED
 from sffcy._studies.fit.twins.search import ENOUGH_RUNS, Finding
 from sffcy._studies.fit.twins.topic import TwinTopic
+
+_FAR_TOO_SURE = 4  # that doubles the intervals
 
 
 def conclude(findings: Sequence[Finding], folder: Path, provenance: Provenance) -> FitResults:
     """They are those of the likeliest model, of those that explain the data if any do."""
-    order = sorted(findings, key=lambda x: (_goodness(x).rejected, -x.posterior.log_evidence))
+    order = sorted(findings, key=lambda x: (_goodness(x).rejected, -x.log_evidence))
     found, search = order[0], order[0].search
     request, data = search.request, search.data
     best = request.config_at(found.place.tolist(), search.lengths[search.longest])
@@ -47,8 +48,8 @@ def conclude(findings: Sequence[Finding], folder: Path, provenance: Provenance) 
         seed=search.seed,
         runs=sum(each.runs for each in findings),
         rounds=found.rounds,
-        simulation_error=None,
-        emulator_p_value=found.emulator_p,
+        simulation_error=max(found.test.overconfidence - 1, 0),
+        emulator_p_value=None,
         r_hat=found.posterior.disagreement,
     )
     models = _models(order) if len(order) > 1 else {}
@@ -89,24 +90,24 @@ def chosen_model(models: dict[str, Model]) -> str | None:
 
 
 def _models(findings: Sequence[Finding]) -> dict[str, Model]:
-    logs = np.array([each.posterior.log_evidence for each in findings])
+    logs = np.array([each.log_evidence for each in findings])
     shares, models = np.exp(logs - np.logaddexp.reduce(logs)).tolist(), {}
     for found, share in zip(findings, shares, strict=True):
         request, posterior = found.search.request, found.posterior
         best = request.config_at(found.place.tolist())
         parameters = samples_and_parameters(request, posterior.samples, best)[1]
-        models[request.name] = Model(share, posterior.log_evidence, _goodness(found), parameters)
+        models[request.name] = Model(share, found.log_evidence, _goodness(found), parameters)
     return models
 
 
 def _goodness(found: Finding) -> Goodness:
-    misfit, usual, p_value = found.test
-    count = found.search.observed.shape[1]
+    misfit, usual, p_value, _ = found.test
+    count = len(found.search.observed)
     return Goodness(max(p_value, 1e-300), p_value < REJECTED, misfit, usual, count)
 
 
 def _prediction(found: Finding) -> TwinPrediction:
-    kinds, (observed,) = found.search.data.summaries.kinds, found.search.observed
+    kinds, observed = found.search.data.summaries.kinds, found.search.observed
     twins = np.concatenate(list(found.fresh.summaries))
     middle, low, high = np.quantile(twins, [0.5, 0.025, 0.975], axis=0)
     # In quarters of the band, on the side of the data, so that the band ends at ±2.
@@ -142,9 +143,9 @@ def _of_the_runs(found: Finding) -> Iterator[str]:
             f"The posterior holds only {counted(found.nearby, 'run')}, so its intervals are "
             f"unsure. Raise fit.{option}, and give the same command."
         )
-    if found.emulator_p < MISSED:
+    if found.test.overconfidence > _FAR_TOO_SURE:
         yield (
             "Fresh runs at the best settings, which settled for longer, are unlike the others, so "
-            f"the intervals are unsure. Set a run.time well above {found.settling:.0f} s, or "
+            f"the intervals were widened much. Set a run.time well above {found.settling:.0f} s, or "
             "raise fit.design_size."
         )

@@ -54,25 +54,26 @@ def prepared(
 ) -> Data:
     """Of curves whose filaments, frames and times are known."""
     films = open_and_planar(traces, label, options)
-    takes = takes_of(films) if films.films else []
-    require_enough(used := sum(len(each.curves) for each in takes), label)
+    require_enough(len(films.polygons), label)
     found = analysed(films, label, options)
     optics = optics_of(found, options)
     traces = optics.noted_in(films.traces)
     if optics.exposure:
         text = f"The twins are averaged over an exposure of {seconds(optics.exposure)}."
         traces = traces.noting("exposure", f"{text} {option('exposure')} sets that.")
-    if left_out := len(films.polygons) - used:
-        text = (
-            f"{counted(left_out, 'curve')} of unusual length, or of too brief a film, took no part."
-        )
-        traces = traces.noting("frames", text)
-
     noise, error = request.noise or 0.0, 0.0
     if request.noise is None and found:
         noise, error = found.noise.value or 0.0, min(found.noise.relative_error or 0.0, 0.5)
         text = f"The twins' points have {brief(1e3 * noise, 2)} nm of tracing noise, as found."
         traces = traces.noting("noise", f"{text} fit.noise overrides that.")
+
+    takes = takes_of(films, noise)
+    require_enough(used := sum(len(each.curves) for each in takes), label)
+    if left_out := len(films.polygons) - used:
+        text = (
+            f"{counted(left_out, 'curve')} of unusual length, or of too brief a film, took no part."
+        )
+        traces = traces.noting("frames", text)
 
     if modes and modes[1] > highest_mode(takes):
         raise InputError(

@@ -1,53 +1,63 @@
 """How likely any summaries are at any settings, learnt from twins.
 
-A mixture of Gaussians is fitted to the settings and the summaries together. Given the settings, each
-of its parts is a linear regression that holds in one region, or for one kind of film, such as a rod
-that does not buckle (Deleforge, Forbes and Horaud, Stat. Comput. 2015).
+A mixture of Gaussians is fitted to the settings and the summaries together. Given the settings,
+each of its parts is a linear regression that holds in one region, or for one kind of film, such as
+a rod that does not buckle (Deleforge, Forbes and Horaud, Stat. Comput. 2015).
 """
 
 import warnings
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import gammaln, logsumexp
+from scipy.special import gammaln
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
-from sffcy._base.arrays import Floats, Integers
+from sffcy._base.arrays import Floats
 
-FOLDS = 8
-_RUNS_TO_A_PART = (24, 48)  # in turn
+_MIXTURES = 8
+_RUNS_TO_A_PART = (32, 64)  # in turn
 _MOST_PARTS = 32
 _FREEDOM = 12  # of Student's t, which takes the Gaussian's place: tails are poorly known
+# No tracer is copied better than this. Without it, a fit would lean on relations among the summaries
+# that hold to a tenth of a per cent.
+_UNKNOWN = 0.01
 _LEAST_VARIANCE = 1e-5  # of a summary's over the whole ranges
 
 
 class Mixtures:
-    """One for each fold of the runs, which it has not seen and can be judged by."""
+    """Several, each of which lacks some of the runs. Their mean is smoother than any one."""
 
     def __init__(
         self, places: Floats, summaries: Floats, rng: np.random.Generator, tick: Callable[[], None]
     ) -> None:
         """`summaries` are by run, film and summary."""
-        self.fold: Integers = np.arange(len(places)) % FOLDS
-        self.each = []
-        for fold in range(FOLDS):
-            parts = len(places) // _RUNS_TO_A_PART[fold % len(_RUNS_TO_A_PART)]
-            seen, parts = self.fold != fold, int(np.clip(parts, 1, _MOST_PARTS))
-            self.each.append(Mixture(places[seen], summaries[seen], parts, rng))
+        self._each = []
+        for number in range(_MIXTURES):
+            parts = len(places) // _RUNS_TO_A_PART[number % len(_RUNS_TO_A_PART)]
+            seen, parts = np.arange(len(places)) % _MIXTURES != number, min(parts, _MOST_PARTS)
+            self._each.append(_Mixture(places[seen], summaries[seen], max(parts, 1), rng))
             tick()
 
-    def log_likelihoods(self, summaries: Floats, places: Floats) -> Floats:
-        """By film and place."""
-        each = [mixture.log_likelihoods(summaries, places) for mixture in self.each]
-        return np.asarray(np.logaddexp.reduce(each) - np.log(FOLDS))
+    def log_likelihood(self, summaries: Floats, places: Floats) -> Floats:
+        """Of one film's summaries, at each place."""
+        each = [mixture.log_likelihood(summaries, places) for mixture in self._each]
+        return np.asarray(np.logaddexp.reduce(each) - np.log(_MIXTURES))
+
+    def best_log_likelihood(self, summaries: Floats) -> float:
+        """Over the places that the parts' regressions give this film, and the mean of the best."""
+        places = np.concatenate([each.places_for(summaries) for each in self._each])
+        logs = self.log_likelihood(summaries, places)
+        mean = np.average(places, axis=0, weights=np.exp(logs - logs.max()))
+        return float(max(logs.max(), *self.log_likelihood(summaries, mean[None])))
 
 
-class Mixture:
+class _Mixture:
     def __init__(
         self, places: Floats, summaries: Floats, parts: int, rng: np.random.Generator
     ) -> None:
         count, films = places.shape[1], summaries.shape[1]
+        summaries = summaries + _UNKNOWN * rng.standard_normal(summaries.shape)
         rows = np.column_stack([places.repeat(films, axis=0), np.concatenate(list(summaries))])
         middle, scale = rows.mean(axis=0), rows.std(axis=0) + 1e-3
         fit = GaussianMixture(
@@ -59,19 +69,24 @@ class Mixture:
         # the settings leave of the summaries.
         whitening = fit.precisions_cholesky_ / scale[:, None]
         self._shift = np.einsum("kd,kde->ke", fit.means_ * scale + middle, whitening)[:, None]
-        self._of_places, self._of_summaries = whitening[:, :count], whitening[:, count:, count:]
+        self._of_places, self._of_summaries = whitening[:, :count], whitening[:, count:]
+        self._to_places = np.linalg.pinv(self._of_places)
         logs, size = np.log(np.diagonal(whitening, axis1=1, axis2=2)), summaries.shape[2]
         self._weights = np.log(fit.weights_) + logs[:, :count].sum(axis=1)
         constant = gammaln((_FREEDOM + size) / 2) - gammaln(_FREEDOM / 2)
         self._heights = logs[:, count:].sum(axis=1) + constant - size / 2 * np.log(np.pi * _FREEDOM)
 
-    def log_likelihoods(self, summaries: Floats, places: Floats) -> Floats:
-        """By film and place."""
-        away, expected = np.split(self._shift - places @ self._of_places, [places.shape[1]], 2)
-        shares = self._weights[:, None] - np.square(away).sum(axis=2) / 2
+    def log_likelihood(self, summaries: Floats, places: Floats) -> Floats:
+        squares = np.square(self._offsets(summaries) - places @ self._of_places)
+        away, misfits = (x.sum(axis=2) for x in np.split(squares, [places.shape[1]], axis=2))
+        shares = self._weights[:, None] - away / 2
         shares += self._heights[:, None] - np.logaddexp.reduce(shares)
-        seen = summaries @ self._of_summaries
-        misfits = np.square(seen).sum(axis=2)[..., None] + np.square(expected).sum(axis=2)[:, None]
-        misfits = np.maximum(misfits - 2 * seen @ expected.swapaxes(1, 2), 0)
-        tails = (_FREEDOM + summaries.shape[1]) / 2 * np.log1p(misfits / _FREEDOM)
-        return np.asarray(logsumexp(shares[:, None] - tails, axis=0))
+        tails = (_FREEDOM + len(summaries)) / 2 * np.log1p(misfits / _FREEDOM)
+        return np.asarray(np.logaddexp.reduce(shares - tails))
+
+    def places_for(self, summaries: Floats) -> Floats:
+        """The likeliest, by each part."""
+        return np.asarray(np.clip((self._offsets(summaries) @ self._to_places)[:, 0], 0, 1))
+
+    def _offsets(self, summaries: Floats) -> Floats:
+        return np.asarray(self._shift - summaries[None] @ self._of_summaries)

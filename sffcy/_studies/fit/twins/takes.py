@@ -4,7 +4,7 @@ A *take* is the film of one filament, or all stills of about one length.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,14 +26,15 @@ from sffcy._traces.curves import Traces
 
 FEWEST_FRAMES = 3
 _MOST_SEGMENTS = 32
-_GRAIN = 1.04  # between two lengths that are simulated, so that like data share their runs
+_GRAIN = 1.02  # between two lengths that are simulated, so that like data share their runs
 _OVERHANG = 1.03  # of a held twin's length, up to which its tip is drawn out
+_MOST_JITTER = 0.1  # σ²/h², beyond which that first order fails
 _DIGITS = 4  # of the interval, likewise
 
 
 class _Curve(NamedTuple):
     steps: Complexes  # from point to point, in the room, µm
-    length: float  # less what the noise adds
+    arcs: Floats  # the same along the filament
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Take:
 
     @cached_property
     def lengths(self) -> Floats:
-        return np.array([each.length for each in self.curves])
+        return np.asarray(self._arcs[:, -1])
 
     @cached_property
     def counts(self) -> Integers:
@@ -69,7 +70,7 @@ class Take:
         is_whole: bool,
         rng: np.random.Generator,
     ) -> Floats:
-        """The angles of equal segments, by film, frame and segment, as the tracer would see them."""
+        """The angles of equal segments, by film, frame and segment, as a tracer would see them."""
         shapes = SmoothShapes(config, films.reshape(-1, films.shape[2]))
         frames = self.frames[:, None] + films.shape[1] * np.arange(len(films))
         offsets, scale = self._placed(shapes, len(films), is_whole, rng)
@@ -94,30 +95,25 @@ class Take:
 
     @cached_property
     def _arcs(self) -> Floats:
-        arcs = np.array([running_sum(each) for each in np.abs(self._steps)])
-        return np.asarray(arcs * (self.lengths / arcs[:, -1])[:, None])
+        width = self.counts.max()
+        return np.array(
+            [running_sum(np.pad(x.arcs, (0, width - len(x.arcs)))) for x in self.curves]
+        )
 
     @cached_property
     def _chords(self) -> Floats:
         """Beyond a short curve's end they are 1, and count for nothing."""
         return np.where(self._steps == 0, 1.0, np.diff(self._arcs))
 
-    @cached_property
-    def _joints(self) -> Floats:
-        """Of equal segments, as fractional numbers of each curve's points."""
-        even = np.linspace(0, 1, min(int(np.median(self.counts)), _MOST_SEGMENTS) + 1)
-        return np.array(
-            [
-                np.interp(even * arcs[count], arcs[: count + 1], np.arange(count + 1))
-                for arcs, count in zip(self._arcs, self.counts, strict=True)
-            ]
-        )
-
     def _of_even_segments(self, steps: Complexes) -> Floats:
         """`steps` are by frame, film and chord."""
-        chord = np.minimum(self._joints.astype(np.int64), self.counts[:, None] - 1)[:, None]
-        ends, last = (np.take_along_axis(x, chord, 2) for x in (steps.cumsum(axis=2), steps))
-        joints = ends - (1 + chord - self._joints[:, None]) * last
+        steps = np.where(self._steps[:, None] == 0, 0, steps)
+        points = np.pad(steps, ((0, 0), (0, 0), (1, 0))).cumsum(axis=2)
+        arcs = np.pad(np.abs(steps), ((0, 0), (0, 0), (1, 0))).cumsum(axis=2, dtype=float)
+        # All curves are laid along one line, a unit apart, to be interpolated at once.
+        starts = 2 * np.arange(arcs[..., 0].size).reshape(*arcs.shape[:2], 1)
+        even = np.linspace(0, 1, min(int(np.median(self.counts)), _MOST_SEGMENTS) + 1)
+        joints = np.interp(starts + even, (starts + arcs / arcs[..., -1:]).ravel(), points.ravel())
         angles = np.unwrap(np.angle(np.diff(joints))).swapaxes(0, 1)
         base = angles[..., :2].mean(axis=2, keepdims=True)
         return np.asarray(angles - base + np.unwrap(base, axis=1))
@@ -125,7 +121,7 @@ class Take:
     def _placed(
         self, shapes: SmoothShapes, films: int, is_whole: bool, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        """Where each twin starts on its filament, and how much of that a µm of each curve covers."""
+        """Where each twin starts on its filament, and how much of it a µm of each curve covers."""
         size = (1 if self.interval else len(self.curves), films)
         if not is_whole:
             play = max(shapes.length - self.lengths.max() * (not shapes.is_ring), 0)
@@ -138,17 +134,17 @@ class Take:
         return offsets, np.minimum(_OVERHANG * shapes.length / self.lengths, 1)
 
 
-def takes_of(films: FilmSet) -> list[Take]:
-    """Stills come as one, which `with_lengths` sorts."""
+def takes_of(films: FilmSet, noise: float) -> list[Take]:
+    """Stills come as one, which `with_lengths` sorts. `noise` is that of each coordinate, in µm."""
     if not films.is_filmed:
-        curves = [_curve(film, place) for film in films.films for place in list(film.points)[:1]]
+        curves = [_curve(next(iter(film.points.values())), noise) for film in films.films]
         return [Take(curves, np.arange(len(curves)))]
     if not films.traces.interval:
         raise InputError(
             f"A fit with the rod, or of several models, needs the film's time. Give "
             f"{option('frame_interval')}."
         )
-    return [each for film in films.films for each in _take_of(film, films.traces.interval)]
+    return [each for film in films.films for each in _take_of(film, films.traces.interval, noise)]
 
 
 def with_lengths(
@@ -157,8 +153,9 @@ def with_lengths(
     """Each with the length that is simulated for it, and whether that is all of the filament."""
     given, are_stills = request.middle.filament.length, not takes[0].interval
     own = takes[0].lengths if are_stills else np.array([np.median(x.lengths) for x in takes])
-    own = given * _GRAIN ** np.rint(np.log(own / given) / np.log(_GRAIN))
-    traces, lengths = simulated_lengths(traces, own, np.arange(len(own)), request)
+    grains = np.rint(np.log(own / given) / np.log(_GRAIN))
+    own = np.array([float(f"{given * _GRAIN**each:.3g}") if each else given for each in grains])
+    traces, lengths = simulated_lengths(traces, own, np.arange(len(own)), request, are_stills)
     if not are_stills:
         chosen = [lengths.values[at] for at in lengths.of_curves]
         return traces, list(zip(takes, chosen, strict=True)), lengths.are_whole
@@ -167,15 +164,15 @@ def with_lengths(
     return traces, list(zip(takes, lengths.values, strict=True)), lengths.are_whole
 
 
-def _take_of(film: Film, interval: float) -> Iterator[Take]:
+def _take_of(film: Film, interval: float, noise: float) -> Iterator[Take]:
     """Without the frames in which the tracer has lost or gained much of the filament."""
     if len(film.points) < FEWEST_FRAMES:
         return
     first, last = (np.array([each[end] for each in film.points.values()]) for end in (0, -1))
-    if is_backwards := not film.hold and stays(last, first):
-        film = replace(film, points={place: each[::-1] for place, each in film.points.items()})
-    curves, times = [_curve(film, place) for place in film.points], np.r_[*film.times.values()]
-    kept = np.flatnonzero(has_usual_length(np.array([each.length for each in curves])))
+    is_backwards = not film.hold and stays(last, first)
+    curves = [_curve(each[:: -1 if is_backwards else 1], noise) for each in film.points.values()]
+    times = np.array(list(film.times.values()))
+    kept = np.flatnonzero(has_usual_length(np.array([each.arcs.sum() for each in curves])))
     if len(np.unique(times[kept])) < FEWEST_FRAMES:
         return
     step = usual_interval(times)
@@ -189,6 +186,11 @@ def _take_of(film: Film, interval: float) -> Iterator[Take]:
     )
 
 
-def _curve(film: Film, place: int) -> _Curve:
-    steps = np.diff(film.points[place] @ [1, 1j])
-    return _Curve(steps[steps != 0], film.polygons[place].length)
+def _curve(points: Floats, noise: float) -> _Curve:
+    """Noise lengthens a step h by σ²/h, and an arc that turns by φ exceeds it by hφ²/24."""
+    steps = np.diff(points @ [1, 1j])
+    steps = steps[steps != 0]
+    turns = np.pad(np.angle(steps[1:] / steps[:-1]), 1, "edge")
+    jitter = min((noise / np.abs(steps).mean()) ** 2, _MOST_JITTER)
+    bending = np.square(turns[1:] + turns[:-1]) / 4 - jitter  # noise gives that mean turn σ²/h²
+    return _Curve(steps, np.abs(steps) * (1 + bending / 24 - jitter))

@@ -32,7 +32,7 @@ class TwinTopic(Topic):
     label: str
     p_value: float | None
     take: Take
-    twins: Floats  # the films of one run
+    twins: Floats  # a few, to choose one that is in step
 
     def pages(self) -> dict[str, Page]:
         beside = [
