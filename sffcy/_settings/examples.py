@@ -8,7 +8,7 @@ def examples() -> dict[str, Path]:
     """The example files of settings, by name. `run`, `Simulation` and `Config.load` take a path.
 
     Their bare numbers are in µm, pN and s. "sweep" and "cascades" are files for `run_sweep`, and
-    "fit" for `fit`.
+    "fit" and "fit-beat" for `fit`.
 
     Returns
     -------

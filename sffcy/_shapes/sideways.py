@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sffcy._base.arrays import Flags, Floats
+from sffcy._base.arrays import Complexes, Flags, Floats
 from sffcy._shapes.polygons import running_sum
 from sffcy._traces.steps import step_lengths
 
@@ -33,7 +33,8 @@ class SidewaysMotion:
         z = np.array(
             [np.interp(self.arcs, s, c @ [1, 1j]) for s, c in zip(arcs, curves, strict=True)]
         )
-        tangents, self.points = np.gradient(z, axis=1), z
+        self.points: Complexes = z.astype(complex)  # by frame and place
+        tangents = np.gradient(z, axis=1)
         self.is_steady = np.abs(tangents.sum(axis=0)) > _STEADY * np.abs(tangents).sum(axis=0)
         # The shortest lag at which the motion outweighs the noise has the most independent moves.
         for lag in np.unique(np.geomspace(1, max(len(z) // _MOVES, 1), 5).astype(int)):

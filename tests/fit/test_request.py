@@ -52,10 +52,10 @@ def test_thermal_bending_follows_the_rigidity_and_the_temperature():
 
 
 def test_a_known_rigidity_and_temperature_go_before_the_files():
-    known = with_known(request(filament__rigidity=1), 2 * 298, 40)
+    known = with_known(request(filament__rigidity=1), {"temperature": 2 * 298, "kappa": 40})
     assert known.thermal_level(known.middle) == pytest.approx(1 / 4861, rel=1e-3)
     with pytest.raises(sffcy.InputError, match="Leave out one"):
-        with_known(request({"filament.rigidity": [1, 9]}), None, 20)
+        with_known(request({"filament.rigidity": [1, 9]}), {"temperature": None, "kappa": 20})
 
 
 @pytest.mark.parametrize(

@@ -80,9 +80,11 @@ def test_cases_cross_mechanics_and_kinds():
     assert "filament.mechanics" in plan.swept
 
 
-def test_a_fit_refuses_the_rod():
-    with pytest.raises(InputError, match="cannot use the rod yet"):
-        read_request(ROD | {"fit.ranges.linkers.stall_force": [1, 10]})
+def test_a_fit_adds_no_heat_to_the_rod():
+    request = read_request(ROD | {"fit.ranges.linkers.stall_force": [1, 10]})
+    assert request.thermal_level(request.middle) == 0
+    with pytest.raises(InputError, match="the rod has its own heat"):
+        read_request(ROD | {"fit.ranges.linkers.stall_force": [1, 10], "fit.thermal": True})
 
 
 def test_info_shows_what_follows(capsys):

@@ -192,7 +192,9 @@ def test_the_default_time_is_doubted_at_other_rates():
     assert not time_caution(Config.load(fast, {"run.time": 2e6}))
 
 
-@pytest.mark.parametrize("name", sorted(sffcy.examples().keys() - {"cascades", "fit", "sweep"}))
+@pytest.mark.parametrize(
+    "name", sorted(sffcy.examples().keys() - {"cascades", "fit", "fit-beat", "sweep"})
+)
 def test_examples_suit_their_rates(name):
     config = Config.load(sffcy.examples()[name])
     assert not cautions(config) and not time_caution(config)

@@ -355,3 +355,10 @@ def test_a_continuity_that_the_data_leave_open_does_not_inflate_the_error():
     case = tool("calibration.traces").Case(3, 0.02, "loops")
     # Over many draws the scatter is 9%. In this one the continuity is not at a limit.
     assert case.analyze(5).persistence_length.spectrum.relative_error < 0.13
+
+
+def test_other_relaxation_times_than_a_beams_are_not_taken_for_a_camera():
+    calibration, name = tool("calibration.dynamics"), "τ as q⁻²"
+    results = calibration.analysed(calibration.RATES[name], calibration.generator(1, name, 16))
+    assert not EFFECTS & set(results.decisions)
+    assert abs(results.noise.value - 0.005) < 3 * results.noise.error

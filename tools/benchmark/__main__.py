@@ -42,6 +42,7 @@ SECTIONS = {
     "replicas": commands.two_replicas,
     "sweep": commands.two_workers,
     "fit": commands.fits,
+    "fit-beat": commands.fit_of_a_beat,
 }
 
 

@@ -190,3 +190,14 @@ def fits(rounds: int) -> Rows:
             walls.append(measure(*command, "--workers=2").wall_seconds)
     yield "`sffcy fit` of two settings to 200 shapes of 12 µm, two workers: seconds", walls[::2]
     yield "the same for other shapes, in the same folder: seconds", walls[1::2]
+
+
+def fit_of_a_beat(rounds: int) -> Rows:
+    """The example's two settings, for its film of 40 frames."""
+    film, walls, sizes = Path(__file__).parents[2] / "data/sample_beat.csv", [], []
+    for turn in range(min(rounds, 2)):
+        command = SFFCY, "fit", str(film), str(sffcy.examples()["fit-beat"]), f"--output={turn}"
+        walls.append(measure(*command, "--workers=2").wall_seconds)
+        sizes.append(sum(each.stat().st_size for each in Path(str(turn)).rglob("*")) / 1e6)
+    yield "`sffcy fit` of two settings to a beat of 40 frames, two workers: seconds", walls
+    yield "its folder: MB", sizes

@@ -124,7 +124,7 @@ def grid(seed: int, jobs: int) -> bool:
     with tempfile.TemporaryDirectory() as folder, connected(jobs, None, jobs) as client:
         results = fitted(traces, {FORCE: (0.5, 30)}, folder, seed, client)
     data = powers(
-        traces[["x_um", "y_um"]].to_numpy().reshape(200, -1, 2), len(results.prediction.n)
+        traces[["x_um", "y_um"]].to_numpy().reshape(200, -1, 2), len(results.prediction.data)
     )
     forces = 3 * np.exp(np.linspace(-0.3, 0.3, 21))
     with ProcessPoolExecutor(jobs, get_context("spawn")) as executor:

@@ -32,7 +32,7 @@ from tools.known import motors, rods
 from tools.known.rods import Settings
 
 LENGTH, FRAMES, INTERVAL = 10, 40, 6
-BEAT = rods.ASSAY | {"filament.mechanics": "rod", "filament.ends": "clamped"}
+BEAT: Settings = rods.ASSAY | {"filament.mechanics": "rod", "filament.ends": "clamped"}
 BEAT |= {"filament.length": LENGTH}
 DENSITY, RATE = "surface.density", "linkers.stepping_rate"
 RANGES = {DENSITY: (5, 300), RATE: (5, 25)}  # the speed is 8 nm times the rate
@@ -56,23 +56,16 @@ class Calibration:
         self._client, self._seed, self._films = client, seed, films
 
     def cover(self) -> bool:
-        ranks, p_values = [], []
+        ranks, p_values = list[list[float]](), list[float]()
         for number in range(self._films):
             rng = np.random.default_rng([self._seed, number])
             truth = {key: np.exp(rng.uniform(*np.log(ends))) for key, ends in RANGES.items()}
             results = self._fit(filmed(BEAT | truth, rng, stuck := rng.choice(STUCK)))
-            ranks.append([np.mean(results.samples[key] < truth[key]) for key in truth])
-            p_values.append(results.goodness.p_value)
+            ranks.append([float(np.mean(results.samples[key] < truth[key])) for key in truth])
+            p_values.append(results.goodness.p_value or np.nan)
             widths = [np.log(results.samples[key]).std() for key in truth]
             said = np.round([*truth.values(), stuck, *ranks[-1], *widths, p_values[-1]], 3)
-            print(
-                number,
-                *said,
-                results.method.simulation_error,
-                results.method.rounds,
-                file=sys.stderr,
-                flush=True,
-            )
+            print(number, *said, results.method.rounds, file=sys.stderr, flush=True)
         return counted_coverage("beats", list(RANGES), np.array(ranks), np.array(p_values))
 
     def wrong(self) -> bool:

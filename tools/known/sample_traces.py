@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from sffcy import Config, examples
+from tools.known import rods
 from tools.known.chains import Floats, chain
 from tools.known.microscope import Shot
 from tools.known.motors import angles, traced
@@ -11,6 +13,7 @@ from tools.known.motors import angles, traced
 PERSISTENCE, NOISE, SPACING, FILAMENTS = 30.0, 0.015, 0.25, 60  # lengths in µm
 MOTORS = {"filament.ends": "free", "filament.length": 12, "linkers.detachment_force": 6}
 SHAPES = 100
+BEATING = {"surface.density": 60, "run.frame_interval": 10, "run.seed": 1}
 
 
 def sample() -> str:
@@ -39,6 +42,15 @@ def film() -> str:
     return str(table.round(3).to_csv(index=False, lineterminator="\n"))
 
 
+def beat() -> str:
+    """A clamped microtubule on 60 motors per µm², which walk at 60 nm/s, in 40 frames."""
+    config = Config.load(examples()["beating"], BEATING)
+    theta = rods.frames(config, 200)["theta"][-40:].astype(float)
+    curves = rods.film(theta, config.filament.length, np.random.default_rng(1), 2 * NOISE)
+    rows = (f"{10 * n},{x:.2f},{y:.2f}\n" for n, each in enumerate(curves) for x, y in each + 20)
+    return "time_s,x_um,y_um\n" + "".join(rows)
+
+
 def _table(curves: list[Floats]) -> str:
     rows = (f"{n},{x:.3f},{y:.3f}\n" for n, points in enumerate(curves, 1) for x, y in points)
     return "filament,x_um,y_um\n" + "".join(rows)
@@ -49,3 +61,4 @@ if __name__ == "__main__":
     (data / "sample_traces.csv").write_text(sample())
     (data / "driven_traces.csv").write_text(driven())
     (data / "sample_film.csv").write_text(film())
+    (data / "sample_beat.csv").write_text(beat())

@@ -83,9 +83,11 @@ class Diagnosis:
             if thermal.fit.deviance - tried.deviance > EVIDENCE:
                 self.choice = rubbing.run()
                 self.holds = self._serves(self.choice)
+                if self.holds and self.choice.form.effects and self._is_better_sharp(search):
+                    self.holds, self.is_far_from_heat = False, True
         if not self.holds:
             # Long waves that are driven look like short ones that are blurred or smoothed.
-            self.is_far_from_heat = not self._serves(thermal, _ROUGHLY)
+            self.is_far_from_heat |= not self._serves(thermal, _ROUGHLY)
             if self.bends.is_film and not self.is_far_from_heat:
                 found = _as_found(search.given, thermal)
                 self.choice = replace(search, given=found, filament=Filament.FREE).run()
@@ -100,6 +102,22 @@ class Diagnosis:
         if self.holds and self.own:
             self.own = OwnFactors(fit)
         return fit if self.holds else heat
+
+    def _is_better_sharp(self, search: Search) -> bool:
+        """Whether the camera that was found only stands in for other times than a beam's."""
+        sharp, fit = (
+            replace(search, given=_sharp(search.given), filament=Filament.FREE),
+            self.choice.fit,
+        )
+        start = np.r_[fit.values[: len(Parameter)], np.zeros(2 * FREE_BANDS)]
+        rival = min(
+            (
+                sharp.fitted(fit.likelihood, sharp.forms[0], x)
+                for x in (start, fit.likelihood.limits.middle)
+            ),
+            key=lambda each: each.deviance,
+        )
+        return fit.deviance - rival.deviance > EVIDENCE + 2 * (len(rival.free) - len(fit.free))
 
     def _serves(self, choice: Choice, tolerance: float = TOLERANCE) -> bool:
         """Smoothing over a good part of a filament would explain any steep spectrum."""

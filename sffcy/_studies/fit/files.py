@@ -80,9 +80,9 @@ def write_results(results: FitResults, points: Sequence[Point] = ()) -> None:
         for name, columns in _csv_tables(results).items():
             write_table(stage / f"{name}.csv", columns)
         save_pages((topic := results._topic).pages(), stage)
-        if isinstance(topic, TwinTopic) and (interval := topic.take.interval):
+        if isinstance(topic, TwinTopic) and topic.take.interval:
             with written_whole(stage / "twin.gif") as draft:
-                draft.write_bytes(as_gif(SideBySide(topic.take.frames * interval, topic.points)))
+                draft.write_bytes(as_gif(SideBySide(topic.take.times, topic.points)))
         CornerPlot(results.parameters, results.samples, results.goodness.rejected).save(stage)
 
 

@@ -29,6 +29,7 @@ from sffcy._studies.fit.results import FitResults
 from sffcy._studies.fit.twins.search import ENOUGH_RUNS, Finding
 from sffcy._studies.fit.twins.topic import TwinTopic
 
+_NARROWEST = 0.01  # half of a band, since a frequency may lie at the end of its search in all twins
 _FAR_TOO_SURE = 4  # that doubles the intervals
 
 
@@ -113,12 +114,10 @@ def _prediction(found: Finding) -> TwinPrediction:
     # In quarters of the band, on the side of the data, so that the band ends at ±2.
     half = np.where(observed > middle, high - middle, middle - low)
     columns = zip(kinds, np.column_stack([observed, middle, low, high]), strict=True)
-    return TwinPrediction(
-        np.array([each.name for each in kinds]),
-        np.array([each.unit for each in kinds]),
-        *np.transpose([kind.in_its_unit(values) for kind, values in columns]),
-        2 * (observed - middle) / np.maximum(half, 0.01),
-    )
+    data, best, least, most = np.transpose([kind.in_its_unit(values) for kind, values in columns])
+    names, units = (np.array([each[at] for each in kinds]) for at in (0, 1))
+    deviation = 2 * (observed - middle) / np.maximum(half, _NARROWEST)
+    return TwinPrediction(names, units, data, best, least, most, deviation)
 
 
 def _doubts(found: Finding, parameters: dict[str, Parameter]) -> Iterator[str]:
@@ -146,6 +145,6 @@ def _of_the_runs(found: Finding) -> Iterator[str]:
     if found.test.overconfidence > _FAR_TOO_SURE:
         yield (
             "Fresh runs at the best settings, which settled for longer, are unlike the others, so "
-            f"the intervals were widened much. Set a run.time well above {found.settling:.0f} s, or "
-            "raise fit.design_size."
+            f"the intervals were widened much. Set a run.time well above {found.settling:.0f} s, "
+            "or raise fit.design_size."
         )

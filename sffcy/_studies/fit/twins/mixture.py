@@ -19,8 +19,8 @@ _MIXTURES = 8
 _RUNS_TO_A_PART = (32, 64)  # in turn
 _MOST_PARTS = 32
 _FREEDOM = 12  # of Student's t, which takes the Gaussian's place: tails are poorly known
-# No tracer is copied better than this. Without it, a fit would lean on relations among the summaries
-# that hold to a tenth of a per cent.
+# No tracer is copied better than this. Without it, a fit would lean on relations among the
+# summaries that hold to a tenth of a per cent.
 _UNKNOWN = 0.01
 _LEAST_VARIANCE = 1e-5  # of a summary's over the whole ranges
 

@@ -100,7 +100,7 @@ class Search:
             rounds, places = rounds + 1, self._around(posterior.samples, rng)
             batches = self._batches(places, rounds)
             more = self._film(simulator, places, batches, f"{name}round {rounds}")
-            twins = Twins(*map(np.concatenate, zip(twins[:2], more[:2], strict=True)), twins.shown)
+            twins = Twins(*map(np.concatenate, zip(twins, more, strict=True)))
 
         places = np.tile(best := posterior.best(), (min(_FRESH_RUNS, len(self._places)), 1))
         batches = self._batches(places, "fresh", _PATIENCE)
@@ -176,7 +176,7 @@ def _test(mixtures: Mixtures, observed: Floats, fresh: Twins, samples: Floats) -
     twins = np.concatenate(list(fresh.summaries))
     own, *others = (mixtures.best_log_likelihood(each) for each in (observed, *twins))
     true = np.concatenate([mixtures.log_likelihood(each, fresh.places[:1]) for each in twins])
-    expected = np.mean(np.maximum(own - mixtures.log_likelihood(observed, samples), 0))
+    expected = float(np.maximum(own - mixtures.log_likelihood(observed, samples), 0).mean())
     overconfidence = np.mean(np.maximum(others - true, 0)) / max(expected, _LEAST_SHORTFALL)
     usual, misfit = 2 * (max(others) - np.array(others)), max(2 * (max(others) - own), 0)
     return Test(misfit, float(usual.mean()), chance_of_more(usual, misfit), float(overconfidence))

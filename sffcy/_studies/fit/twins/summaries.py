@@ -102,9 +102,8 @@ class Summaries:
 def amplitudes(angles: Floats, modes: Integers) -> Floats:
     """The a_n of θ = Σ a_n cos(nπs/L), in radians."""
     count = angles.shape[-1]
-    return np.asarray(angles @ np.cos(np.pi * np.outer(np.arange(count) + 0.5, modes) / count)) * (
-        2 / count
-    )
+    cosines = np.cos(np.pi * np.outer(np.arange(count) + 0.5, modes) / count)
+    return np.asarray(angles @ cosines * (2 / count))
 
 
 def highest_mode(takes: Sequence[Take]) -> int:
@@ -132,7 +131,7 @@ def _log_rms(values: Floats) -> Floats:
 def _wave_speed(take: Take, angles: Floats, curvature: Floats) -> Floats:
     """Towards the tip: the v of the least squares of ∂θ/∂t + v ∂θ/∂s = 0."""
     slopes = (curvature[:, 1:] + curvature[:, :-1]) / 2
-    rates = np.diff(angles, axis=1) / (np.diff(take.frames)[:, None] * (take.interval or 1))
+    rates = np.diff(angles, axis=1) / np.diff(take.times)[:, None]
     return np.asarray(-(rates * slopes).mean(axis=(1, 2)) / np.exp(2 * _log_rms(slopes)))
 
 

@@ -45,6 +45,11 @@ class Take:
     is_held: bool = False
     hinge: tuple[float, float] = (0, 0)  # the length that was cut off as stuck, and its error, µm
 
+    @property
+    def times(self) -> Floats:
+        """Of a film's frames, in s."""
+        return np.asarray(self.frames * (self.interval or 1), float)
+
     def clock(self, exposure: float) -> Clock:
         return Clock(int(self.frames[-1]) + 1, self.interval, exposure)
 
@@ -60,7 +65,7 @@ class Take:
     @cached_property
     def angles(self) -> Floats:
         """The data's, as a twin's are given."""
-        return self._of_even_segments(self._steps[:, None])[0]
+        return np.asarray(self._of_even_segments(self._steps[:, None])[0])
 
     def twins(
         self,
@@ -160,7 +165,9 @@ def with_lengths(
         chosen = [lengths.values[at] for at in lengths.of_curves]
         return traces, list(zip(takes, chosen, strict=True)), lengths.are_whole
     groups = (np.flatnonzero(lengths.of_curves == at) for at in range(len(lengths.values)))
-    takes = [Take([takes[0].curves[at] for at in each], np.arange(len(each))) for each in groups]
+    takes = [
+        Take([takes[0].curves[at] for at in each.tolist()], np.arange(len(each))) for each in groups
+    ]
     return traces, list(zip(takes, lengths.values, strict=True)), lengths.are_whole
 
 

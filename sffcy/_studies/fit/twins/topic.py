@@ -9,6 +9,7 @@ from sffcy._base.arrays import Complexes, Floats
 from sffcy._documents.charts import (
     Axis,
     Chart,
+    Mark,
     Page,
     Picture,
     Points,
@@ -45,7 +46,7 @@ class TwinTopic(Topic):
         """How far each summary of the data lies from the twins', whose 95% band ends at ±2."""
         off, rows = self.rows.deviation, -np.arange(len(self.rows.name))
         is_out, off = np.abs(off) > 2, np.clip(off, -_FARTHEST, _FARTHEST)
-        marks = [
+        marks: list[Mark] = [
             Shade(-2, 2, "95% of twins"),
             Rule(0, GREY),
             Points(off[~is_out], rows[~is_out], BLACK, size=4),
@@ -99,7 +100,7 @@ class TwinTopic(Topic):
     def _curvature(self, twin: bool) -> Picture:
         angles, lengths = self.angles[int(twin)], self.take.lengths
         chords = np.outer(lengths, np.full(angles.shape[1], 1 / angles.shape[1]))
-        times, length = self.take.frames * (self.take.interval or 1), float(np.median(lengths))
+        times, length = self.take.times, float(np.median(lengths))
         return curvature_picture(times, zip(chords, angles, strict=True), length, length / 16, None)
 
     def _title(self, twin: bool) -> str:
