@@ -34,7 +34,7 @@ nav:
   - Home: index.md
   - Getting started: [install.md, tutorial.md, model.md, glossary.md]
   - Simulating: [commands.md, tui.md, ends.md, rod.md, species.md, sweeps.md, python.md]
-  - Measuring: [analysis.md, avalanches.md, traces.md, trace-files.md, comparing.md, dynamics.md, forces.md, fitting.md, movies.md]
+  - Measuring: [analysis.md, avalanches.md, traces.md, trace-files.md, comparing.md, dynamics.md, forces.md, fitting.md, fitting-the-rod.md, movies.md]
   - Reference: [settings.md, output.md, api.md, methods.md, store.md, changelog.md]
   - Evidence: [accuracy.md, paper.md, performance.md]
   - Contributing: [architecture.md, engine.md, contributing.md]

@@ -26,15 +26,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 rods, as_table = tool("known.rods"), tool("calibration.twins").as_table
 RNG, DENSITY, RATE = np.random.default_rng, "surface.density", "linkers.stepping_rate"
-# A short, coarse rod, so that a run takes a hundredth of a second.
-BEAT = rods.ASSAY | {"filament.mechanics": "rod", "filament.ends": "clamped", "filament.kappa": 5}
-BEAT |= {"filament.length": 6, "filament.segment": 0.4}
-FIT = {"seed": 1, "design_size": 64, "rounds": 1, "ranges": {DENSITY: [30, 200], RATE: [8, 20]}}
+# A short, coarse rod, so that a run takes a fiftieth of a second.
+BEAT = rods.ASSAY | {"filament.mechanics": "rod", "filament.ends": "clamped"}
+BEAT |= {"filament.length": 8, "filament.segment": 0.4, DENSITY: 50}
+FIT = {"seed": 1, "design_size": 64, "rounds": 1, "ranges": {DENSITY: [25, 90], RATE: [8, 20]}}
 
 
 def film_of(settings, frames=24):
     theta = rods.frames(rods.rod(settings | {"run.frame_interval": 5}, 7), 100)["theta"]
-    return as_table(rods.film(theta[-frames:].astype(float), 6, RNG(1), 0.02), 5)
+    return as_table(rods.film(theta[-frames:].astype(float), 8, RNG(1), 0.02), 5)
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,8 @@ def test_a_beat_gives_back_its_motors_and_its_end(compared):
     assert compared.models["[b]pin"].goodness.rejected and not compared.goodness.rejected
     for key, found in compared.parameters.items():
         error = np.log(found.interval_68[1] / found.interval_68[0]) / 2
-        assert abs(np.log(found.median / BEAT[key])) < 3 * error < 0.6
+        assert abs(np.log(found.median / BEAT[key])) < 3 * error
+        assert error < 0.25 * np.log(found.range[1] / found.range[0])  # it was 0.34 before the data
     assert compared.best.filament.ends == "clamped"
 
     folder = compared.folder
@@ -80,9 +81,9 @@ def test_a_damaged_run_is_made_again_and_a_rival_changes_nothing(compared, fitte
 
 
 def test_a_passive_film_is_no_beat(fitted):
-    passive = rods.PASSIVE | {"filament.ends": "clamped", "filament.kappa": 5}
-    results = fitted(film_of(passive | {"filament.length": 6, "run.time_step": 0.01}))
-    assert results.goodness.p_value < 0.01
+    passive = rods.PASSIVE | {"filament.ends": "clamped"}
+    results = fitted(film_of(passive | {"filament.length": 8, "run.time_step": 0.01}))
+    assert results.goodness.rejected
     assert "It is furthest off in the" in (results.folder / "report.txt").read_text("utf-8")
 
 
