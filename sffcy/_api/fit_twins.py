@@ -67,7 +67,11 @@ class TwinRuns(FitProgress):
     def films(self, batches: Sequence[Batch], purpose: str) -> Iterator[list[Angles | str]]:
         """Each is on the disk before it is used, so an interruption loses only those under way."""
         waiting, running, done = self._missing(batches)[::-1], dict[Any, Batch](), 0
-        tick = self._ticking(lambda: Description(done / len(batches), purpose, ""))
+
+        def describe() -> Description:
+            return Description(share := done / len(batches), f"{purpose}: {share:.0%}", "")
+
+        tick = self._ticking(describe)
         try:
             for done, batch in enumerate(batches):  # noqa: B007 (the progress reads it)
                 while not (made := load(batch.file_in(self._folder.path))):
