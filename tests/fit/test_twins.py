@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from scipy.stats import norm
+from scipy.stats import multivariate_normal, norm
 
 import sffcy
 from sffcy._shapes.camera import Camera, thermal_sharpness
@@ -162,6 +162,17 @@ def test_the_evidence_is_the_mean_of_the_likelihood():
         return norm.logpdf(places, 0.5, 0.003).sum(axis=1)
 
     assert Posterior(narrow, 2, RNG(0), lambda: None).log_evidence == pytest.approx(0, abs=0.5)
+
+
+def test_a_narrow_peak_is_not_lost_to_a_broad_hill():
+    def both(places):
+        peak = norm.logpdf(places, 0.7, 0.001).sum(axis=1)
+        return np.logaddexp(peak, norm.logpdf(places, 0.1, 0.1).sum(axis=1) - 20)
+
+    peaks = [multivariate_normal([0.701, 0.7], 0.002**2)]
+    found = Posterior(both, 2, RNG(0), lambda: None, peaks)
+    assert found.samples == pytest.approx(0.7, abs=0.005)
+    assert found.log_evidence == pytest.approx(0, abs=0.2)
 
 
 @pytest.mark.parametrize(

@@ -46,8 +46,7 @@ def _script(settings: Settings, surface: tuple[float, float], step: float, secon
         placing += f"; shape = {length} 0, {-CLAMP} 0"
     viscosity, pin = config.fluid.viscosity, min(config.filament.pin_stiffness, 1e5)
     script = f"""
-set simul system {{ time_step = {step}; viscosity = {viscosity}; kT = {config.thermal_energy}
-    random_seed = {config.run.seed} }}
+set simul system {{ time_step = {step}; viscosity = {viscosity}; kT = {config.thermal_energy} }}
 set space glass {{ shape = rectangle }}
 new glass {{ length = {surface[0]}, {surface[1]} }}
 set hand glue {{ unbinding_rate = 0; unbinding_force = inf }}
@@ -75,7 +74,8 @@ def _cytosim(
     """The command, which works in a new folder. That is its last word."""
     folder = tempfile.mkdtemp(dir=".")
     Path(folder, "config.cym").write_text(_script(settings, surface, step, seconds))
-    return ["sh", "-c", 'cd "$0" && exec sim2D config.cym', folder]
+    seed = rod(settings).run.seed  # Cytosim draws its own before it reads the file
+    return ["sh", "-c", f'cd "$0" && exec sim2D config.cym random_seed={seed}', folder]
 
 
 def angles_of_cytosim(settings: Settings, step: float, seconds: float) -> Floats:

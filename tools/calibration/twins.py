@@ -18,6 +18,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -118,7 +119,10 @@ class Calibration:
         passed = True
         for number, (density, rate) in enumerate([(40, 7.5), (100, 12.5), (200, 20)], self._seed):
             truth, rng = {DENSITY: density, RATE: rate}, np.random.default_rng(number)
-            theta = angles_of_cytosim(BEAT | truth | {"run.seed": number}, 0.01, 500)
+            runs = (
+                angles_of_cytosim(BEAT | truth | {"run.seed": x}, 0.01, 500) for x in count(number)
+            )
+            theta = next(each for each in runs if np.ptp(each[200]) > 1)  # some stay straight
             curves = rods.film(theta[-FRAMES * INTERVAL :: INTERVAL], LENGTH + CLAMP, rng, 0.02)
             results = self._fit(as_table(curves, INTERVAL))
             for key, each in results.parameters.items():

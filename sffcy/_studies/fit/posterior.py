@@ -1,6 +1,7 @@
 """Samples of the places in the ranges that the data allow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import emcee
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.stats import qmc, rankdata
 
 from sffcy._base.arrays import Floats
 
-_WALKERS, _SCOUTS = 256, 4096
+_WALKERS, _SCOUTS, _TO_A_PEAK = 256, 4096, 512
 _SETTLING, _APART = 8, 10  # steps after each cooling, and between two samples of a walker
 _FARTHEST_APART = 160
 CONVERGED = 1.1  # the largest R̂ (Gelman and Rubin)
@@ -27,18 +28,24 @@ class Posterior:
         dimensions: int,
         rng: np.random.Generator,
         tick: Callable[[], None],
+        peaks: Sequence[Any] = (),
     ) -> None:
+        """`peaks` are SciPy's distributions, where peaks are expected. They get more scouts.
+
+        A narrow peak could else lose all its walkers to a broad hill, before its weight is felt.
+        """
         self.log_likelihood, self._rng, self._tick = log_likelihood, rng, tick
-        walkers, self._weight = qmc.Sobol(dimensions, rng=rng).random(_SCOUTS), 0.0
+        (walkers, shares), self._weight = _scouts(dimensions, peaks, rng), 0.0
         self.log_evidence = 0.0  # of the likelihood's mean over the ranges
         while self._weight < 1:
             logs, step = log_likelihood(walkers), 1 - self._weight
-            while _worth(weights := np.exp(step * (logs - logs.max()))) < _WALKERS / 2:
+            while _worth(weights := shares * np.exp(step * (logs - logs.max()))) < _WALKERS / 2:
                 step /= 1.5
-            self.log_evidence += float(step * logs.max() + np.log(weights.mean()))
+            self.log_evidence += float(step * logs.max() + np.log(weights.sum()))
             self._weight = min(self._weight + step * (1 + 1e-12), 1.0)
             evenly = (np.arange(_WALKERS) + rng.random()) / _WALKERS * weights.sum()
             walkers = self._walk(walkers[np.searchsorted(np.cumsum(weights), evenly)], _SETTLING)
+            shares = np.full(_WALKERS, 1 / _WALKERS)
         self.samples = walkers
         self._extend(4 * _WALKERS, _APART)
 
@@ -90,6 +97,17 @@ class Posterior:
     def _log_density(self, places: Floats) -> Floats:
         logs = self._weight * self.log_likelihood(np.clip(places, 0, 1))
         return np.where((np.abs(places - 0.5) <= 0.5).all(axis=1), logs, -np.inf)
+
+
+def _scouts(
+    dimensions: int, peaks: Sequence[Any], rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Their places, and the share of the ranges that each stands for."""
+    places = [qmc.Sobol(dimensions, rng=rng).random(_SCOUTS)]
+    places += [each.rvs(_TO_A_PEAK, rng).reshape(-1, dimensions) for each in peaks]
+    inside = (every := np.concatenate(places))[(np.abs(every - 0.5) <= 0.5).all(axis=1)]
+    density = sum((_TO_A_PEAK * each.pdf(inside) for each in peaks), np.full(len(inside), _SCOUTS))
+    return inside, 1 / density
 
 
 def _worth(weights: Floats) -> float:

@@ -7,9 +7,11 @@ a rod that does not buckle (Deleforge, Forbes and Horaud, Stat. Comput. 2015).
 
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
+from scipy.stats import multivariate_normal
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
@@ -43,6 +45,10 @@ class Mixtures:
         """Of one film's summaries, at each place."""
         each = [mixture.log_likelihood(summaries, places) for mixture in self._each]
         return np.asarray(np.logaddexp.reduce(each) - np.log(_MIXTURES))
+
+    def peaks(self, summaries: Floats) -> list[Any]:
+        """Of each mixture, the Gaussian of the settings that its likeliest part gives this film."""
+        return [each.peak(summaries) for each in self._each]
 
     def best_log_likelihood(self, summaries: Floats) -> float:
         """Over the places that the parts' regressions give this film, and the mean of the best."""
@@ -87,6 +93,13 @@ class _Mixture:
     def places_for(self, summaries: Floats) -> Floats:
         """The likeliest, by each part."""
         return np.asarray(np.clip((self._offsets(summaries) @ self._to_places)[:, 0], 0, 1))
+
+    def peak(self, summaries: Floats) -> Any:
+        """It is twice as wide as that part expects."""
+        part = self.log_likelihood(summaries, places := self.places_for(summaries)).argmax()
+        return multivariate_normal(
+            places[part], 4 * self._to_places[part].T @ self._to_places[part]
+        )
 
     def _offsets(self, summaries: Floats) -> Floats:
         return np.asarray(self._shift - summaries[None] @ self._of_summaries)

@@ -92,7 +92,8 @@ class Search:
             rng, tick = self._rng(rounds), simulator.working(f"{name}learning the likelihood")
             mixtures = Mixtures(twins.places, twins.summaries, rng, tick)
             likelihood = partial(mixtures.log_likelihood, self.observed)
-            posterior = Posterior(likelihood, ranges, rng, tick)
+            peaks = mixtures.peaks(self.observed)
+            posterior = Posterior(likelihood, ranges, rng, tick, peaks)
             least = np.quantile(likelihood(posterior.samples), 0.01)
             nearby = int(np.sum(likelihood(twins.places) > least))
             if nearby >= ENOUGH_RUNS * ranges or rounds == self.request.rounds:
@@ -108,7 +109,9 @@ class Search:
         tick, evidence = simulator.working(f"{name}testing the fit"), posterior.log_evidence
         test = _test(mixtures, self.observed, fresh, posterior.samples)
         if test.overconfidence > 1:
-            posterior = Posterior(lambda x: likelihood(x) / test.overconfidence, ranges, rng, tick)
+            posterior = Posterior(
+                lambda x: likelihood(x) / test.overconfidence, ranges, rng, tick, peaks
+            )
         posterior.converge(_SAMPLES)
         runs = (len(twins.places) + len(fresh.places)) * len(self.takes)
         wait = batches[0].runs[0].starts[0] / _PATIENCE
