@@ -24,7 +24,7 @@ def hinge(motion: SidewaysMotion, first: int) -> tuple[float, float]:
     error = np.sqrt((len(found) - 2) * found[1:].var())  # by the jackknife
     error = float(np.hypot(error, HINGE_ERROR * (motion.arcs[-1] - found[0])))
     step = motion.arcs[1]
-    least = max(min(error, step) if has_small_slopes else 2 * error, step / 4)
+    least = np.clip(error, step / 4, step) if has_small_slopes else max(2 * error, step)
     return float(found[0]) if found[0] > least else 0.0, error
 
 

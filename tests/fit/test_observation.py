@@ -48,7 +48,7 @@ def of_lengths(*lengths, each=10):
 @pytest.fixture(autouse=True)
 def without_the_analysis(monkeypatch):
     """It takes longer than all else."""
-    monkeypatch.setattr("sffcy._studies.fit.data._analysed", lambda *_: None)
+    monkeypatch.setattr("sffcy._studies.fit.data.analysed", lambda *_: None)
 
 
 @pytest.fixture

@@ -62,6 +62,7 @@ def test_the_files_of_settings_load(page):
         if block.language == "toml":
             settings = tomllib.loads(block.text)
             readers = {"fitting.md": read_request, "sweeps.md": read_plan}
+            readers["fitting-the-rod.md"] = read_request
             assert readers.get(page.name, sffcy.Config.load)(settings)
 
 

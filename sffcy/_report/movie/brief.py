@@ -10,12 +10,13 @@ from sffcy._report.movie.scenes import Scenes
 from sffcy._report.movie.staging import PICTURES_PER_SECOND, timing_of, window_of
 
 _WIDTH = 640  # pixels, so that it can go into a page
-_FEWEST_PICTURES, _MOST_PICTURES = 80, 1200
+_MOST_PICTURES = 1200
 
 
-def as_gif(scenes: Scenes) -> bytes:
+def as_gif(scenes: Scenes, seconds: float = 0) -> bytes:
+    """It is slowed, if it would last less than so many `seconds`."""
     span = scenes.time(scenes.count - 1) - scenes.time(0)
-    pictures = min(max(scenes.count - 1, _FEWEST_PICTURES), _MOST_PICTURES)
+    pictures = min(max(scenes.count - 1, seconds * PICTURES_PER_SECOND), _MOST_PICTURES)
     options = MovieOptions(speed=span / pictures * PICTURES_PER_SECOND)
     timing = timing_of(scenes, options)
     painter = Painter(timing, window_of(timing, options), False, _WIDTH)

@@ -82,7 +82,7 @@ def write_results(results: FitResults, points: Sequence[Point] = ()) -> None:
         save_pages((topic := results._topic).pages(), stage)
         if isinstance(topic, TwinTopic) and topic.take.interval:
             with written_whole(stage / "twin.gif") as draft:
-                draft.write_bytes(as_gif(SideBySide(topic.take.times, topic.points)))
+                draft.write_bytes(as_gif(SideBySide(topic.take.times, topic.points), seconds=4))
         CornerPlot(results.parameters, results.samples, results.goodness.rejected).save(stage)
 
 
