@@ -25,6 +25,7 @@ from sffcy._terminal.progress import Description
 _TIMED = 24  # runs of each model
 _WAIT = 0.05  # s between two looks at the workers
 _AHEAD = 4  # batches to a worker, whose results wait in its memory
+_WITH_THE_ROUNDS = 1.5  # times the design, with one round and the fresh runs
 _FILMING, _THE_REST = 0.004, 10.0  # s for a run; and for a model, to learn, sample and draw
 
 
@@ -61,6 +62,7 @@ class TwinRuns(FitProgress):
         request, data = searches[0].request, searches[0].data
         what = counted(len(request.ranges), "setting")
         what = counted(len(searches), "model") if request.rivals else what
+        size, seconds = _WITH_THE_ROUNDS * size, _WITH_THE_ROUNDS * seconds
         here = _FILMING * runs + _THE_REST * len(searches)
         self._announce(what, data.label, (runs, done), size, lambda: (seconds, here))
 
