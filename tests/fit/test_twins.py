@@ -92,6 +92,13 @@ def test_a_film_needs_its_time(fitted):
         fitted(film_of(BEAT).rename(columns={"time_s": "frame"}))
 
 
+def test_too_many_films_are_refused_at_once(fitted):
+    film = film_of(BEAT, 3)
+    many = pd.concat(film.assign(filament=n, x_um=film.x_um + 20 * n) for n in range(51))
+    with pytest.raises(sffcy.InputError, match="takes 50 at most"):
+        fitted(many)
+
+
 def wave(speed, frames=60, size=0.5):
     """θ = size · cos(q(s − vt)), with two waves on 10 µm."""
     arcs, times = (np.arange(64) + 0.5) * 10 / 64, 2.0 * np.arange(frames)[:, None]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sffcy._base.provenance import Provenance
-from sffcy._base.wording import counted
+from sffcy._base.wording import counted, printable
 from sffcy._studies.fit.conclusions import (
     fixed_combinations,
     of_the_edges,
@@ -55,7 +55,7 @@ def conclude(findings: Sequence[Finding], folder: Path, provenance: Provenance) 
     )
     models = _models(order) if len(order) > 1 else {}
     doubts = [
-        f"In the model {each.search.request.name}: " * (each is not found) + text
+        f"In the model {printable(each.search.request.name)}: " * (each is not found) + text
         for each in order
         for text in (_doubts(each, parameters) if each is found else _of_the_runs(each))
     ]

@@ -13,6 +13,7 @@ import numpy as np
 
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
+from sffcy._base.wording import printable
 from sffcy._settings.replicas import derived_seed
 from sffcy._studies.fit.design import sobol_places
 from sffcy._studies.fit.posterior import Posterior
@@ -86,7 +87,10 @@ class Search:
         self.design = self._batches(self._places, "design")
 
     def run(self, simulator: Simulator) -> Finding:
-        name, ranges = f"{self.request.name}, " * bool(self.request.name), self._places.shape[1]
+        name, ranges = (
+            f"{printable(self.request.name)}, " * bool(self.request.name),
+            self._places.shape[1],
+        )
         twins, rounds = self._film(simulator, self._places, self.design, f"{name}the design"), 1
         while True:
             rng, tick = self._rng(rounds), simulator.working(f"{name}learning the likelihood")
@@ -119,7 +123,7 @@ class Search:
 
     def _batches(self, places: Floats, purpose: object, patience: float = 1) -> list[Batch]:
         """Take by take. Each run has its own seed, and so its own patch of motors."""
-        batches, size = [], _IN_A_BATCH
+        batches = []
         for number, (take, length) in enumerate(zip(self.takes, self.lengths, strict=True)):
             clock = take.clock(self.data.optics.exposure)
             runs = [
@@ -132,7 +136,9 @@ class Search:
                 )
                 for at, place in enumerate(places.tolist())
             ]
-            batches += [Batch(tuple(runs[at : at + size])) for at in range(0, len(runs), size)]
+            batches += [
+                Batch(tuple(runs[at : at + _IN_A_BATCH])) for at in range(0, len(runs), _IN_A_BATCH)
+            ]
         return batches
 
     def _film(

@@ -24,12 +24,12 @@ from sffcy._studies.fit.twins.runs import Angles, Clock
 from sffcy._traces.clock import usual_interval
 from sffcy._traces.curves import Traces
 
-FEWEST_FRAMES = 3
+FEWEST_FRAMES, _MOST_FILMS = 3, 50
 _MOST_SEGMENTS = 32
 _GRAIN = 1.02  # between two lengths that are simulated, so that like data share their runs
+_DIGITS = 4  # of the interval, likewise
 _OVERHANG = 1.03  # of a held twin's length, up to which its tip is drawn out
 _MOST_JITTER = 0.1  # σ²/h², beyond which that first order fails
-_DIGITS = 4  # of the interval, likewise
 
 
 class _Curve(NamedTuple):
@@ -148,6 +148,11 @@ def takes_of(films: FilmSet, noise: float) -> list[Take]:
         raise InputError(
             f"A fit with the rod, or of several models, needs the film's time. Give "
             f"{option('frame_interval')}."
+        )
+    if len(films.films) > _MOST_FILMS:
+        raise InputError(
+            f"Each filmed filament gets runs of its own, so this fit takes {_MOST_FILMS} at most, "
+            f"and there are {len(films.films):,}. Fit some of them."
         )
     return [each for film in films.films for each in _take_of(film, films.traces.interval, noise)]
 
