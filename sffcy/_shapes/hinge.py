@@ -14,13 +14,17 @@ _BLOCKS, _TRIED = 10, 200
 _CUBES = np.linspace(0.15, 0.6, 16)
 _WIDE = 0.5  # rad², the variance of the angle up to which it grows as a power of the distance
 _ALIKE, _FALLS = 0.5, np.linspace(0, 0.4, 5)  # the correlation of neighbouring turns
-_CLAMPED = 0.25  # that variance at the base, over that a window further on
+_NOISE_SHARES = np.array([0.05, 0.7])  # the least and most, in the variance of a free turn
+_CLAMPED = 0.25  # the angle's variance at the base, over that a window further on
 
 
 def hinge(motion: SidewaysMotion, first: int) -> tuple[float, float]:
     """Its arc length, with an error. The `first` place is one that stands still."""
     has_small_slopes = motion.is_steady[first:].all()
-    found = (_from_moves if has_small_slopes else _from_angles)(motion, first)
+    if has_small_slopes:
+        found = _from_moves(motion, first)
+    else:
+        found = (_from_angles if _bends_smoothly(motion, first) else _from_turns)(motion, first)
     error = np.sqrt((len(found) - 2) * found[1:].var())  # by the jackknife
     error = float(np.hypot(error, HINGE_ERROR * (motion.arcs[-1] - found[0])))
     step = motion.arcs[1]
@@ -63,11 +67,7 @@ def _from_moves(motion: SidewaysMotion, first: int) -> Floats:
 
 
 def _from_angles(motion: SidewaysMotion, first: int) -> Floats:
-    """The same where slopes are large, as in a beat.
-
-    Heat makes the variance of the angle grow as u. A moment bends neighbouring joints alike, and
-    makes the angle itself grow as u, and less as the moment falls.
-    """
+    """The same for a beat: a moment makes the angle grow as u, and less as the moment falls."""
     variances = _angle_variances(motion.points[:, first:])
     is_far = variances[0] > min(_WIDE, variances[0].max() / 2)
     chords = min(max(int(np.argmax(is_far)) + 1, 4), len(is_far))
@@ -76,12 +76,44 @@ def _from_angles(motion: SidewaysMotion, first: int) -> Floats:
     # The mean of u over each chord.
     u = np.diff(np.maximum(arcs - hinges[:, None], 0) ** 2) / (2 * motion.arcs[1])
     weights = (variances[0] + _WIDE / 100) ** -0.5
-    joints = motion.points[:, first :: max(motion.window // 2, 1)]  # far apart, against the noise
-    turns = np.diff(np.unwrap(np.angle(np.diff(joints))))
-    turns -= turns.mean(axis=0)
-    if np.mean(turns[:, 1:] * turns[:, :-1]) > _ALIKE * turns.var():
-        u = np.concatenate([np.square(u - fall * u * u / u[:, -1:]) for fall in _FALLS])
+    u = np.concatenate([np.square(u - fall * u * u / u[:, -1:]) for fall in _FALLS])
     return np.asarray(hinges[_nearest(variances, u, np.diag(weights)) % _TRIED])
+
+
+def _from_turns(motion: SidewaysMotion, first: int) -> Floats:
+    """The same for a floppy filament, whose free joints all turn as much, and each on its own."""
+    turns, arm = _turns(motion, first)
+    arcs = motion.arcs[first : first + turns.shape[1]]
+    variances = _without_each_block(turns**2) / _without_each_block(np.ones((len(turns), 1)))
+    # A turn has the noise of three points, and a move that of two frames.
+    noise = 3 * min(motion.noise, motion.places[first]) / arm**2
+    bending = variances[0, len(arcs) // 2 :].mean()
+    noise = np.clip(noise, *bending * _NOISE_SHARES)
+    hinges = np.linspace(arcs[0], arcs[-1], 2 * _TRIED)
+    x = np.clip((arcs - hinges[:, None]) / arm, -1, 1)
+    free_shares = (1 + np.sign(x) * (1 - (1 - np.abs(x)) ** 3)) / 2  # of each turn's two arms
+    expected = noise + (bending - noise) * free_shares
+    expected[:, 0] -= noise * 2 / 3  # the glass has none
+    misfits = np.log(expected).sum(axis=1) + variances @ (1 / expected).T
+    return np.asarray(hinges[misfits.argmin(axis=1)])
+
+
+def _bends_smoothly(motion: SidewaysMotion, first: int) -> bool:
+    """As under a moment, which turns neighbouring joints alike."""
+    turns, arm = _turns(motion, first)
+    turns = turns[:, :: round(arm / motion.arcs[1])][:, 1:]
+    return bool(np.mean(turns[:, 1:] * turns[:, :-1]) > _ALIKE * turns.var())
+
+
+def _turns(motion: SidewaysMotion, first: int) -> tuple[Floats, float]:
+    """By frame and place, about their means; and the arms of each, long against the noise.
+
+    The first ones are against the glass.
+    """
+    steps, points = max(motion.window // 2, 1), motion.points[:, first:]
+    chords = np.pad(points[:, steps:] - points[:, :-steps], ((0, 0), (steps, 0)), constant_values=1)
+    turns = np.exp(1j * np.angle(chords[:, steps:] * chords[:, :-steps].conj()))
+    return np.angle(turns * turns.mean(axis=0).conj()), motion.arcs[steps]
 
 
 def _angle_variances(points: Complexes) -> Floats:

@@ -134,6 +134,16 @@ def test_many_brief_films_show_their_stuck_parts_together():
     assert results.camera.stuck.value == pytest.approx(6, abs=1)
 
 
+@pytest.mark.parametrize("stuck", [0, 2])
+def test_few_frames_show_where_a_floppy_filament_is_held(stuck):
+    rng, widths = np.random.default_rng(0), np.sqrt(np.r_[0.05, np.full(159, 0.1)] / 10)
+    for _ in range(6):
+        theta = rng.normal(0, widths, (20, 160)).cumsum(axis=1)
+        curves = tool("known.rods").film(theta, 16, rng, 0.03, stuck)
+        found = sffcy.analyze(table(curves, frame=range(20)), frame_interval=100).camera.stuck
+        assert abs((found.value or 0) - stuck) <= 3 * (found.error or 0) < 1
+
+
 def test_a_filament_that_lies_on_the_glass_is_left_out_beside_free_ones():
     free = replace(WATER, frames=40)
     results = analyze(free, free, replace(free, drag=1e9, lasting=100))
