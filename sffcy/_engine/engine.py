@@ -51,13 +51,15 @@ class Engine:
         """How many frames `run` has returned since time 0, before any checkpoint too."""
         return self._loop.frames
 
+    @property
+    def fault(self) -> str:
+        """Why the run cannot go on, with the remedy. It is empty if it can."""
+        return theory_of(self._config).FAULTS[self._loop.fault - 1] if self._loop.fault else ""
+
     def check(self) -> None:
         """Raises if the run cannot go on. All that `run` has returned is sound."""
-        if fault := self._loop.fault:
-            raise SimulationError(
-                f"The run cannot go on beyond {seconds(self.time)}. "
-                + theory_of(self._config).FAULTS[fault - 1]
-            )
+        if self.fault:
+            raise SimulationError(f"The run cannot go on beyond {seconds(self.time)}. {self.fault}")
 
     def run(self, until: float, work: int) -> Batch:
         """Go on towards `until`, without the GIL, and return the rows that came on the way.
@@ -71,8 +73,9 @@ class Engine:
         rows = min(max(due, 0), self._most_rows)
         frames = self._schema.empty_frames(rows)
         filled = self._loop.run(until if rows == due else self.time, work, frames)
-        if filled < rows:
-            frames = {name: array[:filled].copy() for name, array in frames.items()}
+        frames = {name: array[:filled] for name, array in frames.items()}
+        if 2 * filled < rows:  # or a few rows would hold on to much memory
+            frames = {name: array.copy() for name, array in frames.items()}
         tables = self._schema.tables
         return Batch(
             frames,

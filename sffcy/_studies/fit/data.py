@@ -23,7 +23,7 @@ from sffcy._studies.fit.timing import FEWEST_CURVES, timed
 from sffcy._traces.curves import Traces
 from sffcy._traces.options import About, TraceOptions
 
-_LOUDEST_NOISE = 0.5  # of a mode's variance
+LOUDEST_NOISE = 0.5  # of a mode's variance
 _FAINT = 0.05  # the part of a mode's variance that may be blurred by an unknown amount
 _WATER = 0.002  # the drag ζ⊥ on a microtubule, pN s/µm²
 
@@ -184,7 +184,7 @@ def _modes(survey: Survey, request: Request, given: tuple[int, int] | None, labe
             )
         return np.asarray(n[chosen], np.int64)
     noise = values[-1] / survey.floor[-1] if request.noise is None else request.noise**2
-    is_clear = noise * survey.floor[: len(n)] < _LOUDEST_NOISE * values[: len(n)]
+    is_clear = noise * survey.floor[: len(n)] < LOUDEST_NOISE * values[: len(n)]
     coarsest = max(each.mesh.spacing for each in request.corners())
     is_coarse = q * coarsest <= 1.01 * np.pi
     if not is_coarse[0]:

@@ -86,6 +86,13 @@ class Model(Record):
     parameters: dict[str, Parameter]
 
 
+def rivals(models: dict[str, Model]) -> list[str]:
+    """The others that the first is not decisively likelier than."""
+    (_, first), *others = models.items()
+    least = first.log_evidence - np.log(DECISIVE)
+    return [name for name, each in others if each.log_evidence > least]
+
+
 @dataclass(frozen=True)
 class Method(Record):
     curves: int

@@ -4,7 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from sffcy._analysis.traces.results import TraceResults
-from sffcy._base.wording import brief, option
+from sffcy._base.wording import brief, option, seconds
 from sffcy._settings.config import Config
 from sffcy._shapes.camera import Camera, thermal_sharpness
 from sffcy._studies.fit.request import Request
@@ -50,6 +50,11 @@ class Optics(NamedTuple):
             )
             traces = traces.noting("noise_window", text)
         return traces
+
+
+def noting_exposure(traces: Traces, exposure: float) -> Traces:
+    text = f"The simulated shapes are averaged over an exposure of {seconds(exposure)}."
+    return traces.noting("exposure", f"{text} {option('exposure')} sets that.")
 
 
 def optics_of(analysed: TraceResults | None, options: TraceOptions) -> Optics:

@@ -9,7 +9,7 @@ from sffcy._analysis.traces.reading import decisions_section
 from sffcy._base.wording import brief, counted, listed, printable
 from sffcy._documents.blocks import Block, Grid, Paragraph, Section, Table, Tone
 from sffcy._documents.numbers import chance_text
-from sffcy._studies.fit.findings import DECISIVE, Combination, Credible, Prediction, TwinPrediction
+from sffcy._studies.fit.findings import Combination, Credible, Prediction, TwinPrediction, rivals
 from sffcy._studies.fit.results import FitResults
 
 
@@ -40,8 +40,8 @@ def fit_report(results: FitResults) -> list[Block]:
 def _comparison(results: FitResults) -> Iterator[Block]:
     if not (models := results.models):
         return
-    (first, best), *others = ((printable(name), each) for name, each in models.items())
-    near = [name for name, each in others if each.probability * DECISIVE > best.probability]
+    name, best = next(iter(models.items()))
+    first, near = printable(name), map(printable, rivals(models))
     if results.chosen:
         verdict = f"The data choose the model {first}."
     elif best.goodness.rejected:

@@ -91,8 +91,8 @@ def goodness(
     return misfit, float(usual.mean()), chance_of_more(usual, misfit)
 
 
-def chance_of_more(usual: Floats, misfit: Floats | float) -> float:
+def chance_of_more(usual: Floats, misfit: float) -> float:
     """Beyond the reach of the `usual` misfits, a gamma distribution like theirs goes on."""
     scale = max(usual.var() / max(usual.mean(), 1e-12), 1e-12)
-    tail = gammaincc(max(usual.mean(), 1e-12) / scale, np.mean(misfit) / scale)
+    tail = gammaincc(max(usual.mean(), 1e-12) / scale, misfit / scale)
     return float(max(tail, np.mean(usual >= misfit)))

@@ -11,6 +11,7 @@ from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
 from sffcy._base.wording import brief, counted, option, seconds
 from sffcy._studies.fit.design import frame_interval_for, lifetime, rounded
+from sffcy._studies.fit.optics import noting_exposure
 from sffcy._studies.fit.request import Request
 from sffcy._studies.fit.survey import View
 from sffcy._traces.clock import usual_interval
@@ -112,8 +113,7 @@ def _exposed(
             f"The runs' frames are {seconds(given)} apart, too far to be averaged over an exposure "
             f"of {seconds(exposure)}. Leave out run.frame_interval."
         )
-    text = f"The simulated shapes are averaged over an exposure of {seconds(exposure)}."
-    traces = traces.noting("exposure", f"{text} {option('exposure')} sets that.")
+    traces = noting_exposure(traces, exposure)
     if not timing.interval:
         return traces, timing._replace(frames_per_life=_FRAMES_PER_EXPOSED_LIFE)
     # With under two to a film's frame, the means of successive frames would overlap.

@@ -1,6 +1,5 @@
 """What the fits of one or more models say, and which of those the data choose."""
 
-import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -16,13 +15,13 @@ from sffcy._studies.fit.conclusions import (
     samples_and_parameters,
 )
 from sffcy._studies.fit.findings import (
-    DECISIVE,
     REJECTED,
     Goodness,
     Method,
     Model,
     Parameter,
     TwinPrediction,
+    rivals,
 )
 from sffcy._studies.fit.request import MOST_ROUNDS
 from sffcy._studies.fit.results import FitResults
@@ -83,11 +82,8 @@ def conclude(findings: Sequence[Finding], folder: Path, provenance: Provenance) 
 
 def chosen_model(models: dict[str, Model]) -> str | None:
     """The first, if it explains the data and is far likelier than each other one."""
-    if not models:
-        return None
-    (name, first), *others = models.items()
-    is_ahead = all(first.log_evidence - x.log_evidence >= math.log(DECISIVE) for _, x in others)
-    return name if is_ahead and not first.goodness.rejected else None
+    name = next(iter(models), None)
+    return None if not name or rivals(models) or models[name].goodness.rejected else name
 
 
 def _models(findings: Sequence[Finding]) -> dict[str, Model]:

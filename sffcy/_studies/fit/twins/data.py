@@ -7,11 +7,11 @@ import numpy as np
 
 from sffcy._base.arrays import Floats
 from sffcy._base.errors import InputError
-from sffcy._base.wording import brief, counted, option, seconds
+from sffcy._base.wording import brief, counted, option
 from sffcy._settings.config import Config, kind_of
 from sffcy._shapes.camera import Camera
 from sffcy._studies.fit.data import analysed, open_and_planar, require_enough, warnings_of
-from sffcy._studies.fit.optics import Optics, optics_of
+from sffcy._studies.fit.optics import Optics, noting_exposure, optics_of
 from sffcy._studies.fit.request import Request
 from sffcy._studies.fit.twins.summaries import Summaries, clear_modes, highest_mode
 from sffcy._studies.fit.twins.takes import Take, takes_of
@@ -59,8 +59,7 @@ def prepared(
     optics = optics_of(found, options)
     traces = optics.noted_in(films.traces)
     if optics.exposure:
-        text = f"The twins are averaged over an exposure of {seconds(optics.exposure)}."
-        traces = traces.noting("exposure", f"{text} {option('exposure')} sets that.")
+        traces = noting_exposure(traces, optics.exposure)
     noise, error = request.noise or 0.0, 0.0
     if request.noise is None and found:
         noise, error = found.noise.value or 0.0, min(found.noise.relative_error or 0.0, 0.5)
@@ -80,8 +79,7 @@ def prepared(
             f"{option('modes')}: these curves have the modes 1 to {highest_mode(takes)}."
         )
     camera = Camera(noise=noise**2, noise_window=optics.noise_window)
-    n = clear_modes(takes, camera, np.random.default_rng(0))
-    n = np.arange(modes[0], modes[1] + 1) if modes else n
+    n = np.arange(modes[0], modes[1] + 1) if modes else clear_modes(takes, camera)
     text = f"The shapes are taken from their modes {n[0]} to {n[-1]}."
     traces = traces.noting("modes", text + f" {option('modes')} chooses others." * (not modes))
 

@@ -67,10 +67,10 @@ class Run(NamedTuple):
     def bytes(self) -> int:
         return 4 * len(self.starts) * self.clock.frames * self.config.points
 
-    def angles(self) -> Angles:
+    def angles(self) -> Angles | str:
         """Each is the direction of the mean tangent over the exposure.
 
-        Raises SimulationError if the rod cannot go on.
+        If the rod cannot go on, it gives the reason.
         """
         frames, interval, exposure = self.clock
         step = self.config.run.time_step or exposure / _MOMENTS
@@ -79,8 +79,11 @@ class Run(NamedTuple):
         times = np.add.outer(shutters, exposure * (np.arange(count) + 0.5) / count)
         engine, theta = Engine(self.config), np.empty((times.size, self.config.points), np.float32)
         for at in np.argsort(times, axis=None):
-            while engine.time < times.flat[at]:
-                engine.skip(times.flat[at], _ALL_WORK)
+            try:
+                while engine.time < times.flat[at]:
+                    engine.skip(times.flat[at], _ALL_WORK)
+            except SimulationError:
+                return engine.fault
             theta[at] = engine.snapshot()["theta"][0]
         moments = theta.reshape(*times.shape, -1)
         first = moments[:, :, :1]
@@ -115,14 +118,7 @@ class Batch:
         return digest(identity)[:8].hex()
 
     def simulate(self) -> list[Angles | str]:
-        """A run that fails gives the reason."""
-        made: list[Angles | str] = []
-        for run in self.runs:
-            try:
-                made.append(run.angles())
-            except SimulationError as error:
-                made.append(str(error).partition("s. ")[2])
-        return made
+        return [run.angles() for run in self.runs]
 
 
 def save(path: Path, made: Sequence[Angles | str]) -> None:

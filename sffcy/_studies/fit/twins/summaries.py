@@ -15,10 +15,10 @@ from sffcy._base.arrays import Floats, Integers
 from sffcy._estimates.cycles import explained
 from sffcy._estimates.rhythm import FEWEST_FRAMES
 from sffcy._shapes.camera import Camera
+from sffcy._studies.fit.data import LOUDEST_NOISE
 from sffcy._studies.fit.twins.takes import Take
 
 _FEWEST_MODES, _MOST_MODES = 3, 12
-_LOUDEST_NOISE = 0.5  # of a mode's variance
 _PLACES = (np.arange(24) + 0.5) / 24
 _RATES, _MOST_FRAMES = 300, 256  # that are tried for the frequency, and used for it
 _FEWEST_PERIODS = 0.25
@@ -111,16 +111,16 @@ def highest_mode(takes: Sequence[Take]) -> int:
     return max(min(each.angles.shape[1] for each in takes) // 2, 1)
 
 
-def clear_modes(takes: Sequence[Take], camera: Camera, rng: np.random.Generator) -> Integers:
+def clear_modes(takes: Sequence[Take], camera: Camera) -> Integers:
     """Those up to the last one in a row that is less than half noise, but no fewer than three."""
     modes = np.arange(1, min(highest_mode(takes), _MOST_MODES) + 1)
-    seen, noise = np.zeros((2, len(modes)))
+    (seen, noise), rng = np.zeros((2, len(modes))), np.random.default_rng(0)
     for take in takes:
         bends = amplitudes(take.angles, modes)
         seen += np.square(bends - bends.mean(axis=0) * bool(take.interval)).sum(axis=0)
         straight = np.zeros((len(take.frames), 16, take.counts.max()))
         noise += np.square(amplitudes(take.traced(straight, camera, rng), modes)).mean(0).sum(0)
-    is_clear = np.logical_and.accumulate(noise < _LOUDEST_NOISE * seen)
+    is_clear = np.logical_and.accumulate(noise < LOUDEST_NOISE * seen)
     return modes[is_clear | (modes <= _FEWEST_MODES)]
 
 

@@ -74,7 +74,8 @@ class TwinTopic(Topic):
         """The curvature in 1/µm by time and arc length: the film's, or with `twin` its twin's."""
         if not self.take.interval:
             return Chart(lack="no film")
-        film, shown = self._curvature(False), self._curvature(twin)
+        film = self._curvature(False)
+        shown = self._curvature(True) if twin else film
         limit = np.nanquantile(np.abs(film.values), 0.995)
         shown.values = np.clip(shown.values, -limit, limit)  # so that both have one scale
         return Chart(Axis("time (s)"), Axis("arc length (µm)"), [shown], self._title(twin))
