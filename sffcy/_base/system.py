@@ -32,7 +32,16 @@ THREAD_LIMITS = (
     "BLOSC_NTHREADS",
 )
 
+_KEPT_BYTES = 1 << 24
 _SLOWEST_START = 60.0  # seconds; an older process ran something else first, or has another clock
+
+
+def keep_freed_memory() -> None:
+    """Or glibc gives each batch's few MB back to the system, which must clear them for the next.
+
+    It keeps blocks up to the size of the largest that was freed (mallopt(3), M_MMAP_THRESHOLD).
+    """
+    bytes(_KEPT_BYTES)
 
 
 def process_age() -> float:

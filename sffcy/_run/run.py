@@ -11,6 +11,7 @@ from sffcy._analysis.runs.live import LiveAnalysis
 from sffcy._analysis.runs.results import RunResults
 from sffcy._base.arrays import Arrays
 from sffcy._base.errors import SimulationError, StoreError
+from sffcy._base.system import keep_freed_memory
 from sffcy._base.throttle import Throttle
 from sffcy._engine.engine import WORK_PER_CALL, Engine
 from sffcy._frames.recording import Recording
@@ -194,6 +195,7 @@ class Run(Steppable):
     def steps(self) -> Iterator[Progress]:
         """Run to the goal, yielding at once, about every 0.1 s, and at the end."""
         yield self.progress()
+        keep_freed_memory()
         if self._rebuilt is not None:
             yield from self._rebuild_analysis()
         left = clock.monotonic()

@@ -233,11 +233,15 @@ class StoreWriter:
 
     def _append(self, batch: Batch) -> None:
         batch = self.schema.select(batch)
-        for tail in self._tails:
-            table = getattr(batch, tail.column.table)
-            for index, chunk in tail.append(table[tail.column.name]):
-                self._require_lock()
-                self.put(tail.column, index, partial(chunks.encode, chunk))
+        full = [
+            (tail.column, index, chunk)
+            for tail in self._tails
+            for index, chunk in tail.append(getattr(batch, tail.column.table)[tail.column.name])
+        ]
+        if full:
+            self._require_lock()
+        for column, index, chunk in full:
+            self.put(column, index, partial(chunks.encode, chunk))
 
     def _commit(self, engine: Arrays, cache: Arrays, **changes: Any) -> None:
         self._require_lock()

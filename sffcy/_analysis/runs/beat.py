@@ -86,7 +86,9 @@ def _kept_numbers(frames: int) -> Integers:
 
 
 def _reach(theta: Floats) -> Floats:
-    steps = np.exp(1j * theta) / theta.shape[1]
+    bends = (theta - theta[:, :1]).astype(np.float32)  # whose sines are ten times as quick
+    steps = np.stack([np.cos(bends), np.sin(bends)], axis=2, dtype=float).view(complex)[..., 0]
+    steps *= np.exp(1j * theta[:, :1]) / theta.shape[1]
     joints = np.cumsum(steps, axis=1)
     outer = np.clip(np.arange(1, theta.shape[1] + 1) - theta.shape[1] / 2, 0, 1)
     radius = (np.abs(joints - steps / 2) * outer).sum(axis=1) / outer.sum()

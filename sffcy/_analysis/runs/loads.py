@@ -23,6 +23,7 @@ _FORCES = {"detachment_force": "$F_d$", "stall_force": "$F_s$", "rupture_force":
 
 def load_histograms(loads: Floats) -> Integers:
     """One for each row."""
+    loads = loads[:, : np.flatnonzero(loads.any(axis=0)).max(initial=0) + 1]  # a rod has spare room
     # A bin for no load, which is dropped, costs less than picking out the others.
     width = _BINS.count + 1
     index = _BINS.of(loads) + (loads != 0) + width * np.arange(len(loads))[:, None]

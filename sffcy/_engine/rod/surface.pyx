@@ -17,6 +17,20 @@ cdef extern from *:
 
 cdef double FINE = 1.0 / 65536  # a motor's key begins with its place in its cell, 16 bits each way
 
+cdef enum:
+    AT_ONCE = MOST_IN_A_CELL // 2
+
+cdef uint32_t[AT_ONCE] BITS = [1 << bit for bit in range(AT_ONCE)]
+cdef char[37] PLACE_OF_BIT  # by its remainder, which differs for all 32
+for bit in range(MOST_IN_A_CELL):
+    PLACE_OF_BIT[pow(2, bit, 37)] = bit
+
+ctypedef struct Box:  # around a piece of the rod, in the sides of a cell and from its corner
+    float x, y  # its middle
+    float cos, sin
+    float half  # of its length
+    float reach
+
 
 cdef int make_surface(
     Surface* surface, list owner, object made, int64_t seed, int most_links
@@ -56,7 +70,10 @@ cdef int free_motors(Surface* surface, Chain* chain, int index, int piece) noexc
     cdef int64_t high = _floor((max(first_y, last_y) + reach) * per_cell)
     cdef int64_t column, row
     cdef double to_x, to_y, along, aside, nearest
-    cdef float short_cos = cos, short_sin = sin, line, widest = reach * per_cell + FINE
+    cdef double middle_x = (first_x + last_x) / 2 * per_cell
+    cdef double middle_y = (first_y + last_y) / 2 * per_cell
+    cdef Box box = Box(0, 0, cos, sin, (end - start) / 2 * per_cell, reach * per_cell + FINE)
+    cdef uint32_t inside
     cdef int i, found = 0
     cdef Cell* cell
     cdef Motor motor
@@ -65,10 +82,14 @@ cdef int free_motors(Surface* surface, Chain* chain, int index, int piece) noexc
             cell = _place_of(surface, column, row)
             if not (cell.is_current and cell.column == column and cell.row == row):
                 _fill(surface, cell, column, row)
-            line = (y * per_cell - row) * cos - (x * per_cell - column) * sin
-            for i in range(cell.count):
-                if fabsf(cell.y[i] * short_cos - cell.x[i] * short_sin - line) > widest:
-                    continue  # as nearly all do
+            box.x, box.y = middle_x - column, middle_y - row
+            inside = _in_the_box(cell, box, 0)
+            if cell.count > AT_ONCE:
+                inside |= _in_the_box(cell, box, AT_ONCE) << AT_ONCE
+            inside &= (1ULL << cell.count) - 1
+            while inside:
+                i = PLACE_OF_BIT[(inside & -inside) % 37]
+                inside &= inside - 1
                 motor.x = (column + <double>cell.x[i]) * surface.cell
                 motor.y = (row + <double>cell.y[i]) * surface.cell
                 motor.key, to_x, to_y = cell.keys[i], motor.x - x, motor.y - y
@@ -88,6 +109,20 @@ cdef int free_motors(Surface* surface, Chain* chain, int index, int piece) noexc
                 surface.near[found].along = min(max(along, 0.0), a) / a
                 found += 1
     return found
+
+
+cdef inline uint32_t _in_the_box(Cell* cell, Box box, int first) noexcept nogil:
+    """A bit for each of so many places in the cell. Few lie in it, and this needs no branch."""
+    cdef uint32_t inside = 0
+    cdef float x, y
+    cdef int i
+    for i in range(AT_ONCE):
+        x, y = cell.x[first + i] - box.x, cell.y[first + i] - box.y
+        inside |= BITS[i] & -<uint32_t>(
+            (fabsf(y * box.cos - x * box.sin) <= box.reach)
+            & (fabsf(x * box.cos + y * box.sin) <= box.half + box.reach)
+        )
+    return inside
 
 
 cdef inline Cell* _place_of(Surface* surface, uint64_t column, uint64_t row) noexcept nogil:
