@@ -12,8 +12,9 @@ from PIL import Image
 import sffcy
 from sffcy._cli.main import main
 from sffcy._estimates.forces.gauge import Covariance
-from tools.known.microscope import CELL
+from support.traces import tool
 
+CELL = tool("known.microscope").CELL
 SHORT = replace(CELL, frames=100, points=31)
 PUSHES = ((10.2, 13.1, 4.0, 2.5), (30.4, 33.0, 11.0, -2.0))
 PUSHED = replace(SHORT, events=PUSHES)
@@ -68,6 +69,8 @@ def test_the_error_of_kappa_is_carried(results):
     for sure, event in zip(results.events, vague.events, strict=True):
         added = np.sqrt(event.force.error**2 - sure.force.error**2) / abs(sure.force.value)
         assert event.force.value == sure.force.value and 0.01 < added < 0.3
+    sure, drag = (each.per_filament[0].drag for each in (results, vague))
+    assert drag.relative_error == pytest.approx(np.hypot(sure.relative_error, 0.3))
 
 
 def test_a_wrong_frame_is_no_push():

@@ -55,21 +55,26 @@ def outcome_of(film: Film, name: str, request: Request) -> Outcome:
             "at least that fast."
         )
         return Outcome(replace(gauged, reason=reason))
-    found = reading.search(request.false_rate, request.kappa_error / request.kappa)
+    # A force goes as κ/L³ and the drag as κ/L⁴, and the end of a stuck part leaves L unsure.
+    hold, of_kappa = film.hold, request.kappa_error / request.kappa
+    of_length = hold.error / modes.length if hold else 0
+    found = reading.search(request.false_rate, math.hypot(of_kappa, 3 * of_length))
 
-    scan, fit, hold = reading.scan, reading.fit, film.hold
+    scan, fit = reading.scan, reading.fit
     # A held filament was measured from its hold, which may be at the last of the user's points.
     side = -1 if hold and hold.is_at_last_point else 1
     origin = modes.length if side < 0 else hold.length if hold else 0
     positions = (origin + side * modes.length * scan.places)[::side]
     times = (modes.times - request.first_frame) * second
     drag = math.exp(fit.values[Parameter.DRAG]) * request.heat * second
+    if of_drag := fit.error(Parameter.DRAG):
+        of_drag = math.hypot(of_drag, of_kappa, 4 * of_length)
     durations = scan.durations * modes.step * second
     gauged = replace(
         gauged,
         stray_frames=len(reading.strays),
         searched_time=float(np.diff(times) @ scan.used),
-        drag=Estimate(drag, drag * fit.error(Parameter.DRAG) or None),
+        drag=Estimate(drag, drag * of_drag or None),
         noise=math.sqrt(fit.values[Parameter.NOISE]),
         exposure=round(scan.gauge.exposure, 9) * second,
         threshold=scan.threshold,
