@@ -172,8 +172,9 @@ def _draw_mark(axes: Axes, mark: Mark, **common: Any) -> None:
 def _draw_picture(axes: Axes, mark: Picture) -> None:
     sizes = np.abs(mark.values[np.isfinite(mark.values)])
     limit = float(np.quantile(sizes, 0.995)) or 1.0  # so that a few kinks do not pale the rest
-    norm = (LogNorm if mark.log else Normalize)(*mark.limits or (-limit, limit))
-    colors = colormaps["viridis" if mark.limits else "RdBu_r"].with_extremes(bad=_NO_VALUE)
+    low, high = mark.limits or (-limit, limit)
+    norm = (LogNorm if mark.log else Normalize)(low, high)
+    colors = colormaps["RdBu_r" if low < 0 else "viridis"].with_extremes(bad=_NO_VALUE)
     image = axes.pcolorfast(mark.x, mark.y, mark.values, cmap=colors, norm=norm)
     bar = axes.figure.colorbar(image, ax=axes, label=mark.label, fraction=0.06, pad=0.03)
     if mark.log:

@@ -76,8 +76,8 @@ class TwinTopic(Topic):
             return Chart(lack="no film")
         film = self._curvature(False)
         shown = self._curvature(True) if twin else film
-        limit = np.nanquantile(np.abs(film.values), 0.995)
-        shown.values = np.clip(shown.values, -limit, limit)  # so that both have one scale
+        limit = float(np.nanquantile(np.abs(film.values), 0.995))
+        shown.limits = -limit, limit  # so that both have one scale
         return Chart(Axis("time (s)"), Axis("arc length (µm)"), [shown], self._title(twin))
 
     @cached_property
