@@ -73,6 +73,22 @@ def test_the_error_of_kappa_is_carried(results):
     assert drag.relative_error == pytest.approx(np.hypot(sure.relative_error, 0.3))
 
 
+def test_the_drag_is_found_with_an_open_shutter_that_was_not_stated():
+    """In the last of these films, the search meets the kink where the exposure fills the frame."""
+    rng = np.random.default_rng([2, 1])
+    for _ in range(3):
+        table = tool("known.microscope").with_events(replace(CELL, exposure=0.5), rng).table(rng)
+    drag = sffcy.forces(table, kappa=20).per_filament[0].drag
+    assert abs(drag.value - CELL.drag) < 3 * drag.error < 0.15
+
+
+def test_an_end_among_frames_that_bend_too_far_has_an_error_that_spans_them():
+    results = sffcy.forces(table_of(replace(SHORT, events=((15.2, 30.1, 7.5, 5.0),))), **KNOWN)
+    (event,) = results.events
+    assert results.per_filament[0].bent_frames > 20
+    assert abs(event.end - 30.1) < 2 * event.end_error and event.start_error < 0.3
+
+
 def test_a_wrong_frame_is_no_push():
     table = table_of(SHORT)
     x, y = (table[name][30] - table[name][0] for name in ("x_um", "y_um"))

@@ -153,13 +153,21 @@ class GaugeReading:
         # What counts as no force is itself measured, in the quiet pairs.
         of_zero = 1 + durations / self.modes.step / self.scan.gauge.quiet.sum()
         variances = (
-            spreads[0, 0],
-            spreads[last, 1],
+            max(spreads[0, 0], self._unseen_around(starts[0])),
+            max(spreads[last, 1], self._unseen_around(ends[last])),
             weights**2 @ (spreads[:, 2] * of_zero) + np.cov(places, aweights=weights, ddof=0),
             shares**2 @ (spreads[:, 3] * of_zero) + np.square(shares @ shifts).sum(),
         )
         values = starts[0], ends[last], weights @ places, shares @ forces
         return Found(np.array(values), np.sqrt(variances), float(np.sqrt(powers.sum())))
+
+    def _unseen_around(self, time: float) -> float:
+        """Its mean square distance from the frames that are left out there, if any are."""
+        times, step = self.modes.times, self.modes.step
+        edges = times[np.flatnonzero(np.diff(~self.scan.used, prepend=False, append=False))]
+        first, last = edges.reshape(-1, 2).T - time
+        is_near = (first < step) & (last > -step) & (last - first > _TOUCHING * step)
+        return float(np.max((first**2 + first * last + last**2)[is_near] / 3, initial=0))
 
 
 def _gauge(fit: Fit) -> Gauge:

@@ -121,11 +121,13 @@ class Fit:
     deviance: float
 
     def nudged(self) -> tuple[Floats, Floats]:
-        """The values, and then a row with each free one a little larger; and by how many units."""
+        """The values, and then a row with each free one a little changed; and by how many units."""
         unit = self.likelihood.limits.unit[self.free]
         sizes = _NUDGE * np.maximum(
             np.isin(self.free, _VARIANCES) * self.values[self.free] / unit, 1
         )
+        # The likelihood has a kink where the exposure fills the frame, which is its upper limit.
+        sizes[np.equal(self.free, Parameter.EXPOSURE)] *= -1
         sets = np.tile(self.values, (len(self.free) + 1, 1))
         sets[np.arange(len(self.free)) + 1, self.free] += sizes * unit
         return sets, sizes
