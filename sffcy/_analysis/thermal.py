@@ -53,6 +53,8 @@ def thermal_of(
             "No drag and no test: the filament's length changes, and its modes with it. Use a "
             "stretch of the film in which the length stays the same."
         )
+        if kappa.value and not measurement.holds:
+            notes.append("The modes do not share one κ, so it is only apparent.")
     elif measurement.lack not in (Remark.HIDDEN, Remark.LAGGING, Remark.TOO_FEW):
         p_value = measurement.p_value_at(heat / known) if known else measurement.p_value
         if options.drag is not None:

@@ -24,7 +24,12 @@ def hinge(motion: SidewaysMotion, first: int) -> tuple[float, float]:
     if has_small_slopes:
         found = _from_moves(motion, first)
     else:
-        found = (_from_angles if _bends_smoothly(motion, first) else _from_turns)(motion, first)
+        steps = max(motion.window // 2, 1)  # to an arm, which must be long against the noise
+        turns = _turns(motion.points[:, first:], steps)
+        if _bends_smoothly(turns[:, steps::steps]):
+            found = _from_angles(motion, first)
+        else:
+            found = _from_turns(motion, first, turns, motion.arcs[steps])
     error = np.sqrt((len(found) - 2) * found[1:].var())  # by the jackknife
     error = float(np.hypot(error, HINGE_ERROR * (motion.arcs[-1] - found[0])))
     step = motion.arcs[1]
@@ -52,8 +57,8 @@ def _from_moves(motion: SidewaysMotion, first: int) -> Floats:
     lead = max(int(np.argmax(places - noise > (places.max() - noise) / 8)), min(5, len(arcs) - 1))
     near, hinges = arcs[: lead - lead // 12], np.linspace(arcs[0], arcs[lead - 2], _TRIED)
     hinges, cubes = (each.ravel() for each in np.meshgrid(hinges, _CUBES))
-    sums = _without_each_block(moves[:, lead, None] * moves)
-    profiles = (sums / sums[:, lead, None])[:, : len(near)]
+    means = _means_without_each_block(moves[:, lead, None] * moves)
+    profiles = (means / means[:, lead, None])[:, : len(near)]
     rest = places[: len(near)] - profiles[0] ** 2 * places[lead]
     u = np.maximum(near - hinges[:, None], 0)
     shapes = u * u * (1 - u * (cubes / (arcs[lead] - hinges))[:, None])
@@ -80,11 +85,10 @@ def _from_angles(motion: SidewaysMotion, first: int) -> Floats:
     return np.asarray(hinges[_nearest(variances, u, np.diag(weights)) % _TRIED])
 
 
-def _from_turns(motion: SidewaysMotion, first: int) -> Floats:
+def _from_turns(motion: SidewaysMotion, first: int, turns: Floats, arm: float) -> Floats:
     """The same for a floppy filament, whose free joints all turn as much, and each on its own."""
-    turns, arm = _turns(motion, first)
     arcs = motion.arcs[first : first + turns.shape[1]]
-    variances = _without_each_block(turns**2) / _without_each_block(np.ones((len(turns), 1)))
+    variances = _means_without_each_block(turns**2)
     # A turn has the noise of three points, and a move that of two frames.
     noise = 3 * min(motion.noise, motion.places[first]) / arm**2
     bending = variances[0, len(arcs) // 2 :].mean()
@@ -98,35 +102,30 @@ def _from_turns(motion: SidewaysMotion, first: int) -> Floats:
     return np.asarray(hinges[misfits.argmin(axis=1)])
 
 
-def _bends_smoothly(motion: SidewaysMotion, first: int) -> bool:
+def _bends_smoothly(turns: Floats) -> bool:
     """As under a moment, which turns neighbouring joints alike."""
-    turns, arm = _turns(motion, first)
-    turns = turns[:, :: round(arm / motion.arcs[1])][:, 1:]
     return bool(np.mean(turns[:, 1:] * turns[:, :-1]) > _ALIKE * turns.var())
 
 
-def _turns(motion: SidewaysMotion, first: int) -> tuple[Floats, float]:
-    """By frame and place, about their means; and the arms of each, long against the noise.
-
-    The first ones are against the glass.
-    """
-    steps, points = max(motion.window // 2, 1), motion.points[:, first:]
+def _turns(points: Complexes, steps: int) -> Floats:
+    """By frame and place, about their means. The first ones are against the glass."""
     chords = np.pad(points[:, steps:] - points[:, :-steps], ((0, 0), (steps, 0)), constant_values=1)
     turns = np.exp(1j * np.angle(chords[:, steps:] * chords[:, :-steps].conj()))
-    return np.angle(turns * turns.mean(axis=0).conj()), motion.arcs[steps]
+    return np.angle(turns * turns.mean(axis=0).conj())
 
 
 def _angle_variances(points: Complexes) -> Floats:
     """Of each chord, as for a wrapped Gaussian: from all frames, and without each block."""
-    sums = _without_each_block(np.exp(1j * np.angle(np.diff(points))))
-    counts = _without_each_block(np.ones((len(points), 1)))
-    return np.asarray(-2 * np.log(np.clip(np.abs(sums) / counts, 1e-9, 1)))
+    means = _means_without_each_block(np.exp(1j * np.angle(np.diff(points))))
+    return np.asarray(-2 * np.log(np.clip(np.abs(means), 1e-9, 1)))
 
 
-def _without_each_block(rows: NDArray[Any]) -> NDArray[Any]:
-    """Their sum, and then that sum less each block's."""
-    sums = np.array([each.sum(axis=0) for each in np.array_split(rows, min(_BLOCKS, len(rows)))])
-    return np.asarray(sums.sum(axis=0) - np.r_[0 * sums[:1], sums])
+def _means_without_each_block(rows: NDArray[Any]) -> NDArray[Any]:
+    """The mean of all rows, and then that without each block of them."""
+    blocks = np.array_split(rows, min(_BLOCKS, len(rows)))
+    sums = np.array([0 * rows[0], *(each.sum(axis=0) for each in blocks)])
+    counts = len(rows) - np.array([0, *map(len, blocks)])
+    return np.asarray((sums.sum(axis=0) - sums) / counts[:, None])
 
 
 def _nearest(profiles: Floats, shapes: Floats, whitening: Floats) -> Integers:

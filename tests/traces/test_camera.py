@@ -372,3 +372,19 @@ def test_other_relaxation_times_than_a_beams_are_not_taken_for_a_camera():
     results = calibration.analysed(calibration.RATES[name], calibration.generator(1, name, 16))
     assert not EFFECTS & set(results.decisions)
     assert abs(results.noise.value - 0.005) < 3 * results.noise.error
+
+
+@pytest.mark.parametrize("pushes", [0, 3])
+def test_a_growing_film_has_no_test_but_says_if_its_rigidity_is_apparent(pushes):
+    shot = replace(THICK, frames=150, points=61, pushes=pushes, lasting=30)
+    curves = shot.curves(np.random.default_rng(0))
+    grown = [np.c_[each.real, each.imag][: 40 + at // 7] for at, each in enumerate(curves)]
+    thermal = sffcy.analyze(table(grown, frame=range(150))).thermal
+    assert thermal.kappa.value and thermal.p_value is None
+    assert any("only apparent" in each for each in thermal.notes) == bool(pushes)
+
+
+def test_shared_noise_is_never_called_absent():
+    results = analyze(replace(THICK, shared=4, noise=0.01))
+    page = replace(results, noise=sffcy.Estimate(0.01, 0.008))._repr_html_()
+    assert "of unknown size" in page and "none found" not in page

@@ -43,7 +43,8 @@ def race(*racers: Racer) -> list[float]:
         try:
             while not costs or len(finished) < len(racers):
                 whole, start = measure(*command(long)), measure(*command(short))
-                costs.append(whole.processor_seconds - start.processor_seconds)
+                if not costs or len(finished) < len(racers):  # or it had the core to itself
+                    costs.append(whole.processor_seconds - start.processor_seconds)
                 finished.add(index)
         finally:
             finished.add(index)

@@ -216,7 +216,8 @@ def _length_rows(results: TraceResults) -> Iterator[Row]:
     noise, offset = results.noise, results.correlation.offset
     if results.kind is Origin.TRACED and (noise.error is not None or fits.spectrum.value):
         if not noise.value or noise.value < 3 * (noise.error or 0):
-            yield "tracing noise", "none found", ""
+            is_shared = "shared_noise" in results.decisions
+            yield "tracing noise", "of unknown size" if is_shared else "none found", ""
         else:
             in_nm = rounded(noise.times(1e3), "nm")
             yield "tracing noise", in_nm, "in each coordinate, kept out of L_p"
