@@ -32,9 +32,17 @@ validation:
   anchors: warn
 nav:
   - Home: index.md
-  - Getting started: [install.md, tutorial.md, model.md, glossary.md]
-  - Simulating: [commands.md, tui.md, ends.md, rod.md, species.md, sweeps.md, python.md]
-  - Measuring: [analysis.md, avalanches.md, traces.md, trace-files.md, comparing.md, dynamics.md, forces.md, fitting.md, fitting-the-rod.md, movies.md]
-  - Reference: [settings.md, output.md, api.md, methods.md, store.md, changelog.md]
-  - Evidence: [accuracy.md, paper.md, performance.md]
-  - Contributing: [architecture.md, engine.md, contributing.md]
+  - start.md
+  - model.md
+  - running.md
+  - sweeps.md
+  - analysis.md
+  - traces.md
+  - fitting.md
+  - methods.md
+  - validation.md
+  - reference.md
+  - output.md
+  - api.md
+  - changelog.md
+  - contributing.md

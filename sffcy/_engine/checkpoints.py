@@ -44,6 +44,10 @@ def common_start(events: int) -> Arrays:
 
 
 def cascades_start(config: Config, sites: int) -> Arrays:
+    """A site's mark names the cascade that it may join: since when, its row, and the site's place.
+
+    An open cascade has its start, latest time, size, trigger, both ends and energy.
+    """
     axes = burst_axes(config)
     bins = len(TRIGGERS) * len(axes["size_bin"]) + sum(
         len(axes[name]) for name in ("duration_bin", "span_bin", "energy_bin")

@@ -62,7 +62,7 @@ def relaxation_time(config: Sections, third: bool = False) -> float:
 
 
 def tether(config: Sections) -> float:
-    """g, the stiffness that holds the jittered shape to the true one. See docs/rod.md."""
+    """g, the stiffness that holds the jittered shape to the true one. See docs/methods.md."""
     if not config.thermal_energy:
         return 0.0
     least = 0.25 * spacing(config) * math.sqrt(drag(config) * config.kappa / time_step(config))

@@ -43,7 +43,7 @@ def fit_noise(modes: Floats, start: Noise | None = None) -> Noise:
     """Maximum likelihood, by least squares with weights from the fit before.
 
     The power of each bin is χ² about level · shape + σ² · floor, with the sums of `Mode`. See
-    docs/methods.md, "The spectrum of traces".
+    docs/methods.md, "The two lengths".
     """
     modes = modes[:, modes[Mode.COUNT] > 0]
     power = modes[Mode.POWER]

@@ -1,1 +1,1 @@
-"""A run on disk, as a Zarr v3 group. `docs/store.md` describes the format."""
+"""A run on disk, as a Zarr v3 group. `docs/output.md` describes the format."""

@@ -3,6 +3,9 @@
 The index comes first, and then the chunks in the order in which they were added. Each has a label
 that Zarr passes over, and that says whose it is. A chunk that grows is added again, and no older
 copy is overwritten. So whatever becomes of the index, the labels lead to all that was committed.
+
+A label has the first 8 bytes of the SHA-256 of "STORE_ID/ARRAY", which format 2 lacks, then the
+chunk's number and size, and a CRC-32C.
 """
 
 import os

@@ -45,6 +45,5 @@ def test_a_misspelt_keyword_is_refused(name):
 
 
 def test_the_manual_has_each_option():
-    pages = (ROOT / "docs" / page for page in ("traces.md", "trace-files.md"))
-    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    text = (ROOT / "docs/traces.md").read_text(encoding="utf-8")
     assert [name for name in TRACE_OPTIONS if f"`--{name.replace('_', '-')}" not in text] == []

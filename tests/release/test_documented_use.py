@@ -7,7 +7,6 @@ import inspect
 import json
 import re
 from dataclasses import fields
-from pathlib import Path
 
 import pytest
 
@@ -34,8 +33,10 @@ VALUES |= {"blur_or_smoothing"}
 
 
 def rows(page, heading):
-    """The cells of each row in the tables under a heading, without the tables' heads."""
-    text = manual.prose(manual.HOME / "docs" / page).split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    """The cells of each row in the tables under a heading. A release's manual may lack it."""
+    path = manual.HOME / "docs" / page
+    text = manual.prose(path) if path.exists() else ""
+    text = text.partition(f"\n## {heading}\n")[2].split("\n## ")[0]
     found = re.findall(r"^\| (.*) \|$(?!\n\| ---)", text, re.MULTILINE)
     return [row.split(" | ") for row in found if "`" in row]
 
@@ -52,7 +53,9 @@ def keys(value):
 
 
 def assert_has_its_keys(document, *headings):
-    for first, *others in (row for heading in headings for row in rows("output.md", heading)):
+    listed = [row for heading in headings for row in rows("output.md", heading)]
+    assert listed
+    for first, *others in listed:
         first = first.replace(".KEY", "")
         if first.startswith("`") and names(first) <= document.keys():
             within = [document[key] for key in names(first)]
@@ -105,7 +108,6 @@ def test_the_keys_of_a_run(store):
 def test_the_keys_of_traces_and_of_a_comparison(store):
     comparison = sffcy.analyze(store, STILLS)
     assert_has_its_keys(comparison.to_dict(), "A comparison")
-    assert_has_its_keys(comparison.contrasts[0].to_dict(), "A contrast")
     film = sffcy.analyze(STILLS.with_name("sample_film.csv"))
     assert_has_its_keys(film.to_dict(), "Traces", "The answer")
     assert_keys_are_attributes(film)
@@ -126,7 +128,8 @@ def test_the_figures_and_tables_of_a_run(store, tmp_path, drawn):
 
 def test_the_columns_of_a_sweep(tmp_path, client):  # noqa: F811
     table = sffcy.run_sweep(small_sweep(), tmp_path, scheduler=client)
-    columns = names(*(row[0] for row in rows("sweeps.md", "The output")))
+    listed = rows("output.md", "A sweep") or rows("sweeps.md", "The output")
+    columns = names(*(row[0] for row in listed))
     assert "lp_correlation" in columns and columns <= set(table.variables)
 
 
@@ -155,7 +158,6 @@ def test_the_attributes_that_a_docstring_lists(name):
 
 
 def test_the_names_of_the_python_interface():
-    page = Path(manual.HOME, "docs/python.md")
-    table = manual.prose(page).partition("| name | gives")[2].partition("\n\n")[0]
-    listed = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", table, re.MULTILINE)))
-    assert "analyze" in listed and set(listed) <= set(sffcy.__all__)
+    text = "".join(page.read_text(encoding="utf-8") for page in manual.PAGES)
+    listed = set(re.findall(r"(?<![\w/-])sffcy\.([a-zA-Z]\w+)", text))
+    assert {"analyze", "Simulation"} <= listed <= set(sffcy.__all__)

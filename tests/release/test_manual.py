@@ -62,7 +62,6 @@ def test_the_files_of_settings_load(page):
         if block.language == "toml":
             settings = tomllib.loads(block.text)
             readers = {"fitting.md": read_request, "sweeps.md": read_plan}
-            readers["fitting-the-rod.md"] = read_request
             assert readers.get(page.name, sffcy.Config.load)(settings)
 
 
@@ -78,7 +77,7 @@ def test_the_links_of_the_readme_lead_somewhere():
 
 
 def test_the_version_is_the_same_everywhere():
-    for name in ("CITATION.cff", "docs/install.md", "docs/changelog.md"):
+    for name in ("CITATION.cff", "docs/reference.md", "docs/changelog.md"):
         assert sffcy.__version__ in (ROOT / name).read_text(encoding="utf-8"), name
 
 

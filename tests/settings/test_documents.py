@@ -12,7 +12,7 @@ from sffcy._settings.declarations import MOST_SITES, SETTINGS
 from sffcy._settings.limits import MOST_FRAMES
 
 ROOT = Path(__file__).parents[2]
-MANUAL = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
 
 
 def table():
@@ -30,7 +30,7 @@ def table():
 
 
 def test_the_manual_has_the_table_of_settings():
-    assert f"\n{table()}\n\n" in MANUAL, f"docs/settings.md needs this table:\n{table()}"
+    assert f"\n{table()}\n\n" in MANUAL, f"docs/reference.md needs this table:\n{table()}"
 
 
 def test_the_manual_states_the_limits():

@@ -26,7 +26,7 @@ from support.stores import (
 
 FOLDER = Path(__file__).with_name("format1")
 PINNED = json.loads((FOLDER / "pinned.json").read_text())
-MANUAL = (Path(__file__).parents[2] / "docs/store.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/output.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.filterwarnings("error")

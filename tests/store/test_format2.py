@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 import xarray as xr
 
@@ -13,7 +12,7 @@ from sffcy._run.recovery.repair import repair
 from sffcy._store.reader import StoreReader
 from sffcy._studies.sweep import tasks
 from sffcy._studies.sweep.point import Point
-from support.stores import assert_identical, contents, copy, files, fingerprints
+from support.stores import assert_extended, assert_identical, contents, copy, files, fingerprints
 
 FOLDER = Path(__file__).with_name("format2")
 PINNED = json.loads((FOLDER / "pinned.json").read_text())
@@ -25,13 +24,6 @@ SWEEP = {
 }
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(flat|trajectory):UserWarning")
-
-
-def assert_extended(store, name):
-    old, new = contents(FOLDER / name), contents(store)
-    assert_identical({key: new[key][: len(old[key])] for key in old}, old)
-    assert new["time"].tolist() == list(range(0, 401, 20))
-    assert np.isfinite(new["theta"]).all() and (np.diff(new["counts"][:, 0]) > 0).all()
 
 
 @pytest.mark.filterwarnings("error")
@@ -52,7 +44,7 @@ def test_an_unfinished_store_resumes_to_its_goal(tmp_path, name):
     assert contents(FOLDER / name)["time"][-1] == 200
     results = sffcy.resume(copy(FOLDER / name, tmp_path / name), progress=False)
     assert list(results.species) == (["motor", "passive"] if "species" in name else [])
-    assert_extended(tmp_path / name, name)
+    assert_extended(tmp_path / name, FOLDER / name)
 
 
 def test_replicas_are_extended(tmp_path):
@@ -60,7 +52,7 @@ def test_replicas_are_extended(tmp_path):
     assert sffcy.analyze(folder).time == 2 * 200
     assert sffcy.resume(folder, time=400, progress=False).time == 2 * 400
     for name in ("replicas/replica-1.zarr", "replicas/replica-2.zarr"):
-        assert_extended(tmp_path / name, name)
+        assert_extended(tmp_path / name, FOLDER / name)
 
 
 def test_a_sweep_opens_and_goes_on_in_the_same_store(tmp_path):
@@ -69,7 +61,7 @@ def test_a_sweep_opens_and_goes_on_in_the_same_store(tmp_path):
     table = sffcy.run_sweep(SWEEP | {"run.time": 400}, folder, workers=1)
     assert table.time.values.tolist() == [400]
     (store,) = folder.glob("runs/*/*.zarr")
-    assert_extended(store, store.relative_to(tmp_path))
+    assert_extended(store, FOLDER / store.relative_to(tmp_path))
 
 
 def test_a_store_with_unbinding_tables_keeps_their_law(tmp_path):
@@ -77,7 +69,7 @@ def test_a_store_with_unbinding_tables_keeps_their_law(tmp_path):
     store = copy(FOLDER / "tables.zarr", tmp_path / "tables.zarr")
     with pytest.warns(UserWarning, match="law of sffcy 1.1"):
         results = sffcy.resume(store, time=400, progress=False)
-    assert_extended(store, "tables.zarr")
+    assert_extended(store, FOLDER / "tables.zarr")
     assert results.beyond_table.value is None
     sffcy.open_run(store, flat_attrs=True).to_netcdf(saved := tmp_path / "saved.nc")
     for config in (results.settings, StoreReader(store).config, sffcy.analyze(saved).settings):

@@ -168,7 +168,7 @@ def test_a_reader_beside_the_writer_always_gets_committed_rows(tmp_path):
 
 
 def test_the_examples_of_the_manual_read_shards(sharded, expected, monkeypatch):
-    manual, names = (Path(__file__).parents[2] / "docs/store.md").read_text(encoding="utf-8"), {}
+    manual, names = (Path(__file__).parents[2] / "docs/output.md").read_text(encoding="utf-8"), {}
     monkeypatch.chdir(sharded.parent)
     for example in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
         exec(example, names)

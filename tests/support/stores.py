@@ -85,6 +85,15 @@ def assert_identical(found, expected):
         assert found[name].tobytes() == values.tobytes(), name
 
 
+def assert_extended(store, fixture):
+    """It has all the fixture's rows, and goes on to 400 s."""
+    old, new = contents(fixture), contents(store)
+    assert_identical({key: new[key][: len(old[key])] for key in old}, old)
+    assert new["time"].tolist() == list(range(0, 401, 20))
+    moving = new["counts"][:, 0] if new["bound"].any() else new["energy"]
+    assert np.isfinite(new["theta"]).all() and np.diff(moving).all()
+
+
 def files(path):
     """The bytes of every file in a folder, by relative name."""
     return {

@@ -2,7 +2,7 @@
 
     python -m tools.calibration.ends        (about five minutes)
 
-It prints the two Markdown tables of docs/ends.md.
+It prints two Markdown tables.
 """
 
 import tempfile

@@ -3,7 +3,7 @@
     python -m tools.calibration.open_decisions -o study
 
 It is a sweep: it continues where it stopped, and takes --workers and --scheduler. It prints three
-Markdown tables, which docs/paper.md discusses. To try a reading of your own, add it to READINGS.
+Markdown tables, which docs/validation.md sums up. To try a reading of your own, add it to READINGS.
 """
 
 import argparse

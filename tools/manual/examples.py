@@ -1,8 +1,8 @@
 """Run the commands and the Python examples of the README and the manual, and the notebook.
 
-    python -m tools.manual.examples                 # all of them; most of the time goes to paper.md
+    python -m tools.manual.examples                 # all; most of the time goes to validation.md
     python -m tools.manual.examples --quick         # those that CI runs
-    python -m tools.manual.examples tutorial.md --keep out
+    python -m tools.manual.examples start.md --keep out
 
 Each page gets an empty folder, with `data/` and whichever of the reader's own files it speaks of.
 Its `sh` blocks run in order, and then its `python` blocks as one script. A block that needs a
@@ -32,7 +32,7 @@ from tools.known.motors import films
 from tools.manual.pages import HOME, PAGES, ROOT, blocks
 
 NOTEBOOK = HOME / "docs/tutorial.ipynb"
-QUICK = ("install.md", "settings.md", "trace-files.md", "tui.md")
+QUICK = ("reference.md", "model.md")
 PROGRAMS = Path(sys.executable).parent
 # Each screen is opened, looked at and left.
 PRELUDE = f"""

@@ -42,7 +42,7 @@ class CascadeExcess(Record):
 
 
 def cascade_excess(sample: Sample, mean_size: float | None) -> CascadeExcess:
-    """F/(F − Δ), of F followers. See docs/avalanches.md.
+    """F/(F − Δ), of F followers. See docs/methods.md, "Cascades, power and motion".
 
     Δ sums what each detachment adds at once to its neighbours' chances 1 − exp(−ω·window) of
     letting go. What steps add meanwhile stays in both terms. A cascade ends with the chance

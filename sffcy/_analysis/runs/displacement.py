@@ -66,7 +66,7 @@ def displacement_columns(table: Arrays, skipped: int) -> Arrays:
 def displacement(sample: Sample, config: Config) -> Displacement:
     """⟨(ū(t + lag) − ū(t))²⟩ of the mean place ū, and its slope against the lag in logarithms.
 
-    Diffusion in a plane gives 4D lag. See docs/methods.md, "Avalanches, loads and motion".
+    Diffusion in a plane gives 4D lag. See docs/methods.md, "Cascades, power and motion".
     """
     pairs, interval = sample["displacement_pairs"], config.run.frame_interval
     known = np.flatnonzero(pairs.sum(axis=0) >= _FEWEST_PAIRS)

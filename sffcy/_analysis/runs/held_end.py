@@ -64,7 +64,7 @@ def tip_tau(sample: Sample) -> float:
 def held_end(sample: Sample, config: Config, points: int) -> HeldEnd | None:
     """√⟨y²⟩ of the tip, with y = ∫ sin(θ(s) − θ(0)) ds, and ⟨(θ(s) − θ(0))²⟩ along s.
 
-    A worm-like chain has L³/3L_p and s/L_p for the two variances. See docs/ends.md.
+    A worm-like chain has L³/3L_p and s/L_p for the two variances.
     """
     if "tip" not in sample:
         return None

@@ -24,7 +24,7 @@ class ThermalFloor(Record):
 
 
 def thermal_floor(spectrum: Spectrum, geometry: Geometry, config: Config) -> ThermalFloor | None:
-    """The q at which Var a_n falls to k_BT/(2kq²), by equipartition. See docs/dynamics.md.
+    """The q at which Var a_n falls to k_BT/(2kq²), by equipartition.
 
     None where the model has its own heat, and with too few frames for errors.
     """

@@ -7,7 +7,7 @@ With H the bending matrix, Z the drag matrix, and S the stiffness of links, pin 
    k_BT (2Z(y)/dt + S(y)).
 
 Given y, θ is Gaussian, and that is Crank and Nicolson's step for it. So in heat alone the variances
-are exact at any step, and no drift k_BT ∇·M is needed. See docs/rod.md.
+are exact at any step, and no drift k_BT ∇·M is needed. See docs/methods.md.
 """
 
 from libc.math cimport INFINITY, M_PI_2, fabs, sqrt

@@ -1,4 +1,10 @@
-"""The state of each of the spline's loops at time 0, and the checks on one that is read back."""
+"""The state of each of the spline's loops at time 0, and the checks on one that is read back.
+
+A checkpoint holds these arrays, and those of the active loop again as `anchor_…`. `head` is not
+scaled. `clock` is the state's time, and `ticks` counts the length checks. `level` is a ring's mean
+height; with ends, it and `tilt` give the line that was taken out of `head`, so that no digit is
+lost however far the filament wanders. `avalanches` counts those that the store has been handed.
+"""
 
 import numpy as np
 

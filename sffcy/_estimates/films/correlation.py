@@ -40,7 +40,7 @@ def fit_pairs(
     """`samples` are the total of the `Lag` sums and its resamplings; `lengths` are the curves'.
 
     −ln⟨cos⟩ = (d − 1)Δ/2L_p + offset, in d dimensions. Noise σ on chords h gives an offset of 2(d −
-    1)σ²/h². See docs/methods.md, "The tangent correlation of traces". Blocks of a film may be too
+    1)σ²/h². See docs/methods.md, "The two lengths". Blocks of a film may be too
     few or too short for an error, so it is at least that `of_the_model`, and that of `apart`,
     which are the same resamplings of too few cells.
     """

@@ -43,7 +43,7 @@ def fit_modes(
 
     Var a_n = shape/(L_p q²) + noise, after Gittes et al. (J. Cell Biol. 1993). If the model of the
     measurement holds, L_p is its own. Otherwise, and for given `modes`, it is the mean over a range
-    of these. See docs/methods.md, "The spectrum of traces".
+    of these. See docs/methods.md, "The two lengths".
     """
     seen = np.flatnonzero((samples[:, Wave.COUNT] > 0).all(axis=0))
     samples, n = samples[:, :, seen], bins.n[seen]

@@ -25,7 +25,7 @@ _VAGUEST = 0.7  # a larger error of the logarithm gives no number
 def excess_of(measurement: Measurement, heat: float, kappa: float | None) -> Excess:
     """Σ Var a_n over Σ k_BT/κq², in the beam's modes that stand out from the noise.
 
-    Without `kappa`, it is that of the faster half of those. See docs/methods.md, "The excess".
+    Without `kappa`, it is that of the faster half of those. See docs/methods.md.
     """
     reference = Reference.GIVEN if kappa else Reference.FAST_MODES
     rows, waves = (bends := measurement.fit.likelihood.bends).rows, bends.waves
