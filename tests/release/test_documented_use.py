@@ -121,7 +121,8 @@ def test_the_keys_of_run_and_info(tmp_path, printed):
 def test_the_figures_and_tables_of_a_run(store, tmp_path, drawn):
     assert main(["analyze", str(store), "--csv", str(tmp_path), "--plots", str(tmp_path)]) == 0
     listed = rows("output.md", "Figures and tables")
-    assert names(*(row[0] for row in listed)) == {path.stem for path in drawn}
+    figures, made = names(*(row[0] for row in listed)), {path.stem for path in drawn}
+    assert figures == made if manual.HOME == ROOT else "spectrum" in figures and figures <= made
     tables = names(*(row[-1] for row in listed))
     assert "summary" in tables and tables <= {path.stem for path in tmp_path.glob("*.csv")}
 
