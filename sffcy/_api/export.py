@@ -80,7 +80,7 @@ def export(
     frame_interval
         Or keep one in this time, which must be a multiple of the run's.
     exposure
-        How long the shutter is open. It must span at least 8 stored frames, and 40 time steps.
+        How long the shutter is open. It must span at least 8 stored frames, and 50 time steps.
     noise
         The standard deviation that is added to each coordinate of each point.
     points

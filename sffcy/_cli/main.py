@@ -39,8 +39,8 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
     """With the arguments of all commands, or of `only` one, which saves time and imports."""
     parser = argparse.ArgumentParser(
         prog="sffcy",
-        description="Simulate a semi-flexible filament bent by motor proteins, and measure its "
-        "persistence length.",
+        description="Measure filmed filaments, simulate filaments that heat and motors bend, and "
+        "fit the one to the other.",
         epilog="Start with: sffcy run -o run.zarr. `sffcy COMMAND --help` describes a command, "
         "and sffcy-tui shows a run live.",
         allow_abbrev=False,

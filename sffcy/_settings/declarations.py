@@ -98,13 +98,20 @@ class Filament:
         otherwise="none",
         instead_of="filament.rigidity",
     )
-    segment: float = _declare(Number("µm", 1e-4, 1e3), 0.25, "the length of one", only=ROD)
+    segment: float = _declare(Number("µm", 1e-4, 1e3), 0.25, "the length of each segment", only=ROD)
     diameter: float = _declare(Number("µm", 1e-4, 1e2), 0.025, "D, for the drag", only=ROD)
     pin_stiffness: float = _declare(
-        Number("pN/µm", 1e-6, 1e9, infinite=True), math.inf, "of what holds the base", only=ROD
+        Number("pN/µm", 1e-6, 1e9, infinite=True),
+        math.inf,
+        "the stiffness of what holds the base",
+        only=ROD,
     )
     tip_force: Pair | None = _declare(
-        Vector(Number("pN", -1e6, 1e6)), None, "constant in the room", otherwise="none", only=ROD
+        Vector(Number("pN", -1e6, 1e6)),
+        None,
+        "a constant force on the tip",
+        otherwise="none",
+        only=ROD,
     )
 
 
@@ -219,7 +226,9 @@ class Linkers:
     )
     stiffness: float = _declare(Number("pN/µm", 1e-3, 1e7), 100.0, "K of a link", only=SPRINGS)
     slides: bool = _declare(Switch(), False, "links bear no force along the rod", only=TRACKS)
-    walks: str = _declare(Choice(("to_tip", "to_base")), "to_tip", "along the rod", only=SURFACE)
+    walks: str = _declare(
+        Choice(("to_tip", "to_base")), "to_tip", "the end towards which motors walk", only=SURFACE
+    )
     abundance: float = _declare(
         Number("", 1e-6, 1e6), 1.0, "a species' weight in surface.density", only=SURFACE
     )

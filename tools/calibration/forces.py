@@ -3,10 +3,12 @@
     python -m tools.calibration.forces [SECTION...] [--films 20]
 
 It prints Markdown tables. `passive` counts false events, `errors` sets the errors against the
-scatter, and `rod` films the simulated rod under sparse motors.
+scatter, and `rod` films the simulated rod under sparse motors. It fails on more false
+events than chance allows, or if an error over its scatter lies outside 0.8 to 1.25.
 """
 
 import argparse
+import sys
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.stats import poisson
 
 import sffcy
 from tools.known.microscope import CELL, Shot, with_events
@@ -47,6 +50,13 @@ ROD = {
 }
 SPEEDS = (0.06, 0.12, 0.25, 0.5, 1)  # µm/s, of the motors without load
 FORCE_BINS = (0, 0.3, 0.6, 1, 2, 5)
+FALSE_RATE, CHANCE = 0.02, 0.002  # of events in a film, as by default; and of a count that fails
+
+
+def verdict(false: int, films: int, sizes: Sequence[float] = ()) -> str:
+    """`sizes` are r.m.s. misses over the stated errors."""
+    is_chance = poisson.sf(false - 1, FALSE_RATE * films) > CHANCE
+    return "ok" if is_chance and all(0.8 < each < 1.25 for each in sizes) else "FAILED"
 
 
 def events_in(shot: Shot, rng: np.random.Generator) -> Sequence[Any]:
@@ -67,18 +77,19 @@ def match(push: Push, events: Sequence[Any]) -> Any:
 
 
 def passive(films: int) -> Iterator[Sequence[object]]:
-    yield "passive film", "films", "false events"
+    yield "passive film", "films", "false events", ""
     for number, (name, shot) in enumerate(KINDS.items()):
         rng = np.random.default_rng([1, number])
-        yield name, films, sum(len(events_in(shot, rng)) for _ in range(films))
+        false = sum(len(events_in(shot, rng)) for _ in range(films))
+        yield name, films, false, verdict(false, films)
 
 
 def errors(films: int) -> Iterator[Sequence[object]]:
-    """The last four columns are the r.m.s. of the miss over the stated error, and should be 1."""
-    yield "film", "found", "false", "force, over the true one", "start", "end", "place", "force"
+    """The last four numbers are the r.m.s. of the miss over the stated error, and should be 1."""
+    yield "film", "found", "false", "force over true", "start", "end", "place", "force", ""
     for number, (name, kind) in enumerate(KINDS.items()):
         rng, misses, ratios, pushes, false = np.random.default_rng([2, number]), [], [], 0, 0
-        for _ in range(max(films // 3, 1)):
+        for _ in range(count := max(films // 3, 1)):
             shot = with_events(kind, rng)
             events = events_in(shot, rng)
             found = [
@@ -92,8 +103,9 @@ def errors(films: int) -> Iterator[Sequence[object]]:
                 stated = x.start_error, x.end_error, x.position.error, x.force.error
                 misses.append(np.subtract(values, push) / stated)
                 ratios.append(x.force.value / push[3])
-        sizes = (f"{each:.2f}" for each in np.sqrt(np.mean(np.square(misses), axis=0)))
-        yield name, f"{len(ratios)} of {pushes}", false, f"{np.mean(ratios):.3f}", *sizes
+        sizes = np.sqrt(np.mean(np.square(misses), axis=0)).round(2).tolist()
+        row = name, f"{len(ratios)} of {pushes}", false, f"{np.mean(ratios):.3f}", *sizes
+        yield *row, verdict(false, count, sizes)
 
 
 def true_pushes(store: Path) -> Iterator[Push]:
@@ -142,7 +154,8 @@ def rod(films: int) -> Iterator[Sequence[object]]:
         else:
             ratios = off = "–"
         yield f"{low} to {high}", f"{len(found)} of {len(some)}", ratios, off
-    yield "events while no motor was bound", f"{unexplained} in {count} films", "", ""
+    stray = f"{unexplained} in {count} films"
+    yield "events while no motor was bound", stray, verdict(unexplained, count), ""
 
 
 def main() -> None:
@@ -152,12 +165,15 @@ def main() -> None:
     parser.add_argument("--films", type=int, default=20, help="slow sections take fewer")
     options = parser.parse_args()
     warnings.filterwarnings("ignore", "A motor takes")  # the frames are stored for the exposure
+    has_failed = False
     for name in options.sections or sections:
         for number, row in enumerate(sections[name](options.films)):
             print("|", " | ".join(map(str, row)), "|", flush=True)
+            has_failed |= "FAILED" in row
             if not number:
                 print("| --- " * len(row) + "|")
         print()
+    sys.exit(has_failed)
 
 
 if __name__ == "__main__":

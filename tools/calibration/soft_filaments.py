@@ -1,9 +1,10 @@
 """How softness biases the drag that a film gives: sharp films of rods of several L/L_p.
 
 All have one seed, so chance is alike in them, and each is compared with the stiffest of its kind.
-It takes half a minute.
+It takes half a minute, and fails if a drag that would be reported is over 5% too low.
 """
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from sffcy._analysis.runs.thermal import films_of, measurement_of
 from sffcy._settings.rod_theory import relaxation_time
 
 _LENGTHS = {"free": (0.1, 0.5, 1, 2), "pinned": (0.1, 1, 2), "clamped": (0.03, 0.25, 0.5, 1)}
+_SOFTEST = {"free": 1, "pinned": 1, "clamped": 0.25}  # L/L_p at which a film still gets a drag
 _KAPPA, _DRAG, _SEGMENTS, _FRAMES = 0.07, 0.002, 42, 12_000
 
 
@@ -34,6 +36,7 @@ def measured(ends: str, softness: float, store: Path) -> tuple[float, float, flo
 
 
 def main() -> None:
+    worst = 0.0
     print("ends     L/L_p  κ/true  drag/true  over the stiffest  p of heat")
     with tempfile.TemporaryDirectory() as folder:
         for ends, lengths in _LENGTHS.items():
@@ -41,6 +44,9 @@ def main() -> None:
             for x, (kappa, drag, p) in zip(lengths, rows, strict=True):
                 bias = drag / rows[0][1] - 1
                 print(f"{ends:8} {x:5} {kappa:7.3f} {drag:10.3f} {bias:+18.1%} {p:10.2g}")
+                if x <= _SOFTEST[ends]:
+                    worst = max(worst, -bias)
+    sys.exit(f"FAILED: a drag is {worst:.1%} too low" if worst > 0.05 else 0)
 
 
 if __name__ == "__main__":
