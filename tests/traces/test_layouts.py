@@ -417,6 +417,9 @@ def test_doubt_is_refused(tmp_path, lines, message):
         ("t,x,y", "{f}.5,{},{}", {}, None, [1.5, 2.5, 3.5], None),
         ("time_min,x,y", "{f},{},{}", {}, None, [1, 2, 3], 60),
         ("time,x,y", "00:01:0{f},{},{}", {}, None, [61, 62, 63], 1),
+        ("time,x,y", "{f}.5 s,{},{}", {}, None, [1.5, 2.5, 3.5], 1),
+        ("time_s,x,y", "{f}min,{},{}", {}, None, [60, 120, 180], 1),
+        ("time,x,y", "t{f},{},{}", {}, [1, 2, 3], None, None),
         ("time_s,x,y", "{f},{},{}", {"frame": "1"}, [1, 2, 3], None, None),
         ("Zeit (s),x,y", "{f},{},{}", {"time": "1"}, None, [1, 2, 3], 1),
         ("frame,x,y", "img_{f}0.tif,{},{}", {}, [10, 20, 30], None, None),
@@ -428,3 +431,11 @@ def test_frames_and_times_are_kept_apart(header, layout, chosen, frame, time, se
     rows = read_text("\n".join([header, *long(layout, FILM[:3])]), "", chosen)
     found = [None if each is None else list(each[::20]) for each in (rows.frame, rows.time)]
     assert (found, rows.seconds, rows.filament) == ([frame, time], seconds, None)
+
+
+@pytest.mark.parametrize("cell", ["nan", "n/a", "", "inf", "#DIV/0!", "about 2"])
+def test_a_time_that_is_no_number_is_no_frame_of_its_own(cell):
+    lines = ["time_s,x,y", *long("{f},{},{}", FILM[:3])]
+    lines[30] = cell + lines[30][1:]
+    with pytest.raises(InputError, match="line 31"):
+        read_text("\n".join(lines), "", {})

@@ -13,6 +13,7 @@ import pandas as pd
 from sffcy._base.arrays import Floats, Integers
 from sffcy._base.wording import excerpt
 from sffcy._traces.rows import LineError
+from sffcy._traces.tables.columns import SECONDS_PER
 
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 
@@ -73,11 +74,20 @@ def frames(column: Any) -> Floats:
     return order.astype(np.float64)
 
 
-def clock_seconds(column: Any) -> Floats | None:
-    """Times that are written as 00:01:30."""
-    if not column.astype(str).str.fullmatch(r"\d{1,5}:\d\d:\d\d(\.\d+)?").all():
-        return None
-    return np.asarray(pd.to_timedelta(column.astype(str)).dt.total_seconds())
+def written_seconds(column: Any) -> Floats | None:
+    """Times that are written as 00:01:30, or with their unit, as 50 ms."""
+    texts = column.astype(str).str.strip()
+    if texts.str.fullmatch(r"\d{1,5}:\d\d:\d\d(\.\d+)?").all():
+        return np.asarray(pd.to_timedelta(texts).dt.total_seconds())
+    parts = texts.str.extract(r"^(.*\d)\s*([^\W\d]+)$")
+    return ordinals(parsed(parts[0]) * parts[1].map(SECONDS_PER).astype(float))
+
+
+def require_times(column: Any) -> None:
+    """Among numbers, a cell that is none would otherwise count as a frame of its own."""
+    if parsed(column).notna().mean() > 1 / 2:
+        line = column.index[np.isnan(numbers(column)).argmax()]
+        raise LineError(line, "the time is missing. Fill it in on every row.")
 
 
 def labels(columns: Any, what: str) -> tuple[Integers, list[str]]:

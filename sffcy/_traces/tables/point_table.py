@@ -93,9 +93,10 @@ def _read_labels(rows: Rows, table: Any, header: list[str], roles: Roles) -> Non
         rows.time = cells.ordinals(table[place])
         if rows.time is not None:
             rows.seconds = SECONDS_PER.get(parse_name(header[place])[1] or "") if header else None
-        elif (clock := cells.clock_seconds(table[place])) is not None:
-            rows.time, rows.seconds = clock, 1.0
+        elif (written := cells.written_seconds(table[place])) is not None:
+            rows.time, rows.seconds = written, 1.0
         elif rows.frame is None:
+            cells.require_times(table[place])
             rows.frame = cells.frames(table[place])
         if rows.time is None:
             rows.warnings.append(
