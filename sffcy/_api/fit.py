@@ -85,6 +85,7 @@ def fit(
     >>> 2 < low < 3 < high < 4.5
     True
     """
+    require_extra("fit", "A fit")
     options, request = trace_options(fit, traced), read_request(settings)
     results = make_fit(
         traces, request, output, options, modes, Caller(workers, scheduler, progress)
@@ -102,8 +103,7 @@ def make_fit(
     modes: Sequence[int] | None,
     caller: Caller,
 ) -> FitResults:
-    require_extra("fit", "A fit")
-    # Imported only now, since they need the extra.
+    # Imported only now, since they need the extra, which the callers have checked.
     from sffcy._analysis.traces.sets import read_one_set
     from sffcy._api.fit_twins import fit_by_twins
     from sffcy._studies.fit.conclusions import conclude

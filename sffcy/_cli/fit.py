@@ -4,6 +4,7 @@ import argparse
 
 from sffcy._api.fit import make_fit
 from sffcy._api.fit_runs import FitStoppedError
+from sffcy._base.extras import require_extra
 from sffcy._base.system import paths_meant
 from sffcy._base.wording import shell_word
 from sffcy._cli.arguments import trace_keywords
@@ -15,6 +16,7 @@ from sffcy._traces.options import TraceOptions
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    require_extra("fit", "A fit")  # first, or a sweep's smaller extra would be asked for
     options, caller = TraceOptions(**trace_keywords(arguments)), as_a_command(arguments)
     paths = [path for word in arguments.paths for path in paths_meant(word)]
     try:

@@ -221,9 +221,13 @@ def test_bad_input_writes_nothing(folder, tmp_path, capsys, monkeypatch):
     ):
         assert main(["fit", *words, "-o", str(out)]) == status
         assert cause in capsys.readouterr().err
-    monkeypatch.setattr("sffcy._base.extras.find_spec", lambda name: name != "emcee")
-    assert main(["fit", traces, settings, "-o", str(out)]) == 1
-    assert "pip install" in capsys.readouterr().err and not out.exists()
+    for lacking in ({"emcee"}, {"emcee", "distributed"}):
+        monkeypatch.setattr("sffcy._base.extras.find_spec", lambda x, gone=lacking: x not in gone)
+        assert main(["fit", traces, settings, "-o", str(out)]) == 1
+        assert re.search(r"pip install .*emcee.*dask", capsys.readouterr().err)
+        with pytest.raises(sffcy.SffcyError, match=r"pip install .*emcee.*dask"):
+            sffcy.fit(traces, settings, out)
+    assert not out.exists()
 
 
 def test_the_manuals_file_is_the_example():
