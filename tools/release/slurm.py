@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import chdir
+from itertools import pairwise
 from pathlib import Path
 
 from tools.faults.sameness import require_same_sweep
@@ -59,11 +60,14 @@ def resubmitting(changes: dict[str, str], cause: str) -> None:
     deadline = time.monotonic() + PATIENCE
     while subprocess.check_output(["squeue", "--noheader"]) and time.monotonic() < deadline:
         time.sleep(1)
-    *stopped, last = logs()
-    for log in stopped:
-        if f"Stopped by {cause}" not in log and "while starting" not in log:
+    for log, next_log in pairwise(logs()):
+        # Once all runs are finished, a signal ends the job at once, and the next writes the table.
+        was_idle = "while starting" in log or "4 runs, 4 of them finished" in next_log
+        if f"Stopped by {cause}" not in log and not was_idle:
             raise SystemExit(f"FAILED: a job was not stopped by {cause}\n{log}")
-    if "The table is" not in last or any("Traceback" in log for log in logs()):
+    if not any(f"Stopped by {cause} with" in log for log in logs()):
+        raise SystemExit(f"FAILED: {cause} never came during a run, which shows too little")
+    if "The table is" not in logs()[-1] or any("Traceback" in log for log in logs()):
         raise SystemExit(f"FAILED: the jobs did not end well\n{''.join(logs())}")
 
 
