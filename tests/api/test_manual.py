@@ -6,7 +6,7 @@ import pytest
 
 import sffcy
 import sffcy._analysis.comparison.results
-import sffcy._api.analyze
+import sffcy._api.analyze  # noqa: F401 (importing a result registers its figures)
 from sffcy._documents.document import _PLOTTED
 
 PAGE = (Path(__file__).parents[2] / "docs/running.md").read_text(encoding="utf-8")

@@ -1,1 +1,1 @@
-"""Results and their errors against known answers, and the studies behind the manual's Validation."""
+"""Results and their errors against known answers, and the studies in the manual's Validation."""
