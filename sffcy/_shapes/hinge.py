@@ -111,7 +111,7 @@ def _turns(points: Complexes, steps: int) -> Floats:
     """By frame and place, about their means. The first ones are against the glass."""
     chords = np.pad(points[:, steps:] - points[:, :-steps], ((0, 0), (steps, 0)), constant_values=1)
     turns = np.exp(1j * np.angle(chords[:, steps:] * chords[:, :-steps].conj()))
-    return np.angle(turns * turns.mean(axis=0).conj())
+    return np.asarray(np.angle(turns * turns.mean(axis=0).conj()))
 
 
 def _angle_variances(points: Complexes) -> Floats:
