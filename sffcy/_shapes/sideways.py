@@ -17,6 +17,7 @@ _WINDOW = 0.12  # of the length
 _STILL = (0.04, 0.25, 0.07)
 _STEADY = 0.9  # the length of a place's mean tangent, if it keeps its direction
 _PINNED = 0.003  # the same for the place of a pinned point
+_LEAST_JITTER = 1e-3  # of a step: no tracer is more precise
 _SHORTEST_ARM = 0.25  # of the length
 _MOVES = 16
 _CLEAR = 1500  # the variance of the free end, over that of the noise
@@ -52,6 +53,10 @@ class SidewaysMotion:
                 break
         self.window = max(round(_WINDOW * len(self.arcs)), 2)
         self._chance = 2 * np.sqrt(2 / len(self.moves)) * self.noise
+        # The sharp bends of a wide swing pass for noise. A first point that jitters bounds it.
+        jitters = self.places[0] > (_LEAST_JITTER * self.arcs[1]) ** 2
+        is_bounded = jitters and not self.is_steady.all()
+        self._least_noise = min(self.noise, self.places[0]) if is_bounded else self.noise
 
     @property
     def is_stiller_at_its_last_point(self) -> bool:
@@ -78,7 +83,7 @@ class SidewaysMotion:
         for count in range(2, min(2 * self.window + 2, len(self.arcs))):
             moves, line = self.moves[:, :count], np.linspace(-1, 1, count)
             turns = (moves @ line) ** 2 / (line @ line), (moves[:, -1] - moves[:, 0]) ** 2 / 2
-            if min(map(np.mean, turns)) < min(self.noise / 30, self.places[count] / 30):
+            if min(map(np.mean, turns)) < min(self._least_noise, self.places[count]) / 30:
                 return True
         return False
 
@@ -89,4 +94,4 @@ class SidewaysMotion:
         # The tip of a beat goes far, but mostly along itself.
         strays, roams = self.points[:, [0, -1]].var(axis=0)
         stays = base < limit or (not self.is_steady.all() and strays < _PINNED * roams)
-        return bool(self.noise / 5 < base and stays) and not self._is_aligned()
+        return bool(self._least_noise / 5 < base and stays) and not self._is_aligned()

@@ -107,3 +107,19 @@ def test_the_hold_of_a_rod_that_motors_swing_round_is_found(ends, stuck, words):
     assert results.decisions["stuck"].startswith(f"The filament is {words}")
     if stuck:
         assert abs(results.camera.stuck.value - stuck) < 3 * results.camera.stuck.error < 2
+
+
+@pytest.mark.parametrize(
+    ("ends", "stuck", "words"),
+    [("clamped", 0, "clamped"), ("clamped", 2, "stuck"), ("pinned", 0, "pinned")],
+)
+def test_sharp_bends_and_a_precise_tracer_do_not_hide_the_hold(ends, stuck, words):
+    rods = tool("known.rods")
+    fast = {"surface.density": 300, "linkers.stepping_rate": 25, "filament.length": 10}
+    config = rods.rod(rods.ASSAY | fast | {"filament.ends": ends, "run.frame_interval": 6})
+    theta = rods.frames(config, 60)["theta"][-40:].astype(float)
+    curves = rods.film(theta, 10, np.random.default_rng(1), 0.005, stuck)
+    results = sffcy.analyze(table_of(curves, frame=range(40)), frame_interval=6)
+    assert results.decisions["stuck"].startswith(f"The filament is {words}")
+    laid_on_the_origin = table_of([each - each[0] for each in curves], frame=range(40))
+    assert "stuck" not in sffcy.analyze(laid_on_the_origin, frame_interval=6).decisions
